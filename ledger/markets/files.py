@@ -1,0 +1,87 @@
+"""Reads a rule book from TOML: one that is shipped, or a user's own."""
+
+import tomllib
+from decimal import Decimal
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ledger.markets.rules import RuleBook
+from ledger.values.encodings import decode_file
+from ledger.values.errors import Refused
+from ledger.values.records import Record, problems_of
+
+MAX_BYTES = 64 * 1024
+_SHIPPED = Path(__file__).parent
+
+
+def shipped_markets() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
+
+
+def read_rule_book(
+    market: str | PathLike[str], bic: str | None = None, *, default_bic: str | None = None
+) -> RuleBook:
+    """`bic` replaces the rule book's own, and `default_bic` stands in where it has none."""
+    path = _locate(str(market), Path())
+    values = _merged(path, ())
+    values["csd"] = csd = values.get("csd", {})
+    if isinstance(csd, dict):
+        csd["bic"] = bic or csd.get("bic") or default_bic
+        if csd["bic"] is None:
+            raise Refused(f"the rule book {market} names no depository: give its BIC with --bic")
+    try:
+        return RuleBook.model_validate(values)
+    except ValidationError as error:
+        problems = [f"{key}: {problem}{_suggestion(key)}" for key, problem in problems_of(error)]
+        raise Refused("\n  ".join([f"the rule book {market} has mistakes:", *problems])) from None
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name in shipped_markets():
+        return _SHIPPED / f"{name}.toml"
+    try:
+        if (folder / name).is_file():
+            return (folder / name).resolve()
+    except (OSError, ValueError):
+        pass  # Not even a possible path, so the refusal below fits.
+    raise Refused(f"{name!r} is neither a file nor a shipped rule book ({', '.join(shipped_markets())})")
+
+
+def _merged(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
+    if path in extenders:
+        raise Refused(f"{path}: extends: the rule book extends itself")
+    values = {"name": path.stem} | _parsed(path)
+    if (parent := values.pop("extends", None)) is None:
+        return values
+    merged = _merged(_locate(str(parent), path.parent), (*extenders, path))
+    for key, value in values.items():
+        is_section = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if is_section else value
+    return merged
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise Refused(f"{path}: a rule book has at most {MAX_BYTES:,} bytes")
+        return tomllib.loads(decode_file(content), parse_float=Decimal)
+    except OSError as error:
+        raise Refused(f"{path}: {error.strerror}") from None
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise Refused(f"{path} is not valid TOML: {error}") from None
+
+
+def _suggestion(key: str) -> str:
+    known = list(RuleBook.model_fields)
+    for section, field in RuleBook.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Record):
+            known += [f"{section}.{name}" for name in field.annotation.model_fields]
+    if key in known or key.count(".") > 1:
+        return ""
+    return "".join(f" (did you mean {near}?)" for near in get_close_matches(key, known, 1))

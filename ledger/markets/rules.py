@@ -1,0 +1,126 @@
+"""The rule book: everything in which markets differ. Code reads it and never asks for a market's name."""
+
+import re
+from datetime import time
+from typing import Annotated, Literal, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt
+
+from ledger.reference.rows import Name, NotNegative, Tolerance
+from ledger.values.identifiers import AccountNumber, Bic
+from ledger.values.money import Currency
+from ledger.values.records import Record
+
+T = TypeVar("T")
+
+OrNone = Annotated[T | None, BeforeValidator(lambda value: None if value in ("none", "any") else value)]
+"""TOML has no null, so a rule book writes "none" for no limit and "any" for no list."""
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("not a time zone such as Europe/Ljubljana") from None
+    return name
+
+
+def _time_of_day(value: object) -> object:
+    if not re.fullmatch(r"\d\d:\d\d(:00)?", str(value)):
+        raise ValueError('not a time such as "16:00", or "none"')
+    return value
+
+
+Code = Annotated[str, Field(pattern=r"^[A-Z0-9]{4}$")]
+Days = Annotated[StrictInt, Field(ge=0, le=36_500)]
+CutOff = OrNone[Annotated[time, BeforeValidator(_time_of_day)]]
+
+
+class Depository(Record):
+    """The CSD itself, as it appears in messages and payments."""
+
+    bic: Bic
+    name: Name
+    address: tuple[Name, ...]
+    cash_account: OrNone[AccountNumber]
+    time_zone: Annotated[str, AfterValidator(_time_zone)]
+    party_scheme: OrNone[Annotated[str, Field(pattern=r"^[A-Z0-9]{1,8}$")]]
+    """The data source scheme under which 95R names a member or an account."""
+
+
+class InstructionRules(Record):
+    days_back: OrNone[Days]
+    days_ahead: OrNone[Days]
+    counterparty_account: Literal["required", "optional"]
+    """Never required for a counterparty in a linked CSD."""
+    preadvice: Literal["ignored", "held"]
+    transaction_types: OrNone[tuple[Code, ...]]
+    refused_transaction_types: tuple[Code, ...]
+    operations: tuple[Literal["EXEPL", "EXERD", "EXEPR", "EXECE", "TRBLK"], ...]
+    """What SPRO may ask of a blocked subaccount. With none, SPRO is only a narrative."""
+    linked_csds: OrNone[tuple[Bic, ...]]
+    holds: StrictBool
+
+
+class MatchingRules(Record):
+    t2s_fields: StrictBool
+    """Whether T2S's additional and optional fields are read, matched and echoed."""
+    amount: Literal["buyer", "seller"]
+    tie_break: Literal["oldest", "latest"]
+    tolerances: tuple[Tolerance, ...]
+
+
+class LifeRules(Record):
+    unmatched_days: OrNone[Days]
+    matched_days: OrNone[Days]
+    expiry_code: Code
+
+
+class CashRules(Record):
+    leg: Literal["incoming-payment", "dedicated-account"]
+    currencies: OrNone[tuple[Currency, ...]]
+    """For instructions against payment."""
+    foreign_currencies: tuple[Currency, ...]
+    """Those in which a free instruction with an amount settles on foreign cash accounts."""
+
+
+class AdviceRules(Record):
+    statuses: Literal["exceptions", "every-change"]
+    allegements: StrictBool
+    forecast_at_opening: StrictBool
+
+
+class CutOffs(Record):
+    against_payment: CutOff
+    free: CutOff
+    foreign_cash: CutOff
+    agents: CutOff
+    agents_on_record_date: CutOff
+
+
+class CorporateActionRules(Record):
+    enabled: StrictBool
+    dedicated_currencies: tuple[Currency, ...]
+    """Those paid between dedicated cash accounts; the rest go through providers."""
+    withholding_tax: NotNegative
+    """A percentage of the coupon, owed by N-accounts."""
+
+
+class AgentRules(Record):
+    enabled: StrictBool
+
+
+class RuleBook(Record):
+    """A market's rules, with whatever its file extends already merged in."""
+
+    name: Name
+    csd: Depository
+    instructions: InstructionRules
+    matching: MatchingRules
+    life: LifeRules
+    cash: CashRules
+    advices: AdviceRules
+    cut_offs: CutOffs
+    corporate_actions: CorporateActionRules
+    agents: AgentRules

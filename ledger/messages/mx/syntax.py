@@ -1,0 +1,104 @@
+"""Reads an ISO 20022 message into its header and its document. It knows no message type."""
+
+import re
+from dataclasses import dataclass
+
+from lxml import etree
+
+from ledger.values.identifiers import is_bic
+
+Element = etree._Element
+
+_DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
+_DOCTYPE = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+(?=<!DOCTYPE)", re.S)
+_BARE_HEADER = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?AppHdr\b", re.S)
+_TYPE = re.compile(r"[a-z]{4}\.\d{3}\.\d{3}\.\d\d")
+
+
+@dataclass(slots=True)
+class XmlMessage:
+    type: str | None = None
+    """Such as sese.023.001.07."""
+    sender: str | None = None
+    receivers: tuple[str, ...] = ()
+    """The BIC in To, then any other that To names: T2S addresses a CSD beside its own BIC."""
+    identifier: str | None = None
+    """BizMsgIdr."""
+    header: Element | None = None
+    document: Element | None = None
+    unreadable: str | None = None
+    """Why nothing can be done with it, if so."""
+    line: int = 0
+    """Where that shows, counted from 0, the message's first line."""
+
+
+def parse(text: str) -> XmlMessage:
+    if doctype := _DOCTYPE.match(text):
+        return XmlMessage(unreadable="XML with a DOCTYPE is refused", line=doctype[0].count("\n"))
+    # The text is already decoded, so a declared encoding no longer applies.
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    if _BARE_HEADER.match(text):
+        text = f"<Body>{text}</Body>"
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = etree.fromstring(text.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r", line \d+, column \d+$", "", str(error.msg).strip())
+        return XmlMessage(unreadable=f"the XML is not well formed: {cause}", line=(error.lineno or 1) - 1)
+    return _message(root)
+
+
+def _message(root: Element) -> XmlMessage:
+    documents = [d for d in root.iter("{*}Document") if next(d.iterancestors("{*}Document"), None) is None]
+    if not documents:
+        return XmlMessage(unreadable="the XML has no Document element")
+    message = XmlMessage(document=documents[0], header=next(root.iter("{*}AppHdr"), None))
+    named = _TYPE.search(str(documents[0].tag)) or _TYPE.search(text_at(message.header, "MsgDefIdr") or "")
+    message.type = named[0] if named else None
+    message.identifier = text_at(message.header, "BizMsgIdr")
+    message.sender = next(iter(_bics(find(message.header, "Fr"))), None)
+    message.receivers = _bics(find(message.header, "To"))
+    if len(documents) > 1:
+        message.unreadable = "one wrapper holds several documents; send each in its own"
+        message.line = line_of(documents[1])
+    elif message.type is None:
+        message.unreadable = "neither the Document's namespace nor MsgDefIdr names a message type"
+    return message
+
+
+def _bics(party: Element | None) -> tuple[str, ...]:
+    if party is None:
+        return ()
+    elements = (*party.iter("{*}BICFI", "{*}AnyBIC"), *find_all(party, "FIId/FinInstnId/Othr/Id"))
+    codes = ((element.text or "").strip() for element in elements)
+    return tuple(code.ljust(11, "X") for code in codes if is_bic(code))
+
+
+def find_all(parent: Element | None, path: str) -> list[Element]:
+    """The elements at a path of local names, whatever their namespace."""
+    found = [] if parent is None else [parent]
+    for name in path.split("/"):
+        found = [child for element in found for child in element.iterchildren(f"{{*}}{name}")]
+    return found
+
+
+def find(parent: Element | None, path: str) -> Element | None:
+    return next(iter(find_all(parent, path)), None)
+
+
+def text_at(parent: Element | None, path: str) -> str | None:
+    element = find(parent, path)
+    return None if element is None else (element.text or "").strip() or None
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def line_of(element: Element) -> int:
+    """Counted from 0, the message's first line."""
+    line: object = element.sourceline
+    return line - 1 if isinstance(line, int) else 0

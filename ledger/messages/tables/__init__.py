@@ -1,0 +1,1 @@
+"""Reference tables in CSV and XLSX."""

@@ -1,0 +1,45 @@
+"""Business days: TARGET's, less the market's own closing days."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from functools import cache
+
+_DAY = timedelta(days=1)
+
+
+def easter(year: int) -> date:
+    """Easter Sunday in the Gregorian calendar, by Lichtenberg's form of Gauss's formula."""
+    century, golden = year // 100, year % 19
+    solar = (3 * century + 3) // 4
+    seed = (19 * golden + 15 + solar - (8 * century + 13) // 25) % 30
+    full_moon = 21 + seed - (seed + golden // 11) // 29
+    first_sunday = 7 - (year + year // 4 + 2 - solar) % 7
+    return date(year, 3, 1) + timedelta(full_moon + 6 - (full_moon - first_sunday) % 7)
+
+
+@cache
+def _target_holidays(year: int) -> frozenset[date]:
+    fixed = (date(year, month, day) for month, day in ((1, 1), (5, 1), (12, 25), (12, 26)))
+    return frozenset((*fixed, easter(year) - 2 * _DAY, easter(year) + _DAY))
+
+
+class Calendar:
+    def __init__(self, closing_days: Iterable[date] = ()) -> None:
+        self._closed = frozenset(closing_days)
+        self._later: dict[tuple[date, int], date] = {}
+
+    def is_open(self, day: date) -> bool:
+        return day.weekday() < 5 and day not in _target_holidays(day.year) and day not in self._closed
+
+    def on_or_after(self, day: date) -> date:
+        return day if self.is_open(day) else self.after(day)
+
+    def after(self, day: date, business_days: int = 1) -> date:
+        """The business day so many after a day, or the last date there is."""
+        key = day, business_days
+        if key not in self._later:
+            while business_days and day < date.max:
+                day += _DAY
+                business_days -= self.is_open(day)
+            self._later[key] = day
+        return self._later[key]

@@ -1,0 +1,50 @@
+"""ISO 15022 reason codes, and what each means."""
+
+from typing import Literal, NamedTuple
+
+Outcome = Literal["accepted", "rejected", "duplicate", "ignored", "suspended", "unreadable"]
+
+
+class Reason(NamedTuple):
+    """Why something was refused: an ISO code, and the cause in words."""
+
+    code: str
+    text: str
+
+
+MEANINGS = {
+    "CANI": "cancelled at its sender's request",
+    "CANS": "cancelled by the system at the end of its life",
+    "CASH": "no usable cash account",
+    "CDLR": "the securities are reserved while foreign cash is awaited",
+    "CLAC": "the seller lacks the securities",
+    "CMIS": "the counterparty has not sent a matching instruction",
+    "CMON": "the counterparty has not provided the cash or its cash account",
+    "CONF": "the counterparty has not yet asked to cancel",
+    "CORP": "cancelled for a corporate action",
+    "DCAN": "already cancelled",
+    "DDAT": "wrong settlement date",
+    "DEPT": "place of settlement not allowed",
+    "DMON": "wrong amount",
+    "DPRG": "settlement is in progress",
+    "DQUA": "wrong quantity",
+    "DSEC": "unknown or redeemed security",
+    "DSET": "already settled",
+    "DTRD": "wrong trade date",
+    "EXPI": "expired at the end of its life",
+    "FUTU": "the settlement date has not come",
+    "ICAG": "wrong counterparty",
+    "IEXE": "wrong counterparty's account",
+    "LACK": "the delivering account lacks the securities",
+    "LATE": "the day's cut-off has passed",
+    "MONY": "this side has not provided the cash or its cash account",
+    "NARR": "see the narrative",
+    "NCRR": "currency not allowed",
+    "NRGN": "no such instruction",
+    "PRCY": "the counterparty's instruction is on hold",
+    "PREA": "this instruction is on hold",
+    "PRSY": "the security is frozen before a payment",
+    "REFE": "the reference is taken or malformed",
+    "SAFE": "wrong own account",
+    "SETR": "transaction type not allowed",
+}

@@ -1,0 +1,121 @@
+"""Work that waits for a balance, and the order in which it is taken."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from enum import IntEnum
+from typing import NamedTuple
+from zlib import crc32
+
+
+class Rank(IntEnum):
+    """Who is served first when cash arrives."""
+
+    CORPORATE_ACTION = 0
+    TAX = 1
+    TRADE = 2
+
+
+class Task(NamedTuple):
+    """Something that may be able to move. Tasks sort in the order in which they are tried."""
+
+    rank: Rank
+    due: date
+    number: int
+    isin: str
+    reference: str
+
+
+class _Node:
+    __slots__ = ("least", "left", "need", "priority", "right", "task")
+
+    def __init__(self, task: Task, need: Decimal) -> None:
+        self.task = task
+        self.need = self.least = need
+        # Balances the tree and decides nothing. The multiplier scatters CRC's linear pattern.
+        self.priority = crc32(task.reference.encode()) * 0x9E3779B97F4A7C15 % 2**64
+        self.left: _Node | None = None
+        self.right: _Node | None = None
+
+    def updated(self) -> _Node:
+        least = self.need
+        if self.left and self.left.least < least:
+            least = self.left.least
+        if self.right and self.right.least < least:
+            least = self.right.least
+        self.least = least
+        return self
+
+
+class Waitlist:
+    """Tasks in order, each with a need. Finds the first that a balance meets in O(log n).
+
+    It is a treap in which every node knows the least need beneath it, so a crowd of large
+    tasks that never fit costs a small one nothing.
+    """
+
+    def __init__(self) -> None:
+        self._root: _Node | None = None
+        self._needs: dict[Task, Decimal] = {}
+
+    def __len__(self) -> int:
+        return len(self._needs)
+
+    def __iter__(self) -> Iterator[Task]:
+        return iter(self._needs)
+
+    def add(self, task: Task, need: Decimal) -> None:
+        self.discard(task)
+        self._needs[task] = need
+        before, after = _split(self._root, task)
+        self._root = _join(_join(before, _Node(task, need)), after)
+
+    def discard(self, task: Task) -> None:
+        if self._needs.pop(task, None) is not None:
+            self._root = _without(self._root, task)
+
+    def first_within(self, limit: Decimal) -> Task | None:
+        """The first task whose need is at most the limit."""
+        node = self._root
+        while node and node.least <= limit:
+            if node.left and node.left.least <= limit:
+                node = node.left
+            elif node.need <= limit:
+                return node.task
+            else:
+                node = node.right
+        return None
+
+
+def _split(node: _Node | None, task: Task) -> tuple[_Node | None, _Node | None]:
+    if node is None:
+        return None, None
+    if node.task < task:
+        node.right, after = _split(node.right, task)
+        return node.updated(), after
+    before, node.left = _split(node.left, task)
+    return before, node.updated()
+
+
+def _join(before: _Node | None, after: _Node | None) -> _Node | None:
+    if before is None or after is None:
+        return before or after
+    if before.priority > after.priority:
+        before.right = _join(before.right, after)
+        return before.updated()
+    after.left = _join(before, after.left)
+    return after.updated()
+
+
+def _without(node: _Node | None, task: Task) -> _Node | None:
+    if node is None:
+        return None
+    if node.task == task:
+        return _join(node.left, node.right)
+    if task < node.task:
+        node.left = _without(node.left, task)
+    else:
+        node.right = _without(node.right, task)
+    return node.updated()
