@@ -4,24 +4,36 @@ import codecs
 import hashlib
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import IO, NamedTuple
 
 from ledger.values.encodings import decode, wide_encoding
 
 MAX_MESSAGE_BYTES = 2 * 1024 * 1024
 _EXCERPT_BYTES = 4096
+_LONGEST_START = 512
 
 # Between messages: RJE's dollar, DOS-PCC's marks and padding, end-of-file marks, byte-order marks.
 _GAP = re.compile(rb"(?:[\s$\x00\x01\x03\x1a]+|\xef\xbb\xbf)*+")
 _HEADER = re.compile(rb"\{1:[FAL]\d\d")
 _ACKNOWLEDGEMENT = re.compile(rb"\{1:[FAL]21\w{0,22}\}\{4:(?:\{\d{3}:[^{}]*\})*+\}\s*")
 _END_OF_TEXT = re.compile(rb"[\r\n][ \t]*-\}(?:\s*\{[5S]:(?:\{[^{}]*\})*+\})*+")
-_LOOSE_END = re.compile(rb"\{1:[FAL]\d\d|\$(?=\s*(?::\d\d|\{|<|\Z))|<\?xml|\x03")
-_XML_PROLOG = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+", re.S)
-_XML_ROOT = re.compile(rb"<((?:[\w.-]{1,99}:)?([\w.-]{1,99}))")
-_XML_DOCUMENT_END = re.compile(rb"</(?:[\w.-]+:)?Document\s*>")
-_XML_EPILOGUE = re.compile(rb"(?:\s*<!--.*?-->)*+", re.S)
-_NEXT_START = re.compile(rb"\{1:[FAL]\d\d|<\?xml")
+_NEXT_START = re.compile(_HEADER.pattern + rb"|<\?xml\s")
+_LOOSE_END = re.compile(
+    _NEXT_START.pattern + rb"|\$(?=\s*+(?::\d\d|\{|<|\Z))|\x03|<[\w.:-]{1,99}+\s{1,99}+xmlns"
+)
+_END_OF_BARE_TEXT = re.compile(b"(" + _END_OF_TEXT.pattern + b")|" + _LOOSE_END.pattern)
+
+# What is never closed is given up at the next of its kind, or each would be read to the window's end.
+_COMMENT = rb"<!--(?:(?!<!--|-->).)*+-->"
+_INSTRUCTION = rb"<\?(?:(?!<\?|\?>).)*+\?>"
+_DOCTYPE = rb"<!DOCTYPE[^\[<>]*+(?:\[(?:(?!<!DOCTYPE|\]\s*+>).)*+\]\s*+)?>"
+_XML_PROLOG = re.compile(
+    rb"(?:%b)?(?:\s+|(?!<\?xml\s)%b|%b|%b)*+" % (_INSTRUCTION, _INSTRUCTION, _COMMENT, _DOCTYPE), re.S
+)
+_XML_ROOT = re.compile(rb"<((?:[\w.-]{1,99}:)?[\w.-]{1,99})")
+_XML_EPILOGUE = re.compile(rb"(?:\s*+%b)*+" % _COMMENT, re.S)
+_QUOTED_IN_XML = re.compile(rb"[^<]*?(?:-->|</)")
 
 
 class Frame(NamedTuple):
@@ -41,9 +53,10 @@ def frames(stream: IO[bytes]) -> Iterator[Frame]:
         limit = start + MAX_MESSAGE_BYTES
         end = _end_of_message(data, start, min(limit + 1, len(data)))
         if end <= limit:
-            content, oversize = window.take(end).rstrip(b" \t\r\n$\x03"), None
+            content, oversize = window.take(end).rstrip(b" \t\r\n$\x00\x01\x03\x1a"), None
         else:
-            content, oversize = data[start : start + _EXCERPT_BYTES], window.skip_oversized()
+            content = data[start : start + _EXCERPT_BYTES]
+            oversize = window.skip_oversized(_start_after(content))
         text, encoding = decode(content)
         yield Frame(text, line, window.wide or encoding, oversize)
 
@@ -55,25 +68,56 @@ def _end_of_message(data: bytes, start: int, stop: int) -> int:
         start = acknowledgement.end()
         if not data.startswith(b"{1:F01", start):
             return start
-    following = (_HEADER if _HEADER.match(data, start) else _LOOSE_END).search(data, start + 1, stop)
+    if not _HEADER.match(data, start):
+        end = _END_OF_BARE_TEXT.search(data, start + 1, stop)
+        return stop if end is None else end.end() if end[1] else end.start()
+    following = _HEADER.search(data, start + 1, stop)
     stop = following.start() if following else stop
-    end = _END_OF_TEXT.search(data, start, stop)
-    return end.end() if end else stop
+    if end := _END_OF_TEXT.search(data, start, stop):
+        return end.end()
+    following = _LOOSE_END.search(data, start + 1, stop)
+    return following.start() if following else stop
 
 
 def _end_of_xml(data: bytes, start: int, stop: int) -> int:
     body = _matched_to(_XML_PROLOG, data, start, stop)
-    if root := _XML_ROOT.match(data, body, stop):
-        name = re.escape(root[1])
-        # A header with no wrapper runs on to the end of its document.
-        closing = _XML_DOCUMENT_END.pattern if root[2] == b"AppHdr" else rb"</" + name + rb"\s*>"
-        # A message that was cut short ends where the next one starts. Documents alone may nest.
-        opening = b"" if root[2] == b"Document" else rb"|<" + name + rb"[\s>]"
-        ends = re.compile(b"(" + closing + b")|" + _NEXT_START.pattern + opening)
-        if end := ends.search(data, root.end(), stop):
-            return _matched_to(_XML_EPILOGUE, data, end.end(), stop) if end[1] else end.start()
-    following = _NEXT_START.search(data, start + 1, stop)
-    return following.start() if following else stop
+    if not (root := _XML_ROOT.match(data, body, stop)):
+        following = _LOOSE_END.search(data, max(body, start + 1), stop)
+        return following.start() if following else stop
+    marks, position, depth = _marks(root[1]), root.end(), 0
+    while mark := marks.search(data, position, stop):
+        position = mark.end()
+        if mark.lastgroup == "nested":
+            depth += 1
+        elif mark.lastgroup == "closing":
+            if (depth := depth - 1) < 0:
+                return _matched_to(_XML_EPILOGUE, data, position, stop)
+        elif mark[0].startswith(b"{") and (quoted := _QUOTED_IN_XML.match(data, position, stop)):
+            # An MT message in a narrative or a comment is text, and must not be taken as an input.
+            position = quoted.end() - len(b"</")
+        else:
+            # A message that was cut short ends where the next one starts.
+            return mark.start()
+    return stop
+
+
+@lru_cache(maxsize=64)
+def _marks(root: bytes) -> re.Pattern[bytes]:
+    """What may end an XML message with this root: its closing tag, or another message's start."""
+    name, document = re.escape(root), rb"(?:[\w.-]{1,99}:)?Document"
+    marks = [_NEXT_START.pattern, rb"<%b[\s>]" % name]
+    if root.rpartition(b":")[2] in (b"AppHdr", b"Document"):
+        # With no wrapper it runs to the end of its document, whose supplementary data may hold another.
+        marks += [rb"</(?P<closing>%b\s*+>)" % document, rb"Envlp>(?P<nested>\s*+<%b)" % document]
+    else:
+        marks.append(rb"</(?P<closing>%b\s*+>)" % name)
+    return re.compile(b"|".join(marks))
+
+
+def _start_after(excerpt: bytes) -> re.Pattern[bytes]:
+    """How the message after an oversized one may start."""
+    root = _XML_ROOT.match(excerpt, _matched_to(_XML_PROLOG, excerpt, 0, len(excerpt)))
+    return re.compile(rb"%b|<%b[\s>]" % (_NEXT_START.pattern, re.escape(root[1]))) if root else _LOOSE_END
 
 
 def _matched_to(pattern: re.Pattern[bytes], data: bytes, start: int, stop: int) -> int:
@@ -86,7 +130,7 @@ class _Window:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
-        self._ended = False
+        self._ended = self._after_return = False
         self.data, self.start, self.line = b"", 0, 1
         first = stream.read(8)
         self.wide = wide_encoding(first)
@@ -106,7 +150,10 @@ class _Window:
     def take(self, end: int) -> bytes:
         content = self.data[self.start : end]
         self.start = end
-        self.line += content.count(b"\n") or content.count(b"\r")
+        self.line += content.count(b"\n") + content.count(b"\r") - content.count(b"\r\n")
+        # A CRLF that two reads divide is one line end.
+        self.line -= self._after_return and content.startswith(b"\n")
+        self._after_return = content.endswith(b"\r")
         return content
 
     def skip_gap(self) -> bool:
@@ -118,14 +165,14 @@ class _Window:
                 return end < len(self.data)
             self.take(end)
 
-    def skip_oversized(self) -> str:
-        digest = hashlib.sha256(self.take(self.start + MAX_MESSAGE_BYTES))
-        size = MAX_MESSAGE_BYTES
+    def skip_oversized(self, next_start: re.Pattern[bytes]) -> str:
+        size = MAX_MESSAGE_BYTES - _LONGEST_START
+        digest = hashlib.sha256(self.take(self.start + size))
         while True:
             self._fill()
-            following = _NEXT_START.search(self.data, self.start)
+            following = next_start.search(self.data, self.start)
             # The next message's first bytes may straddle two reads.
-            end = following.start() if following else len(self.data) - (0 if self._ended else 8)
+            end = following.start() if following else len(self.data) - (0 if self._ended else _LONGEST_START)
             size += end - self.start
             digest.update(self.take(end))
             if following or self._ended:

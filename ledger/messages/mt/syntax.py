@@ -19,7 +19,7 @@ _HEADERS = re.compile(
     re.ASCII,
 )
 _TAG = re.compile(r":(\d\d[A-Z]?):", re.ASCII)
-_SEQUENCE_SLIPS = {"TRADEDET": "TRADDET"}  # As the KDD practice prints it.
+SEQUENCE_SLIPS = {"TRADEDET": "TRADDET"}  # As the KDD practice prints it.
 
 
 class Field(NamedTuple):
@@ -38,11 +38,12 @@ class Field(NamedTuple):
 class Sequence:
     """The fields between 16R and 16S. The text block itself is the sequence with no name."""
 
-    __slots__ = ("fields", "line", "name", "sequences")
+    __slots__ = ("broken", "fields", "line", "name", "sequences")
 
     def __init__(self, name: str = "", line: int = 0) -> None:
         self.name = name
         self.line = line
+        self.broken = False  # A 16R or 16S in it has no partner, so what it holds is uncertain.
         self.fields: list[Field] = []
         self.sequences: list[Sequence] = []
 
@@ -75,6 +76,7 @@ class FinMessage:
     """Why nothing can be done with it, if so."""
     acknowledgement: str | None = None
     """ACK or NAK, where one stands in front."""
+    cut_short: bool = False
 
 
 def parse(text: str) -> FinMessage:
@@ -98,11 +100,15 @@ def parse(text: str) -> FinMessage:
     elif not message.unreadable and not _TAG.match(text, start):
         message.unreadable = "it is neither an MT nor an ISO 20022 message"
         return message
-    block = text[start:].replace("\r\n", "\n")
-    closed = _read_text(message, block.replace("\r", "\n").split("\n"), text.count("\n", 0, start))
+    closed = _read_text(message, lines_of(text[start:]), len(lines_of(text[:start])) - 1)
     if headers and not closed:
+        message.cut_short = True
         message.unreadable = message.unreadable or "it is cut short: its text block does not end with -}"
     return message
+
+
+def lines_of(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
@@ -141,7 +147,7 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
             if continues:
                 fields.append(Field(name, value, number))
             else:
-                _nest(path, name == "16R", _SEQUENCE_SLIPS.get(value, value), number, problems)
+                _nest(path, name == "16R", SEQUENCE_SLIPS.get(value, value), number, problems)
                 fields = path[-1].fields
         elif continues:
             last = fields[-1]
@@ -150,7 +156,8 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
                 fields[-1] = Field(last.tag, f"{last.value}\n{line}", last.line)
         else:
             problems.append(Problem(number, f"{line[:35]!r} belongs to no field"))
-    problems += (Problem(open_.line, f"sequence {open_.name} is never closed") for open_ in path[1:])
+    if len(path) > 1:
+        _break(path, problems, *map(_never_closed, path[1:]))
     if sum(map(len, kept)) + 2 * len(kept) > MAX_TEXT_LENGTH:
         problems.insert(0, Problem(number, f"the text block is over {MAX_TEXT_LENGTH:,} characters"))
     return closed
@@ -158,7 +165,7 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
 
 def _nest(path: list[Sequence], opens: bool, name: str, line: int, problems: list[Problem]) -> None:
     if opens and len(path) > MAX_DEPTH:
-        problems.append(Problem(line, f"sequences are nested more than {MAX_DEPTH} deep"))
+        _break(path, problems, Problem(line, f"sequences are nested more than {MAX_DEPTH} deep"))
     elif opens:
         sequence = Sequence(name, line)
         path[-1].sequences.append(sequence)
@@ -166,7 +173,19 @@ def _nest(path: list[Sequence], opens: bool, name: str, line: int, problems: lis
     elif len(path) > 1 and path[-1].name == name:
         path.pop()
     elif any(sequence.name == name for sequence in path[1:]):
-        while (unclosed := path.pop()).name != name:
-            problems.append(Problem(unclosed.line, f"sequence {unclosed.name} is never closed"))
+        while path[-1].name != name:
+            _break(path, problems, _never_closed(path[-1]))
+            path.pop()
+        path.pop()
     else:
-        problems.append(Problem(line, f"16S:{name[:16]} closes no open sequence"))
+        _break(path, problems, Problem(line, f"16S:{name[:16]} closes no open sequence"))
+
+
+def _break(path: list[Sequence], problems: list[Problem], *causes: Problem) -> None:
+    problems += causes
+    for sequence in path:
+        sequence.broken = True
+
+
+def _never_closed(sequence: Sequence) -> Problem:
+    return Problem(sequence.line, f"sequence {sequence.name[:16]} is never closed")

@@ -12,6 +12,7 @@ Element = etree._Element
 _DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
 _DOCTYPE = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+(?=<!DOCTYPE)", re.S)
 _BARE_HEADER = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?AppHdr\b", re.S)
+_HUGE_NAMESPACE = re.compile(r"""xmlns(?::[\w.-]{1,99}+)?\s*+=\s*+(?:"[^"<]{501}|'[^'<]{501})""")
 _TYPE = re.compile(r"[a-z]{4}\.\d{3}\.\d{3}\.\d\d")
 
 
@@ -33,8 +34,14 @@ class XmlMessage:
 
 
 def parse(text: str) -> XmlMessage:
+    # The parser counts lines by their line feeds alone.
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if doctype := _DOCTYPE.match(text):
         return XmlMessage(unreadable="XML with a DOCTYPE is refused", line=doctype[0].count("\n"))
+    # Every element's tag repeats its namespace, so a huge one would multiply the message's size.
+    if namespace := _HUGE_NAMESPACE.search(text):
+        line = text.count("\n", 0, namespace.start())
+        return XmlMessage(unreadable="a namespace's name is over 500 characters", line=line)
     # The text is already decoded, so a declared encoding no longer applies.
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
