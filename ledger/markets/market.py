@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from datetime import date, time
+from decimal import Decimal
 
 from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import Tables, Tolerance
+from ledger.reference.rows import Tables
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 
@@ -31,9 +32,10 @@ class Market:
     def books_due(self, day: date) -> list[str]:
         return sorted(isin for isin, due in self.agenda.items() if due <= day)
 
-    def tolerance(self, currency: str) -> Tolerance | None:
-        loaded = self.reference.tolerances.get(currency)
-        return loaded or next((t for t in self.rules.matching.tolerances if t.currency == currency), None)
+    def within_tolerance(self, one: Decimal, other: Decimal, currency: str | None) -> bool:
+        """A loaded tolerance beats the rule book's, and a currency with neither must match exactly."""
+        tolerances = (*self.reference.tolerances.values(), *self.rules.matching.tolerances)
+        return next((t.covers(one, other) for t in tolerances if t.currency == currency), one == other)
 
 
 class MarketEvent(Event[Market]):

@@ -233,8 +233,10 @@ class Tolerance(Row):
     below: NotNegative
     above: NotNegative
 
-    def of(self, amount: Decimal) -> Decimal:
-        return self.below if amount <= self.threshold else self.above
+    def covers(self, one: Decimal, other: Decimal) -> bool:
+        """The bound itself matches. Amounts in different bands get the smaller tolerance."""
+        bounds = (self.below if amount <= self.threshold else self.above for amount in (one, other))
+        return abs(one - other) <= min(bounds)
 
 
 class Price(Row):

@@ -1,0 +1,1 @@
+"""Coupons, pool factors, redemptions and other corporate actions."""

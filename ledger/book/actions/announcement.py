@@ -1,0 +1,74 @@
+"""Announcing a corporate action to its holders, and the freeze before a payment made elsewhere."""
+
+from datetime import date
+
+from ledger.book.actions.references import action_reference
+from ledger.book.context import Context
+from ledger.book.state import Book, BookEvent
+from ledger.book.work import Action
+from ledger.reference.data import ReferenceData
+from ledger.reference.rows import CorporateAction, Route
+from ledger.values.records import Events
+from ledger.values.waitlist import Rank, Task
+
+
+class ActionAnnounced(BookEvent):
+    """A new action, or new terms for one whose record date has not closed."""
+
+    action: str
+    number: int
+    terms: CorporateAction
+    currency: str
+    accounts: tuple[str, ...]
+
+    def evolve(self, book: Book) -> None:
+        task = Task(Rank.CORPORATE_ACTION, self.terms.payment_date, self.number, book.isin, self.action)
+        book.actions[self.action] = Action(task, self.terms, self.currency, dict.fromkeys(self.accounts))
+
+
+class HoldersNotified(BookEvent):
+    """Accounts that have come to hold the security since the announcement."""
+
+    action: str
+    accounts: tuple[str, ...]
+
+    def evolve(self, book: Book) -> None:
+        book.actions[self.action].notified |= dict.fromkeys(self.accounts)
+
+
+def announce(book: Book, terms: CorporateAction, context: Context) -> Events:
+    reference = action_reference(terms)
+    told = book.actions[reference].notified if reference in book.actions else {}
+    yield ActionAnnounced(
+        action=reference,
+        number=context.number,
+        terms=terms,
+        currency=context.reference.securities[book.isin].currency,
+        accounts=tuple(sorted({*told, *book.positions.accounts})),
+    )
+
+
+def notify_later_holders(book: Book, action: Action) -> Events:
+    if accounts := sorted(account for account in book.positions.accounts if account not in action.notified):
+        yield HoldersNotified(action=action.reference, accounts=tuple(accounts))
+
+
+def route_of(action: Action, reference: ReferenceData) -> Route:
+    """The security's route, which is fixed for the action at its record date."""
+    return (
+        reference.securities[action.terms.isin].payment_route if action.stage == "announced" else action.route
+    )
+
+
+def value_date(action: Action, reference: ReferenceData) -> date:
+    return reference.calendar.on_or_after(action.terms.payment_date)
+
+
+def is_frozen(book: Book, context: Context) -> bool:
+    reference = context.reference
+    return any(
+        action.terms.pays
+        and route_of(action, reference) == "none"
+        and value_date(action, reference) == reference.calendar.after(context.today)
+        for action in book.actions.values()
+    )

@@ -1,0 +1,179 @@
+"""Paying a corporate action: through a transfer account, direct, in euros, or without the service."""
+
+from decimal import Decimal
+
+from ledger.book.actions import tax
+from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
+from ledger.book.actions.announcement import value_date
+from ledger.book.actions.entitlements import entitlement, per_unit
+from ledger.book.actions.events import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
+from ledger.book.actions.references import MAX_POSITIONS, asrf
+from ledger.book.context import Context
+from ledger.book.positions import RESERVED
+from ledger.book.state import Book
+from ledger.book.transfers import TransferInstructed, transfer
+from ledger.book.work import Action, Entitlement, Transfer
+from ledger.cash.accounts import CashCredited, claim, debit
+from ledger.desk.exceptions import clear, report
+from ledger.reference.rows import CashAccount
+from ledger.values.money import ZERO
+from ledger.values.records import Events
+
+
+def advance(book: Book, reference: str, context: Context) -> Events:
+    """Takes an action past its record date as far as it can go now."""
+    action = book.actions.get(reference)
+    if action is None or action.stage == "announced":
+        return
+    if action.stage == "recorded" and action.terms.pays:
+        if action.terms.event == "REDM" and book.pairs:
+            detail = f"the redemption waits for {', '.join(book.pairs)}, whose cash is already instructed"
+            yield from report(context.desk, "redemption", detail, book.isin, topic=reference)
+            return
+        yield from clear(context.desk, reference, "the last pair has settled")
+        yield from _fix_entitlements(book, action, context)
+
+    is_due = context.today > action.terms.record_date and context.today >= value_date(
+        action, context.reference
+    )
+    if action.route == "none" and action.terms.pays:
+        if not is_due:
+            return
+        for owed in list(action.entitlements.values()):
+            yield from _pay(action, owed, None, context)
+    elif not is_dedicated(action, context.rules):
+        yield from _instruct_transfers(action, context)
+    elif is_due:
+        yield from _pay_dedicated(action, context)
+    yield from _complete(action)
+
+
+def confirm(book: Book, reference: str, confirmed: Transfer, context: Context) -> Events:
+    """Acts on the provider's advice for one of an action's transfers."""
+    action = book.actions[reference]
+    if confirmed == action.funding:
+        face = sum((owed.face for owed in action.entitlements.values()), ZERO)
+        yield _debited(action, confirmed.reference, face, confirmed.amount, confirmed.payer, context)
+        yield from advance(book, reference, context)
+        return
+    owed = action.entitlements[confirmed.reference]
+    if action.route == "direct":
+        yield _debited(action, owed.asrf, owed.face, owed.amount, confirmed.payer, context)
+    yield from _pay(action, owed, confirmed.payee, context)
+    yield from _complete(action)
+
+
+def _fix_entitlements(book: Book, action: Action, context: Context) -> Events:
+    terms, accounts = action.terms, sorted(book.positions.accounts)
+    redeems, unit = terms.event == "REDM", per_unit(terms, action.factor)
+    if not redeems and (action.route == "none" or not unit):
+        return
+    if len(accounts) > MAX_POSITIONS:
+        detail = f"{action.reference} is not paid: its references cannot number {len(accounts):,} holders"
+        yield from report(context.desk, "corporate-action", detail, book.isin)
+        return
+    for position, account in enumerate(accounts, 1):
+        pockets = book.positions.accounts[account]
+        face, is_n = sum(pockets.values(), ZERO), context.reference.accounts[account].tax == "N"
+        yield EntitlementFixed(
+            action=action.reference,
+            asrf=asrf(terms, position, is_n),
+            account=account,
+            face=face,
+            amount=entitlement(face, unit, action.currency),
+            taxed=is_n and terms.event == "INTR" and context.rules.corporate_actions.withholding_tax > 0,
+            reserves=tuple(item for item in pockets.items() if redeems and item[0] != RESERVED),
+        )
+
+
+def _instruct_transfers(action: Action, context: Context) -> Events:
+    reference = context.reference
+    unpaid = [owed for owed in action.entitlements.values() if not owed.paid and not owed.transfer]
+    total = sum((owed.amount for owed in unpaid), ZERO)
+    agents = agents_account(action, "fca", reference)
+    payer = agents if action.route == "direct" else agents_account(action, "dta", reference)
+    if action.route == "transfer-account" and total and not action.funded:
+        if agents and payer and not action.funding:
+            yield _instructed(action, asrf(action.terms), agents, payer, total, context)
+        return
+    for owed in unpaid:
+        payee = investors_account(action, owed.account, "fca", reference)
+        if not owed.amount:
+            yield from _pay(action, owed, None, context)
+        elif payer and payee and payer.cash_account == payee.cash_account:
+            yield _debited(action, owed.asrf, owed.face, owed.amount, payer.cash_account, context)
+            yield from _pay(action, owed, payee.cash_account, context)
+        elif payer and payee:
+            yield _instructed(action, owed.asrf, payer, payee, owed.amount, context)
+
+
+def _pay_dedicated(action: Action, context: Context) -> Events:
+    """All or nothing, for the investors that have an account."""
+    payable = [
+        (owed, payee)
+        for owed in action.entitlements.values()
+        if not owed.paid and (payee := investors_account(action, owed.account, "dca", context.reference))
+    ]
+    if not payable or (payer := agents_account(action, "dca", context.reference)) is None:
+        return
+    position, total = context.cash(payer.cash_account), sum((owed.amount for owed, _ in payable), ZERO)
+    if position.balance < total:
+        yield from claim(position, action.task, total)
+        return
+    yield from debit(position, action.currency, total, action.reference)
+    face = sum((owed.face for owed, _ in payable), ZERO)
+    yield _debited(action, asrf(action.terms), face, total, payer.cash_account, context)
+    for owed, payee in payable:
+        yield CashCredited(
+            account=payee.cash_account, currency=action.currency, amount=owed.amount, cause=owed.asrf
+        )
+        yield from _pay(action, owed, payee.cash_account, context)
+
+
+def _instructed(
+    action: Action, reference: str, payer: CashAccount, payee: CashAccount, amount: Decimal, context: Context
+) -> TransferInstructed:
+    on = max(value_date(action, context.reference), context.today)
+    return TransferInstructed(
+        transfer=transfer(reference, payer, payee, amount, on, context), action=action.reference
+    )
+
+
+def _debited(
+    action: Action, reference: str, face: Decimal, amount: Decimal, account: str, context: Context
+) -> AgentDebited:
+    sent = action.entitlements[reference].transfer if reference in action.entitlements else action.funding
+    return AgentDebited(
+        action=action.reference,
+        asrf=reference,
+        face=face,
+        amount=amount,
+        cash_account=account,
+        on=context.today,
+        uetr=sent.uetr if sent else None,
+    )
+
+
+def _pay(action: Action, owed: Entitlement, cash_account: str | None, context: Context) -> Events:
+    rate, amount = tax.assess(action, owed, context) if owed.taxed else (None, None)
+    yield EntitlementPaid(
+        action=action.reference,
+        asrf=owed.asrf,
+        account=owed.account,
+        face=owed.face,
+        amount=owed.amount,
+        on=context.today,
+        redeems=action.terms.event == "REDM",
+        cash_account=cash_account,
+        uetr=owed.transfer.uetr if owed.transfer else None,
+        taxed=owed.taxed,
+        tax=amount,
+        eur_rate=rate,
+    )
+    if owed.taxed:
+        context.retry(tax.task_of(action, owed))
+
+
+def _complete(action: Action) -> Events:
+    if not action.entitlements:
+        yield ActionCompleted(action=action.reference)

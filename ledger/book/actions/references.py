@@ -1,0 +1,42 @@
+"""The references of a corporate action. The ASRF follows annex 2 of NBB-SSS's manual."""
+
+from functools import cache
+from itertools import product
+from string import ascii_uppercase, digits
+
+from ledger.reference.rows import CorporateAction
+
+_TRIPLES = 36**3
+# The annex ends at position Z99. Later ones take the remaining triples, then other last characters.
+_MARKS = {False: digits + ascii_uppercase[:13], True: ascii_uppercase[13:]}
+MAX_POSITIONS = _TRIPLES * len(_MARKS[True]) - 1
+
+
+def event_code(action: CorporateAction) -> str:
+    number = 0 if action.event == "REDM" else action.number or 0
+    if number < 100:
+        return f"{number:02}"
+    letter, digit = divmod(number - 100, 9)
+    return f"{ascii_uppercase[letter]}{digit + 1}"
+
+
+def action_reference(action: CorporateAction) -> str:
+    """The CORP reference, which names the action itself."""
+    return f"{action.isin[2:11]}{action.event}{event_code(action)}"
+
+
+def official_reference(action: CorporateAction) -> str:
+    """The COAF reference."""
+    return f"{action.isin}{action.number or 0:04}"
+
+
+def asrf(action: CorporateAction, position: int = 0, n_account: bool = False) -> str:
+    """Position 0 is the paying agent's."""
+    cycle, index = divmod(position, _TRIPLES)
+    return f"{action.isin[:10]}{event_code(action)}{_sequences()[index]}{_MARKS[n_account][cycle]}"
+
+
+@cache
+def _sequences() -> list[str]:
+    triples = map("".join, product(digits + ascii_uppercase, repeat=3))
+    return sorted(triples, key=lambda triple: not triple[1:].isdigit())

@@ -1,0 +1,59 @@
+"""Withholding tax: an N-account's coupon is paid gross, and its operator then owes the tax in euros."""
+
+from decimal import Decimal
+
+from ledger.book.actions.accounts import tax_account
+from ledger.book.actions.entitlements import withholding_tax
+from ledger.book.actions.events import ActionCompleted, TaxCollected
+from ledger.book.context import Context
+from ledger.book.state import Book
+from ledger.book.work import Action, Entitlement
+from ledger.cash.accounts import claim, debit
+from ledger.desk.exceptions import clear, report
+from ledger.values.records import Events
+from ledger.values.waitlist import Rank, Task
+
+
+def task_of(action: Action, owed: Entitlement) -> Task:
+    return action.task._replace(rank=Rank.TAX, reference=owed.asrf)
+
+
+def assess(
+    action: Action, owed: Entitlement, context: Context
+) -> tuple[Decimal, Decimal] | tuple[None, None]:
+    """The record date's exchange rate and the tax, if that rate is loaded."""
+    if (rate := context.reference.eur_rate(action.currency, action.terms.record_date)) is None:
+        return None, None
+    return rate, withholding_tax(owed.amount, context.rules.corporate_actions.withholding_tax, rate)
+
+
+def collect(book: Book, asrf: str, context: Context) -> Events:
+    action = next((action for action in book.actions.values() if asrf in action.entitlements), None)
+    if action is None:
+        return
+    owed, record_date = action.entitlements[asrf], action.terms.record_date
+    topic = f"{action.reference}/rate"
+    if (amount := assess(action, owed, context)[1] if owed.tax is None else owed.tax) is None:
+        detail = f"the tax on {action.reference} needs the {action.currency} rate of {record_date}"
+        yield from report(context.desk, "exchange-rate", detail, book.isin, topic)
+        return
+    yield from clear(context.desk, topic, "the rate is loaded")
+
+    payer = tax_account(owed.account, context.reference) if amount else None
+    if amount:
+        if payer is None:
+            return
+        if (position := context.cash(payer.cash_account)).balance < amount:
+            yield from claim(position, task_of(action, owed), amount)
+            return
+        yield from debit(position, "EUR", amount, asrf)
+    yield TaxCollected(
+        action=action.reference,
+        asrf=asrf,
+        account=owed.account,
+        amount=amount,
+        cash_account=payer.cash_account if payer else None,
+        on=context.today,
+    )
+    if not action.entitlements:
+        yield ActionCompleted(action=action.reference)

@@ -1,0 +1,1 @@
+"""The issuer's agent: mark-ups, mark-downs and their reversal."""

@@ -1,0 +1,242 @@
+"""The agent's confirmations, which change the issued quantity, and the contra entries that undo them."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Literal
+
+from ledger.book.agents.mark_downs import instructed
+from ledger.book.context import Context, is_past
+from ledger.book.positions import AVAILABLE, ISSUE, RESERVED, Movement, Place
+from ledger.book.refusals import refuse
+from ledger.book.state import Book, BookEvent
+from ledger.book.validation import quantity_faults, security_faults
+from ledger.book.work import IssueEntry
+from ledger.desk.exceptions import report
+from ledger.values.money import MAX_DIGITS, Exact, digits, plain
+from ledger.values.reasons import Reason
+from ledger.values.records import Events
+from ledger.values.requests import ACCEPTED, Request, Ruling, Verdict
+
+_TYPES = {"up": ("MKUP", "SYND", "NSYN"), "down": ("MKDW",)}
+
+
+class AgentConfirmation(Request):
+    """An MT544 (up) or MT546 (down) from the issuer's agent."""
+
+    direction: Literal["up", "down"]
+    quantity: Exact | None
+    account: str | None
+    """The customer's."""
+    issuance_account: str | None
+    effective_date: date | None
+    transaction_type: str | None
+    isin: str | None = None
+    common_code: str | None = None
+    quantity_type: str | None = None
+    function: Literal["NEWM", "CANC", "RVSL"] = "NEWM"
+    related: str | None = None
+    """The mark-down order that it answers."""
+    previous: str | None = None
+    """The confirmation that it cancels or reverses."""
+
+
+class IssueEvent(BookEvent):
+    entry: IssueEntry
+
+    def evolve(self, book: Book) -> None:
+        book.deferred.pop(self.entry.number, None)
+
+
+class IssueEntryDeferred(IssueEvent):
+    """It came after the deadline, and is booked when the next day opens."""
+
+    def evolve(self, book: Book) -> None:
+        book.deferred[self.entry.number] = self.entry
+        if _completes_order(self.entry) and self.entry.order:
+            book.mark_downs[self.entry.order].confirmed = True
+
+
+class IssueEntryDropped(IssueEvent):
+    """It was deferred, and could no longer be booked."""
+
+    reason: str
+
+
+class IssueMarkedUp(IssueEvent):
+    on: date
+
+    def movements(self) -> tuple[Movement, ...]:
+        return (Movement(ISSUE, Place(self.entry.account), self.entry.quantity),)
+
+
+class IssueMarkedDown(IssueEvent):
+    on: date
+
+    def movements(self) -> tuple[Movement, ...]:
+        return (Movement(_source(self.entry), ISSUE, self.entry.quantity),)
+
+    def evolve(self, book: Book) -> None:
+        super().evolve(book)
+        if self.entry.order:
+            del book.mark_downs[self.entry.order]
+
+
+def entry_key(number: int) -> str:
+    """The key under which an entry's fate is remembered."""
+    return f"issue-entry/{number:012}"
+
+
+def confirm(
+    book: Book | None,
+    confirmation: AgentConfirmation,
+    original: IssueEntry | None,
+    faults: Sequence[Reason],
+    context: Context,
+) -> Ruling:
+    """`original` is the entry that the confirmation's previous reference leads to, if any."""
+    reasons = [*faults, *_faults(book, confirmation, context)]
+    order = None
+    if confirmation.function != "NEWM":
+        reasons += _contra_faults(confirmation, original, context)
+    elif book and confirmation.direction == "down":
+        order = _order_completed(book, confirmation, reasons)
+    if reasons or book is None:
+        return (yield from refuse("agent", confirmation, reasons))
+
+    entry = _entry(confirmation, original, order, context)
+    if _is_late(book, context):
+        yield IssueEntryDeferred(entry=entry)
+        return Verdict("accepted", detail="after the deadline: it is booked when the next day opens")
+    if obstacle := _obstacle(book, entry, context):
+        yield from report(
+            context.desk, "issuance", f"{entry.sender} {entry.reference}: {obstacle}", book.isin
+        )
+        return (yield from refuse("agent", confirmation, [Reason("DQUA", obstacle)]))
+    yield from _book(entry, context)
+    return ACCEPTED
+
+
+def book_deferred(book: Book, context: Context) -> Events:
+    for entry in list(book.deferred.values()):
+        if obstacle := _obstacle(book, entry, context):
+            yield IssueEntryDropped(entry=entry, reason=obstacle)
+            detail = f"{entry.sender} {entry.reference} came late and was not booked: {obstacle}"
+            yield from report(context.desk, "issuance", detail, book.isin)
+        else:
+            yield from _book(entry, context)
+
+
+def _faults(book: Book | None, confirmation: AgentConfirmation, context: Context) -> Iterator[Reason]:
+    yield from security_faults(confirmation.isin or confirmation.common_code, book)
+    security = context.reference.securities[book.isin] if book else None
+    if security and confirmation.sender != security.agent:
+        yield Reason("SAFE", f"{confirmation.sender} is not the agent of {security.isin}")
+    if security and confirmation.issuance_account != security.issuance_account:
+        yield Reason(
+            "SAFE", f"{confirmation.issuance_account} is not the issuance account of {security.isin}"
+        )
+    kind = confirmation.quantity_type or (security.quantity_type if security else "FAMT")
+    yield from quantity_faults(confirmation.quantity, kind, security)
+    if confirmation.account not in context.reference.accounts:
+        yield Reason("IEXE", f"the customer's account {confirmation.account or '(none)'} is unknown")
+    if confirmation.transaction_type not in (allowed := _TYPES[confirmation.direction]):
+        yield Reason("SETR", f"the transaction type must be {' or '.join(allowed)}")
+    if confirmation.effective_date is None:
+        yield Reason("DDAT", "the effective date is missing")
+
+
+def _contra_faults(
+    contra: AgentConfirmation, original: IssueEntry | None, context: Context
+) -> Iterator[Reason]:
+    if original is None or original.reverses:
+        yield Reason("NRGN", f"{contra.sender} has no confirmation {contra.previous or '(none)'} to undo")
+    elif context.outcomes(entry_key(original.number)) & {"dropped"}:
+        yield Reason("NARR", f"{contra.previous} was never booked")
+    elif _is_undone(original, context):
+        yield Reason("NARR", f"{contra.previous} is already cancelled or reversed")
+    elif (contra.direction, contra.account, contra.quantity) != (
+        original.direction,
+        original.account,
+        original.quantity,
+    ):
+        yield Reason("NARR", f"the type, account or quantity differs from that of {contra.previous}")
+
+
+def _is_undone(original: IssueEntry, context: Context) -> bool:
+    """Whether a contra entry stands. One that was deferred and then dropped does not."""
+    contras = (o.removeprefix("undone/") for o in context.outcomes(entry_key(original.number)) if "/" in o)
+    return any("dropped" not in context.outcomes(entry_key(int(number))) for number in contras)
+
+
+def _order_completed(book: Book, confirmation: AgentConfirmation, reasons: list[Reason]) -> str | None:
+    details = confirmation.account, confirmation.quantity
+    if confirmation.related is None:
+        waiting = (order for order in book.mark_downs.values() if not order.confirmed)
+        return next(
+            (order.reference for order in waiting if (order.account, order.quantity) == details), None
+        )
+    order = book.mark_downs.get(confirmation.related)
+    if order is None or order.confirmed:
+        reasons.append(Reason("NRGN", f"no open mark-down has the reference {confirmation.related}"))
+    elif (order.account, order.quantity) != details:
+        reasons.append(
+            Reason("NARR", f"{order.reference} is for {plain(order.quantity)} from {order.account}")
+        )
+    return confirmation.related
+
+
+def _entry(
+    sent: AgentConfirmation, original: IssueEntry | None, order: str | None, context: Context
+) -> IssueEntry:
+    undone = original if sent.function != "NEWM" else None
+    return IssueEntry.model_validate(
+        {
+            **{name: getattr(sent, name) for name in IssueEntry.model_fields if hasattr(sent, name)},
+            "number": context.number,
+            "direction": {"up": "down", "down": "up"}[sent.direction] if undone else sent.direction,
+            "reverses": undone.number if undone else None,
+            "order": undone.order if undone else order,
+        }
+    )
+
+
+def _is_late(book: Book, context: Context) -> bool:
+    cut_offs = context.rules.cut_offs
+    on_record_date = any(action.terms.record_date == context.today for action in book.actions.values())
+    # Once one entry waits for tomorrow the rest do too, so that they are booked in order.
+    return (
+        bool(book.deferred)
+        or is_past(cut_offs.agents, context)
+        or (on_record_date and is_past(cut_offs.agents_on_record_date, context))
+    )
+
+
+def _completes_order(entry: IssueEntry) -> bool:
+    return entry.order is not None and entry.direction == "down"
+
+
+def _source(entry: IssueEntry) -> Place:
+    return Place(entry.account, RESERVED if _completes_order(entry) else AVAILABLE)
+
+
+def _obstacle(book: Book, entry: IssueEntry, context: Context) -> str | None:
+    if book.redeemed:
+        return f"{book.isin} is redeemed"
+    if entry.reverses and "dropped" in context.outcomes(entry_key(entry.reverses)):
+        return "the confirmation that it undoes was never booked"
+    if entry.direction == "up":
+        too_large = digits(book.positions.issued + entry.quantity) > MAX_DIGITS
+        return f"the issue would have more than {MAX_DIGITS} digits" if too_large else None
+    if (held := book.positions.at(_source(entry))) < entry.quantity:
+        return f"a debit of {plain(entry.quantity)} exceeds the {plain(held)} available in {entry.account}"
+    return None
+
+
+def _book(entry: IssueEntry, context: Context) -> Events:
+    if entry.direction == "down":
+        yield IssueMarkedDown(entry=entry, on=context.today)
+        return
+    yield IssueMarkedUp(entry=entry, on=context.today)
+    if entry.function == "RVSL" and entry.order:
+        # A reversal puts the order back to where it was: reserved, and with the agent.
+        yield instructed(entry.number, entry.sender, entry.account, entry.quantity, context.today)

@@ -1,0 +1,124 @@
+"""Mark-downs that the depository orders: sent to the agent, answered, chased or released."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from ledger.book.context import Context
+from ledger.book.positions import RESERVED, Movement, Place
+from ledger.book.refusals import refuse
+from ledger.book.state import Book, BookEvent
+from ledger.book.validation import quantity_faults, security_faults
+from ledger.book.work import MarkDownOrder
+from ledger.values.errors import Refused
+from ledger.values.money import Exact, plain
+from ledger.values.reasons import Reason
+from ledger.values.records import Events
+from ledger.values.requests import ACCEPTED, Request, Ruling
+
+_ENDS_THE_ORDER = ("IPRC//REJT", "IPRC//CAND", "CPRC//CAND")
+
+
+class AgentAnswer(Request):
+    """The agent's MT548 or MT599 about a mark-down order."""
+
+    related: tuple[str, ...]
+    """The references that it quotes; one of them should be the order's or its chaser's."""
+    statuses: tuple[str, ...] = ()
+    """Statuses and their reasons, such as IPRC//REJT and REJT//DQUA."""
+    narrative: str | None = None
+
+
+class MarkDownInstructed(BookEvent):
+    order: str
+    agent: str
+    account: str
+    quantity: Exact
+    on: date
+
+    def movements(self) -> tuple[Movement, ...]:
+        return (Movement(Place(self.account), Place(self.account, RESERVED), self.quantity),)
+
+    def evolve(self, book: Book) -> None:
+        book.mark_downs[self.order] = MarkDownOrder(
+            self.order, self.agent, self.account, self.quantity, self.on
+        )
+
+
+class MarkDownReleased(BookEvent):
+    order: str
+    account: str
+    quantity: Exact
+    reason: str
+
+    def movements(self) -> tuple[Movement, ...]:
+        return (Movement(Place(self.account, RESERVED), Place(self.account), self.quantity),)
+
+    def evolve(self, book: Book) -> None:
+        del book.mark_downs[self.order]
+
+
+class AgentAnswered(BookEvent):
+    order: str
+    answer: AgentAnswer
+
+
+class AgentChased(BookEvent):
+    order: str
+    chaser: str
+    on: date
+
+    def evolve(self, book: Book) -> None:
+        book.mark_downs[self.order].chased_on = self.on
+
+
+def instruct_mark_down(book: Book, account: str, quantity: Decimal, context: Context) -> Events:
+    security = context.reference.securities[book.isin]
+    if security.agent is None:
+        raise Refused(f"{book.isin} has no agent to instruct")
+    faults = (*security_faults(book.isin, book), *quantity_faults(quantity, security.quantity_type, security))
+    if faults:
+        raise Refused(faults[0].text)
+    if account not in context.reference.accounts:
+        raise Refused(f"there is no account {account}")
+    if (available := book.positions.at(Place(account))) < quantity:
+        raise Refused(f"account {account} has only {plain(available)} of {book.isin} available")
+    yield instructed(context.number, security.agent, account, quantity, context.today)
+
+
+def instructed(number: int, agent: str, account: str, quantity: Decimal, on: date) -> MarkDownInstructed:
+    return MarkDownInstructed(order=f"MD{number:010}", agent=agent, account=account, quantity=quantity, on=on)
+
+
+def release(order: MarkDownOrder, reason: str) -> Events:
+    yield MarkDownReleased(
+        order=order.reference, account=order.account, quantity=order.quantity, reason=reason
+    )
+
+
+def take_answer(
+    book: Book | None, order: str | None, answer: AgentAnswer, faults: Sequence[Reason], context: Context
+) -> Ruling:
+    """`order` is the mark-down that the answer's references lead to, open or ended."""
+    if book is None or order is None:
+        unknown = Reason("NRGN", f"no mark-down has the reference {' or '.join(answer.related) or '(none)'}")
+        return (yield from refuse("agent", answer, [*faults, unknown]))
+    if answer.sender != context.reference.securities[book.isin].agent:
+        faults = [*faults, Reason("SAFE", f"{answer.sender} is not the agent that {order} went to")]
+    if faults:
+        return (yield from refuse("agent", answer, faults))
+    yield AgentAnswered(order=order, answer=answer)
+    pending = book.mark_downs.get(order)
+    if pending and not pending.confirmed and any(status in _ENDS_THE_ORDER for status in answer.statuses):
+        yield from release(pending, f"the agent answered {', '.join(answer.statuses)}")
+    return ACCEPTED
+
+
+def chase(book: Book, context: Context) -> Events:
+    """One chaser a day for each order of an earlier day that is neither confirmed nor refused."""
+    for order in book.mark_downs.values():
+        if not order.confirmed and (order.chased_on or order.sent_on) < context.today:
+            days = (context.today - order.sent_on).days
+            yield AgentChased(
+                order=order.reference, chaser=f"{order.reference}-{days % 1000}", on=context.today
+            )

@@ -1,0 +1,57 @@
+"""Blocked subaccounts, and the operations that SPRO may ask of them."""
+
+import re
+from typing import NamedTuple
+
+from ledger.book.positions import AVAILABLE, Positions
+from ledger.reference.rows import OpeningPosition
+
+_OPERATION = re.compile(r"([A-Z]{4,5})/([0-9]{1,5})(?:/([0-9]{1,15}))?")
+_SLIPS = {"TBLK": "TRBLK"}  # As the KDD T2S practice prints it.
+_EXECUTES = {"EXEPL": "pledge", "EXERD": "redemption-right", "EXEPR": "preemptive-right", "EXECE": "claim"}
+TRANSFER = "TRBLK"
+
+
+class Block(NamedTuple):
+    subaccount: str
+    kind: str
+    order: str
+    authorised: str
+
+    @property
+    def pocket(self) -> str:
+        return "/".join(self)
+
+
+def pocket_of(row: OpeningPosition) -> str:
+    if row.subaccount is None or row.block is None:
+        return AVAILABLE
+    return Block(row.subaccount, row.block, row.order or "", row.authorised or "").pocket
+
+
+class Operation(NamedTuple):
+    code: str
+    subaccount: str
+    order: str | None
+
+    def __str__(self) -> str:
+        return "/".join(part for part in self if part)
+
+    def block_in(self, positions: Positions, account: str) -> Block | None:
+        """The account's block that the operation fits. A transfer need not name its order."""
+        pockets = sorted(positions.accounts.get(account, ()))
+        for block in (Block(*pocket.split("/")) for pocket in pockets if "/" in pocket):
+            if block.subaccount != self.subaccount:
+                continue
+            if self.code == TRANSFER and self.order in (None, block.order):
+                return block
+            if (_EXECUTES.get(self.code), self.order or "") == (block.kind, block.order):
+                return block
+        return None
+
+
+def operation_of(narrative: str) -> Operation | None:
+    if not (found := _OPERATION.fullmatch(narrative.strip())):
+        return None
+    code, subaccount, order = found.groups()
+    return Operation(_SLIPS.get(code, code), str(int(subaccount)), order and str(int(order)))

@@ -1,0 +1,115 @@
+"""Every way in which an instruction ends without settling: on request, by expiry, or in a purge."""
+
+from ledger.book.cash_legs import dedicated
+from ledger.book.context import Context
+from ledger.book.instructions import Cancellation
+from ledger.book.positions import RESERVED, Movement, Place
+from ledger.book.refusals import refuse, refuse_ended
+from ledger.book.state import Book, BookEvent
+from ledger.book.work import Leg, Pair
+from ledger.values.money import Exact
+from ledger.values.reasons import Reason
+from ledger.values.records import Events
+from ledger.values.requests import ACCEPTED, Ruling
+
+REQUESTED = "CANI"
+PURGED = "CORP"
+BY_SELLER = "NARR"
+
+
+class CancellationRequested(BookEvent):
+    number: int
+    request: str
+    pending: bool = False
+    """It waits for the counterparty's request."""
+
+    def evolve(self, book: Book) -> None:
+        if leg := book.leg(self.number):
+            leg.cancel_requests += (self.request,)
+
+
+class InstructionCancelled(BookEvent):
+    """An unmatched instruction has ended."""
+
+    number: int
+    code: str
+
+    def evolve(self, book: Book) -> None:
+        book.pop_unmatched(self.number)
+
+
+class PairCancelled(BookEvent):
+    match: str
+    delivery: int
+    receipt: int
+    sellers_code: str
+    buyers_code: str
+    account: str
+    released: Exact | None = None
+
+    def movements(self) -> tuple[Movement, ...]:
+        if self.released is None:
+            return ()
+        return (Movement(Place(self.account, RESERVED), Place(self.account), self.released),)
+
+    def evolve(self, book: Book) -> None:
+        book.remove_pair(self.match)
+
+
+class BookPurged(BookEvent):
+    """Opens a purge. The cancellations follow."""
+
+    spared: tuple[str, ...] = ()
+    """The pairs whose foreign cash is already instructed."""
+
+
+def cancel(book: Book | None, number: int | None, request: Cancellation, context: Context) -> Ruling:
+    """`book` and `number` are where the sender's previous reference leads, if anywhere."""
+    if book is None or number is None or (leg := book.leg(number)) is None:
+        return (yield from refuse_ended("cancellation", request, request.previous, number, context))
+    if (pair := book.pair_of.get(number)) is None:
+        yield CancellationRequested(number=number, request=request.reference)
+        yield InstructionCancelled(number=number, code=REQUESTED)
+        return ACCEPTED
+    if pair.transfer:
+        reason = Reason("DPRG", "the foreign cash is already instructed")
+        return (yield from refuse("cancellation", request, [reason], request.previous, number))
+
+    other = pair.receipt if leg is pair.delivery else pair.delivery
+    # A seller who waits for a payment need not wait for the buyer's consent as well.
+    alone = leg is pair.delivery and pair.payment_reference is not None
+    ends = alone or bool(other.cancel_requests)
+    yield CancellationRequested(number=number, request=request.reference, pending=not ends)
+    if ends:
+        yield from end_pair(pair, REQUESTED, context, REQUESTED if other.cancel_requests else BY_SELLER)
+    return ACCEPTED
+
+
+def end_pair(pair: Pair, code: str, context: Context, buyers_code: str | None = None) -> Events:
+    terms = pair.delivery.terms
+    yield PairCancelled(
+        match=pair.match,
+        delivery=pair.delivery.number,
+        receipt=pair.receipt.number,
+        sellers_code=code,
+        buyers_code=buyers_code or code,
+        account=terms.account,
+        released=terms.quantity if pair.reserved else None,
+    )
+    if pair.cash_leg == "dedicated-account":
+        yield from dedicated.abandon(pair, context)
+
+
+def purge(book: Book, context: Context) -> Events:
+    yield BookPurged(spared=tuple(pair.match for pair in book.pairs.values() if pair.transfer))
+    for leg in purgeable(book):
+        if leg.number in book.unmatched:
+            yield InstructionCancelled(number=leg.number, code=PURGED)
+        elif pair := book.pair_of.get(leg.number):
+            yield from end_pair(pair, PURGED, context)
+
+
+def purgeable(book: Book) -> list[Leg]:
+    """The instructions that a purge would cancel, oldest first."""
+    matched = (leg for pair in book.pairs.values() if not pair.transfer for leg in pair.legs)
+    return sorted((*book.unmatched.values(), *matched), key=lambda leg: leg.number)

@@ -1,0 +1,36 @@
+"""Dedicated cash accounts: securities and cash move in one commit, or neither does."""
+
+from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.context import Context
+from ledger.book.settlement import is_late, settle, wait
+from ledger.book.state import Book
+from ledger.book.work import NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
+from ledger.cash.accounts import CashCredited, claim, debit, drop_claim
+from ledger.values.money import ZERO
+from ledger.values.records import Events
+
+
+def attempt(book: Book, pair: Pair, context: Context) -> Events:
+    payee, payer = (cash_account_of(leg.terms, "dca", context.reference) for leg in pair.legs)
+    amount = pair.amount or ZERO
+    if payer is None:
+        yield from wait(pair, NO_CASH)
+    elif payee is None:
+        yield from wait(pair, NO_SELLERS_ACCOUNT)
+    elif (position := context.cash(payer.cash_account)).balance < amount:
+        yield from wait(pair, NO_CASH)
+        yield from claim(position, pair.task, amount)
+    elif is_late(pair, context):
+        yield from wait(pair, TOO_LATE)
+    else:
+        yield from debit(position, payer.currency, amount, pair.match)
+        yield CashCredited(
+            account=payee.cash_account, currency=payee.currency, amount=amount, cause=pair.match
+        )
+        yield from settle(book, pair, context)
+
+
+def abandon(pair: Pair, context: Context) -> Events:
+    """Takes a cancelled pair off its buyer's account."""
+    if payer := cash_account_of(pair.receipt.terms, "dca", context.reference):
+        yield from drop_claim(context.cash(payer.cash_account), pair.match)

@@ -1,0 +1,29 @@
+"""Foreign cash accounts: the securities are reserved until the buyer's provider confirms its debit."""
+
+from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.context import Context, is_past
+from ledger.book.settlement import is_late, reserved, settle, wait
+from ledger.book.state import Book
+from ledger.book.transfers import TransferInstructed, transfer
+from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
+from ledger.values.money import ZERO
+from ledger.values.records import Events
+
+
+def attempt(book: Book, pair: Pair, context: Context) -> Events:
+    payee, payer = (cash_account_of(leg.terms, "fca", context.reference) for leg in pair.legs)
+    if pair.transfer and not pair.paid:
+        yield from wait(pair, CASH_AWAITED)
+    elif pair.paid or (payer and payee and payer.cash_account == payee.cash_account):
+        yield from wait(pair, TOO_LATE) if is_late(pair, context) else settle(book, pair, context)
+    elif payer is None:
+        yield from wait(pair, NO_CASH)
+    elif payee is None:
+        yield from wait(pair, NO_SELLERS_ACCOUNT)
+    elif is_late(pair, context) and not pair.reserved:
+        yield from wait(pair, TOO_LATE)
+    else:
+        yield from wait(pair, CASH_AWAITED) if pair.reserved else [reserved(pair, CASH_AWAITED)]
+        if not is_past(context.rules.cut_offs.foreign_cash, context):
+            order = transfer(pair.match, payer, payee, pair.amount or ZERO, context.today, context)
+            yield TransferInstructed(transfer=order)

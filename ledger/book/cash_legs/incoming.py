@@ -1,0 +1,69 @@
+"""Incoming payment: the securities are reserved, the buyer pays the depository, and it pays the seller."""
+
+from ledger.book.cash_legs.checks import payout_of
+from ledger.book.context import Context
+from ledger.book.settlement import is_late, reserved, settle, wait
+from ledger.book.state import Book, BookEvent
+from ledger.book.work import NO_CASH, TOO_LATE, Pair
+from ledger.cash.suspense import Payment
+from ledger.values.errors import BrokenInvariant
+from ledger.values.money import Exact, plain
+from ledger.values.records import Events
+
+
+class PaymentCredited(BookEvent):
+    match: str
+    payment: Payment
+    suspense: int | None = None
+    """The suspense item that it was taken from."""
+
+
+class PayoutInstructed(BookEvent):
+    match: str
+    currency: str
+    amount: Exact
+    bank: str
+    iban: str
+    name: str
+    related: str
+    """The reference of the payment that came in."""
+
+
+def attempt(book: Book, pair: Pair, context: Context) -> Events:
+    if pair.reserved:
+        yield from wait(pair, NO_CASH)
+    elif is_late(pair, context):
+        yield from wait(pair, TOO_LATE)
+    else:
+        yield reserved(pair, NO_CASH, context.numbering.payment_reference(pair.match, context.today))
+
+
+def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
+    """Why the payment cannot settle the pair that it names, if it cannot."""
+    terms = pair.delivery.terms
+    if (payment.currency, payment.amount) != (terms.currency, pair.amount):
+        due = f"{terms.currency} {plain(pair.amount or payment.amount)}"
+        return f"{payment.currency} {plain(payment.amount)} came, and {due} is due"
+    if pair.obstacle != NO_CASH or is_late(pair, context):
+        return "the pair is on hold, frozen or past its cut-off"
+    parties = terms.details.parties if terms.details else ()
+    if payout_of(parties, context.reference.accounts[terms.account]) is None:
+        return f"the seller's account {terms.account} no longer has a payout bank and IBAN"
+    return None
+
+
+def credit(book: Book, pair: Pair, payment: Payment, context: Context, suspense: int | None = None) -> Events:
+    """Settles a pair with a payment that meets no objection."""
+    terms = pair.delivery.terms
+    parties = terms.details.parties if terms.details else ()
+    if (payout := payout_of(parties, context.reference.accounts[terms.account])) is None:
+        raise BrokenInvariant(f"{pair.match} would take money that it cannot pay out")
+    yield PaymentCredited(match=pair.match, payment=payment, suspense=suspense)
+    yield from settle(book, pair, context)
+    yield PayoutInstructed(
+        match=pair.match,
+        currency=payment.currency,
+        amount=payment.amount,
+        related=payment.reference,
+        **payout._asdict(),
+    )

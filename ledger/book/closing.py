@@ -1,0 +1,79 @@
+"""What the close does to a book: fails, then expiry, then the record dates."""
+
+from datetime import date
+
+from ledger.book.actions.record_date import close_record_dates
+from ledger.book.cancellation import InstructionCancelled, end_pair
+from ledger.book.context import Context
+from ledger.book.queue import attempt
+from ledger.book.state import Book, BookEvent
+from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Pair
+from ledger.markets.market import Market
+from ledger.values.records import Events
+
+
+class PairFailed(BookEvent):
+    """A pair was due and unsettled when a day closed."""
+
+    match: str
+    reason: str
+    party: str
+
+    def evolve(self, book: Book) -> None:
+        book.pairs[self.match].failing = True
+
+
+def close(book: Book, context: Context) -> Events:
+    market, code = context.market, context.rules.life.expiry_code
+    for pair in list(book.pairs.values()):
+        if pair.task.due <= context.today:
+            if pair.obstacle == TOO_LATE:
+                # Still too late to move, but its cash may have left since, which comes first.
+                yield from attempt(book, pair, context)
+            reason, at_fault = _blame(pair)
+            yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
+    for leg in list(book.unmatched.values()):
+        if _is_over(unmatched_until(leg.terms.settlement_date, leg.received_on, market), context):
+            yield InstructionCancelled(number=leg.number, code=code)
+    for pair in list(book.pairs.values()):
+        if not pair.transfer and _is_over(_matched_until(pair, market), context):
+            yield from end_pair(pair, code, context)
+    yield from close_record_dates(book, context)
+
+
+def next_due(book: Book, market: Market) -> date | None:
+    """The first day on which the book has work at an opening or a close. Closing days only delay it."""
+    if book.actions or book.deferred or book.mark_downs:
+        return market.today
+    legs = book.unmatched.values()
+    expiries = (unmatched_until(leg.terms.settlement_date, leg.received_on, market) for leg in legs)
+    return min((*(pair.task.due for pair in book.pairs.values()), *filter(None, expiries)), default=None)
+
+
+def unmatched_until(settlement_date: date, received_on: date, market: Market) -> date | None:
+    """The last day of an unmatched instruction's life."""
+    return _last_day(max(settlement_date, received_on), market.rules.life.unmatched_days, market)
+
+
+def _matched_until(pair: Pair, market: Market) -> date | None:
+    return _last_day(max(pair.task.due, pair.matched_on), market.rules.life.matched_days, market)
+
+
+def _last_day(start: date, days: int | None, market: Market) -> date | None:
+    return None if days is None else market.reference.calendar.after(start, days)
+
+
+def _is_over(last_day: date | None, context: Context) -> bool:
+    return last_day is not None and last_day <= context.today
+
+
+def _blame(pair: Pair) -> tuple[str, Leg]:
+    """The code of a fail, and the side at fault."""
+    obstacle = pair.obstacle or TOO_LATE
+    for code, leg in zip(obstacle, pair.legs, strict=True):
+        if code in ("PREA", "LACK", "MONY"):
+            return code, leg
+    if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE) and not pair.paid:
+        # A transfer is instructed exactly when the securities were reserved by the cash cut-off.
+        return ("MONY", pair.receipt) if pair.transfer else ("LACK", pair.delivery)
+    return obstacle.seller, max(pair.legs, key=lambda leg: leg.number)

@@ -1,0 +1,33 @@
+"""A party's hold, which stops settlement but not matching."""
+
+from ledger.book.context import Context
+from ledger.book.instructions import HoldChange, HoldRequest
+from ledger.book.refusals import refuse, refuse_ended
+from ledger.book.state import Book, BookEvent
+from ledger.values.reasons import Reason
+from ledger.values.requests import ACCEPTED, Ruling
+
+
+class HoldChanged(BookEvent):
+    number: int
+    request: str
+    held: bool
+
+    def evolve(self, book: Book) -> None:
+        if leg := book.leg(self.number):
+            leg.held = self.held
+
+
+def change_hold(
+    book: Book | None, number: int | None, request: HoldRequest, change: HoldChange, context: Context
+) -> Ruling:
+    if book is None or number is None or book.leg(number) is None:
+        return (yield from refuse_ended("hold", request, change.previous, number, context))
+    pair = book.pair_of.get(number)
+    if pair and (pair.transfer or pair.payment_reference):
+        reason = Reason("DPRG", "the cash is already on its way")
+        return (yield from refuse("hold", request, [reason], change.previous, number))
+    yield HoldChanged(number=number, request=request.reference, held=change.hold)
+    if pair:
+        context.retry(pair.task)
+    return ACCEPTED

@@ -1,0 +1,154 @@
+"""A settlement instruction: as it is sent, and as it stands once the ledger has accepted it."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field
+from pydantic.dataclasses import dataclass
+
+from ledger.values.identifiers import Bic
+from ledger.values.money import Exact
+from ledger.values.records import Record
+from ledger.values.requests import Request
+
+Side = Literal["deliver", "receive"]
+PaymentType = Literal["free", "against"]
+CashLeg = Literal["free", "incoming-payment", "dedicated-account", "foreign-account"]
+Code = Annotated[str, Field(pattern=r"^[A-Z0-9]{4}$")]
+ChainRole = Literal[
+    "BUYR", "RECU", "REI1", "REI2", "REI3", "REAG", "SELL", "DECU", "DEI1", "DEI2", "DEI3", "DEAG"
+]
+CashRole = Literal["DEBT", "PAYE", "BENM", "ACCW", "INTM"]
+
+# A book holds these by the hundred thousand, so they have slots.
+_COMPACT = ConfigDict(extra="forbid", defer_build=True)
+
+
+@dataclass(frozen=True, slots=True, config=_COMPACT)
+class Party:
+    """A link of the settlement chain or a cash party, named by its ISO 15022 qualifier."""
+
+    role: ChainRole | CashRole
+    bic: Bic | None = None
+    name: str | None = None
+    code: Annotated[str, Field(pattern=r"^[^/]+/.+$")] | None = None
+    """A proprietary identification, as scheme/code."""
+    account: str | None = None
+    iban: str | None = None
+
+
+@dataclass(frozen=True, slots=True, config=_COMPACT)
+class OtherAmount:
+    """An amount that is only echoed, such as accrued interest (ACRU)."""
+
+    qualifier: Code
+    currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    amount: Exact
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, config=_COMPACT)
+class Details:
+    """The optional parts of an instruction. Its confirmation echoes them."""
+
+    parties: tuple[Party, ...] = ()
+    """The chains beyond the two agents, and the cash parties."""
+    processing: str | None = None
+    """SPRO: a narrative, or an operation on a blocked subaccount such as EXEPL/2/1234."""
+    common_reference: str | None = None
+    place_of_trade: str | None = None
+    """EXCH, OTCO, PRIM, SECM or VARI, and after a slash the MIC or a description."""
+    place_of_clearing: Bic | None = None
+    cum_ex: Literal["CCPN", "XCPN"] | None = None
+    conditions: tuple[Code, ...] = ()
+    """STCO codes, such as NOMC (opt-out) and BPSS (partial buy-in)."""
+    beneficial_ownership: Literal["YBEN", "NBEN"] | None = None
+    other_amounts: tuple[OtherAmount, ...] = ()
+
+
+class Instruction(Request):
+    """An order to deliver or receive securities: an MT540 to MT543, or a sese.023.
+
+    A value that the market does not allow is no error here: the ledger rejects the
+    instruction with its ISO code. None stands for a value that a message lacked.
+    """
+
+    side: Side
+    quantity: Exact | None
+    trade_date: date | None
+    settlement_date: date | None
+    account: str | None
+    counterparty: str | None
+    """The other agent's BIC, or its member code as scheme/code."""
+    counterparty_account: str | None = None
+    amount: Exact | None = None
+    currency: str | None = None
+    payment: PaymentType | None = None
+    """By default against payment if there is an amount, and otherwise free."""
+    isin: str | None = None
+    """A book fills in its own."""
+    quantity_type: str | None = None
+    """UNIT or FAMT; by default the security's."""
+    transaction_type: str | None = "TRAD"
+    place_of_settlement: str | None = None
+    """The counterparty's CSD; by default this one."""
+    agent: Bic | None = None
+    """The sender's own agent. A linked CSD names its participant here."""
+    cash_account: str | None = None
+    hold: bool = False
+    details: Details | None = None
+
+    @property
+    def payment_type(self) -> PaymentType:
+        return self.payment or ("free" if self.amount is None else "against")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, config=_COMPACT)
+class Terms:
+    """An accepted instruction. What its market does not use is left out, so matching needs no rules."""
+
+    sender: str
+    reference: str
+    side: Side
+    payment: PaymentType = "free"
+    quantity: Exact
+    quantity_type: str = "UNIT"
+    trade_date: date
+    settlement_date: date
+    account: str
+    counterparty: str
+    counterparty_account: str | None = None
+    amount: Exact | None = None
+    currency: str | None = None
+    transaction_type: str = "TRAD"
+    agent: str | None = None
+    """The participant of a linked CSD for which the sender acts."""
+    counterparty_csd: str | None = None
+    cash_account: str | None = None
+    operation: str | None = None
+    """What is done with a blocked subaccount, in its standard spelling."""
+    block: str | None = None
+    """The blocked pocket from which it delivers."""
+    seller: str | None = None
+    """The seller's BIC, where clients are matched; `buyer` likewise."""
+    buyer: str | None = None
+    details: Details | None = None
+
+    def party(self, role: str) -> Party | None:
+        return next((p for p in self.details.parties if p.role == role), None) if self.details else None
+
+
+class Cancellation(Request):
+    """A request to cancel the sender's instruction with the reference `previous`."""
+
+    previous: str | None
+
+
+class HoldChange(Record):
+    previous: str | None
+    hold: bool
+
+
+class HoldRequest(Request):
+    """An MT530 or sese.030, which holds or releases the sender's instructions."""
+
+    changes: tuple[HoldChange, ...]

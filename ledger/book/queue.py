@@ -1,0 +1,61 @@
+"""What a book puts on the ledger-wide queue, and what it does when a task's turn comes."""
+
+from collections.abc import Callable, Iterator
+
+from ledger.book.actions import payments, tax
+from ledger.book.actions.announcement import is_frozen
+from ledger.book.cash_legs import dedicated, foreign, free, incoming
+from ledger.book.context import Context
+from ledger.book.instructions import CashLeg
+from ledger.book.settlement import wait
+from ledger.book.state import Book
+from ledger.book.work import FROZEN, FUTURE, NO_SECURITIES, Obstacle, Pair
+from ledger.values.records import Events
+from ledger.values.waitlist import Rank, Task
+
+_CASH_LEGS: dict[CashLeg, Callable[[Book, Pair, Context], Events]] = {
+    "free": free.attempt,
+    "incoming-payment": incoming.attempt,
+    "dedicated-account": dedicated.attempt,
+    "foreign-account": foreign.attempt,
+}
+
+
+def tasks(book: Book, context: Context) -> Iterator[Task]:
+    """All that may move when a day opens or the reference data changes."""
+    yield from (pair.task for pair in book.pairs.values() if pair.task.due <= context.today)
+    for action in book.actions.values():
+        yield action.task
+        yield from (tax.task_of(action, due) for due in action.entitlements.values() if due.paid)
+
+
+def run(book: Book, task: Task, context: Context) -> Events:
+    """Takes a task as far as it can go. One that has ended, or still cannot move, yields nothing."""
+    if task.rank == Rank.CORPORATE_ACTION:
+        yield from payments.advance(book, task.reference, context)
+    elif task.rank == Rank.TAX:
+        yield from tax.collect(book, task.reference, context)
+    elif pair := book.pairs.get(task.reference):
+        source = pair.source
+        yield from attempt(book, pair, context)
+        # It may have left a waitlist without moving anything, so the next in line must be called.
+        for stirred in book.stirred_at(source):
+            context.retry(stirred)
+
+
+def attempt(book: Book, pair: Pair, context: Context) -> Events:
+    if obstacle := _obstacle_before_cash(book, pair, context):
+        return wait(pair, obstacle)
+    return _CASH_LEGS[pair.cash_leg](book, pair, context)
+
+
+def _obstacle_before_cash(book: Book, pair: Pair, context: Context) -> Obstacle | None:
+    if pair.delivery.held or pair.receipt.held:
+        return Obstacle(*("PREA" if leg.held else "PRCY" for leg in pair.legs))
+    if pair.task.due > context.today:
+        return FUTURE
+    if book.actions and is_frozen(book, context):
+        return FROZEN
+    if not pair.reserved and book.positions.at(pair.source) < pair.delivery.terms.quantity:
+        return NO_SECURITIES
+    return None

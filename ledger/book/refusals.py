@@ -1,0 +1,58 @@
+"""The answer to a request that changes nothing."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from ledger.book.context import Context
+from ledger.book.state import BookEvent
+from ledger.values.reasons import Reason
+from ledger.values.requests import Request, Ruling, Verdict, distinct
+
+Kind = Literal["cancellation", "hold", "agent"]
+
+
+class RequestRefused(BookEvent):
+    kind: Kind
+    sender: str
+    reference: str
+    reasons: tuple[Reason, ...]
+    previous: str | None = None
+    number: int | None = None
+    """The instruction that it was about. With one it is denied as too late; without, rejected."""
+
+
+def instruction_key(number: int) -> str:
+    """The key under which an instruction's end is remembered."""
+    return f"instruction/{number:012}"
+
+
+def refuse(
+    kind: Kind,
+    request: Request,
+    reasons: Iterable[Reason],
+    previous: str | None = None,
+    number: int | None = None,
+) -> Ruling:
+    reasons = distinct(reasons)
+    yield RequestRefused(
+        kind=kind,
+        sender=request.sender,
+        reference=request.reference,
+        reasons=reasons,
+        previous=previous,
+        number=number,
+    )
+    return Verdict("rejected", reasons)
+
+
+def refuse_ended(
+    kind: Kind, request: Request, previous: str | None, number: int | None, context: Context
+) -> Ruling:
+    """Refuses a request about an instruction that is not open."""
+    outcomes = context.outcomes(instruction_key(number)) if number else frozenset()
+    if "settled" in outcomes:
+        return refuse(kind, request, [Reason("DSET", f"{previous} has settled")], previous, number)
+    if "cancelled" in outcomes:
+        return refuse(kind, request, [Reason("DCAN", f"{previous} is cancelled")], previous, number)
+    unknown = f"{request.sender} has no instruction {previous}" if previous else "no instruction is named"
+    return refuse(kind, request, [Reason("NRGN", unknown)], previous)

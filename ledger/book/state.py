@@ -1,0 +1,107 @@
+"""The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ledger.book.index import MatchIndex
+from ledger.book.positions import Movement, Place, Positions
+from ledger.book.work import NO_SECURITIES, Action, IssueEntry, Leg, MarkDownOrder, Obstacle, Pair
+from ledger.values.money import ONE, Exact
+from ledger.values.records import Event
+from ledger.values.waitlist import Task, Waitlist
+
+# The reasons that come after LACK. Such a pair must be looked at again if its securities leave.
+_COVERED = ("CMON", "MONY", "LATE")
+
+
+@dataclass
+class Book:
+    isin: str
+    positions: Positions = field(default_factory=Positions)
+    unmatched: dict[int, Leg] = field(default_factory=dict)
+    pairs: dict[str, Pair] = field(default_factory=dict)
+    actions: dict[str, Action] = field(default_factory=dict)
+    factor: Exact = ONE
+    redeemed: bool = False
+    mark_downs: dict[str, MarkDownOrder] = field(default_factory=dict)
+    deferred: dict[int, IssueEntry] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.index = MatchIndex()
+        self.pair_of: dict[int, Pair] = {}
+        self.awaiting_payment: dict[str, Pair] = {}
+        self._short: dict[Place, Waitlist] = {}
+        self._covered: dict[Place, Waitlist] = {}
+        for leg in self.unmatched.values():
+            self.index.add(leg.number, leg.terms)
+        for pair in self.pairs.values():
+            self.add_pair(pair)
+
+    def leg(self, number: int) -> Leg | None:
+        """An open instruction, matched or not."""
+        if pair := self.pair_of.get(number):
+            return pair.delivery if pair.delivery.number == number else pair.receipt
+        return self.unmatched.get(number)
+
+    def add_unmatched(self, leg: Leg) -> None:
+        self.unmatched[leg.number] = leg
+        self.index.add(leg.number, leg.terms)
+
+    def pop_unmatched(self, number: int) -> Leg:
+        leg = self.unmatched.pop(number)
+        self.index.remove(number, leg.terms)
+        return leg
+
+    def add_pair(self, pair: Pair) -> None:
+        self.pairs[pair.match] = self.pair_of[pair.delivery.number] = self.pair_of[pair.receipt.number] = pair
+        if pair.payment_reference:
+            self.awaiting_payment[pair.payment_reference] = pair
+        self.set_obstacle(pair, pair.obstacle)
+
+    def remove_pair(self, match: str) -> None:
+        pair = self.pairs.pop(match)
+        del self.pair_of[pair.delivery.number], self.pair_of[pair.receipt.number]
+        if pair.payment_reference:
+            del self.awaiting_payment[pair.payment_reference]
+        self.stop_waiting(pair)
+
+    def set_obstacle(self, pair: Pair, obstacle: Obstacle | None) -> None:
+        self.stop_waiting(pair)
+        pair.obstacle = obstacle
+        quantity = pair.delivery.terms.quantity
+        if obstacle == NO_SECURITIES:
+            self._short.setdefault(pair.source, Waitlist()).add(pair.task, quantity)
+        elif obstacle and obstacle.seller in _COVERED and not pair.reserved:
+            self._covered.setdefault(pair.source, Waitlist()).add(pair.task, -quantity)
+
+    def stop_waiting(self, pair: Pair) -> None:
+        if pair.obstacle is None:
+            return
+        waitlists = self._short if pair.obstacle == NO_SECURITIES else self._covered
+        if waitlist := waitlists.get(pair.source):
+            waitlist.discard(pair.task)
+            if not waitlist:
+                del waitlists[pair.source]
+
+    def stirred_at(self, place: Place) -> Iterator[Task]:
+        """The first pair that the balance there now covers, and the first that it no longer does."""
+        if (short := self._short.get(place)) and (task := short.first_within(self.positions.at(place))):
+            yield task
+        if covered := self._covered.get(place):
+            # Needs are negated here, and the smallest step makes "more than" of "at least".
+            task = covered.first_within((-self.positions.at(place)).next_minus())
+            yield from (task,) if task else ()
+
+
+class BookEvent(Event[Book]):
+    def movements(self) -> tuple[Movement, ...]:
+        """The securities that it moves."""
+        return ()
+
+    def evolve(self, book: Book) -> None:
+        """What it does to the open work."""
+
+    def apply(self, book: Book) -> None:
+        for movement in self.movements():
+            book.positions.move(movement)
+        self.evolve(book)

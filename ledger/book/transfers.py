@@ -1,0 +1,82 @@
+"""Foreign cash moves at a provider: the ledger instructs a transfer once, and waits for the advice."""
+
+from datetime import date
+from decimal import Decimal
+from hashlib import sha256
+from typing import Literal
+from uuid import UUID
+
+from ledger.book.context import Context
+from ledger.book.state import Book, BookEvent
+from ledger.book.work import Transfer
+from ledger.cash.suspense import Advice
+from ledger.reference.rows import CashAccount
+from ledger.values.money import plain
+
+
+class TransferInstructed(BookEvent):
+    transfer: Transfer
+    action: str | None = None
+    """The corporate action that it pays; None for a trade."""
+
+    def evolve(self, book: Book) -> None:
+        reference = self.transfer.reference
+        if self.action is None:
+            book.pairs[reference].transfer = self.transfer
+        elif reference in book.actions[self.action].entitlements:
+            book.actions[self.action].entitlements[reference].transfer = self.transfer
+        else:
+            book.actions[self.action].funding = self.transfer
+
+
+class TransferConfirmed(BookEvent):
+    reference: str
+    action: str | None = None
+
+    def evolve(self, book: Book) -> None:
+        if self.action is None:
+            book.pairs[self.reference].paid = True
+
+
+def transfer(
+    reference: str,
+    payer: CashAccount,
+    payee: CashAccount,
+    amount: Decimal,
+    value_date: date,
+    context: Context,
+) -> Transfer:
+    # A UETR has the form of a version 4 UUID. Deriving it keeps it the same in every replay.
+    digest = sha256(f"{context.market.ledger_id}/{reference}".encode()).digest()
+    return Transfer(
+        reference=reference,
+        uetr=str(UUID(bytes=digest[:16], version=4)),
+        provider=payer.provider or payer.owner,
+        payer=payer.cash_account,
+        payer_owner=payer.owner,
+        payee=payee.cash_account,
+        payee_owner=payee.owner,
+        payee_provider=payee.provider or payee.owner,
+        currency=payer.currency,
+        amount=amount,
+        value_date=value_date,
+        awaits="credit" if payee.kind == "dta" else "debit",
+    )
+
+
+def assess(
+    sent: Transfer, sender: str, advice: Advice
+) -> tuple[Literal["confirms", "echoes", "misfits"], str]:
+    """Whether an advice completes a transfer, only reports its other side, or does not fit it."""
+    is_debit = advice.direction == "debit"
+    account, provider = (sent.payer, sent.provider) if is_debit else (sent.payee, sent.payee_provider)
+    if advice.account != account:
+        return "misfits", f"{sent.reference} {advice.direction}s {account}, not {advice.account}"
+    if sender != provider:
+        return "misfits", f"{sender} is not the provider of {account}"
+    if (advice.currency, advice.amount) != (sent.currency, sent.amount):
+        advised = f"{advice.currency} {plain(advice.amount)}"
+        return "misfits", f"{sent.reference} is for {sent.currency} {plain(sent.amount)}, not {advised}"
+    if advice.direction == sent.awaits:
+        return "confirms", f"{sent.reference} is confirmed"
+    return "echoes", f"the {advice.direction} of {account} is the other side of {sent.reference}"

@@ -1,0 +1,206 @@
+"""Checks an instruction against the rule book and the reference data, giving every reason that applies."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.book.blocks import Block, operation_of
+from ledger.book.cash_legs.checks import cash_terms
+from ledger.book.context import Context
+from ledger.book.instructions import Details, Instruction, Terms
+from ledger.book.state import Book
+from ledger.reference.rows import Security
+from ledger.values.identifiers import is_bic
+from ledger.values.money import MAX_DIGITS, decimals, digits
+from ledger.values.reasons import Reason
+from ledger.values.requests import distinct
+
+_FACE_DECIMALS = 5  # What ISO 20022 carries of a face amount.
+
+
+class _Blocked(NamedTuple):
+    operation: str | None = None
+    block: Block | None = None
+
+    def authorises(self, agent: str | None) -> bool:
+        """Whether the agent may execute this pledge, as the delivering agent."""
+        executes = self.operation is not None and self.operation.startswith("EXEPL")
+        return executes and self.block is not None and self.block.authorised == agent
+
+
+_NOT_BLOCKED = _Blocked()
+
+
+def validate(
+    instruction: Instruction, faults: Sequence[Reason], book: Book | None, context: Context
+) -> Terms | tuple[Reason, ...]:
+    """The terms on which it is accepted, or why it is not. `faults` are those that its reader found."""
+    reasons = list(faults)
+    security = context.reference.securities[book.isin] if book else None
+    quantity_type = instruction.quantity_type or (security.quantity_type if security else "UNIT")
+    counterparty = counterparty_of(instruction, context)
+    csd = _linked_csd(instruction, context, reasons)
+    blocked = _blocked(instruction, book, context, reasons)
+    reasons += security_faults(instruction.isin, book)
+    reasons += _date_faults(instruction.trade_date, instruction.settlement_date, context)
+    reasons += quantity_faults(instruction.quantity, quantity_type, security)
+    reasons += _own_account_faults(instruction, blocked, context)
+    reasons += _counterparty_faults(instruction, counterparty, csd, blocked, context)
+    reasons += _transaction_faults(instruction, context)
+    cash = cash_terms(instruction, context, reasons)
+    if reasons:
+        return distinct(reasons)
+
+    details = _details_used(instruction.details, context)
+    matches_clients = details is not None and context.rules.matching.t2s_fields
+    clients = {party.role: party.bic for party in details.parties} if details and matches_clients else {}
+    is_linked = context.reference.participants[instruction.sender].link_account == instruction.account
+    values = {
+        "sender": instruction.sender,
+        "reference": instruction.reference,
+        "side": instruction.side,
+        "payment": instruction.payment_type,
+        "quantity": instruction.quantity,
+        "quantity_type": quantity_type,
+        "trade_date": instruction.trade_date,
+        "settlement_date": instruction.settlement_date,
+        "account": instruction.account,
+        "counterparty": counterparty,
+        "counterparty_account": instruction.counterparty_account,
+        "amount": cash.amount,
+        "currency": cash.currency,
+        "cash_account": cash.account,
+        "transaction_type": instruction.transaction_type,
+        "agent": instruction.agent if is_linked and instruction.agent != instruction.sender else None,
+        "counterparty_csd": csd,
+        "operation": blocked.operation,
+        "block": blocked.block.pocket if blocked.block and instruction.side == "deliver" else None,
+        "seller": clients.get("SELL"),
+        "buyer": clients.get("BUYR"),
+        "details": details,
+    }
+    # The checks above leave no None where Terms takes none, and Terms validates that again.
+    return Terms(**values)  # type: ignore[arg-type]
+
+
+def counterparty_of(instruction: Instruction, context: Context) -> str | None:
+    """The BIC of the agent named, whether by BIC or by member code."""
+    named = instruction.counterparty or ""
+    scheme, slash, code = named.partition("/")
+    if slash:
+        return context.reference.members.get(code) if scheme == context.rules.csd.party_scheme else None
+    return named.ljust(11, "X") if is_bic(named) else None
+
+
+def security_faults(isin: str | None, book: Book | None) -> Iterator[Reason]:
+    if book is None:
+        yield Reason("DSEC", f"the security {isin} is unknown" if isin else "no ISIN is given")
+    elif book.redeemed:
+        yield Reason("DSEC", f"{isin} is redeemed")
+
+
+def quantity_faults(quantity: Decimal | None, kind: str, security: Security | None) -> Iterator[Reason]:
+    if quantity is None or quantity <= 0:
+        yield Reason("DQUA", "the quantity is missing or not positive")
+    elif kind not in ("UNIT", "FAMT"):
+        yield Reason("DQUA", f"the quantity type {kind} is not UNIT or FAMT")
+    elif security and security.cfi[0] in "ED" and kind != security.quantity_type:
+        yield Reason("DQUA", f"{security.isin} is counted in {security.quantity_type}")
+    elif kind == "UNIT" and decimals(quantity):
+        yield Reason("DQUA", "a number of units is whole")
+    elif digits(quantity) > MAX_DIGITS or decimals(quantity) > _FACE_DECIMALS:
+        yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits, {_FACE_DECIMALS} of them decimals")
+
+
+def _date_faults(trade: date | None, settlement: date | None, context: Context) -> Iterator[Reason]:
+    back, ahead = context.rules.instructions.days_back, context.rules.instructions.days_ahead
+    for code, name, day in (("DDAT", "settlement", settlement), ("DTRD", "trade", trade)):
+        if day is None:
+            yield Reason(code, f"the {name} date is missing")
+        elif back is not None and (context.today - day).days > back:
+            yield Reason(code, f"the {name} date is more than {back} days ago")
+        elif ahead is not None and (day - context.today).days > ahead:
+            yield Reason(code, f"the {name} date is more than {ahead} days ahead")
+    if settlement and not context.reference.calendar.is_open(settlement):
+        yield Reason("DDAT", f"{settlement} is no business day")
+    if settlement and trade and settlement < trade:
+        yield Reason("DDAT", "the settlement date precedes the trade date")
+
+
+def _linked_csd(instruction: Instruction, context: Context, reasons: list[Reason]) -> str | None:
+    """The CSD of a counterparty that is not in this one."""
+    own, named = context.rules.csd.bic, instruction.place_of_settlement
+    if named is None or (place := named.ljust(11, "X")) == own:
+        return None
+    allowed, linked = context.rules.instructions.linked_csds, context.reference.participants.get(place)
+    if allowed is not None and place not in allowed:
+        reasons.append(Reason("DEPT", f"{named} is not allowed as place of settlement"))
+    elif linked is None or linked.link_account is None:
+        reasons.append(Reason("DEPT", f"{named} is not a linked CSD"))
+    else:
+        return place
+    return None
+
+
+def _blocked(
+    instruction: Instruction, book: Book | None, context: Context, reasons: list[Reason]
+) -> _Blocked:
+    allowed = context.rules.instructions.operations
+    narrative = instruction.details.processing if instruction.details else None
+    if narrative is None or not allowed:
+        return _NOT_BLOCKED
+    operation = operation_of(narrative)
+    if operation is None or operation.code not in allowed:
+        form = f"one of {', '.join(allowed)}, then /subaccount and /order"
+        reasons.append(Reason("NARR", f"SPRO must be {form}"))
+        return _NOT_BLOCKED
+    if instruction.payment_type == "against" or (instruction.amount and context.rules.matching.t2s_fields):
+        reasons.append(Reason("NARR", "SPRO is for instructions free of payment only"))
+    account = instruction.account if instruction.side == "deliver" else instruction.counterparty_account
+    block = operation.block_in(book.positions, account) if book and account else None
+    if book and block is None:
+        reasons.append(Reason("NARR", f"SPRO {operation} fits no block of the delivering account"))
+    return _Blocked(str(operation), block)
+
+
+def _own_account_faults(instruction: Instruction, blocked: _Blocked, context: Context) -> Iterator[Reason]:
+    sender, account = instruction.sender, context.reference.accounts.get(instruction.account or "")
+    if sender not in context.reference.participants:
+        yield Reason("SAFE", f"{sender} is no participant")
+    elif account is None:
+        yield Reason("SAFE", f"the account {instruction.account or '(none)'} is unknown")
+    elif account.operator != sender and not (instruction.side == "deliver" and blocked.authorises(sender)):
+        yield Reason("SAFE", f"{sender} does not operate the account {account.account}")
+
+
+def _counterparty_faults(
+    instruction: Instruction, agent: str | None, csd: str | None, blocked: _Blocked, context: Context
+) -> Iterator[Reason]:
+    if agent is None or (csd is None and agent not in context.reference.participants):
+        yield Reason("ICAG", f"the counterparty {instruction.counterparty or '(none)'} is unknown")
+    if csd:
+        return
+    if (named := instruction.counterparty_account) is None:
+        if context.rules.instructions.counterparty_account == "required":
+            yield Reason("IEXE", "the counterparty's account is required")
+    elif (account := context.reference.accounts.get(named)) is None:
+        yield Reason("IEXE", f"the counterparty's account {named} is unknown")
+    elif account.operator != agent and not (instruction.side == "receive" and blocked.authorises(agent)):
+        yield Reason("ICAG", f"{agent} does not operate the account {named}")
+
+
+def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[Reason]:
+    rules, kind = context.rules.instructions, instruction.transaction_type
+    if kind is None or len(kind) != 4 or not (kind.isascii() and kind.isalnum() and kind == kind.upper()):
+        yield Reason("SETR", "the transaction type is missing or no code")
+    elif kind in rules.refused_transaction_types or kind not in (rules.transaction_types or (kind,)):
+        yield Reason("SETR", f"the transaction type {kind} is not allowed")
+    if instruction.hold and not rules.holds:
+        yield Reason("NARR", "this market has no holds")
+
+
+def _details_used(details: Details | None, context: Context) -> Details | None:
+    if details is None or context.rules.matching.t2s_fields:
+        return details
+    return Details(parties=details.parties, processing=details.processing)

@@ -1,0 +1,156 @@
+"""The open work that a book holds: instructions, pairs, payments and orders to the agent."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, NamedTuple
+
+from ledger.book.instructions import CashLeg, Terms
+from ledger.book.positions import AVAILABLE, RESERVED, Place
+from ledger.reference.rows import CorporateAction, Route
+from ledger.values.money import ONE, Exact
+from ledger.values.records import Record
+from ledger.values.waitlist import Task
+
+
+class Obstacle(NamedTuple):
+    """Why a pair has not settled: the pending reason that each side is given."""
+
+    seller: str
+    buyer: str
+
+
+FUTURE = Obstacle("FUTU", "FUTU")
+FROZEN = Obstacle("PRSY", "PRSY")
+NO_SECURITIES = Obstacle("LACK", "CLAC")
+NO_CASH = Obstacle("CMON", "MONY")
+NO_SELLERS_ACCOUNT = Obstacle("MONY", "CMON")
+CASH_AWAITED = Obstacle("CDLR", "CDLR")
+TOO_LATE = Obstacle("LATE", "LATE")
+
+
+class Transfer(Record):
+    """An order to a provider to move foreign cash."""
+
+    reference: str
+    uetr: str
+    provider: str
+    payer: str
+    payer_owner: str
+    payee: str
+    payee_owner: str
+    payee_provider: str
+    currency: str
+    amount: Exact
+    value_date: date
+    awaits: Literal["debit", "credit"] = "debit"
+    """Which advice completes it: the payer's debit, or the credit of a transfer account."""
+
+
+@dataclass(slots=True)
+class Leg:
+    """An open instruction. Its number is that of the input that brought it."""
+
+    number: int
+    terms: Terms
+    received_on: date
+    held: bool = False
+    cancel_requests: tuple[str, ...] = ()
+
+
+@dataclass(slots=True)
+class Pair:
+    """Two matched instructions."""
+
+    task: Task
+    delivery: Leg
+    receipt: Leg
+    cash_leg: CashLeg
+    amount: Exact | None
+    matched_on: date
+    obstacle: Obstacle | None = None
+    reserved: bool = False
+    payment_reference: str | None = None
+    transfer: Transfer | None = None
+    paid: bool = False
+    failing: bool = False
+
+    @property
+    def match(self) -> str:
+        return self.task.reference
+
+    @property
+    def legs(self) -> tuple[Leg, Leg]:
+        return self.delivery, self.receipt
+
+    @property
+    def source(self) -> Place:
+        """Where the securities are that it delivers."""
+        terms = self.delivery.terms
+        return Place(terms.account, RESERVED if self.reserved else terms.block or AVAILABLE)
+
+
+@dataclass(slots=True)
+class Entitlement:
+    """What one position is owed. It stays until it is paid and its tax is collected."""
+
+    asrf: str
+    account: str
+    face: Exact
+    amount: Exact
+    taxed: bool
+    transfer: Transfer | None = None
+    paid: bool = False
+    tax: Exact | None = None
+
+
+@dataclass(slots=True)
+class Action:
+    """A corporate action that is announced and not yet complete."""
+
+    task: Task
+    terms: CorporateAction
+    currency: str
+    notified: dict[str, None] = field(default_factory=dict)
+    """The accounts that have been told, as an ordered set."""
+    stage: Literal["announced", "recorded", "entitled"] = "announced"
+    route: Route = "transfer-account"
+    factor: Exact = ONE
+    """The pool factor before the events of its record date."""
+    entitlements: dict[str, Entitlement] = field(default_factory=dict)
+    funding: Transfer | None = None
+    funded: bool = False
+
+    @property
+    def reference(self) -> str:
+        return self.task.reference
+
+
+class IssueEntry(Record):
+    """A change of the issued quantity that the agent has confirmed."""
+
+    number: int
+    sender: str
+    reference: str
+    direction: Literal["up", "down"]
+    account: str
+    quantity: Exact
+    transaction_type: str
+    effective_date: date
+    function: Literal["NEWM", "CANC", "RVSL"] = "NEWM"
+    reverses: int | None = None
+    order: str | None = None
+    """The mark-down order that it completes, or whose completion it reverses."""
+
+
+@dataclass(slots=True)
+class MarkDownOrder:
+    """A mark-down sent to the agent. Its securities are reserved until the agent answers."""
+
+    reference: str
+    agent: str
+    account: str
+    quantity: Exact
+    sent_on: date
+    chased_on: date | None = None
+    confirmed: bool = False
+    """Its confirmation came late, and is booked when the next day opens."""

@@ -1,0 +1,1 @@
+"""Cash accounts and suspense."""

@@ -1,0 +1,160 @@
+"""A cash account's stream: a dedicated account's balance and claims, or a provider's last statement."""
+
+import datetime
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.reference.data import ReferenceData
+from ledger.values.errors import BrokenInvariant, Refused
+from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, plain
+from ledger.values.records import Event, Events, Record
+from ledger.values.requests import Request
+from ledger.values.waitlist import Task, Waitlist
+
+CASH = "cash/"
+"""A cash account's stream is this, then its name."""
+
+
+class Claim(NamedTuple):
+    task: Task
+    amount: Exact
+
+
+@dataclass
+class CashPosition:
+    account: str
+    balance: Exact = ZERO
+    claims: dict[str, Claim] = field(default_factory=dict)
+    """What waits for cash here, by its reference."""
+    reported: Exact | None = None
+    reported_on: datetime.date | None = None
+
+    def __post_init__(self) -> None:
+        self.waiting = Waitlist()
+        for task, amount in self.claims.values():
+            self.waiting.add(task, amount)
+
+    def change(self, amount: Decimal) -> None:
+        if self.balance + amount < 0:
+            raise BrokenInvariant(f"cash account {self.account} would be overdrawn")
+        self.balance += amount
+
+
+class ClosingBalance(Record):
+    account: str
+    currency: str
+    balance: Exact
+    date: datetime.date
+
+
+class ProviderStatement(Request):
+    """An MT950 or camt.053. A page that is not the last has no closing balance."""
+
+    balances: tuple[ClosingBalance, ...]
+
+
+class CashEvent(Event[CashPosition]):
+    account: str
+
+    def stream(self) -> str:
+        return CASH + self.account
+
+
+class CashEntry(CashEvent):
+    currency: str
+    amount: Exact
+
+
+class CashFunded(CashEntry):
+    def apply(self, position: CashPosition) -> None:
+        position.change(self.amount)
+
+
+class CashWithdrawn(CashEntry):
+    def apply(self, position: CashPosition) -> None:
+        position.change(-self.amount)
+
+
+class CashDebited(CashEntry):
+    cause: str
+    """The match reference or the ASRF."""
+
+    def apply(self, position: CashPosition) -> None:
+        position.change(-self.amount)
+
+
+class CashCredited(CashEntry):
+    cause: str
+
+    def apply(self, position: CashPosition) -> None:
+        position.change(self.amount)
+
+
+class CashClaimed(CashEvent):
+    """Something could move if the account held this much."""
+
+    task: Task
+    amount: Exact
+
+    def apply(self, position: CashPosition) -> None:
+        if earlier := position.claims.get(self.task.reference):
+            position.waiting.discard(earlier.task)
+        position.claims[self.task.reference] = Claim(self.task, self.amount)
+        position.waiting.add(self.task, self.amount)
+
+
+class ClaimDropped(CashEvent):
+    reference: str
+
+    def apply(self, position: CashPosition) -> None:
+        position.waiting.discard(position.claims.pop(self.reference).task)
+
+
+class BalanceReported(CashEvent):
+    balance: Exact
+    on: datetime.date
+
+    def apply(self, position: CashPosition) -> None:
+        if position.reported_on is None or self.on >= position.reported_on:
+            position.reported, position.reported_on = self.balance, self.on
+
+
+def claim(position: CashPosition, task: Task, amount: Decimal) -> Events:
+    if position.claims.get(task.reference) != (task, amount):
+        yield CashClaimed(account=position.account, task=task, amount=amount)
+
+
+def drop_claim(position: CashPosition, reference: str) -> Events:
+    if reference in position.claims:
+        yield ClaimDropped(account=position.account, reference=reference)
+
+
+def debit(position: CashPosition, currency: str, amount: Decimal, cause: str) -> Events:
+    yield from drop_claim(position, cause)
+    yield CashDebited(account=position.account, currency=currency, amount=amount, cause=cause)
+
+
+def fund(position: CashPosition, amount: Decimal, reference: ReferenceData) -> Events:
+    currency = _currency_for(position.account, amount, reference)
+    if digits(position.balance + amount) > MAX_DIGITS:
+        raise Refused(f"the balance of {position.account} would have more than {MAX_DIGITS} digits")
+    yield CashFunded(account=position.account, currency=currency, amount=amount)
+
+
+def withdraw(position: CashPosition, amount: Decimal, reference: ReferenceData) -> Events:
+    currency = _currency_for(position.account, amount, reference)
+    if amount > position.balance:
+        raise Refused(f"{position.account} holds only {currency} {plain(position.balance)}")
+    yield CashWithdrawn(account=position.account, currency=currency, amount=amount)
+
+
+def _currency_for(account: str, amount: Decimal, reference: ReferenceData) -> str:
+    row = reference.cash_account(account)
+    if row is None:
+        raise Refused(f"there is no cash account {account}")
+    if row.kind != "dca":
+        raise Refused(f"{account} is kept by its provider; only a dedicated cash account has a balance here")
+    if problem := amount_problem(amount, row.currency):
+        raise Refused(f"{plain(amount)}: {problem}")
+    return row.currency

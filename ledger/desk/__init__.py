@@ -1,0 +1,1 @@
+"""The exceptions desk: what needs a person."""

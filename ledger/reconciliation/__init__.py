@@ -1,0 +1,1 @@
+"""Compares the agent's statements with our books."""

@@ -1,0 +1,108 @@
+"""Finds the differences between a whole statement and our books, by effective date."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, Protocol
+
+from ledger.book.context import Context
+from ledger.book.refusals import refuse
+from ledger.desk.exceptions import report
+from ledger.reconciliation.statements import (
+    Inbox,
+    StatementAbandoned,
+    StatementLine,
+    StatementPage,
+    StatementPageReceived,
+    StatementReconciled,
+)
+from ledger.values.money import ZERO, plain
+from ledger.values.reasons import Reason
+from ledger.values.records import Events
+from ledger.values.requests import ACCEPTED, Ruling, Verdict
+
+KIND = "reconciliation"
+
+
+class Posting(NamedTuple):
+    effective_date: date
+    quantity: Decimal
+    """Positive for a mark-up."""
+
+
+class Books(Protocol):
+    """Our side. Entries that wait for the next opening count, since the agent has made them."""
+
+    def issued(self, isin: str, day: date) -> Decimal: ...
+
+    def postings(self, isin: str, start: date, end: date) -> list[Posting]: ...
+
+
+def receive_page(
+    inbox: Inbox, page: StatementPage, faults: Sequence[Reason], books: Books, context: Context
+) -> Ruling:
+    securities = context.reference.securities.values()
+    isins = [s.isin for s in securities if (s.agent, s.issuance_account) == (page.sender, page.account)]
+    if not isins:
+        faults = [*faults, Reason("SAFE", f"{page.account} is no issuance account of {page.sender}")]
+    if faults:
+        return (yield from refuse("agent", page, faults))
+    yield StatementPageReceived(page=page)
+    pages = inbox.pages[page.statement]
+    if missing := _missing(pages):
+        return Verdict("accepted", detail=f"the statement still lacks {missing}")
+
+    listed: dict[str, list[StatementLine]] = {isin: [] for isin in isins if page.complete}
+    for line in (line for _, each in sorted(pages.items()) for line in each.lines):
+        isin = line.isin or context.reference.common_codes.get(line.common_code or "")
+        listed.setdefault(isin or f"/LU/{line.common_code}", []).append(line)
+    compare = _holdings if page.kind == "holdings" else _transactions
+    differences = [
+        (isin, difference)
+        for isin, lines in sorted(listed.items())
+        for difference in compare(page, isin, lines, books if isin in isins else None)
+    ]
+    yield StatementReconciled(statement=page.statement, differences=len(differences))
+    for isin, difference in differences:
+        yield from report(context.desk, KIND, f"{page.statement}: {difference}", isin)
+    return Verdict("accepted", detail=f"differences: {len(differences)}") if differences else ACCEPTED
+
+
+def abandon_incomplete(inbox: Inbox, context: Context) -> Events:
+    for statement, pages in list(inbox.pages.items()):
+        yield StatementAbandoned(statement=statement)
+        yield from report(context.desk, KIND, f"{statement} lacked {_missing(pages)} at the close")
+
+
+def _missing(pages: dict[int, StatementPage]) -> str | None:
+    last = max((number for number, page in pages.items() if page.last), default=None)
+    gaps = [f"page {number}" for number in range(1, last or max(pages)) if number not in pages]
+    return ", ".join(gaps[:10] + ([] if last else ["its last page"])) or None
+
+
+def _holdings(
+    page: StatementPage, isin: str, lines: list[StatementLine], books: Books | None
+) -> Iterator[str]:
+    theirs = sum((line.quantity for line in lines), ZERO)
+    ours = books.issued(isin, page.end) if books else ZERO
+    if theirs != ours:
+        yield f"the agent has {plain(theirs)} of {isin} issued, and we have {plain(ours)}"
+
+
+def _transactions(
+    page: StatementPage, isin: str, lines: list[StatementLine], books: Books | None
+) -> Iterator[str]:
+    theirs = Counter(Posting(line.effective_date or page.end, line.quantity) for line in lines)
+    # A posting may be dated outside the period that reports it.
+    days = [page.start, page.end, *(posting.effective_date for posting in theirs)]
+    ours = Counter(books.postings(isin, min(days), max(days)) if books else ())
+    expected = Counter(
+        {p: n for p, n in (ours - theirs).items() if page.start <= p.effective_date <= page.end}
+    )
+    for posting in sorted(((theirs - ours) + (expected if page.complete else Counter())).elements()):
+        kind = "mark-up" if posting.quantity > 0 else "mark-down"
+        yield (
+            f"{kind} of {plain(abs(posting.quantity))} {isin} effective {posting.effective_date}: "
+            f"the agent has {theirs[posting]} such, and we have {ours[posting]}"
+        )

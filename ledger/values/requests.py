@@ -1,0 +1,41 @@
+"""What every message comes down to: a request from a sender, and the ledger's verdict on it."""
+
+from collections.abc import Generator, Iterable
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from ledger.values.identifiers import Bic
+from ledger.values.reasons import Outcome, Reason
+from ledger.values.records import Event, Record
+
+_MOST_NARRATIVES = 5
+
+
+class Request(Record):
+    """What a participant, a bank or an agent asks, with no trace of the syntax that carried it."""
+
+    sender: Bic
+    reference: Annotated[str, Field(min_length=1, max_length=140)]
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    reasons: tuple[Reason, ...] = ()
+    detail: str | None = None
+
+
+ACCEPTED = Verdict("accepted")
+
+Ruling = Generator[Event[Any], None, Verdict]
+"""A decision on a request: its events, then its verdict."""
+
+
+def distinct(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
+    """The first reason under each code. NARR says nothing by itself, so its causes are joined."""
+    texts: dict[str, list[str]] = {}
+    for code, text in reasons:
+        known = texts.setdefault(code, [])
+        if text not in known and len(known) < (_MOST_NARRATIVES if code == "NARR" else 1):
+            known.append(text)
+    return tuple(Reason(code, "; ".join(causes)) for code, causes in texts.items())
