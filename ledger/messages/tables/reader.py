@@ -1,0 +1,89 @@
+"""Reads a file of reference tables into typed rows, and writes empty tables."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from ledger.messages.tables.delimited import text_sheet
+from ledger.messages.tables.header import folded
+from ledger.messages.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
+from ledger.messages.tables.sheets import Sheet
+from ledger.messages.tables.table import read_sheet
+from ledger.reference.rows import ROW_TYPES, Row
+from ledger.values.errors import Fault, Refused
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+class PlacedRow(NamedTuple):
+    """A row and where it stands. A workbook's `file` is "name.xlsx [Sheet]"."""
+
+    row: Row
+    file: str | None = None
+    line: int | None = None
+
+
+def read_tables(path: Path) -> tuple[list[PlacedRow], list[Fault]]:
+    """The good rows of a CSV file or a workbook, and its faults. No file makes it raise."""
+    rows: list[PlacedRow] = []
+    faults: list[Fault] = []
+    try:
+        for sheet in _filled(_sheets(path)):
+            for finding in read_sheet(sheet, room=MAX_ROWS - len(rows)):
+                if not isinstance(finding, Fault):
+                    rows.append(PlacedRow(finding[1], sheet.name, finding[0]))
+                elif len(faults) < MAX_FAULTS:
+                    faults.append(finding)
+                else:
+                    raise Refused(f"has more than {MAX_FAULTS:,} faults, so the rest was not read")
+    except Refused as refusal:
+        faults.append(Fault(str(refusal), str(path)))
+    return rows, faults
+
+
+def template(kind: str) -> str:
+    """An empty CSV table: the header of the named kind."""
+    for row_type in ROW_TYPES:
+        if folded(row_type.table) == folded(kind):
+            return ",".join(row_type.model_fields) + "\n"
+    kinds = ", ".join(row_type.table for row_type in ROW_TYPES)
+    raise Refused(f"{kind!r} is not a kind of table; the kinds are {kinds}")
+
+
+def _sheets(path: Path) -> Iterable[Sheet]:
+    content = _content(path)
+    if content.startswith(_OLD_OFFICE):
+        raise Refused("is an old XLS workbook, or has a password; save it as XLSX without one, or as CSV")
+    if content.startswith(_ZIP):
+        from ledger.messages.tables.workbook import workbook_sheets
+
+        return workbook_sheets(str(path), content)
+    return [text_sheet(str(path), content)]
+
+
+def _filled(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
+    """The sheets that hold something. A file with none is more likely a failed export than meant."""
+    empty = True
+    for sheet in sheets:
+        if first := next(sheet.lines, None):
+            empty = False
+            yield sheet._replace(lines=chain([first], sheet.lines))
+    if empty:
+        raise Refused("is empty; a table has at least its header")
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise Refused("is a folder; name the files in it")
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise Refused("there is no such file") from None
+    except (OSError, ValueError) as error:
+        raise Refused(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise Refused(f"is larger than {MAX_FILE_BYTES // MIB} MiB; split it")
+    return content

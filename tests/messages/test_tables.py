@@ -1,0 +1,262 @@
+"""Tables in text files: the forms that they come in, and the faults that they have."""
+
+import datetime
+import random
+from decimal import Decimal
+
+import pytest
+
+from ledger.messages.tables import delimited, reader
+from ledger.messages.tables.reader import read_tables, template
+from ledger.reference.rows import ROW_TYPES, Account
+from ledger.values.errors import Refused
+
+ISIN, BIC = "SI1234567895", "RERESI22"
+ACCOUNTS = f"account,operator,holder,tax\n0012,{BIC},Žužek,N\n34,{BIC},Müller,\n"
+CLEAN = [
+    Account(account="0012", operator=BIC, holder="Žužek", tax="N"),
+    Account(account="34", operator=BIC, holder="Müller"),
+]
+COUPON = f"{ISIN};INTR;2019-10-16;2019-10-17;2018-10-17;2019-10-17;30e/360"
+ACTIONS = "ISIN*;Event;Record Date;payment-date;PeriodStart;period_end;Day Count"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_tables(path)
+
+    return read
+
+
+def values(result, column):
+    rows, faults = result
+    assert faults == []
+    return [getattr(placed.row, column) for placed in rows]
+
+
+def places(result):
+    return [(fault.line, fault.column, fault.value) for fault in result[1]]
+
+
+def prices(separator, *cells):
+    rows = [("date", "isin", "price"), *(("2010-09-03", ISIN, cell) for cell in cells)]
+    return "\n".join(separator.join(row) for row in rows)
+
+
+def days(*cells):
+    return "\n".join(["closing_day;name", *cells])
+
+
+FORMS = {
+    "semicolons": ACCOUNTS.replace(",", ";"),
+    "tabs in UTF-16": ACCOUNTS.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": ACCOUNTS.encode("utf-16-be"),
+    "byte-order mark": ACCOUNTS.encode("utf-8-sig"),
+    "Windows-1252": ACCOUNTS.encode("cp1252"),
+    "two encodings": ACCOUNTS.encode().replace("ü".encode(), b"\xfc"),
+    "carriage returns": ACCOUNTS.replace("\n", "\r"),
+    "declared separator": "sep=;\r\n" + ACCOUNTS.replace(",", ";"),
+    "titles": f'"All" accounts, by operator\nDate;3.9.2010\n\n;;\n{ACCOUNTS.replace(",", ";")};;;\n',
+    "empty columns": "".join(f",{line},,\n" for line in ACCOUNTS.splitlines()),
+    "padding": ACCOUNTS.replace(",", "\u00a0, "),
+    "quotes": "".join('"' + line.replace(",", '" , "') + '"\n' for line in ACCOUNTS.splitlines()),
+    "case": ACCOUNTS.replace("account", "ACCOUNT *").replace(BIC, BIC.lower()).replace(",N", ",n"),
+    "short row": ACCOUNTS.replace("Müller,", "Müller"),
+    "header again": ACCOUNTS.replace("34,", "account,operator,holder,tax\n34,"),
+    "kept as text": ACCOUNTS.replace("0012", '="0012"').replace("34", "'34"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_usual_form_gives_the_same_rows(read, form):
+    rows, faults = read(FORMS[form])
+    assert ([placed.row for placed in rows], faults) == (CLEAN, [])
+
+
+def test_a_row_is_placed_where_it_starts(read, tmp_path):
+    rows, _ = read(f'Title\r\n\r\naccount,operator,holder\r\n1,{BIC},"A, ""B""\r\nC"\r\n2,{BIC},D')
+    assert [(placed.line, placed.row.holder) for placed in rows] == [(4, 'A, "B"\nC'), (6, "D")]
+    assert rows[0].file == str(tmp_path / "table.csv")
+
+
+@pytest.mark.parametrize(
+    ("separator", "cells", "numbers"),
+    [
+        (
+            ";",
+            ["1.500.000,50", "1 500", "1\u00a0500,5", "1'500.25"],
+            ["1500000.5", "1500", "1500.5", "1500.25"],
+        ),
+        (";", ["0.125", "0,125", "1234.567", ",5"], ["0.125", "0.125", "1234.567", "0.5"]),
+        (";", ["1.500", "1,500", "2,5"], ["1500", "1.5", "2.5"]),
+        ("\t", ["1.500", "1,500", "2.5"], ["1.5", "1500", "2.5"]),
+        (",", ["1.500"], ["1.5"]),
+        (",", ['"1,500"', '"2,000,000"'], ["1500", "2000000"]),
+        (",", ["1e+05", "5E-05", "2.5025E+02"], ["100000", "0.00005", "250.25"]),
+    ],
+)
+def test_numbers(read, separator, cells, numbers):
+    assert values(read(prices(separator, *cells)), "price") == [Decimal(number) for number in numbers]
+
+
+@pytest.mark.parametrize(
+    ("separator", "cells"),
+    [
+        (";", ["1.500", "1000"]),
+        ("\t", ["1,500"]),
+        (",", ['"1,500"', "1.500"]),
+        (",", ["1.500", '"2,5"']),
+        (";", ["1.500", "2.5", "2,5"]),
+    ],
+)
+def test_a_number_that_reads_two_ways_is_refused(read, separator, cells):
+    (fault,) = read(prices(separator, *cells))[1]
+    assert (fault.line, fault.column, fault.value) == (2, "price", cells[0].strip('"'))
+    assert "1.5 (" in fault.problem and "1500 (" in fault.problem
+
+
+@pytest.mark.parametrize(
+    "cell", ["1,5,0", "1 50", "1.23457E+11", "NaN", "1_000", "-1", "#REF!", "9" * 999 + "%"]
+)
+def test_what_is_no_price_is_refused(read, cell):
+    assert places(read(prices(";", cell))) == [(2, "price", cell)]
+
+
+def test_percentages_and_flags(read):
+    result = read(f"{ACTIONS};rate;factor;purge\n{COUPON};2%;75 %;Yes\n{COUPON};2,125%;0,5;FALSE\n")
+    assert values(result, "rate") == [2, Decimal("2.125")]
+    assert values(result, "factor") == [Decimal("0.75"), Decimal("0.5")]
+    assert values(result, "purge") == [True, False]
+    assert places(read(f"isin,account,quantity\n{ISIN},1,5%")) == [(2, "quantity", "5%")]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2010-09-03", "20100903", "2010/9/3", "3.9.2010", "3. 9. 2010", "3 September 2010", "03-SEP-2010"),
+        *("Friday, September 3rd, 2010", "2010-09-03T00:00:00Z", "3.9.2010 0:00", "Sep 3, 2010 12:00:00 AM"),
+    ],
+)
+def test_dates(read, cell):
+    assert values(read(days(cell)), "closing_day") == [datetime.date(2010, 9, 3)]
+
+
+def test_a_column_decides_the_order_of_day_and_month(read):
+    assert values(read(days("03/04/2010", "13/04/2010")), "closing_day")[0] == datetime.date(2010, 4, 3)
+    assert values(read(days("03/04/2010", "04/13/2010")), "closing_day")[0] == datetime.date(2010, 3, 4)
+    assert places(read(days("03/04/2010", "04/04/2010", "13.4.2010"))) == [(2, "closing_day", "03/04/2010")]
+
+
+@pytest.mark.parametrize("cell", ["31.2.2010", "3.9.10", "40424", "2010-09-03 22:00", "0210-09-03", "soon"])
+def test_what_is_no_date_is_refused(read, cell):
+    assert places(read(days(cell))) == [(2, "closing_day", cell)]
+
+
+@pytest.mark.parametrize("cell", ["1.23457E+15", "1,23457E+15", "1234567.0", "1 234 567", "N/A", "#N/A"])
+def test_a_mangled_account_is_refused(read, cell):
+    assert places(read(f"account;operator\n{cell};{BIC}")) == [(2, "account", cell)]
+
+
+def test_every_fault_is_reported_and_good_rows_are_kept(read):
+    result = read(f"isin,name,cfi,currency\nSI1234567890,,ESVUFR,EURO\n{ISIN},Good,ESVUFR,EUR\n")
+    assert places(result) == [(2, "isin", "SI1234567890"), (2, "name", None), (2, "currency", "EURO")]
+    assert [placed.line for placed in result[0]] == [3]
+
+
+def test_a_rule_about_the_row_does_not_echo_a_bad_cell(read):
+    assert places(read(f"{ACTIONS};rate\n{COUPON};two\n{COUPON};\n")) == [(2, "rate", "two"), (3, None, None)]
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("account,operator,holdr", "did you mean holder?"),
+        ("acount,operator", "did you mean account?"),
+        ("Account Number,operator", "did you mean account?"),
+        ("account,operator,remarks", "which has account, operator, holder"),
+        ("account,operator,Account", "repeats the column account"),
+        ("account,,holder", "column operator: is missing"),
+    ],
+)
+def test_a_faulty_header_gives_no_rows(read, header, words):
+    rows, (fault,) = read(f"{header}\n1,{BIC if 'operator' in header else ''}\n")
+    assert rows == [] and fault.line == 1 and words in str(fault)
+
+
+def test_misshapen_rows(read):
+    result = read(f'account,operator,holder\n1,{BIC},Doe, John\n2,{BIC},"Roe\n3,{BIC},"Poe"\n4,{BIC},"Moe')
+    assert [fault.line for fault in result[1]] == [2, 3, 5]
+    assert "more cells" in result[1][0].problem and "quote" in result[1][1].problem
+    assert [placed.row.holder for placed in result[0]] == ["Poe"]
+
+
+def test_an_unquoted_decimal_comma_does_not_fill_the_next_column(read):
+    text = f"{ACTIONS};rate;factor\n{COUPON};2,1;\n".replace(";", ",")
+    assert places(read(text)) == [(2, "8", "2,1")]
+
+
+def test_rows_above_the_header_are_not_taken_for_titles(read):
+    assert places(read(f"1,{BIC}\naccount,operator\nB,{BIC}\n")) == [(1, None, None)]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"", "is empty"),
+        (b" \r\n;;\r\n", "no header"),
+        (f"1,{BIC}\n", "no header"),
+        ("{1:F01RERESI22AXXX0000000000}{2:I540KDDSSI22XXXXN}{4:\r\n-}", "ingest"),
+        ('<?xml version="1.0"?><Document/>', "XML"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as XLSX"),
+        (b"PK\x03\x04 cut short", "damaged"),
+    ],
+)
+def test_what_is_no_table(read, content, words):
+    rows, (fault,) = read(content)
+    assert rows == [] and words in fault.problem
+
+
+def test_a_folder_and_a_missing_file(tmp_path):
+    assert "folder" in read_tables(tmp_path)[1][0].problem
+    assert "no such file" in read_tables(tmp_path / "gone.csv")[1][0].problem
+
+
+def test_limits(read, monkeypatch):
+    assert "65,536" in read(ACCOUNTS + "x" * 70_000)[1][0].problem
+    assert "1,000 characters" in read(ACCOUNTS + f"5,{BIC},{'x' * 1001}")[1][0].problem
+    assert "2,000,000 lines" in read(ACCOUNTS + "\n" * 2_000_000)[1][0].problem
+    faults = read(ACCOUNTS + "5,bad\n" * 2000)[1]
+    assert len(faults) == 1001 and "more than 1,000 faults" in faults[-1].problem
+    for module, limit, words in [
+        (reader, "MAX_ROWS", "rows"),
+        (delimited, "MAX_CELLS", "cells"),
+        (reader, "MAX_FILE_BYTES", "larger"),
+    ]:
+        monkeypatch.setattr(module, limit, 1)
+        assert words in read(ACCOUNTS)[1][0].problem
+
+
+@pytest.mark.parametrize("kind", ROW_TYPES)
+def test_a_template_is_an_empty_table(read, kind):
+    text = template(kind.table.replace("-", " ").title())
+    assert text.strip().split(",") == list(kind.model_fields)
+    assert read(text) == ([], [])
+
+
+def test_an_unknown_template_names_the_kinds():
+    with pytest.raises(Refused, match="participants, accounts, securities, opening-positions"):
+        template("holdings")
+
+
+def test_damaged_text_never_raises(read):
+    chance = random.Random(1)
+    for _ in range(300):
+        content = bytearray(f"{ACTIONS};rate;number\n{COUPON};2,5;1\n".encode())
+        for _ in range(chance.randint(1, 6)):
+            content[chance.randrange(len(content))] = chance.choice(b'";,.\n\t %E+-/09\0\xff')
+        rows, faults = read(bytes(content))
+        assert len(rows) <= 1 and all(fault.file for fault in faults)
