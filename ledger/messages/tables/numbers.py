@@ -32,11 +32,11 @@ def number_readings(text: str) -> dict[str, Decimal]:
         if not (found := pattern.fullmatch(digits)):
             continue
         whole, exponent = found["whole"], found["exponent"] or ""
+        if found["gap"] and (exponent or text.endswith("%")):
+            continue
         # A spreadsheet saves 123456789012 as 1.23457E+11. Programs that write a small e lose nothing.
         if exponent.startswith("E+") and int(exponent[1:]) > len(found["fraction"] or ""):
             raise ValueError("is a number that a spreadsheet may have rounded; write all its digits")
-        if found["gap"] and (exponent or text.endswith("%")):
-            continue
         whole = whole.replace(found["gap"] or " ", "")
         readings[convention] = Decimal(f"{found['sign']}{whole}.{found['fraction'] or ''}{exponent}")
     if not readings:
