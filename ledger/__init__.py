@@ -1,0 +1,118 @@
+"""The write side of settlement-ledger. Only what `__all__` names is public.
+
+from ledger import Instruction, Ledger
+
+with Ledger.open("ledger.db") as ledger:
+    result = ledger.book("SI1234567895").instruct(Instruction(...))
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ledger.values.errors import (
+    BadTables,
+    DamagedLedger,
+    Fault,
+    Forbidden,
+    LedgerError,
+    Refused,
+    StoreError,
+)
+from ledger.values.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ledger.book.agents.issuance import AgentConfirmation
+    from ledger.book.instructions import Details, Instruction, OtherAmount, Party
+    from ledger.book.positions import Holding
+    from ledger.cash.suspense import Advice, Payment
+    from ledger.markets.files import shipped_markets
+    from ledger.messages.inspection import Inspection
+    from ledger.messages.tables.reader import template
+    from ledger.reference.rows import (
+        Account,
+        CashAccount,
+        ClosingDay,
+        CorporateAction,
+        ExchangeRate,
+        OpeningPosition,
+        Participant,
+        Price,
+        Security,
+        Tolerance,
+    )
+    from ledger.service.books import Book, BookView
+    from ledger.service.inspection import inspect
+    from ledger.service.ledger import Ledger
+    from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result, Status
+    from ledger.store.tokens import Token
+
+__all__ = [
+    "Account",
+    "Advice",
+    "AgentConfirmation",
+    "BadTables",
+    "Book",
+    "BookView",
+    "CashAccount",
+    "ClosingDay",
+    "CorporateAction",
+    "DamagedLedger",
+    "Details",
+    "ExchangeRate",
+    "Fault",
+    "Forbidden",
+    "Holding",
+    "Inspection",
+    "Instruction",
+    "Ledger",
+    "LedgerError",
+    "LoggedEvent",
+    "OpenInstruction",
+    "OpeningPosition",
+    "OtherAmount",
+    "Participant",
+    "Party",
+    "Payment",
+    "Price",
+    "Purged",
+    "Refused",
+    "Result",
+    "Security",
+    "Status",
+    "StoreError",
+    "Token",
+    "Tolerance",
+    "__version__",
+    "inspect",
+    "shipped_markets",
+    "template",
+]
+
+# Each name is imported when it is first used, so that `settle --help` loads neither pydantic nor lxml.
+_HOMES = {
+    "book.agents.issuance": "AgentConfirmation",
+    "book.instructions": "Details Instruction OtherAmount Party",
+    "book.positions": "Holding",
+    "cash.suspense": "Advice Payment",
+    "markets.files": "shipped_markets",
+    "messages.inspection": "Inspection",
+    "messages.tables.reader": "template",
+    "reference.rows": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
+        Participant Price Security Tolerance""",
+    "service.books": "Book BookView",
+    "service.inspection": "inspect",
+    "service.ledger": "Ledger",
+    "service.results": "LoggedEvent OpenInstruction Purged Result Status",
+    "store.tokens": "Token",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)

@@ -101,7 +101,7 @@ def end_pair(pair: Pair, code: str, context: Context, buyers_code: str | None = 
 
 
 def purge(book: Book, context: Context) -> Events:
-    yield BookPurged(spared=tuple(pair.match for pair in book.pairs.values() if pair.transfer))
+    yield BookPurged(spared=spared(book))
     for leg in purgeable(book):
         if leg.number in book.unmatched:
             yield InstructionCancelled(number=leg.number, code=PURGED)
@@ -113,3 +113,7 @@ def purgeable(book: Book) -> list[Leg]:
     """The instructions that a purge would cancel, oldest first."""
     matched = (leg for pair in book.pairs.values() if not pair.transfer for leg in pair.legs)
     return sorted((*book.unmatched.values(), *matched), key=lambda leg: leg.number)
+
+
+def spared(book: Book) -> tuple[str, ...]:
+    return tuple(pair.match for pair in book.pairs.values() if pair.transfer)

@@ -57,6 +57,7 @@ class InstructionRules(Record):
     preadvice: Literal["ignored", "held"]
     transaction_types: OrNone[tuple[Code, ...]]
     refused_transaction_types: tuple[Code, ...]
+    trade_conditions: OrNone[tuple[Code, ...]]
     operations: tuple[Literal["EXEPL", "EXERD", "EXEPR", "EXECE", "TRBLK"], ...]
     """What SPRO may ask of a blocked subaccount. With none, SPRO is only a narrative."""
     linked_csds: OrNone[tuple[Bic, ...]]

@@ -39,6 +39,7 @@ class ReferenceData:
         self.calendar = Calendar(self.closing_days)
         self.members = {row.member_code: row.bic for row in self.participants.values() if row.member_code}
         self.common_codes = {row.common_code: row.isin for row in self.securities.values() if row.common_code}
+        self.has_providers = any(rows[0].kind != "dca" for rows in self.cash_accounts.values())
         self._uses: dict[tuple[str, str, str, str | None], list[CashAccount]] = {}
         for rows in self.cash_accounts.values():
             for row in rows:

@@ -49,6 +49,7 @@ def _cased(change: Callable[[str], str]) -> BeforeValidator:
 Name = Annotated[str, Field(min_length=1, max_length=350)]
 Positive = Annotated[Exact, _number(lambda number: number > 0, "positive")]
 NotNegative = Annotated[Exact, _number(lambda number: number >= 0, "zero or more")]
+MAX_ACTION_NUMBER = 333  # Z9 in an ASRF.
 Format = Literal["mt", "mx"]
 Route = Literal["transfer-account", "direct", "none"]
 BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
@@ -183,7 +184,7 @@ class CorporateAction(Row):
     event: Annotated[str, _code("[A-Z]{4}", "an ISO event code of four letters")]
     record_date: datetime.date
     payment_date: datetime.date
-    number: Annotated[int, Field(ge=0, le=333)] | None = None
+    number: Annotated[int, Field(ge=0, le=MAX_ACTION_NUMBER)] | None = None
     rate: NotNegative | None = None
     period_start: datetime.date | None = None
     period_end: datetime.date | None = None

@@ -16,6 +16,14 @@ class StoreError(LedgerError):
     """The database failed. Earlier commits stand, and the same work can be run again."""
 
 
+class Unavailable(StoreError, Refused):
+    """The database could not be reached, so nothing was tried."""
+
+
+class Forbidden(Refused):
+    """A message is in the name of another sender than the one that may write."""
+
+
 class DamagedLedger(LedgerError):
     """What is stored is not what a ledger writes."""
 

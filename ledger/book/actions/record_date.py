@@ -7,6 +7,7 @@ from ledger.book.agents.mark_downs import release
 from ledger.book.cancellation import purge
 from ledger.book.context import Context
 from ledger.book.state import Book
+from ledger.values.money import ZERO
 from ledger.values.records import Events
 
 
@@ -33,7 +34,7 @@ def close_record_dates(book: Book, context: Context) -> Events:
             action=action.reference,
             route=route_of(action, context.reference),
             # Whatever still stands on a redeemed security is no longer outstanding.
-            factor=0 if was_redeemed else factor,
+            factor=ZERO if was_redeemed else factor,
             new_factor=terms.factor if terms.event == "PRED" else None,
             redeems=terms.event == "REDM",
         )

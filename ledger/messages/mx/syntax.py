@@ -1,6 +1,7 @@
 """Reads an ISO 20022 message into its header and its document. It knows no message type."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lxml import etree
@@ -109,3 +110,13 @@ def line_of(element: Element) -> int:
     """Counted from 0, the message's first line."""
     line: object = element.sourceline
     return line - 1 if isinstance(line, int) else 0
+
+
+def canonical(document: Element) -> Iterator[str]:
+    """A line for each element that is the same whatever the prefixes and the indentation."""
+    for element in document.iter():
+        attributes = sorted(
+            (str(name), str(value)) for name, value in element.items() if "}" not in str(name)
+        )
+        pairs = "".join(f" {name}={value}" for name, value in attributes)
+        yield f"{local_name(element)} {len(element)}{pairs} {(element.text or '').strip()}"

@@ -1,0 +1,109 @@
+"""What an operator or a program may ask, and the name under which each is recorded."""
+
+from datetime import date
+from typing import Any
+
+from ledger.book.agents.issuance import AgentConfirmation
+from ledger.book.instructions import Cancellation, HoldRequest, Instruction
+from ledger.cash.suspense import CashAdvices, Payment
+from ledger.markets.rules import RuleBook
+from ledger.reference.rows import Tables
+from ledger.values.errors import DamagedLedger
+from ledger.values.money import Exact
+from ledger.values.records import Record
+
+
+class Command(Record):
+    """An operator's order. Unlike a request it has no sender to answer, so a refusal is an error."""
+
+
+class CreateLedger(Command):
+    ledger_id: str
+    rules: RuleBook
+    day: date
+
+
+class Load(Command):
+    tables: Tables
+
+
+class CloseDay(Command):
+    pass
+
+
+class OpenDay(Command):
+    pass
+
+
+class Purge(Command):
+    isin: str
+
+
+class Fund(Command):
+    account: str
+    amount: Exact
+
+
+class Withdraw(Command):
+    account: str
+    amount: Exact
+
+
+class ApplySuspense(Command):
+    id: int
+    payment_reference: str
+
+
+class ReturnSuspense(Command):
+    id: int
+
+
+class Resolve(Command):
+    id: int
+    reason: str
+
+
+class MarkDown(Command):
+    isin: str
+    account: str
+    quantity: Exact
+
+
+class Chase(Command):
+    pass
+
+
+# These names are stored, so none ever changes.
+_BY_NAME: dict[str, type[Record]] = {
+    "init": CreateLedger,
+    "load": Load,
+    "close-day": CloseDay,
+    "open-day": OpenDay,
+    "purge": Purge,
+    "cash-fund": Fund,
+    "cash-withdraw": Withdraw,
+    "cash-apply": ApplySuspense,
+    "cash-return": ReturnSuspense,
+    "resolve": Resolve,
+    "mark-down": MarkDown,
+    "chase": Chase,
+    "instruction": Instruction,
+    "cancellation": Cancellation,
+    "hold": HoldRequest,
+    "payment": Payment,
+    "cash-advice": CashAdvices,
+    "agent-confirmation": AgentConfirmation,
+}
+NAMES = {kind: name for name, kind in _BY_NAME.items()}
+
+
+def arguments_of(command: Record) -> dict[str, Any]:
+    return command.model_dump(mode="json", exclude_defaults=True)
+
+
+def restored(name: str, arguments: dict[str, Any]) -> Record:
+    if name not in _BY_NAME:
+        raise DamagedLedger(
+            f"the log holds the unknown command {name!r}; a later version may have written it"
+        )
+    return _BY_NAME[name].model_validate(arguments)

@@ -1,0 +1,162 @@
+"""Turns a received message into a request. It needs only the rule book, so it runs outside the lock."""
+
+import re
+from collections.abc import Callable, Iterable
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from ledger.markets.rules import RuleBook
+from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
+from ledger.messages.mt import agents, cash, instructions, syntax
+from ledger.messages.mt.fields import reference_of
+from ledger.messages.reading import Faults, NotTaken, Unreadable
+from ledger.values.reasons import Reason
+from ledger.values.requests import Request, Verdict
+
+_LONGEST_REFERENCE = 140
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_MT_READERS: dict[str, Callable[[syntax.FinMessage, dict[str, Any], RuleBook, Faults], Request]] = {
+    "MT103": cash.read_payment,
+    "MT530": instructions.read_hold_request,
+    "MT535": agents.read_statement_page,
+    "MT536": agents.read_statement_page,
+    "MT540": instructions.read_instruction,
+    "MT541": instructions.read_instruction,
+    "MT542": instructions.read_instruction,
+    "MT543": instructions.read_instruction,
+    "MT544": agents.read_confirmation,
+    "MT546": agents.read_confirmation,
+    "MT548": agents.read_status,
+    "MT599": agents.read_narrative,
+    "MT900": cash.read_advice,
+    "MT910": cash.read_advice,
+    "MT950": cash.read_statement,
+}
+
+
+class Message(NamedTuple):
+    """A frame, and as much as could be read of it."""
+
+    frame: Frame
+    file: str | None
+    type: str | None = None
+    sender: str | None = None
+    reference: str | None = None
+    fingerprint: str | None = None
+    """None for what no later message can be a duplicate of."""
+    content: Request | Verdict = Verdict("unreadable")
+    """What it asks, or the verdict where reading alone decides."""
+    faults: tuple[Reason, ...] = ()
+
+
+def fingerprint(type_: str, lines: Iterable[str]) -> str:
+    """Stored ledgers depend on this algorithm, so it never changes."""
+    return sha256("\n".join((type_, *lines)).encode()).hexdigest()[:24]
+
+
+def read(
+    frame: Frame,
+    rules: RuleBook,
+    file: str | None = None,
+    sender: str | None = None,
+    type_: str | None = None,
+) -> Message:
+    """`sender` and `type_` stand in for the headers of a bare text block."""
+    message = (
+        _read_xml(frame, rules, file)
+        if frame.text[:1] == "<"
+        else _read_mt(frame, rules, file, sender, type_)
+    )
+    if frame.oversize:
+        too_large = f"it is over {MAX_MESSAGE_BYTES:,} bytes ({frame.oversize}); only its start is kept"
+        return _unread(message, "unreadable", too_large)
+    return message
+
+
+def _read_mt(
+    frame: Frame, rules: RuleBook, file: str | None, sender: str | None, type_: str | None
+) -> Message:
+    # What is recorded keeps its control characters; what is read from it must be storable as text.
+    fin = syntax.parse(_CONTROLS.sub("\ufffd", frame.text))
+    if fin.type is None and fin.lines and not fin.unreadable:
+        fin.type, fin.sender, fin.receiver = type_, sender, rules.csd.bic
+    reference = reference_of(fin.body)
+    message = Message(frame, file, fin.type, fin.sender, reference and reference[:_LONGEST_REFERENCE])
+    if fin.acknowledgement == "NAK":
+        return _unread(message, "ignored", "the network refused it (NAK)")
+    if fin.unreadable:
+        return _unread(message, "unreadable", fin.unreadable)
+    if fin.acknowledgement and not fin.lines:
+        return _unread(message, "ignored", "it is only an acknowledgement")
+    if fin.type is None or fin.sender is None:
+        return _unread(
+            message, "unreadable", "a text block with no headers needs --sender BIC and --type NNN"
+        )
+    if fin.receiver != rules.csd.bic:
+        return _unread(message, "ignored", f"it is addressed to {fin.receiver}")
+
+    faults = Faults(Reason("NARR", problem.text) for problem in fin.problems[:5])
+    reader = _MT_READERS.get(fin.type)
+    return _interpreted(
+        message,
+        fingerprint(fin.type, fin.lines),
+        faults,
+        (lambda head: reader(fin, head, rules, faults)) if reader else None,
+    )
+
+
+def _read_xml(frame: Frame, rules: RuleBook, file: str | None) -> Message:
+    # lxml is loaded only by a command that meets XML.
+    from ledger.messages.mx import cash, instructions, syntax
+    from ledger.messages.mx.elements import Node
+
+    xml = syntax.parse(frame.text)
+    is_instruction = (xml.type or "").startswith("sese.023")
+    own = syntax.text_at(xml.document, "SctiesSttlmTxInstr/TxId") if is_instruction else None
+    reference = own or xml.identifier
+    message = Message(frame, file, xml.type, xml.sender, reference and reference[:_LONGEST_REFERENCE])
+    if xml.unreadable or xml.type is None or xml.document is None:
+        return _unread(message, "unreadable", f"line {frame.line + xml.line}: {xml.unreadable}")
+    if xml.sender is None:
+        return _unread(message, "unreadable", "it has no sender: AppHdr/Fr names no BIC")
+    if rules.csd.bic not in xml.receivers:
+        return _unread(message, "ignored", f"it is addressed to {next(iter(xml.receivers), 'nobody')}")
+
+    faults = Faults()
+    if (declared := syntax.text_at(xml.header, "MsgDefIdr")) not in (None, xml.type):
+        faults.add("NARR", f"AppHdr/MsgDefIdr is {declared}, but the Document is a {xml.type}")
+    reader = {
+        "camt.053.001": cash.read_statement,
+        "camt.054.001": cash.read_advices,
+        "sese.020.001": instructions.read_cancellation,
+        "sese.023.001": instructions.read_instruction,
+        "sese.030.001": instructions.read_hold_request,
+    }.get(xml.type[:12])
+    return _interpreted(
+        message,
+        fingerprint(xml.type, syntax.canonical(xml.document)),
+        faults,
+        (lambda head: reader(Node(xml.document, faults), head, rules)) if reader else None,
+    )
+
+
+def _interpreted(
+    message: Message, digest: str, faults: Faults, reader: Callable[[dict[str, Any]], Request] | None
+) -> Message:
+    frame, file, type_, sender, reference = message[:5]
+    content: Request | Verdict
+    try:
+        if reader is None:
+            raise NotTaken(f"the market does not take {type_}")
+        if reference is None:
+            raise Unreadable("it has no reference, so there is nobody to answer")
+        content = reader({"sender": sender, "reference": reference})
+    except Unreadable as error:
+        return _unread(message, "unreadable", str(error))
+    except NotTaken as error:
+        content = Verdict("ignored", detail=str(error))
+    return Message(frame, file, type_, sender, reference, digest, content, tuple(faults))
+
+
+def _unread(message: Message, outcome: Any, detail: str) -> Message:
+    return message._replace(fingerprint=None, content=Verdict(outcome, detail=detail), faults=())

@@ -1,0 +1,116 @@
+"""Looks up the fields of a sequence, and reads the values that many messages share."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from ledger.messages.mt.syntax import Field, Sequence
+from ledger.messages.reading import Faults
+
+NUMBER = r"([0-9]{1,20}),([0-9]{0,20})"
+_QUANTITY = re.compile(rf"([A-Z]{{4}})/(N?){NUMBER}")
+_AMOUNT = re.compile(rf"(N?)([A-Z]{{3}}) ?{NUMBER}")  # The KDD practice prints a space.
+_DATE = {"A": re.compile(r"[0-9]{8}"), "C": re.compile(r"[0-9]{14}"), "E": re.compile(r"[0-9]{14}[0-9,/N]*")}
+_ISIN = re.compile(r":?ISIN +(\S+)")  # The KDD practice prints a second colon.
+_COMMON_CODE = re.compile(r"^/LU/ ?([0-9]{9})\b", re.M)
+
+
+def number(whole: str, fraction: str, negative: object = False) -> Decimal:
+    return Decimal(f"{'-' if negative else ''}{whole}.{fraction}")
+
+
+class Fields:
+    """The fields of some sequences, by tag number and qualifier, such as "98:SETT" or "35"."""
+
+    __slots__ = ("_faults", "_index")
+
+    def __init__(self, sequences: Iterable[Sequence], faults: Faults) -> None:
+        self._faults = faults
+        self._index: dict[str, list[Field]] = {}
+        for sequence in sequences:
+            for field in sequence.fields:
+                tag, value, _ = field
+                key = tag[:2] + value[:5] if value[5:6] == "/" and value[0] == ":" else tag[:2]
+                self._index.setdefault(key, []).append(field)
+
+    def qualifiers(self, tag: str) -> list[str]:
+        return [key[3:] for key in self._index if key.startswith(tag)]
+
+    def every(self, key: str) -> list[Field]:
+        return self._index.get(key, [])
+
+    def one(self, key: str) -> Field | None:
+        if (fields := self._index.get(key)) is None:
+            return None
+        if len(fields) > 1:
+            self._faults.add("NARR", f"field {fields[0].tag}{key[2:].replace(':', '::')} is given twice")
+        return fields[0]
+
+    def text(self, key: str) -> str | None:
+        field = self.one(key)
+        return field.data or None if field else None
+
+    def date(self, key: str, code: str) -> date | None:
+        """The date of option A, C or E."""
+        if (field := self.one(key)) is None:
+            return None
+        name, pattern, data = f"{field.tag}::{key[3:]}", _DATE.get(field.tag[2:]), field.data
+        if pattern is None or not pattern.fullmatch(data):
+            self._faults.add(code, f"{name} is no date: {data}")
+            return None
+        return self._faults.date(data[:8], code, name)
+
+    def quantity(self, key: str) -> tuple[str, Decimal] | tuple[None, None]:
+        if (text := self.text(key)) is None:
+            return None, None
+        if not (found := _QUANTITY.fullmatch(text)):
+            self._faults.add("DQUA", f"the quantity is not a type and a number with a comma: {text}")
+            return None, None
+        return found[1], number(found[3], found[4], found[2])
+
+    def amount(self, key: str, code: str = "DMON") -> tuple[str, Decimal] | tuple[None, None]:
+        if (text := self.text(key)) is None:
+            return None, None
+        if not (found := _AMOUNT.fullmatch(text)):
+            self._faults.add(code, f"the amount is not a currency and a number with a comma: {text}")
+            return None, None
+        return found[2], number(found[3], found[4], found[1])
+
+    def security(self) -> tuple[str | None, str | None]:
+        """The ISIN and the common code in field 35B."""
+        if (field := self.one("35")) is None:
+            return None, None
+        if isin := _ISIN.match(field.value):
+            return isin[1], None
+        code = _COMMON_CODE.search(field.value)
+        return None, code[1] if code else None
+
+
+def mandatory(body: Sequence, name: str, faults: Faults) -> list[Sequence]:
+    """A top-level sequence that a message has once."""
+    found = [sequence for sequence in body.sequences if sequence.name == name]
+    if len(found) != 1:
+        faults.add("NARR", f"sequence {name} is {'given twice' if found else 'missing'}")
+    return found
+
+
+def inner(sequences: Iterable[Sequence], name: str) -> list[Sequence]:
+    return [each for sequence in sequences for each in sequence.sequences if each.name == name]
+
+
+def function_of(general: Fields, faults: Faults) -> str:
+    """Field 23G. A copy for information keeps its subfunction, so that nothing acts on it."""
+    if (text := general.text("23")) is None:
+        faults.add("NARR", "field 23G is missing")
+        return "NEWM"
+    return text.removesuffix("/DUPL")
+
+
+def reference_of(body: Sequence) -> str | None:
+    """The sender's reference: SEME, or field 20."""
+    for sequence in (*body.sequences[:1], body, *body.sequences[1:]):
+        for field in sequence.fields:
+            if field.tag == "20" or (field.tag == "20C" and field.value.startswith(":SEME/")):
+                return field.data or None
+    return None

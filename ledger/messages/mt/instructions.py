@@ -1,0 +1,164 @@
+"""Reads MT540 to MT543, and MT530."""
+
+from typing import Any, get_args
+
+from ledger.book.instructions import (
+    Cancellation,
+    CashRole,
+    ChainRole,
+    HoldChange,
+    HoldRequest,
+    Instruction,
+    OtherAmount,
+    Party,
+)
+from ledger.markets.rules import RuleBook
+from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
+from ledger.messages.mt.syntax import Field, FinMessage, Sequence
+from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
+from ledger.values.identifiers import fits_mt, is_bic
+from ledger.values.requests import Request
+
+_ROLES = frozenset((*get_args(ChainRole), *get_args(CashRole), "PSET"))
+_HOLDS = {"NPRE": True, "YPRE": False}
+
+
+def read_instruction(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+    body, t2s = message.body, rules.matching.t2s_fields
+    genl = mandatory(body, "GENL", faults)
+    function, links = function_of(Fields(genl, faults), faults), Fields(inner(genl, "LINK"), faults)
+    if function == "CANC":
+        return Cancellation(**head, previous=links.text("20:PREV"))
+    if function != "NEWM" and (function, rules.instructions.preadvice) != ("PREA", "held"):
+        raise NotTaken(f"the market does not take the function {function}")
+
+    receives, against = message.type in ("MT540", "MT541"), message.type in ("MT541", "MT543")
+    trade, position = (Fields(mandatory(body, name, faults), faults) for name in ("TRADDET", "FIAC"))
+    setdet = mandatory(body, "SETDET", faults)
+    indicators, amounts = Fields(setdet, faults), Fields(inner(setdet, "AMT"), faults)
+    chain = parties_of(inner(setdet, "SETPRTY"), "97:SAFE", faults)
+    cash = parties_of(inner(setdet, "CSHPRTY"), "97:CASH", faults) if t2s or message.type == "MT543" else {}
+    their_role, own_role, client_role = ("DEAG", "REAG", "SELL") if receives else ("REAG", "DEAG", "BUYR")
+    agent, own, client = chain.get(their_role), chain.get(own_role), chain.get(client_role)
+    place = _place_of_settlement(chain.pop("PSET", None), rules, faults)
+    if agent and agent[1] is None:
+        del chain[their_role]  # The counterparty says it all.
+
+    conditions = indicators.every("22:STCO")
+    holds = rules.instructions.holds and any(field.value.endswith("/COEX/PTYH") for field in conditions)
+    quantity_type, quantity = position.quantity("36:SETT")
+    currency, amount = amounts.amount("19:SETT") if against or t2s else (None, None)
+    more = _t2s_fields(links, trade, indicators, amounts, rules, faults) if t2s else {}
+    parties = [_party(role, *found, faults if t2s else None) for role, found in (chain | cash).items()]
+    their_account = (agent and agent[1]) or (client and client[1])
+    return Instruction(
+        **head,
+        side="receive" if receives else "deliver",
+        payment="against" if against else "free",
+        isin=trade.security()[0],
+        quantity=quantity,
+        quantity_type=quantity_type,
+        trade_date=trade.date("98:TRAD", "DTRD"),
+        settlement_date=trade.date("98:SETT", "DDAT"),
+        account=position.text("97:SAFE"),
+        counterparty=identification(agent[0]) if agent and agent[0].tag != "95Q" else None,
+        counterparty_account=their_account.data if their_account else None,
+        amount=amount,
+        currency=currency,
+        transaction_type=indicators.text("22:SETR"),
+        place_of_settlement=place,
+        agent=own[0].data if own and own[0].tag == "95P" and is_bic(own[0].data) else None,
+        cash_account=position.text("97:CASH") if t2s and against else None,
+        hold=holds or function == "PREA",
+        details=details_of(parties, processing=trade.text("70:SPRO"), **more),
+    )
+
+
+def read_hold_request(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+    if (function := function_of(Fields(mandatory(message.body, "GENL", faults), faults), faults)) != "NEWM":
+        raise NotTaken(f"the market does not take the function {function}")
+    changes = []
+    for sequence in inner([message.body], "REQD"):
+        request = Fields([sequence], faults)
+        if (hold := _HOLDS.get(request.text("22:SETT") or "")) is None:
+            faults.add("NARR", "a request needs 22F::SETT with NPRE (hold) or YPRE (release)")
+        changes.append(HoldChange(previous=request.text("20:PREV"), hold=bool(hold)))
+    if not changes:
+        faults.add("NARR", "sequence REQD is missing")
+    return HoldRequest(**head, changes=tuple(changes))
+
+
+def parties_of(
+    sequences: list[Sequence], account: str, faults: Faults
+) -> dict[str, tuple[Field, Field | None]]:
+    """Each party's identification and account, by its qualifier."""
+    parties: dict[str, tuple[Field, Field | None]] = {}
+    for sequence in sequences:
+        named = [field for field in sequence.fields if field.tag[:2] == "95" and field.value[1:5] in _ROLES]
+        held = [field for field in sequence.fields if field.tag[:2] + field.value[:5] == account]
+        if len(held) > 1:
+            faults.add("NARR", f"a party's field {held[0].tag}::{account[3:]} is given twice")
+        for field in named:
+            if (role := field.value[1:5]) in parties:
+                faults.add("NARR", f"the party {role} is given twice")
+            parties[role] = field, held[0] if held else None
+    return parties
+
+
+def identification(party: Field) -> str:
+    """A BIC, a name, or scheme/code, whether that follows one slash or, as the practice prints it, two."""
+    return party.value[5:].lstrip("/")
+
+
+def _party(role: Any, party: Field, account: Field | None, faults: Faults | None) -> Party:
+    """Without `faults` the market does not use the party, so a malformed one is kept as a name."""
+    text, is_iban = identification(party), account is not None and account.tag == "97E"
+    bic = text if party.tag == "95P" and is_bic(text) else None
+    code = text if party.tag == "95R" and all(text.partition("/")) and "\n" not in text else None
+    if faults is not None and party.tag == "95P" and role not in ("DEAG", "REAG"):
+        faults.bic(text, f"95P::{role}")
+    return Party(
+        role,
+        bic=bic,
+        name=None if bic or code else text,
+        code=code,
+        account=account.data if account and not is_iban else None,
+        iban=account.data if account and is_iban else None,
+    )
+
+
+def _place_of_settlement(
+    party: tuple[Field, Field | None] | None, rules: RuleBook, faults: Faults
+) -> str | None:
+    if party is None:
+        faults.add("DEPT", "the place of settlement (PSET) is missing")
+        return None
+    is_our_country = party[0].tag == "95C" and party[0].data == rules.csd.bic[4:6]
+    return None if is_our_country else party[0].data
+
+
+def _t2s_fields(
+    links: Fields, trade: Fields, indicators: Fields, amounts: Fields, rules: RuleBook, faults: Faults
+) -> dict[str, Any]:
+    if (common := links.text("20:COMM")) is not None and not fits_mt(common):
+        faults.add("NARR", f"the common reference does not fit 20C: {common}")
+    others = []
+    for qualifier in faults.codes(amounts.qualifiers("19:"), "an amount's qualifier"):
+        currency, amount = (None, None) if qualifier == "SETT" else amounts.amount(f"19:{qualifier}", "NARR")
+        if currency and amount is not None:
+            others.append(OtherAmount(qualifier, currency, amount))
+
+    def iso_codes(fields: list[Field]) -> list[str]:
+        # A code under a data source scheme is that scheme's own business.
+        return [f.data for f in fields if f.value[5:7] == "//" and not f.value.endswith("/COEX/PTYH")]
+
+    clearing = trade.one("94:CLEA")
+    return {"common_reference": common, "other_amounts": tuple(others)} | t2s_details(
+        faults,
+        rules,
+        place_of_trade=next((field.data for field in trade.every("94:TRAD") if field.tag == "94B"), None),
+        place_of_clearing=clearing.data if clearing and clearing.tag == "94H" else None,
+        trade_conditions=iso_codes(trade.every("22:TTCO")),
+        conditions=iso_codes(indicators.every("22:STCO")),
+        beneficial_ownership=filter(None, [indicators.text("22:BENE")]),
+    )

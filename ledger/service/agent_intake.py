@@ -1,0 +1,79 @@
+"""Routes what an issuer's agent sends."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+from ledger.book.actions.events import EntitlementPaid
+from ledger.book.agents.issuance import AgentConfirmation, IssueEvent, confirm, entry_key
+from ledger.book.agents.mark_downs import AgentAnswer, take_answer
+from ledger.book.state import Book
+from ledger.book.work import IssueEntry
+from ledger.reconciliation.comparison import Posting, receive_page
+from ledger.reconciliation.statements import RECONCILIATION, StatementPage
+from ledger.service.engine import Engine
+from ledger.service.routing import Routed, locate
+from ledger.store.keys import issue_key, order_key
+from ledger.values.money import ZERO
+from ledger.values.reasons import Reason
+from ledger.values.requests import Request
+
+
+def take(engine: Engine, request: Request, faults: Sequence[Reason]) -> Routed:
+    if isinstance(request, AgentConfirmation):
+        book = engine.book(request.isin or engine.reference.common_codes.get(request.common_code or ""))
+        return engine.rule(
+            confirm(book, request, _original(engine, request, book), faults, engine), book
+        ), book
+    if isinstance(request, AgentAnswer):
+        # A chaser's reference is its order's, with a suffix.
+        orders = (reference.partition("-")[0] for reference in request.related)
+        found = ((order, key) for order in orders for key in engine.keys[order_key(order)].values())
+        order, key = next(found, (None, None))
+        book = engine.book(key.stream) if key else None
+        return engine.rule(take_answer(book, order, request, faults, engine), book), book
+    if isinstance(request, StatementPage):
+        inbox = engine.streams[RECONCILIATION].state
+        return engine.rule(receive_page(inbox, request, faults, _OurBooks(engine), engine)), None
+    raise TypeError(f"nothing takes a {type(request).__name__}")
+
+
+def _original(engine: Engine, contra: AgentConfirmation, book: Book | None) -> IssueEntry | None:
+    its_book, number = locate(engine, contra.sender, contra.previous)
+    key = engine.keys[entry_key(number)].get("received") if number and its_book is book else None
+    event = engine.keys.event_of(key) if key else None
+    return event.entry if isinstance(event, IssueEvent) else None
+
+
+class _OurBooks:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def issued(self, isin: str, day: date) -> Decimal:
+        """Today's issue, less what took effect later, plus what took effect and is not booked yet."""
+        book = self._engine.streams.book(isin)
+        later = (p for p, _ in self._booked(isin, day, date.max) if p.effective_date > day)
+        waiting = (p for p in map(_posting, book.deferred.values()) if p.effective_date <= day)
+        return (
+            book.positions.issued
+            - sum((p.quantity for p in later), ZERO)
+            + sum((p.quantity for p in waiting), ZERO)
+        )
+
+    def postings(self, isin: str, start: date, end: date) -> list[Posting]:
+        waiting = map(_posting, self._engine.streams.book(isin).deferred.values())
+        booked = (posting for posting, by_agent in self._booked(isin, start, end) if by_agent)
+        return [*booked, *(posting for posting in waiting if start <= posting.effective_date <= end)]
+
+    def _booked(self, isin: str, start: date, end: date) -> Iterator[tuple[Posting, bool]]:
+        """Each change of the issue, and whether the agent made it."""
+        for key in self._engine.keys.between(issue_key(isin, start), issue_key(isin, end)):
+            event = self._engine.keys.event_of(key)
+            if isinstance(event, IssueEvent):
+                yield _posting(event.entry), True
+            elif isinstance(event, EntitlementPaid):
+                yield Posting(event.on, -event.face), False
+
+
+def _posting(entry: IssueEntry) -> Posting:
+    return Posting(entry.effective_date, entry.quantity if entry.direction == "up" else -entry.quantity)

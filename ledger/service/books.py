@@ -1,0 +1,207 @@
+"""A program's handle on one ISIN's aggregate."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date, time
+from decimal import Decimal, localcontext
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+from ledger.book import cancellation
+from ledger.book.agents.issuance import AgentConfirmation
+from ledger.book.cancellation import BookPurged, InstructionCancelled, PairCancelled
+from ledger.book.instructions import Cancellation, HoldChange, HoldRequest, Instruction
+from ledger.book.positions import Holding
+from ledger.book.state import Book as BookState
+from ledger.book.work import Leg, Pair
+from ledger.cash.suspense import Advice, CashAdvices, Payment
+from ledger.inputs.commands import MarkDown, Purge
+from ledger.inputs.journal import INPUTS
+from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result
+from ledger.service.writer import Writer
+from ledger.store.aggregates import Aggregate
+from ledger.store.entries import Logged
+from ledger.values.errors import Refused
+from ledger.values.money import ARITHMETIC
+
+AboutIsin = TypeVar("AboutIsin", Instruction, AgentConfirmation)
+
+
+class BookView:
+    """One security's book at one version. It only reads, and what it returns is immutable."""
+
+    def __init__(self, writer: Writer, isin: str, fixed: Aggregate | None = None) -> None:
+        self.isin = isin
+        self._writer = writer
+        self._fixed = fixed
+
+    @contextmanager
+    def _aggregate(self) -> Iterator[Aggregate]:
+        with self._writer.current() as engine, localcontext(ARITHMETIC):
+            yield self._fixed or engine.streams[self.isin]
+
+    @property
+    def version(self) -> int:
+        """The number of its events."""
+        with self._aggregate() as aggregate:
+            return aggregate.version
+
+    @property
+    def issued(self) -> Decimal:
+        """The issued quantity, which the positions add up to."""
+        with self._aggregate() as aggregate:
+            book: BookState = aggregate.state
+            return book.positions.issued
+
+    def positions(self) -> Mapping[str, Holding]:
+        """Each account's non-zero position."""
+        with self._aggregate() as aggregate:
+            positions = aggregate.state.positions
+            return MappingProxyType(
+                {account: positions.holding(account) for account in sorted(positions.accounts)}
+            )
+
+    def open_instructions(self) -> tuple[OpenInstruction, ...]:
+        """Oldest first."""
+        with self._aggregate() as aggregate:
+            book: BookState = aggregate.state
+            legs = (*book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs))
+            return tuple(sorted(open_instruction(leg, book.pair_of.get(leg.number)) for leg in legs))
+
+    def events(self, *, after: int = 0, limit: int | None = None) -> tuple[LoggedEvent, ...]:
+        """Its events after a version, oldest first."""
+        self._writer.flush_batch()
+        last = self._fixed.version if self._fixed else None
+        return tuple(
+            map(
+                logged_event,
+                self._writer.store.records.select_events(self.isin, gt=after, lte=last, limit=limit),
+            )
+        )
+
+    def at(self, *, version: int) -> "BookView":
+        """The book as it was after so many of its events."""
+        if not 0 <= version <= (last := self.version):
+            raise Refused(f"the book of {self.isin} has versions 0 to {last}")
+        self._writer.flush_batch()
+        return BookView(self._writer, self.isin, self._writer.store.load(self.isin, version))
+
+
+class Book(BookView):
+    """The live book. Its commands pass through the same write path as a message.
+
+    Each takes `at`, the business time, and returns after its commit.
+    """
+
+    def instruct(self, instruction: Instruction, *, at: time | None = None) -> Result:
+        """Enters an instruction, then matches and settles whatever can be."""
+        return self._writer.submit(self._own(instruction), at)
+
+    def cancel(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
+        """Asks, under a new reference, to cancel the sender's instruction `previous`."""
+        return self._writer.submit(Cancellation(sender=sender, reference=reference, previous=previous), at)
+
+    def hold(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
+        """Puts the sender's instruction `previous` on hold."""
+        changes = (HoldChange(previous=previous, hold=True),)
+        return self._writer.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+
+    def release(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
+        """Takes the sender's instruction `previous` off hold."""
+        changes = (HoldChange(previous=previous, hold=False),)
+        return self._writer.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+
+    def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
+        """Takes money as an MT103 would bring it. What fits no pair goes to suspense."""
+        return self._writer.submit(payment, at)
+
+    def advise_cash(self, advice: Advice, *, sender: str, reference: str, at: time | None = None) -> Result:
+        """Takes a provider's advice, as an MT900 or MT910 would bring it."""
+        return self._writer.submit(CashAdvices(sender=sender, reference=reference, advices=(advice,)), at)
+
+    def confirm(self, confirmation: AgentConfirmation, *, at: time | None = None) -> Result:
+        """Takes the agent's mark-up or mark-down, as an MT544 or MT546 would bring it."""
+        return self._writer.submit(self._own(confirmation), at)
+
+    def mark_down(
+        self,
+        account: str,
+        quantity: Decimal | int,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        """Reserves the securities, and instructs the agent to take them out of the issue."""
+        command = MarkDown.model_validate({"isin": self.isin, "account": account, "quantity": quantity})
+        return self._writer.execute(command, at, by, reason, reference)
+
+    def purge(
+        self,
+        *,
+        dry_run: bool = False,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Purged:
+        """Cancels every pending instruction, for a corporate action."""
+        if dry_run:
+            with self._aggregate() as aggregate:
+                book = aggregate.state
+                return Purged(
+                    tuple(leg.number for leg in cancellation.purgeable(book)), cancellation.spared(book)
+                )
+        store = self._writer.store
+        with self._writer.transaction() as engine:
+            number = self._writer.execute(Purge(isin=self.isin), at, by, reason, reference).input
+            self._writer.flush(engine)
+            # Read back from the log, so that a repeat under the same reference gives the first result.
+            (head,) = store.records.select_events(INPUTS, gt=number - 1, lte=number)
+            events = [entry.event for entry in store.entries_of_input(head.id)]
+        cancelled = [event.number for event in events if isinstance(event, InstructionCancelled)]
+        cancelled += (n for e in events if isinstance(e, PairCancelled) for n in (e.delivery, e.receipt))
+        return Purged(tuple(sorted(cancelled)), next(e.spared for e in events if isinstance(e, BookPurged)))
+
+    def _own(self, request: AboutIsin) -> AboutIsin:
+        if request.isin not in (None, self.isin):
+            raise Refused(f"this is the book of {self.isin}, and the request names {request.isin}")
+        return request if request.isin else request.model_copy(update={"isin": self.isin})
+
+
+def open_instruction(leg: Leg, pair: Pair | None) -> OpenInstruction:
+    terms, delivers = leg.terms, leg.terms.side == "deliver"
+    return OpenInstruction(
+        leg.number,
+        terms.sender,
+        terms.reference,
+        terms.side,
+        terms.payment,
+        terms.quantity,
+        terms.amount,
+        terms.currency,
+        terms.trade_date,
+        terms.settlement_date,
+        terms.account,
+        terms.counterparty,
+        status="unmatched" if pair is None else "reserved" if pair.reserved else "matched",
+        reason="CMIS" if pair is None else pair.obstacle and pair.obstacle[not delivers],
+        held=leg.held,
+        cancel_pending=bool(leg.cancel_requests),
+        matched_with=pair.legs[delivers].terms.reference if pair else None,
+        match_reference=pair.match if pair else None,
+        payment_reference=pair.payment_reference if pair else None,
+    )
+
+
+def logged_event(row: Logged) -> LoggedEvent:
+    day, data = date.fromisoformat(row.business_date), _frozen(json.loads(row.state))
+    return LoggedEvent(row.id, row.originator_id, row.originator_version, row.topic, day, row.input, data)
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return MappingProxyType({key: _frozen(item) for key, item in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

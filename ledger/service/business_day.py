@@ -1,0 +1,35 @@
+"""Closing a day and opening the next. Both visit only the books that the agenda names."""
+
+from datetime import date
+
+from ledger.book import closing, queue
+from ledger.book.agents.issuance import book_deferred
+from ledger.markets.market import DayClosed, DayOpened
+from ledger.reconciliation.comparison import abandon_incomplete
+from ledger.reconciliation.statements import RECONCILIATION
+from ledger.service.engine import Engine
+
+
+def close_day(engine: Engine) -> None:
+    """The queue is not drained: what the close frees, the next opening takes up."""
+    agenda: dict[str, date | None] = {}
+    for isin in engine.market.books_due(engine.today):
+        book = engine.streams.book(isin)
+        engine.run(closing.close(book, engine), book)
+        agenda[isin] = closing.next_due(book, engine.market)
+    engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
+    engine.run([DayClosed(day=engine.today, agenda=agenda)])
+
+
+def open_day(engine: Engine) -> None:
+    engine.run([DayOpened(day=engine.today)])
+    for isin in engine.market.books_due(engine.today):
+        book = engine.streams.book(isin)
+        engine.run(book_deferred(book, engine), book)
+    retry_everything(engine)
+
+
+def retry_everything(engine: Engine) -> None:
+    for isin in engine.market.books_due(engine.today):
+        for task in queue.tasks(engine.streams.book(isin), engine):
+            engine.retry(task)

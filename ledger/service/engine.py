@@ -1,0 +1,199 @@
+"""Runs decisions against resident aggregates, and drains the ledger-wide queue. It commits nothing."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, time
+from decimal import localcontext
+from heapq import heappop, heappush
+from typing import Any, TypeVar
+
+from ledger.book import queue
+from ledger.book.context import Numbering
+from ledger.book.state import Book, BookEvent
+from ledger.cash.accounts import CashCredited, CashFunded, CashPosition, drop_claim
+from ledger.cash.suspense import SUSPENSE, Suspense
+from ledger.desk.exceptions import EXCEPTIONS, Desk
+from ledger.inputs.journal import INPUTS, REJECTIONS, InputReceived, Journal
+from ledger.markets.market import BookScheduled
+from ledger.markets.rules import RuleBook
+from ledger.store.application import Store
+from ledger.store.entries import Entry
+from ledger.store.streams import Keys, Streams
+from ledger.values.money import ARITHMETIC
+from ledger.values.records import Event
+from ledger.values.version import VERSION
+from ledger.values.waitlist import Task
+
+T = TypeVar("T")
+
+Observer = Callable[[Entry, Any], None]
+"""Is shown each event with its aggregate's state, just before the event applies."""
+
+
+class Counters:
+    """Gives out the ledger-wide references."""
+
+    def __init__(self) -> None:
+        self.matches = self.payment_references = 0
+
+    def match_reference(self, delivery: int, receipt: int) -> str:
+        self.matches += 1
+        return f"M{self.matches:011}"
+
+    def payment_reference(self, match: str, today: date) -> str:
+        self.payment_references += 1
+        return f"{today:%y%m%d}-{self.payment_references % 10**8:08}"
+
+
+class Engine:
+    """It is the context of every decision."""
+
+    rules: RuleBook
+
+    def __init__(self, store: Store, position: int) -> None:
+        self.streams = Streams(store, position)
+        self.keys = Keys(store, position)
+        self.position = position
+        self.entries: list[Entry] = []
+        """Decided and applied, but not yet stored."""
+        self.is_sound = True
+        """False once a decision has failed half-way, leaving memory ahead of any log."""
+        self.counters = Counters()
+        self.numbering: Numbering = self.counters
+        self.observer: Observer | None = None
+        self.market = self.streams.market
+        self.reference = self.market.reference
+        if self.market.rule_book:
+            self.rules = self.market.rule_book
+        self.number, self.today, self.now = 0, self.market.today, time.min
+        self._queue: list[tuple[Task, str]] = []
+        self._first = 0
+
+    @property
+    def journal(self) -> Journal:
+        journal: Journal = self.streams[INPUTS].state
+        return journal
+
+    @property
+    def desk(self) -> Desk:
+        desk: Desk = self.streams[EXCEPTIONS].state
+        return desk
+
+    @property
+    def suspense(self) -> Suspense:
+        suspense: Suspense = self.streams[SUSPENSE].state
+        return suspense
+
+    def cash(self, account: str) -> CashPosition:
+        return self.streams.cash(account)
+
+    def book(self, isin: str | None) -> Book | None:
+        return self.streams.book(isin) if isin and isin in self.reference.securities else None
+
+    def outcomes(self, key: str) -> frozenset[str]:
+        return frozenset(self.keys[key])
+
+    def retry(self, task: Task) -> None:
+        heappush(self._queue, (task, ""))
+
+    @contextmanager
+    def input(self, at: time, day: date | None = None) -> Iterator[None]:
+        """Encloses one input's decisions and its `record`. Its event keeps the first position."""
+        journal = self.streams[INPUTS]
+        self.number, self.now, self.today = journal.version + 1, at, day or self.market.today
+        self.counters.matches = journal.state.matches
+        self.counters.payment_references = journal.state.payment_references
+        self._first, start = len(self.entries), self.position
+        self.position += 1
+        try:
+            with localcontext(ARITHMETIC):
+                yield
+        except BaseException:
+            self.is_sound = self.is_sound and self.position == start + 1 and journal.version < self.number
+            self.position = start
+            raise
+        finally:
+            self._queue.clear()
+
+    def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
+        """Ends an input, now that its outcome is known."""
+        event = kind(
+            at=self.now,
+            recorded=datetime.now(UTC),
+            software=VERSION,
+            matches=self.counters.matches,
+            payment_references=self.counters.payment_references,
+            **fields,
+        )
+        position = self.position - (len(self.entries) - self._first)
+        journal = self.streams[INPUTS]
+        journal.version = self.number
+        event.apply(journal.state)
+        entry = Entry(position, INPUTS, self.number, self.number, self.today, event)
+        self.entries.insert(self._first, entry)
+        self.keys.add(entry)
+        return entry
+
+    def note(self, event: Event[Any]) -> None:
+        """Logs a fact that no input caused."""
+        self.today = self.market.today
+        self._append(event, event.stream() or REJECTIONS, None)
+
+    def run(self, events: Iterable[Event[Any]], book: Book | None = None) -> None:
+        for event in events:
+            self._emit(event, book)
+
+    def rule(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T:
+        """As `run`, for a decision that ends in a verdict."""
+        while True:
+            try:
+                event = next(decision)
+            except StopIteration as end:
+                verdict: T = end.value
+                return verdict
+            self._emit(event, book)
+
+    def drain(self) -> None:
+        """Takes the first task that can move, again and again, until none can."""
+        while self._queue:
+            task, account = heappop(self._queue)
+            book = self.streams.book(task.isin)
+            self.run(queue.run(book, task, self), book)
+            if account:
+                position = self.cash(account)
+                claim = position.claims.get(task.reference)
+                if claim and claim.amount <= position.balance:
+                    # The cash is there, so the task now waits for something else.
+                    self.run(drop_claim(position, task.reference))
+                self._call_claimant(position)
+
+    def _emit(self, event: Event[Any], book: Book | None) -> None:
+        if stream := event.stream():
+            state = self._append(event, stream, self.number)
+            if type(event) in (CashCredited, CashFunded):
+                self._call_claimant(state)
+        elif book is None:
+            self._append(event, REJECTIONS, self.number)
+        elif isinstance(event, BookEvent):
+            if self.market.agenda.get(book.isin, date.max) > self.today:
+                self._emit(BookScheduled(isin=book.isin), None)
+            self._append(event, book.isin, self.number)
+            for source, target, _ in event.movements():
+                for task in (*book.stirred_at(source), *book.stirred_at(target)):
+                    self.retry(task)
+
+    def _append(self, event: Event[Any], stream: str, number: int | None) -> Any:
+        aggregate = self.streams[stream]
+        self.position += 1
+        entry = Entry(self.position, stream, aggregate.version + 1, number, self.today, event)
+        if self.observer:
+            self.observer(entry, aggregate.state)
+        event.apply(aggregate.state)
+        aggregate.version += 1
+        self.entries.append(entry)
+        self.keys.add(entry)
+        return aggregate.state
+
+    def _call_claimant(self, position: CashPosition) -> None:
+        if task := position.waiting.first_within(position.balance):
+            heappush(self._queue, (task, position.account))

@@ -1,0 +1,68 @@
+"""Feeds messages to the write path in batches. Reading happens outside the lock."""
+
+from collections.abc import Iterable, Iterator
+from datetime import time
+from typing import NamedTuple
+
+from ledger.messages.inbound import Message, read
+from ledger.service import intake
+from ledger.service.results import Result
+from ledger.service.sources import Sources
+from ledger.service.writer import Writer, answer, business_time
+from ledger.values.errors import Forbidden
+
+BATCH_MESSAGES = 2000
+BATCH_BYTES = 8 * 1024 * 1024
+
+
+class Committed(NamedTuple):
+    """One batch of an ingest, after its commit."""
+
+    results: tuple[Result, ...]
+    done: int
+    """About how many bytes have been processed so far."""
+    total: int
+    """The size of all the files; a stream counts as 0."""
+
+
+def ingest(
+    writer: Writer,
+    sources: Sources,
+    at: time | None,
+    sender: str | None,
+    type_: str | None,
+    only_from: str | None,
+) -> Iterator[Committed]:
+    with writer.current() as engine:
+        rules = engine.market.rules
+    messages: Iterable[Message] = (
+        read(frame, rules, file, sender, type_) for file, frame in sources.frames()
+    )
+    if only_from:
+        messages = list(messages)
+        if any(message.sender not in (None, only_from) for message in messages):
+            raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
+
+    done, first_day = 0, None
+    for batch, size in _batches(messages):
+        with writer.transaction() as engine:
+            # Once under way, a rival's later time or its close must not stop the file.
+            if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
+                at = None
+            now, first_day = business_time(engine, at), engine.market.today
+            intake.prefetch(engine, batch)
+            results = tuple(answer(intake.receive(engine, message, now)) for message in batch)
+        done += size
+        yield Committed(results, done, sources.size)
+
+
+def _batches(messages: Iterable[Message]) -> Iterator[tuple[list[Message], int]]:
+    batch, size = [], 0
+    for message in messages:
+        batch.append(message)
+        size += len(message.frame.text) + 1
+        if len(batch) >= BATCH_MESSAGES or size >= BATCH_BYTES:
+            yield batch, size
+            batch, size = [], 0
+    if batch:
+        yield batch, size

@@ -1,0 +1,170 @@
+"""Takes in a request from a message or a program: duplicates, references, then the book that decides."""
+
+from collections.abc import Sequence
+from datetime import time
+from typing import Any
+
+from ledger.book.cancellation import cancel
+from ledger.book.holds import change_hold
+from ledger.book.instructions import Cancellation, HoldRequest, Instruction
+from ledger.book.matching import instruct
+from ledger.book.refusals import refuse
+from ledger.book.state import Book
+from ledger.cash.accounts import ProviderStatement
+from ledger.cash.suspense import CashAdvices, Payment
+from ledger.desk.exceptions import report
+from ledger.inputs.commands import NAMES, arguments_of
+from ledger.inputs.journal import CommandReceived, MessageReceived
+from ledger.messages.framing import Frame
+from ledger.messages.inbound import Message, fingerprint
+from ledger.service import agent_intake, cash_intake
+from ledger.service.engine import Engine
+from ledger.service.routing import Routed, locate
+from ledger.store.entries import Entry
+from ledger.store.keys import reference_key
+from ledger.values.identifiers import fits_mt
+from ledger.values.reasons import Reason
+from ledger.values.requests import Request, Verdict, distinct
+
+_DUPLICATE = Verdict("duplicate", detail="the same text came before; nothing is booked or sent")
+_XML_REFERENCE = 35
+
+
+def prefetch(engine: Engine, messages: Sequence[Message]) -> None:
+    engine.keys.prefetch(reference_key(message.sender, message.reference) for message in messages)
+
+
+def receive(engine: Engine, message: Message, at: time) -> Entry:
+    frame = message.frame
+    with engine.input(at):
+        return engine.record(
+            MessageReceived,
+            **_take(engine, message),
+            text=frame.text,
+            encoding=frame.encoding,
+            file=message.file,
+            line=frame.line,
+            oversize=frame.oversize,
+        )
+
+
+def submit(engine: Engine, request: Request, at: time) -> Entry:
+    """A typed request takes the path of a message, with its JSON for a text."""
+    name = NAMES[type(request)]
+    digest = fingerprint(name, [request.encode().decode()])
+    message = Message(Frame(""), None, name, request.sender, request.reference, digest, request)
+    with engine.input(at):
+        return engine.record(CommandReceived, **_take(engine, message), arguments=arguments_of(request))
+
+
+def _take(engine: Engine, message: Message) -> dict[str, Any]:
+    """Decides, and gives the fields of the input's record."""
+    content, digest = message.content, message.fingerprint
+    known = engine.keys[reference_key(message.sender, message.reference)] if digest else {}
+    book = takes = None
+    if digest in known:
+        verdict, digest = _DUPLICATE, None
+    elif isinstance(content, Verdict):
+        verdict = content
+    elif not _is_taken(content, engine):
+        verdict = Verdict("ignored", detail=f"the market does not take {message.type}")
+    elif isinstance(content, Payment):
+        verdict, book = cash_intake.take_payment(
+            engine, content, message.faults, is_reused="payment" in known
+        )
+        takes = None if "payment" in known else "payment"
+    elif isinstance(content, CashAdvices):
+        verdict, book = cash_intake.take_advices(engine, content, message.faults)
+    elif isinstance(content, ProviderStatement):
+        verdict = cash_intake.take_statement(engine, content)
+    else:
+        faults = (*_reference_faults(engine, content, message, "reference" in known), *message.faults)
+        verdict, book = _route(engine, content, faults)
+        takes = "reference" if verdict.outcome == "accepted" else None
+
+    is_echo = isinstance(content, CashAdvices) and _is_taken(content, engine)
+    if verdict.outcome == "unreadable" or (verdict.outcome == "ignored" and not is_echo):
+        engine.run(
+            report(engine.desk, verdict.outcome, f"{_described(message, engine.number)}: {verdict.detail}")
+        )
+    engine.drain()
+    reasons = verdict.reasons
+    return {
+        "type": message.type,
+        "sender": message.sender,
+        "reference": message.reference,
+        "fingerprint": digest,
+        "outcome": verdict.outcome,
+        "reasons": tuple(reason.code for reason in reasons) if reasons else (),
+        "detail": "; ".join(reason.text for reason in reasons) if reasons else verdict.detail,
+        "isin": book.isin if book else None,
+        "takes": takes,
+    }
+
+
+def _is_taken(request: Request, engine: Engine) -> bool:
+    rules = engine.rules
+    if isinstance(request, Instruction | Cancellation):
+        return True
+    if isinstance(request, HoldRequest):
+        return rules.instructions.holds
+    if isinstance(request, Payment):
+        return rules.cash.leg == "incoming-payment"
+    if isinstance(request, CashAdvices | ProviderStatement):
+        return bool(rules.cash.foreign_currencies) or engine.reference.has_providers
+    return rules.agents.enabled
+
+
+def _reference_faults(engine: Engine, request: Request, message: Message, is_taken: bool) -> list[Reason]:
+    if is_taken:
+        return [Reason("REFE", f"{request.sender} has already used the reference {request.reference}")]
+    if fits_mt(request.reference):
+        return []
+    participant = engine.reference.participants.get(request.sender)
+    if participant.format == "mt" if participant else (message.type or "").startswith("MT"):
+        return [
+            Reason(
+                "REFE", "the reference does not fit 20C: 16 characters of the X set, and no slash at an end"
+            )
+        ]
+    if len(request.reference) > _XML_REFERENCE or not request.reference.isprintable():
+        return [Reason("REFE", f"a reference has at most {_XML_REFERENCE} printable characters")]
+    return []
+
+
+def _route(engine: Engine, request: Request, faults: Sequence[Reason]) -> Routed:
+    if isinstance(request, Instruction):
+        book = engine.book(request.isin)
+        return engine.rule(instruct(book, request, faults, engine), book), book
+    if isinstance(request, Cancellation):
+        book, number = locate(engine, request.sender, request.previous)
+        if faults:
+            return engine.rule(refuse("cancellation", request, faults, request.previous), book), None
+        return engine.rule(cancel(book, number, request, engine), book), book
+    if isinstance(request, HoldRequest):
+        return _change_holds(engine, request, faults)
+    return agent_intake.take(engine, request, faults)
+
+
+def _change_holds(engine: Engine, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
+    """Each change is answered by itself. The request is accepted if any of them is made."""
+    if faults or not request.changes:
+        previous = request.changes[0].previous if request.changes else None
+        return engine.rule(
+            refuse("hold", request, faults or [Reason("NRGN", "no instruction is named")], previous)
+        ), None
+    verdicts = []
+    book: Book | None = None
+    for change in request.changes:
+        book, number = locate(engine, request.sender, change.previous)
+        verdicts.append(engine.rule(change_hold(book, number, request, change, engine), book))
+    reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
+    return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
+
+
+def _described(message: Message, number: int) -> str:
+    what = " ".join(
+        filter(None, (message.type, message.reference, message.sender and f"from {message.sender}"))
+    )
+    where = f" at {message.file}, line {message.frame.line}" if message.file else ""
+    return f"input {number}{f' ({what})' if what else ''}{where}"

@@ -1,0 +1,276 @@
+"""The ledger, as a program sees it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, time
+from decimal import Decimal, localcontext
+from os import PathLike
+from pathlib import Path
+from typing import Self
+from uuid import uuid4
+
+from ledger.inputs import commands
+from ledger.inputs.journal import INPUTS
+from ledger.markets.files import read_rule_book
+from ledger.markets.market import OPENING_TIME
+from ledger.reference.calendar import Calendar
+from ledger.reference.rows import Row
+from ledger.service import ingestion, operations
+from ledger.service.books import Book
+from ledger.service.ingestion import Committed
+from ledger.service.results import Result, Status
+from ledger.service.sources import Source, Sources, stand_in_headers
+from ledger.service.writer import Writer, system_user
+from ledger.store import archive
+from ledger.store.application import Store, Target
+from ledger.store.archive import Progress
+from ledger.store.tokens import Role, Token, Tokens
+from ledger.values.errors import Refused
+from ledger.values.money import ARITHMETIC
+
+_YEARS = range(1950, 2200)
+
+
+class Ledger:
+    """One market's ledger, in a SQLite file, on a PostgreSQL server, or in `":memory:"`.
+
+    Get one with `create`, `open` or `restore`. Threads may share it, and processes may share its
+    database. A method that writes returns after its commit, or raises `Refused` and changes nothing.
+    Those methods take `at`, the business time; an operator's also take `by` and `reason`, and those
+    that move money take `reference`, under which a repeat returns the first result.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._writer = Writer(store)
+        self._tokens = Tokens(store.database)
+
+    @classmethod
+    def create(
+        cls,
+        target: Target,
+        *,
+        market: str | PathLike[str],
+        date: date,
+        bic: str | None = None,
+        by: str | None = None,
+    ) -> Self:
+        """Creates a ledger with a day open. `market` is a shipped rule book's name, or a TOML file."""
+        command = commands.CreateLedger(ledger_id=str(uuid4()), rules=read_rule_book(market, bic), day=date)
+        _check_business_day(command.day, Calendar())
+        with Store.creating(target) as store:
+            created = cls(store)
+            with created._writer.transaction() as engine:
+                operations.execute(engine, command, OPENING_TIME, by=by or system_user())
+        return created
+
+    @classmethod
+    def open(cls, target: Target) -> Self:
+        """Opens a ledger that exists."""
+        return cls(Store.open(target))
+
+    @classmethod
+    def restore(
+        cls, target: Target, export: str | PathLike[str], *, progress: Progress | None = None
+    ) -> Self:
+        """Creates a ledger from an export. A damaged one is refused with its line, and leaves no ledger."""
+        return cls(archive.restore(target, Path(export), progress))
+
+    def export(self, file: str | PathLike[str], *, progress: Progress | None = None) -> int:
+        """Writes the whole log as JSON Lines, and returns the number of events."""
+        return archive.export(self._writer.store, Path(file), progress)
+
+    def close(self) -> None:
+        self._writer.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Commits every command inside at once, or none. Other writers wait meanwhile."""
+        with self._writer.transaction():
+            yield
+
+    def status(self) -> Status:
+        with self._writer.current() as engine:
+            rules, clock = engine.market.rules, f"{engine.journal.at:%H:%M}"
+            inputs = engine.streams[INPUTS].version
+            return Status(rules.name, rules.csd.bic, engine.market.today, clock, inputs, engine.position)
+
+    def book(self, isin: str) -> Book:
+        """The aggregate of a security that is loaded."""
+        with self._writer.current() as engine:
+            if (code := isin.strip().upper()) not in engine.reference.securities:
+                operations.known_book(engine, code)
+        return Book(self._writer, code)
+
+    def load(
+        self,
+        *tables: str | PathLike[str] | Row,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+    ) -> Result:
+        """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault."""
+        from ledger.service.table_intake import checked, read_all
+
+        rows, faults = read_all(tables)
+        with self._writer.transaction() as engine:
+            with localcontext(ARITHMETIC):
+                command = commands.Load(tables=checked(rows, faults, engine))
+            return self._writer.execute(command, at, by, reason)
+
+    def ingest(
+        self,
+        *sources: Source,
+        at: time | None = None,
+        sender: str | None = None,
+        type: str | None = None,
+        only_from: str | None = None,
+    ) -> list[Result]:
+        """Processes messages in order, from files, folders, binary streams or the text itself.
+
+        `sender` and `type` stand in for the headers of a bare text block. With `only_from`, a
+        message from any other sender raises `Forbidden` before anything is recorded.
+        """
+        batches = self.ingest_batches(*sources, at=at, sender=sender, type=type, only_from=only_from)
+        return [result for batch in batches for result in batch.results]
+
+    def ingest_batches(
+        self,
+        *sources: Source,
+        at: time | None = None,
+        sender: str | None = None,
+        type: str | None = None,
+        only_from: str | None = None,
+    ) -> Iterator[Committed]:
+        """As `ingest`, in constant memory: it yields after each commit, and stops when its caller does."""
+        only_from, _ = stand_in_headers(only_from, None)
+        return ingestion.ingest(
+            self._writer, Sources(sources), at, *stand_in_headers(sender, type), only_from
+        )
+
+    def close_day(
+        self,
+        *,
+        until: date | None = None,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+    ) -> date:
+        """Closes the open day and opens the next, again until `until` is open. Returns the open day."""
+        while True:
+            with self._writer.transaction() as engine:
+                today = engine.market.today
+                if until is not None:
+                    _check_business_day(until, engine.reference.calendar)
+                    if until < today:
+                        raise Refused(f"{until} has closed; the open day is {today}")
+                    if until == today:
+                        return today
+                # Two inputs in one commit: the opening belongs to the new day.
+                self._writer.execute(commands.CloseDay(), at, by, reason)
+                self._writer.flush(engine, at_close=True)
+                self._writer.execute(commands.OpenDay(), None, by, reason)
+                today, at = engine.market.today, None
+            if until is None:
+                return today
+
+    def fund(
+        self,
+        account: str,
+        amount: Decimal | int,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        """Moves liquidity into a dedicated cash account, and retries what waits for it."""
+        command = commands.Fund.model_validate({"account": account, "amount": amount})
+        return self._writer.execute(command, at, by, reason, reference)
+
+    def withdraw(
+        self,
+        account: str,
+        amount: Decimal | int,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        """Moves liquidity out of a dedicated cash account."""
+        command = commands.Withdraw.model_validate({"account": account, "amount": amount})
+        return self._writer.execute(command, at, by, reason, reference)
+
+    def apply_suspense(
+        self,
+        id: int,
+        payment_reference: str,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        """Settles a pair that awaits exactly the amount of a suspense item."""
+        command = commands.ApplySuspense(id=id, payment_reference=payment_reference)
+        return self._writer.execute(command, at, by, reason, reference)
+
+    def return_suspense(
+        self,
+        id: int,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        """Sends a suspense item's money back to its sender. An advice is dismissed, with no message."""
+        return self._writer.execute(commands.ReturnSuspense(id=id), at, by, reason, reference)
+
+    def resolve(self, id: int, *, reason: str, at: time | None = None, by: str | None = None) -> Result:
+        """Takes an exception off the list."""
+        return self._writer.execute(commands.Resolve(id=id, reason=reason), at, by, reason)
+
+    def chase(self, *, at: time | None = None, by: str | None = None, reason: str | None = None) -> Result:
+        """Sends the agent an MT599 for each mark-down of an earlier day that is still open."""
+        return self._writer.execute(commands.Chase(), at, by, reason)
+
+    def issue_token(self, role: Role, bic: str | None = None) -> str:
+        """A new access token for the HTTP API and the console. It cannot be shown again."""
+        bic, _ = stand_in_headers(bic, None)
+        if role not in ("participant", "operator", "auditor") or (role == "participant") != bool(bic):
+            raise Refused(
+                "a token is for a participant with its BIC, or for an operator or an auditor with none"
+            )
+        with self._writer.current() as engine:
+            if bic and bic not in engine.reference.participants:
+                raise Refused(f"{bic} is no participant; load it first")
+        return self._tokens.issue(role, bic)
+
+    def token(self, secret: str) -> Token | None:
+        """What a token allows; None if it is unknown or revoked."""
+        return self._tokens.holder(secret)
+
+    def tokens(self) -> list[Token]:
+        return self._tokens.listed()
+
+    def revoke_token(self, id: str) -> None:
+        self._tokens.revoke(id)
+
+
+def writer_of(ledger: Ledger) -> Writer:
+    """The read side's way to the log. It is no part of the public API."""
+    return ledger._writer
+
+
+def _check_business_day(day: date, calendar: Calendar) -> None:
+    if day.year not in _YEARS:
+        raise Refused(f"{day} is not in the years {_YEARS[0]} to {_YEARS[-1]}")
+    if not calendar.is_open(day):
+        raise Refused(f"{day} is no business day; the next is {calendar.after(day)}")

@@ -1,0 +1,153 @@
+"""Checks reference rows against each other and against the ledger."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ledger.book.actions.references import action_reference, asrf
+from ledger.book.opening import opened
+from ledger.book.validation import quantity_faults
+from ledger.reference.rows import MAX_ACTION_NUMBER, Row, Tables
+from ledger.service.engine import Engine
+from ledger.service.loading import numbered
+from ledger.store.keys import day_key, opening_key, opening_outcome
+from ledger.values.money import MAX_DIGITS, digits
+
+
+class RowFault(NamedTuple):
+    row: Row
+    column: str
+    problem: str
+
+
+Faults = Iterator[RowFault]
+
+
+class LoadCheck:
+    def __init__(self, tables: Tables, engine: Engine) -> None:
+        self._tables, self._engine, self._known = tables, engine, engine.reference
+        self._participants = self._known.participants | {row.bic: row for row in tables.participants}
+        self._accounts = self._known.accounts | {row.account: row for row in tables.accounts}
+        self._securities = self._known.securities | {row.isin: row for row in tables.securities}
+
+    def faults(self) -> Faults:
+        yield from self._contradictions()
+        yield from self._strangers()
+        yield from self._codes()
+        yield from self._links()
+        yield from self._positions()
+        yield from self._cash_accounts()
+        yield from self._actions()
+        for day in self._tables.closing_days:
+            if self._engine.keys[day_key(day.closing_day)]:
+                yield RowFault(day, "closing_day", "the ledger has already opened that day")
+
+    def _contradictions(self) -> Faults:
+        first: dict[tuple[object, ...], Row] = {}
+        actions = {id(row): result for row, result in numbered(self._tables.corporate_actions, self._known)}
+        for row in self._tables.rows():
+            keyed = actions.get(id(row), row)
+            if first.setdefault((row.table, *keyed.key), keyed) != keyed:
+                key = ", ".join(row.key_columns)
+                yield RowFault(row, row.key_columns[0], f"another row has the same {key} and other values")
+
+    def _strangers(self) -> Faults:
+        tables = self._tables
+        for rows, column, known, kind in (
+            (tables.accounts, "operator", self._participants, "participant"),
+            (tables.opening_positions, "isin", self._securities, "security"),
+            (tables.opening_positions, "account", self._accounts, "account"),
+            (tables.opening_positions, "authorised", self._participants, "participant"),
+            (tables.cash_accounts, "account", self._accounts, "account"),
+            (tables.corporate_actions, "isin", self._securities, "security"),
+            (tables.prices, "isin", self._securities, "security"),
+        ):
+            for row in rows:
+                if (value := getattr(row, column)) is not None and value not in known:
+                    yield RowFault(row, column, f"no such {kind} is loaded")
+
+    def _codes(self) -> Faults:
+        for rows, everyone, column in (
+            (self._tables.participants, self._participants, "member_code"),
+            (self._tables.securities, self._securities, "common_code"),
+        ):
+            holders: dict[str, list[str]] = {}
+            for name, row in everyone.items():
+                holders.setdefault(getattr(row, column), []).append(name)
+            for row in rows:
+                if (code := getattr(row, column)) and len(holders.get(code, ())) > 1:
+                    yield RowFault(row, column, f"it would belong to {' and '.join(holders[code][:3])}")
+
+    def _links(self) -> Faults:
+        for participant in self._tables.participants:
+            link = self._accounts.get(participant.link_account or "")
+            if link and link.operator != participant.bic:
+                yield RowFault(participant, "link_account", f"that account is operated by {link.operator}")
+        for account in self._tables.accounts:
+            if (account.payout_bank is None) != (account.payout_iban is None):
+                given = "payout_bank" if account.payout_bank else "payout_iban"
+                yield RowFault(account, given, "a payout needs both payout_bank and payout_iban")
+
+    def _positions(self) -> Faults:
+        engine, rows = self._engine, {row.key: row for row in self._tables.opening_positions}
+        engine.keys.prefetch(opening_key(*key) for key in rows)
+        issued = {isin: engine.streams.book(isin).positions.issued for isin, _, _ in rows}
+        for row in rows.values():
+            if earlier := engine.keys[opening_key(*row.key)]:
+                if opening_outcome(opened(row)) not in earlier:
+                    loaded = next(iter(earlier)).split()[0]
+                    yield RowFault(
+                        row, "quantity", f"an opening position cannot be changed; it was loaded as {loaded}"
+                    )
+            elif row.quantity and (security := self._securities.get(row.isin)):
+                issued[row.isin] += row.quantity
+                for fault in quantity_faults(row.quantity, security.quantity_type, security):
+                    yield RowFault(row, "quantity", fault.text)
+                if digits(issued[row.isin]) > MAX_DIGITS:
+                    yield RowFault(row, "quantity", f"the issue would have more than {MAX_DIGITS} digits")
+                if engine.streams.book(row.isin).redeemed:
+                    yield RowFault(row, "isin", "the security is redeemed")
+
+    def _cash_accounts(self) -> Faults:
+        first = {name: rows[0] for name, rows in self._known.cash_accounts.items()}
+        for row in self._tables.cash_accounts:
+            if row.settler not in self._participants:
+                yield RowFault(row, "user" if row.user else "owner", "no such participant is loaded")
+            if (account := self._accounts.get(row.account or "")) and account.operator != row.settler:
+                yield RowFault(
+                    row, "account", f"that account is operated by {account.operator}, not by its user"
+                )
+            earlier = first.setdefault(row.cash_account, row)
+            for column in ("owner", "currency", "kind"):
+                if (value := getattr(earlier, column)) != getattr(row, column):
+                    yield RowFault(
+                        row, column, f"the {column} of {row.cash_account} is {value}, and cannot change"
+                    )
+
+    def _actions(self) -> Faults:
+        engine = self._engine
+        loaded = [row for rows in self._known.corporate_actions.values() for row in rows]
+        references = {asrf(row): row for row in loaded if row.pays}
+        for row, action in numbered(self._tables.corporate_actions, self._known):
+            if action in self._known.corporate_actions.get(action.isin, ()):
+                continue
+            book = engine.streams.book(action.isin)
+            if not engine.rules.corporate_actions.enabled:
+                yield RowFault(row, "event", "this market's rule book takes no corporate actions")
+            elif (action.number or 0) > MAX_ACTION_NUMBER:
+                yield RowFault(row, "event", "every number is taken")
+            elif action.record_date < engine.market.today:
+                yield RowFault(row, "record_date", "that day has closed")
+            elif action.pays and (other := references.setdefault(asrf(action), action)).key != action.key:
+                clash = f"{other.event} {other.number} of {other.isin}"
+                yield RowFault(row, "isin", f"its references would collide with those of {clash}")
+            elif any(
+                other.key == action.key for other in self._known.corporate_actions.get(action.isin, ())
+            ) and (
+                (pending := book.actions.get(action_reference(action))) is None
+                or pending.stage != "announced"
+            ):
+                yield RowFault(row, "event", "the action cannot change, since its record date has closed")
+            elif book.redeemed:
+                yield RowFault(row, "isin", "the security is redeemed")
+            elif action.event == "PRED" and action.factor is not None and action.factor > book.factor:
+                yield RowFault(row, "factor", f"the pool factor is {book.factor}, and cannot rise")

@@ -1,0 +1,97 @@
+"""What the ledger answers. All of it is immutable."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from ledger.book.instructions import PaymentType, Side
+from ledger.inputs.journal import InputReceived, MessageReceived
+from ledger.values.reasons import Outcome
+
+
+class Result(NamedTuple):
+    """What became of one input. A rejection is an ordinary answer, not an error."""
+
+    file: str | None
+    line: int | None
+    type: str | None
+    sender: str | None
+    reference: str | None
+    outcome: Outcome
+    reasons: tuple[str, ...]
+    """ISO codes, such as DSEC."""
+    detail: str | None
+    input: int
+    """The input's number in the ledger."""
+
+
+def result_of(event: InputReceived, number: int) -> Result:
+    file, line = (event.file, event.line) if isinstance(event, MessageReceived) else (None, None)
+    return Result(
+        file,
+        line,
+        event.type,
+        event.sender,
+        event.reference,
+        event.outcome,
+        event.reasons,
+        event.detail,
+        number,
+    )
+
+
+class OpenInstruction(NamedTuple):
+    """An instruction that has neither settled nor ended."""
+
+    number: int
+    sender: str
+    reference: str
+    side: Side
+    payment: PaymentType
+    quantity: Decimal
+    amount: Decimal | None
+    currency: str | None
+    trade_date: date
+    settlement_date: date
+    account: str
+    counterparty: str
+    status: Literal["unmatched", "matched", "reserved"]
+    reason: str | None
+    held: bool
+    cancel_pending: bool
+    matched_with: str | None
+    match_reference: str | None
+    payment_reference: str | None
+
+
+class Purged(NamedTuple):
+    """What a purge cancelled, or would cancel."""
+
+    cancelled: tuple[int, ...]
+    """The instructions' numbers."""
+    spared: tuple[str, ...]
+    """The match references of pairs whose foreign cash is already instructed."""
+
+
+class LoggedEvent(NamedTuple):
+    """An event as the log holds it."""
+
+    position: int
+    stream: str
+    version: int
+    type: str
+    business_date: date
+    input: int | None
+    data: Mapping[str, Any]
+    """Its stored JSON, in which numbers and dates are strings and defaults are left out."""
+
+
+class Status(NamedTuple):
+    market: str
+    bic: str
+    business_date: date
+    time: str
+    """The business time of the last input, as HH:MM."""
+    inputs: int
+    events: int

@@ -1,0 +1,178 @@
+"""The one write path: take the lock, catch up with the log, decide, commit, and only then answer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time
+from getpass import getuser
+from zoneinfo import ZoneInfo
+
+from ledger.inputs.commands import NAMES, Command, arguments_of
+from ledger.inputs.journal import CommandReceived, InputReceived
+from ledger.service import intake, operations
+from ledger.service.engine import Engine
+from ledger.service.results import Result, result_of
+from ledger.store.application import Store
+from ledger.store.entries import Entry, Head
+from ledger.store.keys import reference_key
+from ledger.store.streams import Keys
+from ledger.values.errors import BrokenInvariant, Refused
+from ledger.values.records import Record
+from ledger.values.requests import Request
+
+
+class Writer:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._engine: Engine | None = None
+        self._head = Head()
+        self._is_writing = False
+
+    @contextmanager
+    def transaction(self) -> Iterator[Engine]:
+        """All that is decided inside commits together. An inner transaction joins the outer one."""
+        with self.store.database.turn:
+            if self._is_writing and self._engine:
+                yield self._sound(self._engine)
+                return
+            started = None
+            try:
+                with self.store.database.writing("log"):
+                    engine = self._caught_up()
+                    self._is_writing, started = True, engine.position
+                    yield engine
+                    self.flush(self._sound(engine))
+            except BaseException:
+                # Memory that is ahead of the store must never be built on.
+                if not (self._engine and self._engine.is_sound and self._engine.position == started):
+                    self._engine = None
+                raise
+            finally:
+                self._is_writing = False
+
+    @contextmanager
+    def current(self) -> Iterator[Engine]:
+        """The ledger as it is now, for reading. Inside a transaction that includes what it has decided."""
+        with self.store.database.turn:
+            if self._is_writing and self._engine:
+                yield self._sound(self._engine)
+            else:
+                with self.store.database.reading():
+                    yield self._caught_up()
+
+    def flush(self, engine: Engine, *, at_close: bool = False) -> None:
+        """Writes what is decided so far, without ending the transaction."""
+        if not engine.entries:
+            return
+        entries, resident = engine.entries, engine.streams.resident
+        self.store.append(entries, engine.keys.fresh())
+        for entry in entries:
+            resident[entry.stream].backlog += entry.size
+        touched = resident if at_close else dict.fromkeys(entry.stream for entry in entries)
+        self.store.snapshot((resident[stream] for stream in touched), at_close=at_close)
+        engine.entries = []
+        self._move_to(engine, self.store.records.head())
+
+    def flush_batch(self) -> None:
+        """Lets a reader on this connection see what an open batch has decided."""
+        with self.store.database.turn:
+            if self._is_writing and self._engine:
+                self.flush(self._sound(self._engine))
+
+    def submit(self, request: Request, at: time | None) -> Result:
+        _check_text(request)
+        with self.transaction() as engine:
+            return answer(intake.submit(engine, request, business_time(engine, at)))
+
+    def execute(
+        self,
+        command: Command,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        reference: str | None = None,
+    ) -> Result:
+        _check_text(command, by, reason, reference)
+        with self.transaction() as engine:
+            if reference and (first := _repeated(engine, command, reference)):
+                return first
+            at, by = business_time(engine, at), by or system_user()
+            return answer(
+                operations.execute(engine, command, at, by=by, reason=reason, reference=reference or None)
+            )
+
+    def _caught_up(self) -> Engine:
+        head, engine = self.store.records.head(), self._engine
+        if engine and head == self._head:
+            return engine
+        self._engine = None
+        if not (engine and engine.streams.skip(self._head, head)):
+            engine = Engine(self.store, head.position)
+        self._move_to(engine, head)
+        self._engine = engine
+        return engine
+
+    def _move_to(self, engine: Engine, head: Head) -> None:
+        self._head = head
+        engine.position = engine.streams.horizon = head.position
+        engine.keys = Keys(self.store, head.position)
+
+    @staticmethod
+    def _sound(engine: Engine) -> Engine:
+        if not engine.is_sound:
+            raise BrokenInvariant(
+                "a command of this batch failed half-way, so none of the batch is committed"
+            )
+        return engine
+
+
+def answer(entry: Entry) -> Result:
+    if not isinstance(entry.event, InputReceived):
+        raise TypeError("only an input has a result")
+    return result_of(entry.event, entry.version)
+
+
+def business_time(engine: Engine, at: time | None) -> time:
+    """The time that an input is recorded with. It never runs backwards within a day."""
+    last = engine.journal.at
+    if at is not None:
+        at = time(at.hour, at.minute)
+        if at < last:
+            raise Refused(
+                f"{at:%H:%M} is earlier than {last:%H:%M}, the last time recorded on {engine.market.today}"
+            )
+        return at
+    if engine.market.rule_book is None:
+        return last
+    clock = datetime.now(ZoneInfo(engine.rules.csd.time_zone))
+    return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
+
+
+def system_user() -> str | None:
+    try:
+        return getuser()
+    except (OSError, KeyError):
+        return None
+
+
+def _repeated(engine: Engine, command: Command, reference: str) -> Result | None:
+    if (key := engine.keys[reference_key(None, reference)].get("reference")) is None:
+        return None
+    first, name = engine.keys.event_of(key), NAMES[type(command)]
+    if not isinstance(first, CommandReceived) or (first.type, first.arguments) != (
+        name,
+        arguments_of(command),
+    ):
+        raise Refused(f"the reference {reference} was used for input {key.input}, with other values")
+    return result_of(first, key.input or 0)
+
+
+def _check_text(record: Record, *texts: str | None) -> None:
+    try:
+        has_nul = (
+            b"\\u0000" in record.encode().replace(b"\\\\", b"")
+            or b"\0" in "".join(filter(None, texts)).encode()
+        )
+    except ValueError:
+        raise Refused("a text is not valid Unicode") from None
+    if has_nul:
+        raise Refused("a text holds a NUL character, which PostgreSQL cannot store")

@@ -1,0 +1,178 @@
+"""The ledger's eventsourcing application, wired to our recorders and mappers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from decimal import localcontext
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, Self
+
+from eventsourcing.application import Application, LocalNotificationLog, Repository
+from eventsourcing.persistence import EventStore
+from eventsourcing.utils import Environment, EnvType
+
+from ledger.store.aggregates import MEMORYLESS, Aggregate
+from ledger.store.database import Database, Table
+from ledger.store.entries import Entry, EntryMapper
+from ledger.store.keys import KEYS, Key
+from ledger.store.log import EVENTS, LogRecorder
+from ledger.store.snapshots import (
+    SNAPSHOTS,
+    Snapshot,
+    SnapshotMapper,
+    SnapshotRecorder,
+    UnreadableSnapshot,
+    is_due,
+)
+from ledger.store.sqlite import MEMORY, SQLite
+from ledger.store.tokens import TOKENS
+from ledger.values.errors import Refused
+from ledger.values.money import ARITHMETIC
+
+FORMAT = 1
+_FORMAT = Table("ledger_format", "number:int", key="number")
+
+Target = str | PathLike[str]
+
+
+def _is_url(target: str) -> bool:
+    return target.startswith(("postgresql://", "postgres://"))
+
+
+def _connect(target: str, *, create: bool) -> Database:
+    if _is_url(target):
+        from ledger.store.postgres import PostgreSQL
+
+        return PostgreSQL(target)
+    if "://" in target or not target:
+        scheme = target.partition("://")[0]
+        raise Refused(
+            f"a ledger is a SQLite path or a postgresql:// URL, not {f'{scheme}://' if scheme else 'empty'}"
+        )
+    if not create and (target == MEMORY or not Path(target).exists()):
+        raise Refused(f"there is no ledger at {target}; create one with `settle init`, or name it with --db")
+    return SQLite(target, create=create)
+
+
+class Store(Application[str]):
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.records = LogRecorder(database)
+        self.entry_mapper = EntryMapper()
+        self.snapshot_recorder = SnapshotRecorder(database)
+        self.snapshot_store = EventStore(SnapshotMapper(), self.snapshot_recorder)
+        super().__init__()
+
+    @classmethod
+    def open(cls, target: Target) -> Self:
+        database = _connect(fspath(target), create=False)
+        try:
+            if _FORMAT.name not in database.tables():
+                raise Refused(f"there is no ledger at {database.name}; create one with `settle init`")
+            if (found := database.one("SELECT max(number) FROM ledger_format")) != (FORMAT,):
+                number = found[0] if found else None
+                raise Refused(
+                    f"{database.name} has format {number}, and this version reads format {FORMAT}; upgrade it"
+                )
+        except BaseException:
+            database.close()
+            raise
+        return cls(database)
+
+    @classmethod
+    @contextmanager
+    def creating(cls, target: Target) -> Iterator[Self]:
+        """An empty store, in the transaction that gives it its first events. Without them it never exists."""
+        database = _connect(fspath(target), create=True)
+        try:
+            with database.writing("log"):
+                if tables := database.tables():
+                    content = "a ledger" if _FORMAT.name in tables else "other tables"
+                    raise Refused(f"{database.name} already holds {content}, and is never written over")
+                for table in (EVENTS, KEYS, SNAPSHOTS, TOKENS, _FORMAT):
+                    database.create(table)
+                database.insert(_FORMAT, [(FORMAT,)])
+                yield cls(database)
+        except BaseException:
+            database.discard()
+            raise
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        # The stock one reads os.environ, and the environment must not reconfigure a ledger.
+        return Environment(name, {})
+
+    def construct_mapper(self) -> EntryMapper:
+        return self.entry_mapper
+
+    def construct_recorder(self) -> LogRecorder:
+        return self.records
+
+    def construct_repository(self) -> Repository[str]:
+        # No cache: the stock one deep-copies on every read. `Streams` keeps aggregates resident.
+        return Repository(self.events, snapshot_store=self.snapshot_store)
+
+    def construct_notification_log(self) -> LocalNotificationLog:
+        return LocalNotificationLog(self.recorder, section_size=10_000)
+
+    def append(self, entries: Sequence[Entry], keys: Sequence[Key]) -> None:
+        """Within the transaction that holds the log's lock."""
+        self.events.put(entries)
+        self.database.insert(KEYS, keys)
+
+    def snapshot(self, aggregates: Iterable[Aggregate], *, at_close: bool) -> None:
+        for aggregate in aggregates:
+            if is_due(aggregate, at_close):
+                self.snapshot_store.put(
+                    [Snapshot(aggregate.id, aggregate.version, aggregate)], at_close=at_close
+                )
+
+    def load(self, stream: str, version: int) -> Aggregate:
+        with localcontext(ARITHMETIC):
+            return self._load(stream, version)
+
+    def _load(self, stream: str, version: int) -> Aggregate:
+        if version == 0:
+            return Aggregate.new(stream)
+        if stream in MEMORYLESS:
+            aggregate = Aggregate.new(stream)
+            aggregate.version = version - 1
+            return _project(aggregate, self.events.get(stream, gt=version - 1, lte=version))
+        while True:
+            try:
+                loaded: Aggregate = self.repository.get(stream, version=version, projector_func=_project)
+            except UnreadableSnapshot as snapshot:
+                self.snapshot_recorder.unreadable.add((stream, snapshot.version))
+            else:
+                return loaded
+
+    def entries(self, after: int, through: int | None = None) -> Iterator[Entry]:
+        return map(self.entry_mapper.to_domain_event, self.records.between(after, through))
+
+    def entries_at(self, positions: Sequence[int]) -> list[Entry]:
+        return [self.entry_mapper.to_domain_event(row) for row in self.records.at(positions)]
+
+    def entries_of_input(self, position: int) -> Iterator[Entry]:
+        """The input at a position, and the events that it caused."""
+        number = None
+        while rows := self.records.select_notifications(position, 64):
+            for row in rows:
+                if (number := number or row.input) != row.input:
+                    return
+                yield self.entry_mapper.to_domain_event(row)
+            position = rows[-1].id + 1
+
+    def close(self) -> None:
+        super().close()
+        self.database.close()
+
+
+def _project(aggregate: Aggregate | None, events: Iterable[Any]) -> Aggregate:
+    for event in events:
+        if isinstance(event, Snapshot):
+            aggregate = event.aggregate
+        else:
+            aggregate = aggregate or Aggregate.new(event.stream)
+            aggregate.fold(event)
+    if aggregate is None:
+        raise Refused("the stream has no such version")
+    return aggregate

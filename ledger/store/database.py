@@ -1,0 +1,155 @@
+"""The little that the ledger asks of a database. SQL is written once, with ? for its parameters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import RLock
+from typing import Any, Literal
+
+Values = tuple[Any, ...]
+Lock = Literal["log", "projections"]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    layout: str
+    """Its columns. Each is text unless it says `:int` or `:blob`."""
+    key: str
+    indexes: tuple[str, ...] = ()
+    """Each a list of columns, and perhaps a WHERE clause."""
+    unique: str | None = None
+    append_only: bool = False
+
+    @property
+    def types(self) -> dict[str, str]:
+        return {name: kind or "text" for name, _, kind in (c.partition(":") for c in self.layout.split())}
+
+    @property
+    def columns(self) -> str:
+        return ", ".join(self.types)
+
+    @property
+    def key_columns(self) -> list[str]:
+        return self.key.split(", ")
+
+    def index_statements(self) -> Iterator[str]:
+        if self.unique:
+            yield f"CREATE UNIQUE INDEX {self.name}_unique ON {self.name} ({self.unique})"
+        for number, index in enumerate(self.indexes, 1):
+            columns, where, condition = index.partition(" WHERE ")
+            yield f"CREATE INDEX {self.name}_{number} ON {self.name} ({columns}){where}{condition}"
+
+
+class Database(ABC):
+    """One connection. Its transactions nest by joining, and threads take turns at them."""
+
+    name: str
+    """The target as it may be shown: without a password."""
+
+    def __init__(self) -> None:
+        self.turn = RLock()
+        self._in_transaction = False
+
+    @contextmanager
+    def writing(self, lock: Lock) -> Iterator[None]:
+        """A durable transaction under a lock that every process on every host respects."""
+        with self._transaction(lock):
+            yield
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """A transaction that sees one moment."""
+        with self._transaction(None):
+            yield
+
+    @contextmanager
+    def _transaction(self, lock: Lock | None) -> Iterator[None]:
+        with self.turn:
+            if self._in_transaction:
+                self._take(lock)
+                yield
+                return
+            try:
+                self._begin(lock)
+                self._in_transaction = True
+                self._take(lock)
+                yield
+                self.execute("COMMIT")
+            except BaseException:
+                self._roll_back()
+                raise
+            finally:
+                self._in_transaction = False
+
+    def one(self, sql: str, *parameters: Any) -> Values | None:
+        return next(iter(self.query(sql, *parameters)), None)
+
+    def scan(
+        self, table: Table, where: str = "1 = 1", *parameters: Any, page: int = 5000
+    ) -> Iterator[Values]:
+        """The rows in key order, a page at a time."""
+        select, order = (
+            f"SELECT {table.columns} FROM {table.name} WHERE",
+            f"ORDER BY {table.key} LIMIT {page}",
+        )
+        key = [list(table.types).index(column) for column in table.key_columns]
+        rows = self.query(f"{select} {where} {order}", *parameters)
+        while True:
+            yield from rows
+            if len(rows) < page:
+                return
+            after = f"({table.key}) > ({', '.join('?' * len(key))})"
+            rows = self.query(
+                f"{select} {after} AND {where} {order}", *(rows[-1][i] for i in key), *parameters
+            )
+
+    def execute(self, sql: str, *parameters: Any) -> None:
+        self.query(sql, *parameters)
+
+    @abstractmethod
+    def query(self, sql: str, *parameters: Any) -> list[Values]: ...
+
+    @abstractmethod
+    def query_among(self, sql: str, values: Sequence[str] | Sequence[int], *parameters: Any) -> list[Values]:
+        """Runs a query in which `IN (...)`, before any parameter, stands for any number of values."""
+
+    @abstractmethod
+    def insert(self, table: Table, rows: Sequence[Values]) -> None: ...
+
+    @abstractmethod
+    def upsert(self, table: Table, rows: Sequence[Values], *, replace: bool = True) -> None:
+        """Inserts rows. One whose key is taken replaces the old row, or else is left out."""
+
+    @abstractmethod
+    def update(self, table: Table, columns: str, rows: Sequence[Values]) -> None:
+        """Sets some columns. Each row holds their values, then its key."""
+
+    @abstractmethod
+    def delete(self, table: Table, keys: Sequence[Values]) -> None: ...
+
+    @abstractmethod
+    def create(self, table: Table) -> None: ...
+
+    @abstractmethod
+    def tables(self) -> set[str]: ...
+
+    @abstractmethod
+    def is_writable(self) -> bool: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def discard(self) -> None:
+        """Closes a database in which no ledger came to be, leaving nothing behind."""
+
+    @abstractmethod
+    def _begin(self, lock: Lock | None) -> None: ...
+
+    @abstractmethod
+    def _take(self, lock: Lock | None) -> None: ...
+
+    @abstractmethod
+    def _roll_back(self) -> None: ...

@@ -1,0 +1,111 @@
+"""An event with its place in the log, its stored form, and the mapper between the two."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
+
+from ledger.store.topics import TOPICS, UPCASTS
+from ledger.values.errors import DamagedLedger
+from ledger.values.records import Event
+
+
+@dataclass(slots=True)
+class Entry:
+    position: int
+    stream: str
+    version: int
+    input: int | None
+    """The number of the input that caused it. A delivery has none."""
+    day: date
+    event: Event[Any]
+    size: int = 0
+    """Its stored bytes, once it is stored."""
+
+    @property
+    def place(self) -> str:
+        return _place(self.position, self.stream, self.version)
+
+    # The names by which eventsourcing knows an event's stream and version.
+    @property
+    def originator_id(self) -> str:
+        return self.stream
+
+    @property
+    def originator_version(self) -> int:
+        return self.version
+
+
+@dataclass(frozen=True)
+class Logged(Notification):
+    """A row of the log. `id` is its position."""
+
+    originator_id: str
+    input: int | None
+    business_date: str
+    hash: bytes = b""
+
+    def chained(self, previous: bytes) -> bytes:
+        """Its hash, which covers every stored byte of it and of all that came before."""
+        head = f"{self.id} {self.originator_id} {self.originator_version} {self.topic} {self.input or 0}"
+        return sha256(
+            b"%b%b %b\n%b" % (previous, head.encode(), self.business_date.encode(), self.state)
+        ).digest()
+
+    @property
+    def place(self) -> str:
+        return _place(self.id, self.originator_id, self.originator_version)
+
+
+def _place(position: int, stream: str, version: int) -> str:
+    return f"position {position} (stream {stream}, version {version})"
+
+
+class Head(NamedTuple):
+    """The end of the log, or of a part of it."""
+
+    position: int = 0
+    hash: bytes = bytes(32)
+
+
+class EntryMapper(Mapper[str]):
+    """Stores an event under a versioned name from a closed table, and validates it on the way back."""
+
+    def __init__(self) -> None:
+        super().__init__(JSONTranscoder())
+        self.names = {kind: topic for topic, kind in TOPICS.items()}
+
+    def to_stored_event(self, domain_event: Any) -> Logged:
+        entry: Entry = domain_event
+        topic, state = self.names[type(entry.event)], entry.event.encode()
+        entry.size = len(state)
+        return Logged(
+            entry.stream, entry.version, topic, state, entry.position, entry.input, entry.day.isoformat()
+        )
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Entry:
+        if not isinstance(row := stored_event, Logged):
+            raise TypeError("only a row of the log maps to an entry")
+        try:
+            event, day = self._event(row), date.fromisoformat(row.business_date)
+        except (ValueError, TypeError) as error:
+            cause = " ".join(str(error).split("\n")[:3])
+            raise DamagedLedger(f"{row.place} is no valid {row.topic}: {cause}") from None
+        return Entry(row.id, row.originator_id, row.originator_version, row.input, day, event, len(row.state))
+
+    @staticmethod
+    def _event(row: Logged) -> Event[Any]:
+        if kind := TOPICS.get(row.topic):
+            return kind.model_validate_json(row.state)
+        topic, data = row.topic, json.loads(row.state)
+        while topic in UPCASTS:
+            topic, upcast = UPCASTS[topic]
+            data = upcast(data)
+        if topic not in TOPICS:
+            raise DamagedLedger(
+                f"{row.place} has the unknown type {topic!r}; a later version may have written it"
+            )
+        return TOPICS[topic].model_validate(data)

@@ -1,0 +1,131 @@
+"""The keys: what the ledger must remember after it has left a book's memory. They follow from the log."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any, NamedTuple
+
+from ledger.book.actions.events import EntitlementPaid
+from ledger.book.agents.issuance import (
+    IssueEntryDeferred,
+    IssueEntryDropped,
+    IssueEvent,
+    IssueMarkedDown,
+    IssueMarkedUp,
+    entry_key,
+)
+from ledger.book.agents.mark_downs import MarkDownInstructed
+from ledger.book.cancellation import InstructionCancelled, PairCancelled
+from ledger.book.opening import PositionOpened
+from ledger.book.refusals import instruction_key
+from ledger.book.settlement import PairSettled, SecuritiesReserved
+from ledger.book.transfers import TransferInstructed
+from ledger.inputs.deliveries import MessagesDelivered
+from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
+from ledger.markets.market import DayClosed, DayOpened
+from ledger.store.database import Table
+from ledger.store.entries import Entry
+from ledger.values.money import plain
+
+KEYS = Table("keys", "key outcome position:int stream input:int", key="key, outcome", append_only=True)
+
+Pairs = Iterable[tuple[str, str]]
+
+
+class Key(NamedTuple):
+    key: str
+    outcome: str
+    position: int
+    stream: str | None
+    input: int | None
+
+
+def reference_key(sender: str | None, reference: str | None) -> str:
+    """Holds the fingerprint of each text sent under a reference, and whether one has taken it."""
+    return f"{sender or 'operator'}/{reference or ''}"
+
+
+def payment_key(payment_reference: str) -> str:
+    return f"payment/{payment_reference}"
+
+
+def transfer_key(reference: str) -> str:
+    return f"transfer/{reference}"
+
+
+def opening_key(isin: str, account: str, subaccount: str | None) -> str:
+    return f"opening/{isin}/{subaccount or ''}/{account}"
+
+
+def opening_outcome(event: PositionOpened) -> str:
+    return f"{plain(event.quantity)} {event.pocket}"
+
+
+def day_key(day: date) -> str:
+    return f"day/{day}"
+
+
+def order_key(order: str) -> str:
+    return f"mark-down/{order}"
+
+
+def delivery_key(token: str) -> str:
+    return f"delivery/{token}"
+
+
+def issue_key(isin: str, effective_date: date) -> str:
+    """Holds each change of an issue that took effect on a day."""
+    return f"issue/{isin}/{effective_date}"
+
+
+def _input(event: InputReceived, entry: Entry) -> Pairs:
+    key = reference_key(event.sender, event.reference)
+    return [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
+
+
+def _issue_entry(event: IssueEvent, entry: Entry) -> Pairs:
+    number, key = event.entry.number, entry_key(event.entry.number)
+    if entry.input == number:
+        yield key, "received"
+        if event.entry.reverses:
+            yield entry_key(event.entry.reverses), f"undone/{number}"
+    if isinstance(event, IssueEntryDropped):
+        yield key, "dropped"
+    elif not isinstance(event, IssueEntryDeferred):
+        yield issue_key(entry.stream, event.entry.effective_date), f"{number:012}"
+
+
+def _ended(outcome: str) -> Callable[[Any, Entry], Pairs]:
+    return lambda event, _: [(instruction_key(number), outcome) for number in (event.delivery, event.receipt)]
+
+
+_DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
+    MessageReceived: _input,
+    CommandReceived: _input,
+    DayOpened: lambda event, _: [(day_key(event.day), "opened")],
+    DayClosed: lambda event, _: [(day_key(event.day), "closed")],
+    PositionOpened: lambda e, entry: [
+        (opening_key(entry.stream, e.account, e.subaccount), opening_outcome(e))
+    ],
+    SecuritiesReserved: lambda e, _: (
+        [(payment_key(e.payment_reference), "given")] if e.payment_reference else []
+    ),
+    TransferInstructed: lambda event, _: [(transfer_key(event.transfer.reference), "instructed")],
+    PairSettled: _ended("settled"),
+    PairCancelled: _ended("cancelled"),
+    InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],
+    EntitlementPaid: lambda e, entry: [(issue_key(entry.stream, e.on), e.asrf)] if e.redeems else [],
+    MarkDownInstructed: lambda event, _: [(order_key(event.order), "instructed")],
+    MessagesDelivered: lambda event, _: [(delivery_key(event.token), "delivered")],
+    IssueEntryDeferred: _issue_entry,
+    IssueEntryDropped: _issue_entry,
+    IssueMarkedUp: _issue_entry,
+    IssueMarkedDown: _issue_entry,
+}
+
+
+def keys_of(entry: Entry) -> list[Key]:
+    event = entry.event
+    if (derive := _DERIVED.get(type(event))) is None:
+        return []
+    stream = event.isin if isinstance(event, InputReceived) else entry.stream
+    return [Key(key, outcome, entry.position, stream, entry.input) for key, outcome in derive(event, entry)]

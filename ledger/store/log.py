@@ -1,0 +1,114 @@
+"""The log: one table of events in decision order, under one hash chain."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
+from uuid import UUID
+
+from eventsourcing.persistence import ApplicationRecorder, StoredEvent
+
+from ledger.store.database import Database, Table, Values
+from ledger.store.entries import Head, Logged
+from ledger.values.errors import BrokenInvariant
+
+EVENTS = Table(
+    "events",
+    "position:int originator_id originator_version:int topic input:int business_date state:blob hash:blob",
+    key="position",
+    unique="originator_id, originator_version",
+    append_only=True,
+)
+_SELECT = (
+    "SELECT originator_id, originator_version, topic, state, position, input, business_date, hash FROM events"
+)
+_PAGE = 2000
+
+
+class LogRecorder(ApplicationRecorder):
+    """One recorder for both stores. It writes in its caller's transaction, and its positions have no gaps."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
+        position, digest = self.head()
+        rows: list[Values] = []
+        for row in stored_events:
+            position += 1
+            if not isinstance(row, Logged) or row.id != position:
+                raise BrokenInvariant(f"an event was decided for another position than {position}")
+            digest = row.chained(digest)
+            stream, version = row.originator_id, row.originator_version
+            rows.append(
+                (position, stream, version, row.topic, row.input, row.business_date, row.state, digest)
+            )
+        self.database.insert(EVENTS, rows)
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> list[Logged]:
+        where = "originator_id = ? AND originator_version > ? AND originator_version <= ?"
+        order = f"ORDER BY originator_version {'DESC' if desc else ''} LIMIT {limit or 2**62}"
+        return self._select(f"{where} {order}", originator_id, gt or 0, 2**62 if lte is None else lte)
+
+    def select_notifications(
+        self,
+        start: int | None,
+        limit: int,
+        stop: int | None = None,
+        topics: Sequence[str] = (),
+        *,
+        inclusive_of_start: bool = True,
+    ) -> list[Logged]:
+        first, last = (start or 0) + (not inclusive_of_start), 2**62 if stop is None else stop
+        among = f"AND topic IN ({', '.join('?' * len(topics))})" if topics else ""
+        return self._select(
+            f"position BETWEEN ? AND ? {among} ORDER BY position LIMIT {limit}", first, last, *topics
+        )
+
+    def max_notification_id(self) -> int | None:
+        return self.head().position or None
+
+    def subscribe(self, gt: int | None = None, topics: Sequence[str] = ()) -> NoReturn:
+        raise TypeError("the log is followed by position, with select_notifications")
+
+    def head(self) -> Head:
+        return Head(
+            *self.database.one("SELECT position, hash FROM events ORDER BY position DESC LIMIT 1") or ()
+        )
+
+    def holds(self, head: Head) -> bool:
+        """Whether this log is the one, or a continuation of the one, that once ended there."""
+        return not head.position or any(row.hash == head.hash for row in self.at([head.position]))
+
+    def at(self, positions: Sequence[int]) -> list[Logged]:
+        rows = self.database.query_among(f"{_SELECT} WHERE position IN (...) ORDER BY position", positions)
+        return [Logged(*row) for row in rows]
+
+    def between(self, after: int, through: int | None = None) -> Iterator[Logged]:
+        while rows := self.select_notifications(after + 1, _PAGE, through):
+            yield from rows
+            after = rows[-1].id
+
+    def version_at(self, stream: str, position: int) -> int:
+        """A stream's version as of a position. Its versions rise with their positions, so bisect them."""
+        where = "FROM events WHERE originator_id = ?"
+        last = self.database.one(
+            f"SELECT originator_version, position {where} ORDER BY originator_version DESC LIMIT 1", stream
+        )
+        if last is None or last[1] <= position:
+            return last[0] if last else 0
+        known, beyond = 0, last[0]
+        while beyond - known > 1:
+            middle = (known + beyond) // 2
+            found = self.database.one(f"SELECT position {where} AND originator_version = ?", stream, middle)
+            known, beyond = (middle, beyond) if found and found[0] <= position else (known, middle)
+        return known
+
+    def _select(self, where: str, *parameters: Any) -> list[Logged]:
+        return [Logged(*row) for row in self.database.query(f"{_SELECT} WHERE {where}", *parameters)]

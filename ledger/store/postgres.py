@@ -1,0 +1,179 @@
+"""PostgreSQL."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import unquote
+
+import psycopg
+
+from ledger.store.database import Database, Lock, Table, Values
+from ledger.values.errors import StoreError, Unavailable
+
+# Sorting by "C" makes both stores list text in the same order.
+_TYPES = {"text": 'text COLLATE "C"', "int": "bigint", "blob": "bytea"}
+_WIRE_TYPES = {"text": "text", "int": "int8", "blob": "bytea"}
+_LOCKS = {"log": 0x5E771E01, "projections": 0x5E771E02}
+_PASSWORDS = re.compile(r"(?<=://)[^:/@]*:(?P<user>.*)(?=@)|(?<=[?&])(?:ssl)?password=(?P<option>[^&]*)")
+_SESSION = """
+    SET synchronous_commit = on;
+    SET client_encoding = 'UTF8';
+    SET idle_in_transaction_session_timeout = '15min';
+    SET lock_timeout = '60min';
+    SET statement_timeout = 0;
+    SET jit = off;
+    SET plan_cache_mode = force_custom_plan;
+    SET enable_seqscan = off
+"""
+# The last three: tables grow by millions of rows between two runs of ANALYZE, and every query has an index.
+
+
+class PostgreSQL(Database):
+    def __init__(self, url: str) -> None:
+        super().__init__()
+        self._url = url
+        self._secrets = [secret for found in _PASSWORDS.finditer(url) for secret in found.groups() if secret]
+        self.name = _PASSWORDS.sub(
+            lambda found: found[0][: found.start(found.lastindex or 0) - found.start()] + "***", url
+        )
+        self._connection = self._connect()
+
+    def _connect(self) -> psycopg.Connection[Values]:
+        try:
+            # The URL's own options, such as sslmode, pass through and beat these.
+            options: dict[str, Any] = {
+                "connect_timeout": 10,
+                "keepalives_idle": 30,
+                "application_name": "settle",
+            }
+            options |= psycopg.conninfo.conninfo_to_dict(self._url)
+            connection = psycopg.connect(autocommit=True, **options)
+            connection.execute(_SESSION)
+        except psycopg.Error as error:
+            raise Unavailable(f"cannot connect to {self.name}: {self._cause(error)}") from None
+        return connection
+
+    def _cause(self, error: psycopg.Error) -> str:
+        text = " ".join(str(error).split())
+        for secret in self._secrets:
+            # A malformed URL is quoted back in pieces.
+            for piece in filter(None, (secret, unquote(secret), *re.split(r"[@/:?]", secret))):
+                text = re.sub(rf"(?<![A-Za-z0-9]){re.escape(piece)}(?![A-Za-z0-9])", "***", text)
+        return text
+
+    @contextmanager
+    def _connected(self) -> Iterator[psycopg.Connection[Values]]:
+        with self.turn:
+            if self._connection.broken and not self._in_transaction:
+                self._connection = self._connect()
+            try:
+                yield self._connection
+            except psycopg.errors.InsufficientPrivilege as error:
+                raise Unavailable(f"{self.name}: {self._cause(error)}") from None
+            except psycopg.Error as error:
+                raise StoreError(f"{self.name}: {self._cause(error)}") from None
+
+    def _begin(self, lock: Lock | None) -> None:
+        level = "READ COMMITTED" if lock else "REPEATABLE READ READ ONLY"
+        try:
+            self.execute(f"BEGIN ISOLATION LEVEL {level}")
+        except StoreError:
+            if not self._connection.broken:
+                raise
+            # The server went away while we were idle. Nothing was begun, so try once more.
+            self.execute(f"BEGIN ISOLATION LEVEL {level}")
+
+    def _take(self, lock: Lock | None) -> None:
+        if lock == "log" and self.one("SELECT to_regclass('events')") != (None,):
+            self.execute("LOCK TABLE events IN EXCLUSIVE MODE")
+        elif lock:
+            # For tables that may not exist: before a ledger is created, or while projections are rebuilt.
+            self.execute("SELECT pg_advisory_xact_lock(?)", _LOCKS[lock])
+
+    def _roll_back(self) -> None:
+        with suppress(psycopg.Error):
+            self._connection.rollback()
+
+    def query(self, sql: str, *parameters: Any) -> list[Values]:
+        with self._connected() as connection:
+            statement = sql.replace("%", "%%").replace("?", "%s") if parameters else sql
+            cursor = connection.execute(statement, parameters or None, binary=True)
+            if sql == "COMMIT" and cursor.statusmessage != "COMMIT":
+                raise StoreError(f"{self.name}: an earlier error rolled the transaction back")
+            return cursor.fetchall() if cursor.description else []
+
+    def query_among(self, sql: str, values: Sequence[str] | Sequence[int], *parameters: Any) -> list[Values]:
+        kind = "bigint" if values and isinstance(values[0], int) else "text"
+        among = f"= ANY (ARRAY(SELECT json_array_elements_text(?::json)::{kind}))"
+        return self.query(sql.replace("IN (...)", among), json.dumps(values), *parameters)
+
+    def insert(self, table: Table, rows: Sequence[Values]) -> None:
+        # COPY streams, where a pipeline of INSERTs can deadlock on its own buffers.
+        if rows:
+            statement = f"COPY {table.name} ({table.columns}) FROM STDIN (FORMAT BINARY)"
+            with self._connected() as connection, connection.cursor().copy(statement) as copy:
+                copy.set_types([_WIRE_TYPES[kind] for kind in table.types.values()])
+                for row in rows:
+                    copy.write_row(row)
+
+    def _with_rows(self, sql: str, table: Table, columns: Sequence[str], rows: Sequence[Values]) -> None:
+        """Runs one statement over many rows, which it sees as the relation `given`."""
+        if rows:
+            types = table.types
+            values = ", ".join(f"(r ->> {i})::{_WIRE_TYPES[types[c]]} AS {c}" for i, c in enumerate(columns))
+            given = f"WITH given AS (SELECT {values} FROM jsonb_array_elements(?::jsonb) AS r)"
+            self.execute(f"{given} {sql}", json.dumps(rows))
+
+    def upsert(self, table: Table, rows: Sequence[Values], *, replace: bool = True) -> None:
+        others = ", ".join(f"{c} = excluded.{c}" for c in table.types if c not in table.key_columns)
+        action = f"UPDATE SET {others}" if replace else "NOTHING"
+        sql = f"INSERT INTO {table.name} SELECT * FROM given ON CONFLICT ({table.key}) DO {action}"
+        self._with_rows(sql, table, list(table.types), rows)
+
+    def update(self, table: Table, columns: str, rows: Sequence[Values]) -> None:
+        names = columns.split(", ")
+        assignments = ", ".join(f"{name} = given.{name}" for name in names)
+        sql = f"UPDATE {table.name} SET {assignments} FROM given WHERE {_joined(table)}"
+        self._with_rows(sql, table, [*names, *table.key_columns], rows)
+
+    def delete(self, table: Table, keys: Sequence[Values]) -> None:
+        self._with_rows(
+            f"DELETE FROM {table.name} USING given WHERE {_joined(table)}", table, table.key_columns, keys
+        )
+
+    def create(self, table: Table) -> None:
+        columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.types.items())
+        self.execute(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({table.key}))")
+        for statement in table.index_statements():
+            self.execute(statement)
+        if table.append_only:
+            self.execute(
+                "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
+                "$$ BEGIN RAISE EXCEPTION '% is append-only', TG_TABLE_NAME; END $$"
+            )
+            self.execute(
+                f"CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table.name} "
+                "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+            )
+
+    def tables(self) -> set[str]:
+        sql = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
+        return {name for (name,) in self.query(sql)}
+
+    def is_writable(self) -> bool:
+        sql = (
+            "SELECT has_table_privilege('events', 'INSERT'), current_setting('default_transaction_read_only')"
+        )
+        return self.one(f"{sql}, pg_is_in_recovery()") == (True, "off", False)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def discard(self) -> None:
+        self.close()
+
+
+def _joined(table: Table) -> str:
+    return " AND ".join(f"{table.name}.{column} = given.{column}" for column in table.key_columns)

@@ -1,0 +1,184 @@
+"""SQLite."""
+
+import json
+import os
+import random
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ledger.store.database import Database, Lock, Table, Values
+from ledger.values.errors import StoreError, Unavailable
+
+MEMORY = ":memory:"
+SCRATCH = ""
+"""A private database that spills to a temporary file, and vanishes when it is closed."""
+
+_PATIENCE_SECONDS = 3600
+_TYPES = {"text": "TEXT", "int": "INTEGER", "blob": "BLOB"}
+
+
+class SQLite(Database):
+    def __init__(self, target: str, *, create: bool = False) -> None:
+        super().__init__()
+        self.name = target
+        self._path = None if target in (MEMORY, SCRATCH) else Path(target).absolute()
+        self._is_new = self._path is not None and not self._path.exists()
+        self._writable = (
+            self._path is None
+            or create
+            or all(os.access(path, os.W_OK) for path in (self._path, self._path.parent))
+        )
+        try:
+            self._connection = self._connect(create)
+        except sqlite3.Error as error:
+            raise Unavailable(f"{target} cannot be opened as a ledger: {error}") from None
+
+    def _connect(self, create: bool) -> sqlite3.Connection:
+        if self._path is None:
+            return self._configured(self.name, create=False)
+        uri = self._path.as_uri()
+        if self._writable:
+            return self._configured(f"{uri}?mode={'rwc' if create else 'rw'}", create)
+        try:
+            return self._configured(f"{uri}?mode=ro", create)
+        except sqlite3.OperationalError:
+            if Path(f"{self._path}-wal").exists():
+                raise
+            # In a folder that cannot be written, SQLite cannot make its shared memory file.
+            return self._configured(f"{uri}?immutable=1", create)
+
+    @staticmethod
+    def _configured(uri: str, create: bool) -> sqlite3.Connection:
+        connection = sqlite3.connect(uri, uri=True, timeout=60, isolation_level=None, check_same_thread=False)
+        try:
+            is_empty = not connection.execute("SELECT 1 FROM sqlite_master").fetchone()
+            if create and is_empty:
+                connection.execute("PRAGMA page_size = 16384")
+                connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA cache_size = -65536")
+            connection.execute("PRAGMA wal_autocheckpoint = 4000")
+            connection.execute("PRAGMA journal_size_limit = 134217728")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    @contextmanager
+    def _connected(self) -> Iterator[sqlite3.Connection]:
+        with self.turn:
+            try:
+                yield self._connection
+            except sqlite3.Error as error:
+                raise StoreError(f"{self.name}: {error}") from error
+
+    def _begin(self, lock: Lock | None) -> None:
+        if lock is None:
+            self.execute("BEGIN")
+            return
+        if not self._writable:
+            raise Unavailable(f"{self.name} is read-only")
+        # SQLite's own waiting backs off to long sleeps, and misses the gaps between a rival's batches.
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        with self._connected() as connection:
+            connection.execute("PRAGMA busy_timeout = 0")
+            try:
+                while not self._took_lock(deadline):
+                    time.sleep(random.uniform(0.001, 0.002))
+            finally:
+                connection.execute("PRAGMA busy_timeout = 60000")
+
+    def _take(self, lock: Lock | None) -> None:
+        """SQLite has one lock for all writers, which the transaction began with."""
+
+    def _took_lock(self, deadline: float) -> bool:
+        try:
+            self._connection.execute("BEGIN IMMEDIATE")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            return False
+        return True
+
+    def _roll_back(self) -> None:
+        # After a full disk, SQLite has already rolled back.
+        with suppress(sqlite3.Error):
+            self._connection.rollback()
+
+    def query(self, sql: str, *parameters: Any) -> list[Values]:
+        with self._connected() as connection:
+            return connection.execute(sql, parameters).fetchall()
+
+    def query_among(self, sql: str, values: Sequence[str] | Sequence[int], *parameters: Any) -> list[Values]:
+        return self.query(
+            sql.replace("IN (...)", "IN (SELECT value FROM json_each(?))"), json.dumps(values), *parameters
+        )
+
+    def _each(self, sql: str, rows: Sequence[Values]) -> None:
+        if rows:
+            with self._connected() as connection:
+                connection.executemany(sql, rows)
+
+    def insert(self, table: Table, rows: Sequence[Values]) -> None:
+        self._each(f"INSERT INTO {table.name} VALUES ({', '.join('?' * len(table.types))})", rows)
+
+    def upsert(self, table: Table, rows: Sequence[Values], *, replace: bool = True) -> None:
+        verb = "REPLACE" if replace else "INSERT OR IGNORE"
+        self._each(f"{verb} INTO {table.name} VALUES ({', '.join('?' * len(table.types))})", rows)
+
+    def update(self, table: Table, columns: str, rows: Sequence[Values]) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in columns.split(", "))
+        self._each(f"UPDATE {table.name} SET {assignments} WHERE {_equal(table.key, '?')}", rows)
+
+    def delete(self, table: Table, keys: Sequence[Values]) -> None:
+        self._each(f"DELETE FROM {table.name} WHERE {_equal(table.key, '?')}", keys)
+
+    def create(self, table: Table) -> None:
+        columns = ", ".join(f"{name} {_TYPES[kind]}" for name, kind in table.types.items())
+        # Large rows belong in a table with row ids, and small ones in their key's own tree.
+        clustered = table.types.get(table.key) != "int" and not {"state", "text"} & set(table.types)
+        suffix = " WITHOUT ROWID" if clustered else ""
+        self.execute(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({table.key})){suffix}")
+        for statement in table.index_statements():
+            self.execute(statement)
+        if table.append_only:
+            self._protect(table)
+
+    def _protect(self, table: Table) -> None:
+        refusal = f"BEGIN SELECT RAISE(ABORT, '{table.name} is append-only'); END"
+        for change in ("UPDATE", "DELETE"):
+            self.execute(f"CREATE TRIGGER {table.name}_no_{change} BEFORE {change} ON {table.name} {refusal}")
+        # REPLACE deletes without firing the trigger above.
+        taken = " OR ".join(
+            f"EXISTS (SELECT 1 FROM {table.name} WHERE {_equal(columns, 'NEW.{}')})"
+            for columns in filter(None, (table.key, table.unique))
+        )
+        self.execute(
+            f"CREATE TRIGGER {table.name}_no_REPLACE BEFORE INSERT ON {table.name} WHEN {taken} {refusal}"
+        )
+
+    def tables(self) -> set[str]:
+        return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def is_writable(self) -> bool:
+        return self._writable
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def discard(self) -> None:
+        is_empty = False
+        with suppress(StoreError):
+            is_empty = not self.tables()
+        self.close()
+        if self._path and self._is_new and is_empty:
+            for suffix in ("", "-wal", "-shm"):
+                Path(f"{self._path}{suffix}").unlink(missing_ok=True)
+
+
+def _equal(columns: str, value: str) -> str:
+    return " AND ".join(f"{column} = {value.format(column)}" for column in columns.split(", "))

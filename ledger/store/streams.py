@@ -1,0 +1,117 @@
+"""The ledger as of a position: aggregates and keys, loaded when first asked for and then kept."""
+
+from collections.abc import Iterable
+from decimal import localcontext
+from typing import Any
+
+from ledger.book.state import Book
+from ledger.cash.accounts import CASH, CashPosition
+from ledger.inputs.journal import MessageReceived
+from ledger.markets.market import MARKET, Market
+from ledger.store.aggregates import MEMORYLESS, Aggregate
+from ledger.store.application import Store
+from ledger.store.entries import Entry, Head
+from ledger.store.keys import KEYS, Key, keys_of
+from ledger.values.errors import DamagedLedger
+from ledger.values.money import ARITHMETIC
+from ledger.values.records import Event
+
+_LONGEST_TAIL = 100_000
+
+
+class Streams:
+    """Whatever is stored after `horizon` is not seen. Resident aggregates may be ahead of it."""
+
+    def __init__(self, store: Store, horizon: int) -> None:
+        self.store = store
+        self.horizon = horizon
+        self.resident: dict[str, Aggregate] = {}
+
+    def __getitem__(self, stream: str) -> Aggregate:
+        if (aggregate := self.resident.get(stream)) is None:
+            version = self.store.records.version_at(stream, self.horizon)
+            aggregate = self.resident[stream] = self.store.load(stream, version)
+        return aggregate
+
+    def follow(self, entry: Entry) -> None:
+        """Moves past the log's next event."""
+        self[entry.stream].fold(entry)
+        self.horizon = entry.position
+
+    def skip(self, reached: Head, head: Head) -> bool:
+        """Catches up with what others have written, unless starting afresh would be quicker or safer."""
+        records = self.store.records
+        if not 0 <= head.position - reached.position <= _LONGEST_TAIL or not records.holds(reached):
+            return False
+        for stream in MEMORYLESS:
+            self.resident.pop(stream, None)
+        with localcontext(ARITHMETIC):
+            for row in records.between(reached.position, head.position):
+                if aggregate := self.resident.get(row.originator_id):
+                    aggregate.fold(self.store.entry_mapper.to_domain_event(row))
+        self.horizon = head.position
+        return True
+
+    @property
+    def market(self) -> Market:
+        market: Market = self[MARKET].state
+        return market
+
+    def book(self, isin: str) -> Book:
+        book: Book = self[isin].state
+        return book
+
+    def cash(self, account: str) -> CashPosition:
+        position: CashPosition = self[CASH + account].state
+        return position
+
+
+class Keys:
+    """The stored keys up to `horizon`, and over them those of events that are not stored yet."""
+
+    def __init__(self, store: Store, horizon: int) -> None:
+        self._store = store
+        self._horizon = horizon
+        self._read: dict[str, dict[str, Key]] = {}
+        self._fresh: dict[str, dict[str, Key]] = {}
+        self._events: dict[int, Event[Any]] = {}
+
+    def prefetch(self, keys: Iterable[str]) -> None:
+        """Reads a batch's keys in one query."""
+        self._read = {key: {} for key in keys}
+        for row in self._store.database.query_among(f"{_SELECT} key IN (...)", list(self._read)):
+            if row[2] <= self._horizon:
+                self._read[row[0]][row[1]] = Key(*row)
+
+    def __getitem__(self, key: str) -> dict[str, Key]:
+        """By outcome."""
+        if (stored := self._read.get(key)) is None:
+            rows = self._store.database.query(f"{_SELECT} key = ? AND position <= ?", key, self._horizon)
+            stored = self._read[key] = {row[1]: Key(*row) for row in rows}
+        return stored | self._fresh[key] if key in self._fresh else stored
+
+    def between(self, first: str, last: str) -> list[Key]:
+        rows = self._store.database.query(
+            f"{_SELECT} key BETWEEN ? AND ? AND position <= ?", first, last, self._horizon
+        )
+        fresh = (key for name, keys in self._fresh.items() if first <= name <= last for key in keys.values())
+        return sorted((*(Key(*row) for row in rows), *fresh))
+
+    def event_of(self, key: Key) -> Event[Any]:
+        if self._fresh.get(key.key, {}).get(key.outcome) is key:
+            return self._events[key.position]
+        for entry in self._store.entries_at([key.position]):
+            return entry.event
+        raise DamagedLedger(f"the key {key.key} names position {key.position}, which the log lacks")
+
+    def add(self, entry: Entry) -> None:
+        for key in keys_of(entry):
+            self._fresh.setdefault(key.key, {})[key.outcome] = key
+            if type(entry.event) is not MessageReceived:  # Large, and never asked for again.
+                self._events[entry.position] = entry.event
+
+    def fresh(self) -> list[Key]:
+        return [key for keys in self._fresh.values() for key in keys.values()]
+
+
+_SELECT = f"SELECT {KEYS.columns} FROM keys WHERE"
