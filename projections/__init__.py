@@ -1,0 +1,52 @@
+"""The read side of settlement-ledger. Only what `__all__` names is public.
+
+from projections import Reports
+
+Reports(ledger).balances(as_of=date(2010, 9, 3))
+"""
+
+from projections.audit.replay import Difference, Replay
+from projections.audit.seals import Seal
+from projections.audit.verification import Verification
+from projections.background import BackgroundFollower
+from projections.forecast import ForecastRow
+from projections.outbound.delivery import Delivery
+from projections.reports.actions import ActionRow
+from projections.reports.cash import CashAccountRow, CashSummaryRow, SuspenseRow
+from projections.reports.holdings import AccountRow, BalanceRow, PostingRow, SecurityRow
+from projections.reports.instructions import FailRow, InstructionRow
+from projections.reports.log import ExceptionRow, OutboundRow
+from projections.reports.near_matches import NearMatch
+from projections.reports.overview import Overview, Tally
+from projections.reports.reports import Reports
+from projections.reports.story import Step, Story
+from projections.statements.job import StatementPage
+
+__all__ = [
+    "AccountRow",
+    "ActionRow",
+    "BackgroundFollower",
+    "BalanceRow",
+    "CashAccountRow",
+    "CashSummaryRow",
+    "Delivery",
+    "Difference",
+    "ExceptionRow",
+    "FailRow",
+    "ForecastRow",
+    "InstructionRow",
+    "NearMatch",
+    "OutboundRow",
+    "Overview",
+    "PostingRow",
+    "Replay",
+    "Reports",
+    "Seal",
+    "SecurityRow",
+    "StatementPage",
+    "Step",
+    "Story",
+    "SuspenseRow",
+    "Tally",
+    "Verification",
+]

@@ -75,7 +75,7 @@ def cancel(book: Book | None, number: int | None, request: Cancellation, context
         reason = Reason("DPRG", "the foreign cash is already instructed")
         return (yield from refuse("cancellation", request, [reason], request.previous, number))
 
-    other = pair.receipt if leg is pair.delivery else pair.delivery
+    other = pair.other(leg)
     # A seller who waits for a payment need not wait for the buyer's consent as well.
     alone = leg is pair.delivery and pair.payment_reference is not None
     ends = alone or bool(other.cancel_requests)

@@ -172,7 +172,7 @@ class Book(BookView):
 
 
 def open_instruction(leg: Leg, pair: Pair | None) -> OpenInstruction:
-    terms, delivers = leg.terms, leg.terms.side == "deliver"
+    terms = leg.terms
     return OpenInstruction(
         leg.number,
         terms.sender,
@@ -186,11 +186,10 @@ def open_instruction(leg: Leg, pair: Pair | None) -> OpenInstruction:
         terms.settlement_date,
         terms.account,
         terms.counterparty,
-        status="unmatched" if pair is None else "reserved" if pair.reserved else "matched",
-        reason="CMIS" if pair is None else pair.obstacle and pair.obstacle[not delivers],
+        *leg.standing(pair),
         held=leg.held,
         cancel_pending=bool(leg.cancel_requests),
-        matched_with=pair.legs[delivers].terms.reference if pair else None,
+        matched_with=pair.other(leg).terms.reference if pair else None,
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
     )

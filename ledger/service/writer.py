@@ -25,20 +25,20 @@ class Writer:
         self.store = store
         self._engine: Engine | None = None
         self._head = Head()
-        self._is_writing = False
+        self.is_writing = False
 
     @contextmanager
     def transaction(self) -> Iterator[Engine]:
         """All that is decided inside commits together. An inner transaction joins the outer one."""
         with self.store.database.turn:
-            if self._is_writing and self._engine:
+            if self.is_writing and self._engine:
                 yield self._sound(self._engine)
                 return
             started = None
             try:
                 with self.store.database.writing("log"):
                     engine = self._caught_up()
-                    self._is_writing, started = True, engine.position
+                    self.is_writing, started = True, engine.position
                     yield engine
                     self.flush(self._sound(engine))
             except BaseException:
@@ -47,13 +47,13 @@ class Writer:
                     self._engine = None
                 raise
             finally:
-                self._is_writing = False
+                self.is_writing = False
 
     @contextmanager
     def current(self) -> Iterator[Engine]:
         """The ledger as it is now, for reading. Inside a transaction that includes what it has decided."""
         with self.store.database.turn:
-            if self._is_writing and self._engine:
+            if self.is_writing and self._engine:
                 yield self._sound(self._engine)
             else:
                 with self.store.database.reading():
@@ -75,7 +75,7 @@ class Writer:
     def flush_batch(self) -> None:
         """Lets a reader on this connection see what an open batch has decided."""
         with self.store.database.turn:
-            if self._is_writing and self._engine:
+            if self.is_writing and self._engine:
                 self.flush(self._sound(self._engine))
 
     def submit(self, request: Request, at: time | None) -> Result:

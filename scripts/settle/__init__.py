@@ -1,0 +1,1 @@
+"""The `settle` command and its web console: thin layers over `ledger` and `projections`."""

@@ -1,6 +1,8 @@
 """How ISO 20022 names what ISO 15022 qualifies. Readers and writers share these tables."""
 
-CHAINS = {
+from ledger.book.instructions import ChainRole
+
+CHAINS: dict[str, tuple[ChainRole, ...]] = {
     "DlvrgSttlmPties": ("DEAG", "DEI1", "DEI2", "DEI3", "DECU", "SELL"),
     "RcvgSttlmPties": ("REAG", "REI1", "REI2", "REI3", "RECU", "BUYR"),
 }

@@ -1,0 +1,97 @@
+"""Sums kept apart from the aggregates, straight from the events, which the aggregates must agree with."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.book.actions.events import EntitlementPaid, TaxCollected
+from ledger.book.agents.issuance import IssueMarkedDown, IssueMarkedUp
+from ledger.book.cash_legs.incoming import PaymentCredited, PayoutInstructed
+from ledger.book.opening import PositionOpened
+from ledger.book.positions import RESERVED, Place
+from ledger.book.state import Book
+from ledger.cash.accounts import CashFunded, CashPosition, CashWithdrawn
+from ledger.cash.suspense import SUSPENSE, CashSuspended, SuspenseReturned
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.values.money import ZERO, plain
+
+
+class Invariants:
+    def __init__(self) -> None:
+        self._issued: dict[str, Decimal] = defaultdict(Decimal)
+        self._liquidity: dict[str, Decimal] = defaultdict(Decimal)
+        """Funded, less withdrawn and taxed: what the dedicated accounts must hold."""
+        self._held: dict[str, Decimal] = defaultdict(Decimal)
+        """Received, less paid out and returned: what suspense must hold."""
+        self._changed: set[str] = set()
+
+    def count(self, entry: Entry) -> None:
+        self._changed.add(entry.stream)
+        match entry.event:
+            case PositionOpened(quantity=quantity):
+                self._issued[entry.stream] += quantity
+            case IssueMarkedUp(entry=change):
+                self._issued[entry.stream] += change.quantity
+            case IssueMarkedDown(entry=change):
+                self._issued[entry.stream] -= change.quantity
+            case EntitlementPaid(redeems=True, face=face):
+                self._issued[entry.stream] -= face
+            case CashFunded(currency=currency, amount=amount):
+                self._liquidity[currency] += amount
+            case CashWithdrawn(currency=currency, amount=amount):
+                self._liquidity[currency] -= amount
+            case TaxCollected(amount=amount):
+                self._liquidity["EUR"] -= amount
+            case PaymentCredited(suspense=None, payment=payment):
+                self._held[payment.currency] += payment.amount
+            case CashSuspended(item=item):
+                self._held[item.payment.currency] += item.payment.amount
+            case SuspenseReturned(item=item):
+                self._held[item.payment.currency] -= item.payment.amount
+            case PayoutInstructed(currency=currency, amount=amount):
+                self._held[currency] -= amount
+
+    def breaches(self, streams: Streams) -> Iterator[str]:
+        """A book that has not changed since the last call still adds up, and is passed over."""
+        changed, self._changed = self._changed, set()
+        for stream in sorted(changed & streams.market.reference.securities.keys()):
+            yield from (f"stream {stream}: {text}" for text in self._of_book(streams.book(stream)))
+        balances: dict[str, Decimal] = defaultdict(Decimal)
+        for aggregate in streams.resident.values():
+            position = aggregate.state
+            if isinstance(position, CashPosition) and (
+                row := streams.market.reference.cash_account(position.account)
+            ):
+                balances[row.currency] += position.balance
+        suspended: dict[str, Decimal] = defaultdict(Decimal)
+        for item in streams[SUSPENSE].state.items.values():
+            suspended[item.payment.currency] += item.payment.amount
+        yield from _unequal(
+            "the cash streams hold", balances, "funding less withdrawals and tax is", self._liquidity
+        )
+        yield from _unequal(
+            "stream suspense holds", suspended, "what came in less what went out is", self._held
+        )
+
+    def _of_book(self, book: Book) -> Iterator[str]:
+        accounts = book.positions.accounts
+        total = sum((part for pockets in accounts.values() for part in pockets.values()), ZERO)
+        if total != self._issued[book.isin]:
+            yield f"the positions add up to {plain(total)}, and the issue is {plain(self._issued[book.isin])}"
+        claimed: dict[str, Decimal] = defaultdict(Decimal)
+        for pair in book.pairs.values():
+            claimed[pair.delivery.terms.account] += pair.delivery.terms.quantity * pair.reserved
+        for order in book.mark_downs.values():
+            claimed[order.account] += order.quantity
+        for action in book.actions.values():
+            for owed in action.entitlements.values() if action.terms.event == "REDM" else ():
+                claimed[owed.account] += owed.face
+        reserved = {account: book.positions.at(Place(account, RESERVED)) for account in accounts}
+        yield from _unequal("reserved is", reserved, "open work accounts for", claimed)
+
+
+def _unequal(one: str, ones: dict[str, Decimal], other: str, others: dict[str, Decimal]) -> Iterator[str]:
+    for key in sorted(ones.keys() | others.keys()):
+        if (a := ones.get(key, ZERO)) != (b := others.get(key, ZERO)):
+            yield f"for {key}, {one} {plain(a)}, and {other} {plain(b)}"

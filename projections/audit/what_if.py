@@ -1,0 +1,87 @@
+"""What a replay under other rules needs: the references that were really given, and each instruction's fate."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from ledger.book.cancellation import InstructionCancelled, PairCancelled
+from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.book.settlement import PairSettled, SecuritiesReserved
+from ledger.book.state import Book
+from ledger.book.work import Leg
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.values.money import plain
+
+
+class RecordedNumbering:
+    """Gives a pair the references that it really got, so that the recorded payments still find it."""
+
+    def __init__(self) -> None:
+        self._matches: dict[tuple[int, int], str] = {}
+        self._payments: dict[str, str] = {}
+
+    def see(self, event: object) -> None:
+        if isinstance(event, InstructionsMatched):
+            self._matches[event.delivery, event.receipt] = event.match
+        elif isinstance(event, SecuritiesReserved) and event.payment_reference:
+            self._payments[event.match] = event.payment_reference
+
+    def match_reference(self, delivery: int, receipt: int) -> str:
+        return self._matches.get((delivery, receipt)) or f"W{max(delivery, receipt):011}"
+
+    def payment_reference(self, match: str, today: date) -> str:
+        return self._payments.get(match) or f"{today:%y%m%d}-{match}"
+
+
+class Fates:
+    """Follows one run of a day, and says where each instruction that it touched stood at the end."""
+
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self.names: dict[int, tuple[str, str]] = {}
+        """Each touched instruction's sender and reference, and its ISIN."""
+        self._ended: dict[int, str] = {}
+
+    def see(self, entry: Entry, state: Any) -> None:
+        event = entry.event
+        if isinstance(event, InstructionRejected):
+            self.names[event.number] = (
+                f"{event.instruction.sender} {event.instruction.reference}",
+                entry.stream,
+            )
+            self._ended[event.number] = f"rejected {' '.join(code for code, _ in event.reasons)}"
+        elif isinstance(event, InstructionAccepted):
+            self.names[event.number] = f"{event.terms.sender} {event.terms.reference}", entry.stream
+        elif isinstance(state, Book):
+            for leg in _legs(event, state):
+                self.names[leg.number] = f"{leg.terms.sender} {leg.terms.reference}", entry.stream
+                if isinstance(event, PairSettled):
+                    amount = f" for {event.currency} {plain(event.amount)}" if event.amount else ""
+                    self._ended[leg.number] = (
+                        f"settled with {state.pairs[event.match].other(leg).terms.reference}{amount}"
+                    )
+                elif isinstance(event, InstructionCancelled):
+                    self._ended[leg.number] = f"cancelled {event.code}"
+                elif isinstance(event, PairCancelled):
+                    code = event.sellers_code if leg.number == event.delivery else event.buyers_code
+                    self._ended[leg.number] = f"cancelled {code}"
+
+    def of(self, number: int, isin: str) -> str:
+        if number in self._ended:
+            return self._ended[number]
+        book = self._streams.book(isin)
+        if (leg := book.leg(number)) is None:
+            return "not taken"
+        pair = book.pair_of.get(number)
+        status, reason = leg.standing(pair)
+        return f"{status} {reason}" + (f" with {pair.other(leg).terms.reference}" if pair else "")
+
+
+def _legs(event: object, book: Book) -> Iterator[Leg]:
+    if isinstance(event, InstructionsMatched):
+        yield from (book.unmatched[event.delivery], book.unmatched[event.receipt])
+    elif isinstance(event, InstructionCancelled):
+        yield book.unmatched[event.number]
+    elif pair := book.pairs.get(getattr(event, "match", "")):
+        yield from pair.legs

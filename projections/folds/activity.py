@@ -1,0 +1,84 @@
+"""The day's activity, the cash totals, and the open exceptions."""
+
+from typing import ClassVar
+
+from ledger.book.cash_legs.incoming import PaymentCredited, PayoutInstructed
+from ledger.book.settlement import PairSettled
+from ledger.book.state import Book
+from ledger.cash.accounts import CashCredited, CashDebited, CashEntry, CashFunded, CashWithdrawn
+from ledger.cash.suspense import CashSuspended, SuspenseApplied, SuspenseEvent, SuspenseReturned
+from ledger.desk.exceptions import ExceptionOpened, ExceptionResolved
+from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
+from ledger.store.database import Database, Values
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.values.money import ZERO
+from projections.folds.batch import Fold, Totals, text
+from projections.tables import EXCEPTIONS
+
+# The columns of the cash summary that each suspense event adds to or takes from.
+_SUSPENSE: dict[type, dict[str, int]] = {
+    CashSuspended: {"received": 1, "in_suspense": 1},
+    SuspenseApplied: {"in_suspense": -1},
+    SuspenseReturned: {"in_suspense": -1, "returned": 1},
+}
+
+
+class ActivityFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        self._day = self._hour = ""
+        self._opened: list[Values] = []
+        self._resolved: list[Values] = []
+
+    def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
+        self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
+        self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
+
+    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+        pair = book.pairs[event.match]
+        currency, amount = (
+            ("", ZERO) if pair.cash_leg == "free" else (event.currency or "", event.amount or ZERO)
+        )
+        for leg in pair.legs:
+            self.totals.add(
+                ("settled", self._day, leg.terms.sender, leg.terms.side, self._hour, currency), 1, amount
+            )
+
+    def _credited(self, event: PaymentCredited, entry: Entry, book: Book) -> None:
+        if event.suspense is None:
+            self.totals.add(("cash", event.payment.currency, "received"), 1, event.payment.amount)
+
+    def _paid_out(self, event: PayoutInstructed, entry: Entry, book: Book) -> None:
+        self.totals.add(("cash", event.currency, "paid_out"), 1, event.amount)
+
+    def _suspense(self, event: SuspenseEvent, entry: Entry, suspense: object) -> None:
+        payment = event.item.payment
+        for column, sign in _SUSPENSE[type(event)].items():
+            self.totals.add(("cash", payment.currency, column), sign, sign * payment.amount)
+
+    def _cash_moved(self, event: CashEntry, entry: Entry, position: object) -> None:
+        is_credit = isinstance(event, CashFunded | CashCredited)
+        self.totals.add(("balance", event.account), 0, event.amount if is_credit else -event.amount)
+
+    def _exception_opened(self, event: ExceptionOpened, entry: Entry, desk: object) -> None:
+        self._opened.append((event.id, event.kind, event.isin, event.detail, text(entry.day)))
+
+    def _exception_resolved(self, event: ExceptionResolved, entry: Entry, desk: object) -> None:
+        self._resolved.append((event.id,))
+
+    handlers: ClassVar = {
+        MessageReceived: _received,
+        CommandReceived: _received,
+        PairSettled: _settled,
+        PaymentCredited: _credited,
+        PayoutInstructed: _paid_out,
+        **dict.fromkeys(_SUSPENSE, _suspense),
+        **dict.fromkeys((CashFunded, CashWithdrawn, CashDebited, CashCredited), _cash_moved),
+        ExceptionOpened: _exception_opened,
+        ExceptionResolved: _exception_resolved,
+    }
+
+    def write(self, database: Database) -> None:
+        database.insert(EXCEPTIONS, self._opened)
+        database.delete(EXCEPTIONS, self._resolved)

@@ -1,0 +1,200 @@
+"""The instructions, their state at each close, the fails, and what is open by sender."""
+
+import json
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from ledger.book.cancellation import CancellationRequested, InstructionCancelled, PairCancelled
+from ledger.book.closing import PairFailed
+from ledger.book.holds import HoldChanged
+from ledger.book.instructions import Instruction, Terms
+from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPended
+from ledger.book.state import Book
+from ledger.book.work import Leg, Pair
+from ledger.markets.market import DayClosed
+from ledger.store.database import Database, Values
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.values.identifiers import is_bic
+from projections.folds.batch import Fold, Totals, text
+from projections.forecast import exposure
+from projections.tables import FAILS, INSTRUCTIONS, STATE
+
+_STATE_COLUMNS = ", ".join(column.partition(":")[0] for column in STATE.split())
+
+
+class InstructionFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        self._market = streams.market
+        self._terms: dict[int, Values] = {}
+        self._states: dict[int, Values] = {}
+        self._touched: dict[int, Book] = {}
+        self._fails: list[Values] = []
+        self._closed: str | None = None
+
+    def _accepted(self, event: InstructionAccepted, entry: Entry, book: Book) -> None:
+        self._terms[event.number] = _row(
+            entry, event.terms, book.isin, event.terms.payment, _matching(event.terms)
+        )
+        self._touched[event.number] = book
+
+    def _rejected(self, event: InstructionRejected, entry: Entry, book: Book) -> None:
+        sent = event.instruction
+        self._terms[event.number] = _row(entry, sent, sent.isin, sent.payment_type, None)
+        self._states[event.number] = (
+            "rejected",
+            event.reasons[0].code,
+            0,
+            0,
+            0,
+            *(None,) * 5,
+            text(entry.day),
+        )
+
+    def _touch(self, number: int, book: Book) -> None:
+        """The open totals lose the instruction as it was, and at the batch's end gain it as it is."""
+        if number not in self._touched and (leg := book.leg(number)):
+            self._touched[number] = book
+            key, amount = exposure(leg, book.pair_of.get(number), self._market)
+            self.totals.add(("open", *key), -1, -amount)
+
+    def _changed(self, event: CancellationRequested | HoldChanged, entry: Entry, book: Book) -> None:
+        self._touch(event.number, book)
+
+    def _matched(self, event: InstructionsMatched, entry: Entry, book: Book) -> None:
+        self._touch(event.delivery, book)
+        self._touch(event.receipt, book)
+
+    def _pair_changed(self, event: Any, entry: Entry, book: Book) -> None:
+        for leg in book.pairs[event.match].legs:
+            self._touch(leg.number, book)
+
+    def _failed(self, event: PairFailed, entry: Entry, book: Book) -> None:
+        pair = book.pairs[event.match]
+        if not pair.failing:
+            self._pair_changed(event, entry, book)
+        terms, buyer = pair.delivery.terms, pair.receipt.terms.sender
+        blame = (
+            text(entry.day),
+            entry.position,
+            book.isin,
+            text(terms.settlement_date),
+            event.reason,
+            event.party,
+        )
+        self._fails.append(
+            (*blame, pair.match, terms.sender, buyer, text(terms.quantity), text(pair.amount), terms.currency)
+        )
+
+    def _end(
+        self, leg: Leg, book: Book, entry: Entry, code: str | None, amount: Decimal | None = None
+    ) -> None:
+        """With no code, it has settled."""
+        self._touch(leg.number, book)
+        day, links = text(entry.day), _links(leg, book.pair_of.get(leg.number))
+        status, settled_on = ("cancelled", None) if code else ("settled", day)
+        self._states[leg.number] = (status, code, 0, 0, 0, *links, settled_on, text(amount), day)
+
+    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+        for leg in book.pairs[event.match].legs:
+            self._end(leg, book, entry, None, event.amount)
+
+    def _instruction_cancelled(self, event: InstructionCancelled, entry: Entry, book: Book) -> None:
+        self._end(book.unmatched[event.number], book, entry, event.code)
+
+    def _pair_cancelled(self, event: PairCancelled, entry: Entry, book: Book) -> None:
+        pair = book.pairs[event.match]
+        self._end(pair.delivery, book, entry, event.sellers_code)
+        self._end(pair.receipt, book, entry, event.buyers_code)
+
+    def _day_closed(self, event: DayClosed, entry: Entry, market: object) -> None:
+        self._closed = text(event.day)
+
+    handlers: ClassVar = {
+        InstructionAccepted: _accepted,
+        InstructionRejected: _rejected,
+        InstructionsMatched: _matched,
+        CancellationRequested: _changed,
+        HoldChanged: _changed,
+        SettlementPended: _pair_changed,
+        SecuritiesReserved: _pair_changed,
+        PairFailed: _failed,
+        PairSettled: _settled,
+        InstructionCancelled: _instruction_cancelled,
+        PairCancelled: _pair_cancelled,
+        DayClosed: _day_closed,
+    }
+
+    def finish(self) -> None:
+        for number, book in self._touched.items():
+            if leg := book.leg(number):
+                pair = book.pair_of.get(number)
+                key, amount = exposure(leg, pair, self._market)
+                self.totals.add(("open", *key), 1, amount)
+                flags = int(bool(leg.cancel_requests)), int(leg.held), int(bool(pair and pair.failing))
+                self._states[number] = (*leg.standing(pair), *flags, *_links(leg, pair), None, None, None)
+
+    def write(self, database: Database) -> None:
+        states = self._states
+        database.insert(INSTRUCTIONS, [terms + states[number] for number, terms in self._terms.items()])
+        changes = [(*states[number], number) for number in sorted(states.keys() - self._terms.keys())]
+        database.update(INSTRUCTIONS, _STATE_COLUMNS, changes)
+        database.insert(FAILS, self._fails)
+        if self._closed:
+            # A batch ends with a close, so the table now shows exactly that moment.
+            select = f"SELECT ?, number, account, {_STATE_COLUMNS} FROM instructions WHERE ended_on IS NULL"
+            database.execute(f"INSERT INTO open_at_close {select}", self._closed)
+
+
+def _row(
+    entry: Entry, sent: Terms | Instruction, isin: str | None, payment: str, matching: str | None
+) -> Values:
+    counterparty = sent.counterparty
+    if counterparty and len(counterparty) == 8 and is_bic(counterparty):
+        counterparty += "XXX"
+    return (
+        entry.input,
+        sent.sender,
+        sent.reference,
+        isin,
+        sent.side,
+        payment,
+        text(sent.quantity),
+        sent.quantity_type,
+        text(sent.amount),
+        sent.currency,
+        text(sent.trade_date),
+        text(sent.settlement_date),
+        sent.account,
+        counterparty,
+        sent.counterparty_account,
+        sent.transaction_type,
+        matching,
+        entry.day.isoformat(),
+    )
+
+
+def _matching(terms: Terms) -> str | None:
+    """The matching fields that most instructions leave blank."""
+    details = terms.details
+    fields = {
+        "agent": terms.agent,
+        "counterparty_csd": terms.counterparty_csd,
+        "operation": terms.operation,
+        "seller": terms.seller,
+        "buyer": terms.buyer,
+        "common_reference": details and details.common_reference,
+        "cum_ex": details and details.cum_ex,
+        "opt_out": details and "NOMC" in details.conditions,
+    }
+    return (
+        json.dumps({name: value for name, value in fields.items() if value}) if any(fields.values()) else None
+    )
+
+
+def _links(leg: Leg, pair: Pair | None) -> tuple[str | None, str | None, str | None]:
+    if pair is None:
+        return None, None, None
+    return pair.other(leg).terms.reference, pair.match, pair.payment_reference

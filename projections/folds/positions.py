@@ -1,0 +1,136 @@
+"""Balances, now and before each day's changes, the postings that made them, and each issue's size."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, ClassVar
+
+from ledger.book.actions.events import EntitlementPaid
+from ledger.book.agents.issuance import IssueMarkedDown, IssueMarkedUp
+from ledger.book.opening import PositionOpened
+from ledger.book.positions import ISSUE
+from ledger.book.settlement import PairSettled
+from ledger.book.state import Book, BookEvent
+from ledger.store.database import Database, Values
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.store.topics import TOPICS
+from ledger.values.money import plain
+from projections.folds.batch import Fold, Totals, text
+from projections.tables import BALANCES, BALANCES_BEFORE, POSTINGS
+
+
+class BalanceFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        # A batch lies within one day.
+        self._before: dict[tuple[str, str], Values] = {}
+        self._held: list[Values] = []
+        self._emptied: list[Values] = []
+
+    def _moved(self, event: BookEvent, entry: Entry, book: Book) -> None:
+        for source, target, quantity in event.movements():
+            for place, change in ((source, quantity), (target, -quantity)):
+                if place == ISSUE:
+                    self.totals.add(("issued", book.isin), 0, change)
+                elif (key := (book.isin, place.account)) not in self._before:
+                    holding = map(plain, book.positions.holding(place.account))
+                    self._before[key] = (entry.day.isoformat(), place.account, book.isin, *holding)
+
+    handlers: ClassVar = dict.fromkeys(
+        (k for k in TOPICS.values() if issubclass(k, BookEvent) and k.movements is not BookEvent.movements),
+        _moved,
+    )
+
+    def finish(self) -> None:
+        for isin, account in sorted(self._before):
+            if (holding := self.streams.book(isin).positions.holding(account)).total:
+                self._held.append((isin, account, *map(plain, holding)))
+            else:
+                self._emptied.append((isin, account))
+
+    def write(self, database: Database) -> None:
+        database.upsert(BALANCES_BEFORE, list(self._before.values()), replace=False)
+        database.upsert(BALANCES, self._held)
+        database.delete(BALANCES, self._emptied)
+
+
+class PostingFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        self._rows: list[Values] = []
+
+    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+        day, quantity, amount = entry.day.isoformat(), plain(event.quantity), text(event.amount)
+        for leg in book.pairs[event.match].legs:
+            terms = leg.terms
+            cash = (amount, event.currency) if terms.payment == "against" else (None, None)
+            self._rows.append(
+                (
+                    *(
+                        terms.account,
+                        day,
+                        entry.position,
+                        terms.side,
+                        book.isin,
+                        quantity,
+                        terms.payment,
+                        *cash,
+                    ),
+                    *(terms.reference, terms.transaction_type, None, event.match, terms.counterparty),
+                    *(terms.trade_date.isoformat(), terms.settlement_date.isoformat(), day, 0),
+                )
+            )
+
+    def _opened(self, event: PositionOpened, entry: Entry, book: Book) -> None:
+        if event.quantity:
+            self._post(entry, event.account, "receive", event.quantity, entry.day, transaction_type="PORT")
+
+    def _issue_changed(self, event: IssueMarkedUp | IssueMarkedDown, entry: Entry, book: Book) -> None:
+        change = event.entry
+        self._post(
+            entry,
+            change.account,
+            "receive" if change.direction == "up" else "deliver",
+            change.quantity,
+            change.effective_date,
+            transaction_type=change.transaction_type,
+            counterparty=change.sender,
+            reversal=int(change.reverses is not None),
+        )
+
+    def _paid(self, event: EntitlementPaid, entry: Entry, book: Book) -> None:
+        if event.redeems:
+            self._post(
+                entry,
+                event.account,
+                "deliver",
+                event.face,
+                event.on,
+                event="REDM",
+                common_reference=event.asrf,
+            )
+
+    def _post(
+        self, entry: Entry, account: str, side: str, quantity: Decimal, effective: date, **more: Any
+    ) -> None:
+        """A posting that the holder did not instruct."""
+        where = {"account": account, "day": text(entry.day), "position": entry.position, "isin": entry.stream}
+        what = {
+            "side": side,
+            "quantity": plain(quantity),
+            "payment": "free",
+            "effective_date": text(effective),
+        }
+        values = {**where, **what, "reversal": 0, **more}
+        self._rows.append(tuple(map(values.get, POSTINGS.types)))
+
+    handlers: ClassVar = {
+        PairSettled: _settled,
+        PositionOpened: _opened,
+        IssueMarkedUp: _issue_changed,
+        IssueMarkedDown: _issue_changed,
+        EntitlementPaid: _paid,
+    }
+
+    def write(self, database: Database) -> None:
+        database.insert(POSTINGS, self._rows)

@@ -1,0 +1,94 @@
+"""Which events concern what, so that one thing's story is found without reading the log."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from ledger.book import cancellation, closing, holds, matching, refusals, settlement, transfers
+from ledger.book.actions import announcement
+from ledger.book.actions import events as actions
+from ledger.book.agents import issuance, mark_downs
+from ledger.book.cash_legs import incoming
+from ledger.store.database import Database, Values
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from projections.folds.batch import Fold, Totals
+from projections.tables import TRAIL
+
+
+def alias(reference: str) -> str:
+    """The subject for a reference that a sender chose, which only leads to the real subject."""
+    return f"ref/{reference}"
+
+
+def _of_issue(event: issuance.IssueEvent) -> Iterable[object]:
+    return event.entry.number, event.entry.reverses, event.entry.order, alias(event.entry.reference)
+
+
+_SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
+    # From its match on, a pair's events are filed once, under the match reference.
+    matching.InstructionsMatched: lambda event: (event.match,),
+    **dict.fromkeys(
+        (
+            settlement.SettlementPended,
+            settlement.SecuritiesReserved,
+            settlement.PairSettled,
+            closing.PairFailed,
+            cancellation.PairCancelled,
+            incoming.PayoutInstructed,
+        ),
+        lambda event: (event.match,),
+    ),
+    incoming.PaymentCredited: lambda event: (event.match, alias(event.payment.reference)),
+    cancellation.InstructionCancelled: lambda event: (event.number,),
+    cancellation.CancellationRequested: lambda event: (event.number, alias(event.request)),
+    holds.HoldChanged: lambda event: (event.number, alias(event.request)),
+    refusals.RequestRefused: lambda event: (event.number, alias(event.reference)),
+    transfers.TransferInstructed: lambda event: (event.transfer.reference, alias(event.transfer.uetr)),
+    transfers.TransferConfirmed: lambda event: (event.reference,),
+    **dict.fromkeys(
+        (announcement.ActionAnnounced, actions.RecordDateClosed, actions.ActionCompleted),
+        lambda event: (event.action,),
+    ),
+    **dict.fromkeys(
+        (actions.EntitlementFixed, actions.AgentDebited, actions.EntitlementPaid, actions.TaxCollected),
+        lambda event: (event.asrf,),
+    ),
+    **dict.fromkeys(
+        (
+            issuance.IssueEntryDeferred,
+            issuance.IssueEntryDropped,
+            issuance.IssueMarkedUp,
+            issuance.IssueMarkedDown,
+        ),
+        _of_issue,
+    ),
+    **dict.fromkeys(
+        (
+            mark_downs.MarkDownInstructed,
+            mark_downs.MarkDownReleased,
+            mark_downs.AgentAnswered,
+            mark_downs.AgentChased,
+        ),
+        lambda event: (event.order,),
+    ),
+}
+
+
+def subjects_of(event: object) -> list[str]:
+    """The first is the one whose story the event chiefly belongs to."""
+    find = _SUBJECTS.get(type(event))
+    return [str(subject) for subject in find(event) if subject] if find else []
+
+
+class TrailFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        self._rows: list[Values] = []
+
+    def _file(self, event: object, entry: Entry, state: object) -> None:
+        self._rows += ((subject, entry.position) for subject in subjects_of(event))
+
+    handlers: ClassVar = dict.fromkeys(_SUBJECTS, _file)
+
+    def write(self, database: Database) -> None:
+        database.insert(TRAIL, self._rows)

@@ -1,0 +1,181 @@
+"""Follows the log into the read side's tables. A batch and its tracking row commit together."""
+
+from collections.abc import Callable
+from decimal import localcontext
+from typing import Any
+
+from eventsourcing.persistence import Tracking, TrackingRecorder
+
+from ledger.inputs.journal import InputReceived
+from ledger.markets.market import DayClosed
+from ledger.store.application import Store
+from ledger.store.archive import Progress
+from ledger.store.database import Database
+from ledger.store.entries import Entry, Head, Logged
+from ledger.store.streams import Streams
+from ledger.values.errors import DamagedLedger
+from ledger.values.money import ARITHMETIC
+from projections.folds.activity import ActivityFold
+from projections.folds.batch import Totals
+from projections.folds.entitlements import EntitlementFold
+from projections.folds.instructions import InstructionFold
+from projections.folds.positions import BalanceFold, PostingFold
+from projections.folds.trail import TrailFold
+from projections.outbound.mailroom import Letter, Mailroom
+from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
+
+BATCH_EVENTS = 20_000
+BATCH_BYTES = 16 * 1024 * 1024
+_NAME = "projections"
+_FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)
+
+Witness = Callable[[Logged, Entry, Streams], None]
+"""Is shown each event just after it has applied."""
+
+
+class Tracker(TrackingRecorder):
+    """How far the tables have followed the log. The hash tells whether it was this log."""
+
+    def __init__(self, database: Database, store: Store) -> None:
+        self._database, self._store = database, store
+
+    def head(self) -> Head | None:
+        """None if the tables are missing, or of another version."""
+        if TRACKING.name not in self._database.tables():
+            return None
+        row = self._database.one(
+            "SELECT position, hash FROM tracking WHERE name = ? AND version = ?", _NAME, VERSION
+        )
+        return Head(row[0], bytes.fromhex(row[1])) if row else None
+
+    def max_tracking_id(self, application_name: str) -> int | None:
+        head = self.head()
+        return head.position if head else None
+
+    def insert_tracking(self, tracking: Tracking) -> None:
+        position = tracking.notification_id
+        digest = self._store.records.at([position])[0].hash if position else Head().hash
+        self._database.upsert(TRACKING, [(tracking.application_name, VERSION, position, digest.hex())])
+
+
+class Follower:
+    """Any number may run at once, in any process. One that is overtaken drops its batch."""
+
+    def __init__(
+        self, store: Store, database: Database | None = None, witness: Witness | None = None
+    ) -> None:
+        self.store = store
+        self.database = database or store.database
+        self.tracker = Tracker(self.database, store)
+        self.witness = witness
+        self._streams: Streams | None = None
+        self._reached = Head()
+
+    def reset(self) -> None:
+        """Drops every table, and starts again from the first event."""
+        with self.database.writing("projections"):
+            for table in (*PROJECTIONS, TRACKING):
+                self.database.execute(f"DROP TABLE IF EXISTS {table.name}")
+                self.database.create(table)
+            self.tracker.insert_tracking(Tracking(_NAME, 0))
+
+    def catch_up(self, through: int | None = None, progress: Progress | None = None) -> None:
+        """Follows the log as far as it reaches now, or to the end of an input before that."""
+        with self.store.database.turn, localcontext(ARITHMETIC):
+            goal = self.store.records.head().position if through is None else through
+            while (tracked := self._tracked()).position < goal:
+                if progress:
+                    progress(tracked.position, goal)
+                self._follow(tracked, through)
+
+    def streams(self) -> Streams:
+        """The aggregates as the tables show them."""
+        return self._streams_at(self.tracker.head() or Head())
+
+    def _tracked(self) -> Head:
+        if (tracked := self.tracker.head()) is None:
+            with self.database.writing("projections"):
+                if self.tracker.head() is None:
+                    self.reset()
+            return self._tracked()
+        if tracked != self._reached and not self.store.records.holds(tracked):
+            raise DamagedLedger(
+                "the projections follow another log than this; run `settle verify`, then `settle rebuild`"
+            )
+        return tracked
+
+    def _streams_at(self, head: Head) -> Streams:
+        streams, self._streams = self._streams, None
+        if streams is None or (head != self._reached and not streams.skip(self._reached, head)):
+            streams = Streams(self.store, head.position)
+        self._streams, self._reached = streams, head
+        return streams
+
+    def _follow(self, tracked: Head, through: int | None) -> None:
+        # Until the batch is whole, the aggregates are half-way and must not be used again.
+        streams, self._streams = self._streams_at(tracked), None
+        batch, last, size = _Batch(streams), tracked, 0
+        for row in self.store.records.between(tracked.position, through):
+            is_full = row.id - tracked.position > BATCH_EVENTS or size > BATCH_BYTES
+            if is_full and row.input != batch.input:
+                break
+            entry = self.store.entry_mapper.to_domain_event(row)
+            batch.see(entry)
+            if self.witness:
+                self.witness(row, entry, streams)
+            last, size = Head(row.id, row.hash), size + entry.size
+            if type(entry.event) is DayClosed:
+                break
+        if last == tracked:
+            raise DamagedLedger(f"the log lacks position {tracked.position + 1}")
+        batch.finish()
+        self._streams, self._reached = streams, last
+        with self.database.writing("projections"):
+            if self.tracker.head() == tracked:
+                batch.write(self.database)
+                self.tracker.insert_tracking(Tracking(_NAME, last.position))
+
+
+class _Batch:
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self._totals = Totals()
+        self._folds = [kind(streams, self._totals) for kind in _FOLDS]
+        self._handlers: dict[type, list[Callable[[Any, Entry, Any], None]]] = {}
+        for fold in self._folds:
+            for kind, handler in fold.handlers.items():
+                self._handlers.setdefault(kind, []).append(handler.__get__(fold))
+        self._mailroom = Mailroom(streams)
+        self._letters: list[Letter] = []
+        self._received: tuple[Entry, InputReceived] | None = None
+        self.input: int | None = None
+
+    def see(self, entry: Entry) -> None:
+        event = entry.event
+        if entry.input != self.input:
+            self._dispatch()
+            self.input = entry.input
+            self._received = (entry, event) if isinstance(event, InputReceived) else None
+        state = self._streams[entry.stream].state
+        try:
+            for handler in self._handlers.get(type(event), ()):
+                handler(event, entry, state)
+            self._mailroom.see(entry, state)
+        except LookupError as error:
+            raise DamagedLedger(f"{entry.place} names {error}, which its stream does not hold") from error
+        self._streams.follow(entry)
+
+    def _dispatch(self) -> None:
+        if self._received:
+            self._letters += self._mailroom.dispatch(*self._received)
+
+    def finish(self) -> None:
+        self._dispatch()
+        for fold in self._folds:
+            fold.finish()
+
+    def write(self, database: Database) -> None:
+        for fold in self._folds:
+            fold.write(database)
+        self._totals.write(database)
+        database.insert(OUTBOX, self._letters)

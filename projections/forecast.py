@@ -1,0 +1,225 @@
+"""The cash forecast: what open work will debit and credit over five business days, gross."""
+
+import datetime
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.book.actions.announcement import route_of, value_date
+from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.book.cash_legs.checks import cash_leg_of
+from ledger.book.state import Book
+from ledger.book.work import Action, Entitlement, Leg, Pair
+from ledger.markets.market import Market
+from ledger.reference.data import Direction
+from ledger.reference.rows import CashAccount
+from ledger.store.streams import Streams
+from ledger.values.money import ZERO, in_minor_units
+
+DAYS = 5
+Category = Literal["matched", "unmatched", "corporate_action"]
+_KINDS = {"incoming-payment": "payment", "dedicated-account": "dca", "foreign-account": "fca"}
+
+
+class Exposure(NamedTuple):
+    """What open instructions have in common when their amounts may be added. Every part is text."""
+
+    sender: str
+    state: str
+    """unmatched, matched or failing."""
+    settlement_date: str
+    side: str
+    currency: str = ""
+    kind: str = ""
+    """The kind of cash account that it settles on; empty if no cash moves."""
+    account: str = ""
+    cash_account: str = ""
+
+
+class Flow(NamedTuple):
+    user: str
+    account: CashAccount | None
+    direction: Direction
+    currency: str
+    due: datetime.date
+    category: Category
+    amount: Decimal
+
+
+class ForecastRow(NamedTuple):
+    """Where a participant has no cash account, the row is by owner alone."""
+
+    owner: str
+    cash_account: str | None
+    currency: str
+    date: datetime.date
+    category: Category
+    debit: Decimal
+    credit: Decimal
+
+
+class AccountForecast(NamedTuple):
+    owner: str
+    cash_account: str | None
+    currency: str | None
+    rows: list[ForecastRow]
+    balance: Decimal | None = None
+    """The closing balance of the provider's latest statement."""
+    balance_date: datetime.date | None = None
+
+
+def exposure(leg: Leg, pair: Pair | None, market: Market) -> tuple[Exposure, Decimal]:
+    """A matched instruction counts at the amount that will settle."""
+    terms = leg.terms
+    state = "unmatched" if pair is None else "failing" if pair.failing else "matched"
+    common = terms.sender, state, terms.settlement_date.isoformat(), terms.side
+    kind = _KINDS.get(pair.cash_leg if pair else cash_leg_of(terms, market.rules))
+    if kind is None:
+        return Exposure(*common), ZERO
+    # Only where an account may have its own cash account does it matter which it is.
+    accounts = ("", "") if kind == "payment" else (terms.account, terms.cash_account or "")
+    return Exposure(*common, terms.currency or "", kind, *accounts), (
+        pair.amount if pair else terms.amount
+    ) or ZERO
+
+
+def trade_flows(exposures: Iterable[tuple[Exposure, Decimal]], market: Market) -> Iterator[Flow]:
+    for each, amount in exposures:
+        if each.kind:
+            direction: Direction = "debit" if each.side == "receive" else "credit"
+            account = market.reference.cash_account(each.cash_account) or market.reference.cash_account_for(
+                each.sender, each.account, each.currency, each.kind, direction, "trades"
+            )
+            category: Category = "unmatched" if each.state == "unmatched" else "matched"
+            due = datetime.date.fromisoformat(each.settlement_date)
+            yield Flow(each.sender, account, direction, each.currency, due, category, amount)
+
+
+def action_flows(streams: Streams) -> Iterator[Flow]:
+    market = streams.market
+    for isin in sorted(market.reference.corporate_actions.keys() & market.agenda.keys()):
+        book = streams.book(isin)
+        for action in book.actions.values():
+            if action.terms.pays and route_of(action, market.reference) != "none":
+                yield from _action_flows(book, action, market)
+
+
+def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
+    reference, due = market.reference, value_date(action, market.reference)
+    kind, agent = (
+        "dca" if is_dedicated(action, market.rules) else "fca",
+        reference.securities[book.isin].agent,
+    )
+    rate = reference.eur_rate(action.currency, action.terms.record_date)
+
+    def flow(
+        user: str, account: CashAccount | None, direction: Direction, amount: Decimal, currency: str = ""
+    ) -> Flow:
+        return Flow(user, account, direction, currency or action.currency, due, "corporate_action", amount)
+
+    unpaid = ZERO
+    for owed in (
+        action.entitlements.values() if action.stage == "entitled" else _expected(book, action, market)
+    ):
+        operator = reference.accounts[owed.account].operator
+        if not owed.paid:
+            unpaid += owed.amount
+            yield flow(
+                operator, investors_account(action, owed.account, kind, reference), "credit", owed.amount
+            )
+        if owed.taxed and rate:
+            tax = owed.tax or withholding_tax(
+                owed.amount, market.rules.corporate_actions.withholding_tax, rate
+            )
+            yield flow(operator, tax_account(owed.account, reference), "debit", tax, "EUR")
+    if agent is None:
+        return
+    passes_through = kind == "fca" and route_of(action, reference) == "transfer-account"
+    if not (passes_through and action.funded):
+        yield flow(agent, agents_account(action, kind, reference), "debit", unpaid)
+    if passes_through and (transfer_account := agents_account(action, "dta", reference)):
+        yield flow(agent, transfer_account, "credit", ZERO if action.funded else unpaid)
+        yield flow(agent, transfer_account, "debit", unpaid)
+
+
+def _expected(book: Book, action: Action, market: Market) -> Iterator[Entitlement]:
+    """Before the record date, today's positions stand in."""
+    terms, factor = action.terms, action.factor
+    if action.stage == "announced":
+        earlier = (a.terms for a in book.actions.values() if a.terms.record_date < terms.record_date)
+        factor = min(
+            (book.factor, *(t.factor for t in earlier if t.event == "PRED" and t.factor is not None))
+        )
+    unit = per_unit(terms, factor)
+    for account in book.positions.accounts:
+        face, taxed = book.positions.holding(account).total, market.reference.accounts[account].tax == "N"
+        yield Entitlement(
+            "", account, face, entitlement(face, unit, action.currency), taxed and terms.event == "INTR"
+        )
+
+
+def flows_of(streams: Streams) -> list[Flow]:
+    """All that is open, read from the books themselves."""
+    market = streams.market
+    totals: dict[Exposure, Decimal] = {}
+    for book in map(streams.book, sorted(market.agenda)):
+        matched = ((leg, pair) for pair in book.pairs.values() for leg in pair.legs)
+        for leg, pair in (*((leg, None) for leg in book.unmatched.values()), *matched):
+            key, amount = exposure(leg, pair, market)
+            totals[key] = totals.get(key, ZERO) + amount
+    return [*trade_flows(totals.items(), market), *action_flows(streams)]
+
+
+def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) -> list[ForecastRow]:
+    """Overdue items count on the first day. An owner sees all users of its account, and a user only itself."""
+    calendar = market.reference.calendar
+    last = calendar.after(market.today, DAYS - 1)
+    sums: dict[tuple[str, str, str, datetime.date, Category], dict[Direction, Decimal]] = {}
+    for flow in flows:
+        owner, name = (flow.account.owner, flow.account.cash_account) if flow.account else (flow.user, "")
+        day = calendar.on_or_after(max(flow.due, market.today))
+        if flow.amount and day <= last and member in (None, owner, flow.user):
+            sides = sums.setdefault(
+                (owner, name, flow.currency, day, flow.category), {"debit": ZERO, "credit": ZERO}
+            )
+            sides[flow.direction] += flow.amount
+    return [
+        ForecastRow(
+            owner,
+            name or None,
+            currency,
+            day,
+            category,
+            *(in_minor_units(v, currency) for v in sides.values()),
+        )
+        for (owner, name, currency, day, category), sides in sorted(sums.items())
+    ]
+
+
+def by_account(
+    rows: list[ForecastRow], accounts: Iterable[CashAccount], reader: str, streams: Streams
+) -> list[AccountForecast]:
+    """The rows under their accounts, with those of `accounts` that have none. Only its owner sees a balance."""
+    grouped: dict[tuple[str, str, str], list[ForecastRow]] = {
+        (a.cash_account, a.owner, a.currency): [] for a in accounts
+    }
+    for row in rows:
+        grouped.setdefault((row.cash_account or "", row.owner, row.currency), []).append(row)
+    forecasts = []
+    for (name, owner, currency), its_rows in sorted(grouped.items()):
+        position = streams.cash(name) if name and owner == reader else None
+        balance = (position.reported, position.reported_on) if position else (None, None)
+        forecasts.append(AccountForecast(owner, name or None, currency, its_rows, *balance))
+    return forecasts or [AccountForecast(reader, None, None, [])]
+
+
+def for_owners(streams: Streams) -> dict[str, list[AccountForecast]]:
+    """What goes to each owner that has something to report."""
+    rows: dict[str, list[ForecastRow]] = {}
+    owned: dict[str, list[CashAccount]] = {}
+    for row in rows_of(flows_of(streams), streams.market):
+        rows.setdefault(row.owner, []).append(row)
+    for account, *_ in streams.market.reference.cash_accounts.values():
+        owned.setdefault(account.owner, []).append(account)
+    return {owner: by_account(rows[owner], owned.get(owner, ()), owner, streams) for owner in rows}

@@ -1,0 +1,37 @@
+"""The settlement parties that a message shows. Both writers take them from here."""
+
+from ledger.book.instructions import Party, Terms
+from ledger.messages.mx.codes import CHAINS
+
+_DELIVERING, _RECEIVING = CHAINS.values()
+
+
+def echoed(terms: Terms, receives: bool) -> list[Party]:
+    """The chains as the instruction gave them, with the counterparty and its account always named."""
+    theirs = _DELIVERING if receives else _RECEIVING
+    given = terms.details.parties if terms.details else ()
+    parties = [party for party in given if party.role != theirs[0] and party.role in _DELIVERING + _RECEIVING]
+    agent, client = terms.party(theirs[0]), terms.party(theirs[-1])
+    is_with_client = client is not None and client.account == terms.counterparty_account
+    account = terms.counterparty_account if (agent and agent.account) or not is_with_client else None
+    parties.append(Party(theirs[0], bic=terms.counterparty, account=account))
+    if terms.agent and terms.party((own := _RECEIVING if receives else _DELIVERING)[0]) is None:
+        parties.append(Party(own[0], bic=terms.agent))
+    return parties
+
+
+def alleging(terms: Terms) -> list[Party]:
+    """Both agents and both clients. The sender's own account is not the counterparty's business."""
+    own, theirs = (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
+    clients = (terms.party(chain[-1]) for chain in (own, theirs))
+    return [
+        Party(own[0], bic=terms.agent or terms.sender),
+        Party(theirs[0], bic=terms.counterparty),
+        *(Party(client.role, client.bic, client.name, client.code) for client in clients if client),
+    ]
+
+
+def names_cash_account(terms: Terms) -> bool:
+    """Whether a cash party already shows the instruction's cash account."""
+    parties = terms.details.parties if terms.details and terms.cash_account else ()
+    return any(terms.cash_account in (party.account, party.iban) for party in parties)

@@ -1,0 +1,193 @@
+"""Hands the outbox to a folder, each message exactly once.
+
+The files are staged and synced, then an event names them, and only then are they renamed into
+place. After a crash, staged files that an event names are renamed and the rest are deleted.
+"""
+
+import fcntl
+import json
+import os
+import secrets
+import shutil
+import zlib
+from base64 import b64encode
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from ledger.inputs.deliveries import DELIVERIES, FileDelivered, MessagesDelivered
+from ledger.inputs.journal import INPUTS
+from ledger.service.writer import system_user
+from ledger.store.archive import Progress
+from ledger.store.entries import Head
+from ledger.store.keys import delivery_key
+from ledger.values.errors import LedgerError, Refused
+from projections.outbound.mailroom import input_of, sequence_of
+from projections.tables import OUTBOX
+from projections.view import ReadSide
+
+_CHUNK = 4 * 1024 * 1024
+
+
+class Delivery(NamedTuple):
+    messages: int
+    files: tuple[str, ...]
+    """Relative to the folder. Those that an interrupted run had left staged are among them."""
+
+
+def deliver(
+    side: ReadSide, folder: Path, accept_restored: bool, by: str | None, progress: Progress | None
+) -> Delivery:
+    if side.writer.is_writing:
+        raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
+    with side.writer.current() as engine:
+        ledger_id = engine.market.ledger_id
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refused(f"cannot make the folder {folder}: {error.strerror}") from None
+    try:
+        with _locked(folder):
+            return _Run(side, folder, ledger_id).deliver(accept_restored, by or system_user(), progress)
+    except OSError as error:
+        raise LedgerError(f"delivery to {folder} stopped: {error.strerror}; run it again to finish") from None
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+class _Run:
+    def __init__(self, side: ReadSide, folder: Path, ledger_id: str) -> None:
+        self._side, self._folder = side, folder
+        # Named for the ledger, so that two ledgers may share a folder.
+        self._marker, self._staging = folder / f".delivered-{ledger_id}", folder / f".staging-{ledger_id}"
+
+    def deliver(self, accept_restored: bool, by: str | None, progress: Progress | None) -> Delivery:
+        if not accept_restored:
+            self._check_marker()
+        files = self._recover()
+        while True:
+            token = secrets.token_hex(4)
+            with self._side.moment(None) as view:
+                after, through = view.streams[DELIVERIES].state.through, view.streams[INPUTS].version
+            counts = self._stage(self._staging / token, after, through, progress)
+            # Another folder's run may have taken these messages meanwhile. They are then staged anew.
+            is_done = not counts or self._commit(token, counts, after, through, by)
+            files += self._recover()
+            if is_done:
+                if accept_restored:
+                    self._remember(self._side.store.records.head())
+                return Delivery(counts.total(), tuple(files))
+
+    def _check_marker(self) -> None:
+        if not self._marker.exists():
+            return
+        with suppress(ValueError, TypeError, LookupError):
+            marker = json.loads(self._marker.read_bytes())
+            if self._side.store.records.holds(Head(int(marker["position"]), bytes.fromhex(marker["hash"]))):
+                return
+        raise Refused(
+            f"{self._folder} has had a delivery that this ledger does not hold, as after a restore from an older "
+            "backup. Payments could go out twice: compare the pending outbox with what was sent, "
+            "then pass --accept-restored"
+        )
+
+    def _remember(self, head: Head) -> None:
+        partial = self._marker.with_name(f"{self._marker.name}.part")
+        partial.write_text(json.dumps({"position": head.position, "hash": head.hash.hex()}))
+        _sync(partial)
+        partial.replace(self._marker)
+        _sync(self._folder)
+
+    def _stage(self, stage: Path, after: int, through: int, progress: Progress | None) -> Counter[str]:
+        """Writes the files, and returns the number of messages in each."""
+        counts, batches, waiting, size = Counter[str](), dict[str, str](), dict[str, list[str]](), 0
+        span = sequence_of(after + 1), sequence_of(through + 1)
+        rows = self._side.follower.database.scan(OUTBOX, "sequence > ? AND sequence < ?", *span)
+        for sequence, kind, receiver, reference, day, _, text in rows:
+            name = f"{receiver}/{day}-{reference}-{stage.name}"
+            name = batches.setdefault(receiver, f"{name}.rje") if kind.startswith("MT") else f"{name}.xml"
+            waiting.setdefault(name, []).append(f"${text}" if counts[name] else text)
+            counts[name] += 1
+            if (size := size + len(text)) > _CHUNK:
+                _append(stage, waiting)
+                waiting, size = {}, 0
+                if progress:
+                    progress(input_of(sequence) - after, through - after)
+        _append(stage, waiting)
+        if counts:
+            for path in (*(_staged(stage, name) for name in counts), stage, self._staging, self._folder):
+                _sync(path)
+        return counts
+
+    def _commit(self, token: str, counts: Counter[str], after: int, through: int, by: str | None) -> bool:
+        texts = {name: _compressed(_staged(self._staging / token, name)) for name in counts}
+        with self._side.writer.transaction() as engine:
+            if engine.streams[DELIVERIES].state.through != after:
+                return False
+            for name, count in counts.items():
+                engine.note(FileDelivered(token=token, name=name, messages=count, text=texts[name]))
+            now = datetime.now(UTC)
+            engine.note(
+                MessagesDelivered(token=token, through=through, files=tuple(counts), recorded=now, by=by)
+            )
+        return True
+
+    def _recover(self) -> list[str]:
+        """Puts in place the staged files that an event names, and deletes the rest."""
+        store, placed = self._side.store, []
+        for stage in sorted(self._staging.glob("*")):
+            # Under the lock, so that a commit whose answer was lost has ended one way or the other.
+            with store.database.writing("log"):
+                keys = store.database.query(
+                    "SELECT position FROM keys WHERE key = ?", delivery_key(stage.name)
+                )
+            for row in store.records.at([position for (position,) in keys]):
+                self._remember(Head(row.id, row.hash))
+                names = [name for name in json.loads(row.state)["files"] if _staged(stage, name).exists()]
+                for name in names:
+                    (self._folder / name).parent.mkdir(exist_ok=True)
+                    _staged(stage, name).rename(self._folder / name)
+                for parent in {(self._folder / name).parent for name in names} | {self._folder}:
+                    _sync(parent)
+                placed += names
+        if self._staging.exists():
+            shutil.rmtree(self._staging)
+        return placed
+
+
+def _staged(stage: Path, name: str) -> Path:
+    return stage / f"{name.replace('/', '_')}.part"
+
+
+def _append(stage: Path, waiting: dict[str, list[str]]) -> None:
+    for name, texts in waiting.items():
+        stage.mkdir(parents=True, exist_ok=True)
+        with _staged(stage, name).open("ab") as file:
+            file.write("".join(texts).encode())
+
+
+def _compressed(path: Path) -> str:
+    packer, parts = zlib.compressobj(3), []
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK):
+            parts.append(packer.compress(chunk))
+    return b64encode(b"".join((*parts, packer.flush()))).decode()
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

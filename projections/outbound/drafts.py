@@ -1,0 +1,63 @@
+"""The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
+
+from ledger.book.work import Leg
+from ledger.store.streams import Streams
+from projections.outbound.notices import Notice, Status, StatusAdvice
+
+
+class Drafts:
+    def __init__(self, streams: Streams) -> None:
+        self.streams = streams
+        self.market = streams.market
+        self._notices: list[Notice | None] = []
+        self._named: dict[str, int] = {}
+        self._advices: dict[int, StatusAdvice] = {}
+        self._told: dict[int, Status | None] = {}
+
+    @property
+    def advises_every_change(self) -> bool:
+        return self.market.rules.advices.statuses == "every-change"
+
+    def add(self, notice: Notice) -> None:
+        if notice.own_reference:
+            self._named[notice.own_reference] = len(self._notices)
+        self._notices.append(notice)
+
+    def withdraw(self, reference: str) -> bool:
+        """Drops a notice of this input, and says whether there was one."""
+        if (index := self._named.pop(reference, None)) is not None:
+            self._notices[index] = None
+        return index is not None
+
+    def advice(self, leg: Leg) -> StatusAdvice:
+        """The instruction's advice for this input. A later status of a kind replaces an earlier one."""
+        if leg.number not in self._advices:
+            advice = StatusAdvice(
+                receiver=leg.terms.sender, subject=str(leg.number), reference=leg.terms.reference
+            )
+            self._advices[leg.number] = advice
+            self.add(advice)
+        return self._advices[leg.number]
+
+    def pend(self, leg: Leg, match: str, status: Status, before: Status | None) -> None:
+        """A reason that changes and changes back within the input is no news."""
+        advice = self.advice(leg)
+        advice.match = match
+        advice.settlement = None if self._told.setdefault(leg.number, before) == status else status
+
+    def end(self, leg: Leg) -> None:
+        """What it waited for no longer matters, and any further advice is a new one."""
+        if advice := self._advices.pop(leg.number, None):
+            advice.settlement = None
+
+    def take(self) -> list[Notice]:
+        if not self._notices:
+            return []
+        notices, self._notices, self._named, self._advices, self._told = self._notices, [], {}, {}, {}
+        return [n for n in notices if n and not _is_empty(n)]
+
+
+def _is_empty(notice: Notice) -> bool:
+    return isinstance(notice, StatusAdvice) and not (
+        notice.processing or notice.matching or notice.settlement
+    )

@@ -1,0 +1,223 @@
+"""The notices that corporate actions and the agent's entries give."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ledger.book.actions.announcement import ActionAnnounced, HoldersNotified, value_date
+from ledger.book.actions.events import AgentDebited, EntitlementPaid, TaxCollected
+from ledger.book.agents.issuance import IssueEntryDropped, IssueMarkedDown, IssueMarkedUp
+from ledger.book.agents.mark_downs import AgentChased, MarkDownInstructed
+from ledger.book.instructions import Details, Party, Side, Terms
+from ledger.book.state import Book
+from ledger.reference.rows import CorporateAction
+from ledger.values.money import ZERO
+from ledger.values.reasons import Reason
+from projections.outbound.drafts import Drafts
+from projections.outbound.notices import (
+    NO_REFERENCE,
+    ActionConfirmation,
+    ActionNotice,
+    Chaser,
+    Confirmation,
+    MarkDownNotice,
+    Status,
+    StatusAdvice,
+)
+
+
+def _notify(
+    subject: str,
+    terms: CorporateAction,
+    accounts: Iterable[str],
+    told: Iterable[str],
+    book: Book,
+    drafts: Drafts,
+) -> None:
+    reference = drafts.market.reference
+    for account in accounts:
+        notice = ActionNotice(
+            receiver=reference.accounts[account].operator,
+            subject=subject,
+            action=terms,
+            security=reference.securities[book.isin],
+            account=account,
+            holding=book.positions.holding(account).total,
+            replaces=account in told,
+            pays=False,
+        )
+        drafts.add(notice)
+
+
+def _announced(event: ActionAnnounced, book: Book, drafts: Drafts) -> None:
+    earlier, security = book.actions.get(event.action), drafts.market.reference.securities[book.isin]
+    _notify(event.action, event.terms, event.accounts, earlier.notified if earlier else (), book, drafts)
+    if security.agent:
+        notice = ActionNotice(
+            receiver=security.agent,
+            subject=event.action,
+            action=event.terms,
+            security=security,
+            account=security.issuance_account,
+            holding=book.positions.issued,
+            replaces=earlier is not None,
+            pays=True,
+        )
+        drafts.add(notice)
+
+
+def _holders_notified(event: HoldersNotified, book: Book, drafts: Drafts) -> None:
+    _notify(event.action, book.actions[event.action].terms, event.accounts, (), book, drafts)
+
+
+def _confirm(event: AgentDebited | EntitlementPaid, book: Book, drafts: Drafts, **particulars: Any) -> None:
+    action, reference = book.actions[event.action], drafts.market.reference
+    confirmation = ActionConfirmation(
+        subject=event.asrf,
+        action=action.terms,
+        security=reference.securities[book.isin],
+        asrf=event.asrf,
+        face=event.face,
+        amount=None if action.route == "none" else event.amount,
+        currency=action.currency,
+        on=event.on,
+        value_date=value_date(action, reference),
+        cash_account=event.cash_account,
+        uetr=event.uetr,
+        **particulars,
+    )
+    drafts.add(confirmation)
+
+
+def _agent_debited(event: AgentDebited, book: Book, drafts: Drafts) -> None:
+    security = drafts.market.reference.securities[book.isin]
+    if security.agent:
+        _confirm(event, book, drafts, receiver=security.agent, account=security.issuance_account, pays=True)
+
+
+def _entitlement_paid(event: EntitlementPaid, book: Book, drafts: Drafts) -> None:
+    operator = drafts.market.reference.accounts[event.account].operator
+    _confirm(
+        event, book, drafts, receiver=operator, account=event.account, tax=event.tax, eur_rate=event.eur_rate
+    )
+    if event.redeems:
+        details = Details(common_reference=event.asrf)
+        terms = _against_issue(
+            book, event.account, "deliver", event.face, "CORP", event.on, drafts, details=details
+        )
+        drafts.add(
+            Confirmation(receiver=operator, subject=event.asrf, terms=terms, isin=book.isin, on=event.on)
+        )
+
+
+def _tax_collected(event: TaxCollected, book: Book, drafts: Drafts) -> None:
+    if event.amount:
+        # As T2S confirms a payment free of delivery: against payment, for no securities.
+        cash: dict[str, Any] = {"payment": "against", "currency": "EUR", "cash_account": event.cash_account}
+        details = Details(common_reference=event.asrf)
+        terms = _against_issue(
+            book, event.account, "receive", ZERO, "CORP", event.on, drafts, details=details, **cash
+        )
+        about: dict[str, Any] = {"terms": terms, "isin": book.isin, "on": event.on, "amount": event.amount}
+        drafts.add(Confirmation(receiver=terms.sender, subject=event.asrf, **about))
+
+
+def _against_issue(
+    book: Book, account: str, side: Side, quantity: Decimal, kind: str, day: date, drafts: Drafts, **more: Any
+) -> Terms:
+    """The terms of a movement that the holder did not instruct."""
+    reference = drafts.market.reference
+    security = reference.securities[book.isin]
+    return Terms(
+        sender=reference.accounts[account].operator,
+        reference=NO_REFERENCE,
+        side=side,
+        quantity=quantity,
+        quantity_type=security.quantity_type,
+        trade_date=day,
+        settlement_date=day,
+        account=account,
+        counterparty=security.agent or drafts.market.rules.csd.bic,
+        counterparty_account=security.issuance_account,
+        transaction_type=kind,
+        **more,
+    )
+
+
+def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: Book, drafts: Drafts) -> None:
+    entry = event.entry
+    side: Side = "receive" if entry.direction == "up" else "deliver"
+    terms = _against_issue(
+        book, entry.account, side, entry.quantity, entry.transaction_type, entry.effective_date, drafts
+    )
+    confirmation = Confirmation(
+        receiver=terms.sender,
+        subject=str(entry.number),
+        own_reference=f"IE{entry.number:010}",
+        terms=terms,
+        isin=book.isin,
+        on=entry.effective_date,
+        undoes=(entry.function, f"IE{entry.reverses:010}") if entry.reverses else None,
+    )
+    drafts.add(confirmation)
+
+
+def _entry_dropped(event: IssueEntryDropped, book: Book, drafts: Drafts) -> None:
+    entry, status = event.entry, Status("REJT", (Reason("DQUA", event.reason),))
+    drafts.add(
+        StatusAdvice(
+            receiver=entry.sender, subject=str(entry.number), reference=entry.reference, processing=status
+        )
+    )
+
+
+def _mark_down_instructed(event: MarkDownInstructed, book: Book, drafts: Drafts) -> None:
+    reference = drafts.market.reference
+    security, operator = reference.securities[book.isin], reference.accounts[event.account].operator
+    terms = Terms(
+        sender=drafts.market.rules.csd.bic,
+        reference=event.order,
+        side="deliver",
+        quantity=event.quantity,
+        quantity_type=security.quantity_type,
+        trade_date=event.on,
+        settlement_date=event.on,
+        account=security.issuance_account or NO_REFERENCE,
+        counterparty=event.agent,
+        transaction_type="MKDW",
+        details=Details(parties=(Party("SELL", bic=operator, account=event.account),)),
+    )
+    drafts.add(
+        MarkDownNotice(
+            receiver=event.agent, subject=event.order, own_reference=event.order, terms=terms, isin=book.isin
+        )
+    )
+
+
+def _chased(event: AgentChased, book: Book, drafts: Drafts) -> None:
+    order = book.mark_downs[event.order]
+    chaser = Chaser(
+        receiver=order.agent,
+        subject=event.order,
+        own_reference=event.chaser,
+        order=event.order,
+        security=drafts.market.reference.securities[book.isin],
+        quantity=order.quantity,
+        sent_on=order.sent_on,
+    )
+    drafts.add(chaser)
+
+
+HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
+    ActionAnnounced: _announced,
+    HoldersNotified: _holders_notified,
+    AgentDebited: _agent_debited,
+    EntitlementPaid: _entitlement_paid,
+    TaxCollected: _tax_collected,
+    IssueMarkedUp: _issue_changed,
+    IssueMarkedDown: _issue_changed,
+    IssueEntryDropped: _entry_dropped,
+    MarkDownInstructed: _mark_down_instructed,
+    AgentChased: _chased,
+}

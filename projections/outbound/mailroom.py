@@ -1,0 +1,90 @@
+"""Derives an input's outbound messages from its events. Nothing else writes to the outbox."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from ledger.inputs.journal import InputReceived
+from ledger.markets.market import DayOpened
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from projections import forecast
+from projections.outbound import issues, trades
+from projections.outbound.drafts import Drafts
+from projections.outbound.mt.writers import WRITERS as MT_WRITERS
+from projections.outbound.mx.writers import WRITERS as MX_WRITERS
+from projections.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
+
+_HANDLERS = trades.HANDLERS | issues.HANDLERS
+_ORDINAL_BITS = 24
+
+
+class Letter(NamedTuple):
+    """A row of the outbox."""
+
+    sequence: int
+    type: str
+    receiver: str
+    reference: str
+    business_date: str
+    subject: str | None
+    text: str
+
+
+def sequence_of(input_number: int, ordinal: int = 0) -> int:
+    """Orders all outbound messages: by input, and then as its events gave them."""
+    return input_number << _ORDINAL_BITS | ordinal
+
+
+def input_of(sequence: int) -> int:
+    return sequence >> _ORDINAL_BITS
+
+
+class Mailroom:
+    def __init__(self, streams: Streams) -> None:
+        self._drafts = Drafts(streams)
+        self._opens_day = False
+
+    def see(self, entry: Entry, state: Any) -> None:
+        """Takes an event just before it applies to its aggregate's state."""
+        kind = type(entry.event)
+        if handler := _HANDLERS.get(kind):
+            handler(entry.event, state, self._drafts)
+        elif kind is DayOpened:
+            self._opens_day = True
+
+    def dispatch(self, entry: Entry, received: InputReceived) -> list[Letter]:
+        """Writes the messages of an input whose events have all applied."""
+        drafts, market = self._drafts, self._drafts.market
+        if self._opens_day and market.rules.advices.forecast_at_opening:
+            for owner, accounts in forecast.for_owners(drafts.streams).items():
+                drafts.add(CashReport(receiver=owner, accounts=accounts))
+        self._opens_day = False
+
+        letters: list[Letter] = []
+        for notice in drafts.take():
+            if writer := self._writer(notice, received):
+                ordinal = len(letters) + 1
+                reference = notice.own_reference or _reference(entry.version, ordinal)
+                envelope = Envelope(
+                    market.rules, notice.receiver, reference, datetime.combine(entry.day, received.at)
+                )
+                kind, text = writer(notice, envelope)
+                sequence, day = sequence_of(entry.version, ordinal), entry.day.isoformat()
+                letters.append(Letter(sequence, kind, notice.receiver, reference, day, notice.subject, text))
+        return letters
+
+    def _writer(self, notice: Notice, received: InputReceived) -> Any:
+        """A participant is written to in its format, and a stranger in the one that it sent."""
+        kind = type(notice)
+        if participant := self._drafts.market.reference.participants.get(notice.receiver):
+            wants_xml = participant.format == "mx"
+        else:
+            wants_xml = notice.receiver == received.sender and "." in (received.type or "")
+        if wants_xml or kind is CashReport:
+            return MX_WRITERS.get(kind) or MT_WRITERS[kind]
+        return None if kind in (ConditionAdvice, ReservationAdvice) else MT_WRITERS[kind]
+
+
+def _reference(number: int, ordinal: int) -> str:
+    decimal = f"{number:08}-{ordinal:02}"
+    return decimal if len(decimal) <= 16 else f"{number:X}X{ordinal:X}"

@@ -1,0 +1,1 @@
+"""Writes notices as MT. No business logic lives here."""

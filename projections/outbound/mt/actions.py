@@ -1,0 +1,148 @@
+"""MT564 and MT566."""
+
+from collections.abc import Iterator
+
+from ledger.book.actions.entitlements import accrued_days
+from ledger.book.actions.references import action_reference, official_reference
+from ledger.reference.rows import CorporateAction, Security
+from projections.outbound.mt.format import Written, block, day, fin, lines, number
+from projections.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
+
+
+def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
+    action, security = notice.action, notice.security
+    account = f":97A::SAFE//{notice.account}" if notice.account else ":97C::SAFE//GENR"
+    option = block(
+        "CAOPTN",
+        ":13A::CAON//001",
+        ":22F::CAOP//CASH",
+        f":11A::OPTN//{security.currency}",
+        ":17B::DFLT//Y",
+        block("CASHMOVE", _direction(notice.pays), f":98A::PAYD//{day(action.payment_date)}", _rate(action)),
+    )
+    return fin(
+        564,
+        envelope,
+        block(
+            "GENL",
+            *_references(action, envelope),
+            f":23G:{'REPL' if notice.replaces else 'NEWM'}",
+            f":22F::CAEV//{action.event}",
+            ":22F::CAMV//MAND",
+            ":25D::PROC//COMP",
+        ),
+        block(
+            "USECU",
+            *_security(security, action),
+            block("ACCTINFO", account, f":93B::ELIG//{security.quantity_type}/{number(notice.holding)}"),
+        ),
+        _details(action, None if action.pays else f":98A::PAYD//{day(action.payment_date)}"),
+        option if action.pays else None,
+        block("ADDINFO", f":95P::PAYA//{security.agent}") if security.agent else None,
+    )
+
+
+def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Written:
+    action, security = notice.action, notice.security
+    face = f"{security.quantity_type}/{number(notice.face)}"
+    securities = block(
+        "SECMOVE",
+        _direction(not notice.pays),
+        f":35B:ISIN {security.isin}",
+        f":36B::PSTA//{face}",
+        f":98A::POST//{day(notice.on)}",
+    )
+    # A UETR has 36 characters and a line 35, so it continues after a slash.
+    uetr = f"\n/INFO//UETR\n/{notice.uetr[:24]}\n/{notice.uetr[24:]}" if notice.uetr else ""
+    return fin(
+        566,
+        envelope,
+        block("GENL", *_references(action, envelope), ":23G:NEWM", f":22F::CAEV//{action.event}"),
+        block(
+            "USECU",
+            f":95P::ACOW//{envelope.receiver}",
+            f":97A::SAFE//{notice.account or NO_REFERENCE}",
+            *_security(security, action),
+            f":93B::CONB//{face}",
+        ),
+        _details(action),
+        block(
+            "CACONF",
+            ":13A::CAON//001",
+            ":22H::CAOP//CASH",
+            securities if action.event == "REDM" else None,
+            _cash_movement(notice, envelope),
+        ),
+        block(
+            "ADDINFO",
+            f":70E::ADTX//ASRF//{notice.asrf}{uetr}",
+            security.agent and f":95P::PAYA//{security.agent}",
+        ),
+    )
+
+
+def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None:
+    if notice.amount is None:
+        return None
+    action, money = notice.action, f"{notice.currency}{number(notice.amount)}"
+    rate = notice.eur_rate if notice.currency != "EUR" else None
+    tax_rate = envelope.rules.corporate_actions.withholding_tax
+    return block(
+        "CASHMOVE",
+        _direction(notice.pays),
+        notice.cash_account and f":97A::CASH//{notice.cash_account}",
+        *(f":19B::{qualifier}//{money}" for qualifier in ("PSTA", "GRSS", "NETT")),
+        None if notice.tax is None else f":19B::WITL//EUR{number(notice.tax)}",
+        f":98A::POST//{day(notice.on)}",
+        f":98A::VALU//{day(notice.value_date)}",
+        f":98A::FXDT//{day(action.record_date)}" if rate else None,
+        f":98A::PAYD//{day(action.payment_date)}",
+        f":92B::EXCH//{notice.currency}/EUR/{number(rate)}" if rate else None,
+        _rate(action),
+        None if notice.tax is None else f":92A::TAXR//{number(tax_rate)}",
+    )
+
+
+def _references(action: CorporateAction, envelope: Envelope) -> Iterator[str]:
+    yield f":20C::CORP//{action_reference(action)}"
+    yield f":20C::SEME//{envelope.reference}"
+    yield f":20C::COAF//{official_reference(action)}"
+
+
+def _security(security: Security, action: CorporateAction) -> Iterator[str]:
+    yield f":35B:ISIN {security.isin}\n{lines(security.name, 4)}"
+    coupon = action.rate if action.event == "INTR" else None
+    yield block(
+        "FIA",
+        f":11A::DENO//{security.currency}",
+        None if coupon is None else f":98A::COUP//{day(action.payment_date)}",
+        None if coupon is None else f":92A::INTR//{number(coupon)}",
+        f":92A::NWFC//{number(action.factor)}"
+        if action.event == "PRED" and action.factor is not None
+        else None,
+    )
+
+
+def _details(action: CorporateAction, payment_date: str | None = None) -> str:
+    fields = [
+        f":98A::XDTE//{day(action.payment_date)}" if action.pays else None,
+        f":98A::RDTE//{day(action.record_date)}",
+        payment_date,
+    ]
+    start, end = action.period_start, action.period_end
+    if action.event == "INTR" and start and end and action.day_count and action.rate is not None:
+        days = accrued_days(start, end, action.day_count)
+        fields += f":69A::INPE//{day(start)}/{day(end)}", f":99A::DAAC//{days:03}" if days < 1000 else None
+        fields.append(f":92A::INTR//{number(action.rate)}")
+    return block("CADETL", *fields)
+
+
+def _direction(is_debit: bool) -> str:
+    return f":22H::CRDB//{'DEBT' if is_debit else 'CRED'}"
+
+
+def _rate(action: CorporateAction) -> str | None:
+    qualifier = {"INTR": "INTP", "REDM": "RATE"}.get(action.event)
+    if qualifier is None:
+        return None
+    return f":92A::{qualifier}//{'100,' if action.rate is None else number(action.rate)}"

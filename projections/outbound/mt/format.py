@@ -1,0 +1,86 @@
+"""MT's envelope and field formats. Users' text passes through here, and can never start a field."""
+
+import re
+import textwrap
+import unicodedata
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+
+from ledger.values.identifiers import fits_mt
+from ledger.values.money import plain
+from projections.outbound.notices import NO_REFERENCE, Envelope
+
+Written = tuple[str, str]
+"""A message's type and its text."""
+
+_OUTSIDE_X = re.compile(r"[^A-Za-z0-9/\-?:().,'+ \n]")
+_SPELLINGS = str.maketrans(
+    dict(zip('ĐđŁłØøÐð_\t"’‘“”–—;[]{}!', "DdLlOoDd- '''''--,()().", strict=True))  # noqa: RUF001
+    | {
+        "ß": "ss",
+        "Æ": "AE",
+        "æ": "ae",
+        "Œ": "OE",
+        "œ": "oe",
+        "Þ": "Th",
+        "þ": "th",
+        "&": "+",
+        "€": "EUR",
+        "\r": "",
+    }
+)
+
+
+def x(text: str) -> str:
+    """Transliterates to the X character set."""
+    if not _OUTSIDE_X.search(text):
+        return text
+    letters = unicodedata.normalize("NFKD", text.translate(_SPELLINGS))
+    return _OUTSIDE_X.sub(".", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def one_line(text: str, width: int = 35) -> str:
+    return x(text).replace("\n", " ").strip()[:width].rstrip() or "."
+
+
+@lru_cache(maxsize=4096)
+def lines(text: str, count: int, width: int = 35) -> str:
+    """Folded and cut to fit. A line starts with no colon or dash, nor the slash of an account or a code."""
+    folded = (
+        part for line in x(text[: count * width * 2]).split("\n") for part in textwrap.wrap(line, width)
+    )
+    return "\n".join([line for part in folded if (line := part.lstrip(":-/ "))][:count]) or "."
+
+
+def reference(text: str | None) -> str:
+    return text if text and fits_mt(text) else NO_REFERENCE
+
+
+def number(value: Decimal) -> str:
+    """A value too long for its field loses decimals, never whole digits."""
+    whole, _, fraction = plain(value.copy_abs()).partition(".")
+    return f"{whole},{fraction[: max(14 - len(whole), 0)]}"
+
+
+def signed(value: Decimal, currency: str = "") -> str:
+    return f"{'N' if value < 0 else ''}{currency}{number(value)}"
+
+
+def day(value: date) -> str:
+    return value.isoformat().replace("-", "")
+
+
+def block(name: str, *fields: str | None) -> str:
+    return "\n".join((f":16R:{name}", *filter(None, fields), f":16S:{name}"))
+
+
+def link(qualifier: str, text: str | None) -> str | None:
+    return f":16R:LINK\n:20C::{qualifier}//{reference(text)}\n:16S:LINK" if text else None
+
+
+def fin(kind: int, envelope: Envelope, *fields: str | None, user: str = "") -> Written:
+    sender, receiver = envelope.rules.csd.bic, envelope.receiver
+    head = f"{{1:F01{sender[:8]}A{sender[8:]}0000000000}}{{2:I{kind}{receiver[:8]}X{receiver[8:]}N}}"
+    text = "\n".join(filter(None, fields)).replace("\n", "\r\n")
+    return f"MT{kind}", f"{head}{f'{{3:{{{user}}}}}' if user else ''}{{4:\r\n{text}\r\n-}}"

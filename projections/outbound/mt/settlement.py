@@ -1,0 +1,227 @@
+"""MT542, MT544 to MT548, MT578 and MT599."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.book.instructions import Details, Party, Terms
+from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
+from ledger.values.money import plain
+from projections.outbound import chains
+from projections.outbound.mt.format import (
+    Written,
+    block,
+    day,
+    fin,
+    lines,
+    link,
+    number,
+    one_line,
+    reference,
+    signed,
+)
+from projections.outbound.notices import (
+    NO_REFERENCE,
+    Allegement,
+    CancellationAdvice,
+    Chaser,
+    Confirmation,
+    Envelope,
+    HoldAdvice,
+    MarkDownNotice,
+    Status,
+    StatusAdvice,
+)
+
+_NO_DETAILS = Details()
+_MOST_OTHER_AMOUNTS = 30
+_SCHEME = re.compile(r"[A-Z0-9]{1,8}")
+_CHAIN_ORDER: list[str] = [role for chain in CHAINS.values() for role in chain]
+
+
+def _general(envelope: Envelope, function: str, *rest: str | None) -> str:
+    return block("GENL", f":20C::SEME//{envelope.reference}", f":23G:{function}", *rest)
+
+
+def status_block(qualifier: str, status: Status | None, *transactions: str) -> str | None:
+    if status is None:
+        return None
+    reasons = (
+        block("REAS", f":24B::{status.code}//{code}", text and f":70D::REAS//{lines(text, 6)}")
+        for code, text in status.reasons
+    )
+    return block("STAT", f":25D::{qualifier}//{status.code}", *reasons, *transactions)
+
+
+def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
+    links = link("RELA", advice.reference), link("MITI", advice.match)
+    statuses = map(
+        status_block, ("IPRC", "MTCH", "SETT"), (advice.processing, advice.matching, advice.settlement)
+    )
+    return fin(548, envelope, _general(envelope, "INST", *links, *statuses))
+
+
+def request_advice(advice: CancellationAdvice | HoldAdvice, envelope: Envelope) -> Written:
+    function, qualifier = ("CAST", "CPRC") if isinstance(advice, CancellationAdvice) else ("INST", "TPRC")
+    links = link("RELA", advice.request), link("PREV", advice.previous)
+    return fin(548, envelope, _general(envelope, function, *links, status_block(qualifier, advice.status)))
+
+
+def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
+    terms, t2s = notice.terms, envelope.rules.matching.t2s_fields
+    details = terms.details or _NO_DETAILS
+    function, undone = notice.undoes or ("NEWM", None)
+    # MT undoes a confirmation with one of the same type, although the securities move the other way.
+    receives = (terms.side == "receive") != bool(undone)
+    links = link("RELA", terms.reference), link("PREV", undone), link("COMM", details.common_reference)
+    return fin(
+        (544 if receives else 546) + (terms.payment == "against"),
+        envelope,
+        _general(envelope, function, *links, link("MITI", notice.match) if t2s else None),
+        block(
+            "TRADDET",
+            *_places(details),
+            f":98A::ESET//{day(notice.on)}",
+            f":98A::SETT//{day(terms.settlement_date)}" if t2s else None,
+            f":98A::TRAD//{day(terms.trade_date)}",
+            f":35B:ISIN {notice.isin}",
+            details.cum_ex and f":22F::TTCO//{details.cum_ex}",
+            details.processing and f":70E::SPRO//{lines(details.processing, 10)}",
+        ),
+        _position(
+            "ESTT", terms, terms.account, None if chains.names_cash_account(terms) else terms.cash_account
+        ),
+        block(
+            "SETDET",
+            *_indicators(terms, details),
+            *_parties(chains.echoed(terms, receives), terms.counterparty_csd or envelope.rules.csd.bic),
+            *(
+                _party("CSHPRTY", "CASH", p)
+                for p in details.parties
+                if t2s and p.role in CASH_PARTIES.values()
+            ),
+            _amount("ESTT", terms.currency, notice.amount),
+            *(
+                _amount(a.qualifier, a.currency, a.amount)
+                for a in details.other_amounts[:_MOST_OTHER_AMOUNTS]
+                if a.qualifier != "ESTT"
+            ),
+        ),
+    )
+
+
+def allegement(notice: Allegement, envelope: Envelope) -> Written:
+    terms, details = notice.terms, notice.terms.details or _NO_DETAILS
+    previous = None if notice.function == "NEWM" else notice.allegement
+    return fin(
+        578,
+        envelope,
+        _general(envelope, notice.function, link("PREV", previous), link("COMM", details.common_reference)),
+        block(
+            "TRADDET",
+            *_places(details),
+            f":98A::SETT//{day(terms.settlement_date)}",
+            f":98A::TRAD//{day(terms.trade_date)}",
+            f":35B:ISIN {notice.isin}",
+            *direction(terms.side, terms.payment),
+            details.cum_ex and f":22F::TTCO//{details.cum_ex}",
+        ),
+        _position("SETT", terms, terms.counterparty_account or NO_REFERENCE),
+        block(
+            "SETDET",
+            *_indicators(terms, details),
+            *_parties(chains.alleging(terms), terms.sender if terms.agent else envelope.rules.csd.bic),
+            _amount("SETT", terms.currency, terms.amount),
+        ),
+    )
+
+
+def mark_down(notice: MarkDownNotice, envelope: Envelope) -> Written:
+    terms = notice.terms
+    dates = f":98A::SETT//{day(terms.settlement_date)}", f":98A::TRAD//{day(terms.trade_date)}"
+    parties = _parties(chains.echoed(terms, receives=False), envelope.rules.csd.bic)
+    return fin(
+        542,
+        envelope,
+        _general(envelope, "NEWM"),
+        block("TRADDET", *dates, f":35B:ISIN {notice.isin}"),
+        _position("SETT", terms, terms.account),
+        block("SETDET", *_indicators(terms, _NO_DETAILS), *parties),
+    )
+
+
+def chaser(notice: Chaser, envelope: Envelope) -> Written:
+    security, csd = notice.security, envelope.rules.csd
+    narrative = (
+        "ATTN SETTLEMENT DESK",
+        "++CHASING MU MD CONFIRMATION++",
+        f"ISIN {security.isin}",
+        security.common_code and f"/LU/{security.common_code}",
+        lines(security.name, 2, 50),
+        f"MARK-DOWN {notice.order} OF {day(notice.sent_on)}",
+        f"FOR {security.quantity_type} {plain(notice.quantity)} IS STILL OPEN.",
+        "PLEASE CONFIRM IT BY MT546 OR REFUSE IT BY MT548.",
+        lines(csd.name, 1, 50),
+    )
+    return fin(
+        599,
+        envelope,
+        f":20:{envelope.reference}",
+        f":21:{reference(notice.order)}",
+        ":79:" + "\n".join(filter(None, narrative)),
+    )
+
+
+def direction(side: str, payment: str) -> tuple[str, str]:
+    return (
+        f":22H::REDE//{'RECE' if side == 'receive' else 'DELI'}",
+        f":22H::PAYM//{'APMT' if payment == 'against' else 'FREE'}",
+    )
+
+
+def _places(details: Details) -> Iterator[str]:
+    if details.place_of_clearing:
+        yield f":94H::CLEA//{details.place_of_clearing}"
+    if details.place_of_trade:
+        yield f":94B::TRAD//{one_line(details.place_of_trade)}"
+
+
+def _position(qualifier: str, terms: Terms, account: str, cash_account: str | None = None) -> str:
+    quantity = f":36B::{qualifier}//{terms.quantity_type}/{number(terms.quantity)}"
+    return block(
+        "FIAC", quantity, f":97A::SAFE//{one_line(account)}", cash_account and f":97A::CASH//{cash_account}"
+    )
+
+
+def _indicators(terms: Terms, details: Details) -> Iterator[str]:
+    yield f":22F::SETR//{terms.transaction_type}"
+    yield from (f":22F::STCO//{code}" for code in details.conditions[:_MOST_OTHER_AMOUNTS])
+    if details.beneficial_ownership:
+        yield f":22F::BENE//{details.beneficial_ownership}"
+
+
+def _parties(parties: list[Party], place: str) -> Iterator[str]:
+    for party in sorted(parties, key=lambda party: _CHAIN_ORDER.index(party.role)):
+        yield _party("SETPRTY", "SAFE", party)
+    yield f":16R:SETPRTY\n:95P::PSET//{place}\n:16S:SETPRTY"
+
+
+def _party(sequence: str, qualifier: str, party: Party) -> str:
+    scheme, _, code = (party.code or "").partition("/")
+    if party.bic:
+        name = f":95P::{party.role}//{party.bic}"
+    elif code and _SCHEME.fullmatch(scheme):
+        name = f":95R::{party.role}/{scheme}/{one_line(code, 34)}"
+    else:
+        name = f":95Q::{party.role}//{lines(party.name or party.code or '', 4)}"
+    if party.iban and qualifier == "CASH":
+        return block(sequence, name, f":97E::CASH//{party.iban}")
+    return block(sequence, name, party.account and f":97A::{qualifier}//{one_line(party.account)}")
+
+
+def _amount(qualifier: str, currency: str | None, amount: Decimal | None) -> str | None:
+    return (
+        block("AMT", f":19A::{qualifier}//{signed(amount, currency)}")
+        if currency and amount is not None
+        else None
+    )

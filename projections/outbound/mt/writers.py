@@ -1,0 +1,22 @@
+"""The MT writer of each notice that has one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from projections.outbound import notices
+from projections.outbound.mt import actions, payments, settlement
+from projections.outbound.mt.format import Written
+
+WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
+    notices.StatusAdvice: settlement.status_advice,
+    notices.CancellationAdvice: settlement.request_advice,
+    notices.HoldAdvice: settlement.request_advice,
+    notices.Confirmation: settlement.confirmation,
+    notices.Allegement: settlement.allegement,
+    notices.MarkDownNotice: settlement.mark_down,
+    notices.Chaser: settlement.chaser,
+    notices.CustomerTransfer: payments.customer_transfer,
+    notices.BankTransfer: payments.bank_transfer,
+    notices.ActionNotice: actions.action_notice,
+    notices.ActionConfirmation: actions.action_confirmation,
+}

@@ -1,0 +1,142 @@
+"""seev.031 and seev.036."""
+
+from ledger.book.actions.references import action_reference, official_reference
+from ledger.reference.rows import CorporateAction, Security
+from ledger.values.identifiers import fits_xml
+from projections.outbound.mt.format import Written
+from projections.outbound.mx.format import (
+    cash_account,
+    code,
+    cut,
+    debit_or_credit,
+    leaf,
+    message,
+    money,
+    node,
+    quantity,
+)
+from projections.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
+
+_EVENTS = frozenset(
+    """ACCU ACTV ATTI BIDS BONU BPUT BRUP CAPD CAPG CAPI CERT CHAN CLSA CONS CONV COOP CREV DECR DETI DFLT DLST DRAW
+    DRCA DRIP DSCL DTCH DVCA DVOP DVSC DVSE EXOF EXRI EXTM EXWA INCR INFO INTR LIQU MCAL MRGR NOOF ODLT OTHR PARI
+    PCAL PDEF PINK PLAC PPMT PRED PRII PRIO REDM REDO REMK RHDI RHTS SHPR SMAL SOFF SPLF SPLR SUSP TEND TREC WRTH
+    WTRC""".split()  # noqa: SIM905
+)
+_RATE_DECIMALS = 10
+
+
+def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
+    action, is_coupon = notice.action, notice.action.event == "INTR"
+    account = leaf("AcctsListAndBalDtls/SfkpgAcct", notice.account) or leaf("ForAllAccts/IdCd", "GENR")
+    period = node("Prd", leaf("StartDt/Dt/Dt", action.period_start), leaf("EndDt/Dt/Dt", action.period_end))
+    rate = cut(action.rate, _RATE_DECIMALS) if is_coupon and action.rate is not None else None
+    factor = (
+        cut(action.factor, _RATE_DECIMALS) if action.event == "PRED" and action.factor is not None else None
+    )
+    option = node(
+        "CorpActnOptnDtls",
+        leaf("OptnNb", "001"),
+        leaf("OptnTp/Cd", "CASH"),
+        leaf("DfltPrcgOrStgInstr/DfltOptnInd", True),
+        node("CshMvmntDtls", debit_or_credit(notice.pays), leaf("DtDtls/PmtDt/Dt/Dt", action.payment_date)),
+    )
+    return message(
+        "seev.031.001.07",
+        envelope,
+        "CorpActnNtfctn",
+        node(
+            "NtfctnGnlInf",
+            leaf("NtfctnTp", "REPL" if notice.replaces else "NEWM"),
+            node("PrcgSts/Cd", leaf("EvtCmpltnsSts", "COMP"), leaf("EvtConfSts", "CONF")),
+        ),
+        node(
+            "CorpActnGnlInf",
+            _event(action, envelope),
+            leaf("MndtryVlntryEvtTp/Cd", "MAND"),
+            node("UndrlygScty", _security(notice.security)),
+        ),
+        node("AcctDtls", account),
+        node(
+            "CorpActnDtls",
+            node(
+                "DtDtls", leaf("RcrdDt/Dt/Dt", action.record_date), leaf("PmtDt/Dt/Dt", action.payment_date)
+            ),
+            node("PrdDtls/IntrstPrd", period) if is_coupon else None,
+            node("RateAndAmtDtls", leaf("Intrst/Rate", rate), leaf("NxtFctr/Rate", factor)),
+        ),
+        option if action.pays else None,
+        _agent(notice.security),
+    )
+
+
+def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Written:
+    action, security = notice.action, notice.security
+    face = leaf("ShrtLngPos", "LONG") + quantity("QtyChc/Qty", security.quantity_type, notice.face)
+    securities = node(
+        "SctiesMvmntDtls",
+        leaf("FinInstrmId/ISIN", security.isin),
+        debit_or_credit(not notice.pays),
+        quantity("PstngQty/Qty", security.quantity_type, notice.face),
+        leaf("DtDtls/PstngDt/Dt", notice.on),
+    )
+    references = (f"ASRF//{notice.asrf}", notice.uetr and f"UETR//{notice.uetr}")
+    return message(
+        "seev.036.001.08",
+        envelope,
+        "CorpActnMvmntConf",
+        node("CorpActnGnlInf", _event(action, envelope), _security(security)),
+        node("AcctDtls", leaf("SfkpgAcct", notice.account or NO_REFERENCE), node("Bal/ConfdBal/Bal", face)),
+        leaf("CorpActnDtls/DtDtls/RcrdDt/Dt/Dt", action.record_date),
+        node(
+            "CorpActnConfDtls",
+            leaf("OptnNb/Nb", "001"),
+            leaf("OptnTp/Cd", "CASH"),
+            securities if action.event == "REDM" else None,
+            _cash_movement(notice),
+        ),
+        node("AddtlInf", *(leaf("AddtlTxt", text, 350) for text in references)),
+        _agent(security),
+    )
+
+
+def _cash_movement(notice: ActionConfirmation) -> str:
+    if notice.amount is None:
+        return ""
+    amounts = [
+        money(name, notice.currency, notice.amount) for name in ("PstngAmt", "GrssCshAmt", "NetCshAmt")
+    ]
+    exchange = ""
+    if notice.tax is not None and notice.eur_rate:
+        amounts.append(money("WhldgTaxAmt", "EUR", notice.tax))
+        pair = leaf("UnitCcy", notice.currency) + leaf("QtdCcy", "EUR")
+        rate = cut(notice.eur_rate, 11 - len(str(int(notice.eur_rate))))
+        exchange = node("FXDtls", pair, leaf("XchgRate", rate), money("RsltgAmt", "EUR", notice.tax))
+    dates = (
+        leaf("PstngDt/Dt", notice.on),
+        leaf("ValDt/Dt", notice.value_date),
+        leaf("PmtDt/Dt", notice.action.payment_date),
+    )
+    return node(
+        "CshMvmntDtls",
+        debit_or_credit(notice.pays),
+        cash_account("Acct/CshAcct", notice.cash_account),
+        node("AmtDtls", *amounts),
+        node("DtDtls", *dates),
+        exchange if notice.currency != "EUR" else None,
+    )
+
+
+def _event(action: CorporateAction, envelope: Envelope) -> str:
+    references = leaf("CorpActnEvtId", action_reference(action)) + leaf(
+        "OffclCorpActnEvtId", official_reference(action)
+    )
+    return references + code("EvtTp", action.event, _EVENTS, envelope)
+
+
+def _security(security: Security) -> str:
+    return node("FinInstrmId", leaf("ISIN", security.isin), leaf("Desc", security.name, 140))
+
+
+def _agent(security: Security) -> str:
+    return leaf("PngAgt/AnyBIC", security.agent if security.agent and fits_xml(security.agent) else None)

@@ -1,0 +1,104 @@
+"""XML's envelope and common elements. All text passes through `leaf`, which escapes it and cuts it to fit."""
+
+import re
+from datetime import UTC, date
+from decimal import Decimal
+from functools import cache
+from html import escape
+from zoneinfo import ZoneInfo
+
+from ledger.values.identifiers import fits_xml, is_iban
+from ledger.values.money import plain
+from projections.outbound.mt.format import Written
+from projections.outbound.notices import Envelope
+
+_NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
+
+TRANSACTION_TYPES = frozenset(
+    """AUTO BIYI BSBK CLAI CNCB COLI COLO CONV CORP ETFT ISSU MKDW MKUP NETT NSYN OWNE OWNI PAIR PLAC PORT REAL
+    REDI REDM RELE REPU RVPO SBBK SECB SECL SUBS SYND TRAD TRPO TRVO TURN""".split()  # noqa: SIM905
+)
+"""Those that every schema has."""
+
+
+@cache
+def _tags(path: str) -> tuple[str, str]:
+    names = path.split("/")
+    return "".join(f"<{name}>" for name in names), "".join(f"</{name}>" for name in reversed(names))
+
+
+def node(path: str, *children: str | None) -> str:
+    """Nested elements around some children; nothing if there are none."""
+    content = "".join(filter(None, children))
+    opening, closing = _tags(path)
+    return f"{opening}{content}{closing}" if content else ""
+
+
+def leaf(path: str, value: str | date | Decimal | bool | None, limit: int = 35) -> str:
+    if isinstance(value, str):
+        # A dollar is escaped too, since it separates the messages of a batch.
+        return node(path, escape(_NOT_XML.sub(" ", value[:limit]), quote=False).replace("$", "&#36;"))
+    if isinstance(value, bool):
+        return node(path, "true" if value else "false")
+    return (
+        "" if value is None else node(path, plain(value) if isinstance(value, Decimal) else value.isoformat())
+    )
+
+
+def cut(value: Decimal, places: int) -> Decimal:
+    """No more decimals than the schema's type takes."""
+    whole, _, fraction = plain(value).partition(".")
+    return Decimal(f"{whole}.{fraction[:places]}")
+
+
+def money(name: str, currency: str, amount: Decimal, places: int = 5) -> str:
+    return f'<{name} Ccy="{currency}">{plain(cut(amount.copy_abs(), places))}</{name}>'
+
+
+def quantity(path: str, kind: str, value: Decimal) -> str:
+    return leaf(f"{path}/{'FaceAmt' if kind == 'FAMT' else 'Unit'}", value)
+
+
+def code(path: str, value: str, known: frozenset[str] | tuple[str, ...], envelope: Envelope) -> str:
+    """A code that the schema lacks goes in Prtry."""
+    if value in known:
+        return leaf(f"{path}/Cd", value)
+    return node(f"{path}/Prtry", leaf("Id", value), leaf("Issr", envelope.rules.csd.bic))
+
+
+def cash_account(path: str, account: str | None, other: str = "Prtry") -> str:
+    return leaf(f"{path}/{'IBAN' if account and is_iban(account) else other}", account, 34)
+
+
+def direction(side: str, payment: str) -> str:
+    movement = leaf("SctiesMvmntTp", "RECE" if side == "receive" else "DELI")
+    return movement + leaf("Pmt", "APMT" if payment == "against" else "FREE")
+
+
+def debit_or_credit(is_debit: bool, name: str = "CdtDbtInd") -> str:
+    return leaf(name, "DBIT" if is_debit else "CRDT")
+
+
+def created(envelope: Envelope) -> str:
+    moment = envelope.created.replace(tzinfo=ZoneInfo(envelope.rules.csd.time_zone))
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def message(kind: str, envelope: Envelope, root: str, *children: str | None) -> Written:
+    header = (
+        _institution("Fr", envelope.rules.csd.bic),
+        _institution("To", envelope.receiver),
+        leaf("BizMsgIdr", envelope.reference),
+        leaf("MsgDefIdr", kind),
+        leaf("CreDt", created(envelope)),
+    )
+    return kind, (
+        '<Saa:Body xmlns:Saa="urn:swift:saa:xsd:saa.2.0">'
+        f'<AppHdr xmlns="{_NAMESPACE}head.001.001.01">{"".join(header)}</AppHdr>'
+        f'<Document xmlns="{_NAMESPACE}{kind}">{node(root, *children)}</Document></Saa:Body>'
+    )
+
+
+def _institution(name: str, bic: str) -> str:
+    return leaf(f"{name}/FIId/FinInstnId/{'BICFI' if fits_xml(bic) else 'Othr/Id'}", bic)

@@ -1,0 +1,207 @@
+"""sese.025, sese.028, sese.029, semt.014 and semt.015."""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.book.instructions import Details, Party, Terms
+from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
+from ledger.values.identifiers import fits_xml
+from projections.outbound import chains
+from projections.outbound.mt.format import Written
+from projections.outbound.mx.format import (
+    TRANSACTION_TYPES,
+    cash_account,
+    code,
+    debit_or_credit,
+    direction,
+    leaf,
+    message,
+    money,
+    node,
+    quantity,
+)
+from projections.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice
+
+_NO_DETAILS = Details()
+_MARKETS = ("EXCH", "OTCO", "PRIM", "SECM", "VARI")
+_CONDITIONS = frozenset(
+    """ADEA ASGN BUTC CLEN DIRT DLWM DRAW EXER EXPI FRCL KNOC NACT NOMC PENS PHYS RESI RHYP RPTO SHOR SPDL SPST
+    TRAN TRIP UNEX""".split()  # noqa: SIM905
+)
+_LONGEST_CHAIN = 5
+
+
+def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
+    terms, details = notice.terms, notice.terms.details or _NO_DETAILS
+    receives, csd = terms.side == "receive", envelope.rules.csd.bic
+    others = {amount.qualifier: amount for amount in details.other_amounts}
+    return message(
+        "sese.025.001.07",
+        envelope,
+        "SctiesSttlmTxConf",
+        node(
+            "TxIdDtls",
+            leaf("AcctOwnrTxId", terms.reference),
+            leaf("MktInfrstrctrTxId", notice.match),
+            direction(terms.side, terms.payment),
+            leaf("CmonId", details.common_reference),
+        ),
+        node(
+            "TradDtls",
+            _trade(terms, details, envelope),
+            leaf("FctvSttlmDt/Dt/Dt", notice.on),
+            leaf("TradTxCond/Cd", details.cum_ex),
+            leaf("SttlmInstrPrcgAddtlDtls", details.processing, 350),
+        ),
+        leaf("FinInstrmId/ISIN", notice.isin),
+        node(
+            "QtyAndAcctDtls",
+            quantity("SttldQty/Qty", terms.quantity_type, terms.quantity),
+            leaf("SfkpgAcct/Id", terms.account),
+            cash_account("CshAcct", terms.cash_account),
+        ),
+        _parameters(terms, details, envelope),
+        *_chains(chains.echoed(terms, receives), terms, csd, terms.counterparty_csd or csd),
+        node("CshPties", *(_cash_party(name, terms.party(role)) for name, role in CASH_PARTIES.items())),
+        _amount("SttldAmt", terms, notice.amount),
+        node(
+            "OthrAmts",
+            *(
+                node(name, money("Amt", a.currency, a.amount))
+                for name, q in OTHER_AMOUNTS.items()
+                if (a := others.get(q))
+            ),
+        ),
+    )
+
+
+def allegement(notice: Allegement, envelope: Envelope) -> Written:
+    terms, details, csd = notice.terms, notice.terms.details or _NO_DETAILS, envelope.rules.csd.bic
+    account = leaf("SfkpgAcct/Id", terms.counterparty_account or NO_REFERENCE)
+    parties = _chains(
+        chains.alleging(terms), terms, terms.sender if terms.agent else csd, terms.counterparty_csd or csd
+    )
+    security, amount = leaf("FinInstrmId/ISIN", notice.isin), _amount("SttlmAmt", terms, terms.amount)
+    if notice.function != "NEWM":
+        dates = leaf("TradDt/Dt/Dt", terms.trade_date), leaf("SttlmDt/Dt/Dt", terms.settlement_date)
+        size = quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity)
+        return message(
+            "sese.029.001.04",
+            envelope,
+            "SctiesSttlmAllgmtRmvlAdvc",
+            node("AcctSvcrTxId", leaf("TxId", notice.allegement), direction(terms.side, terms.payment)),
+            account,
+            node("TxDtls", security, *dates, size, amount),
+        )
+    return message(
+        "sese.028.001.06",
+        envelope,
+        "SctiesSttlmTxAllgmtNtfctn",
+        leaf("TxId", notice.allegement),
+        node(
+            "SttlmTpAndAddtlParams",
+            direction(terms.side, terms.payment),
+            leaf("CmonId", details.common_reference),
+        ),
+        node("TradDtls", _trade(terms, details, envelope), leaf("TradTxCond/Cd", details.cum_ex)),
+        security,
+        node("QtyAndAcctDtls", quantity("SttlmQty", terms.quantity_type, terms.quantity), account),
+        _parameters(terms, details, envelope),
+        *parties,
+        amount,
+    )
+
+
+def reservation_advice(notice: ReservationAdvice, envelope: Envelope) -> Written:
+    terms, today = notice.terms, leaf("SttlmDt/Dt", envelope.created.date())
+    references = leaf("AcctOwnrTxId", terms.reference) + leaf("MktInfrstrctrTxId", notice.match)
+    position = leaf("SfkpgAcct/Id", terms.account) + leaf("FinInstrmId/ISIN", notice.isin)
+    # T2S's balance type for conditional securities delivery.
+    reserved = node("Prtry", leaf("Id", "COSP"), leaf("Issr", "T2S"), leaf("SchmeNm", "RT"))
+    if notice.stage == "accepted":
+        size = quantity("SttlmQty", terms.quantity_type, terms.quantity)
+        return message(
+            "semt.014.001.05",
+            envelope,
+            "IntraPosMvmntStsAdvc",
+            node("TxId", references),
+            leaf("PrcgSts/AckdAccptd/NoSpcfdRsn", "NORE"),
+            node("TxDtls", position, size, today, leaf("BalFr/Cd", "AWAS"), node("BalTo", reserved)),
+        )
+    size = quantity("SttldQty", terms.quantity_type, terms.quantity)
+    return message(
+        "semt.015.001.06",
+        envelope,
+        "IntraPosMvmntConf",
+        node("AddtlParams", references),
+        position,
+        node("IntraPosDtls", size, today, leaf("BalFr/Tp/Cd", "AWAS"), node("BalTo/Tp", reserved)),
+    )
+
+
+def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
+    kind, _, name = (details.place_of_trade or "").partition("/")
+    market = leaf("Id/MktIdrCd" if re.fullmatch("[A-Z0-9]{4}", name) else "Id/Desc", name)
+    clearing = details.place_of_clearing
+    return "".join(
+        (
+            node("PlcOfTrad/MktTpAndId", market, code("Tp", kind, _MARKETS, envelope)) if kind else "",
+            leaf("PlcOfClr/Id", clearing if clearing and fits_xml(clearing) else None),
+            leaf("TradDt/Dt/Dt", terms.trade_date),
+            leaf("SttlmDt/Dt/Dt", terms.settlement_date),
+        )
+    )
+
+
+def _parameters(terms: Terms, details: Details, envelope: Envelope) -> str:
+    ownership = details.beneficial_ownership
+    return node(
+        "SttlmParams",
+        code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope),
+        *(
+            code("SttlmTxCond", c, _CONDITIONS, envelope)
+            for c in details.conditions
+            if c not in PARTIAL_SETTLEMENT
+        ),
+        leaf("PrtlSttlmInd", next((c for c in details.conditions if c in PARTIAL_SETTLEMENT), None)),
+        leaf("BnfclOwnrsh/Ind", ownership == "YBEN") if ownership else None,
+    )
+
+
+def _chains(parties: list[Party], terms: Terms, own_csd: str, their_csd: str) -> Iterator[str]:
+    by_role = {party.role: party for party in parties}
+    for (name, roles), side in zip(CHAINS.items(), ("deliver", "receive"), strict=True):
+        chain = [by_role[role] for role in roles if role in by_role]
+        if chain and chain[0].role != roles[0]:
+            chain.insert(0, Party(roles[0], bic=terms.sender))  # Pty1 is always the agent.
+        # MT has room for six parties and XML for five, so the last intermediary gives way.
+        chain = chain if len(chain) <= _LONGEST_CHAIN else [*chain[:3], *chain[-2:]]
+        csd = own_csd if side == terms.side else their_csd
+        depository = leaf("Dpstry/Id/AnyBIC", csd) if fits_xml(csd) else leaf("Dpstry/Id/Ctry", csd[4:6])
+        links = (
+            node(f"Pty{n}", _identity(p), leaf("SfkpgAcct/Id", p.account)) for n, p in enumerate(chain, 1)
+        )
+        yield node(name, depository, *links) if chain else ""
+
+
+def _identity(party: Party, bic_element: str = "AnyBIC") -> str:
+    scheme, _, identifier = (party.code or "").partition("/")
+    if party.bic and fits_xml(party.bic):
+        return leaf(f"Id/{bic_element}", party.bic)
+    if identifier:
+        return node("Id/PrtryId", leaf("Id", identifier), leaf("Issr", scheme))
+    return leaf("Id/NmAndAdr/Nm", party.name or party.bic or NO_REFERENCE, 350)
+
+
+def _cash_party(name: str, party: Party | None) -> str:
+    if party is None:
+        return ""
+    identity = _identity(party, "AnyBIC" if name in ("Dbtr", "Cdtr") else "BICFI")
+    return node(name, identity, cash_account("CshAcct", party.iban or party.account))
+
+
+def _amount(name: str, terms: Terms, amount: Decimal | None) -> str:
+    if amount is None or terms.currency is None:
+        return ""
+    return node(name, money("Amt", terms.currency, amount), debit_or_credit(terms.side == "receive"))

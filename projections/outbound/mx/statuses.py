@@ -1,0 +1,124 @@
+"""sese.024, sese.027 and sese.031."""
+
+from projections.outbound.mt.format import Written
+from projections.outbound.mx.format import code, leaf, message, node
+from projections.outbound.notices import (
+    NO_REFERENCE,
+    CancellationAdvice,
+    ConditionAdvice,
+    Envelope,
+    HoldAdvice,
+    Status,
+    StatusAdvice,
+)
+
+_PENDING = ("CDLR", "CLAC", "CMON", "LACK", "LATE", "MONY", "PRCY", "PREA", "PRSY")
+_REJECTED = (
+    "CASH",
+    "DDAT",
+    "DEPT",
+    "DMON",
+    "DQUA",
+    "DSEC",
+    "DTRD",
+    "ICAG",
+    "IEXE",
+    "NCRR",
+    "REFE",
+    "SAFE",
+    "SETR",
+)
+
+Vocabulary = dict[str, tuple[str, tuple[str, ...]]]
+"""Each status's element, and those of our reason codes that its schema has."""
+
+_OF_INSTRUCTION: Vocabulary = {
+    "PACK": ("AckdAccptd", ()),
+    "REJT": ("Rjctd", (*_REJECTED, "OTHR")),
+    "CAND": ("Canc", ("CANI", "CANS", "CORP", "OTHR")),
+    "CPRC": ("CxlReqd", ()),
+    "MACH": ("Mtchd", ()),
+    "NMAT": ("Umtchd", ("CMIS",)),
+    "PEND": ("Pdg", (*_PENDING, "FUTU")),
+    "PENF": ("Flng", _PENDING),
+}
+_OF_REQUEST: Vocabulary = {
+    "REJT": ("Rjctd", ("NRGN", "REFE", "SAFE", "OTHR")),
+    "DEND": ("Dnd", ("DCAN", "DPRG", "DSET")),
+    "CANP": ("PdgCxl", ("CONF",)),
+    "CAND": ("Canc", ("CANI",)),
+    "MODC": ("Cmpltd", ()),
+}
+
+
+def status(
+    path: str, given: Status | None, envelope: Envelope, vocabulary: Vocabulary = _OF_INSTRUCTION
+) -> str:
+    if given is None:
+        return ""
+    name, known = vocabulary[given.code]
+    reasons = (
+        node(
+            "Rsn",
+            code("Cd", "OTHR" if each == "NARR" else each, known, envelope),
+            leaf("AddtlRsnInf", text, 210),
+        )
+        for each, text in given.reasons
+    )
+    if given.reasons:
+        return node(f"{path}/{name}", *reasons)
+    return leaf(f"{path}/{name}/NoSpcfdRsn", "NORE") if given.code == "PACK" else node(path, f"<{name}/>")
+
+
+def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
+    return message(
+        "sese.024.001.08",
+        envelope,
+        "SctiesSttlmTxStsAdvc",
+        node("TxId", leaf("AcctOwnrTxId", advice.reference), leaf("MktInfrstrctrTxId", advice.match)),
+        status("PrcgSts", advice.processing, envelope),
+        status("MtchgSts", advice.matching, envelope),
+        status("SttlmSts", advice.settlement, envelope),
+    )
+
+
+def cancellation_advice(advice: CancellationAdvice, envelope: Envelope) -> Written:
+    return message(
+        "sese.027.001.05",
+        envelope,
+        "SctiesTxCxlReqStsAdvc",
+        leaf("CxlReqRef/Id", advice.request),
+        leaf("TxId/AcctOwnrTxId/OthrTxId/Id", advice.previous),
+        status("PrcgSts", advice.status, envelope, _OF_REQUEST),
+    )
+
+
+def hold_advice(advice: HoldAdvice, envelope: Envelope) -> Written:
+    details = leaf("Ref/AcctOwnrTxId", advice.previous) + _hold(advice.held, "PTYH")
+    return _modification(envelope, advice.request, advice.account, details, advice.status)
+
+
+def condition_advice(advice: ConditionAdvice, envelope: Envelope) -> Written:
+    references = node(
+        "Ref", leaf("AcctOwnrTxId", advice.terms.reference), leaf("MktInfrstrctrTxId", advice.match)
+    )
+    details = references + _hold(advice.held, "CDEL")
+    return _modification(envelope, NO_REFERENCE, advice.terms.account, details, Status("MODC"))
+
+
+def _hold(held: bool | None, reason: str) -> str:
+    return node("HldInd", leaf("Ind", held), leaf("Rsn/Cd/Cd", reason if held else None))
+
+
+def _modification(
+    envelope: Envelope, request: str, account: str | None, details: str, result: Status
+) -> Written:
+    return message(
+        "sese.031.001.07",
+        envelope,
+        "SctiesSttlmCondModStsAdvc",
+        leaf("ReqRef/Id", request),
+        leaf("SfkpgAcct/Id", account),
+        node("ReqDtls", details),
+        status("PrcgSts", result, envelope, _OF_REQUEST),
+    )

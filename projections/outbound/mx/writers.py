@@ -1,0 +1,22 @@
+"""The XML writer of each notice that has one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from projections.outbound import notices
+from projections.outbound.mt.format import Written
+from projections.outbound.mx import actions, cash, settlement, statuses
+
+WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
+    notices.StatusAdvice: statuses.status_advice,
+    notices.CancellationAdvice: statuses.cancellation_advice,
+    notices.HoldAdvice: statuses.hold_advice,
+    notices.ConditionAdvice: statuses.condition_advice,
+    notices.ReservationAdvice: settlement.reservation_advice,
+    notices.Confirmation: settlement.confirmation,
+    notices.Allegement: settlement.allegement,
+    notices.BankTransfer: cash.bank_transfer,
+    notices.CashReport: cash.cash_report,
+    notices.ActionNotice: actions.action_notice,
+    notices.ActionConfirmation: actions.action_confirmation,
+}

@@ -1,0 +1,175 @@
+"""What the ledger tells the world, free of any syntax. Each notice has an MT writer, an XML writer, or both."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from ledger.book.instructions import Terms
+from ledger.book.work import Transfer
+from ledger.markets.rules import RuleBook
+from ledger.reference.rows import CorporateAction, Security
+from ledger.values.reasons import Reason
+from projections.forecast import AccountForecast
+
+NO_REFERENCE = "NONREF"
+
+
+class Envelope(NamedTuple):
+    """What a writer needs beside the notice."""
+
+    rules: RuleBook
+    receiver: str
+    reference: str
+    created: datetime
+    """The business date and time, so that the same event always gives the same bytes."""
+
+
+@dataclass(slots=True, kw_only=True)
+class Notice:
+    receiver: str
+    subject: str | None = None
+    """The instruction's number, the ASRF or the order that it is about."""
+    own_reference: str | None = None
+    """Set where later messages must quote it. Otherwise the input's number and an ordinal make one."""
+
+
+class Status(NamedTuple):
+    """Such as PEND, with its reasons."""
+
+    code: str
+    reasons: tuple[Reason, ...] = ()
+
+
+@dataclass(slots=True, kw_only=True)
+class StatusAdvice(Notice):
+    reference: str
+    processing: Status | None = None
+    matching: Status | None = None
+    settlement: Status | None = None
+    match: str | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class CancellationAdvice(Notice):
+    request: str
+    previous: str | None
+    status: Status
+
+
+@dataclass(slots=True, kw_only=True)
+class HoldAdvice(Notice):
+    request: str
+    previous: str | None
+    status: Status
+    account: str | None = None
+    held: bool | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class ConditionAdvice(Notice):
+    """The depository holds or releases an instruction for its foreign cash. It exists only in XML."""
+
+    terms: Terms
+    match: str
+    held: bool
+
+
+@dataclass(slots=True, kw_only=True)
+class ReservationAdvice(Notice):
+    """The seller's securities are set aside for foreign cash. It exists only in XML."""
+
+    terms: Terms
+    isin: str
+    match: str
+    stage: Literal["accepted", "made"]
+
+
+@dataclass(slots=True, kw_only=True)
+class Confirmation(Notice):
+    terms: Terms
+    isin: str
+    on: date
+    amount: Decimal | None = None
+    match: str | None = None
+    undoes: tuple[str, str] | None = None
+    """For a contra entry: CANC or RVSL, and our confirmation of the entry that it undoes."""
+
+
+@dataclass(slots=True, kw_only=True)
+class Allegement(Notice):
+    """The counterparty's unmatched instruction, as it gave it."""
+
+    function: Literal["NEWM", "REMO", "CANC"]
+    allegement: str
+    terms: Terms
+    isin: str
+
+
+@dataclass(slots=True, kw_only=True)
+class CustomerTransfer(Notice):
+    """A payout to a seller, or the return of money."""
+
+    currency: str
+    amount: Decimal
+    account: str | None
+    name: str
+    related: str
+    """The reference of the payment that came in."""
+    returned_for: str | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class BankTransfer(Notice):
+    transfer: Transfer
+    isin: str
+
+
+@dataclass(slots=True, kw_only=True)
+class ActionNotice(Notice):
+    action: CorporateAction
+    security: Security
+    account: str | None
+    """None for an agent with no issuance account."""
+    holding: Decimal
+    replaces: bool
+    pays: bool
+    """Whether the receiver is the one who pays."""
+
+
+@dataclass(slots=True, kw_only=True)
+class ActionConfirmation(Notice):
+    action: CorporateAction
+    security: Security
+    account: str | None
+    asrf: str
+    face: Decimal
+    amount: Decimal | None
+    """None where no cash moved through the ledger."""
+    currency: str
+    on: date
+    value_date: date
+    pays: bool = False
+    cash_account: str | None = None
+    uetr: str | None = None
+    tax: Decimal | None = None
+    eur_rate: Decimal | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class MarkDownNotice(Notice):
+    terms: Terms
+    isin: str
+
+
+@dataclass(slots=True, kw_only=True)
+class Chaser(Notice):
+    order: str
+    security: Security
+    quantity: Decimal
+    sent_on: date
+
+
+@dataclass(slots=True, kw_only=True)
+class CashReport(Notice):
+    accounts: list[AccountForecast] = field(default_factory=list)

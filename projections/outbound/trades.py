@@ -1,0 +1,269 @@
+"""The notices that an instruction's events give. Each handler sees the book as it was before the event."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ledger.book.cancellation import (
+    BY_SELLER,
+    REQUESTED,
+    CancellationRequested,
+    InstructionCancelled,
+    PairCancelled,
+)
+from ledger.book.cash_legs.incoming import PayoutInstructed
+from ledger.book.closing import PairFailed
+from ledger.book.holds import HoldChanged
+from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.book.refusals import RequestRefused
+from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPended
+from ledger.book.state import Book
+from ledger.book.transfers import TransferInstructed
+from ledger.book.work import Leg, Obstacle, Pair
+from ledger.cash.suspense import SuspenseReturned
+from ledger.values.reasons import Reason
+from projections.outbound.drafts import Drafts
+from projections.outbound.notices import (
+    Allegement,
+    BankTransfer,
+    CancellationAdvice,
+    ConditionAdvice,
+    Confirmation,
+    CustomerTransfer,
+    HoldAdvice,
+    ReservationAdvice,
+    Status,
+    StatusAdvice,
+)
+
+
+def _because(status: str, code: str, text: str = "") -> Status:
+    return Status(status, (Reason(code, text),))
+
+
+def _accepted(event: InstructionAccepted, book: Book, drafts: Drafts) -> None:
+    leg = Leg(event.number, event.terms, event.on)
+    if drafts.advises_every_change:
+        advice = drafts.advice(leg)
+        advice.processing, advice.matching = Status("PACK"), _because("NMAT", "CMIS")
+    _allege("NEWM", leg, book, drafts)
+
+
+def _allege(function: Any, leg: Leg, book: Book, drafts: Drafts) -> None:
+    if not drafts.market.rules.advices.allegements:
+        return
+    terms, allegement = leg.terms, f"AL{leg.number:010}"
+    # An instruction that matches on arrival was never alleged.
+    if not drafts.withdraw(allegement):
+        notice = Allegement(
+            receiver=terms.counterparty_csd or terms.counterparty,
+            subject=str(leg.number),
+            own_reference=allegement if function == "NEWM" else None,
+            function=function,
+            allegement=allegement,
+            terms=terms,
+            isin=book.isin,
+        )
+        drafts.add(notice)
+
+
+def _rejected(event: InstructionRejected, book: Book, drafts: Drafts) -> None:
+    sent, status = event.instruction, Status("REJT", event.reasons)
+    drafts.add(
+        StatusAdvice(
+            receiver=sent.sender, subject=str(event.number), reference=sent.reference, processing=status
+        )
+    )
+
+
+def _matched(event: InstructionsMatched, book: Book, drafts: Drafts) -> None:
+    for leg in (book.unmatched[event.delivery], book.unmatched[event.receipt]):
+        if drafts.advises_every_change:
+            advice = drafts.advice(leg)
+            advice.matching, advice.match = Status("MACH"), event.match
+        _allege("REMO", leg, book, drafts)
+
+
+def _pend(pair: Pair, obstacle: Obstacle, failing: bool, drafts: Drafts) -> None:
+    if drafts.advises_every_change:
+        for side, leg in enumerate(pair.legs):
+            before = pair.obstacle and _because("PENF" if pair.failing else "PEND", pair.obstacle[side])
+            drafts.pend(leg, pair.match, _because("PENF" if failing else "PEND", obstacle[side]), before)
+
+
+def _pended(event: SettlementPended, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    _pend(pair, event.obstacle, pair.failing, drafts)
+
+
+def _failed(event: PairFailed, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    if pair.obstacle and not pair.failing:
+        _pend(pair, pair.obstacle, True, drafts)
+
+
+def _reserved(event: SecuritiesReserved, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    if event.payment_reference is None:
+        _condition(pair, True, drafts)
+        terms, subject = pair.delivery.terms, str(pair.delivery.number)
+        for stage in ("accepted", "made"):
+            about: dict[str, Any] = {"terms": terms, "isin": book.isin, "match": pair.match, "stage": stage}
+            drafts.add(ReservationAdvice(receiver=terms.sender, subject=subject, **about))
+    _pend(pair, event.obstacle, pair.failing, drafts)
+    if event.payment_reference:
+        drafts.advice(pair.receipt).settlement = _because("PEND", "MONY", event.payment_reference)
+
+
+def _condition(pair: Pair, held: bool, drafts: Drafts) -> None:
+    for leg in pair.legs:
+        drafts.end(leg)
+        about: dict[str, Any] = {"terms": leg.terms, "match": pair.match, "held": held}
+        drafts.add(ConditionAdvice(receiver=leg.terms.sender, subject=str(leg.number), **about))
+
+
+def _settled(event: PairSettled, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    if pair.cash_leg == "foreign-account" and pair.reserved:
+        _condition(pair, False, drafts)
+    for leg in (pair.receipt, pair.delivery):
+        drafts.end(leg)
+        confirmation = Confirmation(
+            receiver=leg.terms.sender,
+            subject=str(leg.number),
+            terms=leg.terms,
+            isin=book.isin,
+            on=event.on,
+            amount=event.amount,
+            match=event.match,
+        )
+        drafts.add(confirmation)
+        for request in leg.cancel_requests:
+            _answer(leg, request, _because("DEND", "DSET"), drafts)
+
+
+def _answer(leg: Leg, request: str, status: Status, drafts: Drafts) -> None:
+    about: dict[str, Any] = {"request": request, "previous": leg.terms.reference, "status": status}
+    drafts.add(CancellationAdvice(receiver=leg.terms.sender, subject=str(leg.number), **about))
+
+
+def _cancellation_requested(event: CancellationRequested, book: Book, drafts: Drafts) -> None:
+    if not event.pending:
+        return
+    pair = book.pair_of[event.number]
+    own, other = pair.legs if pair.delivery.number == event.number else reversed(pair.legs)
+    _answer(own, event.request, _because("CANP", "CONF"), drafts)
+    if drafts.advises_every_change and not own.cancel_requests:
+        drafts.advice(other).processing = Status("CPRC")
+
+
+def _end(leg: Leg, code: str, drafts: Drafts) -> None:
+    drafts.end(leg)
+    if code == REQUESTED:
+        for request in leg.cancel_requests:
+            _answer(leg, request, _because("CAND", code), drafts)
+    else:
+        text = "The seller cancelled before the payment came" if code == BY_SELLER else ""
+        drafts.advice(leg).processing = _because("CAND", code, text)
+
+
+def _instruction_cancelled(event: InstructionCancelled, book: Book, drafts: Drafts) -> None:
+    _end(book.unmatched[event.number], event.code, drafts)
+    _allege("CANC", book.unmatched[event.number], book, drafts)
+
+
+def _pair_cancelled(event: PairCancelled, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    _end(pair.delivery, event.sellers_code, drafts)
+    _end(pair.receipt, event.buyers_code, drafts)
+
+
+def _hold_changed(event: HoldChanged, book: Book, drafts: Drafts) -> None:
+    if leg := book.leg(event.number):
+        advice = HoldAdvice(
+            receiver=leg.terms.sender,
+            subject=str(leg.number),
+            request=event.request,
+            previous=leg.terms.reference,
+            status=Status("MODC"),
+            account=leg.terms.account,
+            held=event.held,
+        )
+        drafts.add(advice)
+
+
+def _refused(event: RequestRefused, book: Book, drafts: Drafts) -> None:
+    status = Status("DEND" if event.number else "REJT", event.reasons)
+    if event.kind == "agent":
+        drafts.add(StatusAdvice(receiver=event.sender, reference=event.reference, processing=status))
+        return
+    kind = HoldAdvice if event.kind == "hold" else CancellationAdvice
+    subject = str(event.number) if event.number else None
+    drafts.add(
+        kind(
+            receiver=event.sender,
+            subject=subject,
+            request=event.reference,
+            previous=event.previous,
+            status=status,
+        )
+    )
+
+
+def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
+    payout = CustomerTransfer(
+        receiver=event.bank,
+        subject=event.match,
+        currency=event.currency,
+        amount=event.amount,
+        account=event.iban,
+        name=event.name,
+        related=event.related,
+    )
+    drafts.add(payout)
+
+
+def _returned(event: SuspenseReturned, suspense: object, drafts: Drafts) -> None:
+    payment = event.item.payment
+    if not event.item.advice:
+        refund = CustomerTransfer(
+            receiver=payment.sender,
+            currency=payment.currency,
+            amount=payment.amount,
+            account=payment.payer_account,
+            name=payment.payer or payment.sender,
+            related=payment.reference,
+            returned_for=event.item.reason,
+        )
+        drafts.add(refund)
+
+
+def _transfer_instructed(event: TransferInstructed, book: Book, drafts: Drafts) -> None:
+    order, reference = event.transfer, event.transfer.reference
+    drafts.add(
+        BankTransfer(
+            receiver=order.provider,
+            subject=reference,
+            own_reference=reference,
+            transfer=order,
+            isin=book.isin,
+        )
+    )
+
+
+HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
+    InstructionAccepted: _accepted,
+    InstructionRejected: _rejected,
+    InstructionsMatched: _matched,
+    SettlementPended: _pended,
+    PairFailed: _failed,
+    SecuritiesReserved: _reserved,
+    PairSettled: _settled,
+    CancellationRequested: _cancellation_requested,
+    InstructionCancelled: _instruction_cancelled,
+    PairCancelled: _pair_cancelled,
+    HoldChanged: _hold_changed,
+    RequestRefused: _refused,
+    PayoutInstructed: _paid_out,
+    SuspenseReturned: _returned,
+    TransferInstructed: _transfer_instructed,
+}

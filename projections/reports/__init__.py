@@ -1,0 +1,1 @@
+"""Every report, as typed rows."""

@@ -1,0 +1,121 @@
+"""Each corporate action: who has been paid, who waits, and for what."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.book.actions.announcement import value_date
+from ledger.book.actions.references import action_reference, asrf
+from ledger.book.work import Action, Entitlement
+from ledger.markets.market import Market
+from ledger.reference.rows import CorporateAction
+from ledger.values.money import ZERO, in_minor_units
+from projections.view import View, amount, day_of
+
+
+class ActionRow(NamedTuple):
+    """An action as a whole, with no account, and after it each position."""
+
+    isin: str
+    event: str
+    number: int | None
+    record_date: date
+    payment_date: date
+    reference: str
+    asrf: str | None
+    account: str | None
+    participant: str | None
+    face: Decimal | None
+    amount: Decimal | None
+    currency: str
+    tax: Decimal | None
+    """In euros."""
+    status: str
+    """announced, waiting or complete; for a position, waiting or paid."""
+    paid_on: date | None
+    waits_for: str | None
+
+
+def corporate_actions(view: View, isin: str | None) -> Iterator[ActionRow]:
+    loaded = view.market.reference.corporate_actions
+    for code in sorted(loaded) if isin is None else [view.check_isin(isin)]:
+        for terms in sorted(loaded.get(code, ()), key=lambda row: (row.record_date, row.event, row.number)):
+            yield from _rows(view, terms)
+
+
+def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
+    market, reference = view.market, action_reference(terms)
+    security = market.reference.securities[terms.isin]
+    action = view.streams.book(terms.isin).actions.get(reference) if terms.isin in market.agenda else None
+    currency = action.currency if action else security.currency
+    rows = view.tables.query("SELECT * FROM entitlements WHERE action = ? ORDER BY account", reference)
+    whole = ActionRow(
+        *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
+        asrf=asrf(terms) if terms.pays else None,
+        account=None,
+        participant=security.agent,
+        face=sum((Decimal(row[3]) for row in rows), ZERO) if rows else None,
+        amount=in_minor_units(sum((Decimal(row[4]) for row in rows), ZERO), currency) if rows else None,
+        currency=currency,
+        tax=None,
+        status="complete" if action is None else "announced" if action.stage == "announced" else "waiting",
+        paid_on=None,
+        waits_for=action and (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions"),
+    )
+    yield (
+        whole
+        if view.member in (None, security.agent)
+        else whole._replace(face=None, amount=None, waits_for=None)
+    )
+    for _, position, account, face, cash, _, paid_on, _, _, tax, _ in rows:
+        operator = market.reference.accounts[account].operator
+        owed = action.entitlements.get(position) if action else None
+        if view.member in (None, operator):
+            yield whole._replace(
+                asrf=position,
+                account=account,
+                participant=operator,
+                face=Decimal(face),
+                amount=amount(cash, currency),
+                tax=amount(tax, "EUR"),
+                status="paid" if paid_on else "waiting",
+                paid_on=day_of(paid_on),
+                waits_for=_wait(action, owed, market) if action and owed else None,
+            )
+
+
+def _shared_wait(action: Action, market: Market) -> str | None:
+    """What all its unpaid positions wait for."""
+    reference, dedicated = market.reference, is_dedicated(action, market.rules)
+    if action.stage == "announced":
+        return "the close of the record date"
+    if action.stage == "recorded" and action.route != "none":
+        return "a pair whose cash is already instructed"
+    if action.route == "none" or (dedicated and market.today < value_date(action, reference)):
+        return "the payment date"
+    if action.funding:
+        return None if action.funded else "the MT910 for the transfer account"
+    if agents_account(action, "dca" if dedicated else "fca", reference) is None:
+        return f"the paying agent's {action.currency} account"
+    if not dedicated and action.route == "transfer-account":
+        return "the paying agent's transfer account"
+    return None
+
+
+def _wait(action: Action, owed: Entitlement, market: Market) -> str:
+    reference, kind = market.reference, "dca" if is_dedicated(action, market.rules) else "fca"
+    if owed.paid and owed.tax is None and not reference.eur_rate(action.currency, action.terms.record_date):
+        return "the exchange rate for its tax"
+    if owed.paid:
+        return (
+            "cash for its tax" if tax_account(owed.account, reference) else "a euro cash account for its tax"
+        )
+    if owed.transfer:
+        return f"the MT900 for {owed.transfer.payer}"
+    if shared := _shared_wait(action, market):
+        return shared
+    if investors_account(action, owed.account, kind, reference) is None:
+        return f"its operator's {action.currency} account"
+    return "cash on the paying agent's account"

@@ -1,0 +1,158 @@
+"""Securities, accounts, balances on any day, and postings."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.store.database import Values
+from ledger.values.money import ZERO
+from projections.folds.batch import read_totals
+from projections.tables import BALANCES, POSTINGS
+from projections.view import Conditions, View, amount, day_of, limited
+
+
+class BalanceRow(NamedTuple):
+    isin: str
+    account: str
+    total: Decimal
+    available: Decimal
+    reserved: Decimal
+    blocked: Decimal
+
+
+class SecurityRow(NamedTuple):
+    isin: str
+    name: str
+    issued: Decimal
+    cfi: str
+    currency: str
+    agent: str | None
+
+
+class AccountRow(NamedTuple):
+    account: str
+    operator: str
+    holder: str | None
+    tax: str
+
+
+class PostingRow(NamedTuple):
+    """One side of a movement into or out of an account."""
+
+    account: str
+    date: date
+    position: int
+    side: str
+    isin: str
+    quantity: Decimal
+    payment: str
+    amount: Decimal | None
+    currency: str | None
+    reference: str | None
+    """The owner's, if it instructed the movement."""
+    transaction_type: str | None
+    event: str | None
+    """The corporate action's code, if one made the movement."""
+    common_reference: str | None
+    """The match reference or the ASRF."""
+    counterparty: str | None
+    trade_date: date | None
+    settlement_date: date | None
+    effective_date: date
+    reversal: bool
+
+
+def securities(view: View) -> list[SecurityRow]:
+    issued = {isin: quantity for (isin,), _, quantity in read_totals(view.tables, "issued")}
+    rows = sorted(view.market.reference.securities.items())
+    return [SecurityRow(isin, s.name, issued.get(isin, ZERO), s.cfi, s.currency, s.agent) for isin, s in rows]
+
+
+def accounts(view: View) -> list[AccountRow]:
+    rows = map(view.market.reference.accounts.__getitem__, view.accounts())
+    return [AccountRow(row.account, row.operator, row.holder, row.tax) for row in rows]
+
+
+def balances(
+    view: View,
+    account: str | None,
+    isin: str | None,
+    as_of: date | None,
+    after: tuple[str, str] | None,
+    limit: int | None,
+) -> list[BalanceRow]:
+    if account is not None:
+        view.check_account(account)
+    names = [account] if account is not None else view.accounts() if view.member else None
+    day = view.day(as_of) if as_of else None
+    where = Conditions().add("isin = ?", None if isin is None else view.check_isin(isin))
+    where.add("(isin, account) > (?, ?)", *(after or (None,)))
+    return positions(view, names, day.date if day and day.close else None, where, limit)
+
+
+def positions(
+    view: View, names: Sequence[str] | None, as_of: date | None, where: Conditions, limit: int | None = None
+) -> list[BalanceRow]:
+    """A position at a past close is what it was before its first later change, or else what it is now."""
+
+    def select(table: str, rest: str) -> list[Values]:
+        if names is None:
+            return view.tables.query(
+                f"SELECT {BALANCES.columns} FROM {table} WHERE {where} {rest}", *where.parameters
+            )
+        sql = f"SELECT {BALANCES.columns} FROM {table} WHERE account IN (...) AND {where} {rest}"
+        return view.tables.query_among(sql, names, *where.parameters)
+
+    rows = select("balances", f"ORDER BY isin, account {limited(None if as_of else limit)}")
+    if as_of:
+        latest_first = select("balances_before", f"AND day > '{as_of}' ORDER BY day DESC")
+        by_key = {row[:2]: row for row in (*rows, *latest_first)}
+        rows = sorted(row for row in by_key.values() if row[2] != "0")[:limit]
+    return [BalanceRow(isin, account, *map(Decimal, rest)) for isin, account, *rest in rows]
+
+
+def postings(
+    view: View,
+    names: Sequence[str],
+    start: date,
+    end: date,
+    after: int | None = None,
+    limit: int | None = None,
+) -> list[PostingRow]:
+    """By account, and then in the order in which they were made."""
+    where = (
+        Conditions()
+        .add("day >= ?", start.isoformat())
+        .add("day <= ?", end.isoformat())
+        .add("position > ?", after)
+    )
+    sql = (
+        f"SELECT * FROM postings WHERE account IN (...) AND {where} ORDER BY {POSTINGS.key} {limited(limit)}"
+    )
+    return [_posting(row) for row in view.tables.query_among(sql, names, *where.parameters)]
+
+
+def _posting(row: Values) -> PostingRow:
+    account, day, position, side, isin, quantity, payment, cash, currency, reference, kind, event = row[:12]
+    common, counterparty, traded, due, effective, reversal = row[12:]
+    return PostingRow(
+        account,
+        date.fromisoformat(day),
+        position,
+        side,
+        isin,
+        Decimal(quantity),
+        payment,
+        amount(cash, currency),
+        currency,
+        reference,
+        kind,
+        event,
+        common,
+        counterparty,
+        day_of(traded),
+        day_of(due),
+        date.fromisoformat(effective),
+        bool(reversal),
+    )

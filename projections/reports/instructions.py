@@ -1,0 +1,194 @@
+"""Instructions, now or at a past close, and the fails."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.book.closing import unmatched_until
+from ledger.markets.market import Market
+from ledger.store.database import Values
+from ledger.values.errors import Refused
+from projections.tables import STATE
+from projections.view import Conditions, Day, View, amount, day_of, decimal, limited
+
+STATUSES = ("unmatched", "matched", "reserved", "settled", "cancelled", "rejected")
+_OPEN = STATUSES[:3]
+_TERMS = """number sender reference isin side payment quantity amount currency trade_date settlement_date account
+    counterparty quantity_type transaction_type received_on"""
+_STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
+
+
+class InstructionRow(NamedTuple):
+    """A rejected instruction shows what could be read of it."""
+
+    sender: str
+    reference: str
+    isin: str | None
+    side: str
+    payment: str
+    quantity: Decimal | None
+    amount: Decimal | None
+    currency: str | None
+    trade_date: date | None
+    settlement_date: date | None
+    account: str | None
+    counterparty: str | None
+    status: str
+    reason: str | None
+    cancel_pending: bool
+    matched_with: str | None
+    payment_reference: str | None
+    settled_on: date | None
+    settled_amount: Decimal | None
+    expires_on: date | None
+    """The last day of an unmatched instruction's life."""
+    number: int
+    """That of the input that brought it. Pass the last one as `after` for the next page."""
+    received_on: date
+    quantity_type: str | None
+    transaction_type: str | None
+    match_reference: str | None
+    held: bool
+    failing: bool
+
+
+class FailRow(NamedTuple):
+    isin: str
+    settlement_date: date
+    reason: str
+    party: str
+    """The participant at fault."""
+    match_reference: str
+    seller: str
+    buyer: str
+    quantity: Decimal
+    amount: Decimal | None
+    currency: str | None
+
+
+def select(
+    view: View,
+    where: Conditions,
+    day: Day | None = None,
+    *,
+    status: str | None = None,
+    limit: int | None = None,
+) -> list[InstructionRow]:
+    """`where` names the columns of the instructions as i.column. With a day, they are as of its close."""
+    if status not in (None, "open", *STATUSES):
+        raise Refused(f"{status!r} is not a status: {', '.join(STATUSES)}")
+    terms = ", ".join(f"i.{column}" for column in _TERMS.split())
+    source, state, now = (
+        "instructions i",
+        [f"i.{column}" for column in _STATE],
+        day is None or day.close is None,
+    )
+    if day and not now:
+        # What was not open at that close had ended by then, so its present state is its state then.
+        join = "JOIN" if status in ("open", *_OPEN) else "LEFT JOIN"
+        source += f" {join} open_at_close c ON c.day = '{day.date}' AND c.number = i.number"
+        state = [f"CASE WHEN c.number IS NULL THEN i.{column} ELSE c.{column} END" for column in _STATE]
+        where.add("i.number <= ?", day.last_input)
+    if now and status in ("open", "matched", "reserved"):
+        where.add("i.ended_on IS NULL")
+    if status in STATUSES:
+        where.add(f"{state[0]} = '{status}'")  # Spelt out, since a partial index serves only a literal.
+    sql = f"SELECT {terms}, {', '.join(state)} FROM {source} WHERE {where} ORDER BY i.number {limited(limit)}"
+    rows = view.tables.query(sql, *where.parameters)
+    market = view.at_close(day).market if day and rows else view.market
+    return [_row(row, market, view.member) for row in rows]
+
+
+def instructions(
+    view: View,
+    status: str | None,
+    isin: str | None,
+    as_of: date | None,
+    numbers: Sequence[int] | None,
+    after: int | None,
+    limit: int | None,
+) -> list[InstructionRow]:
+    where = Conditions().add("i.sender = ?", view.member).add("i.number > ?", after)
+    where.add("i.isin = ?", isin and isin.strip().upper())
+    if numbers is not None:
+        where.add(f"i.number IN ({', '.join(str(int(number)) for number in (0, *numbers))})")
+    return select(view, where, view.day(as_of) if as_of else None, status=status, limit=limit)
+
+
+def unmatched(
+    view: View, member: str | None, isin: str | None, as_of: date | None, after: int | None, limit: int | None
+) -> list[InstructionRow]:
+    where = Conditions().add("i.number > ?", after).add("i.isin = ?", isin and isin.strip().upper())
+    for bic in filter(None, (member, view.member)):
+        where.add(f"(i.sender = ? OR {NAMES_MEMBER})", bic, *naming(bic))
+    return select(view, where, view.day(as_of) if as_of else None, status="unmatched", limit=limit)
+
+
+NAMES_MEMBER = "(i.counterparty = ? OR i.matching LIKE ?)"
+
+
+def naming(member: str) -> tuple[str, str]:
+    """The parameters of NAMES_MEMBER. A linked CSD is named as its participants' place of settlement."""
+    return member, f'%"counterparty_csd": "{member}"%'
+
+
+def fails(view: View, day: date) -> list[FailRow]:
+    if view.day(day).close is None:
+        raise Refused(f"{day} is still open, and fails are counted at the close")
+    where = Conditions().add("day = ?", day.isoformat()).add("? IN (seller, buyer)", view.member)
+    rows = view.tables.query(f"SELECT * FROM fails WHERE {where} ORDER BY position", *where.parameters)
+    return [
+        FailRow(
+            isin,
+            date.fromisoformat(due),
+            reason,
+            party,
+            match,
+            seller,
+            buyer,
+            Decimal(size),
+            amount(cash, ccy),
+            ccy,
+        )
+        for _, _, isin, due, reason, party, match, seller, buyer, size, cash, ccy in rows
+    ]
+
+
+def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
+    number, sender, reference, isin, side, payment, quantity, cash, currency, traded, due, account = values[
+        :12
+    ]
+    counterparty, quantity_type, transaction_type, received, status, reason, cancel_pending = values[12:19]
+    held, failing, matched_with, match, payment_reference, settled_on, settled_amount = values[19:]
+    settlement_date, received_on = day_of(due), date.fromisoformat(received)
+    expires = status == "unmatched" and settlement_date
+    return InstructionRow(
+        sender,
+        reference,
+        isin,
+        side,
+        payment,
+        decimal(quantity),
+        amount(cash, currency),
+        currency,
+        day_of(traded),
+        settlement_date,
+        account if member in (None, sender) else None,
+        counterparty,
+        status,
+        reason,
+        bool(cancel_pending),
+        matched_with,
+        payment_reference,
+        day_of(settled_on),
+        amount(settled_amount, currency),
+        unmatched_until(expires, received_on, market) if expires else None,
+        number,
+        received_on,
+        quantity_type,
+        transaction_type,
+        match,
+        bool(held),
+        bool(failing),
+    )

@@ -1,0 +1,279 @@
+"""The read side, as a program sees it."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from copy import copy
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from ledger.markets.files import read_rule_book
+from ledger.markets.market import DayClosed
+from ledger.service.ledger import Ledger, writer_of
+from ledger.service.results import LoggedEvent
+from ledger.store.archive import Progress
+from ledger.store.entries import Entry, Logged
+from ledger.store.streams import Streams
+from ledger.values.errors import Forbidden, Refused
+from ledger.values.identifiers import bic
+from projections.audit import replay, verification
+from projections.audit.seals import Seal, seals
+from projections.follower import Follower
+from projections.forecast import ForecastRow
+from projections.outbound import delivery
+from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
+from projections.statements import job
+from projections.view import ReadSide, View
+
+
+class Reports:
+    """Every report on a ledger, as typed rows. Each includes every command that finished before it.
+
+    `as_of` is a day's close. A long listing takes `limit`, and `after` to go on from a page's last row.
+    """
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._side = ReadSide(writer_of(ledger))
+        self._member: str | None = None
+
+    def of_member(self, member: str) -> Self:
+        """The same reports, showing only one participant's business. The operator's raise `Forbidden`."""
+        scoped = copy(self)
+        scoped._member = self._member or _bic(member)
+        return scoped
+
+    def _view(self) -> AbstractContextManager[View]:
+        return self._side.moment(self._member)
+
+    def _whole(self) -> ReadSide:
+        if self._member:
+            raise Forbidden("this is for operators and auditors")
+        self._side.writer.flush_batch()
+        return self._side
+
+    @contextmanager
+    def moment(self) -> Iterator[None]:
+        """All reports inside show the same moment, whatever others write meanwhile."""
+        with self._view():
+            yield
+
+    def catch_up(self, *, progress: Progress | None = None) -> None:
+        """Does now the work that the next report would otherwise begin with."""
+        self._side.catch_up(progress)
+
+    def balances(
+        self,
+        *,
+        account: str | None = None,
+        isin: str | None = None,
+        as_of: datetime.date | None = None,
+        after: tuple[str, str] | None = None,
+        limit: int | None = None,
+    ) -> list[holdings.BalanceRow]:
+        """Non-zero positions, by ISIN and account. `after` is an ISIN and an account."""
+        with self._view() as view:
+            return holdings.balances(view, account, isin, as_of, after, limit)
+
+    def securities(self) -> list[holdings.SecurityRow]:
+        with self._view() as view:
+            return holdings.securities(view)
+
+    def accounts(self) -> list[holdings.AccountRow]:
+        with self._view() as view:
+            return holdings.accounts(view)
+
+    def postings(
+        self,
+        account: str,
+        *,
+        date: datetime.date | None = None,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[holdings.PostingRow]:
+        """An account's postings of a day, by default the open one. `after` is a position."""
+        with self._view() as view:
+            view.check_account(account)
+            day = view.day(date).date
+            return holdings.postings(view, [account], day, day, after, limit)
+
+    def instructions(
+        self,
+        *,
+        status: str | None = None,
+        isin: str | None = None,
+        as_of: datetime.date | None = None,
+        numbers: Sequence[int] | None = None,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[instructions.InstructionRow]:
+        """Every instruction received, oldest first. The status `open` is any that has not ended."""
+        with self._view() as view:
+            return instructions.instructions(view, status, isin, as_of, numbers, after, limit)
+
+    def unmatched(
+        self,
+        *,
+        member: str | None = None,
+        isin: str | None = None,
+        as_of: datetime.date | None = None,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[instructions.InstructionRow]:
+        """The unmatched repository. For a member: its own, and those that name it."""
+        with self._view() as view:
+            return instructions.unmatched(view, member and _bic(member), isin, as_of, after, limit)
+
+    def near_matches(self, number: int) -> list[near_matches.NearMatch]:
+        """The counter-instructions nearest to an unmatched instruction, the nearest first."""
+        with self._view() as view:
+            return near_matches.near_matches(view, number)
+
+    def why(self, reference: str, *, sender: str | None = None) -> story.Story:
+        """The story of an instruction, found by any reference, or of an ASRF or a mark-down."""
+        with self._view() as view:
+            return story.why(view, reference, sender and _bic(sender))
+
+    def fails(self, date: datetime.date) -> list[instructions.FailRow]:
+        """The pairs that were due and unsettled when a day closed."""
+        with self._view() as view:
+            return instructions.fails(view, date)
+
+    def forecast(self, date: datetime.date | None = None, *, member: str | None = None) -> list[ForecastRow]:
+        """The cash forecast as it is now, or as it was when a day opened."""
+        with self._view() as view:
+            return cash.forecast(view, date, member and _bic(member))
+
+    def suspense(self) -> list[cash.SuspenseRow]:
+        with self._view() as view:
+            return cash.suspense(view)
+
+    def cash_summary(self) -> list[cash.CashSummaryRow]:
+        with self._view() as view:
+            return cash.summary(view)
+
+    def cash_accounts(self) -> list[cash.CashAccountRow]:
+        with self._view() as view:
+            return cash.accounts(view)
+
+    def corporate_actions(self, *, isin: str | None = None) -> list[actions.ActionRow]:
+        with self._view() as view:
+            return list(actions.corporate_actions(view, isin))
+
+    def exceptions(self, *, limit: int | None = None) -> list[log.ExceptionRow]:
+        """What needs a person, other than suspense."""
+        with self._view() as view:
+            return log.exceptions(view, limit)
+
+    def overview(self) -> overview.Overview:
+        """The open day at a glance."""
+        with self._view() as view:
+            return overview.overview(view)
+
+    def events(
+        self,
+        *,
+        isin: str | None = None,
+        date: datetime.date | None = None,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[LoggedEvent]:
+        """The log. `after` is a position."""
+        with self._view() as view:
+            return log.events(view, isin, date, after, limit)
+
+    def outbox(
+        self,
+        *,
+        to: str | None = None,
+        date: datetime.date | None = None,
+        pending: bool = False,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[log.OutboundRow]:
+        """Outbound messages, in the order of their events."""
+        with self._view() as view:
+            return log.outbox(view, to and _bic(to), date, pending, after, limit)
+
+    def deliver(
+        self,
+        folder: str | PathLike[str],
+        *,
+        accept_restored: bool = False,
+        by: str | None = None,
+        progress: Progress | None = None,
+    ) -> delivery.Delivery:
+        """Writes each message not yet delivered to its receiver's subfolder, exactly once."""
+        return delivery.deliver(self._whole(), Path(folder), accept_restored, by, progress)
+
+    def statements(
+        self,
+        kind: job.Kind,
+        *,
+        date: datetime.date,
+        account: str | None = None,
+        start: datetime.date | None = None,
+        form: job.Form | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator[job.StatementPage]:
+        """One account's statement, or with no account everyone's, a page at a time."""
+        return job.StatementJob(self._view, kind, account, date, start, form).pages(progress)
+
+    def write_statements(self, pages: Iterator[job.StatementPage], folder: str | PathLike[str]) -> int:
+        """Writes what `statements` gives, a file for each page. Run again, it finishes the set."""
+        return job.write(pages, Path(folder))
+
+    def seals(self) -> list[Seal]:
+        """The seal of every closed day, oldest first."""
+        side = self._whole()
+        with side.writer.current() as engine:
+            return seals(side.store, engine.market.ledger_id, engine.position)
+
+    def seal(self, date: datetime.date) -> Seal:
+        if (seal := next((seal for seal in self.seals() if seal.date == date), None)) is None:
+            raise Refused(f"{date} is no closed day of this ledger, so it has no seal")
+        return seal
+
+    def verify(self, *seals: Seal, progress: Progress | None = None) -> verification.Verification:
+        """Checks the hash chain, the invariants, the keys, the snapshots and the projections."""
+        return verification.verify(self._whole().store, seals, progress)
+
+    def replay(
+        self,
+        date: datetime.date,
+        *,
+        market: str | PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> replay.Replay:
+        """Decides a day's inputs again, under its own rules or another rule book's, and compares."""
+        side, rules = self._whole(), None
+        if market is not None:
+            with side.writer.current() as engine:
+                rules = read_rule_book(market, engine.market.rules.csd.bic)
+        return replay.replay(side.store, date, rules, progress)
+
+    def rebuild(self, *, progress: Progress | None = None) -> None:
+        """Drops every projection and snapshot, and derives them again from the log."""
+        side = self._whole()
+        store = side.store
+
+        def snapshot(row: Logged, entry: Entry, streams: Streams) -> None:
+            if type(entry.event) is DayClosed:
+                with store.database.writing("log"):
+                    store.snapshot(streams.resident.values(), at_close=True)
+
+        with store.database.writing("log"):
+            store.database.execute("DELETE FROM snapshots")
+        follower = Follower(store, witness=snapshot)
+        follower.reset()
+        follower.catch_up(progress=progress)
+        with store.database.writing("log"):
+            store.snapshot(follower.streams().resident.values(), at_close=False)
+        side.follower = Follower(store)
+
+
+def _bic(text: str) -> str:
+    try:
+        return bic(text)
+    except ValueError as error:
+        raise Refused(f"{text!r} is {error}") from None

@@ -1,0 +1,233 @@
+"""One thing's story: the message as received, each event, each answer, and what it waits for."""
+
+import json
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal, NamedTuple
+
+from ledger.book.cancellation import CancellationRequested
+from ledger.book.cash_legs.incoming import PaymentCredited
+from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.book.transfers import TransferConfirmed
+from ledger.inputs.journal import INPUTS, CommandReceived, InputReceived, MessageReceived
+from ledger.store.entries import Entry
+from ledger.store.keys import payment_key
+from ledger.values.errors import Refused
+from ledger.values.money import plain
+from projections.folds.trail import alias, subjects_of
+from projections.outbound.mailroom import sequence_of
+from projections.reports import actions
+from projections.reports.instructions import InstructionRow, select
+from projections.reports.narration import meaning, narrate
+from projections.reports.near_matches import NearMatch, near_matches
+from projections.view import Conditions, View, storable
+
+_OUTBOUND = re.compile(r"([0-9]{8,11})-([0-9]{2,6})")
+_NUMBERED = re.compile(r"(?:AL|IE)([0-9]{10})")
+_MOST_ALIASES = 50
+
+
+class Step(NamedTuple):
+    business_date: date
+    time: str
+    kind: Literal["received", "event", "sent"]
+    summary: str
+    position: int | None
+    text: str | None
+    """The message, for one received or sent."""
+
+
+class Story(NamedTuple):
+    instruction: InstructionRow | None
+    """None where the reference is an ASRF, a mark-down's or an agent's."""
+    explanation: str
+    history: tuple[Step, ...]
+    near_matches: tuple[NearMatch, ...]
+
+
+def why(view: View, reference: str, sender: str | None) -> Story:
+    reference = str(storable(reference.strip()))
+    own = (
+        Conditions()
+        .add("i.reference = ?", reference)
+        .add("i.sender = ?", sender)
+        .add("i.sender = ?", view.member)
+    )
+    if rows := select(view, own):
+        if len(senders := sorted({row.sender for row in rows})) > 1:
+            raise Refused(f"{reference} was used by {', '.join(senders)}; choose one with --sender")
+        # A rejected reference may be used again, so the one that stood comes before any other.
+        return _of_instruction(view, max(rows, key=lambda row: (row.status != "rejected", row.number)))
+    for subject in _subjects(view, reference, sender):
+        if story := _of_subject(view, subject, sender):
+            return story
+    raise Refused(f"nothing has the reference {reference}")
+
+
+def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
+    """What a reference that is no instruction's own may lead to."""
+    if not reference.isdigit() and "/" not in reference:
+        yield reference.partition("-")[0] if reference.startswith("MD") else reference
+    entries = _trail(view, alias(reference))[-_MOST_ALIASES:]
+    keys = view.store.database.query("SELECT position FROM keys WHERE key = ?", payment_key(reference))
+    for entry in (*reversed(entries), *view.store.entries_at([position for (position,) in keys])):
+        if not (subject := subjects_of(entry.event)[0]).startswith(alias("")):
+            yield subject
+    if entries:
+        yield alias(reference)
+    if numbered := _NUMBERED.fullmatch(reference):
+        yield str(int(numbered[1]))
+    if sent := _OUTBOUND.fullmatch(reference):
+        row = view.tables.one(
+            "SELECT subject FROM outbox WHERE sequence = ?", sequence_of(int(sent[1]), int(sent[2]))
+        )
+        yield from filter(None, row or ())
+
+
+def _trail(view: View, *subjects: str) -> list[Entry]:
+    rows = view.tables.query_among("SELECT DISTINCT position FROM trail WHERE subject IN (...)", subjects)
+    return view.store.entries_at([position for (position,) in rows])
+
+
+def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
+    entries = _trail(view, subject)
+    first = entries[0].event if entries else None
+    numbers = (
+        (first.delivery, first.receipt)
+        if isinstance(first, InstructionsMatched)
+        else (subject,) * subject.isdigit()
+    )
+    for number in numbers:
+        for row in select(view, Conditions().add("i.number = ?", int(number))):
+            if view.member in (None, row.sender) and sender in (None, row.sender):
+                return _of_instruction(view, row)
+            entries = []  # Another's instruction has no story for this reader.
+    history = _history(view, entries, {subject}, None)
+    if not history or (view.member and all(step.kind == "event" for step in history)):
+        return None
+    if view.member and subject.startswith(alias("")):
+        return _refusals_of(view, entries)
+    return Story(None, _explain_subject(view, subject, entries), history, ())
+
+
+def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
+    """Several senders may have chosen the same reference, and a participant reads only its own."""
+    own = [entry for entry in entries if getattr(entry.event, "sender", None) == view.member]
+    return Story(None, narrate(own[-1].event, None), _history(view, own, set(), None), ()) if own else None
+
+
+def _of_instruction(view: View, row: InstructionRow) -> Story:
+    head = view.store.records.select_events(INPUTS, gt=row.number - 1, lte=row.number)[0].id
+    # The verdict is among its input's first events, whatever followed from it.
+    start = (
+        e
+        for e in view.store.entries(head, head + 2)
+        if isinstance(e.event, InstructionAccepted | InstructionRejected)
+    )
+    subjects = {str(row.number), *filter(None, [row.match_reference])}
+    history = _history(view, [next(start), *_trail(view, *subjects)], subjects, row.side)
+    near = tuple(near_matches(view, row.number))
+    return Story(row, _explain(row, history, near), history, near)
+
+
+def _history(view: View, entries: list[Entry], subjects: set[str], side: str | None) -> tuple[Step, ...]:
+    by_input: dict[int, list[Entry]] = {}
+    for entry in entries:
+        by_input.setdefault(entry.input or 0, []).append(entry)
+    steps = []
+    for number, caused in by_input.items():
+        (head,) = view.store.events.get(INPUTS, gt=number - 1, lte=number)
+        if not isinstance(head, Entry) or not isinstance(received := head.event, InputReceived):
+            continue
+        when = head.day, f"{received.at:%H:%M}"
+        if view.member in (None, received.sender) and any(map(_was_asked_for, caused)):
+            steps.append(Step(*when, "received", _described(received), head.position, _text(received)))
+        steps += (Step(*when, "event", narrate(entry.event, side), entry.position, None) for entry in caused)
+        where = Conditions().add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
+        where.add(
+            f"(subject IS NULL OR subject IN ({', '.join('?' * (len(subjects) + 1))}))", "", *sorted(subjects)
+        )
+        sql = f"SELECT type, receiver, reference, text FROM outbox WHERE {where.add('receiver = ?', view.member)}"
+        for kind, receiver, reference, text in view.tables.query(
+            f"{sql} ORDER BY sequence", *where.parameters
+        ):
+            if not kind.startswith("camt.052"):
+                steps.append(Step(*when, "sent", f"{kind} {reference} went to {receiver}.", None, text))
+    return tuple(steps)
+
+
+def _was_asked_for(entry: Entry) -> bool:
+    """Whether the event's input was about this very thing, and did not merely set it off."""
+    event = entry.event
+    direct = (
+        InstructionAccepted
+        | InstructionRejected
+        | CancellationRequested
+        | PaymentCredited
+        | TransferConfirmed
+    )
+    return (
+        isinstance(event, direct)
+        or hasattr(event, "answer")
+        or any("/" in s for s in subjects_of(event)[-1:])
+    )
+
+
+def _described(received: InputReceived) -> str:
+    if isinstance(received, CommandReceived) and received.sender is None:
+        return f"{received.by or 'An operator'} ran {received.type}" + (
+            f": {received.reason}" if received.reason else "."
+        )
+    return f"{received.type} {received.reference} came from {received.sender}."
+
+
+def _text(received: InputReceived) -> str | None:
+    if isinstance(received, MessageReceived):
+        return received.text
+    return (
+        json.dumps(received.arguments, indent=1)
+        if isinstance(received, CommandReceived) and received.sender
+        else None
+    )
+
+
+def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMatch, ...]) -> str:
+    if row.status == "rejected":
+        return next(step.summary for step in history if step.kind == "event")
+    if row.status == "settled":
+        return f"It settled on {row.settled_on}, against {row.counterparty}'s {row.matched_with}."
+    if row.status == "cancelled":
+        return f"It has ended: {meaning(row.reason)}."
+    if row.status == "unmatched":
+        words = [f"It waits for a matching instruction from {row.counterparty}."]
+        if near:
+            words.append(
+                f"The nearest is {near[0].reference}, which differs in {' and '.join(near[0].differs)}."
+            )
+        if row.expires_on:
+            words.append(f"It expires at the close of {row.expires_on}.")
+    elif row.payment_reference:
+        words = [
+            f"The securities are reserved. It waits for the buyer's payment, quoting {row.payment_reference}."
+        ]
+    else:
+        words = [
+            f"It is matched with {row.counterparty}'s {row.matched_with}, and waits: {meaning(row.reason)}."
+        ]
+    words += ["It has failed to settle on its date."] * row.failing
+    words += ["Its cancellation waits for the counterparty's."] * row.cancel_pending
+    return " ".join(words)
+
+
+def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:
+    isin = entries[-1].stream
+    if isin in view.market.reference.securities:
+        if order := view.streams.book(isin).mark_downs.get(subject):
+            return f"The mark-down of {plain(order.quantity)} waits for the agent's MT546."
+        for row in actions.corporate_actions(view, isin):
+            if subject == row.asrf or (subject == row.reference and row.account is None):
+                return f"{row.event} of {isin}: " + (
+                    f"it waits for {row.waits_for}." if row.waits_for else f"{row.status}."
+                )
+    return narrate(entries[-1].event, None)

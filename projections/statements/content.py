@@ -1,0 +1,119 @@
+"""What a statement says, free of any syntax, and how it is cut into pages."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from ledger.markets.market import Market
+from ledger.reference.rows import Price, Security
+from ledger.values.money import ONE
+from ledger.values.reasons import Reason
+from projections.outbound.notices import Envelope, Status
+from projections.reports.holdings import PostingRow
+from projections.reports.instructions import InstructionRow
+
+T = TypeVar("T")
+
+
+class Heading(NamedTuple):
+    """What all pages of a statement share. `market` is as of its last day's close."""
+
+    market: Market
+    account: str
+    receiver: str
+    start: date
+    end: date
+    is_final: bool
+    """False for the open day, which may still change."""
+    stem: str
+    """Its reference, less the page number."""
+    created: datetime
+
+    @property
+    def frequency(self) -> str:
+        return "INDA" if not self.is_final else "DAIL" if self.start == self.end else "ADHO"
+
+    def envelope(self, page: int) -> Envelope:
+        return Envelope(self.market.rules, self.receiver, f"{self.stem}{page:05}", self.created)
+
+    def security(self, isin: str) -> Security:
+        return self.market.reference.securities[isin]
+
+    def price(self, isin: str) -> Price | None:
+        return self.market.reference.price(isin, self.end)
+
+    def pool_factor(self, isin: str) -> Decimal | None:
+        """None while it is still 1."""
+        actions = self.market.reference.corporate_actions.get(isin, ())
+        recorded = (
+            a for a in actions if a.record_date < self.end or (self.is_final and a.record_date == self.end)
+        )
+        factor = min((a.factor for a in recorded if a.event == "PRED" and a.factor is not None), default=ONE)
+        return None if factor == ONE else factor
+
+
+class Page(NamedTuple):
+    number: int
+    is_last: bool
+
+
+class Run(NamedTuple):
+    """One ISIN's postings on one page, between two balances."""
+
+    isin: str
+    opening: Decimal
+    closing: Decimal
+    is_first: bool
+    is_last: bool
+    postings: list[str]
+    """Already written."""
+
+
+def status_of(row: InstructionRow) -> Status:
+    code = "NMAT" if row.status == "unmatched" else "PENF" if row.failing else "PEND"
+    return Status(code, (Reason(row.reason, ""),) if row.reason else ())
+
+
+def paged(
+    items: Iterable[T], size: Callable[[T, T | None], int], room: int
+) -> Iterator[tuple[Page, list[T]]]:
+    """There is always a page, even with nothing on it. `size` is also given the item before on the page."""
+    number, used = 1, 0
+    page: list[T] = []
+    for item in items:
+        needed = size(item, page[-1] if page else None)
+        if page and used + needed > room:
+            yield Page(number, False), page
+            number, page, used, needed = number + 1, [], 0, size(item, None)
+        page.append(item)
+        used += needed
+    yield Page(number, True), page
+
+
+def paged_runs(
+    postings: list[PostingRow],
+    openings: dict[str, Decimal],
+    write: Callable[[PostingRow], str],
+    size: Callable[[str], int],
+    heading_size: int,
+    room: int,
+) -> Iterator[tuple[Page, list[Run]]]:
+    """An ISIN that spans pages chains its balances: each page's closing one is the next page's opening."""
+    ordered = sorted(postings, key=lambda posting: posting.isin)  # Stable, so still in the order made.
+    last_of, balances = {posting.isin: posting for posting in ordered}, dict[str, Decimal]()
+
+    def weight(item: tuple[PostingRow, str], before: tuple[PostingRow, str] | None) -> int:
+        return size(item[1]) + (heading_size if before is None or before[0].isin != item[0].isin else 0)
+
+    for page, items in paged(((posting, write(posting)) for posting in ordered), weight, room):
+        runs: list[Run] = []
+        for posting, text in items:
+            isin = posting.isin
+            balance = balances.get(isin, openings.get(isin, Decimal(0)))
+            if not runs or runs[-1].isin != isin:
+                runs.append(Run(isin, balance, balance, isin not in balances, False, []))
+            balances[isin] = balance + (posting.quantity if posting.side == "receive" else -posting.quantity)
+            runs[-1].postings.append(text)
+            runs[-1] = runs[-1]._replace(closing=balances[isin], is_last=posting is last_of[isin])
+        yield page, runs

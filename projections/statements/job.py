@@ -1,0 +1,212 @@
+"""The statement job: one pass over the accounts, a few at a time."""
+
+from base64 import b32encode
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from datetime import date, datetime, time, timedelta
+from hashlib import sha256
+from itertools import groupby
+from pathlib import Path
+from typing import Literal, NamedTuple, TypeVar
+from urllib.parse import quote
+
+from ledger.inputs.journal import INPUTS
+from ledger.markets.market import OPENING_TIME
+from ledger.store.archive import Progress
+from ledger.store.streams import Streams
+from ledger.values.errors import LedgerError, Refused
+from ledger.values.identifiers import bic, is_bic
+from projections import forecast
+from projections.outbound.mt.format import Written
+from projections.outbound.mx.cash import cash_report
+from projections.outbound.notices import CashReport
+from projections.reports import holdings
+from projections.reports.instructions import InstructionRow, select
+from projections.statements import mt, mx
+from projections.statements.content import Heading
+from projections.view import Conditions, Day, View, check_business_day
+
+Kind = Literal["holdings", "transactions", "pending", "forecast"]
+Form = Literal["mt", "mx"]
+Row = TypeVar("Row", holdings.BalanceRow, holdings.PostingRow, InstructionRow)
+
+_LETTERS = {"holdings": "H", "transactions": "T", "pending": "P", "forecast": "F"}
+_ACCOUNTS_AT_ONCE = 50
+_END_OF_DAY = time(23, 59)
+
+
+class StatementPage(NamedTuple):
+    """One message. A long statement has several."""
+
+    account: str
+    receiver: str
+    type: str
+    page: int
+    file_name: str
+    text: str
+
+
+class StatementJob:
+    """Checks the request at once, so that a refusal comes before any page."""
+
+    def __init__(
+        self,
+        moment: Callable[[], AbstractContextManager[View]],
+        kind: Kind,
+        account: str | None,
+        day: date,
+        start: date | None,
+        form: Form | None,
+    ) -> None:
+        self._moment, self._kind, self._form, self._end, self._start = moment, kind, form, day, start or day
+        if kind not in _LETTERS or form not in (None, "mt", "mx"):
+            raise Refused(f"a statement is one of {', '.join(_LETTERS)}, written as mt or mx")
+        if self._start != day and kind != "transactions":
+            raise Refused(f"only a statement of transactions covers a period; {kind} is of one day")
+        if self._start > day:
+            raise Refused(f"the period starts on {start}, after its end")
+        if kind == "forecast" and form == "mt":
+            raise Refused("the forecast is a camt.052, which has no MT form")
+        with moment() as view:
+            found = view.day(day)
+            check_business_day(self._start, view.market.reference.calendar)
+            if kind == "forecast":
+                self._forecasts = self._forecast_pages(view, found, account)
+                self._accounts = []
+            elif account is None:
+                self._accounts = view.accounts(view.at_close(found))
+            else:
+                view.check_account(account, view.at_close(found))
+                self._accounts = [account]
+
+    def pages(self, progress: Progress | None = None) -> Iterator[StatementPage]:
+        if self._kind == "forecast":
+            yield from self._forecasts
+        for done in range(0, len(self._accounts), _ACCOUNTS_AT_ONCE):
+            if progress:
+                progress(done, len(self._accounts))
+            with self._moment() as view:
+                pages = list(self._of_accounts(view, self._accounts[done : done + _ACCOUNTS_AT_ONCE]))
+            yield from pages
+
+    def _of_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
+        day = view.day(self._end)
+        streams = view.at_close(day)
+        before = (
+            self._start - timedelta(1) if self._kind == "transactions" else day.date if day.close else None
+        )
+        balances = (
+            {}
+            if self._kind == "pending"
+            else _by_account(holdings.positions(view, names, before, Conditions()))
+        )
+        postings = _by_account(
+            holdings.postings(view, names, self._start, self._end) if self._kind == "transactions" else ()
+        )
+        pending = _by_account(_open_instructions(view, day, names) if self._kind == "pending" else ())
+        for name in names:
+            operator = streams.market.reference.accounts[name].operator
+            form = self._form or streams.market.reference.participants[operator].format
+            heading, writer = self._heading(streams, name, operator, form, day), mt if form == "mt" else mx
+            if self._kind == "holdings":
+                written = writer.holdings(heading, balances.get(name, []))
+            elif self._kind == "transactions":
+                openings = {row.isin: row.total for row in balances.get(name, ())}
+                written = writer.transactions(heading, postings.get(name, []), openings)
+            else:
+                written = writer.pending(heading, pending.get(name, []))
+            yield from self._named(heading, written)
+
+    def _forecast_pages(self, view: View, day: Day, account: str | None) -> list[StatementPage]:
+        streams = view.at_opening(day)
+        market, flows = streams.market, forecast.flows_of(streams)
+        rows = [row for rows in market.reference.cash_accounts.values() for row in rows]
+        name = account if account in view.market.reference.cash_accounts else None
+        if name:
+            # One that was loaded after the day opened had nothing to report then.
+            rows = view.market.reference.cash_accounts[name]
+            readers = [view.member or rows[0].owner]
+        elif account is None:
+            owners = {*market.reference.participants, *(row.owner for row in rows)}
+            readers = [view.member] if view.member else sorted(owners)
+        else:
+            readers = [bic(account)] if is_bic(account.upper()) else []
+        known = {*view.market.reference.participants, *(row.owner for row in rows)}
+        visible = [r for r in readers if view.member in (None, r) and r in known]
+        if not visible or (name and all(visible[0] not in (row.owner, row.user) for row in rows)):
+            raise Refused(
+                f"there is no cash account or participant {account}" + (" of yours" if view.member else "")
+            )
+        pages: list[StatementPage] = []
+        for reader in visible:
+            theirs = [
+                row for row in forecast.rows_of(flows, market, reader) if name in (None, row.cash_account)
+            ]
+            accounts = forecast.by_account(
+                theirs, (r for r in rows if reader in (r.owner, r.user)), reader, streams
+            )
+            heading = self._heading(streams, name or reader, reader, "mx", day)
+            pages += self._named(
+                heading, [cash_report(CashReport(receiver=reader, accounts=accounts), heading.envelope(1))]
+            )
+        return pages
+
+    def _heading(self, streams: Streams, account: str, receiver: str, form: str, day: Day) -> Heading:
+        is_final = day.close is not None or self._kind == "forecast"
+        at = (
+            OPENING_TIME
+            if self._kind == "forecast"
+            else _END_OF_DAY
+            if is_final
+            else streams[INPUTS].state.at
+        )
+        # The reference follows from what is asked, so a closed day's statement is always the same bytes.
+        asked = f"{account} {receiver} {self._start} {self._end} {form} {'' if is_final else streams.horizon}"
+        stem = _LETTERS[self._kind] + b32encode(sha256(asked.encode()).digest()).decode()[:10]
+        created = datetime.combine(self._end, at)
+        return Heading(streams.market, account, receiver, self._start, self._end, is_final, stem, created)
+
+    def _named(self, heading: Heading, written: Iterable[Written]) -> Iterator[StatementPage]:
+        period = f"{heading.start}_" * (heading.start != heading.end) + str(heading.end)
+        intraday = "" if heading.is_final else f"-intraday-{heading.stem}"
+        for number, (kind, text) in enumerate(written, 1):
+            name = f"{self._kind}-{period}-{quote(heading.account, safe='')}{intraday}-{number:03}"
+            extension = "fin" if kind.startswith("MT") else "xml"
+            yield StatementPage(heading.account, heading.receiver, kind, number, f"{name}.{extension}", text)
+
+
+def _by_account(rows: Iterable[Row]) -> dict[str | None, list[Row]]:
+    ordered = sorted(rows, key=lambda row: row.account or "")
+    return {account: list(group) for account, group in groupby(ordered, key=lambda row: row.account)}
+
+
+def _open_instructions(view: View, day: Day, names: list[str]) -> list[InstructionRow]:
+    among = f"{'i' if day.close is None else 'c'}.account IN ({', '.join('?' * len(names))})"
+    return select(view, Conditions().add(among, *names), day, status="open")
+
+
+def write(pages: Iterable[StatementPage], folder: Path) -> int:
+    """Each file appears whole or not at all, and one that is already right is left alone."""
+    count = 0
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refused(f"cannot make the folder {folder}: {error.strerror}") from None
+    for page in pages:
+        path, partial, content = (
+            folder / page.file_name,
+            folder / f".{page.file_name}.part",
+            page.text.encode(),
+        )
+        try:
+            if not path.is_file() or path.read_bytes() != content:
+                partial.write_bytes(content)
+                partial.replace(path)
+        except OSError as error:
+            raise LedgerError(
+                f"stopped after {count:,} files: cannot write {path}: {error.strerror}"
+            ) from None
+        finally:
+            partial.unlink(missing_ok=True)
+        count += 1
+    return count

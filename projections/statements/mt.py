@@ -1,0 +1,172 @@
+"""MT535, MT536 and MT537, in LuxCSD's layouts."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import groupby
+
+from projections.outbound.mt.format import Written, block, day, fin, lines, link, number
+from projections.outbound.mt.settlement import direction, status_block
+from projections.outbound.notices import NO_REFERENCE
+from projections.reports.holdings import BalanceRow, PostingRow
+from projections.reports.instructions import InstructionRow
+from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of
+
+_ROOM = 9400
+"""What is left of 10,000 characters by the envelope and the general sequence."""
+_RUN_HEADING = 400
+_STATUS_HEADING = 100
+
+
+def _size(text: str) -> int:
+    return len(text) + text.count("\n") + 2
+
+
+def holdings(heading: Heading, balances: list[BalanceRow]) -> Iterator[Written]:
+    for page, instruments in paged(
+        (_holding(heading, row) for row in balances), lambda text, _: _size(text), _ROOM
+    ):
+        dated = (
+            f":98A::STAT//{day(heading.end)}",
+            *_indicators(heading),
+            ":22F::STTY//CUST",
+            ":22F::STBA//SETT",
+        )
+        yield _page(535, heading, page, dated, [block("SUBSAFE", *instruments)] if instruments else [])
+
+
+def transactions(
+    heading: Heading, postings: list[PostingRow], openings: dict[str, Decimal]
+) -> Iterator[Written]:
+    for page, runs in paged_runs(
+        postings, openings, lambda row: _posting(heading, row), _size, _RUN_HEADING, _ROOM
+    ):
+        dated = (
+            f":69A::STAT//{day(heading.start)}/{day(heading.end)}",
+            *_indicators(heading),
+            ":22F::STBA//SETT",
+        )
+        yield _page(
+            536,
+            heading,
+            page,
+            dated,
+            [block("SUBSAFE", *(_run(heading, run) for run in runs))] if runs else [],
+        )
+
+
+def pending(heading: Heading, instructions: list[InstructionRow]) -> Iterator[Written]:
+    items = ((status_of(row), _pending(row)) for row in sorted(instructions, key=status_of))
+
+    def size(item: tuple[object, str], before: tuple[object, str] | None) -> int:
+        return _size(item[1]) + (_STATUS_HEADING if before is None or before[0] != item[0] else 0)
+
+    for page, on_page in paged(items, size, _ROOM):
+        statuses = [
+            status_block("MTCH" if status.code == "NMAT" else "SETT", status, *(text for _, text in group))
+            or ""
+            for status, group in groupby(on_page, key=lambda item: item[0])
+        ]
+        yield _page(
+            537,
+            heading,
+            page,
+            (f":98A::STAT//{day(heading.end)}", *_indicators(heading), ":22H::STST//STAT"),
+            statuses,
+        )
+
+
+def _indicators(heading: Heading) -> tuple[str, str]:
+    return f":22F::SFRE//{heading.frequency}", ":22F::CODE//COMP"
+
+
+def _page(kind: int, heading: Heading, page: Page, dated: tuple[str, ...], body: list[str]) -> Written:
+    envelope = heading.envelope(page.number)
+    mark = "MORE" if not page.is_last else "ONLY" if page.number == 1 else "LAST"
+    general = block(
+        "GENL",
+        f":28E:{page.number}/{mark}",
+        f":13A::STAT//{heading.end:%j}",
+        f":20C::SEME//{envelope.reference}",
+        ":23G:NEWM",
+        *dated,
+        f":97A::SAFE//{heading.account}",
+        f":17B::ACTI//{'Y' if body else 'N'}",
+        None if kind == 537 else ":17B::CONS//N",
+    )
+    return fin(kind, envelope, general, *body, block("ADDINFO", f":95P::MERE//{heading.receiver}"))
+
+
+def _security(heading: Heading, isin: str) -> str:
+    return f":35B:ISIN {isin}\n{lines(heading.security(isin).name, 4)}"
+
+
+def _price(heading: Heading, isin: str) -> tuple[str, ...]:
+    if (price := heading.price(isin)) is None:
+        return ()
+    security, value = heading.security(isin), number(price.price)
+    quoted = (
+        f":90A::MRKT//PRCT/{value}"
+        if security.quantity_type == "FAMT"
+        else f":90B::MRKT//ACTU/{security.currency}{value}"
+    )
+    return quoted, ":94B::PRIC//VEND", f":98A::PRIC//{day(price.date)}"
+
+
+def _balance(heading: Heading, isin: str, qualifier: str, quantity: Decimal) -> str:
+    return f":93B::{qualifier}//{heading.security(isin).quantity_type}/{number(quantity)}"
+
+
+def _holding(heading: Heading, row: BalanceRow) -> str:
+    factor, parts = heading.pool_factor(row.isin), (row.total, row.available, row.total - row.available)
+    return block(
+        "FIN",
+        _security(heading, row.isin),
+        None if factor is None else block("FIA", f":92A::CUFC//{number(factor)}"),
+        *_price(heading, row.isin),
+        *(_balance(heading, row.isin, *each) for each in zip(("AGGR", "AVAI", "NAVL"), parts, strict=True)),
+    )
+
+
+def _run(heading: Heading, run: Run) -> str:
+    return block(
+        "FIN",
+        _security(heading, run.isin),
+        *_price(heading, run.isin),
+        _balance(heading, run.isin, "FIOP" if run.is_first else "INOP", run.opening),
+        _balance(heading, run.isin, "FICL" if run.is_last else "INCL", run.closing),
+        *run.postings,
+    )
+
+
+def _posting(heading: Heading, row: PostingRow) -> str:
+    details = block(
+        "TRANSDET",
+        f":36B::PSTA//{heading.security(row.isin).quantity_type}/{number(row.quantity)}",
+        None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
+        f":22F::TRAN//{'CORP' if row.event else 'SETT'}",
+        *direction(row.side, row.payment),
+        f":22F::CAEV//{row.event}" if row.event else f":22F::SETR//{row.transaction_type}",
+        f":98A::ESET//{day(row.effective_date)}",
+        row.settlement_date and f":98A::SETT//{day(row.settlement_date)}",
+        row.trade_date and f":98A::TRAD//{day(row.trade_date)}",
+        ":25D::MOVE//REVE" if row.reversal else None,
+    )
+    common = link("ASRF" if row.event else "MITI", row.common_reference)
+    return block("TRAN", link("RELA", row.reference or NO_REFERENCE), common, details)
+
+
+def _pending(row: InstructionRow) -> str:
+    agent = "DEAG" if row.side == "receive" else "REAG"
+    details = block(
+        "TRANSDET",
+        f":35B:ISIN {row.isin}",
+        None if row.quantity is None else f":36B::PSTA//{row.quantity_type}/{number(row.quantity)}",
+        None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
+        ":22F::TRAN//SETT",
+        *direction(row.side, row.payment),
+        f":22F::SETR//{row.transaction_type}",
+        row.settlement_date and f":98A::SETT//{day(row.settlement_date)}",
+        row.trade_date and f":98A::TRAD//{day(row.trade_date)}",
+        block("SETPRTY", f":95P::{agent}//{row.counterparty}"),
+    )
+    return block("TRAN", link("RELA", row.reference), link("MITI", row.match_reference), details)

@@ -1,0 +1,185 @@
+"""semt.002, semt.017 and semt.018."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from projections.outbound.mt.format import Written
+from projections.outbound.mx.format import (
+    TRANSACTION_TYPES,
+    code,
+    cut,
+    debit_or_credit,
+    direction,
+    leaf,
+    message,
+    money,
+    node,
+    quantity,
+)
+from projections.outbound.mx.statuses import status
+from projections.outbound.notices import NO_REFERENCE
+from projections.reports.holdings import BalanceRow, PostingRow
+from projections.reports.instructions import InstructionRow
+from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of
+
+_LINES_A_PAGE = 1000
+
+
+def holdings(heading: Heading, balances: list[BalanceRow]) -> Iterator[Written]:
+    for page, rows in paged(balances, lambda *_: 1, _LINES_A_PAGE):
+        general = leaf("StmtDtTm/Dt", heading.end), *_kind(heading), leaf("StmtBsis/Cd", "SETT")
+        lines = [_holding(heading, row) for row in rows]
+        yield _page("semt.002.001.09", "SctiesBalCtdyRpt", heading, page, general, lines)
+
+
+def transactions(
+    heading: Heading, postings: list[PostingRow], openings: dict[str, Decimal]
+) -> Iterator[Written]:
+    pages = paged_runs(postings, openings, lambda row: _posting(heading, row), lambda _: 1, 0, _LINES_A_PAGE)
+    for page, runs in pages:
+        period = node("StmtPrd/FrDtToDt", leaf("FrDt", heading.start), leaf("ToDt", heading.end))
+        general = period, *_kind(heading), leaf("StmtBsis/Cd", "SETT")
+        yield _page(
+            "semt.017.001.07",
+            "SctiesTxPstngRpt",
+            heading,
+            page,
+            general,
+            [_run(heading, run) for run in runs],
+        )
+
+
+def pending(heading: Heading, instructions: list[InstructionRow]) -> Iterator[Written]:
+    for page, rows in paged(instructions, lambda *_: 1, _LINES_A_PAGE):
+        general = leaf("StmtDtTm/Dt", heading.end), *_kind(heading), leaf("StmtStr", "TRAN")
+        yield _page(
+            "semt.018.001.08",
+            "SctiesTxPdgRpt",
+            heading,
+            page,
+            general,
+            [_pending(heading, row) for row in rows],
+        )
+
+
+def _kind(heading: Heading) -> tuple[str, str]:
+    return leaf("Frqcy/Cd", heading.frequency), leaf("UpdTp/Cd", "COMP")
+
+
+def _page(
+    kind: str, root: str, heading: Heading, page: Page, general: tuple[str, ...], lines: list[str]
+) -> Written:
+    subaccounts = None if root == "SctiesTxPdgRpt" else leaf("SubAcctInd", False)
+    return message(
+        kind,
+        heading.envelope(page.number),
+        root,
+        node("Pgntn", leaf("PgNb", str(page.number)), leaf("LastPgInd", page.is_last)),
+        node(
+            "StmtGnlDtls", leaf("StmtId", heading.stem), *general, leaf("ActvtyInd", bool(lines)), subaccounts
+        ),
+        leaf("SfkpgAcct/Id", heading.account),
+        *lines,
+    )
+
+
+def _security(heading: Heading, isin: str) -> str:
+    return node("FinInstrmId", leaf("ISIN", isin), leaf("Desc", heading.security(isin).name, 140))
+
+
+def _price(heading: Heading, isin: str) -> tuple[str, str, str]:
+    """Its type, its value, and that it is no yield. The two schemas order them differently."""
+    if (price := heading.price(isin)) is None:
+        return "", "", ""
+    security = heading.security(isin)
+    rate = leaf("Rate", cut(price.price, max(11 - len(str(int(price.price))), 0)))
+    value = rate if security.quantity_type == "FAMT" else money("Amt", security.currency, price.price, 13)
+    return leaf("Tp/Cd", "MRKT"), node("Val", value), leaf("ValTp/Yldd", False)
+
+
+def _holding(heading: Heading, row: BalanceRow) -> str:
+    kind, factor = heading.security(row.isin).quantity_type, heading.pool_factor(row.isin)
+    return node(
+        "BalForAcct",
+        _security(heading, row.isin),
+        None if factor is None else leaf("FinInstrmAttrbts/CurFctr", cut(factor, 10)),
+        node("AggtBal", leaf("ShrtLngInd", "LONG"), quantity("Qty/Qty/Qty", kind, row.total)),
+        quantity("AvlblBal/Qty/Qty", kind, row.available),
+        quantity("NotAvlblBal/Qty", kind, row.total - row.available),
+        node("PricDtls", *_price(heading, row.isin)),
+    )
+
+
+def _run(heading: Heading, run: Run) -> str:
+    kind, long = heading.security(run.isin).quantity_type, leaf("ShrtLngInd", "LONG")
+    price_type, value, no_yield = _price(heading, run.isin)
+    return node(
+        "FinInstrmDtls",
+        _security(heading, run.isin),
+        node("PricDtls", price_type, no_yield, value),
+        node(
+            "OpngBal",
+            long,
+            quantity(f"OpngBal/{'Frst' if run.is_first else 'Intrmy'}/Qty", kind, run.opening),
+        ),
+        node(
+            "ClsgBal", long, quantity(f"ClsgBal/{'Fnl' if run.is_last else 'Intrmy'}/Qty", kind, run.closing)
+        ),
+        *run.postings,
+    )
+
+
+def _activity(heading: Heading, transaction_type: str | None, event: str | None = None) -> str:
+    kind = leaf("CorpActnEvtTp/Cd", event) or code(
+        "SctiesTxTp", transaction_type or "", TRANSACTION_TYPES, heading.envelope(1)
+    )
+    return leaf("TxActvty/Cd", "CORP" if event else "SETT") + node("SttlmTxOrCorpActnEvtTp", kind)
+
+
+def _cash(row: PostingRow | InstructionRow, indicator: str) -> str:
+    if row.amount is None or row.currency is None:
+        return ""
+    return node(
+        "PstngAmt", money("Amt", row.currency, row.amount), debit_or_credit(row.side == "receive", indicator)
+    )
+
+
+def _posting(heading: Heading, row: PostingRow) -> str:
+    details = node(
+        "TxDtls",
+        _activity(heading, row.transaction_type, row.event),
+        direction(row.side, row.payment),
+        quantity("PstngQty/Qty", heading.security(row.isin).quantity_type, row.quantity),
+        _cash(row, "CdtDbt"),
+        leaf("TradDt/Dt/Dt", row.trade_date),
+        leaf("FctvSttlmDt/Dt", row.effective_date),
+        leaf("SttlmDt/Dt/Dt", row.settlement_date),
+        leaf("RvslInd", row.reversal or None),
+    )
+    common = leaf("AcctSvcrTxId" if row.event else "MktInfrstrctrTxId", row.common_reference)
+    return node("Tx", leaf("AcctOwnrTxId", row.reference or NO_REFERENCE), common, details)
+
+
+def _pending(heading: Heading, row: InstructionRow) -> str:
+    details = node(
+        "TxDtls",
+        _activity(heading, row.transaction_type),
+        direction(row.side, row.payment),
+        leaf("FinInstrmId/ISIN", row.isin),
+        None if row.quantity is None else quantity("PstngQty/Qty", row.quantity_type or "", row.quantity),
+        _cash(row, "CdtDbtInd"),
+        leaf("TradDt/Dt/Dt", row.trade_date),
+        leaf("SttlmDt/Dt/Dt", row.settlement_date),
+    )
+    standing = status(
+        f"StsAndRsn/{'MtchgSts' if row.status == 'unmatched' else 'SttlmSts'}",
+        status_of(row),
+        heading.envelope(1),
+    )
+    return node(
+        "Txs",
+        leaf("AcctOwnrTxId", row.reference),
+        leaf("MktInfrstrctrTxId", row.match_reference),
+        details,
+        standing,
+    )

@@ -1,0 +1,78 @@
+"""The read side's tables. All of them can be dropped and rebuilt from the log.
+
+Decimals are text, since SQLite would make floats of them, and are summed in Python.
+"""
+
+from ledger.store.database import Table
+
+VERSION = 1
+"""Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
+
+TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
+    settlement_date account counterparty counterparty_account transaction_type matching received_on"""
+STATE = """status reason cancel_pending:int held:int failing:int matched_with match_reference payment_reference
+    settled_on settled_amount ended_on"""
+
+INSTRUCTIONS = Table(
+    "instructions",
+    f"{TERMS} {STATE}",
+    key="number",
+    indexes=(
+        "reference",
+        "sender, number",
+        "number WHERE ended_on IS NULL",
+        "number WHERE status = 'unmatched'",
+        "isin WHERE status = 'unmatched'",
+        "counterparty, sender WHERE status = 'unmatched'",
+    ),
+)
+OPEN_AT_CLOSE = Table("open_at_close", f"day number:int account {STATE}", "day, number", ("day, account",))
+FAILS = Table(
+    "fails",
+    "day position:int isin settlement_date reason party match_reference seller buyer quantity amount currency",
+    key="day, position",
+)
+TRAIL = Table("trail", "subject position:int", key="subject, position")
+"""The events that concern an instruction, a match, an ASRF or an order."""
+
+_HOLDING = "total available reserved blocked"
+BALANCES = Table("balances", f"isin account {_HOLDING}", "isin, account", ("account",))
+BALANCES_BEFORE = Table(
+    "balances_before", f"day account isin {_HOLDING}", "day, account, isin", ("account, day",)
+)
+"""A position as it was before its first change of a day. So the past needs no copy of what stood still."""
+
+POSTINGS = Table(
+    "postings",
+    """account day position:int side isin quantity payment amount currency reference transaction_type event
+    common_reference counterparty trade_date settlement_date effective_date reversal:int""",
+    key="account, day, position, side",
+)
+ENTITLEMENTS = Table(
+    "entitlements",
+    "action asrf account face amount taxed:int paid_on cash_account uetr tax tax_paid_on",
+    key="action, asrf",
+)
+EXCEPTIONS = Table("exceptions", "id:int kind isin detail opened_on", key="id")
+TOTALS = Table("totals", "name count:int amount", key="name")
+OUTBOX = Table(
+    "outbox",
+    "sequence:int type receiver reference business_date subject text",
+    key="sequence",
+    indexes=("receiver, sequence",),
+)
+
+PROJECTIONS = (
+    INSTRUCTIONS,
+    OPEN_AT_CLOSE,
+    FAILS,
+    TRAIL,
+    BALANCES,
+    BALANCES_BEFORE,
+    POSTINGS,
+    ENTITLEMENTS,
+    EXCEPTIONS,
+    TOTALS,
+    OUTBOX,
+)
+TRACKING = Table("tracking", "name version:int position:int hash", key="name")

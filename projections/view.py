@@ -1,0 +1,177 @@
+"""One moment of the read side, as one reader may see it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal, localcontext
+from typing import NamedTuple
+
+from ledger.markets.market import Market
+from ledger.reference.calendar import Calendar
+from ledger.service.writer import Writer
+from ledger.store.application import Store
+from ledger.store.archive import Progress
+from ledger.store.database import Database
+from ledger.store.keys import day_key
+from ledger.store.sqlite import SCRATCH, SQLite
+from ledger.store.streams import Streams
+from ledger.values.errors import Forbidden, Refused
+from ledger.values.money import ARITHMETIC, in_minor_units
+from projections.follower import Follower
+
+
+class Day(NamedTuple):
+    """Where a business day lies in the log."""
+
+    date: date
+    start: int
+    """The position of its opening input."""
+    first_input: int
+    close: int | None
+    """The position of its last event; None while it is open."""
+    last_input: int | None
+
+
+def find_day(store: Store, day: date, horizon: int, market: Market) -> Day:
+    sql = "SELECT outcome, position, input FROM keys WHERE key = ? AND position <= ?"
+    found = {outcome: rest for outcome, *rest in store.database.query(sql, day_key(day), horizon)}
+    if "opened" not in found:
+        check_business_day(day, market.reference.calendar)
+        if day > market.today:
+            raise Refused(f"{day} has not come; the open day is {market.today}")
+        raise Refused(f"{day} is before the ledger's first day")
+    position, number = found["opened"]
+    return Day(day, 1 if number == 1 else position - 1, number, *found.get("closed", (None, None)))
+
+
+def check_business_day(day: date, calendar: Calendar) -> None:
+    if not calendar.is_open(day):
+        raise Refused(f"{day} is no business day")
+
+
+class ReadSide:
+    """Keeps the tables up to date for the readers of one ledger."""
+
+    def __init__(self, writer: Writer) -> None:
+        self.writer, self.store = writer, writer.store
+        self.follower = Follower(self.store)
+        self._is_writable: bool | None = None
+        self._past: Streams | None = None
+        self._is_reading = False
+
+    def catch_up(self, progress: Progress | None = None) -> None:
+        with self.store.database.turn:
+            self.writer.flush_batch()
+            if self._is_writable is None:
+                self._is_writable = self.store.database.is_writable()
+            if not self._is_writable and self.follower.database is self.store.database:
+                with self.store.database.reading():
+                    if self.follower.tracker.head() == self.store.records.head():
+                        return
+                # A reader that cannot write follows the log into tables of its own.
+                self.follower = Follower(self.store, SQLite(SCRATCH))
+            self.follower.catch_up(progress=progress)
+
+    @contextmanager
+    def moment(self, member: str | None) -> Iterator["View"]:
+        """It includes every command that has finished. A moment inside another is the same moment."""
+        with self.store.database.turn, localcontext(ARITHMETIC):
+            was_reading = self._is_reading
+            if not was_reading:
+                self.catch_up()
+            self._is_reading = True
+            try:
+                with self.store.database.reading():
+                    yield View(self, member)
+            finally:
+                self._is_reading = was_reading
+
+    def as_of(self, position: int) -> Streams:
+        if self._past is None or self._past.horizon != position:
+            self._past = Streams(self.store, position)
+        return self._past
+
+
+class View:
+    def __init__(self, side: ReadSide, member: str | None) -> None:
+        self._side = side
+        self.store = side.store
+        self.tables: Database = side.follower.database
+        self.streams = side.follower.streams()
+        self.member = member
+        """The participant whose business alone is visible; None for an operator or an auditor."""
+
+    @property
+    def market(self) -> Market:
+        return self.streams.market
+
+    def day(self, day: date | None) -> Day:
+        return find_day(self.store, day or self.market.today, self.streams.horizon, self.market)
+
+    def at_close(self, day: Day) -> Streams:
+        """For the open day, as it is now."""
+        return self.streams if day.close is None else self._side.as_of(day.close)
+
+    def at_opening(self, day: Day) -> Streams:
+        """Once all that the opening set off had happened."""
+        return self._side.as_of(max(entry.position for entry in self.store.entries_of_input(day.start)))
+
+    def accounts(self, streams: Streams | None = None) -> list[str]:
+        """Those that the reader may see, in order."""
+        accounts = (streams or self.streams).market.reference.accounts
+        return sorted(name for name, row in accounts.items() if self.member in (None, row.operator))
+
+    def check_account(self, account: str, streams: Streams | None = None) -> None:
+        # Another's account gets the same answer as none, so the error tells nothing.
+        row = (streams or self.streams).market.reference.accounts.get(account)
+        if row is None or self.member not in (None, row.operator):
+            raise Refused(f"there is no account {account}" + (" of yours" if self.member else ""))
+
+    def check_isin(self, isin: str) -> str:
+        if (code := isin.strip().upper()) not in self.market.reference.securities:
+            raise Refused(f"there is no security {isin}")
+        return code
+
+    def check_sees_all(self) -> None:
+        if self.member:
+            raise Forbidden("this report is for operators and auditors")
+
+
+def decimal(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def amount(text: str | None, currency: str | None) -> Decimal | None:
+    return None if text is None else in_minor_units(Decimal(text), currency)
+
+
+def day_of(text: str | None) -> date | None:
+    return None if text is None else date.fromisoformat(text)
+
+
+def limited(limit: int | None) -> str:
+    return "" if limit is None else f"LIMIT {max(int(limit), 0)}"
+
+
+class Conditions:
+    """A WHERE clause and its parameters. A condition whose first value is None is left out."""
+
+    def __init__(self) -> None:
+        self._sql = ["1 = 1"]
+        self.parameters: list[object] = []
+
+    def add(self, sql: str, *values: object) -> "Conditions":
+        if not values or values[0] is not None:
+            self._sql.append(sql)
+            self.parameters += map(storable, values)
+        return self
+
+    def __str__(self) -> str:
+        return " AND ".join(self._sql)
+
+
+def storable(value: object) -> object:
+    """A reader's text may hold what no stored text does. It then matches nothing, and breaks nothing."""
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode().replace("\0", "\ufffd")
+    return max(min(value, 2**62), -1) if isinstance(value, int) else value

@@ -1,0 +1,102 @@
+"""Suspense and cash accounts."""
+
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from settle import options, session
+from settle.output import say, show, show_one
+
+
+@click.group()
+def cash() -> None:
+    """Suspense, cash accounts and liquidity.
+
+    \b
+    settle cash suspense
+    settle cash apply 1 100903-00000001
+    settle cash fund CSIEUR1234 250000.00 --reference FUND-0903
+    """
+
+
+@cash.command()
+@options.output_format
+def suspense(form: str) -> None:
+    """List the money that could not be applied."""
+    from projections import SuspenseRow
+
+    with session.reading() as reports:
+        show(
+            reports.suspense(),
+            form,
+            SuspenseRow,
+            "id sender reference currency amount reason",
+            "Suspense is empty.",
+        )
+
+
+@cash.command()
+@click.argument("id_", metavar="ID", type=options.ID)
+@click.argument("payment_reference")
+@options.repeatable
+def apply(id_: int, payment_reference: str, form: str, **who: Any) -> None:
+    """Settle a pair with a suspense item of exactly its amount."""
+    with session.writing() as current:
+        result = current.apply_suspense(id_, payment_reference, **who)
+    show_one(result, form, lambda: say(f"Item {id_} has settled the pair {payment_reference}."))
+
+
+@cash.command("return")
+@click.argument("id_", metavar="ID", type=options.ID)
+@options.repeatable
+def return_(id_: int, form: str, **who: Any) -> None:
+    """Send a suspense item back to its sender.
+
+    An advice that did not fit brought no money, so it is only dismissed.
+    """
+    with session.writing() as current:
+        result = current.return_suspense(id_, **who)
+    show_one(result, form, lambda: say(f"Item {id_} has left suspense."))
+
+
+@cash.command()
+@options.output_format
+def summary(form: str) -> None:
+    """Account for the money received, by currency."""
+    from projections import CashSummaryRow
+
+    with session.reading() as reports:
+        show(reports.cash_summary(), form, CashSummaryRow, empty="No money has been received.")
+
+
+@cash.command()
+@options.output_format
+def accounts(form: str) -> None:
+    """List the cash accounts and their balances."""
+    from projections import CashAccountRow
+
+    with session.reading() as reports:
+        show(reports.cash_accounts(), form, CashAccountRow, empty="No cash accounts are loaded.")
+
+
+@cash.command()
+@click.argument("account")
+@click.argument("amount", type=options.NUMBER)
+@options.repeatable
+def fund(account: str, amount: Decimal, form: str, **who: Any) -> None:
+    """Move liquidity into a dedicated cash account."""
+    with session.writing() as current:
+        result = current.fund(account, amount, **who)
+    show_one(result, form, lambda: say(f"{account} was funded with {amount:,f}, as input {result.input}."))
+
+
+@cash.command()
+@click.argument("account")
+@click.argument("amount", type=options.NUMBER)
+@options.repeatable
+def withdraw(account: str, amount: Decimal, form: str, **who: Any) -> None:
+    """Move liquidity out of a dedicated cash account."""
+    with session.writing() as current:
+        result = current.withdraw(account, amount, **who)
+    show_one(result, form, lambda: say(f"{amount:,f} was withdrawn from {account}, as input {result.input}."))

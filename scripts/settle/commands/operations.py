@@ -1,0 +1,115 @@
+"""What an operator does to the day and to a security."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from settle import options, session
+from settle.commands.reports import INSTRUCTION_COLUMNS
+from settle.output import counted, say, show, show_one
+
+
+@click.command("close-day")
+@click.option(
+    "--until", type=options.DATE, help="Repeat until this day is open. A job should always give it."
+)
+@options.operator
+def close_day(until: date | None, form: str, **who: Any) -> None:
+    """Close the open day, and open the next business day.
+
+    With --until it can safely be run again: it does nothing once that day is open.
+
+    \b
+    settle close-day --until 2010-09-06
+    """
+    with session.writing() as current:
+        today = current.close_day(until=until, **who)
+        state = current.status()
+    show_one(state, form, lambda: say(f"{today} is open."))
+
+
+@click.command()
+@click.argument("isin")
+@click.option("--dry-run", is_flag=True, help="Only list what would be cancelled.")
+@options.repeatable
+def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
+    """Cancel a security's pending instructions.
+
+    For a corporate action. A pair whose foreign cash is already instructed is spared.
+
+    \b
+    settle purge SI1234567895 --dry-run
+    """
+    from projections import InstructionRow
+
+    current = session.opened()
+    cancelled, spared = current.book(isin).purge(dry_run=dry_run, **who)
+    rows = session.reports(current).instructions(numbers=cancelled)
+    show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "Nothing is pending.")
+    if rows and form == "table":
+        say(f"{counted(len(rows), 'instruction')} {'would be ' * dry_run}cancelled.")
+    if spared:
+        session.warn(f"spared, since their foreign cash is already instructed: {', '.join(spared)}")
+
+
+@click.command("mark-down")
+@click.argument("isin")
+@click.argument("account")
+@click.argument("quantity", type=options.NUMBER)
+@options.repeatable
+def mark_down(isin: str, account: str, quantity: Decimal, form: str, **who: Any) -> None:
+    """Reserve securities, and tell the agent to mark them down.
+
+    \b
+    settle mark-down LU0123456781 12345 400 --reference MD-JANUARY
+    """
+    with session.writing() as current:
+        result = current.book(isin).mark_down(account, quantity, **who)
+    show_one(result, form, lambda: say(f"{result.detail}."))
+
+
+@click.command()
+@options.operator
+def chase(form: str, **who: Any) -> None:
+    """Chase agents for mark-downs of earlier days.
+
+    Each that is still open gets one MT599 a day, however often this runs.
+    """
+    with session.writing() as current:
+        result = current.chase(**who)
+    show_one(result, form, lambda: say(f"Done; {result.detail}."))
+
+
+@click.command()
+@options.output_format
+def exceptions(form: str) -> None:
+    """List what needs a person, other than suspense."""
+    from projections import ExceptionRow
+
+    with session.reading() as reports:
+        show(
+            reports.exceptions(),
+            form,
+            ExceptionRow,
+            "id opened_on kind isin detail",
+            "Nothing needs a person.",
+        )
+
+
+@click.command()
+@click.argument("id_", metavar="ID", type=options.ID)
+@click.option("--reason", required=True, help="What was done about it.")
+@options.at
+@options.by
+@options.output_format
+def resolve(id_: int, form: str, **who: Any) -> None:
+    """Take an exception off the list.
+
+    \b
+    settle resolve 3 --reason "The sender has sent it again"
+    """
+    with session.writing() as current:
+        result = current.resolve(id_, **who)
+    show_one(result, form, lambda: say(f"Exception {id_} is resolved."))

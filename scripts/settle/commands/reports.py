@@ -1,0 +1,173 @@
+"""Reports on positions, instructions and cash."""
+
+from datetime import date
+from textwrap import indent
+from typing import TYPE_CHECKING
+
+import click
+
+from settle import options, session
+from settle.output import PAGE, paged, say, show, show_one, table
+
+if TYPE_CHECKING:
+    from projections import Story
+
+_TERMS = "sender reference isin side quantity amount currency settlement_date"
+INSTRUCTION_COLUMNS = f"{_TERMS} status reason cancel_pending matched_with payment_reference"
+_STATUSES = ["unmatched", "matched", "reserved", "settled", "cancelled", "rejected", "open"]
+
+
+@click.command()
+@click.option("--account", help="Only this account.")
+@options.isin
+@options.as_of
+@options.output_format
+def balances(account: str | None, isin: str | None, as_of: date | None, form: str) -> None:
+    """List the positions, now or at a past close.
+
+    \b
+    settle balances --account 7777770 --as-of 2010-09-03
+    """
+    from projections import BalanceRow
+
+    with session.reading() as reports:
+        if as_of:
+            # The past is put together in one go, so pages would only repeat the work.
+            rows = iter(reports.balances(account=account, isin=isin, as_of=as_of))
+        else:
+            rows = paged(
+                lambda after: reports.balances(account=account, isin=isin, after=after, limit=PAGE),
+                lambda row: (row.isin, row.account),
+            )
+        show(rows, form, BalanceRow, empty="No positions.")
+
+
+@click.command()
+@options.output_format
+def securities(form: str) -> None:
+    """List the securities and their issued quantities."""
+    from projections import SecurityRow
+
+    with session.reading() as reports:
+        show(reports.securities(), form, SecurityRow, empty="No securities are loaded.")
+
+
+@click.command()
+@click.option("--status", type=click.Choice(_STATUSES), help="Only these; open is any that has not ended.")
+@options.isin
+@options.as_of
+@options.output_format
+def instructions(status: str | None, isin: str | None, as_of: date | None, form: str) -> None:
+    """List every instruction received, oldest first.
+
+    \b
+    settle instructions --status open --format csv
+    """
+    from projections import InstructionRow
+
+    with session.reading() as reports:
+        rows = paged(
+            lambda after: reports.instructions(
+                status=status, isin=isin, as_of=as_of, after=after, limit=PAGE
+            ),
+            lambda row: row.number,
+        )
+        show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "No instructions.")
+
+
+@click.command()
+@click.option("--member", metavar="BIC", help="Only its own, and those that name it.")
+@options.isin
+@options.as_of
+@options.output_format
+def unmatched(member: str | None, isin: str | None, as_of: date | None, form: str) -> None:
+    """List the unmatched repository.
+
+    \b
+    settle unmatched --member DEDESI22
+    """
+    from projections import InstructionRow
+
+    with session.reading() as reports:
+        rows = paged(
+            lambda after: reports.unmatched(member=member, isin=isin, as_of=as_of, after=after, limit=PAGE),
+            lambda row: row.number,
+        )
+        show(rows, form, InstructionRow, f"{_TERMS} counterparty expires_on", "Nothing is unmatched.")
+
+
+@click.command()
+@click.argument("reference")
+@click.option("--sender", metavar="BIC", help="Whose reference, if several have used it.")
+@click.option("--text", "with_text", is_flag=True, help="Print the answers in full too.")
+@options.output_format
+def why(reference: str, sender: str | None, with_text: bool, form: str) -> None:
+    """Tell one instruction's story, and what it waits for.
+
+    REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, or that of a message sent.
+
+    \b
+    settle why 123456789
+    """
+    with session.reading() as reports:
+        story = reports.why(reference, sender=sender)
+    show_one(story, form, lambda: _tell(story, with_text))
+
+
+def _tell(story: "Story", with_text: bool) -> None:
+    if row := story.instruction:
+        table(_TERMS.split(), [[getattr(row, name) for name in _TERMS.split()]])
+        say("")
+    for step in story.history:
+        say(f"{step.business_date} {step.time}  {step.summary}")
+        if step.text and (with_text or step.kind == "received"):
+            say(indent(step.text.replace("\r\n", "\n"), " " * 22))
+    say(f"\n{story.explanation}")
+    for near in story.near_matches:
+        fields = (
+            f"{key} (here {near.values[key][0]}, there {near.values[key][1]})" if key in near.values else key
+            for key in near.differs
+        )
+        say(f"  {near.sender} {near.reference} differs in {' and '.join(fields)}")
+
+
+@click.command()
+@click.option("--date", "day", type=options.DATE, required=True, help="A closed day.")
+@options.output_format
+def fails(day: date, form: str) -> None:
+    """List the pairs that failed to settle on a day."""
+    from projections import FailRow
+
+    with session.reading() as reports:
+        show(reports.fails(day), form, FailRow, empty="Nothing failed.")
+
+
+@click.command()
+@click.option("--date", "day", type=options.DATE, help="As it was when this day opened.")
+@click.option("--member", metavar="BIC", help="Only what this owner or user of accounts sees.")
+@options.output_format
+def forecast(day: date | None, member: str | None, form: str) -> None:
+    """Show the cash forecast for five business days."""
+    from projections import ForecastRow
+
+    with session.reading() as reports:
+        show(
+            reports.forecast(day, member=member),
+            form,
+            ForecastRow,
+            empty="No cash is due in the next five days.",
+        )
+
+
+@click.command("corporate-actions")
+@options.isin
+@options.output_format
+def corporate_actions(isin: str | None, form: str) -> None:
+    """Show each action: who is paid, who waits and for what."""
+    from projections import ActionRow
+
+    columns = "isin event payment_date asrf account participant amount currency tax status waits_for"
+    with session.reading() as reports:
+        show(
+            reports.corporate_actions(isin=isin), form, ActionRow, columns, "No corporate actions are loaded."
+        )

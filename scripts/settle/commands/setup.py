@@ -1,0 +1,59 @@
+"""Creating a ledger and loading its reference data."""
+
+from datetime import date
+from typing import Any
+
+import click
+
+import ledger
+from settle import options, session
+from settle.output import say, show_one
+
+
+@click.command()
+@click.option("--market", required=True, help="generic, kdd-2012, kdd-t2s, luxcsd, nbb-sss, or a TOML file.")
+@click.option("--date", "day", type=options.DATE, required=True, help="The first business day.")
+@click.option("--bic", help="The depository's BIC, if the rule book names none or another.")
+@options.by
+def init(market: str, day: date, bic: str | None, by: str | None) -> None:
+    """Create a ledger, with its first day open.
+
+    \b
+    settle init --market kdd-2012 --date 2010-09-03
+    """
+    with ledger.Ledger.create(session.target(), market=market, date=day, bic=bic, by=by) as created:
+        session.catch_up(created)
+        state = created.status()
+    say(f"Created a {state.market} ledger for {state.bic}, with {day} open. Next: settle load FILE...")
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@click.option("--template", metavar="KIND", help="Print an empty table of this kind, such as accounts.")
+@options.operator
+def load(files: tuple[str, ...], template: str | None, form: str, **who: Any) -> None:
+    """Load reference tables, all or nothing.
+
+    FILES are CSV or XLSX, in any order. A table's header tells its kind.
+
+    \b
+    settle load participants.csv accounts.csv securities.xlsx
+    settle load --template opening-positions > positions.csv
+    """
+    if bool(files) == (template is not None):
+        raise click.UsageError("give either files to load, or --template KIND")
+    if template is not None:
+        click.echo(ledger.template(template), nl=False)
+        return
+    with session.writing() as current:
+        result = current.load(*files, **who)
+    show_one(result, form, lambda: say(f"Loaded: {result.detail}."))
+
+
+@click.command()
+@options.output_format
+def status(form: str) -> None:
+    """Show the market and the open day."""
+    now = session.opened().status()
+    where = f"{now.market} ({now.bic}): {now.business_date} is open, at {now.time}."
+    show_one(now, form, lambda: say(f"{where} The log holds {now.inputs:,} inputs in {now.events:,} events."))

@@ -1,0 +1,56 @@
+"""The statement job."""
+
+import sys
+from datetime import date
+from typing import Any
+
+import click
+
+from settle import options, session
+from settle.output import counted, say, show
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["holdings", "transactions", "pending", "forecast"]))
+@click.option("--account", help="One account. For a forecast, a cash account or a participant's BIC.")
+@click.option("--all", "everyone", is_flag=True, help="Every account.")
+@click.option("--date", "day", type=options.DATE, required=True, help="The day, or the period's last.")
+@click.option("--from", "start", type=options.DATE, help="The period's first day, for transactions.")
+@click.option("--as", "syntax", type=click.Choice(["mt", "mx"]), help="[default: the operator's format]")
+@click.option("--out", metavar="DIR", help="Write a file for each message, instead of printing them.")
+@options.output_format
+def statement(
+    kind: Any,
+    account: str | None,
+    everyone: bool,
+    day: date,
+    start: date | None,
+    syntax: Any,
+    out: str | None,
+    form: str,
+) -> None:
+    """Make MT535, MT536, MT537 or camt.052 statements.
+
+    A closed day's statement is the same bytes whenever it is made. After an interruption, the
+    same command finishes the set.
+
+    \b
+    settle statement holdings --account 7777770 --date 2010-09-03
+    settle statement transactions --all --from 2010-09-01 --date 2010-09-30 --out september
+    """
+    from projections import StatementPage
+
+    if everyone == (account is not None):
+        raise click.UsageError("give either --account or --all")
+    reports = session.reports()
+    with session.progress("Making statements") as show_progress:
+        pages = reports.statements(
+            kind, date=day, account=account, start=start, form=syntax, progress=show_progress
+        )
+        if out is not None:
+            say(f"{counted(reports.write_statements(pages, out), 'statement file')} in {out}.")
+        elif form != "table":
+            show(pages, form, StatementPage)
+        else:
+            for number, page in enumerate(pages):
+                sys.stdout.write(f"{'$' if number else ''}{page.text}\r\n")

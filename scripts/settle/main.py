@@ -1,0 +1,108 @@
+"""The `settle` command: its groups of subcommands, and how errors become exit statuses."""
+
+import gc
+import io
+import sys
+from typing import Any
+
+import click
+
+from ledger import LedgerError, Refused, __version__
+from settle.commands import audit, cash, messages, operations, reports, setup, statements
+from settle.output import harmless
+
+_SECTIONS = {
+    "Start": [setup.init, setup.load, setup.status],
+    "Run a day": [
+        messages.ingest,
+        messages.inspect,
+        messages.outbox,
+        messages.deliver,
+        operations.close_day,
+        operations.purge,
+        operations.mark_down,
+        operations.chase,
+        operations.exceptions,
+        operations.resolve,
+        cash.cash,
+    ],
+    "Report": [
+        reports.balances,
+        reports.securities,
+        reports.instructions,
+        reports.unmatched,
+        reports.why,
+        reports.fails,
+        reports.forecast,
+        reports.corporate_actions,
+        statements.statement,
+    ],
+    "Audit": [
+        audit.events,
+        audit.verify,
+        audit.seal,
+        audit.replay,
+        audit.rebuild,
+        audit.export,
+        audit.import_,
+    ],
+}
+
+
+class _Settle(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:<17}", c.get_short_help_str(60)) for c in commands])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except LedgerError as error:
+            click.echo(f"Error: {harmless(str(error), keep_lines=True)}", err=True)
+            ctx.exit(2 if isinstance(error, Refused) else 1)
+        except KeyboardInterrupt:
+            click.echo("Interrupted. What was committed stands; run the command again to finish.", err=True)
+            ctx.exit(1)
+        except BrokenPipeError:
+            raise  # Click ends quietly, as `| head` expects.
+        except OSError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=_Settle, commands=[command for commands in _SECTIONS.values() for command in commands])
+@click.option(
+    "--db",
+    "target",
+    envvar="SETTLE_DB",
+    default="ledger.db",
+    metavar="TARGET",
+    help="A SQLite path or a postgresql:// URL. [default: $SETTLE_DB, else ledger.db]",
+)
+@click.version_option(__version__, prog_name="settle")
+@click.pass_context
+def settle(ctx: click.Context, target: str) -> None:
+    """An event-sourced securities settlement ledger.
+
+    \b
+    See a day run:      settle demo
+    Run one yourself:   settle init --market kdd-2012 --date 2010-09-03
+                        settle load participants.csv accounts.csv securities.csv positions.csv
+                        settle ingest instructions.rje
+                        settle balances
+                        settle deliver out
+
+    Exit status: 0 done; 1 something was unreadable, a check failed or the work stopped part-way;
+    2 not done, and nothing changed.
+    """
+    ctx.obj = target
+
+
+def main() -> None:
+    # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
+    gc.set_threshold(100_000, 20, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    settle(prog_name="settle")

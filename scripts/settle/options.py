@@ -1,0 +1,56 @@
+"""The options that many commands share, and the types of their values."""
+
+import re
+from collections.abc import Callable
+from datetime import date, time
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _parsed(name: str, pattern: str, parse: Callable[[str], Any], meaning: str) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            if re.fullmatch(pattern, text, re.ASCII):
+                return parse(text)
+        except ValueError:
+            pass  # Such as 30 February, which the message below fits too.
+        raise click.BadParameter(f"{text!r} is not {meaning}")
+
+    convert.__name__ = name
+    return convert
+
+
+DATE = _parsed("date", r"\d{4}-?\d\d-?\d\d", date.fromisoformat, "a date such as 2010-09-03")
+TIME = _parsed("HH:MM", r"\d?\d:\d\d", lambda text: time.fromisoformat(text.zfill(5)), "a time such as 16:30")
+NUMBER = _parsed("number", r"\d{1,20}(\.\d{1,20})?", Decimal, "a positive number such as 1250.50")
+ID = click.IntRange(1, 2**62)
+
+
+def _all(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+output_format = click.option(
+    "--format", "form", type=click.Choice(["table", "json", "csv"]), default="table", help="[default: table]"
+)
+at = click.option(
+    "--at", type=TIME, help="The business time. [default: the last one recorded, or the clock's]"
+)
+by = click.option("--by", help="Who runs this. [default: the system user]")
+as_of = click.option("--as-of", type=DATE, help="As at the close of this day.")
+isin = click.option("--isin", help="Only this security.")
+operator = _all(at, by, click.option("--reason", help="Why; it is recorded."), output_format)
+repeatable = _all(operator, click.option("--reference", help="A repeat under it returns the first result."))
+bare_block = _all(
+    click.option("--sender", metavar="BIC", help="The sender of a text block that has no headers."),
+    click.option("--type", "type_", metavar="NNN", help="Its message type, such as 541."),
+)
