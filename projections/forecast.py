@@ -172,7 +172,7 @@ def flows_of(streams: Streams) -> list[Flow]:
 
 
 def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) -> list[ForecastRow]:
-    """Overdue items count on the first day. An owner sees all users of its account, and a user only itself."""
+    """Overdue items count on the first day. An owner sees all its users, and a user only itself."""
     calendar = market.reference.calendar
     last = calendar.after(market.today, DAYS - 1)
     sums: dict[tuple[str, str, str, datetime.date, Category], dict[Direction, Decimal]] = {}
@@ -200,7 +200,7 @@ def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) ->
 def by_account(
     rows: list[ForecastRow], accounts: Iterable[CashAccount], reader: str, streams: Streams
 ) -> list[AccountForecast]:
-    """The rows under their accounts, with those of `accounts` that have none. Only its owner sees a balance."""
+    """The rows by account, with those of `accounts` that have none. Only an owner sees the balance."""
     grouped: dict[tuple[str, str, str], list[ForecastRow]] = {
         (a.cash_account, a.owner, a.currency): [] for a in accounts
     }

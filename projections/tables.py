@@ -10,8 +10,8 @@ VERSION = 1
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
     settlement_date account counterparty counterparty_account transaction_type matching received_on"""
-STATE = """status reason cancel_pending:int held:int failing:int matched_with match_reference payment_reference
-    settled_on settled_amount ended_on"""
+STATE = """status reason cancel_pending:int held:int failing:int matched_with
+    match_reference payment_reference settled_on settled_amount ended_on"""
 
 INSTRUCTIONS = Table(
     "instructions",
@@ -44,8 +44,8 @@ BALANCES_BEFORE = Table(
 
 POSTINGS = Table(
     "postings",
-    """account day position:int side isin quantity payment amount currency reference transaction_type event
-    common_reference counterparty trade_date settlement_date effective_date reversal:int""",
+    """account day position:int side isin quantity payment amount currency reference transaction_type
+    event common_reference counterparty trade_date settlement_date effective_date reversal:int""",
     key="account, day, position, side",
 )
 ENTITLEMENTS = Table(

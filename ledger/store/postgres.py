@@ -105,7 +105,9 @@ class PostgreSQL(Database):
             return cursor.fetchall() if cursor.description else []
 
     def query_among(self, sql: str, values: Sequence[str] | Sequence[int], *parameters: Any) -> list[Values]:
-        kind = "bigint" if values and isinstance(values[0], int) else "text"
+        if not values:
+            return []
+        kind = "bigint" if isinstance(values[0], int) else "text"
         among = f"= ANY (ARRAY(SELECT json_array_elements_text(?::json)::{kind}))"
         return self.query(sql.replace("IN (...)", among), json.dumps(values), *parameters)
 

@@ -216,15 +216,15 @@ class _Rerun:
                     continue
                 if mapper.to_domain_event(row).event == entry.event:
                     continue  # Stored under an older name, and upcast.
-            return "event", row and _shown(row), entry and _shown(mapper.to_stored_event(entry))
+            return "event", _shown(row), _shown(mapper.to_stored_event(entry) if entry else None)
         stored, again = received.__dict__, entries[0].event.__dict__
         if changed := [
             name for name, value in stored.items() if again[name] != value and name not in left_out
         ]:
-            return "event", *(
-                json.dumps({name: fields[name] for name in changed}, default=str)
-                for fields in (stored, again)
-            )  # type: ignore[return-value]
+            one, other = (
+                json.dumps({name: x[name] for name in changed}, default=str) for x in (stored, again)
+            )
+            return "event", one, other
         return None
 
     def _as_recorded(self) -> Fates:
@@ -255,7 +255,9 @@ def _received(entry: Entry) -> InputReceived:
     return entry.event
 
 
-def _shown(row: Logged) -> str:
+def _shown(row: Logged | None) -> str | None:
+    if row is None:
+        return None
     return f"{row.originator_id} {row.originator_version} {row.topic} {row.state.decode(errors='replace')}"
 
 

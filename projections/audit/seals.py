@@ -47,6 +47,7 @@ class Seal(NamedTuple):
 
 def seals(store: Store, ledger_id: str, horizon: int) -> list[Seal]:
     """Those of every closed day, oldest first."""
-    sql = "SELECT position FROM keys WHERE key > 'day/' AND key < 'day0' AND outcome = 'closed' AND position <= ?"
+    closes = "key > 'day/' AND key < 'day0' AND outcome = 'closed'"
+    sql = f"SELECT position FROM keys WHERE {closes} AND position <= ?"
     rows = store.records.at([position for (position,) in store.database.query(sql, horizon)])
     return [Seal(ledger_id, date.fromisoformat(row.business_date), row.id, row.hash.hex()) for row in rows]

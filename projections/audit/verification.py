@@ -63,7 +63,7 @@ def _broken_seal(store: Store, seal: Seal) -> str | None:
     for row in store.records.at([seal.position]):
         if (row.hash, row.business_date) == (bytes.fromhex(seal.hash), seal.date.isoformat()):
             return None
-        return f"{row.place} does not have the hash in the seal of {seal.date}: the history up to there is another"
+        return f"{row.place} does not fit the seal of {seal.date}: the history up to there is another"
     return f"the seal of {seal.date} is at position {seal.position}, which the log lacks: it was cut short"
 
 
@@ -85,9 +85,7 @@ class _Audit:
                 follower.catch_up(tracked.position, progress)
                 self.failures += filter(None, map(self._difference, PROJECTIONS))
             else:
-                self.failures.append(
-                    f"the projections have followed position {tracked.position}, which the log lacks or has otherwise"
-                )
+                self.failures.append(f"the projections end at position {tracked.position} of another log")
         follower.catch_up(progress=progress)
         self._write_keys()
         self.failures += filter(None, [self._difference(KEYS)])
@@ -145,4 +143,5 @@ class _Audit:
 def _shown(table: Table, row: tuple[object, ...] | None) -> str:
     if row is None:
         return "no row"
-    return f"({', '.join(f'{name} {str(value)[:60]!r}' for name, value in zip(table.types, row, strict=True) if value is not None)})"
+    cells = zip(table.types, row, strict=True)
+    return "(" + ", ".join(f"{name} {str(value)[:60]!r}" for name, value in cells if value is not None) + ")"

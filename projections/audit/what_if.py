@@ -1,4 +1,4 @@
-"""What a replay under other rules needs: the references that were really given, and each instruction's fate."""
+"""For a replay under other rules: the references that were really given, and each instruction's fate."""
 
 from collections.abc import Iterator
 from datetime import date

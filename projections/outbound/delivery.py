@@ -97,9 +97,9 @@ class _Run:
             if self._side.store.records.holds(Head(int(marker["position"]), bytes.fromhex(marker["hash"]))):
                 return
         raise Refused(
-            f"{self._folder} has had a delivery that this ledger does not hold, as after a restore from an older "
-            "backup. Payments could go out twice: compare the pending outbox with what was sent, "
-            "then pass --accept-restored"
+            f"{self._folder} has had a delivery that this ledger does not hold, as after a restore "
+            "from an older backup. Payments could go out twice: compare the pending outbox with what "
+            "was sent, then pass --accept-restored"
         )
 
     def _remember(self, head: Head) -> None:

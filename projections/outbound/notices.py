@@ -1,4 +1,4 @@
-"""What the ledger tells the world, free of any syntax. Each notice has an MT writer, an XML writer, or both."""
+"""What the ledger tells the world, free of any syntax. A notice has an MT writer, an XML one, or both."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime

@@ -62,7 +62,9 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
         tax=None,
         status="complete" if action is None else "announced" if action.stage == "announced" else "waiting",
         paid_on=None,
-        waits_for=action and (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions"),
+        waits_for=_shared_wait(action, market) or f"{len(action.entitlements)} of its positions"
+        if action
+        else None,
     )
     yield (
         whole

@@ -41,7 +41,7 @@ class PostingRow(NamedTuple):
     """One side of a movement into or out of an account."""
 
     account: str
-    date: date
+    business_date: date
     position: int
     side: str
     isin: str

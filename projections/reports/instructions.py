@@ -14,8 +14,9 @@ from projections.view import Conditions, Day, View, amount, day_of, decimal, lim
 
 STATUSES = ("unmatched", "matched", "reserved", "settled", "cancelled", "rejected")
 _OPEN = STATUSES[:3]
-_TERMS = """number sender reference isin side payment quantity amount currency trade_date settlement_date account
-    counterparty quantity_type transaction_type received_on"""
+_TERMS = """number sender reference isin side payment quantity amount currency
+    trade_date settlement_date account counterparty quantity_type transaction_type
+    received_on"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
 
 

@@ -32,7 +32,8 @@ def _issue(verb: str) -> Callable[[Any, str | None], str]:
     def words(event: issuance.IssueEvent, side: str | None) -> str:
         entry = event.entry
         contra = " as a contra entry" if entry.reverses else ""
-        return f"{verb} {plain(entry.quantity)}{contra}, on the agent's {entry.reference}, effective {entry.effective_date}."
+        source = f"on the agent's {entry.reference}, effective {entry.effective_date}"
+        return f"{verb} {plain(entry.quantity)}{contra}, {source}."
 
     return words
 
@@ -59,7 +60,7 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
         f"{_money(e.currency, e.amount)} was paid out to the seller's bank."
     ),
     transfers.TransferInstructed: lambda e, _: (
-        f"A transfer of {_money(e.transfer.currency, e.transfer.amount)} was instructed, with UETR {e.transfer.uetr}."
+        f"{_money(e.transfer.currency, e.transfer.amount)} was instructed, with UETR {e.transfer.uetr}."
     ),
     transfers.TransferConfirmed: lambda e, _: "The provider confirmed the transfer.",
     holds.HoldChanged: lambda e, _: f"{'Put on' if e.held else 'Released from'} hold by {e.request}.",

@@ -23,6 +23,7 @@ from projections.follower import Follower
 from projections.forecast import ForecastRow
 from projections.outbound import delivery
 from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
+from projections.reports.instructions import FailRow, InstructionRow
 from projections.statements import job
 from projections.view import ReadSide, View
 
@@ -106,7 +107,7 @@ class Reports:
         numbers: Sequence[int] | None = None,
         after: int | None = None,
         limit: int | None = None,
-    ) -> list[instructions.InstructionRow]:
+    ) -> list[InstructionRow]:
         """Every instruction received, oldest first. The status `open` is any that has not ended."""
         with self._view() as view:
             return instructions.instructions(view, status, isin, as_of, numbers, after, limit)
@@ -119,7 +120,7 @@ class Reports:
         as_of: datetime.date | None = None,
         after: int | None = None,
         limit: int | None = None,
-    ) -> list[instructions.InstructionRow]:
+    ) -> list[InstructionRow]:
         """The unmatched repository. For a member: its own, and those that name it."""
         with self._view() as view:
             return instructions.unmatched(view, member and _bic(member), isin, as_of, after, limit)
@@ -134,7 +135,7 @@ class Reports:
         with self._view() as view:
             return story.why(view, reference, sender and _bic(sender))
 
-    def fails(self, date: datetime.date) -> list[instructions.FailRow]:
+    def fails(self, date: datetime.date) -> list[FailRow]:
         """The pairs that were due and unsettled when a day closed."""
         with self._view() as view:
             return instructions.fails(view, date)

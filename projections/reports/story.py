@@ -148,7 +148,8 @@ def _history(view: View, entries: list[Entry], subjects: set[str], side: str | N
         where.add(
             f"(subject IS NULL OR subject IN ({', '.join('?' * (len(subjects) + 1))}))", "", *sorted(subjects)
         )
-        sql = f"SELECT type, receiver, reference, text FROM outbox WHERE {where.add('receiver = ?', view.member)}"
+        where.add("receiver = ?", view.member)
+        sql = f"SELECT type, receiver, reference, text FROM outbox WHERE {where}"
         for kind, receiver, reference, text in view.tables.query(
             f"{sql} ORDER BY sequence", *where.parameters
         ):

@@ -138,6 +138,12 @@ def _run(heading: Heading, run: Run) -> str:
     )
 
 
+def _dates(row: PostingRow | InstructionRow) -> Iterator[str]:
+    for qualifier, value in (("SETT", row.settlement_date), ("TRAD", row.trade_date)):
+        if value:
+            yield f":98A::{qualifier}//{day(value)}"
+
+
 def _posting(heading: Heading, row: PostingRow) -> str:
     details = block(
         "TRANSDET",
@@ -147,8 +153,7 @@ def _posting(heading: Heading, row: PostingRow) -> str:
         *direction(row.side, row.payment),
         f":22F::CAEV//{row.event}" if row.event else f":22F::SETR//{row.transaction_type}",
         f":98A::ESET//{day(row.effective_date)}",
-        row.settlement_date and f":98A::SETT//{day(row.settlement_date)}",
-        row.trade_date and f":98A::TRAD//{day(row.trade_date)}",
+        *_dates(row),
         ":25D::MOVE//REVE" if row.reversal else None,
     )
     common = link("ASRF" if row.event else "MITI", row.common_reference)
@@ -165,8 +170,7 @@ def _pending(row: InstructionRow) -> str:
         ":22F::TRAN//SETT",
         *direction(row.side, row.payment),
         f":22F::SETR//{row.transaction_type}",
-        row.settlement_date and f":98A::SETT//{day(row.settlement_date)}",
-        row.trade_date and f":98A::TRAD//{day(row.trade_date)}",
+        *_dates(row),
         block("SETPRTY", f":95P::{agent}//{row.counterparty}"),
     )
     return block("TRAN", link("RELA", row.reference), link("MITI", row.match_reference), details)

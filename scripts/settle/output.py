@@ -114,7 +114,7 @@ def _table_cell(value: Any) -> str:
 
 
 def table(names: Sequence[str], rows: Iterable[Sequence[Any]], empty: str = "Nothing.") -> None:
-    """The first rows set the widths, and numbers stand to the right. A column that is always blank is left out."""
+    """The first rows set the widths. Numbers stand to the right, and a blank column is left out."""
     rest = iter(rows)
     if not (first := list(islice(rest, _ROWS_MEASURED))):
         click.echo(empty)
