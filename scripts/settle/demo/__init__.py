@@ -1,0 +1,1 @@
+"""A sample day for each shipped market, and the code that runs one."""
