@@ -3,15 +3,12 @@
 It only saves time. If it fails or is killed, the next report catches up by itself.
 """
 
-import gc
 import os
-import signal
-import subprocess
-import sys
 from contextlib import suppress
 from threading import Event, Thread
 
 from ledger.store.application import Store
+from ledger.values.processes import start_helper
 from projections.follower import Follower
 
 _TARGET = "SETTLE_FOLLOW"  # Not an argument, since a URL may hold a password.
@@ -22,22 +19,15 @@ class BackgroundFollower:
     """A context manager. Call `nudge` after each commit; a normal exit waits until it has caught up."""
 
     def __init__(self, target: str | os.PathLike[str]) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import follow; follow()"],
-            env=os.environ | {_TARGET: os.fspath(target)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-        )
+        self._process = start_helper(follow, {_TARGET: os.fspath(target)})
 
     def nudge(self) -> None:
         self._send(_MORE)
 
-    def _send(self, signal_: bytes) -> None:
+    def _send(self, mark: bytes) -> None:
         with suppress(BrokenPipeError):
             if self._process.stdin:
-                self._process.stdin.write(signal_)
+                os.write(self._process.stdin.fileno(), mark)
 
     def __enter__(self) -> "BackgroundFollower":
         return self
@@ -51,8 +41,6 @@ class BackgroundFollower:
 
 def follow() -> None:
     """The second process's whole life."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000, 20, 100)
     follower, nudged, finishing = Follower(Store.open(os.environ[_TARGET])), Event(), Event()
 
     def listen() -> None:

@@ -69,7 +69,9 @@ class _Bucket:
     def nearest(self, amount: Decimal, wanted: OptionalFields) -> Iterator[Entry]:
         if len(self.members) <= _FEW:
             for entry, fields in self.members.items():
-                if all(a is None or b is None or a == b for a, b in zip(fields, wanted, strict=True)):
+                if fields == wanted or all(
+                    a == b or None in (a, b) for a, b in zip(fields, wanted, strict=True)
+                ):
                     yield entry
             return
         filled = tuple(i for i, value in enumerate(wanted) if value is not None)

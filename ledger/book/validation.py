@@ -1,8 +1,10 @@
 """Checks an instruction against the rule book and the reference data, giving every reason that applies."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.book.blocks import Block, operation_of
@@ -16,6 +18,9 @@ from ledger.values.money import MAX_DIGITS, decimals, digits
 from ledger.values.reasons import Reason
 from ledger.values.requests import distinct
 
+_NO_DETAILS = Details()
+_t2s_details = attrgetter(*(f.name for f in fields(Details) if f.name not in ("parties", "processing")))
+_SHORT = 10**MAX_DIGITS
 _FACE_DECIMALS = 5  # What ISO 20022 carries of a face amount.
 
 
@@ -107,6 +112,8 @@ def quantity_faults(quantity: Decimal | None, kind: str, security: Security | No
         yield Reason("DQUA", f"the quantity type {kind} is not UNIT or FAMT")
     elif security and security.cfi[0] in "ED" and kind != security.quantity_type:
         yield Reason("DQUA", f"{security.isin} is counted in {security.quantity_type}")
+    elif quantity < _SHORT and quantity == int(quantity):
+        return
     elif kind == "UNIT" and decimals(quantity):
         yield Reason("DQUA", "a number of units is whole")
     elif digits(quantity) > MAX_DIGITS or decimals(quantity) > _FACE_DECIMALS:
@@ -202,5 +209,7 @@ def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[
 
 def _details_used(details: Details | None, context: Context) -> Details | None:
     if details is None or context.rules.matching.t2s_fields:
+        return details
+    if _t2s_details(details) == _t2s_details(_NO_DETAILS):
         return details
     return Details(parties=details.parties, processing=details.processing)

@@ -73,7 +73,9 @@ def _end_of_message(data: bytes, start: int, stop: int) -> int:
         return stop if end is None else end.end() if end[1] else end.start()
     following = _HEADER.search(data, start + 1, stop)
     stop = following.start() if following else stop
-    if end := _END_OF_TEXT.search(data, start, stop):
+    # The pattern starts with no literal, so let a plain search find where it can first match.
+    dash = data.find(b"-}", start, stop)
+    if dash > 0 and (end := _END_OF_TEXT.search(data, max(data.rfind(b":", start, dash), start), stop)):
         return end.end()
     following = _LOOSE_END.search(data, start + 1, stop)
     return following.start() if following else stop

@@ -15,6 +15,7 @@ from ledger.values.requests import Request, Verdict
 
 _LONGEST_REFERENCE = 140
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_NOT_CONTROLS = bytes(byte for byte in range(256) if not _CONTROLS.match(chr(byte)))
 _MT_READERS: dict[str, Callable[[syntax.FinMessage, dict[str, Any], RuleBook, Faults], Request]] = {
     "MT103": cash.read_payment,
     "MT530": instructions.read_hold_request,
@@ -77,7 +78,8 @@ def _read_mt(
     frame: Frame, rules: RuleBook, file: str | None, sender: str | None, type_: str | None
 ) -> Message:
     # What is recorded keeps its control characters; what is read from it must be storable as text.
-    fin = syntax.parse(_CONTROLS.sub("\ufffd", frame.text))
+    is_clean = not frame.text.encode().translate(None, _NOT_CONTROLS)
+    fin = syntax.parse(frame.text if is_clean else _CONTROLS.sub("\ufffd", frame.text))
     if fin.type is None and fin.lines and not fin.unreadable:
         fin.type, fin.sender, fin.receiver = type_, sender, rules.csd.bic
     reference = reference_of(fin.body)
@@ -95,7 +97,7 @@ def _read_mt(
     if fin.receiver != rules.csd.bic:
         return _unread(message, "ignored", f"it is addressed to {fin.receiver}")
 
-    faults = Faults(Reason("NARR", problem.text) for problem in fin.problems[:5])
+    faults = Faults([Reason("NARR", problem.text) for problem in fin.problems[:5]])
     reader = _MT_READERS.get(fin.type)
     return _interpreted(
         message,

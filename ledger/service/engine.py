@@ -42,7 +42,7 @@ class Counters:
 
     def payment_reference(self, match: str, today: date) -> str:
         self.payment_references += 1
-        return f"{today:%y%m%d}-{self.payment_references % 10**8:08}"
+        return f"{today.year % 100:02}{today.month:02}{today.day:02}-{self.payment_references % 10**8:08}"
 
 
 class Engine:

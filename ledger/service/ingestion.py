@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from datetime import time
 from typing import NamedTuple
 
-from ledger.messages.inbound import Message, read
+from ledger.messages.inbound import Message
+from ledger.messages.read_ahead import Unread, read_batches
 from ledger.service import intake
 from ledger.service.results import Result
 from ledger.service.sources import Sources
@@ -35,16 +36,14 @@ def ingest(
 ) -> Iterator[Committed]:
     with writer.current() as engine:
         rules = engine.market.rules
-    messages: Iterable[Message] = (
-        read(frame, rules, file, sender, type_) for file, frame in sources.frames()
-    )
+    batches: Iterable[tuple[int, list[Message]]] = read_batches(_batches(sources, sender, type_), rules)
     if only_from:
-        messages = list(messages)
-        if any(message.sender not in (None, only_from) for message in messages):
+        batches = list(batches)
+        if any(message.sender not in (None, only_from) for _, batch in batches for message in batch):
             raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
 
     done, first_day = 0, None
-    for batch, size in _batches(messages):
+    for size, batch in batches:
         with writer.transaction() as engine:
             # Once under way, a rival's later time or its close must not stop the file.
             if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
@@ -56,13 +55,13 @@ def ingest(
         yield Committed(results, done, sources.size)
 
 
-def _batches(messages: Iterable[Message]) -> Iterator[tuple[list[Message], int]]:
-    batch, size = [], 0
-    for message in messages:
-        batch.append(message)
-        size += len(message.frame.text) + 1
+def _batches(sources: Sources, sender: str | None, type_: str | None) -> Iterator[tuple[int, list[Unread]]]:
+    size, batch = 0, list[Unread]()
+    for file, frame in sources.frames():
+        batch.append((frame, file, sender, type_))
+        size += len(frame.text) + 1
         if len(batch) >= BATCH_MESSAGES or size >= BATCH_BYTES:
-            yield batch, size
-            batch, size = [], 0
+            yield size, batch
+            size, batch = 0, []
     if batch:
-        yield batch, size
+        yield size, batch

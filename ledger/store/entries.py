@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -39,21 +40,41 @@ class Entry:
         return self.version
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Logged(Notification):
     """A row of the log. `id` is its position."""
 
     originator_id: str
     input: int | None
     business_date: str
-    hash: bytes = b""
+    hash: bytes
+
+    def __init__(
+        self,
+        stream: str,
+        version: int,
+        topic: str,
+        state: bytes,
+        position: int,
+        input: int | None,
+        business_date: str,
+        hash: bytes = b"",
+    ) -> None:
+        # A frozen dataclass's own __init__ takes three times as long, and this runs for every event.
+        own = self.__dict__
+        own["originator_id"], own["originator_version"], own["topic"], own["state"] = (
+            stream,
+            version,
+            topic,
+            state,
+        )
+        own["id"], own["input"], own["business_date"], own["hash"] = position, input, business_date, hash
 
     def chained(self, previous: bytes) -> bytes:
         """Its hash, which covers every stored byte of it and of all that came before."""
-        head = f"{self.id} {self.originator_id} {self.originator_version} {self.topic} {self.input or 0}"
-        return sha256(
-            b"%b%b %b\n%b" % (previous, head.encode(), self.business_date.encode(), self.state)
-        ).digest()
+        place = f"{self.id} {self.originator_id} {self.originator_version}"
+        head = f"{place} {self.topic} {self.input or 0} {self.business_date}\n"
+        return sha256(previous + head.encode() + self.state).digest()
 
     @property
     def place(self) -> str:
@@ -62,6 +83,9 @@ class Logged(Notification):
 
 def _place(position: int, stream: str, version: int) -> str:
     return f"position {position} (stream {stream}, version {version})"
+
+
+_written = lru_cache(maxsize=8)(date.isoformat)
 
 
 class Head(NamedTuple):
@@ -83,7 +107,7 @@ class EntryMapper(Mapper[str]):
         topic, state = self.names[type(entry.event)], entry.event.encode()
         entry.size = len(state)
         return Logged(
-            entry.stream, entry.version, topic, state, entry.position, entry.input, entry.day.isoformat()
+            entry.stream, entry.version, topic, state, entry.position, entry.input, _written(entry.day)
         )
 
     def to_domain_event(self, stored_event: StoredEvent) -> Entry:

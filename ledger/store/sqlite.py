@@ -124,7 +124,8 @@ class SQLite(Database):
                 connection.executemany(sql, rows)
 
     def insert(self, table: Table, rows: Sequence[Values]) -> None:
-        self._each(f"INSERT INTO {table.name} VALUES ({', '.join('?' * len(table.types))})", rows)
+        # Any error rolls the whole transaction back, so SQLite need not keep a journal for each row.
+        self._each(f"INSERT OR FAIL INTO {table.name} VALUES ({', '.join('?' * len(table.types))})", rows)
 
     def upsert(self, table: Table, rows: Sequence[Values], *, replace: bool = True) -> None:
         verb = "REPLACE" if replace else "INSERT OR IGNORE"
@@ -149,7 +150,7 @@ class SQLite(Database):
             self._protect(table)
 
     def _protect(self, table: Table) -> None:
-        refusal = f"BEGIN SELECT RAISE(ABORT, '{table.name} is append-only'); END"
+        refusal = f"BEGIN SELECT RAISE(FAIL, '{table.name} is append-only'); END"
         for change in ("UPDATE", "DELETE"):
             self.execute(f"CREATE TRIGGER {table.name}_no_{change} BEFORE {change} ON {table.name} {refusal}")
         # REPLACE deletes without firing the trigger above.

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal, localcontext
 from itertools import groupby, islice, zip_longest
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.book.closing import PairFailed
@@ -14,7 +15,8 @@ from ledger.inputs.commands import Command, CreateLedger, restored
 from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
 from ledger.markets.rules import RuleBook
 from ledger.messages.framing import Frame
-from ledger.messages.inbound import read
+from ledger.messages.inbound import Message
+from ledger.messages.read_ahead import Unread, read_batches
 from ledger.service import intake, operations
 from ledger.service.engine import Engine
 from ledger.store.application import Store
@@ -68,8 +70,9 @@ class Replay(NamedTuple):
 def replay(store: Store, day: date, rules: RuleBook | None, progress: Progress | None) -> Replay:
     with store.database.reading(), localcontext(ARITHMETIC):
         head = store.records.head().position
-        found = find_day(store, day, head, Streams(store, head).market)
-        return _Rerun(store, found, found.close or head, rules).run(progress)
+        market = Streams(store, head).market
+        found = find_day(store, day, head, market)
+        return _Rerun(store, found, found.close or head, rules).run(rules or market.rules, progress)
 
 
 class _Rerun:
@@ -86,14 +89,13 @@ class _Rerun:
         self._outcomes = Counter[str]()
         self._settled: dict[str, tuple[int, Decimal]] = {}
 
-    def run(self, progress: Progress | None) -> Replay:
+    def run(self, rules: RuleBook, progress: Progress | None) -> Replay:
         day, engine = self._day, self._engine
         if self._rules:
             self._fates = self._as_recorded(), Fates(engine.streams)
             self._change_rules()
-        inputs = self._inputs()
-        while batch := list(islice(inputs, _INPUTS_AT_ONCE)):
-            self._run_batch(batch)
+        for (batch, heads), messages in read_batches(self._batches(), rules):
+            self._run_batch(batch, heads, iter(messages))
             if progress:
                 progress(batch[-1][-1].id - day.start, self._end - day.start)
         seal = [
@@ -116,13 +118,22 @@ class _Rerun:
             seal=next(iter(seal), None),
         )
 
-    def _inputs(self) -> Iterator[list[Logged]]:
+    def _batches(self) -> Iterator[tuple[tuple[list[list[Logged]], list[InputReceived]], list[Unread]]]:
+        """Each input's stored rows and its record, and the messages to be read again."""
         rows = self._store.records.between(self._day.start - 1, self._end)
-        return (list(group) for number, group in groupby(rows, key=lambda row: row.input) if number)
+        inputs = (list(group) for number, group in groupby(rows, key=attrgetter("input")) if number)
+        while batch := list(islice(inputs, _INPUTS_AT_ONCE)):
+            heads = [_received(self._store.entry_mapper.to_domain_event(rows[0])) for rows in batch]
+            messages = (head for head in heads if type(head) is MessageReceived)
+            unread = [
+                (Frame(m.text, m.line, m.encoding, m.oversize), m.file, m.sender, m.type) for m in messages
+            ]
+            yield (batch, heads), unread
 
-    def _run_batch(self, batch: list[list[Logged]]) -> None:
+    def _run_batch(
+        self, batch: list[list[Logged]], heads: list[InputReceived], messages: Iterator[Message]
+    ) -> None:
         engine, store = self._engine, self._store
-        heads = [_received(store.entry_mapper.to_domain_event(rows[0])) for rows in batch]
         if not self._diverged:
             # So far the stored keys are the replay's own, so it need not keep them in memory.
             engine.keys = Keys(store, batch[0][0].id - 1)
@@ -130,7 +141,7 @@ class _Rerun:
         engine.keys.prefetch(reference_key(head.sender, head.reference) for head in heads)
         outbox = self._stored_letters(batch)
         for rows, received in zip(batch, heads, strict=True):
-            entry = self._decide(received)
+            entry = self._decide(received, messages)
             entries, engine.entries = engine.entries, []
             letters = self._mailroom.dispatch(entry, _received(entry))
             self._events += len(entries)
@@ -159,13 +170,10 @@ class _Rerun:
             for number, group in groupby(map(Letter._make, rows), key=lambda x: input_of(x[0]))
         }
 
-    def _decide(self, received: InputReceived) -> Entry:
+    def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
         engine = self._engine
-        if isinstance(received, MessageReceived):
-            frame = Frame(received.text, received.line, received.encoding, received.oversize)
-            return intake.receive(
-                engine, read(frame, engine.rules, received.file, received.sender, received.type), received.at
-            )
+        if type(received) is MessageReceived:
+            return intake.receive(engine, next(messages), received.at)
         if not isinstance(received, CommandReceived):
             raise DamagedLedger(f"an input is a {type(received).__name__}")
         command = restored(received.type or "", received.arguments)

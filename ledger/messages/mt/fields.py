@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from ledger.messages.mt.syntax import Field, Sequence
 from ledger.messages.reading import Faults
@@ -20,32 +22,38 @@ def number(whole: str, fraction: str, negative: object = False) -> Decimal:
     return Decimal(f"{'-' if negative else ''}{whole}.{fraction}")
 
 
+@lru_cache(maxsize=1024)
+def _date(option: str, text: str) -> date | None:
+    with suppress(ValueError):
+        if option in _DATE and _DATE[option].fullmatch(text):
+            return date.fromisoformat(text[:8])
+    return None
+
+
 class Fields:
     """The fields of some sequences, by tag number and qualifier, such as "98:SETT" or "35"."""
 
-    __slots__ = ("_faults", "_index")
+    __slots__ = ("_faults", "_fields", "_index")
 
-    def __init__(self, sequences: Iterable[Sequence], faults: Faults) -> None:
+    def __init__(self, sequences: list[Sequence], faults: Faults) -> None:
         self._faults = faults
-        self._index: dict[str, list[Field]] = {}
-        for sequence in sequences:
-            for field in sequence.fields:
-                tag, value, _ = field
-                key = tag[:2] + value[:5] if value[5:6] == "/" and value[0] == ":" else tag[:2]
-                self._index.setdefault(key, []).append(field)
+        fields = (
+            sequences[0].fields if len(sequences) == 1 else [f for each in sequences for f in each.fields]
+        )
+        self._fields, self._index = fields, {field.key: field for field in fields}
 
     def qualifiers(self, tag: str) -> list[str]:
         return [key[3:] for key in self._index if key.startswith(tag)]
 
     def every(self, key: str) -> list[Field]:
-        return self._index.get(key, [])
+        return [field for field in self._fields if field.key == key] if key in self._index else []
 
     def one(self, key: str) -> Field | None:
-        if (fields := self._index.get(key)) is None:
-            return None
-        if len(fields) > 1:
-            self._faults.add("NARR", f"field {fields[0].tag}{key[2:].replace(':', '::')} is given twice")
-        return fields[0]
+        field = self._index.get(key)
+        if field and len(self._index) < len(self._fields) and len(fields := self.every(key)) > 1:
+            self._faults.add("NARR", f"field {field.tag}{key[2:].replace(':', '::')} is given twice")
+            return fields[0]
+        return field
 
     def text(self, key: str) -> str | None:
         field = self.one(key)
@@ -55,11 +63,9 @@ class Fields:
         """The date of option A, C or E."""
         if (field := self.one(key)) is None:
             return None
-        name, pattern, data = f"{field.tag}::{key[3:]}", _DATE.get(field.tag[2:]), field.data
-        if pattern is None or not pattern.fullmatch(data):
-            self._faults.add(code, f"{name} is no date: {data}")
-            return None
-        return self._faults.date(data[:8], code, name)
+        if (day := _date(field.tag[2:], field.data[:40])) is None:
+            self._faults.add(code, f"{field.tag}::{key[3:]} is no date: {field.data}")
+        return day
 
     def quantity(self, key: str) -> tuple[str, Decimal] | tuple[None, None]:
         if (text := self.text(key)) is None:
@@ -109,8 +115,8 @@ def function_of(general: Fields, faults: Faults) -> str:
 
 def reference_of(body: Sequence) -> str | None:
     """The sender's reference: SEME, or field 20."""
-    for sequence in (*body.sequences[:1], body, *body.sequences[1:]):
+    for sequence in (*body.sequences, body):
         for field in sequence.fields:
-            if field.tag == "20" or (field.tag == "20C" and field.value.startswith(":SEME/")):
+            if field.key == "20:SEME" or (field.tag == "20" and sequence is body):
                 return field.data or None
     return None

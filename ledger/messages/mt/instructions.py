@@ -19,7 +19,7 @@ from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
 from ledger.values.identifiers import fits_mt, is_bic
 from ledger.values.requests import Request
 
-_ROLES = frozenset((*get_args(ChainRole), *get_args(CashRole), "PSET"))
+_ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
 _HOLDS = {"NPRE": True, "YPRE": False}
 
 
@@ -33,7 +33,8 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: RuleBook,
         raise NotTaken(f"the market does not take the function {function}")
 
     receives, against = message.type in ("MT540", "MT541"), message.type in ("MT541", "MT543")
-    trade, position = (Fields(mandatory(body, name, faults), faults) for name in ("TRADDET", "FIAC"))
+    trade = Fields(mandatory(body, "TRADDET", faults), faults)
+    position = Fields(mandatory(body, "FIAC", faults), faults)
     setdet = mandatory(body, "SETDET", faults)
     indicators, amounts = Fields(setdet, faults), Fields(inner(setdet, "AMT"), faults)
     chain = parties_of(inner(setdet, "SETPRTY"), "97:SAFE", faults)
@@ -94,14 +95,17 @@ def parties_of(
     """Each party's identification and account, by its qualifier."""
     parties: dict[str, tuple[Field, Field | None]] = {}
     for sequence in sequences:
-        named = [field for field in sequence.fields if field.tag[:2] == "95" and field.value[1:5] in _ROLES]
-        held = [field for field in sequence.fields if field.tag[:2] + field.value[:5] == account]
-        if len(held) > 1:
-            faults.add("NARR", f"a party's field {held[0].tag}::{account[3:]} is given twice")
-        for field in named:
-            if (role := field.value[1:5]) in parties:
-                faults.add("NARR", f"the party {role} is given twice")
-            parties[role] = field, held[0] if held else None
+        held = None
+        for field in sequence.fields:
+            if field.key == account:
+                if held:
+                    faults.add("NARR", f"a party's field {field.tag}::{account[3:]} is given twice")
+                held = field
+        for field in sequence.fields:
+            if role := _ROLES.get(field.key):
+                if role in parties:
+                    faults.add("NARR", f"the party {role} is given twice")
+                parties[role] = field, held
     return parties
 
 

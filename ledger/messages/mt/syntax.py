@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 from ledger.values.identifiers import is_bic
 
 MAX_TEXT_LENGTH = 10_000
 MAX_DEPTH = 12
+_SHORT_LINE = 120
 
 _ACKNOWLEDGEMENT = re.compile(r"\{1:[FAL]21\w{0,22}\}\{4:((?:\{\d{3}:[^{}]*\})*+)\}\s*")
 _HEADERS = re.compile(
-    r"\{1:[FAL]\d\d(?P<own>[A-Za-z0-9]{8,12}?)(?:\d{10})?\}\s*"
+    r"\{1:[FAL]\d\d(?P<own>[A-Za-z0-9]{8,12}(?=\d{10}\})|[A-Za-z0-9]{8,12}(?=\}))\d*\}\s*"
     r"\{2:(?:I(?P<type_in>\d{3})(?P<receiver>[A-Za-z0-9]{8,12})[A-Z0-9]{0,5}"
     r"|O(?P<type_out>\d{3})\d{10}(?P<sender>[A-Za-z0-9]{12})[A-Z0-9]{0,21})\}\s*"
     r"(?:\{3:(?:\{[^{}]*\})*+\}\s*)?",
@@ -28,11 +31,10 @@ class Field(NamedTuple):
     """What follows the tag; its lines are joined by line feeds."""
     line: int
     """Counted from 0, the message's first line."""
-
-    @property
-    def data(self) -> str:
-        """What follows the qualifier and the data source scheme."""
-        return self.value.split("/", 2)[-1] if self.value.startswith(":") else self.value
+    key: str
+    """Its tag's number and any qualifier, such as 98:SETT or 35."""
+    data: str
+    """What follows the qualifier and the data source scheme."""
 
 
 class Sequence:
@@ -122,40 +124,65 @@ def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
         message.unreadable = "an address in its headers is no BIC"
 
 
+@lru_cache(maxsize=4096)
 def _bic_of(address: str) -> str | None:
     """A logical terminal's address is its BIC with a terminal code after the eighth character."""
     code = (address[:8] + address[9:] if len(address) in (9, 12) else address).upper()
     return code.ljust(11, "X") if is_bic(code) else None
 
 
+def _field(tag: str, value: str, line: int) -> Field:
+    if not value.startswith(":"):
+        return Field(tag, value, line, tag[:2], value)
+    return Field(
+        tag, value, line, tag[:2] + value[:5] if value[5:6] == "/" else tag[:2], value.split("/", 2)[-1]
+    )
+
+
+def _scan(raw: str, number: int) -> tuple[str, Field | None]:
+    """A line without the spaces around it, and the field that it starts."""
+    line = raw.strip()
+    if not (tag := _TAG.match(line)):
+        return line, None
+    value = line[tag.end() :]
+    return line, _field(tag[1], SEQUENCE_SLIPS.get(value, value) if tag[1][:2] == "16" else value, number)
+
+
+# Most lines of a day's messages have been seen before, and in the same place.
+_scan_short = lru_cache(maxsize=2**15)(_scan)
+
+
 def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
     """Builds the tree, and says whether the block was closed."""
-    path = [message.body]
-    fields, kept, problems = message.body.fields, message.lines, message.problems
+    current, kept, problems = message.body, message.lines, message.problems
+    path = [current]
     continues = closed = False
-    number = first
-    for number, raw in enumerate(lines, first):
-        if not (line := raw.strip()):
+    scan = _scan_short if max(map(len, lines)) <= _SHORT_LINE else _scan
+    for number, (line, found) in enumerate(map(scan, lines, count(first)), first):
+        if found:
+            tag = found.tag
+            if continues := tag != "16R" and tag != "16S":
+                current.fields.append(found)
+            elif tag == "16R" and len(path) <= MAX_DEPTH:
+                current.sequences.append(inner := Sequence(found.value, number))
+                path.append(current := inner)
+            elif tag == "16S" and found.value == current.name and len(path) > 1:
+                path.pop()
+                current = path[-1]
+            else:
+                _misnest(path, found, problems)
+                current = path[-1]
+        elif not line:
             continue
-        if line[0] == "-" and (line.startswith("-}") or (line == "-" and message.type is None)):
+        elif line.startswith("-}") or (line == "-" and message.type is None):
             closed = True
             break
-        kept.append(line)
-        if tag := line[0] == ":" and _TAG.match(line):
-            name, value = tag[1], line[tag.end() :]
-            continues = name != "16R" and name != "16S"
-            if continues:
-                fields.append(Field(name, value, number))
-            else:
-                _nest(path, name == "16R", SEQUENCE_SLIPS.get(value, value), number, problems)
-                fields = path[-1].fields
-        elif continues:
-            last = fields[-1]
-            # Longer than any text block may be, so only the start is worth keeping.
-            if len(last.value) <= MAX_TEXT_LENGTH:
-                fields[-1] = Field(last.tag, f"{last.value}\n{line}", last.line)
-        else:
+        elif not continues:
             problems.append(Problem(number, f"{line[:35]!r} belongs to no field"))
+        elif len((last := current.fields[-1]).value) <= MAX_TEXT_LENGTH:
+            # Beyond that it is longer than any text block may be, so only its start is worth keeping.
+            current.fields[-1] = _field(last.tag, f"{last.value}\n{line}", last.line)
+        kept.append(line)
     if len(path) > 1:
         _break(path, problems, *map(_never_closed, path[1:]))
     if sum(map(len, kept)) + 2 * len(kept) > MAX_TEXT_LENGTH:
@@ -163,22 +190,17 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
     return closed
 
 
-def _nest(path: list[Sequence], opens: bool, name: str, line: int, problems: list[Problem]) -> None:
-    if opens and len(path) > MAX_DEPTH:
-        _break(path, problems, Problem(line, f"sequences are nested more than {MAX_DEPTH} deep"))
-    elif opens:
-        sequence = Sequence(name, line)
-        path[-1].sequences.append(sequence)
-        path.append(sequence)
-    elif len(path) > 1 and path[-1].name == name:
-        path.pop()
-    elif any(sequence.name == name for sequence in path[1:]):
-        while path[-1].name != name:
+def _misnest(path: list[Sequence], mark: Field, problems: list[Problem]) -> None:
+    """Takes a 16R that is too deep, or a 16S that does not close the innermost sequence."""
+    if mark.tag == "16R":
+        _break(path, problems, Problem(mark.line, f"sequences are nested more than {MAX_DEPTH} deep"))
+    elif any(sequence.name == mark.value for sequence in path[1:]):
+        while path[-1].name != mark.value:
             _break(path, problems, _never_closed(path[-1]))
             path.pop()
         path.pop()
     else:
-        _break(path, problems, Problem(line, f"16S:{name[:16]} closes no open sequence"))
+        _break(path, problems, Problem(mark.line, f"16S:{mark.value[:16]} closes no open sequence"))
 
 
 def _break(path: list[Sequence], problems: list[Problem], *causes: Problem) -> None:
