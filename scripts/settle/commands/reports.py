@@ -100,8 +100,9 @@ def unmatched(member: str | None, isin: str | None, as_of: date | None, form: st
 @click.argument("reference")
 @click.option("--sender", metavar="BIC", help="Whose reference, if several have used it.")
 @click.option("--text", "with_text", is_flag=True, help="Print the answers in full too.")
+@click.option("--brief", is_flag=True, help="Only where it stands, and its near matches.")
 @options.output_format
-def why(reference: str, sender: str | None, with_text: bool, form: str) -> None:
+def why(reference: str, sender: str | None, with_text: bool, brief: bool, form: str) -> None:
     """Tell one instruction's story, and what it waits for.
 
     REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, or that of a message sent.
@@ -111,7 +112,7 @@ def why(reference: str, sender: str | None, with_text: bool, form: str) -> None:
     """
     with session.reading() as reports:
         story = reports.why(reference, sender=sender)
-    show_one(story, form, lambda: _tell(story, with_text))
+    show_one(story, form, lambda: _explain(story) if brief else _tell(story, with_text))
 
 
 def _tell(story: "Story", with_text: bool) -> None:
@@ -122,7 +123,12 @@ def _tell(story: "Story", with_text: bool) -> None:
         say(f"{step.business_date} {step.time}  {step.summary}")
         if step.text and (with_text or step.kind == "received"):
             say(indent(step.text.replace("\r\n", "\n"), " " * 22))
-    say(f"\n{story.explanation}")
+    say("")
+    _explain(story)
+
+
+def _explain(story: "Story") -> None:
+    say(story.explanation)
     for near in story.near_matches:
         fields = (
             f"{key} (here {near.values[key][0]}, there {near.values[key][1]})" if key in near.values else key
