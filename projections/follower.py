@@ -74,7 +74,8 @@ class Follower:
     def reset(self) -> None:
         """Drops every table, and starts again from the first event."""
         with self.database.writing("projections"):
-            for table in (*PROJECTIONS, TRACKING):
+            # Readers lock the tracking table first, so any other order could deadlock with them.
+            for table in (TRACKING, *PROJECTIONS):
                 self.database.execute(f"DROP TABLE IF EXISTS {table.name}")
                 self.database.create(table)
             self.tracker.insert_tracking(Tracking(_NAME, 0))

@@ -25,7 +25,7 @@ from ledger.store import archive
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
 from ledger.store.tokens import Role, Token, Tokens
-from ledger.values.errors import Refused
+from ledger.values.errors import LedgerError, Refused
 from ledger.values.money import ARITHMETIC
 
 _YEARS = range(1950, 2200)
@@ -162,22 +162,33 @@ class Ledger:
         reason: str | None = None,
     ) -> date:
         """Closes the open day and opens the next, again until `until` is open. Returns the open day."""
-        while True:
-            with self._writer.transaction() as engine:
-                today = engine.market.today
-                if until is not None:
-                    _check_business_day(until, engine.reference.calendar)
-                    if until < today:
-                        raise Refused(f"{until} has closed; the open day is {today}")
-                    if until == today:
-                        return today
-                # Two inputs in one commit: the opening belongs to the new day.
-                self._writer.execute(commands.CloseDay(), at, by, reason)
-                self._writer.flush(engine, at_close=True)
-                self._writer.execute(commands.OpenDay(), None, by, reason)
-                today, at = engine.market.today, None
-            if until is None:
-                return today
+        today, has_closed = self._close_one(until, at, by, reason)
+        try:
+            while has_closed and until:
+                today, has_closed = self._close_one(until, None, by, reason)
+        except (LedgerError, KeyboardInterrupt) as error:
+            # Days have closed, so this is no refusal that changed nothing.
+            raise LedgerError(
+                f"{str(error) or 'interrupted'}; stopped with {today} or a later day open"
+            ) from error
+        return today
+
+    def _close_one(
+        self, until: date | None, at: time | None, by: str | None, reason: str | None
+    ) -> tuple[date, bool]:
+        with self._writer.transaction() as engine:
+            today = engine.market.today
+            if until is not None:
+                _check_business_day(until, engine.reference.calendar)
+                if until < today:
+                    raise Refused(f"{until} has closed; the open day is {today}")
+                if until == today:
+                    return today, False
+            # Two inputs in one commit: the opening belongs to the new day.
+            self._writer.execute(commands.CloseDay(), at, by, reason)
+            self._writer.flush(engine, at_close=True)
+            self._writer.execute(commands.OpenDay(), None, by, reason)
+            return engine.market.today, engine.market.today != until
 
     def fund(
         self,

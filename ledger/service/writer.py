@@ -15,7 +15,7 @@ from ledger.store.application import Store
 from ledger.store.entries import Entry, Head
 from ledger.store.keys import reference_key
 from ledger.store.streams import Keys
-from ledger.values.errors import BrokenInvariant, Refused
+from ledger.values.errors import Refused, StoreError
 from ledger.values.records import Record
 from ledger.values.requests import Request
 
@@ -64,13 +64,14 @@ class Writer:
         if not engine.entries:
             return
         entries, resident = engine.entries, engine.streams.resident
+        engine.is_sound = False  # Until all of it is written.
         self.store.append(entries, engine.keys.fresh())
         for entry in entries:
             resident[entry.stream].backlog += entry.size
         touched = resident if at_close else dict.fromkeys(entry.stream for entry in entries)
         self.store.snapshot((resident[stream] for stream in touched), at_close=at_close)
-        engine.entries = []
         self._move_to(engine, self.store.records.head())
+        engine.entries, engine.is_sound = [], True
 
     def flush_batch(self) -> None:
         """Lets a reader on this connection see what an open batch has decided."""
@@ -119,9 +120,7 @@ class Writer:
     @staticmethod
     def _sound(engine: Engine) -> Engine:
         if not engine.is_sound:
-            raise BrokenInvariant(
-                "a command of this batch failed half-way, so none of the batch is committed"
-            )
+            raise StoreError("a command of this batch failed half-way, so none of the batch is committed")
         return engine
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from threading import RLock
 from typing import Any, Literal
 
+from ledger.values.errors import Refused
+
 Values = tuple[Any, ...]
 Lock = Literal["log", "projections"]
 
@@ -50,7 +52,7 @@ class Database(ABC):
 
     def __init__(self) -> None:
         self.turn = RLock()
-        self._in_transaction = False
+        self._in_transaction = self._may_write = False
 
     @contextmanager
     def writing(self, lock: Lock) -> Iterator[None]:
@@ -68,12 +70,14 @@ class Database(ABC):
     def _transaction(self, lock: Lock | None) -> Iterator[None]:
         with self.turn:
             if self._in_transaction:
+                if lock and not self._may_write:
+                    raise Refused("nothing can be written inside a moment, which only reads")
                 self._take(lock)
                 yield
                 return
             try:
                 self._begin(lock)
-                self._in_transaction = True
+                self._in_transaction, self._may_write = True, lock is not None
                 self._take(lock)
                 yield
                 self.execute("COMMIT")

@@ -77,13 +77,7 @@ class PostgreSQL(Database):
 
     def _begin(self, lock: Lock | None) -> None:
         level = "READ COMMITTED" if lock else "REPEATABLE READ READ ONLY"
-        try:
-            self.execute(f"BEGIN ISOLATION LEVEL {level}")
-        except StoreError:
-            if not self._connection.broken:
-                raise
-            # The server went away while we were idle. Nothing was begun, so try once more.
-            self.execute(f"BEGIN ISOLATION LEVEL {level}")
+        self.execute(f"BEGIN ISOLATION LEVEL {level}")
 
     def _take(self, lock: Lock | None) -> None:
         if lock == "log" and self.one("SELECT to_regclass('events')") != (None,):
@@ -97,6 +91,17 @@ class PostgreSQL(Database):
             self._connection.rollback()
 
     def query(self, sql: str, *parameters: Any) -> list[Values]:
+        with self.turn:
+            was_connected = not self._connection.broken
+            try:
+                return self._query(sql, parameters)
+            except StoreError:
+                if self._in_transaction or not (was_connected and self._connection.broken):
+                    raise
+                # The server went away while we were idle. Outside a transaction nothing writes.
+                return self._query(sql, parameters)
+
+    def _query(self, sql: str, parameters: Values) -> list[Values]:
         with self._connected() as connection:
             statement = sql.replace("%", "%%").replace("?", "%s") if parameters else sql
             cursor = connection.execute(statement, parameters or None, binary=True)
@@ -150,6 +155,9 @@ class PostgreSQL(Database):
         self.execute(f"CREATE TABLE {table.name} ({columns}, PRIMARY KEY ({table.key}))")
         for statement in table.index_statements():
             self.execute(statement)
+        if table.name == "events":
+            # Autovacuum would hold the table against the writers' lock, and it has no dead rows to clear.
+            self.execute("ALTER TABLE events SET (autovacuum_enabled = false)")
         if table.append_only:
             self.execute(
                 "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "

@@ -72,6 +72,9 @@ class SQLite(Database):
     def _connected(self) -> Iterator[sqlite3.Connection]:
         with self.turn:
             try:
+                # After a full disk SQLite rolls back by itself, and would then commit each statement alone.
+                if self._in_transaction and not self._connection.in_transaction:
+                    raise StoreError(f"{self.name}: an earlier error rolled the transaction back")
                 yield self._connection
             except sqlite3.Error as error:
                 raise StoreError(f"{self.name}: {error}") from error
@@ -105,7 +108,6 @@ class SQLite(Database):
         return True
 
     def _roll_back(self) -> None:
-        # After a full disk, SQLite has already rolled back.
         with suppress(sqlite3.Error):
             self._connection.rollback()
 
