@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ledger.book.closing import unmatched_until
 from ledger.markets.market import Market
 from ledger.store.database import Values
 from ledger.values.errors import Refused
 from projections.tables import STATE
-from projections.view import Conditions, Day, View, amount, day_of, decimal, limited
+from projections.view import Conditions, Day, View, amount, day_of, decimal, limited, storable
 
 STATUSES = ("unmatched", "matched", "reserved", "settled", "cancelled", "rejected")
-_OPEN = STATUSES[:3]
+_OPEN = (*STATUSES[:3], "open", "pending", "failing")
+Direction = Literal["incoming", "outgoing"]
+# An unmatched instruction's life runs from the later of these two days.
+_LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE received_on END"
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
     received_on"""
@@ -75,9 +78,10 @@ def select(
     *,
     status: str | None = None,
     limit: int | None = None,
+    order: str = "i.number",
 ) -> list[InstructionRow]:
     """`where` names the columns of the instructions as i.column. With a day, they are as of its close."""
-    if status not in (None, "open", *STATUSES):
+    if status not in (None, *_OPEN, *STATUSES):
         raise Refused(f"{status!r} is not a status: {', '.join(STATUSES)}")
     terms = ", ".join(f"i.{column}" for column in _TERMS.split())
     source, state, now = (
@@ -87,15 +91,18 @@ def select(
     )
     if day and not now:
         # What was not open at that close had ended by then, so its present state is its state then.
-        join = "JOIN" if status in ("open", *_OPEN) else "LEFT JOIN"
+        join = "JOIN" if status in _OPEN else "LEFT JOIN"
         source += f" {join} open_at_close c ON c.day = '{day.date}' AND c.number = i.number"
         state = [f"CASE WHEN c.number IS NULL THEN i.{column} ELSE c.{column} END" for column in _STATE]
         where.add("i.number <= ?", day.last_input)
-    if now and status in ("open", "matched", "reserved"):
+    if now and status in _OPEN and status != "unmatched":
         where.add("i.ended_on IS NULL")
     if status in STATUSES:
         where.add(f"{state[0]} = '{status}'")  # Spelt out, since a partial index serves only a literal.
-    sql = f"SELECT {terms}, {', '.join(state)} FROM {source} WHERE {where} ORDER BY i.number {limited(limit)}"
+    if status in ("pending", "failing"):
+        failing = state[_STATE.index("failing")]
+        where.add(f"{state[0]} IN ('matched', 'reserved') AND {failing} = {int(status == 'failing')}")
+    sql = f"SELECT {terms}, {', '.join(state)} FROM {source} WHERE {where} ORDER BY {order} {limited(limit)}"
     rows = view.tables.query(sql, *where.parameters)
     market = view.at_close(day).market if day and rows else view.market
     return [_row(row, market, view.member) for row in rows]
@@ -109,21 +116,41 @@ def instructions(
     numbers: Sequence[int] | None,
     after: int | None,
     limit: int | None,
+    reference: str | None,
+    newest_first: bool,
 ) -> list[InstructionRow]:
-    where = Conditions().add("i.sender = ?", view.member).add("i.number > ?", after)
+    where = Conditions().add("i.sender = ?", view.member).add("i.reference = ?", reference)
+    where.add("i.number < ?" if newest_first else "i.number > ?", after)
     where.add("i.isin = ?", isin and isin.strip().upper())
     if numbers is not None:
-        where.add(f"i.number IN ({', '.join(str(int(number)) for number in (0, *numbers))})")
-    return select(view, where, view.day(as_of) if as_of else None, status=status, limit=limit)
+        where.add(f"i.number IN ({', '.join(str(storable(int(number))) for number in (0, *numbers))})")
+    order = "i.number DESC" if newest_first else "i.number"
+    return select(view, where, view.day(as_of) if as_of else None, status=status, limit=limit, order=order)
 
 
 def unmatched(
-    view: View, member: str | None, isin: str | None, as_of: date | None, after: int | None, limit: int | None
+    view: View,
+    member: str | None,
+    isin: str | None,
+    as_of: date | None,
+    after: int | None,
+    limit: int | None,
+    direction: Direction | None,
+    by_expiry: bool,
 ) -> list[InstructionRow]:
-    where = Conditions().add("i.number > ?", after).add("i.isin = ?", isin and isin.strip().upper())
+    where = Conditions().add("i.isin = ?", isin and isin.strip().upper())
+    if by_expiry:
+        where.add(f"({_LIFE}, i.number) > (SELECT {_LIFE}, number FROM instructions WHERE number = ?)", after)
+    else:
+        where.add("i.number > ?", after)
     for bic in filter(None, (member, view.member)):
         where.add(f"(i.sender = ? OR {NAMES_MEMBER})", bic, *naming(bic))
-    return select(view, where, view.day(as_of) if as_of else None, status="unmatched", limit=limit)
+    if direction:
+        if not (member or view.member):
+            raise Refused(f"name the member for whom the instructions are {direction}")
+        where.add("i.sender = ?" if direction == "outgoing" else "i.sender <> ?", member or view.member)
+    day, order = view.day(as_of) if as_of else None, f"{_LIFE}, i.number" if by_expiry else "i.number"
+    return select(view, where, day, status="unmatched", limit=limit, order=order)
 
 
 NAMES_MEMBER = "(i.counterparty = ? OR i.matching LIKE ?)"

@@ -28,10 +28,11 @@ class NearMatch(NamedTuple):
 
 
 def near_matches(view: View, number: int) -> list[NearMatch]:
-    own = next(
-        _unmatched(view, Conditions().add("i.number = ?", number).add("i.sender = ?", view.member)), None
-    )
-    if own is None:
+    """A participant may ask about its own instruction, or one that names it. One of the two is its own."""
+    asked = Conditions().add("i.number = ?", number)
+    if view.member:
+        asked.add(f"(i.sender = ? OR {NAMES_MEMBER})", view.member, *naming(view.member))
+    if (own := next(_unmatched(view, asked), None)) is None:
         return []
     unequal = " + ".join(f"CASE WHEN i.{column} = ? THEN 0 ELSE 1 END" for column in _EQUAL)
     found: dict[int, NearMatch] = {}
@@ -40,7 +41,10 @@ def near_matches(view: View, number: int) -> list[NearMatch]:
         ("i.counterparty = ? AND i.sender = ?", own["sender"], own["counterparty"]),
     ):
         where = Conditions().add(*related).add("i.side <> ?", own["side"])
-        where.add(NAMES_MEMBER, *(naming(view.member) if view.member else (None,)))
+        if view.member == own["sender"]:
+            where.add(NAMES_MEMBER, *naming(own["sender"]))
+        else:
+            where.add("i.sender = ?", view.member)
         where.add(f"{unequal} <= {_MOST_DIFFERENCES}", *(own[column] for column in _EQUAL))
         # An instruction between two other parties is no near match, whatever else agrees.
         where.add(
@@ -75,8 +79,10 @@ def _differences(own: dict[str, Any], other: dict[str, Any], view: View) -> Iter
         if not view.market.within_tolerance(next(amounts), next(amounts), own["currency"]):
             yield "amount", values("amount")
     sides = (own, other), (other, own)
-    if any((a["counterparty"], a.get("counterparty_csd")) != _agent(b) for a, b in sides):
-        yield "counterparty", (own["counterparty"], _agent(other)[0])
+    if _named(own) != _agent(other):
+        yield "counterparty", (_shown(_named(own)), _shown(_agent(other)))
+    elif _named(other) != _agent(own):
+        yield "counterparty", (_shown(_agent(own)), _shown(_named(other)))
     elif any(
         a["counterparty_account"] not in (None, b["account"]) and "counterparty_csd" not in a
         for a, b in sides
@@ -88,6 +94,14 @@ def _differences(own: dict[str, Any], other: dict[str, Any], view: View) -> Iter
     for key in ("common_reference", "seller", "buyer"):
         if all(values(key)) and own[key] != other[key]:
             yield key, values(key)
+
+
+def _shown(party: tuple[str, str | None]) -> str:
+    return " at ".join(filter(None, party))
+
+
+def _named(instruction: dict[str, Any]) -> tuple[str, str | None]:
+    return instruction["counterparty"], instruction.get("counterparty_csd")
 
 
 def _agent(instruction: dict[str, Any]) -> tuple[str, str | None]:

@@ -23,7 +23,8 @@ from projections.follower import Follower
 from projections.forecast import ForecastRow
 from projections.outbound import delivery
 from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
-from projections.reports.instructions import FailRow, InstructionRow
+from projections.reports.instructions import Direction, FailRow, InstructionRow
+from projections.reports.story import Story
 from projections.statements import job
 from projections.view import ReadSide, View
 
@@ -105,35 +106,52 @@ class Reports:
         isin: str | None = None,
         as_of: datetime.date | None = None,
         numbers: Sequence[int] | None = None,
+        reference: str | None = None,
+        newest_first: bool = False,
         after: int | None = None,
         limit: int | None = None,
     ) -> list[InstructionRow]:
-        """Every instruction received, oldest first. The status `open` is any that has not ended."""
+        """Every instruction received, oldest first.
+
+        The status `open` is any that has not ended. Those of them that are matched are `failing`
+        if they have failed at a close, and `pending` if not.
+        """
         with self._view() as view:
-            return instructions.instructions(view, status, isin, as_of, numbers, after, limit)
+            return instructions.instructions(
+                view, status, isin, as_of, numbers, after, limit, reference, newest_first
+            )
 
     def unmatched(
         self,
         *,
         member: str | None = None,
+        direction: Direction | None = None,
+        by_expiry: bool = False,
         isin: str | None = None,
         as_of: datetime.date | None = None,
         after: int | None = None,
         limit: int | None = None,
     ) -> list[InstructionRow]:
-        """The unmatched repository. For a member: its own, and those that name it."""
+        """The unmatched repository. For a member: its own (`outgoing`) and those that name it."""
         with self._view() as view:
-            return instructions.unmatched(view, member and _bic(member), isin, as_of, after, limit)
+            return instructions.unmatched(
+                view, member and _bic(member), isin, as_of, after, limit, direction, by_expiry
+            )
 
     def near_matches(self, number: int) -> list[near_matches.NearMatch]:
         """The counter-instructions nearest to an unmatched instruction, the nearest first."""
         with self._view() as view:
             return near_matches.near_matches(view, number)
 
-    def why(self, reference: str, *, sender: str | None = None) -> story.Story:
+    def why(self, reference: str, *, sender: str | None = None) -> Story:
         """The story of an instruction, found by any reference, or of an ASRF or a mark-down."""
         with self._view() as view:
             return story.why(view, reference, sender and _bic(sender))
+
+    def story(self, number: int) -> Story:
+        """As `why`, by an instruction's number. That tells apart two with the same reference."""
+        with self._view() as view:
+            return story.of_number(view, number)
 
     def fails(self, date: datetime.date) -> list[FailRow]:
         """The pairs that were due and unsettled when a day closed."""

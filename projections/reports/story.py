@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from ledger.book.cancellation import CancellationRequested
 from ledger.book.cash_legs.incoming import PaymentCredited
 from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.book.refusals import RequestRefused
 from ledger.book.transfers import TransferConfirmed
 from ledger.inputs.journal import INPUTS, CommandReceived, InputReceived, MessageReceived
 from ledger.store.entries import Entry
@@ -63,6 +64,12 @@ def why(view: View, reference: str, sender: str | None) -> Story:
         if story := _of_subject(view, subject, sender):
             return story
     raise Refused(f"nothing has the reference {reference}")
+
+
+def of_number(view: View, number: int) -> Story:
+    if rows := select(view, Conditions().add("i.number = ?", number).add("i.sender = ?", view.member)):
+        return _of_instruction(view, rows[0])
+    raise Refused(f"there is no instruction {number}" + (" of yours" if view.member else ""))
 
 
 def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
@@ -145,16 +152,16 @@ def _history(view: View, entries: list[Entry], subjects: set[str], side: str | N
             steps.append(Step(*when, "received", _described(received), head.position, _text(received)))
         steps += (Step(*when, "event", narrate(entry.event, side), entry.position, None) for entry in caused)
         where = Conditions().add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
-        where.add(
-            f"(subject IS NULL OR subject IN ({', '.join('?' * (len(subjects) + 1))}))", "", *sorted(subjects)
-        )
+        # Only a refusal's answer has no subject. Any other such message is about something else.
+        is_refusal = any(isinstance(entry.event, RequestRefused) for entry in caused)
+        wanted = sorted(subjects | {""} if is_refusal else subjects)
+        where.add(f"COALESCE(subject, '') IN ({', '.join('?' * len(wanted))})", *wanted)
         where.add("receiver = ?", view.member)
         sql = f"SELECT type, receiver, reference, text FROM outbox WHERE {where}"
         for kind, receiver, reference, text in view.tables.query(
             f"{sql} ORDER BY sequence", *where.parameters
         ):
-            if not kind.startswith("camt.052"):
-                steps.append(Step(*when, "sent", f"{kind} {reference} went to {receiver}.", None, text))
+            steps.append(Step(*when, "sent", f"{kind} {reference} went to {receiver}.", None, text))
     return tuple(steps)
 
 
