@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from ledger import LedgerError, Refused, __version__
-from settle.commands import audit, cash, messages, operations, reports, setup, statements
+from settle.commands import audit, cash, demo, messages, operations, reports, setup, statements, web
 from settle.output import harmless
 
 _SECTIONS = {
-    "Start": [setup.init, setup.load, setup.status],
+    "Start": [demo.demo, setup.init, setup.load, setup.status],
     "Run a day": [
         messages.ingest,
         messages.inspect,
@@ -37,6 +37,7 @@ _SECTIONS = {
         reports.corporate_actions,
         statements.statement,
     ],
+    "Serve": [web.serve, web.token],
     "Audit": [
         audit.events,
         audit.verify,
@@ -101,7 +102,7 @@ def settle(ctx: click.Context, target: str) -> None:
 
 def main() -> None:
     # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(1_000_000, 50, 100)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")

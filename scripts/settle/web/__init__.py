@@ -1,0 +1,1 @@
+"""The HTTP API and the console. They call only the public names of `ledger` and `projections`."""

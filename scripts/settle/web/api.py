@@ -1,0 +1,237 @@
+"""The HTTP API."""
+
+import asyncio
+import datetime
+import json
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, TypeVar, get_type_hints
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from pydantic import BaseModel, Field, TypeAdapter, create_model
+
+from ledger import Forbidden, Result, Token
+from projections import BalanceRow, ForecastRow, InstructionRow, OutboundRow
+from settle.output import jsonable
+from settle.web.inputs import Filters, Status, body_of
+from settle.web.posting import Post
+from settle.web.service import Served
+
+MOST_BODY_BYTES = 8 * 1024 * 1024
+Row = TypeVar("Row")
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+def _problems(meanings: dict[int, str]) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": meaning} for status, meaning in meanings.items()}
+
+
+router = APIRouter(
+    prefix="/api",
+    responses=_problems(
+        {
+            401: "No token, or one that is unknown or revoked.",
+            422: "A parameter is unknown or malformed.",
+            503: "The database failed. The same request may be sent again.",
+        }
+    ),
+)
+
+
+async def _caller(
+    service: Served,
+    given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+) -> Token:
+    # One keyed read on a connection of its own, which costs less than handing it to a thread.
+    if given and (token := service.holder(given.credentials)):
+        return token
+    advice = "send a valid token, as Authorization: Bearer TOKEN"
+    raise HTTPException(401, advice, {"WWW-Authenticate": "Bearer"})
+
+
+Caller = Annotated[Token, Depends(_caller)]
+
+
+def _schema(row: Any) -> Any:
+    """A report's row as the JSON object that it is sent as."""
+    fields: dict[str, Any] = {name: (kind, ...) for name, kind in get_type_hints(row).items()}
+    return create_model(row.__name__, __doc__=row.__doc__, **fields)
+
+
+_INSTRUCTION = _schema(InstructionRow)
+
+
+def _listing(path: str, item: Any) -> Callable[[Callable[..., JSONResponse]], object]:
+    page = create_model(f"{path.title()}Page", items=(list[item], ...), next=(str | None, ...))
+    unknown = _problems({404: "There is no such account, security or day for this token."})
+    return router.get(f"/{path}", response_model=page, responses=unknown, operation_id=path)
+
+
+class Paged(Filters):
+    cursor: str | None = Field(None, description="The `next` of the page before.")
+    limit: int = Field(1000, ge=1, le=10_000)
+
+    def after(self, kind: Any) -> Any:
+        if self.cursor is None:
+            return None
+        try:
+            return TypeAdapter(kind).validate_json(urlsafe_b64decode(f"{self.cursor}=="))
+        except ValueError:
+            raise HTTPException(422, "cursor: it is no `next` of this listing") from None
+
+    def answer(self, rows: Sequence[Row], key: Callable[[Row], object]) -> JSONResponse:
+        """`rows` has one more than the limit if there is another page."""
+        items, cursor = rows[: self.limit], None
+        if len(rows) > self.limit:
+            cursor = urlsafe_b64encode(json.dumps(key(items[-1])).encode()).decode().rstrip("=")
+        return JSONResponse({"items": jsonable(items), "next": cursor})
+
+
+class Posting(Filters):
+    sender: str | None = Field(None, description="Of a text block with no headers. Default: the token's BIC.")
+    type: str | None = Field(None, description="Of a text block with no headers, such as 541.")
+    at: datetime.time | None = Field(None, description="The business time, HH:MM. For operators only.")
+
+
+_TEXT = {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}
+_NOT_TAKEN = {
+    400: "The body is empty, or the post was refused. Nothing was recorded.",
+    403: "An auditor's token, or a message in another sender's name. Nothing was recorded.",
+    413: f"The body is over {MOST_BODY_BYTES:,} bytes. Nothing was recorded.",
+}
+
+
+@router.post(
+    "/messages",
+    response_model=list[_schema(Result)],  # type: ignore[misc]
+    responses=_problems(_NOT_TAKEN),
+    openapi_extra={"requestBody": _TEXT},
+    operation_id="messages",
+)
+async def messages(
+    request: Request, service: Served, token: Caller, query: Annotated[Posting, Query()]
+) -> JSONResponse:
+    """Takes MT and ISO 20022 messages, and answers each after their commit. A rejection is a 200."""
+    if token.role == "auditor":
+        raise Forbidden("an auditor's token writes nothing")
+    if query.at and token.bic:
+        raise Forbidden("only an operator sets the business time")
+    if not (body := await body_of(request, MOST_BODY_BYTES)).strip():
+        raise HTTPException(400, "the body holds no message")
+    post = Post(body, token.bic, query.sender or token.bic, query.type, query.at)
+    results = await asyncio.wrap_future(service.posts.submit(post))
+    return JSONResponse(jsonable(map(_discreet, results) if token.bic else results))
+
+
+def _discreet(result: Result) -> Result:
+    """Why cash did not fit names the amount and the accounts of a trade, which may be another's."""
+    if result.outcome != "suspended":
+        return result
+    return result._replace(detail="it fits nothing that is awaited, and an operator will look at it")
+
+
+class OfSecurity(Paged):
+    isin: str | None = None
+    as_of: datetime.date | None = Field(None, description="As at the close of this day.")
+
+
+class Balances(OfSecurity):
+    account: str | None = None
+
+
+@_listing("balances", _schema(BalanceRow))
+def balances(service: Served, token: Caller, query: Annotated[Balances, Query()]) -> JSONResponse:
+    """Non-zero positions, by ISIN and account."""
+    with service.reading(token) as reader:
+        rows = reader.reports.balances(
+            account=query.account,
+            isin=query.isin,
+            as_of=query.as_of,
+            after=query.after(tuple[str, str]),
+            limit=query.limit + 1,
+        )
+    return query.answer(rows, lambda row: (row.isin, row.account))
+
+
+class Instructions(OfSecurity):
+    status: Status | None = None
+    reference: str | None = None
+
+
+@_listing("instructions", _INSTRUCTION)
+def instructions(service: Served, token: Caller, query: Annotated[Instructions, Query()]) -> JSONResponse:
+    """Every instruction received, oldest first."""
+    with service.reading(token) as reader:
+        rows = reader.reports.instructions(
+            status=query.status,
+            reference=query.reference,
+            isin=query.isin,
+            as_of=query.as_of,
+            after=query.after(int),
+            limit=query.limit + 1,
+        )
+    return query.answer(rows, lambda row: row.number)
+
+
+class Unmatched(OfSecurity):
+    member: str | None = None
+    direction: Literal["incoming", "outgoing"] | None = None
+
+
+@_listing("unmatched", _INSTRUCTION)
+def unmatched(service: Served, token: Caller, query: Annotated[Unmatched, Query()]) -> JSONResponse:
+    """The unmatched repository. A participant sees its own instructions, and those that name it."""
+    with service.reading(token) as reader:
+        rows = reader.reports.unmatched(
+            member=query.member,
+            direction=query.direction,
+            isin=query.isin,
+            as_of=query.as_of,
+            after=query.after(int),
+            limit=query.limit + 1,
+        )
+    return query.answer(rows, lambda row: row.number)
+
+
+class Forecast(Paged):
+    date: datetime.date | None = Field(None, description="As it was when this day opened.")
+    member: str | None = None
+
+
+@_listing("forecast", _schema(ForecastRow))
+def forecast(service: Served, token: Caller, query: Annotated[Forecast, Query()]) -> JSONResponse:
+    """What open work will debit and credit over five business days."""
+
+    def key(row: ForecastRow) -> list[str]:
+        return [row.owner, row.cash_account or "", row.currency, str(row.date), row.category]
+
+    after = query.after(list[str]) or []
+    with service.reading(token) as reader:
+        rows = reader.reports.forecast(query.date, member=query.member)
+    return query.answer([row for row in rows if key(row) > after], key)
+
+
+class Outbox(Paged):
+    to: str | None = None
+    date: datetime.date | None = None
+    pending: bool = Field(False, description="Only what `settle deliver` has not written yet.")
+    since: int | None = Field(None, description="For polling: the last `sequence` that you have.")
+
+
+@_listing("outbox", _schema(OutboundRow))
+def outbox(service: Served, token: Caller, query: Annotated[Outbox, Query()]) -> JSONResponse:
+    """Outbound messages, in the order of their events."""
+    with service.reading(token) as reader:
+        rows = reader.reports.outbox(
+            to=query.to,
+            date=query.date,
+            pending=query.pending,
+            after=query.after(int) or query.since,
+            limit=query.limit + 1,
+        )
+    return query.answer(rows, lambda row: row.sequence)

@@ -1,0 +1,84 @@
+"""Puts the API and the console together, with the headers and the errors that they share."""
+
+import logging
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ledger import Forbidden, LedgerError, Refused, StoreError, __version__
+from settle.web import api, rendering, signing_in
+from settle.web.pages import accounts, audit, forecast, instructions, today
+from settle.web.service import Service
+
+_POLICY = (
+    "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = [
+    (b"content-security-policy", _POLICY.encode()),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+]
+
+
+def create_app(service: Service) -> ASGIApp:
+    # The stock documentation pages load their scripts from another host.
+    app = FastAPI(title="settlement-ledger", version=__version__, docs_url=None, redoc_url=None)
+    app.state.service, app.state.sessions = service, signing_in.Sessions()
+    app.include_router(api.router)
+    app.add_api_route("/healthz", healthz, operation_id="healthz")
+    for part in (signing_in, today, instructions, accounts, forecast, audit):
+        app.include_router(part.router, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.add_exception_handler(signing_in.SignedOut, signing_in.ask)
+    for kind in (LedgerError, HTTPException, RequestValidationError, ClientDisconnect):
+        app.add_exception_handler(kind, _answer)
+    return _with_headers(app)
+
+
+async def healthz() -> dict[str, str]:
+    """The server is up. It needs no token."""
+    return {"status": "ok"}
+
+
+def _with_headers(app: ASGIApp) -> ASGIApp:
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        async def sending(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
+                message["headers"] = [*message["headers"], *_HEADERS, (b"cache-control", caching)]
+            await send(message)
+
+        await app(scope, receive, sending)
+
+    return guarded
+
+
+async def _answer(request: Request, error: Exception) -> Response:
+    status, detail = _meaning(request, error)
+    headers = error.headers if isinstance(error, HTTPException) else None
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": detail}, status, headers)
+    return rendering.render(request, "problem", status, code=status, detail=detail)
+
+
+def _meaning(request: Request, error: Exception) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    if isinstance(error, RequestValidationError):
+        return 422, "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+    if isinstance(error, ClientDisconnect):
+        return 400, "the body ended early; nothing was recorded"
+    if isinstance(error, Forbidden):
+        return 403, str(error)
+    if isinstance(error, Refused) and not isinstance(error, StoreError):
+        return 404 if request.method == "GET" else 400, str(error)
+    # The cause may name the database, or anybody's business.
+    logging.getLogger("uvicorn.error").error("%s", error)
+    return 503, "the ledger cannot answer now, and the server's log says why; it is safe to try again"
