@@ -5,6 +5,7 @@ It only saves time. If it fails or is killed, the next report catches up by itse
 
 import os
 from contextlib import suppress
+from itertools import count
 from threading import Event, Thread
 
 from ledger.store.application import Store
@@ -12,6 +13,7 @@ from ledger.values.processes import start_helper
 from projections.follower import Follower
 
 _TARGET = "SETTLE_FOLLOW"  # Not an argument, since a URL may hold a password.
+_NUDGES_A_BATCH = 4
 _MORE, _LAST = b".", b"!"
 
 
@@ -20,9 +22,12 @@ class BackgroundFollower:
 
     def __init__(self, target: str | os.PathLike[str]) -> None:
         self._process = start_helper(follow, {_TARGET: os.fspath(target)})
+        self._nudges = count()
 
     def nudge(self) -> None:
-        self._send(_MORE)
+        # Balances and postings change all over their tables, so a few large batches write far less.
+        if next(self._nudges) % _NUDGES_A_BATCH == 0:
+            self._send(_MORE)
 
     def _send(self, mark: bytes) -> None:
         with suppress(BrokenPipeError):

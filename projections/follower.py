@@ -24,7 +24,7 @@ from projections.folds.trail import TrailFold
 from projections.outbound.mailroom import Letter, Mailroom
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
-BATCH_EVENTS = 20_000
+BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
 _NAME = "projections"
 _FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)

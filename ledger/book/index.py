@@ -95,21 +95,23 @@ class _Bucket:
 class MatchIndex:
     def __init__(self) -> None:
         self._sides: dict[str, dict[Key, _Bucket]] = {"deliver": {}, "receive": {}}
+        self._filed: dict[int, tuple[Key, OptionalFields]] = {}
 
     def add(self, number: int, terms: Terms) -> None:
-        buckets, key = self._sides[terms.side], matching_key(terms)
-        if (bucket := buckets.get(key)) is None:
-            bucket = buckets[key] = _Bucket()
-        bucket.add((terms.amount or ZERO, number), optional_fields(terms))
+        key, fields = self._filed[number] = matching_key(terms), optional_fields(terms)
+        if (bucket := self._sides[terms.side].get(key)) is None:
+            bucket = self._sides[terms.side][key] = _Bucket()
+        bucket.add((terms.amount or ZERO, number), fields)
 
     def remove(self, number: int, terms: Terms) -> None:
-        buckets, key = self._sides[terms.side], matching_key(terms)
+        buckets, (key, _) = self._sides[terms.side], self._filed.pop(number)
         bucket = buckets[key]
         bucket.remove((terms.amount or ZERO, number))
         if not bucket.members:
             del buckets[key]
 
-    def candidates(self, terms: Terms) -> list[Entry]:
-        """Counter-instructions that agree in all but the amount. The closest are among them."""
-        bucket = self._sides["receive" if terms.side == "deliver" else "deliver"].get(matching_key(terms))
-        return list(bucket.nearest(terms.amount or ZERO, optional_fields(terms))) if bucket else []
+    def candidates(self, number: int, terms: Terms) -> list[Entry]:
+        """An indexed instruction's counterparts in all but the amount. The closest are among them."""
+        key, fields = self._filed[number]
+        bucket = self._sides["receive" if terms.side == "deliver" else "deliver"].get(key)
+        return list(bucket.nearest(terms.amount or ZERO, fields)) if bucket else []

@@ -19,6 +19,7 @@ ChainRole = Literal[
     "BUYR", "RECU", "REI1", "REI2", "REI3", "REAG", "SELL", "DECU", "DEI1", "DEI2", "DEI3", "DEAG"
 ]
 CashRole = Literal["DEBT", "PAYE", "BENM", "ACCW", "INTM"]
+PLACE_OF_TRADE = r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?"
 
 # A book holds these by the hundred thousand, so they have slots.
 _COMPACT = ConfigDict(extra="forbid", defer_build=True)
@@ -55,7 +56,7 @@ class Details:
     processing: str | None = None
     """SPRO: a narrative, or an operation on a blocked subaccount such as EXEPL/2/1234."""
     common_reference: str | None = None
-    place_of_trade: str | None = None
+    place_of_trade: Annotated[str, Field(pattern=f"^({PLACE_OF_TRADE})$")] | None = None
     """EXCH, OTCO, PRIM, SECM or VARI, and after a slash the MIC or a description."""
     place_of_clearing: Bic | None = None
     cum_ex: Literal["CCPN", "XCPN"] | None = None

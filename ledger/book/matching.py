@@ -80,7 +80,7 @@ def _counterpart(book: Book, terms: Terms, context: Context) -> Leg | None:
     amount, order = terms.amount or ZERO, 1 if context.rules.matching.tie_break == "oldest" else -1
     fitting = [
         (abs(other - amount), order * number)
-        for other, number in book.index.candidates(terms)
+        for other, number in book.index.candidates(context.number, terms)
         if other == amount or context.market.within_tolerance(amount, other, terms.currency)
     ]
     return book.unmatched[abs(min(fitting)[1])] if fitting else None

@@ -27,15 +27,22 @@ class Book:
     deferred: dict[int, IssueEntry] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.index = MatchIndex()
+        self._index: MatchIndex | None = None
         self.pair_of: dict[int, Pair] = {}
         self.awaiting_payment: dict[str, Pair] = {}
         self._short: dict[Place, Waitlist] = {}
         self._covered: dict[Place, Waitlist] = {}
-        for leg in self.unmatched.values():
-            self.index.add(leg.number, leg.terms)
         for pair in self.pairs.values():
             self.add_pair(pair)
+
+    @property
+    def index(self) -> MatchIndex:
+        """Built on first use, since a reader that only follows the log never matches."""
+        if self._index is None:
+            self._index = MatchIndex()
+            for leg in self.unmatched.values():
+                self._index.add(leg.number, leg.terms)
+        return self._index
 
     def leg(self, number: int) -> Leg | None:
         """An open instruction, matched or not."""
@@ -45,11 +52,13 @@ class Book:
 
     def add_unmatched(self, leg: Leg) -> None:
         self.unmatched[leg.number] = leg
-        self.index.add(leg.number, leg.terms)
+        if self._index:
+            self._index.add(leg.number, leg.terms)
 
     def pop_unmatched(self, number: int) -> Leg:
         leg = self.unmatched.pop(number)
-        self.index.remove(number, leg.terms)
+        if self._index:
+            self._index.remove(number, leg.terms)
         return leg
 
     def add_pair(self, pair: Pair) -> None:

@@ -187,6 +187,8 @@ def _counterparty_faults(
     if agent is None or (csd is None and agent not in context.reference.participants):
         yield Reason("ICAG", f"the counterparty {instruction.counterparty or '(none)'} is unknown")
     if csd:
+        if "/" in (instruction.counterparty or ""):
+            yield Reason("ICAG", "a counterparty in a linked CSD is named by its BIC")
         return
     if (named := instruction.counterparty_account) is None:
         if context.rules.instructions.counterparty_account == "required":

@@ -12,7 +12,6 @@ from uuid import uuid4
 from ledger.inputs import commands
 from ledger.inputs.journal import INPUTS
 from ledger.markets.files import read_rule_book
-from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
 from ledger.reference.rows import Row
 from ledger.service import ingestion, operations
@@ -20,7 +19,7 @@ from ledger.service.books import Book
 from ledger.service.ingestion import Committed
 from ledger.service.results import Result, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
-from ledger.service.writer import Writer, system_user
+from ledger.service.writer import Writer
 from ledger.store import archive
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
@@ -59,8 +58,7 @@ class Ledger:
         _check_business_day(command.day, Calendar())
         with Store.creating(target) as store:
             created = cls(store)
-            with created._writer.transaction() as engine:
-                operations.execute(engine, command, OPENING_TIME, by=by or system_user())
+            created._writer.execute(command, by=by)
         return created
 
     @classmethod

@@ -109,7 +109,9 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     SecuritiesReserved: lambda e, _: (
         [(payment_key(e.payment_reference), "given")] if e.payment_reference else []
     ),
-    TransferInstructed: lambda event, _: [(transfer_key(event.transfer.reference), "instructed")],
+    TransferInstructed: lambda e, _: [
+        (transfer_key(r), "instructed") for r in (e.transfer.reference, e.transfer.uetr)
+    ],
     PairSettled: _ended("settled"),
     PairCancelled: _ended("cancelled"),
     InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],

@@ -26,6 +26,12 @@ class SQLite(Database):
         super().__init__()
         self.name = target
         self._path = None if target in (MEMORY, SCRATCH) else Path(target).absolute()
+        if self._path and self._path.is_dir():
+            raise Unavailable(
+                f"{target} is a folder; a ledger is a file, such as {Path(target, 'ledger.db')}"
+            )
+        if self._path and not self._path.parent.is_dir():
+            raise Unavailable(f"the folder {Path(target).parent} does not exist")
         self._is_new = self._path is not None and not self._path.exists()
         self._writable = (
             self._path is None
@@ -57,11 +63,11 @@ class SQLite(Database):
         try:
             is_empty = not connection.execute("SELECT 1 FROM sqlite_master").fetchone()
             if create and is_empty:
-                connection.execute("PRAGMA page_size = 16384")
+                connection.execute("PRAGMA page_size = 8192")
                 connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA cache_size = -65536")
-            connection.execute("PRAGMA wal_autocheckpoint = 4000")
+            connection.execute("PRAGMA wal_autocheckpoint = 8000")
             connection.execute("PRAGMA journal_size_limit = 134217728")
         except sqlite3.Error:
             connection.close()

@@ -34,9 +34,5 @@ def start_helper(main: Callable[[], None], environment: Mapping[str, str] = {}) 
 def prepare() -> None:
     """A helper leaves Ctrl-C to its parent, and ends when its input does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    relax_collector()
-
-
-def relax_collector() -> None:
-    """A day's aggregates are millions of small objects without cycles, which the collector need not walk."""
-    gc.set_threshold(200_000, 50, 100)
+    # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
+    gc.set_threshold(1_000_000, 50, 100)

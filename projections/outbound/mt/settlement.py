@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from ledger.book.instructions import Details, Party, Terms
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
+from ledger.values.identifiers import fits_mt
 from ledger.values.money import plain
 from projections.outbound import chains
 from projections.outbound.mt.format import (
@@ -73,7 +74,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     function, undone = notice.undoes or ("NEWM", None)
     # MT undoes a confirmation with one of the same type, although the securities move the other way.
     receives = (terms.side == "receive") != bool(undone)
-    links = link("RELA", terms.reference), link("PREV", undone), link("COMM", details.common_reference)
+    links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details)
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
         envelope,
@@ -86,7 +87,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             f":98A::TRAD//{day(terms.trade_date)}",
             f":35B:ISIN {notice.isin}",
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
-            details.processing and f":70E::SPRO//{lines(details.processing, 10)}",
+            (processing := terms.operation or details.processing) and f":70E::SPRO//{lines(processing, 10)}",
         ),
         _position(
             "ESTT", terms, terms.account, None if chains.names_cash_account(terms) else terms.cash_account
@@ -116,7 +117,7 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
     return fin(
         578,
         envelope,
-        _general(envelope, notice.function, link("PREV", previous), link("COMM", details.common_reference)),
+        _general(envelope, notice.function, link("PREV", previous), _common_reference(details)),
         block(
             "TRADDET",
             *_places(details),
@@ -177,6 +178,11 @@ def direction(side: str, payment: str) -> tuple[str, str]:
         f":22H::REDE//{'RECE' if side == 'receive' else 'DELI'}",
         f":22H::PAYM//{'APMT' if payment == 'against' else 'FREE'}",
     )
+
+
+def _common_reference(details: Details) -> str | None:
+    """One that came in XML may not fit, and NONREF in its place would never match."""
+    return link("COMM", details.common_reference) if fits_mt(details.common_reference or "") else None
 
 
 def _places(details: Details) -> Iterator[str]:
