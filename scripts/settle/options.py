@@ -27,7 +27,37 @@ def _parsed(name: str, pattern: str, parse: Callable[[str], Any], meaning: str) 
 DATE = _parsed("date", r"\d{4}-?\d\d-?\d\d", date.fromisoformat, "a date such as 2010-09-03")
 TIME = _parsed("HH:MM", r"\d?\d:\d\d", lambda text: time.fromisoformat(text.zfill(5)), "a time such as 16:30")
 NUMBER = _parsed("number", r"\d{1,20}(\.\d{1,20})?", Decimal, "a positive number such as 1250.50")
-ID = click.IntRange(1, 2**62)
+ID = _parsed("id", r"\d{1,18}", int, "an id such as 3")
+
+
+def _free_text(text: str) -> str:
+    if re.search("[\ud800-\udfff]", text):
+        raise click.BadParameter("it holds bytes that are not UTF-8")
+    return text
+
+
+def _not_blank(text: str) -> str:
+    # A script's unset variable must not stand for the current folder, or for no reference.
+    if not text.strip():
+        raise click.BadParameter("it is empty")
+    return text
+
+
+def _text(text: str) -> str:
+    return _free_text(_not_blank(text))
+
+
+def _path(text: str) -> str:
+    if text == "-":
+        raise click.BadParameter("it needs a name; only ingest and inspect take - for standard input")
+    return _not_blank(text)
+
+
+TEXT, PATH, SOURCE = _text, _path, _not_blank
+
+
+def one_of(*words: str) -> "click.Choice[str]":
+    return click.Choice(words, case_sensitive=False)
 
 
 def _all(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -40,17 +70,25 @@ def _all(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 output_format = click.option(
-    "--format", "form", type=click.Choice(["table", "json", "csv"]), default="table", help="[default: table]"
+    "--format", "form", type=one_of("table", "json", "csv"), default="table", help="[default: table]"
 )
 at = click.option(
     "--at", type=TIME, help="The business time. [default: the last one recorded, or the clock's]"
 )
-by = click.option("--by", help="Who runs this. [default: the system user]")
+by = click.option("--by", type=TEXT, metavar="NAME", help="Who runs this. [default: the system user]")
 as_of = click.option("--as-of", type=DATE, help="As at the close of this day.")
-isin = click.option("--isin", help="Only this security.")
-operator = _all(at, by, click.option("--reason", help="Why; it is recorded."), output_format)
-repeatable = _all(operator, click.option("--reference", help="A repeat under it returns the first result."))
+isin = click.option("--isin", type=TEXT, metavar="ISIN", help="Only this security.")
+reason = click.option("--reason", type=_free_text, metavar="TEXT", help="Why; it is recorded.")
+operator = _all(at, by, reason, output_format)
+repeatable = _all(
+    operator,
+    click.option(
+        "--reference", type=TEXT, metavar="TEXT", help="A repeat under it returns the first result."
+    ),
+)
 bare_block = _all(
-    click.option("--sender", metavar="BIC", help="The sender of a text block that has no headers."),
-    click.option("--type", "type_", metavar="NNN", help="Its message type, such as 541."),
+    click.option(
+        "--sender", type=TEXT, metavar="BIC", help="The sender of a text block that has no headers."
+    ),
+    click.option("--type", "type_", type=TEXT, metavar="NNN", help="Its message type, such as 541."),
 )

@@ -69,6 +69,8 @@ def show(
     else:
         shown = columns.split() if columns else names
         table(shown, ([getattr(row, name) for name in shown] for row in rows), empty)
+    # A closed pipe or a full disk must show here, and not as a stray error when Python exits.
+    sys.stdout.flush()
 
 
 def show_one(row: Any, form: str, describe: Callable[[], Any]) -> None:

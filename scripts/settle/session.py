@@ -1,5 +1,6 @@
 """Opens the ledger for a command, and shows the progress of long work."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,13 +9,21 @@ from typing import TYPE_CHECKING
 import click
 
 import ledger
+from settle.output import harmless
 
 if TYPE_CHECKING:
     from projections import Reports
 
 
+_MISTYPED_URL = re.compile(r"^\s*postgres(?:ql)?:(?!//)|(?:^|\s)password\s*=", re.IGNORECASE)
+
+
 def target() -> str:
-    return str(click.get_current_context().obj)
+    given = str(click.get_current_context().obj)
+    # It would pass for a file's name, and be printed with its password.
+    if _MISTYPED_URL.search(given):
+        raise ledger.Refused("write a PostgreSQL target as postgresql://USER:PASSWORD@HOST:PORT/DATABASE")
+    return given
 
 
 def opened() -> "ledger.Ledger":
@@ -54,7 +63,7 @@ def catch_up(current: "ledger.Ledger") -> None:
 
 
 def warn(text: str) -> None:
-    click.echo(f"Warning: {text}", err=True)
+    click.echo(f"Warning: {harmless(text)}", err=True)
 
 
 @contextmanager

@@ -32,7 +32,14 @@ def events(isin: str | None, day: date | None, form: str) -> None:
 
 
 @click.command()
-@click.option("--seal", "files", metavar="FILE", multiple=True, help="A seal that was kept elsewhere.")
+@click.option(
+    "--seal",
+    "files",
+    type=options.PATH,
+    metavar="FILE",
+    multiple=True,
+    help="A seal that was kept elsewhere.",
+)
 @options.output_format
 def verify(files: tuple[str, ...], form: str) -> None:
     """Check the hash chain, the sums and the projections.
@@ -48,9 +55,8 @@ def verify(files: tuple[str, ...], form: str) -> None:
     seals = [Seal.read(file) for file in files]
     with session.progress("Verifying") as show_progress:
         result = session.reports().verify(*seals, progress=show_progress)
-    checked = ", ".join(
-        (counted(result.events, "event"), counted(result.closes, "close"), counted(result.seals, "seal"))
-    )
+    counts = ((result.events, "event"), (result.closes, "closed day"), (result.seals, "seal"))
+    checked = ", ".join(counted(number, noun) for number, noun in counts if number)
     verdict = (
         "".join(f"Failed: {failure}\n" for failure in result.failures).rstrip() or f"Verified: {checked}."
     )
@@ -73,7 +79,9 @@ def seal(day: date) -> None:
 
 @click.command()
 @click.option("--date", "day", type=options.DATE, required=True, help="A closed day, or the open one.")
-@click.option("--market", metavar="FILE", help="Other rules: what would have happened under them?")
+@click.option(
+    "--market", type=options.PATH, metavar="FILE", help="Other rules: what would have happened under them?"
+)
 @options.output_format
 def replay(day: date, market: str | None, form: str) -> None:
     """Run a day's inputs through the rules again, and compare.
@@ -125,7 +133,7 @@ def rebuild() -> None:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", type=options.PATH)
 def export(file: str) -> None:
     """Write the whole log as JSON Lines.
 
@@ -138,8 +146,9 @@ def export(file: str) -> None:
 
 
 @click.command("import")
-@click.argument("file")
-def import_(file: str) -> None:
+@click.argument("file", type=options.PATH)
+@options.output_format
+def import_(file: str, form: str) -> None:
     """Create a ledger from an export.
 
     \b
@@ -150,4 +159,6 @@ def import_(file: str) -> None:
     with restored:
         session.catch_up(restored)
         state = restored.status()
-    say(f"Imported {counted(state.events, 'event')}; {state.business_date} is open.")
+    show_one(
+        state, form, lambda: say(f"Imported {counted(state.events, 'event')}; {state.business_date} is open.")
+    )

@@ -38,7 +38,7 @@ def suspense(form: str) -> None:
 
 @cash.command()
 @click.argument("id_", metavar="ID", type=options.ID)
-@click.argument("payment_reference")
+@click.argument("payment_reference", type=options.TEXT)
 @options.repeatable
 def apply(id_: int, payment_reference: str, form: str, **who: Any) -> None:
     """Settle a pair with a suspense item of exactly its amount."""
@@ -81,7 +81,7 @@ def accounts(form: str) -> None:
 
 
 @cash.command()
-@click.argument("account")
+@click.argument("account", type=options.TEXT)
 @click.argument("amount", type=options.NUMBER)
 @options.repeatable
 def fund(account: str, amount: Decimal, form: str, **who: Any) -> None:
@@ -92,7 +92,7 @@ def fund(account: str, amount: Decimal, form: str, **who: Any) -> None:
 
 
 @cash.command()
-@click.argument("account")
+@click.argument("account", type=options.TEXT)
 @click.argument("amount", type=options.NUMBER)
 @options.repeatable
 def withdraw(account: str, amount: Decimal, form: str, **who: Any) -> None:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from settle import options
+
 
 @click.command()
 @click.option(
@@ -12,7 +14,9 @@ import click
     metavar="M",
     help="generic, kdd-2012, kdd-t2s, luxcsd or nbb-sss. [default: kdd-2012]",
 )
-@click.option("--out", metavar="DIR", help="Where to leave it. [default: demo-1, demo-2, ...]")
+@click.option(
+    "--out", type=options.PATH, metavar="DIR", help="Where to leave it. [default: demo-1, demo-2, ...]"
+)
 @click.pass_context
 def demo(ctx: click.Context, market: str, out: str | None) -> None:
     """Run a sample day, and leave its ledger and inputs.

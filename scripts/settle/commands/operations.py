@@ -31,7 +31,7 @@ def close_day(until: date | None, form: str, **who: Any) -> None:
 
 
 @click.command()
-@click.argument("isin")
+@click.argument("isin", type=options.TEXT)
 @click.option("--dry-run", is_flag=True, help="Only list what would be cancelled.")
 @options.repeatable
 def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
@@ -55,8 +55,8 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
 
 
 @click.command("mark-down")
-@click.argument("isin")
-@click.argument("account")
+@click.argument("isin", type=options.TEXT)
+@click.argument("account", type=options.TEXT)
 @click.argument("quantity", type=options.NUMBER)
 @options.repeatable
 def mark_down(isin: str, account: str, quantity: Decimal, form: str, **who: Any) -> None:
@@ -76,10 +76,13 @@ def chase(form: str, **who: Any) -> None:
     """Chase agents for mark-downs of earlier days.
 
     Each that is still open gets one MT599 a day, however often this runs.
+
+    \b
+    settle chase --at 08:00
     """
     with session.writing() as current:
         result = current.chase(**who)
-    show_one(result, form, lambda: say(f"Done; {result.detail}."))
+    show_one(result, form, lambda: say(f"{result.detail}.".capitalize()))
 
 
 @click.command()
@@ -100,7 +103,7 @@ def exceptions(form: str) -> None:
 
 @click.command()
 @click.argument("id_", metavar="ID", type=options.ID)
-@click.option("--reason", required=True, help="What was done about it.")
+@click.option("--reason", type=options.TEXT, metavar="TEXT", required=True, help="What was done about it.")
 @options.at
 @options.by
 @options.output_format

@@ -18,7 +18,7 @@ _STATUSES = ["unmatched", "matched", "reserved", "settled", "cancelled", "reject
 
 
 @click.command()
-@click.option("--account", help="Only this account.")
+@click.option("--account", type=options.TEXT, metavar="A", help="Only this account.")
 @options.isin
 @options.as_of
 @options.output_format
@@ -53,7 +53,7 @@ def securities(form: str) -> None:
 
 
 @click.command()
-@click.option("--status", type=click.Choice(_STATUSES), help="Only these; open is any that has not ended.")
+@click.option("--status", type=options.one_of(*_STATUSES), help="Only these; open is any that has not ended.")
 @options.isin
 @options.as_of
 @options.output_format
@@ -76,7 +76,7 @@ def instructions(status: str | None, isin: str | None, as_of: date | None, form:
 
 
 @click.command()
-@click.option("--member", metavar="BIC", help="Only its own, and those that name it.")
+@click.option("--member", type=options.TEXT, metavar="BIC", help="Only its own, and those that name it.")
 @options.isin
 @options.as_of
 @options.output_format
@@ -97,8 +97,8 @@ def unmatched(member: str | None, isin: str | None, as_of: date | None, form: st
 
 
 @click.command()
-@click.argument("reference")
-@click.option("--sender", metavar="BIC", help="Whose reference, if several have used it.")
+@click.argument("reference", type=options.TEXT)
+@click.option("--sender", type=options.TEXT, metavar="BIC", help="Whose reference, if several have used it.")
 @click.option("--text", "with_text", is_flag=True, help="Print the answers in full too.")
 @click.option("--brief", is_flag=True, help="Only where it stands, and its near matches.")
 @options.output_format
@@ -150,7 +150,9 @@ def fails(day: date, form: str) -> None:
 
 @click.command()
 @click.option("--date", "day", type=options.DATE, help="As it was when this day opened.")
-@click.option("--member", metavar="BIC", help="Only what this owner or user of accounts sees.")
+@click.option(
+    "--member", type=options.TEXT, metavar="BIC", help="Only what this owner or user of accounts sees."
+)
 @options.output_format
 def forecast(day: date | None, member: str | None, form: str) -> None:
     """Show the cash forecast for five business days."""

@@ -7,15 +7,27 @@ import click
 
 import ledger
 from settle import options, session
-from settle.output import say, show_one
+from settle.output import counted, say, show_one
 
 
 @click.command()
-@click.option("--market", required=True, help="generic, kdd-2012, kdd-t2s, luxcsd, nbb-sss, or a TOML file.")
+@click.option(
+    "--market",
+    type=options.PATH,
+    metavar="M",
+    required=True,
+    help="generic, kdd-2012, kdd-t2s, luxcsd, nbb-sss, or a TOML file.",
+)
 @click.option("--date", "day", type=options.DATE, required=True, help="The first business day.")
-@click.option("--bic", help="The depository's BIC, if the rule book names none or another.")
+@click.option(
+    "--bic",
+    type=options.TEXT,
+    metavar="BIC",
+    help="The depository's BIC, if the rule book names none or another.",
+)
 @options.by
-def init(market: str, day: date, bic: str | None, by: str | None) -> None:
+@options.output_format
+def init(market: str, day: date, bic: str | None, by: str | None, form: str) -> None:
     """Create a ledger, with its first day open.
 
     \b
@@ -24,11 +36,12 @@ def init(market: str, day: date, bic: str | None, by: str | None) -> None:
     with ledger.Ledger.create(session.target(), market=market, date=day, bic=bic, by=by) as created:
         session.catch_up(created)
         state = created.status()
-    say(f"Created a {state.market} ledger for {state.bic}, with {day} open. Next: settle load FILE...")
+    made = f"Created {state.bic}'s ledger under {state.market}, with {day} open."
+    show_one(state, form, lambda: say(f"{made} Next, load its reference tables."))
 
 
 @click.command()
-@click.argument("files", nargs=-1)
+@click.argument("files", nargs=-1, type=options.PATH)
 @click.option("--template", metavar="KIND", help="Print an empty table of this kind, such as accounts.")
 @options.operator
 def load(files: tuple[str, ...], template: str | None, form: str, **who: Any) -> None:
@@ -56,4 +69,5 @@ def status(form: str) -> None:
     """Show the market and the open day."""
     now = session.opened().status()
     where = f"{now.market} ({now.bic}): {now.business_date} is open, at {now.time}."
-    show_one(now, form, lambda: say(f"{where} The log holds {now.inputs:,} inputs in {now.events:,} events."))
+    size = f"The log holds {counted(now.inputs, 'input')} in {counted(now.events, 'event')}."
+    show_one(now, form, lambda: say(f"{where} {size}"))

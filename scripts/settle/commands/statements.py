@@ -1,23 +1,42 @@
 """The statement job."""
 
 import sys
+from collections.abc import Iterator
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from settle import options, session
 from settle.output import counted, say, show
 
+if TYPE_CHECKING:
+    from projections import StatementPage
+
+
+class _Written(NamedTuple):
+    account: str
+    receiver: str
+    type: str
+    page: int
+    file_name: str
+
 
 @click.command()
-@click.argument("kind", type=click.Choice(["holdings", "transactions", "pending", "forecast"]))
-@click.option("--account", help="One account. For a forecast, a cash account or a participant's BIC.")
+@click.argument("kind", type=options.one_of("holdings", "transactions", "pending", "forecast"))
+@click.option(
+    "--account",
+    type=options.TEXT,
+    metavar="A",
+    help="One account. For a forecast, a cash account or a participant's BIC.",
+)
 @click.option("--all", "everyone", is_flag=True, help="Every account.")
 @click.option("--date", "day", type=options.DATE, required=True, help="The day, or the period's last.")
 @click.option("--from", "start", type=options.DATE, help="The period's first day, for transactions.")
-@click.option("--as", "syntax", type=click.Choice(["mt", "mx"]), help="[default: the operator's format]")
-@click.option("--out", metavar="DIR", help="Write a file for each message, instead of printing them.")
+@click.option("--as", "syntax", type=options.one_of("mt", "mx"), help="[default: the operator's format]")
+@click.option(
+    "--out", type=options.PATH, metavar="DIR", help="Write a file for each message, instead of printing them."
+)
 @options.output_format
 def statement(
     kind: Any,
@@ -29,7 +48,9 @@ def statement(
     out: str | None,
     form: str,
 ) -> None:
-    """Make MT535, MT536, MT537 or camt.052 statements.
+    """Make statements, in MT or ISO 20022.
+
+    They are MT535, MT536 and MT537 or their semt twins, and camt.052 for the forecast.
 
     A closed day's statement is the same bytes whenever it is made. After an interruption, the
     same command finishes the set.
@@ -47,10 +68,21 @@ def statement(
         pages = reports.statements(
             kind, date=day, account=account, start=start, form=syntax, progress=show_progress
         )
-        if out is not None:
-            say(f"{counted(reports.write_statements(pages, out), 'statement file')} in {out}.")
+        if out is not None and form == "table":
+            say(f"Wrote {counted(reports.write_statements(pages, out), 'file')} to {out}.")
+        elif out is not None:
+            written: list[_Written] = []
+            reports.write_statements(_noted(pages, written), out)
+            show(written, form, _Written)
         elif form != "table":
             show(pages, form, StatementPage)
         else:
             for number, page in enumerate(pages):
                 sys.stdout.write(f"{'$' if number else ''}{page.text}\r\n")
+            sys.stdout.flush()
+
+
+def _noted(pages: Iterator["StatementPage"], written: list[_Written]) -> Iterator["StatementPage"]:
+    for page in pages:
+        written.append(_Written(page.account, page.receiver, page.type, page.page, page.file_name))
+        yield page
