@@ -1,0 +1,173 @@
+"""Each market's demo runs, does what it says, and leaves inputs that can be used again."""
+
+import re
+import shlex
+import sys
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+
+from ledger import shipped_markets
+from settle.demo.tour import typed_program
+from tests.command.terminal import column, read, run
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def demos(tmp_path_factory):
+    """Each market's folder, with what its demo printed."""
+    root = tmp_path_factory.mktemp("demos")
+    with chdir(root):
+        return {m: (root / m, run(f"demo --market {m} --out {m}").stdout) for m in shipped_markets()}
+
+
+@pytest.fixture
+def enter(demos, monkeypatch):
+    return lambda market: monkeypatch.chdir(demos[market][0])
+
+
+def standing():
+    return {
+        row["reference"]: f"{row['status']} {row['reason'] or ''}".strip() for row in read("instructions")
+    }
+
+
+@pytest.mark.parametrize("market", shipped_markets())
+def test_a_demo_ends_delivered_stated_and_replayed(demos, enter, market):
+    enter(market)
+
+    assert "Identical to what is stored." in demos[market][1]
+    assert (read("status")["market"], read("outbox --pending"), read("exceptions")) == (market, [], [])
+    assert read("verify")["failures"] == []
+    assert {"holdings", "transactions"} == {f.name.split("-")[0] for f in Path("statements").iterdir()}
+
+
+@pytest.mark.parametrize("market", shipped_markets())
+def test_every_message_in_and_out_passes_inspection(enter, market):
+    enter(market)
+
+    assert {len(faults) for faults in column("inspect messages out statements", "faults")} == {0}
+
+
+@pytest.mark.parametrize("market", shipped_markets())
+def test_the_commands_shown_make_the_same_ledger_from_the_files_left(demos, folder, market):
+    left, printed = demos[market]
+    for name in ("tables", "messages"):
+        (folder / name).symlink_to(left / name)
+
+    for line in re.findall(r"^ +\$ settle (.*)", printed, re.MULTILINE):
+        run("", *(str(name) for word in shlex.split(line) for name in sorted(Path().glob(word)) or [word]))
+
+    for report in ("balances", "instructions", "cash accounts"):
+        assert read(report) == read(f"--db {left}/ledger.db {report}")
+
+
+@pytest.mark.parametrize("market", shipped_markets())
+def test_what_it_suggests_can_be_run(demos, market):
+    left, printed = demos[market]
+    *reports, token, serve = re.findall(r"^ +.* (--db .*)", printed, re.MULTILINE)
+
+    with chdir(left.parent):
+        assert [bool(run(line).stdout) for line in reports] == [True] * 3
+        assert len(run(token).stdout.split()) == 1
+        run(f"{serve} --help")
+
+
+def test_kdd_2012_shows_both_scenarios_a_rejection_a_near_miss_a_fail_and_a_purge(enter):
+    enter("kdd-2012")
+
+    assert standing() == {
+        **dict.fromkeys(["123456789", "ABCDEF", "123456790", "ABCDEG"], "settled"),
+        "RE-2040": "rejected SAFE",
+        **dict.fromkeys(["RE-2041", "LI-0310"], "unmatched CMIS"),
+        "RE-2042": "matched CLAC",
+        "LI-0311": "matched LACK",
+        **dict.fromkeys(["LI-0312", "DE-7718"], "cancelled CORP"),
+    }
+    assert column("balances --account 1234565", "total") == ["246"]
+    assert read("why RE-2041")["near_matches"][0]["differs"] == ["amount"]
+    assert column("fails --date 2010-09-03", "party") == ["LIPASI22XXX"]
+    assert list(read("cash summary")[0].values()) == ["EUR", "110.00", "100.00", "10.00", "0.00"]
+
+
+def test_generic_chains_cash_across_securities_and_crosses_to_a_linked_csd(enter):
+    enter("generic")
+
+    assert {name: state for name, state in standing().items() if state != "settled"} == {
+        "AL-102": "cancelled CANI"
+    }
+    assert column("cash accounts", "balance") == ["39787.50", "27312.50", "329700.00", "53200.00"]
+    assert {"sese.028", "sese.029", "sese.031"} <= {t[:8] for t in column("outbox --to BIRCBEBB", "type")}
+    assert column("fails --date 2024-03-12", "reason") == ["LATE"]
+
+
+def test_kdd_t2s_also_executes_a_pledge(enter):
+    enter("kdd-t2s")
+
+    assert set(standing().values()) == {"settled"}
+    assert column("balances --account 1100217", "blocked") == ["40000", "0"]
+    assert column("balances --account 9900012", "total") == ["500000"]
+
+
+def test_nbb_sss_settles_in_dollars_pays_a_taxed_coupon_and_redeems(enter):
+    enter("nbb-sss")
+
+    paid = [(row["amount"], row["tax"]) for row in read("corporate-actions") if row["status"] == "paid"]
+    assert sorted(paid, key=str) == [("18000.00", None), ("250000.00", None), ("3600.00", "999.00")]
+    assert column("securities", "issued") == ["0", "480000", "3000000"]
+    assert (standing()["ME-2207"], standing()["ME-2208"]) == ("settled", "reserved CDLR")
+
+
+def test_luxcsd_marks_up_reverses_chases_marks_down_and_reconciles(demos, enter):
+    enter("luxcsd")
+
+    assert column("balances", "available") == ["5000000", "3000000"]
+    assert column("outbox --to PETRLULL", "type") == ["MT542", "MT599"]
+    assert re.search(r"reconciliation.*8,?750,?000.*8,?500,?000", demos["luxcsd"][1])
+
+
+def test_it_runs_twice_and_leaves_the_users_own_ledger_alone(folder):
+    run("--db mine.db demo")
+    run("demo", env={"SETTLE_DB": "mine.db"})
+
+    assert sorted(path.name for path in folder.iterdir()) == ["demo-1", "demo-2"]
+    assert read("--db demo-2/ledger.db status")["market"] == "kdd-2012"
+
+
+@pytest.mark.parametrize("name", ["ledger.db", "tables"])
+def test_it_writes_over_nothing(folder, name):
+    (folder / name).write_text("mine")
+
+    assert f"{name} exists" in run("demo --out .", status=2).stderr
+    assert [path.read_text() for path in folder.iterdir()] == ["mine"]
+
+
+def test_an_unknown_market_leaves_no_folder(folder):
+    assert "generic, kdd-2012" in run("demo --market kdd", status=2).stderr
+    assert list(folder.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("on_path", "where", "typed"),
+    [
+        (True, "checkout", "settle"),
+        (False, "checkout", "scripts/run"),
+        (False, "elsewhere", "{root}/checkout/scripts/run"),
+    ],
+)
+def test_it_suggests_the_program_as_the_user_can_start_it(folder, monkeypatch, on_path, where, typed):
+    program = folder / "checkout/.venv/bin/settle"
+    for file in (program, folder / "checkout/scripts/run", folder / "elsewhere/notes"):
+        file.parent.mkdir(parents=True)
+        file.touch(0o755)
+    monkeypatch.setattr(sys, "argv", [str(program), "demo"])
+    monkeypatch.setenv("PATH", str(program.parent if on_path else folder))
+    monkeypatch.chdir(where)
+
+    assert typed_program() == typed.format(root=folder.resolve())
