@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
-from ledger.book.actions.announcement import route_of, value_date
+from ledger.book.actions.announcement import factor_before, route_of, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
 from ledger.book.cash_legs.checks import cash_leg_of
 from ledger.book.state import Book
@@ -107,10 +107,8 @@ def action_flows(streams: Streams) -> Iterator[Flow]:
 
 def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
     reference, due = market.reference, value_date(action, market.reference)
-    kind, agent = (
-        "dca" if is_dedicated(action, market.rules) else "fca",
-        reference.securities[book.isin].agent,
-    )
+    kind = "dca" if is_dedicated(action, market.rules) else "fca"
+    agent = reference.securities[book.isin].agent
     rate = reference.eur_rate(action.currency, action.terms.record_date)
 
     def flow(
@@ -145,13 +143,8 @@ def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
 
 def _expected(book: Book, action: Action, market: Market) -> Iterator[Entitlement]:
     """Before the record date, today's positions stand in."""
-    terms, factor = action.terms, action.factor
-    if action.stage == "announced":
-        earlier = (a.terms for a in book.actions.values() if a.terms.record_date < terms.record_date)
-        factor = min(
-            (book.factor, *(t.factor for t in earlier if t.event == "PRED" and t.factor is not None))
-        )
-    unit = per_unit(terms, factor)
+    terms = action.terms
+    unit = per_unit(terms, factor_before(book, terms) if action.stage == "announced" else action.factor)
     for account in book.positions.accounts:
         face, taxed = book.positions.holding(account).total, market.reference.accounts[account].tax == "N"
         yield Entitlement(
@@ -215,11 +208,13 @@ def by_account(
 
 
 def for_owners(streams: Streams) -> dict[str, list[AccountForecast]]:
-    """What goes to each owner that has something to report."""
+    """What goes to each owner that has something to report: a row, or a provider's balance."""
     rows: dict[str, list[ForecastRow]] = {}
     owned: dict[str, list[CashAccount]] = {}
     for row in rows_of(flows_of(streams), streams.market):
         rows.setdefault(row.owner, []).append(row)
     for account, *_ in streams.market.reference.cash_accounts.values():
         owned.setdefault(account.owner, []).append(account)
-    return {owner: by_account(rows[owner], owned.get(owner, ()), owner, streams) for owner in rows}
+        if account.provider and streams.cash(account.cash_account).reported is not None:
+            rows.setdefault(account.owner, [])
+    return {owner: by_account(rows[owner], owned.get(owner, ()), owner, streams) for owner in sorted(rows)}

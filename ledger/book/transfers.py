@@ -72,11 +72,12 @@ def assess(
     account, provider = (sent.payer, sent.provider) if is_debit else (sent.payee, sent.payee_provider)
     if advice.account != account:
         return "misfits", f"{sent.reference} {advice.direction}s {account}, not {advice.account}"
+    if advice.direction != sent.awaits:
+        # Nothing hangs on it, and a bank on the way may have taken its charges.
+        return "echoes", f"the {advice.direction} of {account} is the other side of {sent.reference}"
     if sender != provider:
         return "misfits", f"{sender} is not the provider of {account}"
     if (advice.currency, advice.amount) != (sent.currency, sent.amount):
         advised = f"{advice.currency} {plain(advice.amount)}"
         return "misfits", f"{sent.reference} is for {sent.currency} {plain(sent.amount)}, not {advised}"
-    if advice.direction == sent.awaits:
-        return "confirms", f"{sent.reference} is confirmed"
-    return "echoes", f"the {advice.direction} of {account} is the other side of {sent.reference}"
+    return "confirms", f"{sent.reference} is confirmed"

@@ -38,6 +38,9 @@ class Books(Protocol):
 
     def postings(self, isin: str, start: date, end: date) -> list[Posting]: ...
 
+    def redemptions(self, isin: str, start: date, end: date) -> list[Posting]:
+        """One for each position that was paid off."""
+
 
 def receive_page(
     inbox: Inbox, page: StatementPage, faults: Sequence[Reason], books: Books, context: Context
@@ -65,7 +68,9 @@ def receive_page(
     ]
     yield StatementReconciled(statement=page.statement, differences=len(differences))
     for isin, difference in differences:
-        yield from report(context.desk, KIND, f"{page.statement}: {difference}", isin)
+        yield from report(
+            context.desk, KIND, f"{page.statement}: {difference}", None if "/" in isin else isin
+        )
     return Verdict("accepted", detail=f"differences: {len(differences)}") if differences else ACCEPTED
 
 
@@ -97,12 +102,26 @@ def _transactions(
     # A posting may be dated outside the period that reports it.
     days = [page.start, page.end, *(posting.effective_date for posting in theirs)]
     ours = Counter(books.postings(isin, min(days), max(days)) if books else ())
-    expected = Counter(
-        {p: n for p, n in (ours - theirs).items() if page.start <= p.effective_date <= page.end}
-    )
-    for posting in sorted(((theirs - ours) + (expected if page.complete else Counter())).elements()):
-        kind = "mark-up" if posting.quantity > 0 else "mark-down"
+    # A redemption is ours to post. The agent may leave it out, or list it by position or as a day's sum.
+    redeemed = Counter(books.redemptions(isin, min(days), max(days)) if books else ())
+    redeemed.update(Posting(day, total) for (day, _), total in _daily(redeemed).items())
+    unknown = theirs - ours - redeemed
+    omitted = (p for p in (ours - theirs).elements() if page.start <= p.effective_date <= page.end)
+    their_sums, our_sums = _daily(theirs), _daily(ours)
+    for posting in sorted((*unknown.elements(), *(omitted if page.complete else ()))):
+        day, is_up = group = posting.effective_date, posting.quantity > 0
+        kind = "mark-up" if is_up else "mark-down"
+        their_sum, our_sum = (plain(abs(sums.get(group, ZERO))) for sums in (their_sums, our_sums))
         yield (
-            f"{kind} of {plain(abs(posting.quantity))} {isin} effective {posting.effective_date}: "
-            f"the agent has {theirs[posting]} such, and we have {ours[posting]}"
+            f"a {kind} of {plain(abs(posting.quantity))} {isin} effective {day} is missing from "
+            f"{'our books' if posting in unknown else 'the statement'}; "
+            f"of that day's {kind}s the agent has {their_sum}, and we have {our_sum}"
         )
+
+
+def _daily(postings: Counter[Posting]) -> dict[tuple[date, bool], Decimal]:
+    """The sums by effective date and direction."""
+    sums: dict[tuple[date, bool], Decimal] = {}
+    for (day, quantity), times in postings.items():
+        sums[day, quantity > 0] = sums.get((day, quantity > 0), ZERO) + quantity * times
+    return sums

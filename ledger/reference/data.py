@@ -68,6 +68,10 @@ class ReferenceData:
             self.cash_accounts[name] = [r for r in known if (name, r.settler, r.account) not in replaced]
         for row in rows:
             self.cash_accounts[row.cash_account].append(row)
+        # An account moves to another provider with all its users.
+        for name, provider in {row.cash_account: row.provider for row in rows if row.provider}.items():
+            uses = self.cash_accounts[name]
+            self.cash_accounts[name] = [use.model_copy(update={"provider": provider}) for use in uses]
 
     def _load_prices(self, rows: tuple[Price, ...], today: date) -> None:
         for row in rows:
@@ -98,7 +102,9 @@ class ReferenceData:
                 if row.direction in (direction, "both") and row.purpose in (purpose, "both")
             ]
             if fitting:
-                return min(fitting, key=lambda row: (_breadth(row), row.owner != user))
+                # No row is ever deleted, so a participant changes banks by declaring a newer account.
+                ordered = fitting if kind == "dca" else reversed(fitting)
+                return min(ordered, key=lambda row: (_breadth(row), row.owner != user))
         return None
 
 

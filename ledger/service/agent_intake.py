@@ -65,6 +65,9 @@ class _OurBooks:
         booked = (posting for posting, by_agent in self._booked(isin, start, end) if by_agent)
         return [*booked, *(posting for posting in waiting if start <= posting.effective_date <= end)]
 
+    def redemptions(self, isin: str, start: date, end: date) -> list[Posting]:
+        return [posting for posting, by_agent in self._booked(isin, start, end) if not by_agent]
+
     def _booked(self, isin: str, start: date, end: date) -> Iterator[tuple[Posting, bool]]:
         """Each change of the issue, and whether the agent made it."""
         for key in self._engine.keys.between(issue_key(isin, start), issue_key(isin, end)):

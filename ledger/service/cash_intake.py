@@ -14,9 +14,11 @@ from ledger.service.engine import Engine
 from ledger.service.routing import Routed
 from ledger.store.keys import payment_key, transfer_key
 from ledger.values.errors import Refused
-from ledger.values.money import amount_problem
+from ledger.values.money import amount_problem, digits
 from ledger.values.reasons import Reason
 from ledger.values.requests import ACCEPTED, Verdict
+
+_MOST_XML_DIGITS = 18
 
 
 def take_payment(engine: Engine, payment: Payment, faults: Sequence[Reason], *, is_reused: bool) -> Routed:
@@ -131,5 +133,7 @@ def take_statement(engine: Engine, statement: ProviderStatement) -> Verdict:
         if row is None or (row.provider, row.currency) != (statement.sender, balance.currency):
             detail = f"{statement.sender} provides no {balance.currency} account {balance.account}"
             return Verdict("ignored", detail=detail)
+        if digits(balance.balance) > _MOST_XML_DIGITS:
+            return Verdict("ignored", detail=f"no camt.052 can carry the balance of {balance.account}")
     engine.run(BalanceReported(account=b.account, balance=b.balance, on=b.date) for b in statement.balances)
     return ACCEPTED

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ledger.book.actions.references import action_reference, asrf
 from ledger.book.opening import opened
 from ledger.book.validation import quantity_faults
-from ledger.reference.rows import MAX_ACTION_NUMBER, Row, Tables
+from ledger.reference.rows import MAX_ACTION_NUMBER, CorporateAction, Row, Tables
 from ledger.service.engine import Engine
 from ledger.service.loading import numbered
 from ledger.store.keys import day_key, opening_key, opening_outcome
@@ -109,7 +109,13 @@ class LoadCheck:
 
     def _cash_accounts(self) -> Faults:
         first = {name: rows[0] for name, rows in self._known.cash_accounts.items()}
+        providers: dict[str, str] = {}
         for row in self._tables.cash_accounts:
+            if (
+                row.provider
+                and (other := providers.setdefault(row.cash_account, row.provider)) != row.provider
+            ):
+                yield RowFault(row, "provider", f"another row gives {row.cash_account} the provider {other}")
             if row.settler not in self._participants:
                 yield RowFault(row, "user" if row.user else "owner", "no such participant is loaded")
             if (account := self._accounts.get(row.account or "")) and account.operator != row.settler:
@@ -124,30 +130,50 @@ class LoadCheck:
                     )
 
     def _actions(self) -> Faults:
-        engine = self._engine
-        loaded = [row for rows in self._known.corporate_actions.values() for row in rows]
-        references = {asrf(row): row for row in loaded if row.pays}
-        for row, action in numbered(self._tables.corporate_actions, self._known):
-            if action in self._known.corporate_actions.get(action.isin, ()):
+        engine, known = self._engine, self._known.corporate_actions
+        rows = list(numbered(self._tables.corporate_actions, self._known))
+        loaded = {action.key: action for actions in known.values() for action in actions}
+        stems = {_stem(action): action for action in loaded.values()}
+        pool_factors: dict[str, list[CorporateAction]] = {}
+        for action in (loaded | {action.key: action for _, action in rows}).values():
+            if action.event == "PRED":
+                pool_factors.setdefault(action.isin, []).append(action)
+        for row, action in rows:
+            if loaded.get(action.key) == action:
                 continue
             book = engine.streams.book(action.isin)
+            pending = book.actions.get(action_reference(action))
             if not engine.rules.corporate_actions.enabled:
                 yield RowFault(row, "event", "this market's rule book takes no corporate actions")
             elif (action.number or 0) > MAX_ACTION_NUMBER:
                 yield RowFault(row, "event", "every number is taken")
             elif action.record_date < engine.market.today:
                 yield RowFault(row, "record_date", "that day has closed")
-            elif action.pays and (other := references.setdefault(asrf(action), action)).key != action.key:
+            elif (other := stems.setdefault(_stem(action), action)).key != action.key:
                 clash = f"{other.event} {other.number} of {other.isin}"
                 yield RowFault(row, "isin", f"its references would collide with those of {clash}")
-            elif any(
-                other.key == action.key for other in self._known.corporate_actions.get(action.isin, ())
-            ) and (
-                (pending := book.actions.get(action_reference(action))) is None
-                or pending.stage != "announced"
-            ):
+            elif action.key in loaded and (pending is None or pending.stage != "announced"):
                 yield RowFault(row, "event", "the action cannot change, since its record date has closed")
             elif book.redeemed:
                 yield RowFault(row, "isin", "the security is redeemed")
-            elif action.event == "PRED" and action.factor is not None and action.factor > book.factor:
-                yield RowFault(row, "factor", f"the pool factor is {book.factor}, and cannot rise")
+            elif action.event == "PRED" and (problem := _factor_problem(action, pool_factors[action.isin])):
+                yield RowFault(row, "factor", problem)
+
+
+def _stem(action: CorporateAction) -> str:
+    """Two actions with the same stem would send the same references."""
+    return asrf(action) if action.pays else action_reference(action)
+
+
+def _factor_problem(action: CorporateAction, series: list[CorporateAction]) -> str | None:
+    """A pool factor only ever falls, and at most once on a record date."""
+    for other in series:
+        if other.key == action.key:
+            continue
+        if other.record_date == action.record_date:
+            return f"PRED {other.number} already sets the pool factor on that record date"
+        earlier, later = sorted((action, other), key=lambda each: each.record_date)
+        if (later.factor or 0) > (earlier.factor or 0):
+            standing = f"{earlier.factor} from {earlier.record_date}"
+            return f"the pool factor is {standing}, and cannot rise to {later.factor}"
+    return None

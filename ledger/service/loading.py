@@ -16,11 +16,12 @@ from ledger.store.keys import opening_key
 def load(engine: Engine, tables: Tables) -> str:
     changed = _changes(tables, engine)
     positions = list(_new_positions(tables.opening_positions, engine))
+    announced = dict.fromkeys((*changed.corporate_actions, *_outdated(changed, engine)))
     if changed.rows():
         engine.run([ReferenceDataLoaded(tables=changed)])
     for row in positions:
         engine.run([opened(row)], engine.book(row.isin))
-    for action in changed.corporate_actions:
+    for action in announced:
         book = engine.streams.book(action.isin)
         engine.run(announce(book, action, engine), book)
     if (
@@ -29,6 +30,7 @@ def load(engine: Engine, tables: Tables) -> str:
         or changed.corporate_actions
         or changed.securities
         or changed.accounts
+        or changed.closing_days
     ):
         retry_everything(engine)
     return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed"
@@ -49,6 +51,17 @@ def _changes(tables: Tables, engine: Engine) -> Tables:
         *(row for row in tables.closing_days if known.closing_days.get(row.closing_day) != row),
     ]
     return Tables.of(list(dict.fromkeys(changed)))
+
+
+def _outdated(changed: Tables, engine: Engine) -> Iterator[CorporateAction]:
+    """Announcements that stay as they were loaded, but name a currency or an agent that is replaced."""
+    replaced = {row.key for row in changed.corporate_actions}
+    for new in changed.securities:
+        old = engine.reference.securities.get(new.isin)
+        if old and (old.currency, old.agent) != (new.currency, new.agent):
+            for action in engine.streams.book(new.isin).actions.values():
+                if action.stage == "announced" and action.terms.key not in replaced:
+                    yield action.terms
 
 
 def _changed_cash_accounts(rows: Iterable[CashAccount], known: ReferenceData) -> Iterator[CashAccount]:
@@ -91,7 +104,7 @@ def numbered(
         if number is None:
             same = (r for r in related if (r.isin, r.event) == (row.isin, row.event))
             earlier = next((r for r in same if row.event == "REDM" or r.record_date == row.record_date), None)
-            taken = {other.number for other in related}
+            taken = {other.number for other in related if other.pays == row.pays}
             free = 0 if row.event == "REDM" else next(n for n in count(1) if n not in taken)
             number = earlier.number if earlier else free
         # Copied without validation, so that a number past the last is a fault of the row and no error here.

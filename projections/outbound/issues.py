@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from ledger.book.actions.announcement import ActionAnnounced, HoldersNotified, value_date
+from ledger.book.actions.announcement import ActionAnnounced, HoldersNotified
 from ledger.book.actions.events import AgentDebited, EntitlementPaid, TaxCollected
 from ledger.book.agents.issuance import IssueEntryDropped, IssueMarkedDown, IssueMarkedUp
 from ledger.book.agents.mark_downs import AgentChased, MarkDownInstructed
@@ -80,11 +80,11 @@ def _confirm(event: AgentDebited | EntitlementPaid, book: Book, drafts: Drafts, 
         asrf=event.asrf,
         face=event.face,
         amount=None if action.route == "none" else event.amount,
-        currency=action.currency,
+        currency=event.currency,
         on=event.on,
-        value_date=value_date(action, reference),
-        cash_account=event.cash_account,
+        value_date=event.value_date,
         uetr=event.uetr,
+        eur_rate=reference.eur_rate(event.currency, action.terms.record_date),
         **particulars,
     )
     drafts.add(confirmation)
@@ -93,14 +93,15 @@ def _confirm(event: AgentDebited | EntitlementPaid, book: Book, drafts: Drafts, 
 def _agent_debited(event: AgentDebited, book: Book, drafts: Drafts) -> None:
     security = drafts.market.reference.securities[book.isin]
     if security.agent:
-        _confirm(event, book, drafts, receiver=security.agent, account=security.issuance_account, pays=True)
+        # The manual's examples show the agent the account that its money went to.
+        accounts = {"account": security.issuance_account, "cash_account": event.paid_to or event.cash_account}
+        _confirm(event, book, drafts, receiver=security.agent, pays=True, **accounts)
 
 
 def _entitlement_paid(event: EntitlementPaid, book: Book, drafts: Drafts) -> None:
     operator = drafts.market.reference.accounts[event.account].operator
-    _confirm(
-        event, book, drafts, receiver=operator, account=event.account, tax=event.tax, eur_rate=event.eur_rate
-    )
+    accounts = {"account": event.account, "cash_account": event.cash_account}
+    _confirm(event, book, drafts, receiver=operator, tax=event.tax, **accounts)
     if event.redeems:
         details = Details(common_reference=event.asrf)
         terms = _against_issue(

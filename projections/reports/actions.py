@@ -50,28 +50,30 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
     security = market.reference.securities[terms.isin]
     action = view.streams.book(terms.isin).actions.get(reference) if terms.isin in market.agenda else None
     currency = action.currency if action else security.currency
-    rows = view.tables.query("SELECT * FROM entitlements WHERE action = ? ORDER BY account", reference)
+    columns = "asrf, account, face, amount, paid_on, tax"
+    rows = view.tables.query(
+        f"SELECT {columns} FROM entitlements WHERE action = ? ORDER BY account", reference
+    )
+    waits_for = action and (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions")
     whole = ActionRow(
         *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
         asrf=asrf(terms) if terms.pays else None,
         account=None,
         participant=security.agent,
-        face=sum((Decimal(row[3]) for row in rows), ZERO) if rows else None,
-        amount=in_minor_units(sum((Decimal(row[4]) for row in rows), ZERO), currency) if rows else None,
+        face=sum((Decimal(row[2]) for row in rows), ZERO) if rows else None,
+        amount=in_minor_units(sum((Decimal(row[3]) for row in rows), ZERO), currency) if rows else None,
         currency=currency,
         tax=None,
         status="complete" if action is None else "announced" if action.stage == "announced" else "waiting",
         paid_on=None,
-        waits_for=_shared_wait(action, market) or f"{len(action.entitlements)} of its positions"
-        if action
-        else None,
+        waits_for=waits_for,
     )
     yield (
         whole
         if view.member in (None, security.agent)
         else whole._replace(face=None, amount=None, waits_for=None)
     )
-    for _, position, account, face, cash, _, paid_on, _, _, tax, _ in rows:
+    for position, account, face, cash, paid_on, tax in rows:
         operator = market.reference.accounts[account].operator
         owed = action.entitlements.get(position) if action else None
         if view.member in (None, operator):
@@ -93,7 +95,7 @@ def _shared_wait(action: Action, market: Market) -> str | None:
     reference, dedicated = market.reference, is_dedicated(action, market.rules)
     if action.stage == "announced":
         return "the close of the record date"
-    if action.stage == "recorded" and action.route != "none":
+    if action.stage == "recorded" and action.terms.event == "REDM":
         return "a pair whose cash is already instructed"
     if action.route == "none" or (dedicated and market.today < value_date(action, reference)):
         return "the payment date"
@@ -101,7 +103,7 @@ def _shared_wait(action: Action, market: Market) -> str | None:
         return None if action.funded else "the MT910 for the transfer account"
     if agents_account(action, "dca" if dedicated else "fca", reference) is None:
         return f"the paying agent's {action.currency} account"
-    if not dedicated and action.route == "transfer-account":
+    if not dedicated and action.route != "direct" and agents_account(action, "dta", reference) is None:
         return "the paying agent's transfer account"
     return None
 
@@ -120,4 +122,4 @@ def _wait(action: Action, owed: Entitlement, market: Market) -> str:
         return shared
     if investors_account(action, owed.account, kind, reference) is None:
         return f"its operator's {action.currency} account"
-    return "cash on the paying agent's account"
+    return "cash on the paying agent's account" if kind == "dca" else "an operator: see the exceptions"

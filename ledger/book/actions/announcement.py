@@ -1,6 +1,7 @@
 """Announcing a corporate action to its holders, and the freeze before a payment made elsewhere."""
 
 from datetime import date
+from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.book.context import Context
@@ -8,6 +9,7 @@ from ledger.book.state import Book, BookEvent
 from ledger.book.work import Action
 from ledger.reference.data import ReferenceData
 from ledger.reference.rows import CorporateAction, Route
+from ledger.values.money import ZERO
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 
@@ -58,6 +60,14 @@ def route_of(action: Action, reference: ReferenceData) -> Route:
     return (
         reference.securities[action.terms.isin].payment_route if action.stage == "announced" else action.route
     )
+
+
+def factor_before(book: Book, terms: CorporateAction) -> Decimal:
+    """The pool factor that an announced action pays on, once those of earlier record dates are through."""
+    earlier = [a.terms for a in book.actions.values() if a.terms.record_date < terms.record_date]
+    if book.redeemed or any(other.event == "REDM" for other in earlier):
+        return ZERO
+    return min((book.factor, *(t.factor for t in earlier if t.event == "PRED" and t.factor is not None)))
 
 
 def value_date(action: Action, reference: ReferenceData) -> date:

@@ -22,7 +22,7 @@ class RecordDateClosed(ActionEvent):
 
     def evolve(self, book: Book) -> None:
         action = book.actions[self.action]
-        action.stage, action.route, action.factor, action.notified = "recorded", self.route, self.factor, {}
+        action.stage, action.route, action.factor = "recorded", self.route, self.factor
         book.redeemed |= self.redeems
         if self.new_factor is not None:
             book.factor = self.new_factor
@@ -33,6 +33,7 @@ class EntitlementFixed(ActionEvent):
     account: str
     face: Exact
     amount: Exact
+    currency: str
     taxed: bool = False
     reserves: tuple[tuple[str, Exact], ...] = ()
     """For a redemption, the pockets that are set aside until it is paid."""
@@ -43,7 +44,7 @@ class EntitlementFixed(ActionEvent):
 
     def evolve(self, book: Book) -> None:
         action = book.actions[self.action]
-        action.stage = "entitled"
+        action.stage, action.notified = "entitled", {}
         action.entitlements[self.asrf] = Entitlement(
             self.asrf, self.account, self.face, self.amount, self.taxed
         )
@@ -55,8 +56,13 @@ class AgentDebited(ActionEvent):
     asrf: str
     face: Exact
     amount: Exact
-    cash_account: str
+    currency: str
     on: date
+    value_date: date
+    cash_account: str | None = None
+    """None where it pays outside the ledger."""
+    paid_to: str | None = None
+    """The transfer account or the investor's, where a provider keeps it."""
     uetr: str | None = None
 
     def evolve(self, book: Book) -> None:
@@ -68,7 +74,9 @@ class EntitlementPaid(ActionEvent):
     account: str
     face: Exact
     amount: Exact
+    currency: str
     on: date
+    value_date: date
     redeems: bool = False
     cash_account: str | None = None
     """None where no cash moved through the ledger."""
@@ -93,6 +101,9 @@ class TaxCollected(ActionEvent):
     asrf: str
     account: str
     amount: Exact
+    """In euros."""
+    eur_rate: Exact | None = None
+    """Given where the rate came too late for the coupon's confirmation."""
     cash_account: str | None
     """None where the tax rounds to nothing."""
     on: date

@@ -1,10 +1,11 @@
 """Paying a corporate action: through a transfer account, direct, in euros, or without the service."""
 
+from datetime import date
 from decimal import Decimal
 
 from ledger.book.actions import tax
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
-from ledger.book.actions.announcement import value_date
+from ledger.book.actions.announcement import notify_later_holders, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit
 from ledger.book.actions.events import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
 from ledger.book.actions.references import MAX_POSITIONS, asrf
@@ -16,7 +17,7 @@ from ledger.book.work import Action, Entitlement, Transfer
 from ledger.cash.accounts import CashCredited, claim, debit
 from ledger.desk.exceptions import clear, report
 from ledger.reference.rows import CashAccount
-from ledger.values.money import ZERO
+from ledger.values.money import MAX_DIGITS, ZERO, digits, plain
 from ledger.values.records import Events
 
 
@@ -33,13 +34,14 @@ def advance(book: Book, reference: str, context: Context) -> Events:
         yield from clear(context.desk, reference, "the last pair has settled")
         yield from _fix_entitlements(book, action, context)
 
-    is_due = context.today > action.terms.record_date and context.today >= value_date(
-        action, context.reference
-    )
+    today = context.today
+    is_due = today > action.terms.record_date and today >= value_date(action, context.reference)
     if action.route == "none" and action.terms.pays:
         if not is_due:
             return
-        for owed in list(action.entitlements.values()):
+        if redeemed := list(action.entitlements.values()):
+            yield _debited(action, asrf(action.terms), redeemed, context)
+        for owed in redeemed:
             yield from _pay(action, owed, None, context)
     elif not is_dedicated(action, context.rules):
         yield from _instruct_transfers(action, context)
@@ -52,13 +54,13 @@ def confirm(book: Book, reference: str, confirmed: Transfer, context: Context) -
     """Acts on the provider's advice for one of an action's transfers."""
     action = book.actions[reference]
     if confirmed == action.funding:
-        face = sum((owed.face for owed in action.entitlements.values()), ZERO)
-        yield _debited(action, confirmed.reference, face, confirmed.amount, confirmed.payer, context)
+        everyone = list(action.entitlements.values())
+        yield _debited(action, confirmed.reference, everyone, context, confirmed.payer, confirmed.payee)
         yield from advance(book, reference, context)
         return
     owed = action.entitlements[confirmed.reference]
     if action.route == "direct":
-        yield _debited(action, owed.asrf, owed.face, owed.amount, confirmed.payer, context)
+        yield _debited(action, owed.asrf, [owed], context, confirmed.payer, confirmed.payee)
     yield from _pay(action, owed, confirmed.payee, context)
     yield from _complete(action)
 
@@ -72,6 +74,8 @@ def _fix_entitlements(book: Book, action: Action, context: Context) -> Events:
         detail = f"{action.reference} is not paid: its references cannot number {len(accounts):,} holders"
         yield from report(context.desk, "corporate-action", detail, book.isin)
         return
+    # A pair that the purge spared may have brought a new holder.
+    yield from notify_later_holders(book, action)
     for position, account in enumerate(accounts, 1):
         pockets = book.positions.accounts[account]
         face, is_n = sum(pockets.values(), ZERO), context.reference.accounts[account].tax == "N"
@@ -81,6 +85,7 @@ def _fix_entitlements(book: Book, action: Action, context: Context) -> Events:
             account=account,
             face=face,
             amount=entitlement(face, unit, action.currency),
+            currency=action.currency,
             taxed=is_n and terms.event == "INTR" and context.rules.corporate_actions.withholding_tax > 0,
             reserves=tuple(item for item in pockets.items() if redeems and item[0] != RESERVED),
         )
@@ -94,21 +99,23 @@ def _instruct_transfers(action: Action, context: Context) -> Events:
     payer = agents if action.route == "direct" else agents_account(action, "dta", reference)
     if action.route == "transfer-account" and total and not action.funded:
         if agents and payer and not action.funding:
-            yield _instructed(action, asrf(action.terms), agents, payer, total, context)
+            yield from _instruct(action, asrf(action.terms), agents, payer, total, context)
         return
     for owed in unpaid:
         payee = investors_account(action, owed.account, "fca", reference)
         if not owed.amount:
             yield from _pay(action, owed, None, context)
         elif payer and payee and payer.cash_account == payee.cash_account:
-            yield _debited(action, owed.asrf, owed.face, owed.amount, payer.cash_account, context)
+            yield _debited(action, owed.asrf, [owed], context, payer.cash_account, payee.cash_account)
             yield from _pay(action, owed, payee.cash_account, context)
         elif payer and payee:
-            yield _instructed(action, owed.asrf, payer, payee, owed.amount, context)
+            yield from _instruct(action, owed.asrf, payer, payee, owed.amount, context)
 
 
 def _pay_dedicated(action: Action, context: Context) -> Events:
     """All or nothing, for the investors that have an account."""
+    for owed in [owed for owed in action.entitlements.values() if not owed.amount and not owed.paid]:
+        yield from _pay(action, owed, None, context)
     payable = [
         (owed, payee)
         for owed in action.entitlements.values()
@@ -121,8 +128,7 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
         yield from claim(position, action.task, total)
         return
     yield from debit(position, action.currency, total, action.reference)
-    face = sum((owed.face for owed, _ in payable), ZERO)
-    yield _debited(action, asrf(action.terms), face, total, payer.cash_account, context)
+    yield _debited(action, asrf(action.terms), [owed for owed, _ in payable], context, payer.cash_account)
     for owed, payee in payable:
         yield CashCredited(
             account=payee.cash_account, currency=action.currency, amount=owed.amount, cause=owed.asrf
@@ -130,26 +136,42 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
         yield from _pay(action, owed, payee.cash_account, context)
 
 
-def _instructed(
+def _instruct(
     action: Action, reference: str, payer: CashAccount, payee: CashAccount, amount: Decimal, context: Context
-) -> TransferInstructed:
-    on = max(value_date(action, context.reference), context.today)
-    return TransferInstructed(
-        transfer=transfer(reference, payer, payee, amount, on, context), action=action.reference
-    )
+) -> Events:
+    if digits(amount) > MAX_DIGITS:
+        # Cut to fit, it would order another sum than the one that is owed.
+        detail = f"{reference} is not instructed: no message can carry {action.currency} {plain(amount)}"
+        yield from report(context.desk, "corporate-action", detail, action.terms.isin, f"{reference}/amount")
+        return
+    order = transfer(reference, payer, payee, amount, _valued(action, None, context), context)
+    yield TransferInstructed(transfer=order, action=action.reference)
+
+
+def _valued(action: Action, sent: Transfer | None, context: Context) -> date:
+    """A payment that has had to wait is never valued in the past."""
+    return sent.value_date if sent else max(value_date(action, context.reference), context.today)
 
 
 def _debited(
-    action: Action, reference: str, face: Decimal, amount: Decimal, account: str, context: Context
+    action: Action,
+    reference: str,
+    positions: list[Entitlement],
+    context: Context,
+    account: str | None = None,
+    paid_to: str | None = None,
 ) -> AgentDebited:
     sent = action.entitlements[reference].transfer if reference in action.entitlements else action.funding
     return AgentDebited(
         action=action.reference,
         asrf=reference,
-        face=face,
-        amount=amount,
-        cash_account=account,
+        face=sum((owed.face for owed in positions), ZERO),
+        amount=sum((owed.amount for owed in positions), ZERO),
+        currency=action.currency,
         on=context.today,
+        value_date=_valued(action, sent, context),
+        cash_account=account,
+        paid_to=paid_to,
         uetr=sent.uetr if sent else None,
     )
 
@@ -162,7 +184,9 @@ def _pay(action: Action, owed: Entitlement, cash_account: str | None, context: C
         account=owed.account,
         face=owed.face,
         amount=owed.amount,
+        currency=action.currency,
         on=context.today,
+        value_date=_valued(action, owed.transfer, context),
         redeems=action.terms.event == "REDM",
         cash_account=cash_account,
         uetr=owed.transfer.uetr if owed.transfer else None,

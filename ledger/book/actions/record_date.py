@@ -1,13 +1,12 @@
 """The close of a record date: the purge, then the entitlements, then the start of payment."""
 
-from ledger.book.actions.announcement import notify_later_holders, route_of
+from ledger.book.actions.announcement import factor_before, notify_later_holders, route_of
 from ledger.book.actions.events import RecordDateClosed
 from ledger.book.actions.payments import advance
 from ledger.book.agents.mark_downs import release
 from ledger.book.cancellation import purge
 from ledger.book.context import Context
 from ledger.book.state import Book
-from ledger.values.money import ZERO
 from ledger.values.records import Events
 
 
@@ -20,12 +19,12 @@ def close_record_dates(book: Book, context: Context) -> Events:
     tomorrow = context.reference.calendar.after(context.today)
     due = [action for action in announced if action.terms.record_date < tomorrow]
     # The redemption goes last, since it may take the positions away at once.
-    due.sort(key=lambda action: (action.terms.event == "REDM", action.task))
+    due.sort(key=lambda action: (action.terms.event == "REDM", action.terms.record_date, action.task))
     if any(action.terms.purge or action.terms.event == "REDM" for action in due):
         yield from purge(book, context)
 
-    factor, was_redeemed = book.factor, book.redeemed
-    for action in due:
+    factors = [factor_before(book, action.terms) for action in due]
+    for action, factor in zip(due, factors, strict=True):
         terms = action.terms
         if terms.event == "REDM":
             for order in list(book.mark_downs.values()):
@@ -33,8 +32,7 @@ def close_record_dates(book: Book, context: Context) -> Events:
         yield RecordDateClosed(
             action=action.reference,
             route=route_of(action, context.reference),
-            # Whatever still stands on a redeemed security is no longer outstanding.
-            factor=ZERO if was_redeemed else factor,
+            factor=factor,
             new_factor=terms.factor if terms.event == "PRED" else None,
             redeems=terms.event == "REDM",
         )

@@ -21,19 +21,19 @@ def event_code(action: CorporateAction) -> str:
 
 
 def action_reference(action: CorporateAction) -> str:
-    """The CORP reference, which names the action itself."""
-    return f"{action.isin[2:11]}{action.event}{event_code(action)}"
-
-
-def official_reference(action: CorporateAction) -> str:
-    """The COAF reference."""
-    return f"{action.isin}{action.number or 0:04}"
+    """CORP and COAF, as in the manual's examples. Events that only purge are numbered apart, after a P."""
+    number = 0 if action.event == "REDM" else action.number or 0
+    return f"{action.isin}{'0' if action.pays else 'P'}{number:03}"
 
 
 def asrf(action: CorporateAction, position: int = 0, n_account: bool = False) -> str:
     """Position 0 is the paying agent's."""
     cycle, index = divmod(position, _TRIPLES)
     return f"{action.isin[:10]}{event_code(action)}{_sequences()[index]}{_MARKS[n_account][cycle]}"
+
+
+def is_of_n_account(reference: str) -> bool:
+    return reference[-1] in _MARKS[True]
 
 
 @cache

@@ -33,7 +33,8 @@ def collect(book: Book, asrf: str, context: Context) -> Events:
         return
     owed, record_date = action.entitlements[asrf], action.terms.record_date
     topic = f"{action.reference}/rate"
-    if (amount := assess(action, owed, context)[1] if owed.tax is None else owed.tax) is None:
+    rate, amount = assess(action, owed, context) if owed.tax is None else (None, owed.tax)
+    if amount is None:
         detail = f"the tax on {action.reference} needs the {action.currency} rate of {record_date}"
         yield from report(context.desk, "exchange-rate", detail, book.isin, topic)
         return
@@ -52,6 +53,7 @@ def collect(book: Book, asrf: str, context: Context) -> Events:
         asrf=asrf,
         account=owed.account,
         amount=amount,
+        eur_rate=rate,
         cash_account=payer.cash_account if payer else None,
         on=context.today,
     )

@@ -1,10 +1,12 @@
 """MT564 and MT566."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
-from ledger.book.actions.entitlements import accrued_days
-from ledger.book.actions.references import action_reference, official_reference
+from ledger.book.actions.entitlements import accrued_days, per_unit
+from ledger.book.actions.references import action_reference, is_of_n_account
 from ledger.reference.rows import CorporateAction, Security
+from ledger.values.money import ONE, ZERO
 from projections.outbound.mt.format import Written, block, day, fin, lines, number
 from projections.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
 
@@ -18,7 +20,9 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         ":22F::CAOP//CASH",
         f":11A::OPTN//{security.currency}",
         ":17B::DFLT//Y",
-        block("CASHMOVE", _direction(notice.pays), f":98A::PAYD//{day(action.payment_date)}", _rate(action)),
+        block(
+            "CASHMOVE", _direction(notice.pays), f":98A::PAYD//{day(action.payment_date)}", *_rates(action)
+        ),
     )
     return fin(
         564,
@@ -29,6 +33,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
             f":23G:{'REPL' if notice.replaces else 'NEWM'}",
             f":22F::CAEV//{action.event}",
             ":22F::CAMV//MAND",
+            _prepared(envelope),
             ":25D::PROC//COMP",
         ),
         block(
@@ -57,7 +62,13 @@ def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Writt
     return fin(
         566,
         envelope,
-        block("GENL", *_references(action, envelope), ":23G:NEWM", f":22F::CAEV//{action.event}"),
+        block(
+            "GENL",
+            *_references(action, envelope),
+            ":23G:NEWM",
+            f":22F::CAEV//{action.event}",
+            _prepared(envelope),
+        ),
         block(
             "USECU",
             f":95P::ACOW//{envelope.receiver}",
@@ -86,11 +97,14 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         return None
     action, money = notice.action, f"{notice.currency}{number(notice.amount)}"
     rate = notice.eur_rate if notice.currency != "EUR" else None
-    tax_rate = envelope.rules.corporate_actions.withholding_tax
+    is_taxed = action.event == "INTR" and not notice.pays and is_of_n_account(notice.asrf)
+    tax_rate = envelope.rules.corporate_actions.withholding_tax if is_taxed else ZERO
+    party = f":95P::{'PAYE' if notice.pays else 'BENM'}//{envelope.receiver}"
     return block(
         "CASHMOVE",
         _direction(notice.pays),
         notice.cash_account and f":97A::CASH//{notice.cash_account}",
+        block("CSHPRTY", party, f":20C::PROC//{notice.asrf}"),
         *(f":19B::{qualifier}//{money}" for qualifier in ("PSTA", "GRSS", "NETT")),
         None if notice.tax is None else f":19B::WITL//EUR{number(notice.tax)}",
         f":98A::POST//{day(notice.on)}",
@@ -98,15 +112,19 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         f":98A::FXDT//{day(action.record_date)}" if rate else None,
         f":98A::PAYD//{day(action.payment_date)}",
         f":92B::EXCH//{notice.currency}/EUR/{number(rate)}" if rate else None,
-        _rate(action),
-        None if notice.tax is None else f":92A::TAXR//{number(tax_rate)}",
+        *_rates(action),
+        f":92A::TAXR//{number(tax_rate)}",
     )
 
 
 def _references(action: CorporateAction, envelope: Envelope) -> Iterator[str]:
     yield f":20C::CORP//{action_reference(action)}"
     yield f":20C::SEME//{envelope.reference}"
-    yield f":20C::COAF//{official_reference(action)}"
+    yield f":20C::COAF//{action_reference(action)}"
+
+
+def _prepared(envelope: Envelope) -> str:
+    return f":98C::PREP//{day(envelope.created.date())}{envelope.created:%H%M%S}"
 
 
 def _security(security: Security, action: CorporateAction) -> Iterator[str]:
@@ -141,8 +159,10 @@ def _direction(is_debit: bool) -> str:
     return f":22H::CRDB//{'DEBT' if is_debit else 'CRED'}"
 
 
-def _rate(action: CorporateAction) -> str | None:
-    qualifier = {"INTR": "INTP", "REDM": "RATE"}.get(action.event)
-    if qualifier is None:
-        return None
-    return f":92A::{qualifier}//{'100,' if action.rate is None else number(action.rate)}"
+def _rates(action: CorporateAction) -> Iterator[str]:
+    if action.event == "INTR":
+        # The percentage for this period, to the manual's nine decimals; INTR has the yearly one.
+        percentage = Decimal(f"{round(per_unit(action, ONE) * 10**11)}E-9")
+        yield f":92A::INTP//{number(percentage)}"
+    price = action.rate if action.event == "REDM" else None
+    yield f":92A::RATE//{'100,' if price is None else number(price)}"

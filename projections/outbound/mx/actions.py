@@ -1,6 +1,6 @@
 """seev.031 and seev.036."""
 
-from ledger.book.actions.references import action_reference, official_reference
+from ledger.book.actions.references import action_reference
 from ledger.reference.rows import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
 from projections.outbound.mt.format import Written
@@ -129,10 +129,8 @@ def _cash_movement(notice: ActionConfirmation) -> str:
 
 
 def _event(action: CorporateAction, envelope: Envelope) -> str:
-    references = leaf("CorpActnEvtId", action_reference(action)) + leaf(
-        "OffclCorpActnEvtId", official_reference(action)
-    )
-    return references + code("EvtTp", action.event, _EVENTS, envelope)
+    references = (leaf(name, action_reference(action)) for name in ("CorpActnEvtId", "OffclCorpActnEvtId"))
+    return "".join(references) + code("EvtTp", action.event, _EVENTS, envelope)
 
 
 def _security(security: Security) -> str:
