@@ -8,16 +8,16 @@ import tempfile
 from pathlib import Path
 
 
-def binaries():
+def binaries() -> Path | None:
     """The folder that holds initdb, if there is one."""
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    return found and Path(found).resolve().parent
+    return Path(found).resolve().parent if found else None
 
 
 class Server:
     """Listens on the loopback address. PostgreSQL refuses to run as root, so root runs it as nobody."""
 
-    def __init__(self, *, durable=False):
+    def __init__(self, *, durable: bool = False) -> None:
         self._user = "nobody" if os.geteuid() == 0 else None
         self._folder = Path(tempfile.mkdtemp(prefix="settle-postgres-"))
         with socket.socket() as probe:
@@ -26,25 +26,25 @@ class Server:
         self.url = f"postgresql://settle@127.0.0.1:{self.port}/postgres"
         self._options = f"-p {self.port} -h 127.0.0.1 -k {self._folder}" + ("" if durable else " -F")
 
-    def _run(self, program, *arguments):
-        command = [binaries() / program, "-D", self._folder / "data", *arguments]
+    def _run(self, program: str, *arguments: str | Path) -> None:
+        command: list[str | Path] = [Path(binaries() or "", program), "-D", self._folder / "data", *arguments]
         subprocess.run(command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL)
 
-    def start(self):
+    def start(self) -> None:
         self._run("pg_ctl", "start", "--wait", "--log", self._folder / "log", "-o", self._options)
 
-    def stop(self):
+    def stop(self) -> None:
         """As abruptly as a crash."""
         self._run("pg_ctl", "stop", "--wait", "--mode", "immediate")
 
-    def __enter__(self):
+    def __enter__(self) -> "Server":
         if self._user:
             shutil.chown(self._folder, self._user)
         self._run("initdb", "--username", "settle", "--auth", "trust", "--encoding", "UTF8", "--no-sync")
         self.start()
         return self
 
-    def __exit__(self, *error):
+    def __exit__(self, *error: object) -> None:
         if (self._folder / "data" / "postmaster.pid").exists():
             self.stop()
         shutil.rmtree(self._folder)

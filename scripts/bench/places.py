@@ -1,0 +1,88 @@
+"""Ledgers to measure, and the timing of whole processes."""
+
+import os
+import subprocess
+import sys
+import time
+import uuid
+from datetime import date
+from itertools import chain
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+
+from bench import market
+from ledger import Ledger
+from projections import Reports
+
+_TRADES_A_FILE = 100_000
+
+
+class Place:
+    """A folder, and an empty database: a SQLite file, or one on a PostgreSQL server."""
+
+    def __init__(self, folder: Path, server: str | None) -> None:
+        name = f"bench_{uuid.uuid4().hex[:12]}"
+        self.folder, self.server = folder / name, server
+        self.folder.mkdir()
+        self.target = (
+            urlsplit(server)._replace(path=f"/{name}").geturl() if server else str(self.folder / "ledger.db")
+        )
+        self.peak_megabytes = 0
+        if server:
+            with psycopg.connect(server, autocommit=True) as connection:
+                connection.execute(f"CREATE DATABASE {name}")
+
+    def drop(self) -> None:
+        if self.server:
+            with psycopg.connect(self.server, autocommit=True) as connection:
+                connection.execute(f"DROP DATABASE {self.folder.name} WITH (FORCE)")
+
+    def megabytes(self) -> float:
+        if not self.server:
+            return sum(path.stat().st_size for path in self.folder.glob("ledger.db*")) / 2**20
+        with psycopg.connect(self.target) as connection:
+            (row,) = connection.execute("SELECT pg_database_size(current_database())")
+        return int(row[0]) / 2**20
+
+    def command(self, *words: object) -> list[str]:
+        return [sys.executable, "-m", "settle", "--db", self.target, *map(str, words)]
+
+    def settle(self, *words: object) -> float:
+        """Runs the command, and returns its seconds."""
+        start, process = (
+            time.perf_counter(),
+            subprocess.Popen(self.command(*words), stdout=subprocess.DEVNULL),
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise SystemExit(f"settle {words[0]} exited with {process.returncode}")
+        if words[0] == "ingest":
+            self.peak_megabytes = max(self.peak_megabytes, usage.ru_maxrss // 1024)
+        return time.perf_counter() - start
+
+    def open_market(self, rule_book: str = "kdd-2012") -> "Place":
+        self.settle("init", "--market", rule_book, "--date", market.FIRST_DAY, "--bic", market.CSD)
+        self.settle("load", *market.write_tables(self.folder))
+        return self
+
+    def trade(self, numbers: range, day: date) -> tuple[list[Path], int, float]:
+        """Ingests a day's files, each with the payments for the one before. Gives files, messages, seconds."""
+        files, messages, seconds, after = [], 0, 0.0, 0
+        for start in range(0, len(numbers) + _TRADES_A_FILE, _TRADES_A_FILE):
+            with Ledger.open(self.target) as ledger:
+                rows = Reports(ledger).instructions(status="reserved", after=after)
+                after = ledger.status().inputs
+            due = (row for row in rows if row.side == "receive")
+            payments = (
+                market.payment(r.payment_reference, r.amount, day)
+                for r in due
+                if r.payment_reference and r.amount
+            )
+            files.append(self.folder / f"{day}-{start}.rje")
+            texts = chain(payments, market.trades(numbers[start : start + _TRADES_A_FILE], day))
+            messages += market.write_batch(files[-1], texts)
+            seconds += self.settle("ingest", files[-1])
+        return files, messages, seconds

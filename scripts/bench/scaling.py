@@ -1,0 +1,117 @@
+"""Whether cost follows the work: crowded books, many holders, and one post at a time."""
+
+import socket
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from decimal import Decimal
+from http.client import HTTPConnection
+
+from bench import market
+from bench.market import ACCOUNTS, BANK, BUSY, CSD, FIRST_DAY, MEMBERS
+from bench.places import Place
+from ledger import Account, CashAccount, CorporateAction, Ledger, OpeningPosition, Participant, Security
+from projections import Reports
+
+_CLIENTS = 32
+
+
+def crowd(place: Place, size: int) -> float:
+    """Seconds for one account with so many failing deliveries, and so many look-alike open instructions."""
+    seller, buyer, third = ACCOUNTS[:3]
+
+    def pair(name: str, quantity: int, giver: int, taker: int) -> list[str]:
+        sides = (True, giver, taker), (False, taker, giver)
+        return [market.instruction(d, f"{name}{d:d}", BUSY, FIRST_DAY, quantity, a, b) for d, a, b in sides]
+
+    def texts() -> Iterator[str]:
+        for n in range(size):
+            yield from pair(f"F{n}-", 10**7 + n, seller, buyer)
+            yield market.instruction(True, f"U{n}", BUSY, FIRST_DAY, 5, seller, buyer, f"{100 + 10 * n},")
+        # Each receipt wakes the failing deliveries, and each purchase searches the look-alikes.
+        for n in range(size):
+            yield from pair(f"W{n}-", 1, third, seller)
+            yield market.instruction(False, f"M{n}", BUSY, FIRST_DAY, 5, buyer, seller, f"{105 + 10 * n},")
+
+    market.write_batch(file := place.folder / "crowd.rje", texts())
+    return place.open_market().settle("ingest", file)
+
+
+def coupon(place: Place, holders: int) -> float:
+    """Seconds to announce a foreign coupon, instruct each holder's payment, and take each one's MT900."""
+    agent, member = MEMBERS[:2]
+    with Ledger.create(place.target, market="nbb-sss", date=FIRST_DAY, bic=CSD) as ledger:
+        ledger.load(
+            *(Participant(bic=bic, name=bic) for bic in (agent, member)),
+            *(
+                CashAccount(cash_account=b, owner=b, currency="USD", kind="fca", provider=BANK)
+                for b in (agent, member)
+            ),
+            Security(
+                isin=BUSY, name="Note", cfi="DBFTFR", currency="USD", agent=agent, payment_route="direct"
+            ),
+            *(Account(account=str(n), operator=member) for n in range(holders)),
+            *(OpeningPosition(isin=BUSY, account=str(n), quantity=Decimal(1000)) for n in range(holders)),
+        )
+        reports, start = Reports(ledger), time.perf_counter()
+        year = {"period_start": FIRST_DAY.replace(year=2023), "period_end": FIRST_DAY, "day_count": "30E/360"}
+        dates = {"record_date": FIRST_DAY, "payment_date": FIRST_DAY}
+        ledger.load(
+            CorporateAction.model_validate({"isin": BUSY, "event": "INTR", "rate": 2, **dates, **year})
+        )
+        ledger.close_day()
+        asrfs = (row.reference for row in reports.outbox(to=BANK))
+        ledger.ingest(
+            "$".join(
+                market.fin(BANK, 900, f":20:{a}\n:21:{a}\n:25:{agent}\n:32A:240301USD20,") for a in asrfs
+            )
+        )
+        if (paid := sum(row.status == "paid" for row in reports.corporate_actions())) != holders:
+            raise SystemExit(f"{paid} of {holders} holders were paid")
+        return time.perf_counter() - start
+
+
+def posts(place: Place, count: int) -> tuple[float, float]:
+    """The median seconds of one post, and the posts a second of 32 clients at once."""
+    with Ledger.open(place.open_market().target) as ledger:
+        headers = {"Authorization": f"Bearer {ledger.issue_token('operator')}"}
+    texts = list(market.trades(range(count), FIRST_DAY))
+    with _serving(place) as port:
+
+        def post_all(share: list[str]) -> list[float]:
+            latencies = []
+            with closing(HTTPConnection("127.0.0.1", port)) as connection:
+                for text in share:
+                    start = time.perf_counter()
+                    connection.request("POST", "/api/messages", text.encode(), headers)
+                    if b"accepted" not in (answer := connection.getresponse().read()):
+                        raise SystemExit(f"a post was answered {answer!r}")
+                    latencies.append(time.perf_counter() - start)
+            return latencies
+
+        alone, together = texts[: len(texts) // 8], texts[len(texts) // 8 :]
+        latency, start = statistics.median(post_all(alone)), time.perf_counter()
+        with ThreadPoolExecutor(_CLIENTS) as clients:
+            list(clients.map(post_all, (together[n::_CLIENTS] for n in range(_CLIENTS))))
+        return latency, len(together) / (time.perf_counter() - start)
+
+
+@contextmanager
+def _serving(place: Place) -> Iterator[int]:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with subprocess.Popen(
+        place.command("serve", "--port", port), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as server:
+        try:
+            while server.poll() is None:
+                with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                    break
+                time.sleep(0.1)
+            yield port
+        finally:
+            server.terminate()

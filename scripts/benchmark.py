@@ -1,0 +1,164 @@
+"""Measures the ledger, with durability on. Every figure stands beside another from the same run.
+
+.venv/bin/python scripts/benchmark.py            every part but `large`
+.venv/bin/python scripts/benchmark.py large      a day of a million trades
+
+It uses the PostgreSQL server in SETTLE_TEST_POSTGRES, or else starts a throwaway one.
+"""
+
+import os
+import statistics
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from bench import market, scaling, yardsticks
+from bench.market import FIRST_DAY
+from bench.places import Place
+from ledger import Ledger
+from tests import postgres
+
+NewPlace = Callable[[], Place]
+
+
+def report(what: str, figure: str, beside: str = "") -> None:
+    click.echo(f"  {what:<48}{figure:>16}   {beside}".rstrip())
+
+
+def rate(count: float, seconds: float) -> str:
+    return f"{count / seconds:,.0f} a second"
+
+
+def day(new: NewPlace, trades: int) -> None:
+    place = new().open_market()
+    files, messages, ingest = place.trade(range(trades), FIRST_DAY)
+    whole = ingest + place.settle("deliver", place.folder / "out") + place.settle("balances")
+    floor = statistics.median(yardsticks.floor(new(), files) for _ in range(3))
+    textbook = yardsticks.textbook(new(), files[0]) * messages
+    close, replay = place.settle("close-day"), place.settle("replay", "--date", FIRST_DAY)
+    report("floor: bare durable inserts", rate(messages, floor))
+    report(
+        f"whole path, {messages:,} messages", rate(messages, whole), f"{whole / floor:.1f} times the floor"
+    )
+    report(
+        "textbook eventsourcing: get, command, save",
+        rate(messages, textbook),
+        f"{textbook / whole:.1f} times ours",
+    )
+    report(
+        "replay of that day",
+        rate(messages, replay),
+        f"{replay / (whole + close):.2f} times processing and closing it",
+    )
+    for kind in ("holdings", "transactions"):
+        seconds = place.settle("statement", kind, "--all", "--date", FIRST_DAY, "--out", place.folder / kind)
+        report(
+            f"statement {kind} --all, accounts",
+            rate(len(market.ACCOUNTS), seconds),
+            f"{seconds / floor:.1f} times the floor",
+        )
+    report("peak memory of ingest's largest process", f"{place.peak_megabytes:,} MB")
+
+
+def history(new: NewPlace, trades: int) -> None:
+    place, today, size = new().open_market(), FIRST_DAY, trades // 8
+    costs = []
+    for number in range(20):
+        _, messages, seconds = place.trade(range(number * size, (number + 1) * size), today)
+        costs.append((seconds + place.settle("close-day")) / messages)
+        with Ledger.open(place.target) as ledger:
+            today = ledger.status().business_date
+    report(
+        f"day 20 of {size:,} trades each, with its close",
+        rate(1, costs[-1]),
+        f"{costs[-1] / costs[0]:.2f} times day 1",
+    )
+
+
+def crowds(new: NewPlace, trades: int) -> None:
+    size = trades // 2
+    for name, measure, most in (
+        ("failing and look-alike instructions", scaling.crowd, size),
+        ("holders of a coupon", scaling.coupon, 10_000),
+    ):
+        few, many = measure(new(), most // 4), measure(new(), most)
+        report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
+
+
+def http(new: NewPlace, trades: int) -> None:
+    latency, throughput = scaling.posts(new(), max(trades // 20, 100))
+    report("one post, median", f"{latency * 1000:.1f} ms")
+    report("32 clients", rate(throughput, 1), f"{throughput * latency:.1f} times one client")
+
+
+def large(new: NewPlace, trades: int) -> None:
+    empty, small, place = (new().open_market() for _ in range(3))
+    _, few, quick = small.trade(range(trades * 2), FIRST_DAY)
+    _, many, slow = place.trade(range(trades * 20), FIRST_DAY)
+    quick, slow = (
+        seconds + p.settle("deliver", p.folder / "out") for seconds, p in ((quick, small), (slow, place))
+    )
+    report(f"{few:,} messages, ingested and delivered", f"{quick:.0f} s", f"peak {small.peak_megabytes:,} MB")
+    report(f"{many:,} messages, ingested and delivered", f"{slow:.0f} s", f"peak {place.peak_megabytes:,} MB")
+    report(
+        "time a message", f"{slow / many * 1e6:.0f} µs", f"{slow / many / (quick / few):.2f} times at a tenth"
+    )
+    report("on disk", f"{place.megabytes():,.0f} MB")
+
+    def one_message(at: Place, number: int) -> float:
+        text = market.instruction(
+            True, f"Q{number}", market.QUIET, FIRST_DAY, 1, market.ACCOUNTS[0], market.ACCOUNTS[1]
+        )
+        market.write_batch(file := at.folder / "one.fin", [text])
+        return at.settle("ingest", file)
+
+    def one_balance(at: Place, number: int) -> float:
+        return at.settle("balances", "--account", market.ACCOUNTS[number])
+
+    for name, measure in (
+        ("one message for a quiet ISIN", one_message),
+        ("one account's balance", one_balance),
+    ):
+        before, after = (statistics.median(measure(at, n) for n in range(5)) for at in (empty, place))
+        report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
+
+
+_PARTS = {part.__name__: part for part in (day, history, crowds, http, large)}
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1, type=click.Choice(list(_PARTS)))
+@click.option("--trades", default=50_000, help="The size of `day`. The other parts scale with it.")
+@click.option(
+    "--store", "stores", multiple=True, type=click.Choice(["sqlite", "postgresql"]), help="[default: both]"
+)
+def main(parts: tuple[str, ...], trades: int, stores: tuple[str, ...]) -> None:
+    for store in stores or ("sqlite", "postgresql"):
+        with ExitStack() as stack:
+            server = os.environ.get("SETTLE_TEST_POSTGRES") if store == "postgresql" else None
+            if store == "postgresql" and not server:
+                if not postgres.binaries():
+                    click.echo("postgresql: skipped, since it is not installed")
+                    continue
+                server = stack.enter_context(postgres.Server(durable=True)).url
+            for name in parts or list(_PARTS)[:-1]:
+                click.echo(f"{store}: {name}")
+                _run(_PARTS[name], server, trades)
+
+
+def _run(part: Callable[[NewPlace, int], None], server: str | None, trades: int) -> None:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+
+        def new() -> Place:
+            place = Place(Path(folder), server)
+            stack.callback(place.drop)
+            return place
+
+        part(new, trades)
+
+
+if __name__ == "__main__":
+    main()
