@@ -41,10 +41,12 @@ class Delivery(NamedTuple):
 def deliver(
     side: ReadSide, folder: Path, accept_restored: bool, by: str | None, progress: Progress | None
 ) -> Delivery:
-    if side.writer.is_writing:
-        raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
     with side.writer.current() as engine:
+        if side.writer.is_writing:
+            raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
         ledger_id = engine.market.ledger_id
+    if not side.store.database.is_writable():
+        raise Refused(f"{side.store.database.name} is read-only here, and a delivery must be recorded")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -78,9 +80,15 @@ class _Run:
         files = self._recover()
         while True:
             token = secrets.token_hex(4)
+            # One moment throughout: a rebuild that emptied the outbox half-way would lose messages for good.
             with self._side.moment(None) as view:
                 after, through = view.streams[DELIVERIES].state.through, view.streams[INPUTS].version
-            counts = self._stage(self._staging / token, after, through, progress)
+                try:
+                    counts = self._stage(self._staging / token, after, through, progress)
+                except BaseException:
+                    # No event names these files yet, and a full disk needs the room.
+                    shutil.rmtree(self._staging, ignore_errors=True)
+                    raise
             # Another folder's run may have taken these messages meanwhile. They are then staged anew.
             is_done = not counts or self._commit(token, counts, after, through, by)
             files += self._recover()
