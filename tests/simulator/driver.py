@@ -1,0 +1,156 @@
+"""Gives the model's inputs to a real ledger, through the public API, and compares the two."""
+
+import re
+from datetime import timedelta
+from decimal import Decimal
+
+import ledger as api
+from tests.depot import CSD, IBAN
+from tests.simulator import world
+from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
+
+_ISSUANCE_ACCOUNT = "9000"
+
+
+def create(target, model):
+    bic = CSD if model.market == "generic" else None
+    ledger = api.Ledger.create(target, market=model.market, date=world.FIRST_DAY, bic=bic)
+    dollars = {"currency": "USD", "provider": BANK}
+    rows = [api.CashAccount(cash_account=world.TRANSFER_ACCOUNT, owner=AGENT, kind="dta", **dollars)]
+    for bic in (*MEMBERS, AGENT):
+        rows += [
+            api.Participant(bic=bic, name=f"Member {bic[:4]}"),
+            api.CashAccount(cash_account=world.euro_account(bic), owner=bic, currency="EUR", kind="dca"),
+            api.CashAccount(cash_account=world.dollar_account(bic), owner=bic, kind="fca", **dollars),
+        ]
+    for account, bic in world.OPERATORS.items():
+        tax = "N" if account == world.TAXED else "X"
+        rows.append(api.Account(account=account, operator=bic, tax=tax, payout_bank=BANK, payout_iban=IBAN))
+    for isin, currency in world.CURRENCIES.items():
+        issue = {"agent": AGENT, "issuance_account": _ISSUANCE_ACCOUNT, "payment_route": model.routes[isin]}
+        cfi = "ESVUFR" if isin == SHARE else "DBFTFR"
+        rows.append(api.Security(isin=isin, name="Security", cfi=cfi, currency=currency, **issue))
+        rows += (api.OpeningPosition(isin=isin, account=a, quantity=q) for a, q in world.OPENING.items())
+    ledger.load(*rows)
+    return ledger
+
+
+def give(ledger, step):
+    """The outcome of an input."""
+    try:
+        return getattr(getattr(_Desk(ledger, step.at), step.kind)(**step.values), "outcome", "accepted")
+    except api.StoreError:
+        raise
+    except api.Refused:
+        return "refused"
+
+
+class _Desk:
+    def __init__(self, ledger, at):
+        self.ledger, self.at = ledger, at
+
+    def instruct(self, **terms):
+        return self.ledger.book(terms["isin"]).instruct(api.Instruction(**terms), at=self.at)
+
+    def cancel(self, **request):
+        return self.ledger.book(SHARE).cancel(**request, at=self.at)
+
+    def hold(self, held, **request):
+        book = self.ledger.book(SHARE)
+        return (book.hold if held else book.release)(**request, at=self.at)
+
+    def purge(self, isin):
+        return self.ledger.book(isin).purge(at=self.at)
+
+    def pay(self, **payment):
+        return self.ledger.book(SHARE).credit_cash(api.Payment(**payment), at=self.at)
+
+    def apply_suspense(self, item, payment_reference):
+        return self.ledger.apply_suspense(item, payment_reference, at=self.at)
+
+    def return_suspense(self, item):
+        return self.ledger.return_suspense(item, at=self.at)
+
+    def fund(self, account, amount):
+        return self.ledger.fund(account, amount, at=self.at)
+
+    def withdraw(self, account, amount):
+        return self.ledger.withdraw(account, amount, at=self.at)
+
+    def close(self, until):
+        return self.ledger.close_day(until=until, at=self.at)
+
+    def announce(self, number, days, **terms):
+        end = terms["payment_date"]
+        period = {"period_start": end - timedelta(days), "period_end": end, "day_count": "ACT/360"}
+        event = {"event": "INTR", "number": number, **period} if number else {"event": "REDM"}
+        rate = api.ExchangeRate(date=terms["record_date"], currency="USD", eur_rate=world.DOLLAR_RATE)
+        return self.ledger.load(api.CorporateAction(**terms, **event), rate, at=self.at)
+
+    def advise(self, sender, reference, **advice):
+        advice = api.Advice(currency="USD", **advice)
+        return self.ledger.book(SHARE).advise_cash(advice, sender=sender, reference=reference, at=self.at)
+
+    def mark_down(self, isin, account, quantity):
+        return self.ledger.book(isin).mark_down(account, quantity, at=self.at)
+
+    def confirm(self, change, **entry):
+        confirmation = api.AgentConfirmation(
+            **entry,
+            direction="up" if change > 0 else "down",
+            transaction_type="MKUP" if change > 0 else "MKDW",
+            quantity=abs(change),
+            issuance_account=_ISSUANCE_ACCOUNT,
+            effective_date=world.FIRST_DAY,
+        )
+        return self.ledger.book(entry["isin"]).confirm(confirmation, at=self.at)
+
+
+def compare(reports, model):
+    with reports.moment():
+        rows, balances = reports.instructions(), reports.balances()
+        accounts, suspense = reports.cash_accounts(), reports.suspense()
+    for row, leg in zip(rows, model.legs, strict=True):
+        status, reason = model.standing(leg)
+        if status == "rejected" and row.reason in reason:
+            reason = row.reason
+        agree(row.reference, (row.reference, row.status, row.reason), (leg.reference, status, reason))
+        if pair := leg.pair:
+            other = pair.buyer if leg is pair.seller else pair.seller
+            agree(f"the match of {row.reference}", row.matched_with, other.reference)
+            agree(f"the settlement day of {row.reference}", row.settled_on, pair.settled_on)
+            agree(f"the amount of {row.reference}", row.settled_amount, pair.settled_on and pair.amount)
+    agree("available", _not_zero(_by_place(balances, "available")), _not_zero(model.free))
+    agree("reserved", _not_zero(_by_place(balances, "reserved")), _not_zero(model.reserved))
+    cash = {row.cash_account: row.balance for row in accounts}
+    agree("cash", _not_zero(cash), _not_zero(model.cash))
+    held = {row.id: (row.amount, row.currency) for row in suspense}
+    agree("suspense", held, {number: item[:2] for number, item in model.suspense.items()})
+
+
+def agree(subject, ledgers, models):
+    assert ledgers == models, f"{subject}: the ledger has {ledgers}, and the model {models}"
+
+
+def _by_place(balances, column):
+    return {(row.isin, row.account): getattr(row, column) for row in balances}
+
+
+def _not_zero(amounts):
+    return {key: amount for key, amount in amounts.items() if amount}
+
+
+def payment_of(text):
+    """The reference, type, currency and amount of an MT103 or MT202; None for any other message."""
+    found = re.search(r"\{2:I(103|202).*?:20:(\S+).*?:32A:\d{6}(\w{3})([\d,]+)", text, re.DOTALL)
+    return found and (found[2], f"MT{found[1]}", found[3], Decimal(found[4].replace(",", ".")))
+
+
+def payments_in(*folders):
+    """The type, receiver, currency and amount of each payment delivered. None may be there twice."""
+    payments = {}
+    for file in (file for folder in folders for file in folder.glob("[!.]*/*.rje")):
+        for reference, kind, *money in filter(None, map(payment_of, file.read_text().split("$"))):
+            assert reference not in payments, f"the payment {reference} went out twice"
+            payments[reference] = kind, file.parent.name, *money
+    return sorted(payments.values())

@@ -1,0 +1,295 @@
+"""The rules of matching and settlement, as plainly as they can be written: no index, no queue, no events.
+
+After every input it scans everything until nothing moves. It imports nothing of the product.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+
+from tests.simulator import world
+from tests.simulator.model_issues import Issues
+from tests.simulator.world import BANK, after, dollar_account, euro_account
+
+
+@dataclass(eq=False)
+class Leg:
+    sender: str
+    reference: str
+    isin: str
+    side: str
+    quantity: int
+    trade_date: date
+    settlement_date: date
+    account: str
+    counterparty: str
+    counterparty_account: str | None
+    amount: Decimal | None
+    currency: str | None
+    payment: str
+    hold: bool
+    received_on: date
+    status: str = "unmatched"
+    code: str | None = None
+    wants_out: bool = False
+    pair: "Pair | None" = None
+
+
+@dataclass(eq=False)
+class Pair:
+    seller: Leg
+    buyer: Leg
+    later: Leg
+    reference: str
+    amount: Decimal | None
+    matched_on: date
+    reserved: bool = False
+    payment_reference: str | None = None
+    instructed: bool = False
+    paid: bool = False
+    settled_on: date | None = None
+
+
+class Model(Issues):
+    def __init__(self, market, routes):
+        super().__init__(routes)
+        self.market, self.is_t2s = market, market != "kdd-2012"
+        self.today, self.now = world.FIRST_DAY, time(7)
+        self.free, self.reserved, self.cash = Counter(), Counter(), Counter()
+        for isin in world.CURRENCIES:
+            self.free.update({(isin, account): held for account, held in world.OPENING.items()})
+        self.legs, self.pairs, self.fails, self.payments = [], [], {}, []
+        self.seen, self.taken = [], set()
+        self.suspense, self.suspended, self.matches, self.payment_references = {}, 0, 0, 0
+
+    def take(self, step):
+        """The outcome of an input."""
+        self.now = step.at
+        if "sender" in step.values:
+            if (step.kind, step.values) in self.seen:
+                return "duplicate"
+            self.seen.append((step.kind, step.values))
+        outcome = getattr(self, step.kind)(**step.values)
+        if outcome == "accepted" and "sender" in step.values:
+            self.taken.add((step.values["sender"], step.values["reference"]))
+        while self.move_an_action() or self.move_a_pair():
+            pass
+        return outcome
+
+    def instruct(self, **terms):
+        leg = Leg(**terms, received_on=self.today)
+        self.legs.append(leg)
+        if faults := self.faults(leg):
+            leg.status, leg.code = "rejected", faults
+            return "rejected"
+        candidates = [other for other in self.legs if other.status == "unmatched" and self.agree(leg, other)]
+        if candidates:
+            in_order = reversed(candidates) if self.is_t2s else candidates
+            other = min(in_order, key=lambda each: abs((each.amount or 0) - (leg.amount or 0)))
+            seller, buyer = (leg, other) if leg.side == "deliver" else (other, leg)
+            self.matches += 1
+            amount = seller.amount if self.is_t2s else buyer.amount
+            leg.pair = other.pair = Pair(seller, buyer, leg, f"M{self.matches:011}", amount, self.today)
+            leg.status = other.status = "matched"
+            self.pairs.append(leg.pair)
+        return "accepted"
+
+    def faults(self, leg):
+        is_far = not self.is_t2s and (leg.settlement_date - self.today).days > 30
+        causes = {
+            "REFE": (leg.sender, leg.reference) in self.taken,
+            "DSEC": leg.isin in self.redeemed,
+            "DDAT": is_far or not world.is_open(leg.settlement_date) or leg.settlement_date < leg.trade_date,
+            "DQUA": leg.quantity <= 0,
+            "SAFE": world.OPERATORS[leg.account] != leg.sender,
+            "IEXE": leg.counterparty_account is None and self.market in ("kdd-2012", "kdd-t2s"),
+        }
+        return {code for code, applies in causes.items() if applies}
+
+    def agree(self, one, other):
+        same = ("isin", "payment", "trade_date", "settlement_date", "quantity", "currency")
+        if one.side == other.side or any(getattr(one, name) != getattr(other, name) for name in same):
+            return False
+        for a, b in ((one, other), (other, one)):
+            if a.counterparty != b.sender or a.counterparty_account not in (None, b.account):
+                return False
+        if one.currency != "EUR":
+            return one.amount == other.amount
+        return abs(one.amount - other.amount) <= (2 if min(one.amount, other.amount) <= 100_000 else 25)
+
+    def obstacle(self, pair):
+        """The seller's and the buyer's reason, or None if the pair can take its next step."""
+        seller, buyer = pair.seller, pair.buyer
+        if seller.hold or buyer.hold:
+            return "PREA" if seller.hold else "PRCY", "PREA" if buyer.hold else "PRCY"
+        if seller.settlement_date > self.today:
+            return "FUTU", "FUTU"
+        if self.is_frozen(seller.isin):
+            return "PRSY", "PRSY"
+        if not pair.reserved and self.free[seller.isin, seller.account] < seller.quantity:
+            return "LACK", "CLAC"
+        if not self.is_t2s:
+            return ("CMON", "MONY") if pair.reserved else None
+        if seller.payment == "against" and self.cash[euro_account(buyer.sender)] < pair.amount:
+            return "CMON", "MONY"
+        if pair.reserved and not pair.paid:
+            return None if not pair.instructed and self.now <= time(15) else ("CDLR", "CDLR")
+        return ("LATE", "LATE") if self.now > time(16 if seller.payment == "against" else 18) else None
+
+    def move_a_pair(self):
+        movable = [pair for pair in self.pairs if not self.obstacle(pair)]
+        if not movable:
+            return False
+        pair = min(movable, key=lambda each: each.seller.settlement_date)
+        seller, buyer = pair.seller, pair.buyer
+        awaits_dollars = seller.currency == "USD" and seller.sender != buyer.sender and not pair.paid
+        if seller.payment == "against" and not self.is_t2s:
+            self.payment_references += 1
+            pair.payment_reference = f"{self.today:%y%m%d}-{self.payment_references:08}"
+            self.set_reserved(pair, True)
+        elif awaits_dollars and not pair.reserved:
+            self.set_reserved(pair, True)
+        elif awaits_dollars:
+            pair.instructed = True
+            self.send_dollars(pair.reference, "debit", dollar_account(buyer.sender), pair.amount, pair)
+        else:
+            if seller.payment == "against":
+                self.cash[euro_account(buyer.sender)] -= pair.amount
+                self.cash[euro_account(seller.sender)] += pair.amount
+            self.settle(pair)
+        return True
+
+    def set_reserved(self, pair, reserved):
+        if pair.reserved != reserved:
+            self.reserve(
+                pair.seller.isin, pair.seller.account, pair.seller.quantity * (1 if reserved else -1)
+            )
+            pair.reserved = reserved
+
+    def reserve(self, isin, account, quantity):
+        self.free[isin, account] -= quantity
+        self.reserved[isin, account] += quantity
+
+    def settle(self, pair):
+        self.end(pair, "settled", None)
+        pair.settled_on = self.today
+        self.free[pair.seller.isin, pair.seller.account] -= pair.seller.quantity
+        self.free[pair.seller.isin, pair.buyer.account] += pair.seller.quantity
+
+    def end(self, pair, status, code):
+        self.set_reserved(pair, False)
+        self.pairs.remove(pair)
+        for leg in (pair.seller, pair.buyer):
+            leg.status, leg.code = status, code
+
+    def drop(self, leg, code):
+        """Cancels an open instruction with its counterpart, unless their foreign cash is on its way."""
+        if leg.status == "unmatched":
+            leg.status, leg.code = "cancelled", code
+        elif leg.status == "matched" and not leg.pair.instructed:
+            self.end(leg.pair, "cancelled", code)
+
+    def changeable(self, sender, previous):
+        for leg in self.legs:
+            if (leg.sender, leg.reference) == (sender, previous) and leg.status in ("unmatched", "matched"):
+                return None if leg.pair and leg.pair.instructed else leg
+        return None
+
+    def cancel(self, sender, reference, previous):
+        if not (leg := self.changeable(sender, previous)):
+            return "rejected"
+        leg.wants_out, pair = True, leg.pair
+        if not pair or (pair.seller.wants_out and pair.buyer.wants_out):
+            self.drop(leg, "CANI")
+        elif pair.payment_reference and leg is pair.seller:
+            self.drop(leg, "CANI")
+            pair.buyer.code = "NARR"
+        return "accepted"
+
+    def hold(self, sender, reference, previous, held):
+        if not self.is_t2s:
+            return "ignored"
+        if not (leg := self.changeable(sender, previous)):
+            return "rejected"
+        leg.hold = held
+        return "accepted"
+
+    def purge(self, isin):
+        for leg in self.legs:
+            if leg.isin == isin:
+                self.drop(leg, "CORP")
+        return "accepted"
+
+    def pay(self, sender, reference, payment_reference, amount, currency):
+        is_reused = sum(kind == "pay" and values["reference"] == reference for kind, values in self.seen) > 1
+        if not is_reused and self.pay_out(payment_reference, amount, currency):
+            return "accepted"
+        return self.suspend(amount, currency, is_money=True)
+
+    def pay_out(self, payment_reference, amount, currency):
+        for pair in self.pairs:
+            fits = (pair.payment_reference, pair.amount, "EUR") == (payment_reference, amount, currency)
+            if fits and not self.is_frozen(pair.seller.isin):
+                self.settle(pair)
+                self.payments.append(("MT103", BANK, currency, amount))
+                return True
+        return False
+
+    def suspend(self, amount, currency, is_money):
+        self.suspended += 1
+        self.suspense[self.suspended] = (amount, currency, is_money)
+        return "suspended"
+
+    def apply_suspense(self, item, payment_reference):
+        amount, currency, is_money = self.suspense[item]
+        if not is_money or not self.pay_out(payment_reference, amount, currency):
+            return "refused"
+        del self.suspense[item]
+        return "accepted"
+
+    def return_suspense(self, item):
+        amount, currency, is_money = self.suspense.pop(item)
+        if is_money:
+            self.payments.append(("MT103", BANK, currency, amount))
+        return "accepted"
+
+    def fund(self, account, amount):
+        self.cash[account] += amount
+        return "accepted"
+
+    def withdraw(self, account, amount):
+        return "refused" if self.cash[account] < amount else self.fund(account, -amount)
+
+    def close(self, until):
+        due = [pair for pair in self.pairs if pair.seller.settlement_date <= self.today]
+        self.fails[self.today] = sorted((pair.reference, *self.blame(pair)) for pair in due)
+        for leg in self.legs:
+            if leg.status == "unmatched" or (leg.status == "matched" and self.is_t2s):
+                start, life = (leg.pair.matched_on, 60) if leg.pair else (leg.received_on, 20)
+                if after(max(leg.settlement_date, start), life) <= self.today:
+                    self.drop(leg, "CANS" if self.is_t2s else "EXPI")
+        self.close_record_dates()
+        self.today, self.now = until, time(7)
+        self.book_late_entries()
+        return "accepted"
+
+    def blame(self, pair):
+        sellers, buyers = self.obstacle(pair)
+        if sellers in ("PREA", "LACK"):
+            return sellers, pair.seller.sender
+        if buyers in ("PREA", "MONY"):
+            return buyers, pair.buyer.sender
+        if pair.seller.currency == "USD" and sellers != "PRSY" and not pair.paid:
+            return ("MONY", pair.buyer.sender) if pair.instructed else ("LACK", pair.seller.sender)
+        return sellers, pair.later.sender
+
+    def standing(self, leg):
+        """An instruction's status and reason. A rejection has the set of its reasons."""
+        if leg.status == "unmatched":
+            return "unmatched", "CMIS"
+        if leg.status == "matched":
+            return "reserved" if leg.pair.reserved else "matched", self.obstacle(leg.pair)[
+                leg.side == "receive"
+            ]
+        return leg.status, leg.code

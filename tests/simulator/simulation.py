@@ -1,0 +1,87 @@
+"""One seeded run: two writers take turns at random inputs, and things go wrong in between."""
+
+from collections import deque
+from contextlib import suppress
+from random import Random
+
+import pytest
+
+from ledger import Ledger, StoreError
+from projections import Reports
+from tests.faults import FAILURES, failing, store_of
+from tests.simulator import driver
+from tests.simulator.days import Days
+
+MESSAGES = 140
+
+
+class Simulation:
+    def __init__(self, market, seed, target, folder):
+        # Two dice, so that a change in the mishaps leaves a seed's inputs as they were.
+        self.days, self.dice = Days(market, Random(f"{market} {seed}")), Random(seed)
+        self.model, self.target, self.folder = self.days.model, target, folder
+        self.writers = [driver.create(target, self.model), Ledger.open(target)]
+        self.readers = [Reports(writer) for writer in self.writers]
+        self.latest = deque(maxlen=12)
+
+    def run(self):
+        try:
+            while len(self.model.seen) < MESSAGES:
+                self._batch()
+                self._mishap()
+                if self.dice.random() < 0.6:
+                    driver.compare(self.dice.choice(self.readers), self.model)
+            self._audit()
+        finally:
+            for writer in self.writers:
+                writer.close()
+
+    def _batch(self):
+        steps, outcomes = [], []
+        for _ in range(self.dice.choice([1, 1, 1, 2, 5, 12])):
+            steps.append(self.days.step())
+            outcomes.append(self.model.take(steps[-1]))
+        self.latest += steps
+        if self.dice.random() < 0.15 and "refused" not in outcomes:
+            writer, failure = self.dice.choice(self.writers), self.dice.choice(FAILURES)
+            with pytest.raises(StoreError), failing(writer, failure):
+                self._commit(writer, steps)
+            if failure == "answer":
+                return
+        driver.agree("the outcomes", self._commit(self.dice.choice(self.writers), steps), outcomes)
+
+    @staticmethod
+    def _commit(writer, steps):
+        with writer.batch():
+            return [driver.give(writer, step) for step in steps]
+
+    def _mishap(self):
+        turn, roll = self.dice.randrange(2), self.dice.random()
+        writer, reader = self.writers[turn], self.readers[turn]
+        if roll < 0.12:
+            writer.close()
+            self.writers[turn] = Ledger.open(self.target)
+            self.readers[turn] = Reports(self.writers[turn])
+        elif roll < 0.14:
+            with (database := store_of(writer).database).writing("log"):
+                database.execute("DELETE FROM snapshots")
+        elif roll < 0.15:
+            reader.rebuild()
+        elif roll < 0.18:
+            reader.deliver(self.folder)
+        elif roll < 0.21:
+            # It fails only if there is something to deliver.
+            with suppress(StoreError), failing(writer, self.dice.choice(FAILURES)):
+                reader.deliver(self.folder)
+
+    def _audit(self):
+        reports, model = self.readers[0], self.model
+        driver.compare(reports, model)
+        for day, fails in model.fails.items():
+            failed = sorted((row.match_reference, row.reason, row.party) for row in reports.fails(day))
+            driver.agree(f"the fails of {day}", failed, fails)
+        assert reports.verify().failures == ()
+        for day in (*model.fails, model.today):
+            assert reports.replay(day).differences == ()
+        reports.deliver(self.folder)
+        driver.agree("payments", driver.payments_in(self.folder), sorted(model.payments))

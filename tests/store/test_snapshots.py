@@ -1,0 +1,79 @@
+"""A snapshot only saves time."""
+
+import zlib
+
+import pytest
+
+from ledger import Ledger
+from ledger.store.aggregates import Aggregate
+from projections import Reports
+from tests.depot import SHARE, TODAY
+from tests.faults import store_of
+from tests.survival.day import business, busy_day, prepared, run, trade
+
+
+def closed_day(target):
+    with Ledger.open(prepared(target, busy_day())) as ledger:
+        ledger.close_day()
+        assert store_of(ledger).database.one("SELECT 1 FROM snapshots WHERE originator_id = ?", SHARE)
+    return target
+
+
+def totals(ledger):
+    return {account: held.total for account, held in ledger.book(SHARE).positions().items()}
+
+
+DAMAGES = {
+    "missing": ["DELETE FROM snapshots"],
+    "of an older shape": ["UPDATE snapshots SET topic = 'snapshot.0', state = ?", b"old"],
+    "not compressed": ["UPDATE snapshots SET state = ?", b"\0damaged"],
+    "cut short": ["UPDATE snapshots SET state = substr(state, 1, 40)"],
+    "no JSON": ["UPDATE snapshots SET state = ?", zlib.compress(b"{")],
+    "null": ["UPDATE snapshots SET state = NULL"],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_bad_snapshot_is_passed_over(new_target, damage):
+    target = closed_day(new_target())
+    with Ledger.open(target) as ledger:
+        store_of(ledger).database.execute(*DAMAGES[damage])
+
+    with Ledger.open(target) as ledger:
+        ledger.ingest("$".join(trade("MORE")))
+        assert totals(ledger) == {"1001": 200, "2001": 800}
+        assert Reports(ledger).replay(ledger.close_day()).differences == ()
+    assert business(target)["fails"][0].settlement_date == TODAY
+
+
+def test_a_book_is_loaded_from_its_snapshot_and_the_events_after_it(new_target, monkeypatch):
+    folded, fold = [], Aggregate.fold
+    with Ledger.open(closed_day(new_target())) as ledger:
+        monkeypatch.setattr(Aggregate, "fold", lambda self, entry: folded.append(entry) or fold(self, entry))
+
+        assert totals(ledger) == {"1001": 300, "2001": 700}
+        assert {entry.day for entry in folded if entry.stream == SHARE} == {ledger.status().business_date}
+
+
+def test_verify_finds_a_snapshot_that_is_readable_and_wrong_and_rebuild_mends_it(new_target):
+    target = closed_day(new_target())
+    with Ledger.open(target) as ledger:
+        database, where = store_of(ledger).database, f"WHERE originator_id = '{SHARE}'"
+        state = zlib.decompress(database.one(f"SELECT state FROM snapshots {where}")[0])
+        database.execute(
+            f"UPDATE snapshots SET state = ? {where}", zlib.compress(state.replace(b"DFAIL", b"X"))
+        )
+
+    assert "differs from the log; run `settle rebuild`" in run(target, "verify").output
+    assert run(target, "rebuild").exit_code == run(target, "verify").exit_code == 0
+
+
+def test_a_book_is_loadable_through_the_repository_at_any_version(new_target):
+    with Ledger.open(closed_day(new_target())) as ledger:
+        repository = store_of(ledger).repository
+
+        latest, first = repository.get(SHARE), repository.get(SHARE, version=1)
+
+        assert latest.version == ledger.book(SHARE).version
+        assert latest.state.positions.holding("2001").total == 700
+        assert first.state.positions.holding("1001").total == 1000
