@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from projections.reports.instructions import NAMES_MEMBER, naming
-from projections.view import Conditions, View
+from projections.view import Conditions, View, amount
 
 _MOST_DIFFERENCES = 2
 _MOST_SHOWN = 5
@@ -77,7 +77,7 @@ def _differences(own: dict[str, Any], other: dict[str, Any], view: View) -> Iter
     elif own["payment"] == other["payment"] and own["amount"]:
         amounts = map(Decimal, values("amount"))
         if not view.market.within_tolerance(next(amounts), next(amounts), own["currency"]):
-            yield "amount", values("amount")
+            yield "amount", tuple(f"{amount(text, own['currency']):f}" for text in values("amount"))
     sides = (own, other), (other, own)
     if _named(own) != _agent(other):
         yield "counterparty", (_shown(_named(own)), _shown(_agent(other)))

@@ -30,7 +30,7 @@ def today(request: Request, token: Visitor) -> Response:
             "expiring": [row for row in soonest if row.expires_on and row.expires_on <= overview.date],
             "failing": _one_a_pair(reports.instructions(status="failing", limit=2 * _SHOWN + 2)),
         }
-        latest = reports.instructions(newest_first=True, limit=10)
+        latest = reports.instructions(newest_first=True, limit=8)
     chart = _by_hour(overview, unit)
     return render(
         request, "today", overview=overview, unit=unit, chart=chart, latest=latest, shown=_SHOWN, **needs

@@ -1,0 +1,83 @@
+"""A served ledger, with a token for everyone, and the messages that they post."""
+
+import html
+import re
+from contextlib import ExitStack
+
+from starlette.testclient import TestClient
+
+from settle.web.app import create_app
+from settle.web.service import Service
+from tests.depot import ACCOUNTS, BUYER, CSD, SELLER, SHARE, THIRD, Depot
+
+OPERATOR, AUDITOR = "operator", "auditor"
+
+
+class Desk:
+    """`depot` has a connection of its own, as a command that runs beside the server has."""
+
+    def __init__(self, target, market="kdd-2012"):
+        self.target = target
+        self._stack = ExitStack()
+        self.depot = self._stack.enter_context(Depot(market, target=target))
+        issue = self.depot.ledger.issue_token
+        self.tokens = {bic: issue("participant", bic) for bic in (SELLER, BUYER, THIRD)}
+        self.tokens |= {role: issue(role) for role in (OPERATOR, AUDITOR)}
+        self.service = self._stack.enter_context(Service(target, lambda: None))
+        self.client = self._stack.enter_context(TestClient(create_app(self.service)))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        return self._stack.__exit__(*error)
+
+    def bearer(self, who):
+        return {"Authorization": f"Bearer {self.tokens[who]}"}
+
+    def post(self, who, body, **query):
+        return self.client.post("/api/messages", content=body, params=query, headers=self.bearer(who))
+
+    def get(self, who, listing, **query):
+        return self.client.get(f"/api/{listing}", params=query, headers=self.bearer(who))
+
+    def column(self, who, listing, key, **query):
+        return [row[key] for row in self.get(who, listing, **query).json()["items"]]
+
+    def sign_in(self, who, **fields):
+        form = {"token": self.tokens.get(who, who), **fields}
+        return self.client.post("/sign-in", data=form, follow_redirects=False)
+
+    def page(self, who, path):
+        self.sign_in(who)
+        return self.client.get(path)
+
+
+def words(reply):
+    """What a page's main part says, on one line."""
+    main = reply.text.partition("<main")[2].partition(">")[2].partition("</main>")[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", main)).split())
+
+
+def links(reply):
+    return [html.unescape(href) for href in re.findall(r'<a [^>]*href="([/?][^"]*)"', reply.text)]
+
+
+def fin(sender, number, *lines):
+    block = "\r\n".join(lines)
+    return f"{{1:F01{sender[:8]}AXXX0000000000}}{{2:I{number}{CSD[:8]}XXXXN}}{{4:\r\n{block}\r\n-}}"
+
+
+def free_of_payment(sender, reference, quantity=100):
+    """The seller's MT542, or the buyer's MT540."""
+    number, other, role = (542, BUYER, "REAG") if sender == SELLER else (540, SELLER, "DEAG")
+    return fin(
+        sender,
+        number,
+        *(":16R:GENL", f":20C::SEME//{reference}", ":23G:NEWM", ":16S:GENL"),
+        *(":16R:TRADDET", ":98A::SETT//20240301", ":98A::TRAD//20240301", f":35B:ISIN {SHARE}"),
+        *(":16S:TRADDET", ":16R:FIAC", f":36B::SETT//UNIT/{quantity},", f":97A::SAFE//{ACCOUNTS[sender]}"),
+        *(":16S:FIAC", ":16R:SETDET", ":22F::SETR//TRAD"),
+        *(":16R:SETPRTY", f":95P::{role}//{other}", f":97A::SAFE//{ACCOUNTS[other]}", ":16S:SETPRTY"),
+        *(":16R:SETPRTY", f":95P::PSET//{CSD}", ":16S:SETPRTY", ":16S:SETDET"),
+    )

@@ -1,0 +1,136 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from ledger import Account, Security
+from tests.depot import BUYER, SELLER, SHARE, TODAY
+from tests.web.desk import AUDITOR, OPERATOR, Desk, free_of_payment
+from tests.web.serving import serving
+
+CHROMIUM = shutil.which("chromium")
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+MARKUP = "<i>Š&amp;\"'</i>"
+
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed: apt install chromium")
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    with Desk(str(tmp_path_factory.mktemp("browser") / "ledger.db")) as made:
+        made.post(OPERATOR, free_of_payment(SELLER, "D1") + free_of_payment(BUYER, "R1"))
+        made.depot.ledger.close_day()
+        made.depot.deliver("D2", amount="1234567.50", quantity=1200)
+        made.depot.receive("R2", amount="1234567.50", quantity=120)
+        made.depot.ledger.load(
+            Account(account="2002", operator=BUYER, holder=MARKUP),
+            Security(isin=SHARE, name=MARKUP, cfi="ESVUFR", currency="EUR"),
+        )
+        made.post(BUYER, free_of_payment(BUYER, MARKUP))
+        with serving(made.target) as (_, made.url):
+            yield made
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=CHROMIUM, args=QUIET, chromium_sandbox=os.geteuid() != 0
+        )
+
+
+@pytest.fixture
+def signed_in(browser, desk):
+    """Opens the console as someone. No page may break its policy, fail in a script or call another host."""
+    context = browser.new_context(base_url=desk.url, viewport={"width": 1280, "height": 800})
+    page, faults = context.new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    page.on("request", lambda request: request.url.startswith(desk.url) or faults.append(request.url))
+
+    def sign_in(who):
+        page.goto("/sign-in")
+        page.get_by_label("Access token").fill(desk.tokens[who])
+        page.keyboard.press("Enter")
+        page.wait_for_url("/")
+        return page
+
+    yield sign_in
+    context.close()
+    assert faults == []
+
+
+def test_a_participant_finds_a_mismatch_by_keyboard_alone(signed_in):
+    page = signed_in(BUYER)
+
+    page.keyboard.press("2")
+    page.wait_for_url("/unmatched")
+    expect(page.locator("td mark")).to_have_text(["1,200", "120"])
+    page.keyboard.press("j")
+    page.keyboard.press("Enter")
+
+    expect(page.locator("h1")).to_contain_text("R2")
+    expect(page.locator(".lead")).to_contain_text("The nearest is D2, which differs in quantity.")
+
+
+def test_the_search_box_opens_a_timeline_with_its_messages(signed_in):
+    page = signed_in(BUYER)
+
+    page.keyboard.type("/R1\n")
+    page.get_by_text("MT544").first.click()
+
+    expect(page.locator("details[open] pre")).to_contain_text(":20C::RELA//R1")
+
+
+def test_a_statement_is_saved_as_a_file(signed_in):
+    page = signed_in(BUYER)
+    page.goto(f"/account?id=2001&date={TODAY}")
+
+    with page.expect_download() as download:
+        page.get_by_label("Holdings as MT535").click()
+
+    assert download.value.suggested_filename == "holdings-2024-03-01-2001-001.fin"
+    assert ":93B::AGGR//UNIT/100," in download.value.path().read_text()
+
+
+def test_every_page_fits_the_screen_and_shows_users_text_as_text(signed_in, desk):
+    page = signed_in(AUDITOR)
+    quoting = ["/", "/instructions", "/accounts", "/account?id=2001", "/securities", f"/securities/{SHARE}"]
+    quoting.append(f"/instructions/{desk.depot.row(MARKUP).number}")
+    overflowing = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
+        .filter((box) => box.scrollWidth > box.clientWidth).length"""
+
+    for path in (*quoting, "/unmatched", "/forecast", "/days", "/exceptions"):
+        page.goto(path)
+
+        assert (page.evaluate(overflowing), page.locator("main i").count()) == (0, 0), path
+        assert (MARKUP in page.locator("main").inner_text()) == (path in quoting), path
+
+
+def test_today_keeps_up_without_a_reload(signed_in, desk):
+    page = signed_in(OPERATOR)
+    expect(page.locator("#settled strong")).to_have_text("0")
+
+    desk.depot.trade("9")
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+    expect(page.locator("#settled strong")).to_have_text("1")
+    expect(page.locator("svg.chart rect")).to_have_count(1)
+
+
+def test_scripts_cannot_read_the_session_and_signing_out_removes_it(signed_in):
+    page = signed_in(SELLER)
+    assert (page.evaluate("document.cookie"), len(page.context.cookies())) == ("", 1)
+
+    page.get_by_role("button", name="Sign out").click()
+    page.wait_for_url("/sign-in")
+
+    assert page.context.cookies() == []
