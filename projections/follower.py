@@ -46,7 +46,10 @@ class Tracker(TrackingRecorder):
         row = self._database.one(
             "SELECT position, hash FROM tracking WHERE name = ? AND version = ?", _NAME, VERSION
         )
-        return Head(row[0], bytes.fromhex(row[1])) if row else None
+        try:
+            return Head(int(row[0]), bytes.fromhex(row[1])) if row else None
+        except (ValueError, TypeError):
+            raise DamagedLedger("the table tracking is damaged; run `settle rebuild`") from None
 
     def max_tracking_id(self, application_name: str) -> int | None:
         head = self.head()

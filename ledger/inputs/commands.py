@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Any
 
+from pydantic import ValidationError
+
 from ledger.book.agents.issuance import AgentConfirmation
 from ledger.book.instructions import Cancellation, HoldRequest, Instruction
 from ledger.cash.suspense import CashAdvices, Payment
@@ -10,7 +12,7 @@ from ledger.markets.rules import RuleBook
 from ledger.reference.rows import Tables
 from ledger.values.errors import DamagedLedger
 from ledger.values.money import Exact
-from ledger.values.records import Record
+from ledger.values.records import Record, problems_of
 
 
 class Command(Record):
@@ -106,4 +108,8 @@ def restored(name: str, arguments: dict[str, Any]) -> Record:
         raise DamagedLedger(
             f"the log holds the unknown command {name!r}; a later version may have written it"
         )
-    return _BY_NAME[name].model_validate(arguments)
+    try:
+        return _BY_NAME[name].model_validate(arguments)
+    except ValidationError as error:
+        key, problem = problems_of(error)[0]
+        raise DamagedLedger(f"a recorded {name} cannot be run again: {key}: {problem}") from None

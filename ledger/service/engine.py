@@ -8,9 +8,17 @@ from heapq import heappop, heappush
 from typing import Any, TypeVar
 
 from ledger.book import queue
-from ledger.book.context import Numbering
+from ledger.book.context import Numbering, is_past
 from ledger.book.state import Book, BookEvent
-from ledger.cash.accounts import CashCredited, CashFunded, CashPosition, drop_claim
+from ledger.book.work import TOO_LATE
+from ledger.cash.accounts import (
+    CashCredited,
+    CashDebited,
+    CashFunded,
+    CashPosition,
+    CashWithdrawn,
+    drop_claim,
+)
 from ledger.cash.suspense import SUSPENSE, Suspense
 from ledger.desk.exceptions import EXCEPTIONS, Desk
 from ledger.inputs.journal import INPUTS, REJECTIONS, InputReceived, Journal
@@ -68,6 +76,7 @@ class Engine:
         self.number, self.today, self.now = 0, self.market.today, time.min
         self._queue: list[tuple[Task, str]] = []
         self._first = 0
+        self._cash_left_late = False
 
     @property
     def journal(self) -> Journal:
@@ -114,6 +123,7 @@ class Engine:
             raise
         finally:
             self._queue.clear()
+            self._cash_left_late = False
 
     def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
         """Ends an input, now that its outcome is known."""
@@ -155,7 +165,7 @@ class Engine:
 
     def drain(self) -> None:
         """Takes the first task that can move, again and again, until none can."""
-        while self._queue:
+        while self._queue or self._recall_late_pairs():
             task, account = heappop(self._queue)
             book = self.streams.book(task.isin)
             self.run(queue.run(book, task, self), book)
@@ -167,11 +177,23 @@ class Engine:
                     self.run(drop_claim(position, task.reference))
                 self._call_claimant(position)
 
+    def _recall_late_pairs(self) -> bool:
+        """A pair that was only too late may now lack cash, which comes first among its reasons."""
+        if self._cash_left_late:
+            self._cash_left_late = False
+            for isin in self.market.books_due(self.today):
+                for pair in self.streams.book(isin).pairs.values():
+                    if pair.obstacle == TOO_LATE:
+                        self.retry(pair.task)
+        return bool(self._queue)
+
     def _emit(self, event: Event[Any], book: Book | None) -> None:
         if stream := event.stream():
             state = self._append(event, stream, self.number)
             if type(event) in (CashCredited, CashFunded):
                 self._call_claimant(state)
+            elif type(event) in (CashDebited, CashWithdrawn):
+                self._cash_left_late |= is_past(self.rules.cut_offs.against_payment, self)
         elif book is None:
             self._append(event, REJECTIONS, self.number)
         elif isinstance(event, BookEvent):

@@ -7,7 +7,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Self
 
-from eventsourcing.application import Application, LocalNotificationLog, Repository
+from eventsourcing.application import AggregateNotFoundError, Application, LocalNotificationLog, Repository
 from eventsourcing.persistence import EventStore
 from eventsourcing.utils import Environment, EnvType
 
@@ -59,8 +59,7 @@ class Store(Application[str]):
         self.database = database
         self.records = LogRecorder(database)
         self.entry_mapper = EntryMapper()
-        self.snapshot_recorder = SnapshotRecorder(database)
-        self.snapshot_store = EventStore(SnapshotMapper(), self.snapshot_recorder)
+        self.snapshot_store = EventStore(SnapshotMapper(), SnapshotRecorder(database))
         super().__init__()
 
     @classmethod
@@ -109,7 +108,7 @@ class Store(Application[str]):
 
     def construct_repository(self) -> Repository[str]:
         # No cache: the stock one deep-copies on every read. `Streams` keeps aggregates resident.
-        return Repository(self.events, snapshot_store=self.snapshot_store)
+        return _Repository(self.events, snapshot_store=self.snapshot_store)
 
     def construct_notification_log(self) -> LocalNotificationLog:
         return LocalNotificationLog(self.recorder, section_size=10_000)
@@ -127,23 +126,14 @@ class Store(Application[str]):
                 )
 
     def load(self, stream: str, version: int) -> Aggregate:
-        with localcontext(ARITHMETIC):
-            return self._load(stream, version)
-
-    def _load(self, stream: str, version: int) -> Aggregate:
         if version == 0:
             return Aggregate.new(stream)
         if stream in MEMORYLESS:
             aggregate = Aggregate.new(stream)
             aggregate.version = version - 1
             return _project(aggregate, self.events.get(stream, gt=version - 1, lte=version))
-        while True:
-            try:
-                loaded: Aggregate = self.repository.get(stream, version=version, projector_func=_project)
-            except UnreadableSnapshot as snapshot:
-                self.snapshot_recorder.unreadable.add((stream, snapshot.version))
-            else:
-                return loaded
+        loaded: Aggregate = self.repository.get(stream, version=version)
+        return loaded
 
     def entries(self, after: int, through: int | None = None) -> Iterator[Entry]:
         return map(self.entry_mapper.to_domain_event, self.records.between(after, through))
@@ -166,6 +156,17 @@ class Store(Application[str]):
         self.database.close()
 
 
+class _Repository(Repository[str]):
+    """Folds our events, and passes over a snapshot that cannot be read."""
+
+    def get(self, aggregate_id: str, *, version: int | None = None, **options: Any) -> Any:
+        with localcontext(ARITHMETIC):
+            try:
+                return super().get(aggregate_id, version=version, projector_func=_project)
+            except UnreadableSnapshot:
+                return _project(None, self.event_store.get(aggregate_id, lte=version))
+
+
 def _project(aggregate: Aggregate | None, events: Iterable[Any]) -> Aggregate:
     for event in events:
         if isinstance(event, Snapshot):
@@ -174,5 +175,5 @@ def _project(aggregate: Aggregate | None, events: Iterable[Any]) -> Aggregate:
             aggregate = aggregate or Aggregate.new(event.stream)
             aggregate.fold(event)
     if aggregate is None:
-        raise Refused("the stream has no such version")
+        raise AggregateNotFoundError("the stream has no events")
     return aggregate

@@ -33,8 +33,7 @@ class Snapshot:
 
 
 class UnreadableSnapshot(Exception):
-    def __init__(self, version: int) -> None:
-        self.version = version
+    pass
 
 
 def is_due(aggregate: Aggregate, at_close: bool) -> bool:
@@ -71,7 +70,7 @@ class SnapshotMapper(Mapper[str]):
             state = zlib.decompress(stored_event.state)
             restored = _adapter(type(Aggregate.new(stream).state)).validate_json(state)  # type: ignore[arg-type]
         except (zlib.error, ValueError, TypeError):
-            raise UnreadableSnapshot(version) from None
+            raise UnreadableSnapshot from None
         return Snapshot(stream, version, Aggregate(stream, restored, version, snapshot_size=len(state)))
 
 
@@ -80,7 +79,6 @@ class SnapshotRecorder(AggregateRecorder):
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self.unreadable: set[tuple[str, int]] = set()
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
         for each in stored_events:
@@ -101,12 +99,13 @@ class SnapshotRecorder(AggregateRecorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> list[StoredEvent]:
-        passed_over = [version for stream, version in self.unreadable if stream == originator_id]
         rows = self.database.query(
             "SELECT originator_id, originator_version, topic, state FROM snapshots "
             "WHERE originator_id = ? AND topic = ? AND originator_version > ? AND originator_version <= ? "
-            f"{'AND originator_version <> ? ' * len(passed_over)}"
             f"ORDER BY originator_version {'DESC' if desc else ''} LIMIT {limit or 2**62}",
-            *(originator_id, TOPIC, gt or 0, 2**62 if lte is None else lte, *passed_over),
+            originator_id,
+            TOPIC,
+            gt or 0,
+            2**62 if lte is None else lte,
         )
         return [StoredEvent(*row) for row in rows]

@@ -14,6 +14,7 @@ from ledger.service.ledger import Ledger, writer_of
 from ledger.service.results import LoggedEvent
 from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Logged
+from ledger.store.snapshots import SNAPSHOTS
 from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.identifiers import bic
@@ -282,6 +283,8 @@ class Reports:
                     store.snapshot(streams.resident.values(), at_close=True)
 
         with store.database.writing("log"):
+            if SNAPSHOTS.name not in store.database.tables():
+                store.database.create(SNAPSHOTS)
             store.database.execute("DELETE FROM snapshots")
         follower = Follower(store, witness=snapshot)
         follower.reset()

@@ -69,7 +69,7 @@ class Place:
         return self
 
     def trade(self, numbers: range, day: date) -> tuple[list[Path], int, float]:
-        """Ingests a day's files, each with the payments for the one before. Gives files, messages, seconds."""
+        """Ingests files, each with the payments for the one before. Returns files, messages and seconds."""
         files, messages, seconds, after = [], 0, 0.0, 0
         for start in range(0, len(numbers) + _TRADES_A_FILE, _TRADES_A_FILE):
             with Ledger.open(self.target) as ledger:
