@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from decimal import localcontext
 from pathlib import Path
 from typing import IO
@@ -17,6 +18,7 @@ from ledger.values.money import ARITHMETIC
 
 MAX_LINE_BYTES = 512 * 1024 * 1024
 _KIND = "settlement-ledger"
+_START = json.dumps({"export": _KIND}).encode()[:-1]
 _DATA = b',"data":'
 _BATCH = 5000
 
@@ -25,24 +27,22 @@ Progress = Callable[[int, int], None]
 
 
 def export(store: Store, path: Path, progress: Progress | None = None) -> int:
-    if path.exists() and not _is_export(path):
-        raise Refused(f"{path} exists and is no export, so it is not written over")
-    head, partial = store.records.head(), path.with_name(f".{path.name}.{os.getpid()}.part")
+    head, partial = store.records.head(), path.parent / f".{path.name}.{os.getpid()}.part"
     try:
+        if path.exists() and not _is_export(path):
+            raise Refused(f"{path} exists and is no export, so it is not written over")
         with partial.open("wb") as file:
-            header = {"export": _KIND, "format": FORMAT, "events": head.position, "hash": head.hash.hex()}
-            file.write(json.dumps(header).encode() + b"\n")
-            for row in store.records.between(0, head.position):
-                file.write(_line(row))
-                if progress and row.id % _BATCH == 0:
-                    progress(row.id, head.position)
+            _write(store, head, file, progress)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
         raise Refused(f"cannot write {path}: {error.strerror}") from None
+    except DamagedLedger as error:
+        # It could never be imported, and must not take the place of a good backup.
+        raise DamagedLedger(f"{error}; nothing was exported, so run `settle verify`") from None
     finally:
-        if partial.exists():
+        with suppress(OSError):
             partial.unlink()
     return head.position
 
@@ -51,8 +51,35 @@ def _is_export(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        start = file.read(64)
-    return not start or _KIND.encode() in start
+        return file.read(len(_START)) in (b"", _START)
+
+
+def _write(store: Store, end: Head, file: IO[bytes], progress: Progress | None) -> None:
+    if not isinstance(end.hash, bytes):
+        raise DamagedLedger(f"position {end.position} has no hash")
+    header = {"export": _KIND, "format": FORMAT, "events": end.position, "hash": end.hash.hex()}
+    file.write(json.dumps(header).encode() + b"\n")
+    head = Head()
+    for row in store.records.between(0, end.position):
+        if problem := chain_break(head, row):
+            raise DamagedLedger(problem)
+        head = Head(row.id, row.hash)
+        file.write(_line(row))
+        if progress and row.id % _BATCH == 0:
+            progress(row.id, end.position)
+
+
+def chain_break(head: Head, row: Logged) -> str | None:
+    """Why a row cannot follow the part of the log that ends at `head`, if it cannot."""
+    if row.id > head.position + 1:
+        return f"position {head.position + 1} is missing: the next event is at {row.place}"
+    if row.id <= head.position:
+        return f"{row.place} stands after position {head.position}"
+    # SQLite takes a value of any type in any column.
+    is_whole = type(row.state) is bytes and type(row.business_date) is str and type(head.hash) is bytes
+    if not is_whole or row.chained(head.hash) != row.hash:
+        return f"{row.place} does not fit its hash, so it was changed"
+    return None
 
 
 def _line(row: Logged) -> bytes:
@@ -93,6 +120,8 @@ def restore(target: Target, path: Path, progress: Progress | None = None) -> Sto
                     if progress:
                         progress(row.id, reader.end.position)
             _ = streams.market.rules
+        except OSError as error:
+            raise Refused(f"cannot read {path}: {error.strerror}; no ledger was made") from None
         except DamagedLedger as error:
             raise Refused(f"{path}, line {reader.line}: {error}; no ledger was made") from None
     return store
@@ -117,10 +146,10 @@ class _Reader:
         self.end, head = self._header(), Head()
         while text := self._next(MAX_LINE_BYTES):
             row = _parsed(text)
-            if row.id != head.position + 1 or row.id > self.end.position:
-                raise DamagedLedger(f"position {row.id} stands after {head.position}, of {self.end.position}")
-            if row.chained(head.hash) != row.hash:
-                raise DamagedLedger(f"{row.place} does not fit its hash, so it was changed")
+            if row.id > self.end.position:
+                raise DamagedLedger(f"{row.place} is past the last event that the first line names")
+            if problem := chain_break(head, row):
+                raise DamagedLedger(problem)
             head = Head(row.id, row.hash)
             yield row
         if head.position != self.end.position:
@@ -157,7 +186,7 @@ def _parsed(text: bytes) -> Logged:
         are_numbers = all(
             type(n) is int and 0 < n < 2**62 for n in (position, version, 1 if number is None else number)
         )
-        if found and rest.endswith(b"}") and are_numbers and f"{stream + topic + day}".isprintable():
+        if found and rest.endswith(b"}") and are_numbers and "".join((stream, topic, day)).isprintable():
             return Logged(
                 stream, version, topic, rest[:-1], position, number, day, bytes.fromhex(fields["hash"])
             )

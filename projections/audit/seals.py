@@ -34,7 +34,7 @@ class Seal(NamedTuple):
                 fields["position"],
                 bytes.fromhex(fields["hash"]).hex(),
             )
-            if type(seal.position) is int and 0 < seal.position < 2**62:
+            if type(seal.ledger) is str and type(seal.position) is int and 0 < seal.position < 2**62:
                 return seal
         except OSError as error:
             raise Refused(f"cannot read {file}: {error.strerror}") from None

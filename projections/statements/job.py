@@ -2,7 +2,7 @@
 
 from base64 import b32encode
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime, time, timedelta
 from hashlib import sha256
 from itertools import groupby
@@ -15,14 +15,12 @@ from ledger.markets.market import OPENING_TIME
 from ledger.store.archive import Progress
 from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
-from ledger.values.identifiers import bic, is_bic
-from projections import forecast
 from projections.outbound.mt.format import Written
 from projections.outbound.mx.cash import cash_report
-from projections.outbound.notices import CashReport
 from projections.reports import holdings
 from projections.reports.instructions import InstructionRow, select
 from projections.statements import mt, mx
+from projections.statements.cash import Forecasts
 from projections.statements.content import Heading
 from projections.view import Conditions, Day, View, check_business_day
 
@@ -69,25 +67,26 @@ class StatementJob:
             raise Refused("the forecast is a camt.052, which has no MT form")
         with moment() as view:
             found = view.day(day)
-            check_business_day(self._start, view.market.reference.calendar)
+            streams = view.at_close(found)
+            check_business_day(self._start, streams.market.reference.calendar)
+            self._write = self._of_accounts
             if kind == "forecast":
-                self._forecasts = self._forecast_pages(view, found, account)
-                self._accounts = []
+                self._forecasts = Forecasts(view, found, account)
+                self._names, self._write = self._forecasts.readers, self._of_readers
             elif account is None:
-                self._accounts = view.accounts(view.at_close(found))
+                self._names = view.accounts(streams)
             else:
-                view.check_account(account, view.at_close(found))
-                self._accounts = [account]
+                view.check_account(account, streams)
+                self._names = [account]
 
     def pages(self, progress: Progress | None = None) -> Iterator[StatementPage]:
-        if self._kind == "forecast":
-            yield from self._forecasts
-        for done in range(0, len(self._accounts), _ACCOUNTS_AT_ONCE):
-            if progress:
-                progress(done, len(self._accounts))
+        for done in range(0, len(self._names), _ACCOUNTS_AT_ONCE):
+            names = self._names[done : done + _ACCOUNTS_AT_ONCE]
             with self._moment() as view:
-                pages = list(self._of_accounts(view, self._accounts[done : done + _ACCOUNTS_AT_ONCE]))
+                pages = list(self._write(view, names))
             yield from pages
+            if progress:
+                progress(done + len(names), len(self._names))
 
     def _of_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
         day = view.day(self._end)
@@ -117,39 +116,11 @@ class StatementJob:
                 written = writer.pending(heading, pending.get(name, []))
             yield from self._named(heading, written)
 
-    def _forecast_pages(self, view: View, day: Day, account: str | None) -> list[StatementPage]:
-        streams = view.at_opening(day)
-        market, flows = streams.market, forecast.flows_of(streams)
-        rows = [row for rows in market.reference.cash_accounts.values() for row in rows]
-        name = account if account in view.market.reference.cash_accounts else None
-        if name:
-            # One that was loaded after the day opened had nothing to report then.
-            rows = view.market.reference.cash_accounts[name]
-            readers = [view.member or rows[0].owner]
-        elif account is None:
-            owners = {*market.reference.participants, *(row.owner for row in rows)}
-            readers = [view.member] if view.member else sorted(owners)
-        else:
-            readers = [bic(account)] if is_bic(account.upper()) else []
-        known = {*view.market.reference.participants, *(row.owner for row in rows)}
-        visible = [r for r in readers if view.member in (None, r) and r in known]
-        if not visible or (name and all(visible[0] not in (row.owner, row.user) for row in rows)):
-            raise Refused(
-                f"there is no cash account or participant {account}" + (" of yours" if view.member else "")
-            )
-        pages: list[StatementPage] = []
-        for reader in visible:
-            theirs = [
-                row for row in forecast.rows_of(flows, market, reader) if name in (None, row.cash_account)
-            ]
-            accounts = forecast.by_account(
-                theirs, (r for r in rows if reader in (r.owner, r.user)), reader, streams
-            )
-            heading = self._heading(streams, name or reader, reader, "mx", day)
-            pages += self._named(
-                heading, [cash_report(CashReport(receiver=reader, accounts=accounts), heading.envelope(1))]
-            )
-        return pages
+    def _of_readers(self, view: View, names: list[str]) -> Iterator[StatementPage]:
+        forecasts, day = self._forecasts, view.day(self._end)
+        for reader in names:
+            heading = self._heading(forecasts.opening, forecasts.cash_account or reader, reader, "mx", day)
+            yield from self._named(heading, [cash_report(forecasts.report(reader), heading.envelope(1))])
 
     def _heading(self, streams: Streams, account: str, receiver: str, form: str, day: Day) -> Heading:
         is_final = day.close is not None or self._kind == "forecast"
@@ -207,6 +178,7 @@ def write(pages: Iterable[StatementPage], folder: Path) -> int:
                 f"stopped after {count:,} files: cannot write {path}: {error.strerror}"
             ) from None
         finally:
-            partial.unlink(missing_ok=True)
+            with suppress(OSError):
+                partial.unlink()
         count += 1
     return count

@@ -23,6 +23,7 @@ from projections.reports.instructions import InstructionRow
 from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of
 
 _LINES_A_PAGE = 1000
+_RATE_DIGITS = 11
 
 
 def holdings(heading: Heading, balances: list[BalanceRow]) -> Iterator[Written]:
@@ -91,9 +92,13 @@ def _price(heading: Heading, isin: str) -> tuple[str, str, str]:
     """Its type, its value, and that it is no yield. The two schemas order them differently."""
     if (price := heading.price(isin)) is None:
         return "", "", ""
-    security = heading.security(isin)
-    rate = leaf("Rate", cut(price.price, max(11 - len(str(int(price.price))), 0)))
-    value = rate if security.quantity_type == "FAMT" else money("Amt", security.currency, price.price, 13)
+    security, places = heading.security(isin), _RATE_DIGITS - len(str(int(price.price)))
+    if security.quantity_type != "FAMT":
+        value = money("Amt", security.currency, price.price, 13)
+    elif places >= 0:
+        value = leaf("Rate", cut(price.price, places))
+    else:
+        return "", "", ""  # No price is better than a wrong one.
     return leaf("Tp/Cd", "MRKT"), node("Val", value), leaf("ValTp/Yldd", False)
 
 
