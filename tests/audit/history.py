@@ -1,0 +1,78 @@
+"""A ledger with a row in every table, and the means to damage it."""
+
+import sqlite3
+from contextlib import closing
+
+import psycopg
+
+from ledger import CorporateAction, Ledger, Payment, Security
+from projections import Reports
+from tests.depot import BANK, BOND, NEXT_DAY, SHARE, THIRD, TODAY, Depot
+from tests.fuzz.targets import rechained
+
+
+def busy(target):
+    """Friday has closed, with two pairs settled, one fail, one lone instruction and money in suspense."""
+    depot = Depot(target=target)
+    depot.target = target
+    depot.ledger.load(
+        Security(isin=BOND, name="Bond", cfi="DBFTFR", currency="EUR", payment_route="none"),
+        CorporateAction(isin=BOND, event="REDM", record_date=TODAY, payment_date=NEXT_DAY),
+    )
+    depot.trade("1", amount="50")
+    depot.pay("R1", "50")
+    depot.trade("2", quantity=30)
+    depot.trade("3", quantity=5000)
+    depot.deliver("D4", buyer=THIRD)
+    depot.receive("R5", account="9")
+    stray = Payment(sender=BANK, reference="P2", payment_reference="NONE", amount=9, currency="EUR")
+    depot.ledger.book(SHARE).credit_cash(stray)
+    depot.ledger.ingest("no message\n")
+    depot.ledger.close_day()
+    depot.trade("6", amount="20", quantity=7)
+    depot.reports.catch_up()
+    return depot
+
+
+def everything(reports):
+    """Every report that a table feeds."""
+    listings = "balances securities instructions outbox forecast suspense cash_summary exceptions seals"
+    return [
+        *(getattr(reports, name)() for name in listings.split()),
+        *(reports.balances(as_of=TODAY), reports.instructions(as_of=TODAY), reports.fails(TODAY)),
+        *(reports.postings("1001", date=TODAY), reports.corporate_actions(), reports.why("D1")),
+    ]
+
+
+def tamper(depot, *statements):
+    """Runs SQL past the guards, as someone with full access to the database could."""
+    if depot.target.startswith("postgresql://"):
+        connection = psycopg.connect(depot.target)
+        connection.execute("SET session_replication_role = replica")
+    else:
+        connection = sqlite3.connect(depot.target)
+        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            connection.execute(f"DROP TRIGGER {name}")
+    with closing(connection):
+        for statement in statements:
+            assert connection.execute(statement).rowcount != 0, f"{statement} changed nothing"
+        connection.commit()
+
+
+def first(depot, kind):
+    return next(event for event in depot.reports.events() if event.type.startswith(kind))
+
+
+def place(event):
+    return f"position {event.position} (stream {event.stream}, version {event.version})"
+
+
+def forged(depot, folder, event, old, new):
+    """The reports of a copy in which one event is changed, and every hash is made to fit."""
+    path = folder / "forged.jsonl"
+    depot.ledger.export(path)
+    lines = path.read_text().split("\n")
+    assert old in lines[event.position], lines[event.position]
+    lines[event.position] = lines[event.position].replace(old, new)
+    path.write_bytes(rechained("\n".join(lines).encode()))
+    return Reports(Ledger.restore(":memory:", path))
