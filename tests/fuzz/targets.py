@@ -1,0 +1,170 @@
+"""Each target takes any bytes. It raises only if the product crashes, or accepts them and is then wrong."""
+
+import json
+from collections.abc import Callable
+from contextlib import contextmanager, suppress
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from ledger import Ledger, LedgerError, Refused, inspect, shipped_markets
+from projections import Reports, Seal
+from tests.depot import BOND, BUYER, CASH, CSD, THIRD, TODAY
+from tests.fuzz import seeds
+
+
+@contextmanager
+def _file(data, name="input"):
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, name)).write_bytes(data)
+        yield path
+
+
+def loaded(market):
+    ledger = Ledger.create(":memory:", market=market, date=TODAY, bic=CSD)
+    ledger.load(*seeds.rows())
+    for bic in (BUYER, THIRD):
+        with suppress(Refused):  # A market may have no dedicated cash accounts.
+            ledger.fund(CASH[bic], 60)
+    with suppress(Refused):  # Nor need it have agents.
+        ledger.book(BOND).mark_down("1001", 200)
+    return ledger
+
+
+def _check(ledger):
+    """The day closes, verifies and replays, and all that the ledger sends is well formed."""
+    ledger.close_day()
+    reports = Reports(ledger)
+    texts = [row.text for row in reports.outbox()]
+    for kind in ("holdings", "transactions", "pending"):
+        texts += (page.text for page in reports.statements(kind, date=TODAY))
+    for text in texts:
+        (message,) = inspect(text.encode())
+        assert not message.faults, (message.faults, text)
+    for row in reports.instructions():
+        reports.near_matches(row.number)
+    assert reports.verify().failures == ()
+    assert reports.replay(TODAY).differences == ()
+
+
+def messages(data):
+    for market in shipped_markets():
+        with loaded(market) as ledger:
+            ledger.ingest(data)
+            _check(ledger)
+
+
+def inspection(data):
+    for message in inspect(data):
+        assert message.line >= 1
+    list(inspect(data, sender=BUYER, type="541"))
+
+
+def table(data):
+    with _file(data) as path, loaded("nbb-sss") as ledger:
+        before = ledger.status()
+        try:
+            ledger.load(path)
+        except Refused:
+            assert ledger.status() == before
+        else:
+            _check(ledger)
+
+
+def rule_book(data):
+    with _file(data, "market.toml") as path:
+        try:
+            ledger = loaded(path)
+        except Refused:
+            return
+    with ledger:
+        ledger.ingest(*_batches(seeds.MT_STORIES[:3]))
+        _check(ledger)
+
+
+def export(data):
+    """As it is, and then with its hashes made to fit, as a forger would."""
+    for content in (data, rechained(data)):
+        with _file(content) as path:
+            try:
+                ledger = Ledger.restore(":memory:", path)
+            except Refused as refusal:
+                assert ", line " in str(refusal)
+                continue
+        with ledger:
+            reports = Reports(ledger)
+            if reports.verify().ok:
+                with suppress(LedgerError):
+                    reports.replay(TODAY)
+
+
+def rechained(data):
+    """An export with every hash worked out again. A line that is no event is left as it is."""
+    lines, digest = [], bytes(32)
+    for line in data.split(b"\n")[1:]:
+        front, mark, rest = line.partition(b',"data":')
+        with suppress(ValueError, LookupError, TypeError, RecursionError):
+            fields = json.loads(front + b"}") | {"position": len(lines) + 1}
+            words = (*(fields[n] for n in ("position", "stream", "version", "type")), fields["input"] or 0)
+            head = f"{' '.join(map(str, words))} {fields['business_date']}\n"
+            digest = sha256(digest + head.encode() + rest[:-1]).digest()
+            line = json.dumps(fields | {"hash": digest.hex()}).encode()[:-1] + mark + rest
+        lines += [line] if line else []
+    header = {"export": "settlement-ledger", "format": 1, "events": len(lines), "hash": digest.hex()}
+    return b"\n".join((json.dumps(header).encode(), *lines, b""))
+
+
+def seal(data):
+    with _file(data) as path:
+        try:
+            found = Seal.read(path)
+        except Refused:
+            return
+    reports = Reports(_closed("generic"))
+    assert reports.verify(found).ok == (found == reports.seal(TODAY))
+
+
+@cache
+def _closed(market):
+    ledger = loaded(market)
+    ledger.ingest(*_batches(seeds.MT_STORIES[1::3]))
+    ledger.close_day()
+    return ledger
+
+
+def _batches(stories):
+    return ["$".join(story).encode() for story in stories]
+
+
+def _exports():
+    for market in ("kdd-2012", "luxcsd"):
+        with _file(b"") as path:
+            _closed(market).export(path)
+            yield path.read_bytes()
+
+
+def _any_messages():
+    sent = (row.text for market in ("kdd-2012", "luxcsd") for row in Reports(_closed(market)).outbox())
+    received = (text for story in seeds.MT_STORIES + seeds.XML_STORIES for text in story)
+    return [text.encode() for text in (*received, *sent)]
+
+
+class Target(NamedTuple):
+    run: Callable
+    seeds: Callable
+
+
+TARGETS = {
+    "mt": Target(messages, lambda: _batches(seeds.MT_STORIES)),
+    "xml": Target(messages, lambda: _batches(seeds.XML_STORIES)),
+    "inspect": Target(inspection, _any_messages),
+    "tables": Target(table, lambda: [text.encode() for text in seeds.TABLES] + [seeds.workbook()] * 3),
+    "rule-books": Target(
+        rule_book, lambda: [(files("ledger.markets") / f"{m}.toml").read_bytes() for m in shipped_markets()]
+    ),
+    "exports": Target(export, lambda: list(_exports())),
+    "seals": Target(seal, lambda: [Reports(_closed("generic")).seal(TODAY).json().encode()]),
+}
