@@ -27,6 +27,7 @@ from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
 _NAME = "projections"
+_MISFITS = (LookupError, ValueError, TypeError, AttributeError, ArithmeticError)
 _FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)
 
 Witness = Callable[[Logged, Entry, Streams], None]
@@ -165,13 +166,16 @@ class _Batch:
             for handler in self._handlers.get(type(event), ()):
                 handler(event, entry, state)
             self._mailroom.see(entry, state)
-        except LookupError as error:
-            raise DamagedLedger(f"{entry.place} names {error}, which its stream does not hold") from error
+        except _MISFITS as error:
+            raise _misfit(entry, error) from error
         self._streams.follow(entry)
 
     def _dispatch(self) -> None:
         if self._received:
-            self._letters += self._mailroom.dispatch(*self._received)
+            try:
+                self._letters += self._mailroom.dispatch(*self._received)
+            except _MISFITS as error:
+                raise _misfit(self._received[0], error) from error
 
     def finish(self) -> None:
         self._dispatch()
@@ -183,3 +187,8 @@ class _Batch:
             fold.write(database)
         self._totals.write(database)
         database.insert(OUTBOX, self._letters)
+
+
+def _misfit(entry: Entry, error: Exception) -> DamagedLedger:
+    cause = " ".join(repr(error).split())[:200]
+    return DamagedLedger(f"{entry.place} cannot be projected ({cause}); run `settle verify`")
