@@ -50,7 +50,6 @@ Name = Annotated[str, Field(min_length=1, max_length=350)]
 Positive = Annotated[Exact, _number(lambda number: number > 0, "positive")]
 NotNegative = Annotated[Exact, _number(lambda number: number >= 0, "zero or more")]
 MAX_ACTION_NUMBER = 333  # Z9 in an ASRF.
-_LONGEST_BANK_ACCOUNT = 34
 Format = Literal["mt", "mx"]
 Route = Literal["transfer-account", "direct", "none"]
 BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
@@ -164,11 +163,9 @@ class CashAccount(Row):
     purpose: Annotated[Literal["trades", "corporate", "both"], _LOWER] = "both"
 
     @model_validator(mode="after")
-    def _can_be_paid(self) -> Self:
+    def _has_provider(self) -> Self:
         if self.kind != "dca" and self.provider is None:
             raise ValueError(f"an account of kind {self.kind} needs its provider")
-        if self.kind != "dca" and len(self.cash_account) > _LONGEST_BANK_ACCOUNT:
-            raise ValueError(f"a payment carries an account of at most {_LONGEST_BANK_ACCOUNT} characters")
         return self
 
     @property

@@ -54,7 +54,9 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
     rows = view.tables.query(
         f"SELECT {columns} FROM entitlements WHERE action = ? ORDER BY account", reference
     )
-    waits_for = action and (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions")
+    waits_for = (
+        (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions") if action else None
+    )
     whole = ActionRow(
         *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
         asrf=asrf(terms) if terms.pays else None,

@@ -6,7 +6,7 @@ from decimal import Decimal
 from ledger.book.actions.entitlements import accrued_days, per_unit
 from ledger.book.actions.references import action_reference, is_of_n_account
 from ledger.reference.rows import CorporateAction, Security
-from ledger.values.money import ONE, ZERO
+from ledger.values.money import MAX_DIGITS, ONE, ZERO, digits
 from projections.outbound.mt.format import Written, block, day, fin, lines, number
 from projections.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
 
@@ -106,7 +106,9 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         notice.cash_account and f":97A::CASH//{notice.cash_account}",
         block("CSHPRTY", party, f":20C::PROC//{notice.asrf}"),
         *(f":19B::{qualifier}//{money}" for qualifier in ("PSTA", "GRSS", "NETT")),
-        None if notice.tax is None else f":19B::WITL//EUR{number(notice.tax)}",
+        None
+        if notice.tax is None or digits(notice.tax) > MAX_DIGITS
+        else f":19B::WITL//EUR{number(notice.tax)}",
         f":98A::POST//{day(notice.on)}",
         f":98A::VALU//{day(notice.value_date)}",
         f":98A::FXDT//{day(action.record_date)}" if rate else None,

@@ -1,5 +1,7 @@
 """seev.031 and seev.036."""
 
+from decimal import Decimal
+
 from ledger.book.actions.references import action_reference
 from ledger.reference.rows import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
@@ -29,7 +31,10 @@ _RATE_DECIMALS = 10
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
     action, is_coupon = notice.action, notice.action.event == "INTR"
-    account = leaf("AcctsListAndBalDtls/SfkpgAcct", notice.account) or leaf("ForAllAccts/IdCd", "GENR")
+    account = leaf("ForAllAccts/IdCd", "GENR")
+    if notice.account:
+        eligible = node("Bal/TtlElgblBal/Bal/QtyChc/SgndQty", _long("Qty", notice.security, notice.holding))
+        account = node("AcctsListAndBalDtls", leaf("SfkpgAcct", notice.account), eligible)
     period = node("Prd", leaf("StartDt/Dt/Dt", action.period_start), leaf("EndDt/Dt/Dt", action.period_end))
     rate = cut(action.rate, _RATE_DECIMALS) if is_coupon and action.rate is not None else None
     factor = (
@@ -73,7 +78,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
 
 def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Written:
     action, security = notice.action, notice.security
-    face = leaf("ShrtLngPos", "LONG") + quantity("QtyChc/Qty", security.quantity_type, notice.face)
+    face = _long("QtyChc/Qty", security, notice.face)
     securities = node(
         "SctiesMvmntDtls",
         leaf("FinInstrmId/ISIN", security.isin),
@@ -135,6 +140,10 @@ def _event(action: CorporateAction, envelope: Envelope) -> str:
 
 def _security(security: Security) -> str:
     return node("FinInstrmId", leaf("ISIN", security.isin), leaf("Desc", security.name, 140))
+
+
+def _long(path: str, security: Security, held: Decimal) -> str:
+    return leaf("ShrtLngPos", "LONG") + quantity(path, security.quantity_type, held)
 
 
 def _agent(security: Security) -> str:
