@@ -64,9 +64,19 @@ def test_a_revoked_token_stops_at_once(desk):
         (SELLER, free_of_payment(SELLER, "D1"), {"at": "18:00"}, 403),
         (OPERATOR, free_of_payment(SELLER, "D1"), {"at": "06:00"}, 400),
         (OPERATOR, free_of_payment(SELLER, "D1"), {"type": "five"}, 400),
+        (OPERATOR, free_of_payment(SELLER, "D1"), {"at": "noon"}, 422),
         (SELLER, " \r\n", {}, 400),
     ],
-    ids=["another's", "another's bare block", "auditor", "own clock", "past time", "bad type", "empty"],
+    ids=[
+        "another's",
+        "another's bare block",
+        "auditor",
+        "own clock",
+        "past time",
+        "bad type",
+        "bad time",
+        "empty",
+    ],
 )
 def test_a_refused_post_records_nothing(desk, who, body, query, status):
     before = desk.depot.ledger.status()

@@ -1,6 +1,8 @@
 import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
 
 import httpx
 import pytest
@@ -8,6 +10,7 @@ from click.testing import CliRunner
 
 from settle.commands import web
 from settle.main import settle
+from settle.web.api import MOST_BODY_BYTES
 from tests.depot import BUYER, SELLER
 from tests.web.desk import free_of_payment
 from tests.web.serving import serving
@@ -83,3 +86,17 @@ def test_concurrent_posts_all_settle_and_the_server_stops_cleanly(desk):
     assert url.startswith("http://127.0.0.1:")
     assert [(result["sender"], result["reference"]) for result in results] == posts
     assert desk.depot.holdings() == {"1001": 800, "2001": 200}
+
+
+def test_too_large_a_post_hears_413_before_its_body_and_also_after_all_of_it(desk):
+    size = 3 * MOST_BODY_BYTES
+    headers = desk.bearer(SELLER) | {"Content-Length": str(size), "Connection": "close"}
+
+    with serving(desk.target) as (_, url):
+        for body in (None, b"x" * size):
+            with closing(HTTPConnection(url.removeprefix("http://"), timeout=60)) as connection:
+                connection.request("POST", "/api/messages", body, headers)
+                reply = connection.getresponse()
+
+                assert reply.status == 413
+                assert "at most 8,388,608 bytes" in json.load(reply)["detail"]

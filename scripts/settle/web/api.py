@@ -8,16 +8,17 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import BaseModel, Field, TypeAdapter, create_model
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 
 from ledger import Forbidden, Result, Token
 from projections import BalanceRow, ForecastRow, InstructionRow, OutboundRow
 from settle.output import jsonable
 from settle.web.inputs import Filters, Status, body_of
 from settle.web.posting import Post
-from settle.web.service import Served
+from settle.web.service import Served, service_of
 
 MOST_BODY_BYTES = 8 * 1024 * 1024
 Row = TypeVar("Row")
@@ -43,9 +44,11 @@ router = APIRouter(
 )
 
 
+_BEARER = HTTPBearer(auto_error=False)
+
+
 async def _caller(
-    service: Served,
-    given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+    service: Served, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> Token:
     # One keyed read on a connection of its own, which costs less than handing it to a thread.
     if given and (token := service.holder(given.credentials)):
@@ -98,7 +101,14 @@ class Posting(Filters):
     at: datetime.time | None = Field(None, description="The business time, HH:MM. For operators only.")
 
 
-_TEXT = {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}
+_POST = {
+    "requestBody": {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}},
+    "security": [{_BEARER.scheme_name: []}],
+    "parameters": [
+        {"name": name, "in": "query", "description": schema["description"], "schema": schema}
+        for name, schema in Posting.model_json_schema()["properties"].items()
+    ],
+}
 _NOT_TAKEN = {
     400: "The body is empty, or the post was refused. Nothing was recorded.",
     403: "An auditor's token, or a message in another sender's name. Nothing was recorded.",
@@ -110,13 +120,18 @@ _NOT_TAKEN = {
     "/messages",
     response_model=list[_schema(Result)],  # type: ignore[misc]
     responses=_problems(_NOT_TAKEN),
-    openapi_extra={"requestBody": _TEXT},
+    openapi_extra=_POST,
     operation_id="messages",
 )
-async def messages(
-    request: Request, service: Served, token: Caller, query: Annotated[Posting, Query()]
-) -> JSONResponse:
+async def messages(request: Request) -> JSONResponse:
     """Takes MT and ISO 20022 messages, and answers each after their commit. A rejection is a 200."""
+    # FastAPI's injection would cost a post more than reading the request does.
+    service = await service_of(request)
+    token = await _caller(service, await _BEARER(request))
+    try:
+        query = Posting.model_validate(dict(request.query_params))
+    except ValidationError as error:
+        raise RequestValidationError(error.errors()) from None
     if token.role == "auditor":
         raise Forbidden("an auditor's token writes nothing")
     if query.at and token.bic:

@@ -1,4 +1,4 @@
-"""Puts the API and the console together, with the headers and the errors that they share."""
+"""Puts the API and the console together, with the errors that they share."""
 
 import logging
 from pathlib import Path
@@ -9,22 +9,13 @@ from fastapi.responses import JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp
 
 from ledger import Forbidden, LedgerError, Refused, StoreError, __version__
 from settle.web import api, rendering, signing_in
+from settle.web.middleware import lingering, with_headers
 from settle.web.pages import accounts, audit, forecast, instructions, today
 from settle.web.service import Service
-
-_POLICY = (
-    "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
-    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-)
-_HEADERS = [
-    (b"content-security-policy", _POLICY.encode()),
-    (b"x-content-type-options", b"nosniff"),
-    (b"referrer-policy", b"same-origin"),
-]
 
 
 def create_app(service: Service) -> ASGIApp:
@@ -39,25 +30,12 @@ def create_app(service: Service) -> ASGIApp:
     app.add_exception_handler(signing_in.SignedOut, signing_in.ask)
     for kind in (LedgerError, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _answer)
-    return _with_headers(app)
+    return with_headers(lingering(app))
 
 
 async def healthz() -> dict[str, str]:
     """The server is up. It needs no token."""
     return {"status": "ok"}
-
-
-def _with_headers(app: ASGIApp) -> ASGIApp:
-    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
-        async def sending(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
-                message["headers"] = [*message["headers"], *_HEADERS, (b"cache-control", caching)]
-            await send(message)
-
-        await app(scope, receive, sending)
-
-    return guarded
 
 
 async def _answer(request: Request, error: Exception) -> Response:
