@@ -1,5 +1,6 @@
 """One moment of the read side, as one reader may see it."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -18,6 +19,9 @@ from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.money import ARITHMETIC, in_minor_units
 from projections.follower import Follower
+
+_EVENTS_A_SECOND = 100_000
+_LONGEST_WAIT = 30
 
 
 class Day(NamedTuple):
@@ -56,40 +60,63 @@ class ReadSide:
         self.writer, self.store = writer, writer.store
         self.follower = Follower(self.store)
         self._is_writable: bool | None = None
-        self._past: Streams | None = None
+        self._past: tuple[list[bytes], Streams] | None = None
         self._is_reading = False
 
-    def catch_up(self, progress: Progress | None = None) -> None:
+    def catch_up(self, progress: Progress | None = None) -> int:
+        """Returns the position that the tables have at least reached."""
         with self.store.database.turn:
             self.writer.flush_batch()
+            goal = self.store.records.head().position
             if self._is_writable is None:
                 self._is_writable = self.store.database.is_writable()
             if not self._is_writable and self.follower.database is self.store.database:
-                with self.store.database.reading():
-                    if self.follower.tracker.head() == self.store.records.head():
-                        return
+                if self._others_reach(goal):
+                    return goal
                 # A reader that cannot write follows the log into tables of its own.
                 self.follower = Follower(self.store, SQLite(SCRATCH))
             self.follower.catch_up(progress=progress)
+            return goal
+
+    def _others_reach(self, goal: int) -> bool:
+        """Waits for a writer's follower, but for less time than following the whole log would take."""
+        deadline = time.monotonic() + min(goal / _EVENTS_A_SECOND, _LONGEST_WAIT)
+        while not self._has_reached(goal):
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.05)
+        return True
+
+    def _has_reached(self, goal: int) -> bool:
+        with self.store.database.reading():
+            tracked = self.follower.tracker.head()
+            return tracked is not None and tracked.position >= goal
 
     @contextmanager
     def moment(self, member: str | None) -> Iterator["View"]:
         """It includes every command that has finished. A moment inside another is the same moment."""
         with self.store.database.turn, localcontext(ARITHMETIC):
-            was_reading = self._is_reading
-            if not was_reading:
-                self.catch_up()
-            self._is_reading = True
-            try:
+            if self._is_reading:
+                yield View(self, member)
+                return
+            while True:
+                goal = self.catch_up()
                 with self.store.database.reading():
-                    yield View(self, member)
-            finally:
-                self._is_reading = was_reading
+                    # A rebuild may have emptied the tables in between.
+                    if self._has_reached(goal):
+                        self._is_reading = True
+                        try:
+                            yield View(self, member)
+                        finally:
+                            self._is_reading = False
+                        return
 
     def as_of(self, position: int) -> Streams:
-        if self._past is None or self._past.horizon != position:
-            self._past = Streams(self.store, position)
-        return self._past
+        # By hash, since after a batch is rolled back another history may reach the same position.
+        head = [row.hash for row in self.store.records.at([position])]
+        if self._past is None or self._past[0] != head:
+            self._past = head, Streams(self.store, position)
+        return self._past[1]
 
 
 class View:

@@ -73,8 +73,14 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     refusals.RequestRefused: lambda e, _: f"The request {e.reference} was refused: {_reasons(e)}.",
     announcement.ActionAnnounced: lambda e, _: f"Announced, for the record date {e.terms.record_date}.",
     actions.RecordDateClosed: lambda e, _: "The record date closed.",
-    actions.EntitlementFixed: lambda e, _: f"A position of {plain(e.face)} is entitled to {plain(e.amount)}.",
-    actions.AgentDebited: lambda e, _: f"The paying agent provided {plain(e.amount)}.",
+    actions.EntitlementFixed: lambda e, _: (
+        f"A position of {plain(e.face)} is owed {_money(e.currency, e.amount)}."
+    ),
+    actions.AgentDebited: lambda e, _: (
+        f"The paying agent provided {_money(e.currency, e.amount)}."
+        if e.cash_account
+        else "The agent pays outside the ledger."
+    ),
     actions.EntitlementPaid: lambda e, _: "Paid, and the position was redeemed." if e.redeems else "Paid.",
     actions.TaxCollected: lambda e, _: f"Withholding tax of {_money('EUR', e.amount)} was collected.",
     actions.ActionCompleted: lambda e, _: "Complete.",

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 import sys
 from typing import Any
 
@@ -59,6 +60,10 @@ class _Settle(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.exceptions.NoArgsIsHelpError:
+            raise
+        except click.UsageError as error:
+            raise click.UsageError(_mended(error), error.ctx) from None
         except LedgerError as error:
             click.echo(f"Error: {harmless(str(error), keep_lines=True)}", err=True)
             ctx.exit(2 if isinstance(error, Refused) else 1)
@@ -70,6 +75,15 @@ class _Settle(click.Group):
         except OSError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(1)
+
+
+def _mended(error: click.UsageError) -> str:
+    """Names the likeliest slips, and never shows the password of a URL that stands in the wrong place."""
+    if isinstance(error, click.NoSuchOption) and error.option_name == "--db":
+        return "--db goes before the command: settle --db TARGET COMMAND"
+    if isinstance(error, click.NoSuchOption) and error.option_name[1:].isdigit():
+        return "amounts and quantities are positive"
+    return re.sub(r"(://[^:/@\s]*:)\S*(?=@)|(password=)[^&\s']*", r"\1\2***", error.format_message())
 
 
 @click.group(cls=_Settle, commands=[command for commands in _SECTIONS.values() for command in commands])

@@ -98,7 +98,8 @@ def confirm(
     order = None
     if confirmation.function != "NEWM":
         reasons += _contra_faults(confirmation, original, context)
-    elif book and confirmation.direction == "down":
+    elif book and confirmation.direction == "down" and all(code != "SAFE" for code, _ in reasons):
+        # Only the agent may learn what an order is for.
         order = _order_completed(book, confirmation, reasons)
     if reasons or book is None:
         return (yield from refuse("agent", confirmation, reasons))
