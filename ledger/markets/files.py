@@ -40,7 +40,7 @@ def read_rule_book(
         raise Refused("\n  ".join([f"the rule book {market} has mistakes:", *problems])) from None
 
 
-def _locate(name: str, folder: Path) -> Path:
+def _locate(name: str, folder: Path, where: str = "") -> Path:
     if name in shipped_markets():
         return _SHIPPED / f"{name}.toml"
     try:
@@ -48,7 +48,8 @@ def _locate(name: str, folder: Path) -> Path:
             return (folder / name).resolve()
     except (OSError, ValueError):
         pass  # Not even a possible path, so the refusal below fits.
-    raise Refused(f"{name!r} is neither a file nor a shipped rule book ({', '.join(shipped_markets())})")
+    shipped = ", ".join(shipped_markets())
+    raise Refused(f"{where}{name!r} is neither a file nor a shipped rule book ({shipped})")
 
 
 def _merged(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def _merged(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
     values = {"name": path.stem} | _parsed(path)
     if (parent := values.pop("extends", None)) is None:
         return values
-    merged = _merged(_locate(str(parent), path.parent), (*extenders, path))
+    merged = _merged(_locate(str(parent), path.parent, f"{path}: extends: "), (*extenders, path))
     for key, value in values.items():
         is_section = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = merged[key] | value if is_section else value

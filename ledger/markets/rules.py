@@ -32,7 +32,20 @@ def _time_of_day(value: object) -> object:
     return value
 
 
-Code = Annotated[str, Field(pattern=r"^[A-Z0-9]{4}$")]
+def _code(text: str) -> str:
+    if not re.fullmatch("[A-Z0-9]{4}", text):
+        raise ValueError("not a code of four capitals or digits")
+    return text
+
+
+def _expiry_code(code: str) -> str:
+    # An advice and a story tell these ends from an expiry by their codes alone.
+    if code in ("CANI", "CORP", "NARR"):
+        raise ValueError(f"{code} already stands for a cancellation on request or a purge")
+    return code
+
+
+Code = Annotated[str, AfterValidator(_code)]
 Days = Annotated[StrictInt, Field(ge=0, le=36_500)]
 CutOff = OrNone[Annotated[time, BeforeValidator(_time_of_day)]]
 
@@ -58,6 +71,7 @@ class InstructionRules(Record):
     transaction_types: OrNone[tuple[Code, ...]]
     refused_transaction_types: tuple[Code, ...]
     trade_conditions: OrNone[tuple[Code, ...]]
+    settlement_conditions: OrNone[tuple[Code, ...]] = None
     operations: tuple[Literal["EXEPL", "EXERD", "EXEPR", "EXECE", "TRBLK"], ...]
     """What SPRO may ask of a blocked subaccount. With none, SPRO is only a narrative."""
     linked_csds: OrNone[tuple[Bic, ...]]
@@ -75,7 +89,7 @@ class MatchingRules(Record):
 class LifeRules(Record):
     unmatched_days: OrNone[Days]
     matched_days: OrNone[Days]
-    expiry_code: Code
+    expiry_code: Annotated[Code, AfterValidator(_expiry_code)]
 
 
 class CashRules(Record):

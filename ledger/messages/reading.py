@@ -48,10 +48,11 @@ class Faults(list[Reason]):
     ) -> tuple[str, ...]:
         codes = []
         for text in dict.fromkeys(texts):
-            if _CODE.fullmatch(text) and text in (allowed or (text,)):
+            if _CODE.fullmatch(text) and (allowed is None or text in allowed):
                 codes.append(text)
             else:
-                self.add("NARR", f"{name} must be {' or '.join(allowed or ['a code'])}, not {text}")
+                choices = "a code" if allowed is None else " or ".join(allowed) or "left out"
+                self.add("NARR", f"{name} must be {choices}, not {text}")
         return tuple(codes)
 
 
@@ -70,6 +71,7 @@ def t2s_details(
         faults.add(
             "NARR", f"the place of trade is not EXCH with a MIC, OTCO, PRIM, SECM or VARI: {place_of_trade}"
         )
+        place_of_trade = None
     traded = faults.codes(trade_conditions, "a trade condition", rules.instructions.trade_conditions)
     if len(cum_ex := [code for code in traded if code in ("CCPN", "XCPN")]) > 1:
         faults.add("NARR", "the trade is both cum and ex coupon")
@@ -78,7 +80,9 @@ def t2s_details(
         "place_of_trade": place_of_trade,
         "place_of_clearing": faults.bic(place_of_clearing, "the place of clearing"),
         "cum_ex": next(iter(cum_ex), None),
-        "conditions": faults.codes(conditions, "a settlement condition"),
+        "conditions": faults.codes(
+            conditions, "a settlement condition", rules.instructions.settlement_conditions
+        ),
         "beneficial_ownership": next(iter(ownership), None),
     }
 

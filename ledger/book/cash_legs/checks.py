@@ -1,10 +1,11 @@
 """Checks the cash side of an instruction, and finds the accounts that it would use."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.book.context import Context
-from ledger.book.instructions import CashLeg, Instruction, Party, Terms
+from ledger.book.instructions import CashLeg, Details, Instruction, Party, Terms
 from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
 from ledger.reference.rows import Account, CashAccount
@@ -67,19 +68,31 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
     parties = instruction.details.parties if instruction.details else ()
     against = instruction.payment_type == "against"
     reasons += (Reason("CASH", f"{p.iban} is no IBAN") for p in parties if p.iban and not is_iban(p.iban))
+    if instruction.details and rules.matching.t2s_fields:
+        reasons += _other_amount_faults(instruction.details)
     if not against and (amount is None or not rules.matching.t2s_fields):
         return CashTerms()
     if problem := "the amount is missing" if amount is None else amount_problem(amount, currency):
         reasons.append(Reason("DMON", problem))
-    if amount is not None and not _is_allowed(currency, against, rules):
+    is_allowed = _is_allowed(currency, against, rules)
+    if amount is not None and not is_allowed:
         reasons.append(Reason("NCRR", f"the currency {currency or '(none)'} is not allowed"))
-    elif against and rules.cash.leg == "incoming-payment":
+    if against and rules.cash.leg == "incoming-payment":
         account = context.reference.accounts.get(instruction.account or "")
         if instruction.side == "deliver" and account and payout_of(parties, account) is None:
             reasons.append(Reason("CASH", "a payout needs a bank (ACCW) and a beneficiary's IBAN (BENM)"))
-    elif against and currency:
+    elif against and is_allowed:
         return CashTerms(amount, currency, _dedicated_account(instruction, parties, context, reasons))
     return CashTerms(amount, currency)
+
+
+def _other_amount_faults(details: Details) -> Iterator[Reason]:
+    """They are only echoed, so they may be zero or negative, but a confirmation must be able to hold them."""
+    for other in details.other_amounts:
+        if other.currency not in MINOR_UNITS:
+            yield Reason("NARR", f"the amount {other.qualifier}: {other.currency} is no currency")
+        elif other.amount and (problem := amount_problem(other.amount.copy_abs(), other.currency)):
+            yield Reason("NARR", f"the amount {other.qualifier}: {problem}")
 
 
 def _is_allowed(currency: str | None, against: bool, rules: RuleBook) -> bool:

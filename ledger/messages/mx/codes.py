@@ -31,6 +31,9 @@ OTHER_AMOUNTS = {
     "TxTax": "TRAX",
     "ValAddedTax": "VATA",
     "WhldgTax": "WITH",
+    "NetGnLoss": "ANTO",
+    "CsmptnTax": "COAX",
+    "AcrdCptlstnAmt": "ACCA",
 }
 """In the schemas' order."""
 

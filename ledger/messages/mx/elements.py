@@ -54,6 +54,11 @@ class Node:
             self.faults.add(required, f"{self._name(paths[0])} is missing")
         return text
 
+    def within(self, path: str, *choices: str) -> str | None:
+        """The text inside an optional element, which must hold one of the choices if it is there."""
+        node = self.one(path)
+        return node.text(*choices, required="NARR") if node else None
+
     def number(self, code: str) -> Decimal | None:
         if self and not _NUMBER.fullmatch(self.value or ""):
             self.faults.add(code, f"{self.path} is no number: {self.value}")

@@ -30,6 +30,13 @@ _PARTY = """Id LEI AltrnId SfkpgAcct BlckChainAdrOrWllt PrcgDt PrcgId AddtlInf C
     TaxAcct"""
 _AMOUNT = "AcrdIntrstInd StmpDtyInd BrkrgAmtInd RsrchFeeInd Amt CdtDbtInd OrgnlCcyAndOrdrdAmt FXDtls ValDt"
 _CHAIN = "Dpstry Pty1 Pty2 Pty3 Pty4 Pty5"
+_OTHER_AMOUNTS = " ".join((*OTHER_AMOUNTS, "LclTaxCtrySpcfc RsrchFee NtwkFee"))
+_CANCELLATION = """AcctOwnrTxId AcctSvcrTxId MktInfrstrctrTxId PrcrTxId AcctOwnr SfkpgAcct TxDtls
+    BlckChainAdrOrWllt CxlRsn FxCxl SplmtryData"""
+_HOLD_REQUEST = "AcctOwnr SfkpgAcct BlckChainAdrOrWllt ReqDtls AddtlInf SplmtryData"
+_OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS MtchgDnl UnltrlSplt Lnkgs"
+
+_LONGEST_REFERENCE = 35
 
 
 def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
@@ -53,8 +60,11 @@ def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> R
     cash = body.one("CshPties").having(" ".join(CASH_PARTIES))
     cash_parties = [_party(role, node) for name, role in CASH_PARTIES.items() if (node := cash.one(name))]
     quantity_type, quantity = _quantity(position.one("SttlmQty/Qty", required="DQUA"))
-    currency, amount = _amount(body, receives, against)
-    more = _t2s_fields(body, kind, trade, parameters, rules) if rules.matching.t2s_fields else {}
+    t2s = rules.matching.t2s_fields
+    currency, amount = _amount(body, receives, against) if against or t2s else (None, None)
+    more = _t2s_fields(body, kind, trade, parameters, rules) if t2s else {}
+    if t2s:
+        more["other_amounts"] = _other_amounts(body.one("OthrAmts").having(_OTHER_AMOUNTS), receives)
     return Instruction(
         **head,
         side="receive" if receives else "deliver",
@@ -74,7 +84,7 @@ def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> R
         transaction_type=parameters.text("SctiesTxTp/Cd", "SctiesTxTp/Prtry/Id", required="SETR"),
         place_of_settlement=None if place == rules.csd.bic[4:6] else place,
         agent=own.bic if own else None,
-        cash_account=position.text("CshAcct/Prtry", "CshAcct/IBAN") if against else None,
+        cash_account=position.within("CshAcct", "Prtry", "IBAN") if against else None,
         hold=bool(parameters.one("HldInd").flag("Ind")),
         details=details_of(
             [*parties.values(), *cash_parties], processing=trade.text("SttlmInstrPrcgAddtlDtls"), **more
@@ -84,13 +94,19 @@ def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> R
 
 def read_cancellation(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
     paths = ("AcctOwnrTxId/SctiesSttlmTxId/TxId", "AcctOwnrTxId/OthrTxId/Id", "AcctOwnrTxId/OthrTxId")
-    return Cancellation(**head, previous=_body(document, "SctiesTxCxlReq").text(*paths, required="NRGN"))
+    body = _body(document, "SctiesTxCxlReq").having(_CANCELLATION)
+    return Cancellation(**head, previous=body.text(*paths, required="NRGN"))
 
 
 def read_hold_request(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
-    requests = _body(document, "SctiesSttlmCondsModReq").every("ReqDtls")
+    requests = _body(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST).every("ReqDtls")
     if not requests:
         document.faults.add("NARR", "ReqDtls is missing")
+    for request in requests:
+        request.having(f"Ref HldInd {_OTHER_CHANGES}")
+        # Cmpltd would tell the sender that these were changed too.
+        for name in filter(request.every, _OTHER_CHANGES.split()):
+            document.faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
     changes = (
         HoldChange(
             previous=request.text("Ref/AcctOwnrTxId", required="NRGN"),
@@ -122,12 +138,13 @@ def _party(role: Any, party: Node) -> Party:
         party.faults.add("NARR", f"{party.path}/Id is missing")
     if role not in ("DEAG", "REAG"):
         party.faults.bic(bic, f"{party.path}/Id")
+    party.within("CshAcct", "Prtry", "IBAN")
     return Party(
         role,
         bic=bic if bic and is_bic(bic) else None,
         name=name or (bic if bic and not is_bic(bic) else None),
         code=" ".join(f"{scheme.replace('/', '-')}/{code}".split()) if scheme and code else None,
-        account=party.text("SfkpgAcct/Id", "CshAcct/Prtry"),
+        account=party.within("SfkpgAcct", "Id") or party.text("CshAcct/Prtry"),
         iban=party.text("CshAcct/IBAN"),
     )
 
@@ -150,24 +167,40 @@ def _amount(body: Node, receives: bool, against: bool) -> tuple[str | None, Deci
     return amount.currency(), amount.number("DMON")
 
 
+def _other_amounts(amounts: Node, receives: bool) -> tuple[OtherAmount, ...]:
+    """One that runs against the settlement amount is negative, as MT has it."""
+    others = []
+    for name, qualifier in OTHER_AMOUNTS.items() if amounts else ():
+        if not (other := amounts.one(name)):
+            continue
+        node = other.having("Amt CdtDbtInd OrgnlCcyAndOrdrdAmt FXDtls").one("Amt", required="NARR")
+        amount, currency = node.number("NARR"), node.currency() or ""
+        if amount is None:
+            continue
+        if amount < 0 or not re.fullmatch("[A-Z]{3}", currency):
+            amounts.faults.add("NARR", f"{node.path} is negative or has no Ccy")
+            continue
+        opposes = other.text("CdtDbtInd") == ("CRDT" if receives else "DBIT")
+        others.append(OtherAmount(qualifier, currency, amount.copy_negate() if opposes else amount))
+    return tuple(others)
+
+
 def _t2s_fields(body: Node, kind: Node, trade: Node, parameters: Node, rules: RuleBook) -> dict[str, Any]:
     def codes(parent: Node, name: str) -> list[str]:
         found = (node.text("Cd", "Prtry/Id", required="NARR") for node in parent.every(name))
         return list(filter(None, found))
 
-    others = []
-    for name, qualifier in OTHER_AMOUNTS.items():
-        node = body.one(f"OthrAmts/{name}/Amt")
-        if (amount := node.number("NARR")) is not None and re.fullmatch("[A-Z]{3}", node.currency() or ""):
-            others.append(OtherAmount(qualifier, node.currency() or "", amount))
-    market = trade.one("PlcOfTrad/MktTpAndId")
-    place = (market.text("Tp/Cd", "Tp/Prtry/Id"), market.text("Id/MktIdrCd", "Id/Desc"))
+    if (common := kind.text("CmonId")) and len(common) > _LONGEST_REFERENCE:
+        body.faults.add("NARR", f"{kind.path}/CmonId is over {_LONGEST_REFERENCE} characters")
+    where = trade.one("PlcOfTrad").having("MktTpAndId LEI")
+    market = where.one("MktTpAndId").having("Id Tp")
+    place = (where.within("MktTpAndId", "Tp/Cd", "Tp/Prtry/Id"), market.within("Id", "MktIdrCd", "Desc"))
     changes_owner = parameters.one("BnfclOwnrsh").flag("Ind")
-    return {"common_reference": kind.text("CmonId"), "other_amounts": tuple(others)} | t2s_details(
+    return {"common_reference": common} | t2s_details(
         body.faults,
         rules,
         place_of_trade="/".join(filter(None, place)) or None,
-        place_of_clearing=trade.text("PlcOfClr/Id"),
+        place_of_clearing=trade.one("PlcOfClr").having("Id LEI").text("Id"),
         trade_conditions=codes(trade, "TradTxCond"),
         conditions=[*codes(parameters, "SttlmTxCond"), *filter(None, [parameters.text("PrtlSttlmInd")])],
         beneficial_ownership=[] if changes_owner is None else ["YBEN" if changes_owner else "NBEN"],

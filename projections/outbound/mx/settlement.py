@@ -52,7 +52,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             _trade(terms, details, envelope),
             leaf("FctvSttlmDt/Dt/Dt", notice.on),
             leaf("TradTxCond/Cd", details.cum_ex),
-            leaf("SttlmInstrPrcgAddtlDtls", details.processing, 350),
+            leaf("SttlmInstrPrcgAddtlDtls", terms.operation or details.processing, 350),
         ),
         leaf("FinInstrmId/ISIN", notice.isin),
         node(
@@ -68,7 +68,11 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
         node(
             "OthrAmts",
             *(
-                node(name, money("Amt", a.currency, a.amount))
+                node(
+                    name,
+                    money("Amt", a.currency, a.amount),
+                    debit_or_credit(not receives) if a.amount < 0 else None,
+                )
                 for name, q in OTHER_AMOUNTS.items()
                 if (a := others.get(q))
             ),
@@ -142,7 +146,8 @@ def reservation_advice(notice: ReservationAdvice, envelope: Envelope) -> Written
 
 def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
     kind, _, name = (details.place_of_trade or "").partition("/")
-    market = leaf("Id/MktIdrCd" if re.fullmatch("[A-Z0-9]{4}", name) else "Id/Desc", name)
+    # Over the counter, the name is that of a system, however much it looks like a MIC.
+    market = leaf("Id/MktIdrCd" if kind != "OTCO" and re.fullmatch("[A-Z0-9]{4}", name) else "Id/Desc", name)
     clearing = details.place_of_clearing
     return "".join(
         (
