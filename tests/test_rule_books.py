@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger import Ledger, Refused, shipped_markets
+from ledger import Details, Ledger, Refused, shipped_markets
 from ledger.markets.files import read_rule_book
 from tests.depot import BUYER, CASH, CSD, NEXT_DAY, SHARE, TODAY, Depot, codes, standard_rows
 from tests.wire import mt54x
@@ -23,7 +23,10 @@ def rule_book(tmp_path):
 
 
 def test_five_rule_books_are_shipped_and_all_but_one_name_their_depository():
-    named = {name: read_rule_book(name, default_bic="NONEXX22").csd.bic for name in shipped_markets()}
+    named = {
+        name: read_rule_book(name, "NONEXX22" if name == "generic" else None).csd.bic
+        for name in shipped_markets()
+    }
 
     assert named == {
         "generic": "NONEXX22XXX",
@@ -152,3 +155,19 @@ def test_the_manual_lists_every_key_and_its_example_loads(rule_book):
 
     assert listed == {name: set(keys) for name, keys in rules.items() if name != "name"}
     assert read_rule_book(rule_book(example)).csd.name == tomllib.loads(example)["csd"]["name"]
+
+
+def test_only_a_listed_banks_payment_counts_as_money(tmp_path):
+    (rules := tmp_path / "ours.toml").write_text(
+        'extends = "kdd-2012"\n[cash]\npaying_banks = ["REALSI22"]\n'
+    )
+    with Depot(str(rules), *standard_rows()) as depot:
+        depot.trade(amount="100")
+        assert depot.pay("R1", 100).outcome == "suspended"
+        assert depot.standing() == {"D1": "reserved CMON", "R1": "reserved MONY"}
+
+
+def test_a_typed_instruction_meets_the_markets_conditions_too():
+    with Depot("kdd-t2s") as depot:
+        result = depot.deliver(details=Details(conditions=("PHYS",)))
+        assert (result.reasons, result.detail[-8:]) == (("NARR",), "not PHYS")

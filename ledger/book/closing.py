@@ -5,7 +5,6 @@ from datetime import date
 from ledger.book.actions.record_date import close_record_dates
 from ledger.book.cancellation import InstructionCancelled, end_pair
 from ledger.book.context import Context
-from ledger.book.queue import attempt
 from ledger.book.state import Book, BookEvent
 from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Pair
 from ledger.markets.market import Market
@@ -27,9 +26,6 @@ def close(book: Book, context: Context) -> Events:
     market, code = context.market, context.rules.life.expiry_code
     for pair in list(book.pairs.values()):
         if pair.task.due <= context.today:
-            if pair.obstacle == TOO_LATE:
-                # Still too late to move, but its cash may have left since, which comes first.
-                yield from attempt(book, pair, context)
             reason, at_fault = _blame(pair)
             yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
     for leg in list(book.unmatched.values()):
@@ -73,7 +69,7 @@ def _blame(pair: Pair) -> tuple[str, Leg]:
     for code, leg in zip(obstacle, pair.legs, strict=True):
         if code in ("PREA", "LACK", "MONY"):
             return code, leg
-    if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE) and not pair.paid:
+    if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
         # A transfer is instructed exactly when the securities were reserved by the cash cut-off.
         return ("MONY", pair.receipt) if pair.transfer else ("LACK", pair.delivery)
     return obstacle.seller, max(pair.legs, key=lambda leg: leg.number)

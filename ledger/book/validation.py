@@ -205,6 +205,13 @@ def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[
         yield Reason("SETR", "the transaction type is missing or no code")
     elif kind in rules.refused_transaction_types or kind not in (rules.transaction_types or (kind,)):
         yield Reason("SETR", f"the transaction type {kind} is not allowed")
+    if instruction.details and context.rules.matching.t2s_fields:
+        for name, given, allowed in (
+            ("a trade condition", filter(None, [instruction.details.cum_ex]), rules.trade_conditions),
+            ("a settlement condition", instruction.details.conditions, rules.settlement_conditions),
+        ):
+            for code in (code for code in given if allowed is not None and code not in allowed):
+                yield Reason("NARR", f"{name} must be {' or '.join(allowed or ['left out'])}, not {code}")
     if instruction.hold and not rules.holds:
         yield Reason("NARR", "this market has no holds")
 

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from ledger.markets.rules import RuleBook
 from ledger.values.encodings import decode_file
 from ledger.values.errors import Refused
+from ledger.values.identifiers import is_bic
 from ledger.values.records import Record, problems_of
 
 MAX_BYTES = 64 * 1024
@@ -22,15 +23,17 @@ def shipped_markets() -> list[str]:
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
 
 
-def read_rule_book(
-    market: str | PathLike[str], bic: str | None = None, *, default_bic: str | None = None
-) -> RuleBook:
-    """`bic` replaces the rule book's own, and `default_bic` stands in where it has none."""
+def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleBook:
+    """`bic` replaces the rule book's own."""
+    if bic is not None and not is_bic(bic.strip().upper()):
+        raise Refused(f"{bic!r} is not a BIC of 8 or 11 characters")
     path = _locate(str(market), Path())
     values = _merged(path, ())
+    if values.keys() == {"name"}:
+        raise Refused(f'the rule book {market} is empty; start it with extends = "generic"')
     values["csd"] = csd = values.get("csd", {})
     if isinstance(csd, dict):
-        csd["bic"] = bic or csd.get("bic") or default_bic
+        csd["bic"] = bic or csd.get("bic")
         if csd["bic"] is None:
             raise Refused(f"the rule book {market} names no depository: give its BIC with --bic")
     try:

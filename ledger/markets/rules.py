@@ -98,6 +98,8 @@ class CashRules(Record):
     """For instructions against payment."""
     foreign_currencies: tuple[Currency, ...]
     """Those in which a free instruction with an amount settles on foreign cash accounts."""
+    paying_banks: OrNone[tuple[Bic, ...]]
+    """Those whose MT103 counts as money. Another's goes to suspense."""
 
 
 class AdviceRules(Record):

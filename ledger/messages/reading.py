@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from ledger.book.instructions import Details, Party
+from ledger.book.instructions import PLACE_OF_TRADE, Details, Party
 from ledger.markets.rules import RuleBook
 from ledger.values.identifiers import bic, is_bic
 from ledger.values.reasons import Reason
 
-_PLACE_OF_TRADE = re.compile(r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?")
+_PLACE_OF_TRADE = re.compile(PLACE_OF_TRADE)
 _CODE = re.compile(r"[A-Z0-9]{4}")
 
 
@@ -80,9 +80,7 @@ def t2s_details(
         "place_of_trade": place_of_trade,
         "place_of_clearing": faults.bic(place_of_clearing, "the place of clearing"),
         "cum_ex": next(iter(cum_ex), None),
-        "conditions": faults.codes(
-            conditions, "a settlement condition", rules.instructions.settlement_conditions
-        ),
+        "conditions": faults.codes(conditions, "a settlement condition"),
         "beneficial_ownership": next(iter(ownership), None),
     }
 

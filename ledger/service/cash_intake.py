@@ -22,8 +22,11 @@ _MOST_XML_DIGITS = 18
 
 
 def take_payment(engine: Engine, payment: Payment, faults: Sequence[Reason], *, is_reused: bool) -> Routed:
+    banks = engine.rules.cash.paying_banks
     if is_reused:
         found: tuple[Book, Pair] | str = f"its reference {payment.reference} was used before with other text"
+    elif banks is not None and payment.sender not in banks:
+        found = f"{payment.sender} is not among the rule book's paying banks"
     else:
         found = faults[0].text if faults else _awaiting(engine, payment.payment_reference, payment)
     if isinstance(found, str):

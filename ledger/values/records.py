@@ -7,6 +7,15 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 State = TypeVar("State")
 
+_CAUSES = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known key",
+    "int_type": "must be a whole number, without quotes",
+    "string_pattern_mismatch": "is not a code of the right form",
+    "string_too_short": "is empty",
+    "tuple_type": "must be a list",
+}
+
 
 class Record(BaseModel):
     """A frozen value. Every way of making one validates it."""
@@ -40,11 +49,11 @@ Events = Iterator[Event[Any]]
 
 def problems_of(error: ValidationError) -> list[tuple[str, str]]:
     """Each field that pydantic refused, as a dotted path, with the cause in plain words."""
-    causes = {"missing": "is required", "extra_forbidden": "is not a known key"}
     return [
-        (
-            ".".join(map(str, detail["loc"])),
-            causes.get(detail["type"]) or detail["msg"].removeprefix("Value error, "),
-        )
+        (".".join(map(str, detail["loc"])), _cause(detail["type"], detail["msg"]))
         for detail in error.errors()
     ]
+
+
+def _cause(kind: str, message: str) -> str:
+    return _CAUSES.get(kind) or message.removeprefix("Value error, ").replace("Input should be", "must be")

@@ -130,3 +130,9 @@ def test_a_redemption_ends_an_open_order_and_takes_the_whole_position():
         depot.ledger.close_day()
         assert [row.face for row in depot.reports.corporate_actions() if row.account] == [1000]
         assert "DSEC" in depot.down("D1", 400, related=order).reasons
+
+
+def test_a_stranger_who_quotes_the_order_learns_nothing_of_it():
+    with AgentDepot() as depot:
+        result = depot.down("D1", 399, related=depot.order(), sender=BUYER)
+        assert result.reasons == ("SAFE",) and "400" not in result.detail
