@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
+from zlib import crc32
 
 from ledger import Ledger, LedgerError, Refused, inspect, shipped_markets
 from projections import Reports, Seal
@@ -51,10 +52,11 @@ def _check(ledger):
 
 
 def messages(data):
-    for market in shipped_markets():
-        with loaded(market) as ledger:
-            ledger.ingest(data)
-            _check(ledger)
+    """The input's checksum picks the market, so a saved input fails again in the same one."""
+    markets = shipped_markets()
+    with loaded(markets[crc32(data) % len(markets)]) as ledger:
+        ledger.ingest(data)
+        _check(ledger)
 
 
 def inspection(data):

@@ -8,7 +8,7 @@ from ledger import shipped_markets
 from tests.fuzz import seeds, targets
 from tests.fuzz.mutation import mutate
 
-ROUNDS = {"mt": 8, "xml": 6, "inspect": 600, "tables": 60, "rule-books": 80, "exports": 40, "seals": 60}
+ROUNDS = {"mt": 40, "xml": 30, "inspect": 600, "tables": 60, "rule-books": 80, "exports": 40, "seals": 60}
 
 
 @pytest.mark.parametrize("name", targets.TARGETS)
