@@ -13,7 +13,7 @@ from ledger.values.processes import start_helper
 from projections.follower import Follower
 
 _TARGET = "SETTLE_FOLLOW"  # Not an argument, since a URL may hold a password.
-_NUDGES_A_BATCH = 4
+_NUDGES_A_BATCH = 6
 _MORE, _LAST = b".", b"!"
 
 

@@ -161,3 +161,13 @@ def test_a_ledger_is_never_created_over_another(tmp_path):
         Ledger.create(tmp_path / "ledger.db", market="luxcsd", date=TODAY)
     with Ledger.open(tmp_path / "ledger.db") as ledger:
         assert ledger.status().market == "kdd-2012"
+
+
+def test_a_delivery_records_when_by_whom_and_why(tmp_path):
+    with Depot() as depot:
+        depot.trade(at=time(9))
+        with pytest.raises(Refused, match="earlier than 09:00"):
+            depot.reports.deliver(tmp_path, at=time(8))
+        assert depot.reports.deliver(tmp_path, at=time(10), by="desk", reason="First run").messages == 2
+        data = depot.reports.events()[-1].data
+        assert (data["at"], data["by"], data["reason"]) == ("10:00:00", "desk", "First run")

@@ -1,7 +1,7 @@
 """The stream of deliveries: which outbound messages have left, in which files. Replay skips it."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 
 from ledger.values.records import Event
 
@@ -33,7 +33,10 @@ class MessagesDelivered(DeliveryEvent):
     through: int
     files: tuple[str, ...]
     recorded: datetime
+    at: time
+    """The business time. A delivery is no input, so it does not move the clock."""
     by: str | None = None
+    reason: str | None = None
 
     def apply(self, deliveries: Deliveries) -> None:
         deliveries.through = self.through

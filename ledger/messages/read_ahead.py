@@ -103,7 +103,7 @@ def _packed(message: Message) -> tuple[Any, ...]:
 
 def _unpacked(unread: Unread, packed: tuple[Any, ...]) -> Message:
     type_, sender, reference, fingerprint, kind, payload, faults = packed
-    content = kind.model_validate_json(payload) if kind else payload
+    content = kind.decode(payload) if kind else payload
     return Message(unread[0], unread[1], type_, sender, reference, fingerprint, content, faults)
 
 
@@ -113,6 +113,6 @@ def serve() -> None:
         while True:
             encoded, batch = pickle.load(sys.stdin.buffer)
             unread = [(Frame(*frame), file, sender, type_) for frame, file, sender, type_ in batch]
-            messages = _read_all(unread, RuleBook.model_validate_json(encoded))
+            messages = _read_all(unread, RuleBook.decode(encoded))
             sys.stdout.buffer.write(pickle.dumps([_packed(message) for message in messages]))
             sys.stdout.buffer.flush()

@@ -12,7 +12,7 @@ from ledger.service.sources import Sources
 from ledger.service.writer import Writer, answer, business_time
 from ledger.values.errors import Forbidden
 
-BATCH_MESSAGES = 4000
+BATCH_MESSAGES = 2000
 BATCH_BYTES = 8 * 1024 * 1024
 
 

@@ -123,7 +123,7 @@ class EntryMapper(Mapper[str]):
     @staticmethod
     def _event(row: Logged) -> Event[Any]:
         if kind := TOPICS.get(row.topic):
-            return kind.model_validate_json(row.state)
+            return kind.decode(row.state)
         topic, data = row.topic, json.loads(row.state)
         while topic in UPCASTS:
             topic, upcast = UPCASTS[topic]

@@ -10,7 +10,7 @@ _BIC = re.compile(r"[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}(?:[A-Z0-9]{3})?")  # ISO 9362
 _XML_BIC = re.compile(r"[A-Z]{6}[A-Z2-9][A-NP-Z0-9][A-Z0-9]{3}")
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _X = r"[A-Za-z0-9/\-?:().,'+ ]"
-_REFERENCE = re.compile(rf"(?!/)(?!.*//){_X}{{1,16}}(?<![/ ])")
+_REFERENCE = re.compile(rf"(?!/){_X}{{1,16}}(?<![/ ])")
 _ACCOUNT = re.compile(rf"(?!/)(?!.*//){_X}{{1,34}}")
 
 
@@ -80,7 +80,7 @@ def account_number(text: str) -> str:
 
 def fits_mt(reference: str) -> bool:
     """Whether a reference can stand in field 20 or 20C."""
-    return _REFERENCE.fullmatch(reference) is not None
+    return _REFERENCE.fullmatch(reference) is not None and "//" not in reference
 
 
 Bic = Annotated[str, AfterValidator(bic)]

@@ -90,9 +90,10 @@ def amount_problem(amount: Decimal, code: str | None) -> str | None:
     """Why a sum cannot be paid in a currency, if it cannot."""
     if amount <= 0:
         return "the amount is not positive"
-    if code in MINOR_UNITS and decimals(amount) > MINOR_UNITS[code]:
+    whole, _, fraction = plain(amount).partition(".")
+    if code in MINOR_UNITS and len(fraction) > MINOR_UNITS[code]:
         return f"{code} has {MINOR_UNITS[code]} decimals"
-    if digits(amount) > MAX_DIGITS:
+    if len(whole) + len(fraction) > MAX_DIGITS:
         return f"the amount has more than {MAX_DIGITS} digits"
     return None
 

@@ -34,5 +34,6 @@ def start_helper(main: Callable[[], None], environment: Mapping[str, str] = {}) 
 def prepare() -> None:
     """A helper leaves Ctrl-C to its parent, and ends when its input does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.nice(5)  # On two cores, the parent's work is the longest and should never wait for one.
     # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
     gc.set_threshold(1_000_000, 50, 100)

@@ -27,6 +27,11 @@ class Record(BaseModel):
         # Pydantic's own copy takes the new values unchecked.
         return type(self)(**{**self.__dict__, **(update or {})})
 
+    @classmethod
+    def decode(cls, encoded: bytes) -> Self:
+        record: Self = cls.__pydantic_validator__.validate_json(encoded)
+        return record
+
     def encode(self) -> bytes:
         """Canonical JSON. Defaults are left out, so a field added later changes no stored bytes."""
         return type(self).__pydantic_serializer__.to_json(self, exclude_defaults=True)

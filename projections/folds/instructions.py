@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any, ClassVar
 
 from ledger.book.cancellation import CancellationRequested, InstructionCancelled, PairCancelled
@@ -22,6 +23,8 @@ from projections.forecast import exposure
 from projections.tables import FAILS, INSTRUCTIONS, STATE
 
 _STATE_COLUMNS = ", ".join(column.partition(":")[0] for column in STATE.split())
+_RARE = attrgetter("agent", "counterparty_csd", "operation", "seller", "buyer")
+_RARE_DETAILS = attrgetter("common_reference", "cum_ex", "conditions")
 
 
 class InstructionFold(Fold):
@@ -179,6 +182,8 @@ def _row(
 def _matching(terms: Terms) -> str | None:
     """The matching fields that most instructions leave blank."""
     details = terms.details
+    if not any(_RARE(terms)) and not (details and any(_RARE_DETAILS(details))):
+        return None
     fields = {
         "agent": terms.agent,
         "counterparty_csd": terms.counterparty_csd,

@@ -14,13 +14,13 @@ from base64 import b64encode
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import NamedTuple
 
 from ledger.inputs.deliveries import DELIVERIES, FileDelivered, MessagesDelivered
 from ledger.inputs.journal import INPUTS
-from ledger.service.writer import system_user
+from ledger.service.writer import business_time, system_user
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
 from ledger.store.keys import delivery_key
@@ -38,13 +38,24 @@ class Delivery(NamedTuple):
     """Relative to the folder. Those that an interrupted run had left staged are among them."""
 
 
+class Signature(NamedTuple):
+    """When, by whom and why a delivery is made."""
+
+    at: time | None
+    by: str | None
+    reason: str | None
+
+
 def deliver(
-    side: ReadSide, folder: Path, accept_restored: bool, by: str | None, progress: Progress | None
+    side: ReadSide, folder: Path, accept_restored: bool, signature: Signature, progress: Progress | None
 ) -> Delivery:
     with side.writer.current() as engine:
         if side.writer.is_writing:
             raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
         ledger_id = engine.market.ledger_id
+        signature = Signature(
+            business_time(engine, signature.at), signature.by or system_user(), signature.reason
+        )
     if not side.store.database.is_writable():
         raise Refused(f"{side.store.database.name} is read-only here, and a delivery must be recorded")
     try:
@@ -53,7 +64,7 @@ def deliver(
         raise Refused(f"cannot make the folder {folder}: {error.strerror}") from None
     try:
         with _locked(folder):
-            return _Run(side, folder, ledger_id).deliver(accept_restored, by or system_user(), progress)
+            return _Run(side, folder, ledger_id).deliver(accept_restored, signature, progress)
     except OSError as error:
         raise LedgerError(f"delivery to {folder} stopped: {error.strerror}; run it again to finish") from None
 
@@ -74,7 +85,7 @@ class _Run:
         # Named for the ledger, so that two ledgers may share a folder.
         self._marker, self._staging = folder / f".delivered-{ledger_id}", folder / f".staging-{ledger_id}"
 
-    def deliver(self, accept_restored: bool, by: str | None, progress: Progress | None) -> Delivery:
+    def deliver(self, accept_restored: bool, signature: Signature, progress: Progress | None) -> Delivery:
         if not accept_restored:
             self._check_marker()
         files = self._recover()
@@ -90,7 +101,7 @@ class _Run:
                     shutil.rmtree(self._staging, ignore_errors=True)
                     raise
             # Another folder's run may have taken these messages meanwhile. They are then staged anew.
-            is_done = not counts or self._commit(token, counts, after, through, by)
+            is_done = not counts or self._commit(token, counts, after, through, signature)
             files += self._recover()
             if is_done:
                 if accept_restored:
@@ -138,7 +149,9 @@ class _Run:
                 _sync(path)
         return counts
 
-    def _commit(self, token: str, counts: Counter[str], after: int, through: int, by: str | None) -> bool:
+    def _commit(
+        self, token: str, counts: Counter[str], after: int, through: int, signature: Signature
+    ) -> bool:
         texts = {name: _compressed(_staged(self._staging / token, name)) for name in counts}
         with self._side.writer.transaction() as engine:
             if engine.streams[DELIVERIES].state.through != after:
@@ -147,7 +160,9 @@ class _Run:
                 engine.note(FileDelivered(token=token, name=name, messages=count, text=texts[name]))
             now = datetime.now(UTC)
             engine.note(
-                MessagesDelivered(token=token, through=through, files=tuple(counts), recorded=now, by=by)
+                MessagesDelivered(
+                    token=token, through=through, files=tuple(counts), recorded=now, **signature._asdict()
+                )
             )
         return True
 

@@ -220,11 +220,14 @@ class Reports:
         folder: str | PathLike[str],
         *,
         accept_restored: bool = False,
+        at: datetime.time | None = None,
         by: str | None = None,
+        reason: str | None = None,
         progress: Progress | None = None,
     ) -> delivery.Delivery:
         """Writes each message not yet delivered to its receiver's subfolder, exactly once."""
-        return delivery.deliver(self._whole(), Path(folder), accept_restored, by, progress)
+        signature = delivery.Signature(at, by, reason)
+        return delivery.deliver(self._whole(), Path(folder), accept_restored, signature, progress)
 
     def statements(
         self,

@@ -15,6 +15,7 @@ Written = tuple[str, str]
 """A message's type and its text."""
 
 _OUTSIDE_X = re.compile(r"[^A-Za-z0-9/\-?:().,'+ \n]")
+_PLAIN_LINE = re.compile(r"[A-Za-z0-9]([A-Za-z0-9/\-?:().,'+ ]*[A-Za-z0-9])?")
 _SPELLINGS = str.maketrans(
     dict(zip('ĐđŁłØøÐð_\t"’‘“”–—;[]{}!', "DdLlOoDd- '''''--,()().", strict=True))  # noqa: RUF001
     | {
@@ -47,6 +48,8 @@ def one_line(text: str, width: int = 35) -> str:
 @lru_cache(maxsize=4096)
 def lines(text: str, count: int, width: int = 35) -> str:
     """Folded and cut to fit. A line starts with no colon or dash, nor the slash of an account or a code."""
+    if len(text) <= width and _PLAIN_LINE.fullmatch(text):
+        return text
     folded = (
         part for line in x(text[: count * width * 2]).split("\n") for part in textwrap.wrap(line, width)
     )
@@ -72,7 +75,7 @@ def day(value: date) -> str:
 
 
 def block(name: str, *fields: str | None) -> str:
-    return "\n".join((f":16R:{name}", *filter(None, fields), f":16S:{name}"))
+    return "\n".join(filter(None, (f":16R:{name}", *fields, f":16S:{name}")))
 
 
 def link(qualifier: str, text: str | None) -> str | None:

@@ -47,11 +47,10 @@ def _general(envelope: Envelope, function: str, *rest: str | None) -> str:
 def status_block(qualifier: str, status: Status | None, *transactions: str) -> str | None:
     if status is None:
         return None
-    reasons = (
-        block("REAS", f":24B::{status.code}//{code}", text and f":70D::REAS//{lines(text, 6)}")
-        for code, text in status.reasons
-    )
-    return block("STAT", f":25D::{qualifier}//{status.code}", *reasons, *transactions)
+    fields = [f":25D::{qualifier}//{status.code}"]
+    for code, text in status.reasons:
+        fields.append(block("REAS", f":24B::{status.code}//{code}", text and f":70D::REAS//{lines(text, 6)}"))
+    return block("STAT", *fields, *transactions)
 
 
 def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
