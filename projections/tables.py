@@ -29,7 +29,8 @@ INSTRUCTIONS = Table(
 OPEN_AT_CLOSE = Table("open_at_close", f"day number:int account {STATE}", "day, number", ("day, account",))
 FAILS = Table(
     "fails",
-    "day position:int isin settlement_date reason party match_reference seller buyer quantity amount currency",
+    """day position:int isin settlement_date reason party match_reference seller buyer quantity amount
+    currency""",
     key="day, position",
 )
 TRAIL = Table("trail", "subject position:int", key="subject, position")

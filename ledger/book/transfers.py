@@ -11,7 +11,7 @@ from ledger.book.state import Book, BookEvent
 from ledger.book.work import Transfer
 from ledger.cash.suspense import Advice
 from ledger.reference.rows import CashAccount
-from ledger.values.money import plain
+from ledger.values.money import in_words
 
 
 class TransferInstructed(BookEvent):
@@ -78,6 +78,6 @@ def assess(
     if sender != provider:
         return "misfits", f"{sender} is not the provider of {account}"
     if (advice.currency, advice.amount) != (sent.currency, sent.amount):
-        advised = f"{advice.currency} {plain(advice.amount)}"
-        return "misfits", f"{sent.reference} is for {sent.currency} {plain(sent.amount)}, not {advised}"
+        advised = in_words(advice.currency, advice.amount)
+        return "misfits", f"{sent.reference} is for {in_words(sent.currency, sent.amount)}, not {advised}"
     return "confirms", f"{sent.reference} is confirmed"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.reference.data import ReferenceData
 from ledger.values.errors import BrokenInvariant, Refused
-from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, plain
+from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
 from ledger.values.records import Event, Events, Record
 from ledger.values.requests import Request
 from ledger.values.waitlist import Task, Waitlist
@@ -145,7 +145,7 @@ def fund(position: CashPosition, amount: Decimal, reference: ReferenceData) -> E
 def withdraw(position: CashPosition, amount: Decimal, reference: ReferenceData) -> Events:
     currency = _currency_for(position.account, amount, reference)
     if amount > position.balance:
-        raise Refused(f"{position.account} holds only {currency} {plain(position.balance)}")
+        raise Refused(f"{position.account} holds only {in_words(currency, position.balance)}")
     yield CashWithdrawn(account=position.account, currency=currency, amount=amount)
 
 

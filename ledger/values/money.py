@@ -108,3 +108,8 @@ def in_minor_units(amount: Decimal, code: str | None) -> Decimal:
     """The same amount, written with as many decimals as its currency has."""
     whole, _, fraction = plain(amount).partition(".")
     return Decimal(f"{whole}.{fraction.ljust(MINOR_UNITS.get(code or '', 0), '0')}")
+
+
+def in_words(code: str | None, amount: Decimal) -> str:
+    """As a sentence has it: EUR 100.00."""
+    return f"{code} {in_minor_units(amount, code):f}"

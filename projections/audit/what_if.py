@@ -11,7 +11,7 @@ from ledger.book.state import Book
 from ledger.book.work import Leg
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from ledger.values.money import plain
+from ledger.values.money import in_words
 
 
 class RecordedNumbering:
@@ -57,7 +57,7 @@ class Fates:
             for leg in _legs(event, state):
                 self.names[leg.number] = f"{leg.terms.sender} {leg.terms.reference}", entry.stream
                 if isinstance(event, PairSettled):
-                    amount = f" for {event.currency} {plain(event.amount)}" if event.amount else ""
+                    amount = f" for {in_words(event.currency, event.amount)}" if event.amount else ""
                     self._ended[leg.number] = (
                         f"settled with {state.pairs[event.match].other(leg).terms.reference}{amount}"
                     )

@@ -8,16 +8,12 @@ from ledger.book.actions import announcement
 from ledger.book.actions import events as actions
 from ledger.book.agents import issuance, mark_downs
 from ledger.book.cash_legs import incoming
-from ledger.values.money import in_minor_units, plain
+from ledger.values.money import in_words, plain
 from ledger.values.reasons import MEANINGS
 
 
 def meaning(code: str | None) -> str:
     return f"{MEANINGS[code]} ({code})" if code in MEANINGS else str(code)
-
-
-def _money(currency: str | None, amount: Any) -> str:
-    return f"{currency} {in_minor_units(amount, currency)}"
 
 
 def _reasons(event: Any) -> str:
@@ -49,18 +45,18 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     ),
     settlement.PairSettled: lambda e, _: (
         f"Settled: {plain(e.quantity)}"
-        + (f" for {_money(e.currency, e.amount)}." if e.amount else ", free of payment.")
+        + (f" for {in_words(e.currency, e.amount)}." if e.amount else ", free of payment.")
     ),
     closing.PairFailed: lambda e, _: f"Failed at the close, through {e.party} ({e.reason}).",
     incoming.PaymentCredited: lambda e, _: (
-        f"{_money(e.payment.currency, e.payment.amount)} came from the buyer's bank"
+        f"{in_words(e.payment.currency, e.payment.amount)} came from the buyer's bank"
         + (", by way of suspense." if e.suspense else ".")
     ),
     incoming.PayoutInstructed: lambda e, _: (
-        f"{_money(e.currency, e.amount)} was paid out to the seller's bank."
+        f"{in_words(e.currency, e.amount)} was paid out to the seller's bank."
     ),
     transfers.TransferInstructed: lambda e, _: (
-        f"{_money(e.transfer.currency, e.transfer.amount)} was instructed, with UETR {e.transfer.uetr}."
+        f"{in_words(e.transfer.currency, e.transfer.amount)} was instructed, with UETR {e.transfer.uetr}."
     ),
     transfers.TransferConfirmed: lambda e, _: "The provider confirmed the transfer.",
     holds.HoldChanged: lambda e, _: f"{'Put on' if e.held else 'Released from'} hold by {e.request}.",
@@ -74,15 +70,15 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     announcement.ActionAnnounced: lambda e, _: f"Announced, for the record date {e.terms.record_date}.",
     actions.RecordDateClosed: lambda e, _: "The record date closed.",
     actions.EntitlementFixed: lambda e, _: (
-        f"A position of {plain(e.face)} is owed {_money(e.currency, e.amount)}."
+        f"A position of {plain(e.face)} is owed {in_words(e.currency, e.amount)}."
     ),
     actions.AgentDebited: lambda e, _: (
-        f"The paying agent provided {_money(e.currency, e.amount)}."
+        f"The paying agent provided {in_words(e.currency, e.amount)}."
         if e.cash_account
         else "The agent pays outside the ledger."
     ),
     actions.EntitlementPaid: lambda e, _: "Paid, and the position was redeemed." if e.redeems else "Paid.",
-    actions.TaxCollected: lambda e, _: f"Withholding tax of {_money('EUR', e.amount)} was collected.",
+    actions.TaxCollected: lambda e, _: f"Withholding tax of {in_words('EUR', e.amount)} was collected.",
     actions.ActionCompleted: lambda e, _: "Complete.",
     issuance.IssueMarkedUp: _issue("Marked up by"),
     issuance.IssueMarkedDown: _issue("Marked down by"),

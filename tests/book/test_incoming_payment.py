@@ -90,9 +90,9 @@ def test_only_the_seller_needs_somewhere_to_be_paid():
 @pytest.mark.parametrize(
     ("changes", "why"),
     [
-        ({"amount": Decimal("249.99")}, "EUR 249.99 came, and EUR 250 is due"),
-        ({"amount": 251}, "EUR 251 came, and EUR 250 is due"),
-        ({"currency": "USD"}, "USD 250 came, and EUR 250 is due"),
+        ({"amount": Decimal("249.99")}, "EUR 249.99 came, and EUR 250.00 is due"),
+        ({"amount": 251}, "EUR 251.00 came, and EUR 250.00 is due"),
+        ({"currency": "USD"}, "USD 250.00 came, and EUR 250.00 is due"),
         ({"payment_reference": "240301-00000002"}, "the payment reference 240301-00000002 is unknown"),
         ({"payment_reference": None}, "it quotes no payment reference after /RFB/"),
     ],
@@ -124,7 +124,7 @@ def test_a_payment_under_a_used_reference_is_held_until_an_operator_applies_it(d
 @pytest.mark.parametrize(
     ("item", "reference", "why"),
     [
-        (1, "240301-00000001", "EUR 250 is due"),
+        (1, "240301-00000001", "EUR 250.00 is due"),
         (1, "NONE", "is unknown"),
         (2, "240301-00000001", "is unknown"),
     ],

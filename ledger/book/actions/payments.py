@@ -17,7 +17,7 @@ from ledger.book.work import Action, Entitlement, Transfer
 from ledger.cash.accounts import CashCredited, claim, debit
 from ledger.desk.exceptions import clear, report
 from ledger.reference.rows import CashAccount
-from ledger.values.money import MAX_DIGITS, ZERO, digits, plain
+from ledger.values.money import MAX_DIGITS, ZERO, digits, in_words
 from ledger.values.records import Events
 
 
@@ -141,7 +141,7 @@ def _instruct(
 ) -> Events:
     if digits(amount) > MAX_DIGITS:
         # Cut to fit, it would order another sum than the one that is owed.
-        detail = f"{reference} is not instructed: no message can carry {action.currency} {plain(amount)}"
+        detail = f"{reference} is not instructed: no message can carry {in_words(action.currency, amount)}"
         yield from report(context.desk, "corporate-action", detail, action.terms.isin, f"{reference}/amount")
         return
     order = transfer(reference, payer, payee, amount, _valued(action, None, context), context)

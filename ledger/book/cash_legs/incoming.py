@@ -7,7 +7,7 @@ from ledger.book.state import Book, BookEvent
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
 from ledger.cash.suspense import Payment
 from ledger.values.errors import BrokenInvariant
-from ledger.values.money import Exact, plain
+from ledger.values.money import Exact, in_words
 from ledger.values.records import Events
 
 
@@ -42,8 +42,8 @@ def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
     """Why the payment cannot settle the pair that it names, if it cannot."""
     terms = pair.delivery.terms
     if (payment.currency, payment.amount) != (terms.currency, pair.amount):
-        due = f"{terms.currency} {plain(pair.amount or payment.amount)}"
-        return f"{payment.currency} {plain(payment.amount)} came, and {due} is due"
+        due = in_words(terms.currency, pair.amount or payment.amount)
+        return f"{in_words(payment.currency, payment.amount)} came, and {due} is due"
     if pair.obstacle != NO_CASH or is_late(pair, context):
         return "the pair is on hold, frozen or past its cut-off"
     parties = terms.details.parties if terms.details else ()
