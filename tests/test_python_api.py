@@ -10,7 +10,7 @@ import pytest
 from pydantic import ValidationError
 
 from bench import market
-from ledger import Forbidden, Ledger, Refused
+from ledger import Details, Forbidden, Ledger, Refused
 from ledger.messages import read_ahead
 from ledger.service import ingestion
 from tests.depot import ACCOUNTS, BOND, BUYER, SELLER, SHARE, TODAY, Depot, instruction
@@ -171,3 +171,18 @@ def test_a_delivery_records_when_by_whom_and_why(tmp_path):
         assert depot.reports.deliver(tmp_path, at=time(10), by="desk", reason="First run").messages == 2
         data = depot.reports.events()[-1].data
         assert (data["at"], data["by"], data["reason"]) == ("10:00:00", "desk", "First run")
+
+
+def test_a_near_match_names_fields_that_the_rows_have():
+    with Depot("generic") as depot:
+        depot.deliver(details=Details(common_reference="A"))
+        depot.receive(details=Details(common_reference="B"))
+        assert depot.reports.why("R1").near_matches[0].differs == ("common_reference",)
+        assert [row.common_reference for row in depot.reports.unmatched()] == ["A", "B"]
+
+
+def test_a_ledger_may_be_created_later_than_the_opening_but_not_earlier():
+    with Ledger.create(":memory:", market="kdd-2012", date=TODAY, at=time(8)) as ledger:
+        assert ledger.status().time == "08:00"
+    with pytest.raises(Refused, match="before the opening"):
+        Ledger.create(":memory:", market="kdd-2012", date=TODAY, at=time(6))

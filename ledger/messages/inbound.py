@@ -10,7 +10,7 @@ from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.mt import agents, cash, instructions, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.reading import Faults, NotTaken, Unreadable
-from ledger.values.reasons import Reason
+from ledger.values.reasons import BrokenStructure, Reason
 from ledger.values.requests import Request, Verdict
 
 _LONGEST_REFERENCE = 140
@@ -99,12 +99,15 @@ def _read_mt(
 
     faults = Faults([Reason("NARR", problem.text) for problem in fin.problems[:5]])
     reader = _MT_READERS.get(fin.type)
-    return _interpreted(
+    message = _interpreted(
         message,
         fingerprint(fin.type, fin.lines),
         faults,
         (lambda head: reader(fin, head, rules, faults)) if reader else None,
     )
+    if fin.body.broken and message.faults:
+        return message._replace(faults=tuple(BrokenStructure("NARR", p.text) for p in fin.problems[:5]))
+    return message
 
 
 def _read_xml(frame: Frame, rules: RuleBook, file: str | None) -> Message:

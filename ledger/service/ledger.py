@@ -12,6 +12,7 @@ from uuid import uuid4
 from ledger.inputs import commands
 from ledger.inputs.journal import INPUTS
 from ledger.markets.files import read_rule_book
+from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
 from ledger.reference.rows import Row
 from ledger.service import ingestion, operations
@@ -51,14 +52,18 @@ class Ledger:
         market: str | PathLike[str],
         date: date,
         bic: str | None = None,
+        at: time | None = None,
         by: str | None = None,
+        reason: str | None = None,
     ) -> Self:
         """Creates a ledger with a day open. `market` is a shipped rule book's name, or a TOML file."""
         command = commands.CreateLedger(ledger_id=str(uuid4()), rules=read_rule_book(market, bic), day=date)
         _check_business_day(command.day, Calendar())
+        if at and at < OPENING_TIME:
+            raise Refused(f"{at:%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
         with Store.creating(target) as store:
             created = cls(store)
-            created._writer.execute(command, by=by)
+            created._writer.execute(command, at, by, reason)
         return created
 
     @classmethod

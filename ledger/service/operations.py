@@ -28,7 +28,7 @@ def execute(
 ) -> Entry:
     day = None
     if isinstance(command, commands.CreateLedger):
-        at, day = OPENING_TIME, command.day
+        at, day = max(at, OPENING_TIME), command.day
     elif isinstance(command, commands.OpenDay):
         at, day = OPENING_TIME, engine.reference.calendar.after(engine.market.today)
     with engine.input(at, day):

@@ -12,6 +12,10 @@ class Reason(NamedTuple):
     text: str
 
 
+class BrokenStructure(Reason):
+    """The sequences do not pair up, so no field can be judged: it may only seem to be missing."""
+
+
 MEANINGS = {
     "CANI": "cancelled at its sender's request",
     "CANS": "cancelled by the system at the end of its life",

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from ledger.values.identifiers import Bic
-from ledger.values.reasons import Outcome, Reason
+from ledger.values.reasons import BrokenStructure, Outcome, Reason
 from ledger.values.records import Event, Record
 
 _MOST_NARRATIVES = 5
@@ -33,6 +33,9 @@ Ruling = Generator[Event[Any], None, Verdict]
 
 def distinct(reasons: Iterable[Reason]) -> tuple[Reason, ...]:
     """The first reason under each code. NARR says nothing by itself, so its causes are joined."""
+    reasons = list(reasons)
+    if any(isinstance(reason, BrokenStructure) for reason in reasons):
+        reasons = [r for r in reasons if isinstance(r, BrokenStructure) or r.code == "REFE"]
     texts: dict[str, list[str]] = {}
     for code, text in reasons:
         known = texts.setdefault(code, [])

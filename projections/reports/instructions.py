@@ -1,5 +1,6 @@
 """Instructions, now or at a past close, and the fails."""
 
+import json
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -19,7 +20,7 @@ Direction = Literal["incoming", "outgoing"]
 _LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE received_on END"
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
-    received_on"""
+    received_on matching"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
 
 
@@ -55,6 +56,13 @@ class InstructionRow(NamedTuple):
     match_reference: str | None
     held: bool
     failing: bool
+    common_reference: str | None
+    """This and the rest are the further fields on which a market may match."""
+    operation: str | None
+    seller: str | None
+    buyer: str | None
+    cum_ex: str | None
+    opt_out: bool
 
 
 class FailRow(NamedTuple):
@@ -184,11 +192,11 @@ def fails(view: View, day: date) -> list[FailRow]:
 
 
 def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
-    number, sender, reference, isin, side, payment, quantity, cash, currency, traded, due, account = values[
-        :12
-    ]
-    counterparty, quantity_type, transaction_type, received, status, reason, cancel_pending = values[12:19]
-    held, failing, matched_with, match, payment_reference, settled_on, settled_amount = values[19:]
+    number, sender, reference, isin, side, payment, quantity, cash, currency = values[:9]
+    traded, due, account, counterparty, quantity_type, transaction_type, received, matching = values[9:17]
+    status, reason, cancel_pending, held, failing = values[17:22]
+    matched_with, match, payment_reference, settled_on, settled_amount = values[22:]
+    further = json.loads(matching) if matching else {}
     settlement_date, received_on = day_of(due), date.fromisoformat(received)
     expires = status == "unmatched" and settlement_date
     return InstructionRow(
@@ -219,4 +227,6 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         match,
         bool(held),
         bool(failing),
+        *map(further.get, ("common_reference", "operation", "seller", "buyer", "cum_ex")),
+        further.get("opt_out", False),
     )

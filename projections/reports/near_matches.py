@@ -22,7 +22,7 @@ class NearMatch(NamedTuple):
     sender: str
     reference: str
     differs: tuple[str, ...]
-    """One or two keys of the instructions report, or of T2S's further matching fields."""
+    """One or two keys of the instructions report."""
     values: Mapping[str, tuple[str | None, str | None]]
     """For each of those keys, this instruction's value and the other's. Accounts are left out."""
 

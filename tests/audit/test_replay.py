@@ -123,8 +123,8 @@ def test_other_rules_list_the_changed_instructions_and_recorded_payments_still_f
         replay = depot.reports.replay(day, market=rules("[matching]\ntolerances = []"))
 
         assert changed(replay) == {
-            "D1": ("settled with R1 for EUR 51", "unmatched CMIS"),
-            "R1": ("settled with D1 for EUR 51", "unmatched CMIS"),
+            "D1": ("settled with R1 for EUR 51.00", "unmatched CMIS"),
+            "R1": ("settled with D1 for EUR 51.00", "unmatched CMIS"),
         }
         assert (replay.settled, replay.settled_value, replay.outcomes["suspended"]) == (1, {"EUR": 70}, 1)
 

@@ -8,7 +8,7 @@ from typing import Any
 from ledger.book.agents.issuance import AgentConfirmation
 from ledger.book.agents.mark_downs import AgentAnswer
 from ledger.markets.rules import RuleBook
-from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
+from ledger.messages.mt.fields import Fields, flat, function_of, inner, mandatory
 from ledger.messages.mt.instructions import identification, parties_of
 from ledger.messages.mt.syntax import FinMessage, Sequence
 from ledger.messages.reading import Faults, NotTaken
@@ -74,7 +74,7 @@ def read_status(message: FinMessage, head: dict[str, Any], rules: RuleBook, faul
 
 
 def read_narrative(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
-    fields = Fields([message.body], faults)
+    fields = flat(message.body, faults)
     narrative = fields.text("79")
     related = (fields.text("21"), *_ORDER.findall(narrative or "")[:1])
     return AgentAnswer(**head, related=tuple(filter(None, related)), narrative=narrative)

@@ -7,7 +7,7 @@ from typing import Any
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
 from ledger.cash.suspense import Advice, CashAdvices, Payment
 from ledger.markets.rules import RuleBook
-from ledger.messages.mt.fields import NUMBER, Fields, number
+from ledger.messages.mt.fields import NUMBER, Fields, flat, number
 from ledger.messages.mt.syntax import FinMessage
 from ledger.messages.reading import Faults, Unreadable
 from ledger.values.requests import Request
@@ -18,7 +18,7 @@ _PAYMENT_REFERENCE = re.compile(r"/RFB/ *([^\s/]+)")
 
 
 def read_payment(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
-    fields = Fields([message.body], faults)
+    fields = flat(message.body, faults)
     currency, amount = _value(fields)
     quoted = _PAYMENT_REFERENCE.search(fields.text("70") or "")
     payer = (fields.text("50") or "").split("\n")
@@ -34,7 +34,7 @@ def read_payment(message: FinMessage, head: dict[str, Any], rules: RuleBook, fau
 
 
 def read_advice(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
-    fields = Fields([message.body], faults)
+    fields = flat(message.body, faults)
     currency, amount = _value(fields)
     advice = Advice(
         direction="debit" if message.type == "MT900" else "credit",
@@ -47,7 +47,7 @@ def read_advice(message: FinMessage, head: dict[str, Any], rules: RuleBook, faul
 
 
 def read_statement(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
-    fields = Fields([message.body], faults)
+    fields = flat(message.body, faults)
     account, closing = _account(fields), fields.one("62")
     found = _BALANCE.fullmatch(closing.value) if closing else None
     day = faults.date(f"20{found[2]}", "NARR", "field 62a") if found else None

@@ -105,8 +105,16 @@ def inner(sequences: Iterable[Sequence], name: str) -> list[Sequence]:
     return [each for sequence in sequences for each in sequence.sequences if each.name == name]
 
 
+def flat(body: Sequence, faults: Faults) -> Fields:
+    """The fields of a message that has no sequences."""
+    fields = Fields([body], faults)
+    fields.one("20")  # Given twice, it is a fault like any other field.
+    return fields
+
+
 def function_of(general: Fields, faults: Faults) -> str:
     """Field 23G. A copy for information keeps its subfunction, so that nothing acts on it."""
+    general.one("20:SEME")  # Given twice, it is a fault like any other field.
     if (text := general.text("23")) is None:
         faults.add("NARR", "field 23G is missing")
         return "NEWM"
@@ -115,7 +123,7 @@ def function_of(general: Fields, faults: Faults) -> str:
 
 def reference_of(body: Sequence) -> str | None:
     """The sender's reference: SEME, or field 20."""
-    for sequence in (*body.sequences, body):
+    for sequence in (*body.sequences, body, *(body.within("GENL", nested=True) if body.broken else ())):
         for field in sequence.fields:
             if field.key == "20:SEME" or (field.tag == "20" and sequence is body):
                 return field.data or None

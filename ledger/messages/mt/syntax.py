@@ -49,13 +49,13 @@ class Sequence:
         self.fields: list[Field] = []
         self.sequences: list[Sequence] = []
 
-    def within(self, name: str) -> Iterator["Sequence"]:
-        """The sequences of a name, at any depth."""
+    def within(self, name: str, *, nested: bool = False) -> Iterator["Sequence"]:
+        """The sequences of a name, at any depth; if `nested`, even inside another of that name."""
         for sequence in self.sequences:
             if sequence.name == name:
                 yield sequence
-            elif sequence.sequences:
-                yield from sequence.within(name)
+            if nested or sequence.name != name:
+                yield from sequence.within(name, nested=nested)
 
 
 class Problem(NamedTuple):

@@ -25,15 +25,14 @@ from settle.output import counted, say, show_one
     metavar="BIC",
     help="The depository's BIC, if the rule book names none or another.",
 )
-@options.by
-@options.output_format
-def init(market: str, day: date, bic: str | None, by: str | None, form: str) -> None:
+@options.operator
+def init(market: str, day: date, bic: str | None, form: str, **who: Any) -> None:
     """Create a ledger, with its first day open.
 
     \b
     settle init --market kdd-2012 --date 2010-09-03
     """
-    with ledger.Ledger.create(session.target(), market=market, date=day, bic=bic, by=by) as created:
+    with ledger.Ledger.create(session.target(), market=market, date=day, bic=bic, **who) as created:
         session.catch_up(created)
         state = created.status()
     made = f"Created {state.bic}'s ledger under {state.market}, with {day} open."
