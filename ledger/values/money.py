@@ -68,8 +68,12 @@ def exact(value: object) -> Decimal:
 
 class _ExactSchema:
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            exact, serialization=core_schema.plain_serializer_function_ser_schema(plain, when_used="json")
+        # What we stored is already plain, and a snapshot has too many numbers to call Python for each.
+        stored = core_schema.str_schema(pattern=r"^-?[0-9]{1,31}(\.[0-9]{1,96})?$")
+        return core_schema.json_or_python_schema(
+            json_schema=core_schema.no_info_after_validator_function(Decimal, stored),
+            python_schema=core_schema.no_info_plain_validator_function(exact),
+            serialization=core_schema.plain_serializer_function_ser_schema(plain, when_used="json"),
         )
 
 
