@@ -11,6 +11,7 @@ import statistics
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
 
 import click
@@ -18,7 +19,6 @@ import click
 from bench import market, scaling, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
-from ledger import Ledger
 from tests import postgres
 
 NewPlace = Callable[[], Place]
@@ -64,18 +64,17 @@ def day(new: NewPlace, trades: int) -> None:
 
 
 def history(new: NewPlace, trades: int) -> None:
-    place, today, size = new().open_market(), FIRST_DAY, trades // 8
-    costs = []
-    for number in range(20):
-        _, messages, seconds = place.trade(range(number * size, (number + 1) * size), today)
-        costs.append((seconds + place.settle("close-day")) / messages)
-        with Ledger.open(place.target) as ledger:
-            today = ledger.status().business_date
-    report(
-        f"day 20 of {size:,} trades each, with its close",
-        rate(1, costs[-1]),
-        f"{costs[-1] / costs[0]:.2f} times day 1",
-    )
+    first, twentieth, size = new().open_market(), new().open_market(), trades // 5
+    today = twentieth.age(19, size)
+
+    def cost(place: Place, day: date) -> float:
+        _, messages, seconds = place.trade(range(19 * size, 20 * size), day)
+        return seconds / messages
+
+    young, old = cost(first, FIRST_DAY), cost(twentieth, today)
+    report(f"ingest on day 20, at {size:,} trades a day", rate(1, old), f"{old / young:.2f} times day 1")
+    young, old = first.settle("close-day"), twentieth.settle("close-day")
+    report("its close", f"{old:.1f} s", f"{old / young:.2f} times day 1")
 
 
 def crowds(new: NewPlace, trades: int) -> None:

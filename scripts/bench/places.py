@@ -73,16 +73,30 @@ class Place:
         files, messages, seconds, after = [], 0, 0.0, 0
         for start in range(0, len(numbers) + _TRADES_A_FILE, _TRADES_A_FILE):
             with Ledger.open(self.target) as ledger:
-                rows = Reports(ledger).instructions(status="reserved", after=after)
-                after = ledger.status().inputs
-            due = (row for row in rows if row.side == "receive")
-            payments = (
-                market.payment(r.payment_reference, r.amount, day)
-                for r in due
-                if r.payment_reference and r.amount
-            )
+                payments, after = _payments(Reports(ledger), after, day), ledger.status().inputs
             files.append(self.folder / f"{day}-{start}.rje")
             texts = chain(payments, market.trades(numbers[start : start + _TRADES_A_FILE], day))
             messages += market.write_batch(files[-1], texts)
             seconds += self.settle("ingest", files[-1])
         return files, messages, seconds
+
+    def age(self, days: int, trades: int) -> date:
+        """Runs so many whole days, untimed and in one process. Returns the day that is then open."""
+        day = market.FIRST_DAY
+        with Ledger.open(self.target) as ledger:
+            reports = Reports(ledger)
+            for number in range(days):
+                after = ledger.status().inputs
+                ledger.ingest("$".join(market.trades(range(number * trades, (number + 1) * trades), day)))
+                ledger.ingest("$".join(_payments(reports, after, day)))
+                day = ledger.close_day()
+            reports.catch_up()
+        return day
+
+
+def _payments(reports: Reports, after: int, day: date) -> list[str]:
+    """One for each pair that has come to await its money since an input."""
+    due = {row.payment_reference: row.amount for row in reports.instructions(status="reserved", after=after)}
+    return [
+        market.payment(reference, amount, day) for reference, amount in due.items() if reference and amount
+    ]
