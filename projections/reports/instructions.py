@@ -18,6 +18,7 @@ _OPEN = (*STATUSES[:3], "open", "pending", "failing")
 Direction = Literal["incoming", "outgoing"]
 # An unmatched instruction's life runs from the later of these two days.
 _LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE received_on END"
+_FURTHER = ("common_reference", "operation", "seller", "buyer", "cum_ex")
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
     received_on matching"""
@@ -227,6 +228,6 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         match,
         bool(held),
         bool(failing),
-        *map(further.get, ("common_reference", "operation", "seller", "buyer", "cum_ex")),
-        further.get("opt_out", False),
+        opt_out=further.get("opt_out", False),
+        **{name: further.get(name) for name in _FURTHER},
     )
