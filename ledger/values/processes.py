@@ -24,7 +24,8 @@ def start_helper(main: Callable[[], None], environment: Mapping[str, str] = {}) 
             "-c",
             f"import sys; sys.path.insert(0, {_ROOT!r}); {imports}; prepare(); main()",
         ],
-        env={**os.environ, **environment},
+        # A signal cuts an unbuffered write short, and the parent would wait for the rest for ever.
+        env={**os.environ, **environment, "PYTHONUNBUFFERED": ""},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

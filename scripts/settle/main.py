@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import re
 import sys
 from typing import Any
@@ -117,7 +118,16 @@ def settle(ctx: click.Context, target: str) -> None:
 def main() -> None:
     # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
     gc.set_threshold(1_000_000, 50, 100)
+    if sys.stdout:
+        # Always buffered: under PYTHONUNBUFFERED, Ctrl-Z would cut a write to a pipe short in silence.
+        sys.stdout = os.fdopen(sys.stdout.fileno(), "w", closefd=False)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
-    settle(prog_name="settle")
+    try:
+        settle(prog_name="settle")
+    finally:
+        try:
+            print(end="", flush=True)
+        except OSError:
+            sys.stdout = None  # The command has said so. Python would say it again, and exit with 120.
