@@ -1,6 +1,6 @@
 """The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ledger.book.index import MatchIndex
@@ -8,7 +8,7 @@ from ledger.book.positions import Movement, Place, Positions
 from ledger.book.work import NO_SECURITIES, Action, IssueEntry, Leg, MarkDownOrder, Obstacle, Pair
 from ledger.values.money import ONE, Exact
 from ledger.values.records import Event
-from ledger.values.waitlist import Task, Waitlist
+from ledger.values.waitlist import Dependants, Task
 
 # The reasons that come after LACK. Such a pair must be looked at again if its securities leave.
 _COVERED = ("CMON", "MONY", "LATE")
@@ -30,8 +30,7 @@ class Book:
         self._index: MatchIndex | None = None
         self.pair_of: dict[int, Pair] = {}
         self.awaiting_payment: dict[str, Pair] = {}
-        self._short: dict[Place, Waitlist] = {}
-        self._covered: dict[Place, Waitlist] = {}
+        self._dependants: dict[Place, Dependants] = {}
         for pair in self.pairs.values():
             self.add_pair(pair)
 
@@ -77,29 +76,21 @@ class Book:
     def set_obstacle(self, pair: Pair, obstacle: Obstacle | None) -> None:
         self.stop_waiting(pair)
         pair.obstacle = obstacle
-        quantity = pair.delivery.terms.quantity
-        if obstacle == NO_SECURITIES:
-            self._short.setdefault(pair.source, Waitlist()).add(pair.task, quantity)
-        elif obstacle and obstacle.seller in _COVERED and not pair.reserved:
-            self._covered.setdefault(pair.source, Waitlist()).add(pair.task, -quantity)
+        covered = obstacle is not None and obstacle.seller in _COVERED and not pair.reserved
+        if covered or obstacle == NO_SECURITIES:
+            dependants = self._dependants.setdefault(pair.source, Dependants())
+            dependants.add(pair.task, pair.delivery.terms.quantity, covered=covered)
 
     def stop_waiting(self, pair: Pair) -> None:
-        if pair.obstacle is None:
-            return
-        waitlists = self._short if pair.obstacle == NO_SECURITIES else self._covered
-        if waitlist := waitlists.get(pair.source):
-            waitlist.discard(pair.task)
-            if not waitlist:
-                del waitlists[pair.source]
+        if pair.obstacle and (dependants := self._dependants.get(pair.source)):
+            dependants.discard(pair.task)
+            if not dependants:
+                del self._dependants[pair.source]
 
-    def stirred_at(self, place: Place) -> Iterator[Task]:
-        """The first pair that the balance there now covers, and the first that it no longer does."""
-        if (short := self._short.get(place)) and (task := short.first_within(self.positions.at(place))):
-            yield task
-        if covered := self._covered.get(place):
-            # Needs are negated here, and the smallest step makes "more than" of "at least".
-            task = covered.first_within((-self.positions.at(place)).next_minus())
-            yield from (task,) if task else ()
+    def stirred_at(self, place: Place) -> Iterable[Task]:
+        """The pairs that a change of the balance there calls first."""
+        dependants = self._dependants.get(place)
+        return () if dependants is None else dependants.stirred_by(self.positions.at(place))
 
 
 class BookEvent(Event[Book]):

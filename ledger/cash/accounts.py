@@ -10,7 +10,7 @@ from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
 from ledger.values.records import Event, Events, Record
 from ledger.values.requests import Request
-from ledger.values.waitlist import Task, Waitlist
+from ledger.values.waitlist import Dependants, Task
 
 CASH = "cash/"
 """A cash account's stream is this, then its name."""
@@ -19,6 +19,7 @@ CASH = "cash/"
 class Claim(NamedTuple):
     task: Task
     amount: Exact
+    covered: bool = False
 
 
 @dataclass
@@ -26,14 +27,14 @@ class CashPosition:
     account: str
     balance: Exact = ZERO
     claims: dict[str, Claim] = field(default_factory=dict)
-    """What waits for cash here, by its reference."""
+    """What needs cash here, by its reference."""
     reported: Exact | None = None
     reported_on: datetime.date | None = None
 
     def __post_init__(self) -> None:
-        self.waiting = Waitlist()
-        for task, amount in self.claims.values():
-            self.waiting.add(task, amount)
+        self.claimants = Dependants()
+        for task, amount, covered in self.claims.values():
+            self.claimants.add(task, amount, covered=covered)
 
     def change(self, amount: Decimal) -> None:
         if self.balance + amount < 0:
@@ -92,23 +93,25 @@ class CashCredited(CashEntry):
 
 
 class CashClaimed(CashEvent):
-    """Something could move if the account held this much."""
+    """Something needs this much to move."""
 
     task: Task
     amount: Exact
+    covered: bool = False
+    """The cash is there and only the cut-off has passed, so the task must hear if the cash leaves."""
 
     def apply(self, position: CashPosition) -> None:
         if earlier := position.claims.get(self.task.reference):
-            position.waiting.discard(earlier.task)
-        position.claims[self.task.reference] = Claim(self.task, self.amount)
-        position.waiting.add(self.task, self.amount)
+            position.claimants.discard(earlier.task)
+        position.claims[self.task.reference] = Claim(self.task, self.amount, self.covered)
+        position.claimants.add(self.task, self.amount, covered=self.covered)
 
 
 class ClaimDropped(CashEvent):
     reference: str
 
     def apply(self, position: CashPosition) -> None:
-        position.waiting.discard(position.claims.pop(self.reference).task)
+        position.claimants.discard(position.claims.pop(self.reference).task)
 
 
 class BalanceReported(CashEvent):
@@ -121,13 +124,21 @@ class BalanceReported(CashEvent):
 
 
 def claim(position: CashPosition, task: Task, amount: Decimal) -> Events:
-    if position.claims.get(task.reference) != (task, amount):
-        yield CashClaimed(account=position.account, task=task, amount=amount)
+    covered = amount <= position.balance
+    if position.claims.get(task.reference) != (task, amount, covered):
+        yield CashClaimed(account=position.account, task=task, amount=amount, covered=covered)
 
 
 def drop_claim(position: CashPosition, reference: str) -> Events:
     if reference in position.claims:
         yield ClaimDropped(account=position.account, reference=reference)
+
+
+def drop_outdated_claim(position: CashPosition, reference: str) -> Events:
+    """A task that was called and has not claimed anew now waits for something else."""
+    made = position.claims.get(reference)
+    if made and made.covered != (made.amount <= position.balance):
+        yield from drop_claim(position, reference)
 
 
 def debit(position: CashPosition, currency: str, amount: Decimal, cause: str) -> Events:

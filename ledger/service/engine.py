@@ -8,17 +8,9 @@ from heapq import heappop, heappush
 from typing import Any, TypeVar
 
 from ledger.book import queue
-from ledger.book.context import Numbering, is_past
+from ledger.book.context import Numbering
 from ledger.book.state import Book, BookEvent
-from ledger.book.work import TOO_LATE
-from ledger.cash.accounts import (
-    CashCredited,
-    CashDebited,
-    CashFunded,
-    CashPosition,
-    CashWithdrawn,
-    drop_claim,
-)
+from ledger.cash.accounts import CashEntry, CashPosition, drop_outdated_claim
 from ledger.cash.suspense import SUSPENSE, Suspense
 from ledger.desk.exceptions import EXCEPTIONS, Desk
 from ledger.inputs.journal import INPUTS, REJECTIONS, InputReceived, Journal
@@ -76,7 +68,6 @@ class Engine:
         self.number, self.today, self.now = 0, self.market.today, time.min
         self._queue: list[tuple[Task, str]] = []
         self._first = 0
-        self._cash_left_late = False
 
     @property
     def journal(self) -> Journal:
@@ -123,7 +114,6 @@ class Engine:
             raise
         finally:
             self._queue.clear()
-            self._cash_left_late = False
 
     def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
         """Ends an input, now that its outcome is known."""
@@ -165,35 +155,20 @@ class Engine:
 
     def drain(self) -> None:
         """Takes the first task that can move, again and again, until none can."""
-        while self._queue or self._recall_late_pairs():
+        while self._queue:
             task, account = heappop(self._queue)
             book = self.streams.book(task.isin)
             self.run(queue.run(book, task, self), book)
             if account:
                 position = self.cash(account)
-                claim = position.claims.get(task.reference)
-                if claim and claim.amount <= position.balance:
-                    # The cash is there, so the task now waits for something else.
-                    self.run(drop_claim(position, task.reference))
-                self._call_claimant(position)
-
-    def _recall_late_pairs(self) -> bool:
-        """A pair that was only too late may now lack cash, which comes first among its reasons."""
-        if self._cash_left_late:
-            self._cash_left_late = False
-            for isin in self.market.books_due(self.today):
-                for pair in self.streams.book(isin).pairs.values():
-                    if pair.obstacle == TOO_LATE:
-                        self.retry(pair.task)
-        return bool(self._queue)
+                self.run(drop_outdated_claim(position, task.reference))
+                self._call_claimants(position)
 
     def _emit(self, event: Event[Any], book: Book | None) -> None:
         if stream := event.stream():
             state = self._append(event, stream, self.number)
-            if type(event) in (CashCredited, CashFunded):
-                self._call_claimant(state)
-            elif type(event) in (CashDebited, CashWithdrawn):
-                self._cash_left_late |= is_past(self.rules.cut_offs.against_payment, self)
+            if isinstance(event, CashEntry):
+                self._call_claimants(state)
         elif book is None:
             self._append(event, REJECTIONS, self.number)
         elif isinstance(event, BookEvent):
@@ -216,6 +191,6 @@ class Engine:
         self.keys.add(entry)
         return aggregate.state
 
-    def _call_claimant(self, position: CashPosition) -> None:
-        if task := position.waiting.first_within(position.balance):
+    def _call_claimants(self, position: CashPosition) -> None:
+        for task in position.claimants.stirred_by(position.balance):
             heappush(self._queue, (task, position.account))

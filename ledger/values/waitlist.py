@@ -63,9 +63,6 @@ class Waitlist:
     def __len__(self) -> int:
         return len(self._needs)
 
-    def __iter__(self) -> Iterator[Task]:
-        return iter(self._needs)
-
     def add(self, task: Task, need: Decimal) -> None:
         self.discard(task)
         self._needs[task] = need
@@ -87,6 +84,34 @@ class Waitlist:
             else:
                 node = node.right
         return None
+
+
+class Dependants:
+    """The tasks whose standing hangs on one balance: those that it is short of, and those that it covers."""
+
+    def __init__(self) -> None:
+        self._short, self._covered = Waitlist(), Waitlist()
+
+    def __len__(self) -> int:
+        return len(self._short) + len(self._covered)
+
+    def add(self, task: Task, need: Decimal, *, covered: bool) -> None:
+        if covered:
+            self._covered.add(task, -need)
+        else:
+            self._short.add(task, need)
+
+    def discard(self, task: Task) -> None:
+        self._short.discard(task)
+        self._covered.discard(task)
+
+    def stirred_by(self, balance: Decimal) -> Iterator[Task]:
+        """The first task that the balance now covers, and the first that it no longer does."""
+        if task := self._short.first_within(balance):
+            yield task
+        # Needs are negated here, and the smallest step makes "more than" of "at least".
+        if self._covered and (task := self._covered.first_within((-balance).next_minus())):
+            yield task
 
 
 def _split(node: _Node | None, task: Task) -> tuple[_Node | None, _Node | None]:

@@ -1,3 +1,4 @@
+import cProfile
 from datetime import time
 from decimal import Decimal
 
@@ -84,6 +85,41 @@ def test_cash_that_comes_after_the_cut_off_settles_the_next_morning(depot):
     depot.ledger.close_day()
 
     assert cash(depot) == {"CASH-ALFA": 100}
+
+
+def test_cash_that_leaves_after_the_cut_off_is_missed_by_the_late_pairs_that_needed_it(depot):
+    depot.ledger.fund(CASH[BUYER], 100, at=time(16, 1))
+    for name, amount in {"BIG": "90", "SMALL": "50", "HELD": "80", "MIDDLE": "50.01"}.items():
+        depot.trade(name, amount=amount)
+    depot.ledger.book(SHARE).hold(sender=BUYER, reference="H1", previous="RHELD")
+
+    def reasons():
+        return [depot.row(f"R{name}").reason for name in ("BIG", "SMALL", "HELD", "MIDDLE")]
+
+    depot.ledger.withdraw(CASH[BUYER], 50)
+    assert reasons() == ["MONY", "LATE", "PREA", "MONY"]
+
+    depot.ledger.fund(CASH[BUYER], 10)
+    assert reasons() == ["MONY", "LATE", "PREA", "LATE"]
+
+    depot.ledger.close_day()
+    assert reasons() == ["MONY", None, "PREA", "MONY"]
+
+
+def test_a_withdrawal_after_the_cut_off_costs_the_same_however_many_pairs_are_late(depot):
+    def calls_to_withdraw():
+        with cProfile.Profile() as profile:
+            depot.ledger.withdraw(CASH[BUYER], 1)
+        return sum(entry.callcount for entry in profile.getstats())
+
+    depot.ledger.fund(CASH[BUYER], 100, at=time(16, 1))
+    depot.trade(amount="10")
+    calls_to_withdraw()  # Whatever is built on first use must not count.
+    with_one = calls_to_withdraw()
+    for number in range(2, 50):
+        depot.trade(str(number), amount="10")
+
+    assert calls_to_withdraw() < 1.2 * with_one
 
 
 @pytest.mark.parametrize(("owner", "user"), [(BUYER, THIRD), (THIRD, BUYER)])
