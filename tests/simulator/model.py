@@ -280,7 +280,7 @@ class Model(Issues):
             return sellers, pair.seller.sender
         if buyers in ("PREA", "MONY"):
             return buyers, pair.buyer.sender
-        if pair.seller.currency == "USD" and sellers != "PRSY" and not pair.paid:
+        if pair.seller.currency == "USD" and sellers != "PRSY":
             return ("MONY", pair.buyer.sender) if pair.instructed else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender
 
