@@ -83,6 +83,17 @@ def test_ingest_shows_totals_and_only_what_was_not_accepted(kdd):
     assert shown.endswith("3 messages: 2 accepted, 1 rejected.\n")
 
 
+def test_ingest_lists_duplicates_without_letting_them_crowd_out_a_rejection(kdd):
+    again = Path("messages/4-payment.fin").read_text()
+
+    shown = run("ingest - messages/5-mistakes.rje", input=again * 301).stdout
+
+    assert shown.count("duplicate") == 20 + 1
+    assert "RE-2040" in shown
+    assert "and 280 more" in shown
+    assert shown.endswith("304 messages: 300 duplicate, 2 accepted, 1 suspended, 1 rejected.\n")
+
+
 def test_ingest_reads_a_folder_in_the_order_of_its_names(kdd):
     Path("inbox").mkdir()
     Path("messages/1-free.rje").rename("inbox/b.rje")
