@@ -11,7 +11,6 @@ import statistics
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
-from datetime import date
 from pathlib import Path
 
 import click
@@ -64,17 +63,21 @@ def day(new: NewPlace, trades: int) -> None:
 
 
 def history(new: NewPlace, trades: int) -> None:
-    first, twentieth, size = new().open_market(), new().open_market(), trades // 5
-    today = twentieth.age(19, size)
+    aged, size = new().open_market(), trades // 5
+    aged.age(19, size)
 
-    def cost(place: Place, day: date) -> float:
-        _, messages, seconds = place.trade(range(19 * size, 20 * size), day)
-        return seconds / messages
+    def costs(place: Place, numbers: range) -> tuple[float, float]:
+        """Seconds a message: to ingest a day, and to ingest and close it."""
+        _, messages, seconds = place.trade(numbers, place.today())
+        return seconds / messages, (seconds + place.settle("close-day")) / messages
 
-    young, old = cost(first, FIRST_DAY), cost(twentieth, today)
-    report(f"ingest on day 20, at {size:,} trades a day", rate(1, old), f"{old / young:.2f} times day 1")
-    young, old = first.settle("close-day"), twentieth.settle("close-day")
-    report("its close", f"{old:.1f} s", f"{old / young:.2f} times day 1")
+    # The machine's speed drifts, so each old day is timed straight after a first day of the same trades.
+    days = [range(number * size, (number + 1) * size) for number in (19, 20, 21)]
+    turns = [(costs(new().open_market(), numbers), costs(aged, numbers)) for numbers in days]
+    for which, what in enumerate((f"days 20 to 22, of {size:,} trades: ingest", "ingest and close")):
+        cost = statistics.median(old[which] for _, old in turns)
+        ratios = sorted(old[which] / young[which] for young, old in turns)
+        report(what, rate(1, cost), "{1:.2f} times day 1 ({0:.2f} to {2:.2f})".format(*ratios))
 
 
 def crowds(new: NewPlace, trades: int) -> None:

@@ -80,8 +80,12 @@ class Place:
             seconds += self.settle("ingest", files[-1])
         return files, messages, seconds
 
-    def age(self, days: int, trades: int) -> date:
-        """Runs so many whole days, untimed and in one process. Returns the day that is then open."""
+    def today(self) -> date:
+        with Ledger.open(self.target) as ledger:
+            return ledger.status().business_date
+
+    def age(self, days: int, trades: int) -> None:
+        """Runs so many whole days, untimed and in one process."""
         day = market.FIRST_DAY
         with Ledger.open(self.target) as ledger:
             reports = Reports(ledger)
@@ -91,7 +95,6 @@ class Place:
                 ledger.ingest("$".join(_payments(reports, after, day)))
                 day = ledger.close_day()
             reports.catch_up()
-        return day
 
 
 def _payments(reports: Reports, after: int, day: date) -> list[str]:
