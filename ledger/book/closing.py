@@ -19,7 +19,8 @@ class PairFailed(BookEvent):
     party: str
 
     def evolve(self, book: Book) -> None:
-        book.pairs[self.match].failing = True
+        pair = book.pairs[self.match]
+        pair.failing, pair.reserved_late = True, False
 
 
 def close(book: Book, context: Context) -> Events:
@@ -70,6 +71,5 @@ def _blame(pair: Pair) -> tuple[str, Leg]:
         if code in ("PREA", "LACK", "MONY"):
             return code, leg
     if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
-        # A transfer is instructed exactly when the securities were reserved by the cash cut-off.
-        return ("MONY", pair.receipt) if pair.transfer else ("LACK", pair.delivery)
+        return ("MONY", pair.receipt) if pair.reserved and not pair.reserved_late else ("LACK", pair.delivery)
     return obstacle.seller, max(pair.legs, key=lambda leg: leg.number)

@@ -29,6 +29,8 @@ class SecuritiesReserved(BookEvent):
     quantity: Exact
     obstacle: Obstacle
     payment_reference: str | None = None
+    late: bool = False
+    """It came after the cash cut-off, so a fail today is the seller's."""
 
     def movements(self) -> tuple[Movement, ...]:
         return (Movement(Place(self.account), Place(self.account, RESERVED), self.quantity),)
@@ -37,6 +39,7 @@ class SecuritiesReserved(BookEvent):
         pair = book.pairs[self.match]
         book.stop_waiting(pair)
         pair.reserved, pair.obstacle, pair.payment_reference = True, self.obstacle, self.payment_reference
+        pair.reserved_late = self.late
         if self.payment_reference:
             book.awaiting_payment[self.payment_reference] = pair
 
@@ -70,7 +73,9 @@ def wait(pair: Pair, obstacle: Obstacle) -> Events:
         yield SettlementPended(match=pair.match, obstacle=obstacle)
 
 
-def reserved(pair: Pair, obstacle: Obstacle, payment_reference: str | None = None) -> SecuritiesReserved:
+def reserved(
+    pair: Pair, obstacle: Obstacle, payment_reference: str | None = None, *, late: bool = False
+) -> SecuritiesReserved:
     terms = pair.delivery.terms
     return SecuritiesReserved(
         match=pair.match,
@@ -78,6 +83,7 @@ def reserved(pair: Pair, obstacle: Obstacle, payment_reference: str | None = Non
         quantity=terms.quantity,
         obstacle=obstacle,
         payment_reference=payment_reference,
+        late=late,
     )
 
 

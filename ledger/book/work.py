@@ -76,6 +76,8 @@ class Pair:
     matched_on: date
     obstacle: Obstacle | None = None
     reserved: bool = False
+    reserved_late: bool = False
+    """It was reserved today, after the cash cut-off."""
     payment_reference: str | None = None
     transfer: Transfer | None = None
     paid: bool = False

@@ -121,6 +121,21 @@ def test_after_the_cash_cut_off_the_transfer_waits_a_day_and_the_seller_is_at_fa
         assert (fails(depot), fails(depot, NEXT_DAY)) == ([("LACK", SELLER)], [("MONY", BUYER)])
 
 
+@pytest.mark.parametrize("released_at", [time(15, 30), time(18, 30)])
+def test_yesterdays_reservation_is_in_time_even_if_a_hold_delays_the_transfer_again(released_at):
+    with NoteDepot() as depot:
+        depot.sell(at=time(15, 1))
+        book = depot.ledger.book(NOTE)
+        book.hold(sender=BUYER, reference="H1", previous="R1")
+        depot.close()
+
+        book.release(sender=BUYER, reference="H2", previous="R1", at=released_at)
+
+        assert transfers(depot.sent()) == []
+        depot.close()
+        assert fails(depot, NEXT_DAY) == [("MONY", BUYER)]
+
+
 def test_an_advice_after_the_free_cut_off_settles_next_day_and_the_buyer_is_at_fault():
     with NoteDepot() as depot:
         depot.advise(900, depot.sell(), "USD-BRAVO", "USD990,5", at=time(18, 1))

@@ -45,6 +45,7 @@ class Pair:
     amount: Decimal | None
     matched_on: date
     reserved: bool = False
+    reserved_at: tuple[date, time] | None = None
     payment_reference: str | None = None
     instructed: bool = False
     paid: bool = False
@@ -149,6 +150,7 @@ class Model(Issues):
             pair.payment_reference = f"{self.today:%y%m%d}-{self.payment_references:08}"
             self.set_reserved(pair, True)
         elif awaits_dollars and not pair.reserved:
+            pair.reserved_at = self.today, self.now
             self.set_reserved(pair, True)
         elif awaits_dollars:
             pair.instructed = True
@@ -281,7 +283,8 @@ class Model(Issues):
         if buyers in ("PREA", "MONY"):
             return buyers, pair.buyer.sender
         if pair.seller.currency == "USD" and sellers != "PRSY":
-            return ("MONY", pair.buyer.sender) if pair.instructed else ("LACK", pair.seller.sender)
+            in_time = pair.reserved and pair.reserved_at <= (self.today, time(15))
+            return ("MONY", pair.buyer.sender) if in_time else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender
 
     def standing(self, leg):

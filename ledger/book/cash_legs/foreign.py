@@ -23,7 +23,8 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
     elif is_late(pair, context) and not pair.reserved:
         yield from wait(pair, TOO_LATE)
     else:
-        yield from wait(pair, CASH_AWAITED) if pair.reserved else [reserved(pair, CASH_AWAITED)]
-        if not is_past(context.rules.cut_offs.foreign_cash, context):
+        late = is_past(context.rules.cut_offs.foreign_cash, context)
+        yield from wait(pair, CASH_AWAITED) if pair.reserved else [reserved(pair, CASH_AWAITED, late=late)]
+        if not late:
             order = transfer(pair.match, payer, payee, pair.amount or ZERO, context.today, context)
             yield TransferInstructed(transfer=order)
