@@ -22,20 +22,23 @@ from ledger.values.requests import Request
 def take(engine: Engine, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, AgentConfirmation):
         book = engine.book(request.isin or engine.reference.common_codes.get(request.common_code or ""))
-        return engine.rule(
-            confirm(book, request, _original(engine, request, book), faults, engine), book
-        ), book
+        original, ordered_in = _original(engine, request, book), _book_of_order(engine, request.related)
+        return engine.rule(confirm(book, request, original, ordered_in, faults, engine), book), book
     if isinstance(request, AgentAnswer):
         # A chaser's reference is its order's, with a suffix.
         orders = (reference.partition("-")[0] for reference in request.related)
-        found = ((order, key) for order in orders for key in engine.keys[order_key(order)].values())
-        order, key = next(found, (None, None))
-        book = engine.book(key.stream) if key else None
+        found = ((order, book) for order in orders if (book := _book_of_order(engine, order)))
+        order, book = next(found, (None, None))
         return engine.rule(take_answer(book, order, request, faults, engine), book), book
     if isinstance(request, StatementPage):
         inbox = engine.streams[RECONCILIATION].state
         return engine.rule(receive_page(inbox, request, faults, _OurBooks(engine), engine)), None
     raise TypeError(f"nothing takes a {type(request).__name__}")
+
+
+def _book_of_order(engine: Engine, order: str | None) -> Book | None:
+    keys = engine.keys[order_key(order)].values() if order else ()
+    return next((engine.book(key.stream) for key in keys), None)
 
 
 def _original(engine: Engine, contra: AgentConfirmation, book: Book | None) -> IssueEntry | None:

@@ -13,7 +13,6 @@ from ledger.book.instructions import Details, Party, Side, Terms
 from ledger.book.state import Book
 from ledger.reference.rows import CorporateAction
 from ledger.values.money import ZERO
-from ledger.values.reasons import Reason
 from projections.outbound.drafts import Drafts
 from projections.outbound.notices import (
     NO_REFERENCE,
@@ -165,7 +164,7 @@ def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: Book, drafts: D
 
 
 def _entry_dropped(event: IssueEntryDropped, book: Book, drafts: Drafts) -> None:
-    entry, status = event.entry, Status("REJT", (Reason("DQUA", event.reason),))
+    entry, status = event.entry, Status("REJT", (event.reason,))
     drafts.add(
         StatusAdvice(
             receiver=entry.sender, subject=str(entry.number), reference=entry.reference, processing=status

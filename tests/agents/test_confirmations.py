@@ -134,6 +134,22 @@ def test_late_entries_are_booked_in_order_and_a_debit_that_no_longer_fits_is_an_
         assert depot.down("C1", 7, function="CANC", previous="D2").reasons == ("NARR",)
 
 
+def test_a_late_entry_for_a_security_redeemed_overnight_is_refused_for_that():
+    with AgentDepot(action("REDM", isin=NOTE)) as depot:
+        depot.up("U1", 10, time(12, 1))
+        depot.sent()
+        depot.ledger.close_day()
+        assert (depot.book.issued, codes(depot.sent(), AGENT)) == (0, ["IPRC//REJT", "REJT//DSEC"])
+
+
+def test_the_late_contra_entry_of_a_dropped_one_is_dropped_too():
+    with AgentDepot() as depot:
+        depot.down("D1", 7, time(17, 0))
+        depot.down("C1", 7, function="CANC", previous="D1")
+        depot.ledger.close_day()
+        assert (depot.book.issued, codes(depot.sent(), AGENT)[1::2]) == (0, ["REJT//DQUA", "REJT//NARR"])
+
+
 def test_an_xml_operator_gets_sese_025_for_entries_and_contra_entries():
     with AgentDepot(form="mx") as depot:
         depot.up("U1", 10)

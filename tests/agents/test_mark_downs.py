@@ -2,8 +2,8 @@ from datetime import time
 
 import pytest
 
-from ledger import Refused
-from tests.agents.market import AGENT, ISSUANCE, NOTE, AgentDepot, link
+from ledger import Refused, Security
+from tests.agents.market import AGENT, ISSUANCE, NOTE, SECOND, AgentDepot, link
 from tests.depot import BUYER
 from tests.foreign_cash.market import action, of, value, values
 from tests.wire import block, fin
@@ -43,6 +43,18 @@ def test_the_agents_mt546_completes_it(names_it):
         assert depot.down("D1", 400, related=order if names_it else "NONREF").outcome == "accepted"
         assert (depot.holdings(NOTE), depot.holdings(NOTE, "reserved")) == ({"1001": 600}, {})
         assert depot.down("D2", 400, related=order).reasons == ("NRGN",)
+
+
+@pytest.mark.parametrize(("sender", "code"), [(AGENT, "NARR"), (BUYER, "NRGN")])
+def test_an_order_named_under_another_security_differs_and_is_unknown_to_another_agent(sender, code):
+    with AgentDepot() as depot:
+        terms = {"cfi": "DBFTFB", "currency": "EUR", "issuance_account": ISSUANCE}
+        depot.ledger.load(Security(isin=SECOND, name="Second note", agent=sender, **terms))
+
+        result = depot.down("D1", 400, related=depot.order(), security=f"ISIN {SECOND}", sender=sender)
+
+        assert (result.reasons, NOTE in result.detail) == ((code,), sender == AGENT)
+        assert depot.holdings(NOTE, "reserved") == {"1001": 400}
 
 
 def test_other_details_are_refused_if_they_name_it_and_are_another_mark_down_if_not():

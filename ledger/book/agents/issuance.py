@@ -59,7 +59,7 @@ class IssueEntryDeferred(IssueEvent):
 class IssueEntryDropped(IssueEvent):
     """It was deferred, and could no longer be booked."""
 
-    reason: str
+    reason: Reason
 
 
 class IssueMarkedUp(IssueEvent):
@@ -90,17 +90,18 @@ def confirm(
     book: Book | None,
     confirmation: AgentConfirmation,
     original: IssueEntry | None,
+    ordered_in: Book | None,
     faults: Sequence[Reason],
     context: Context,
 ) -> Ruling:
-    """`original` is the entry that the confirmation's previous reference leads to, if any."""
+    """Its previous reference leads to `original`, and its related one to an order in `ordered_in`."""
     reasons = [*faults, *_faults(book, confirmation, context)]
     order = None
     if confirmation.function != "NEWM":
         reasons += _contra_faults(confirmation, original, context)
     elif book and confirmation.direction == "down" and all(code != "SAFE" for code, _ in reasons):
         # Only the agent may learn what an order is for.
-        order = _order_completed(book, confirmation, reasons)
+        order = _order_completed(book, confirmation, ordered_in or book, reasons)
     if reasons or book is None:
         return (yield from refuse("agent", confirmation, reasons))
 
@@ -110,9 +111,9 @@ def confirm(
         return Verdict("accepted", detail="after the deadline: it is booked when the next day opens")
     if obstacle := _obstacle(book, entry, context):
         yield from report(
-            context.desk, "issuance", f"{entry.sender} {entry.reference}: {obstacle}", book.isin
+            context.desk, "issuance", f"{entry.sender} {entry.reference}: {obstacle.text}", book.isin
         )
-        return (yield from refuse("agent", confirmation, [Reason("DQUA", obstacle)]))
+        return (yield from refuse("agent", confirmation, [obstacle]))
     yield from _book(entry, context)
     return ACCEPTED
 
@@ -121,7 +122,7 @@ def book_deferred(book: Book, context: Context) -> Events:
     for entry in list(book.deferred.values()):
         if obstacle := _obstacle(book, entry, context):
             yield IssueEntryDropped(entry=entry, reason=obstacle)
-            detail = f"{entry.sender} {entry.reference} came late and was not booked: {obstacle}"
+            detail = f"{entry.sender} {entry.reference} came late and was not booked: {obstacle.text}"
             yield from report(context.desk, "issuance", detail, book.isin)
         else:
             yield from _book(entry, context)
@@ -169,20 +170,21 @@ def _is_undone(original: IssueEntry, context: Context) -> bool:
     return any("dropped" not in context.outcomes(entry_key(int(number))) for number in contras)
 
 
-def _order_completed(book: Book, confirmation: AgentConfirmation, reasons: list[Reason]) -> str | None:
+def _order_completed(
+    book: Book, confirmation: AgentConfirmation, ordered_in: Book, reasons: list[Reason]
+) -> str | None:
     details = confirmation.account, confirmation.quantity
     if confirmation.related is None:
         waiting = (order for order in book.mark_downs.values() if not order.confirmed)
         return next(
             (order.reference for order in waiting if (order.account, order.quantity) == details), None
         )
-    order = book.mark_downs.get(confirmation.related)
-    if order is None or order.confirmed:
+    order = ordered_in.mark_downs.get(confirmation.related)
+    if order is None or order.confirmed or (ordered_in is not book and order.agent != confirmation.sender):
         reasons.append(Reason("NRGN", f"no open mark-down has the reference {confirmation.related}"))
-    elif (order.account, order.quantity) != details:
-        reasons.append(
-            Reason("NARR", f"{order.reference} is for {plain(order.quantity)} from {order.account}")
-        )
+    elif ordered_in is not book or (order.account, order.quantity) != details:
+        ordered = f"{plain(order.quantity)} of {ordered_in.isin} from {order.account}"
+        reasons.append(Reason("NARR", f"{order.reference} is for {ordered}"))
     return confirmation.related
 
 
@@ -220,16 +222,17 @@ def _source(entry: IssueEntry) -> Place:
     return Place(entry.account, RESERVED if _completes_order(entry) else AVAILABLE)
 
 
-def _obstacle(book: Book, entry: IssueEntry, context: Context) -> str | None:
-    if book.redeemed:
-        return f"{book.isin} is redeemed"
+def _obstacle(book: Book, entry: IssueEntry, context: Context) -> Reason | None:
+    if redeemed := next(security_faults(book.isin, book), None):
+        return redeemed
     if entry.reverses and "dropped" in context.outcomes(entry_key(entry.reverses)):
-        return "the confirmation that it undoes was never booked"
+        return Reason("NARR", "the confirmation that it undoes was never booked")
     if entry.direction == "up":
         too_large = digits(book.positions.issued + entry.quantity) > MAX_DIGITS
-        return f"the issue would have more than {MAX_DIGITS} digits" if too_large else None
+        return Reason("DQUA", f"the issue would have more than {MAX_DIGITS} digits") if too_large else None
     if (held := book.positions.at(_source(entry))) < entry.quantity:
-        return f"a debit of {plain(entry.quantity)} exceeds the {plain(held)} available in {entry.account}"
+        excess = f"a debit of {plain(entry.quantity)} exceeds the {plain(held)} available in {entry.account}"
+        return Reason("DQUA", excess)
     return None
 
 
