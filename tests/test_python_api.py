@@ -60,8 +60,9 @@ def test_what_a_book_returns_is_immutable_and_its_past_stays():
         assert positions == then.positions() != book.positions()
         assert [each.reference for each in then.open_instructions()] == ["D1"]
         assert (then.events(), book.at(version=0).events(), book.open_instructions()) == (events, (), ())
-        with pytest.raises(Refused, match="has versions 0 to"):
-            book.at(version=book.version + 1)
+        for beyond in (-1, book.version + 1):
+            with pytest.raises(Refused, match=f"has versions 0 to {book.version}"):
+                book.at(version=beyond)
 
 
 def test_a_book_takes_only_its_own_isin():

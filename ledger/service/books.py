@@ -82,7 +82,8 @@ class BookView:
 
     def at(self, *, version: int) -> "BookView":
         """The book as it was after so many of its events."""
-        if not 0 <= version <= (last := self.version):
+        last = self.version
+        if not 0 <= version <= last:
             raise Refused(f"the book of {self.isin} has versions 0 to {last}")
         self._writer.flush_batch()
         return BookView(self._writer, self.isin, self._writer.store.load(self.isin, version))

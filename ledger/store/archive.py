@@ -168,7 +168,7 @@ class _Reader:
                 Head(header["events"], bytes.fromhex(header["hash"])),
             )
         except (ValueError, TypeError, LookupError, RecursionError):
-            kind = None
+            kind, number, end = None, None, Head()
         if kind != _KIND or type(end.position) is not int:
             self.line = self.line or 1
             raise DamagedLedger("this is not the first line of an export")
