@@ -52,6 +52,8 @@ def test_misprints_that_are_refused(old, new, code):
         (":98A::TRAD//20240301", ":98E::TRAD//20240301101500,5/N01"),
         (f":95P::REAG//{BUYER}", ":95R::REAG/KDDS/BR"),
         (":95P::PSET//KDDSSI22XXX", ":95C::PSET//SI"),
+        (":97A::SAFE//1001", ":97B::SAFE//ABRD/1001"),
+        (":97A::SAFE//2001", ":97B::SAFE/KDDS/CEND/2001"),
         (":23G:NEWM", ":23G:NEWM/DUPL\n:98A::PREP//garbage"),
         (":16S:TRADDET", ":22F::TTCO//garbage\n:16S:TRADDET"),
         (":16S:FIAC", ":16S:FIAC\n:16R:REPO\n:98A::TERM//garbage\n:16S:REPO"),

@@ -34,7 +34,7 @@ class Field(NamedTuple):
     key: str
     """Its tag's number and any qualifier, such as 98:SETT or 35."""
     data: str
-    """What follows the qualifier and the data source scheme."""
+    """What follows the qualifier, the data source scheme and, in 97B, the type of account."""
 
 
 class Sequence:
@@ -134,9 +134,10 @@ def _bic_of(address: str) -> str | None:
 def _field(tag: str, value: str, line: int) -> Field:
     if not value.startswith(":"):
         return Field(tag, value, line, tag[:2], value)
-    return Field(
-        tag, value, line, tag[:2] + value[:5] if value[5:6] == "/" else tag[:2], value.split("/", 2)[-1]
-    )
+    data = value.split("/", 2)[-1]
+    if tag == "97B" and data[4:5] == "/":
+        data = data[5:]
+    return Field(tag, value, line, tag[:2] + value[:5] if value[5:6] == "/" else tag[:2], data)
 
 
 def _scan(raw: str, number: int) -> tuple[str, Field | None]:
