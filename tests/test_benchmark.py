@@ -1,0 +1,26 @@
+"""The benchmark runs in the pinned environment. Its figures are not judged here."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BENCHMARK = Path(__file__).parents[1] / "scripts" / "benchmark.py"
+
+
+@pytest.mark.parametrize("store", ["sqlite", "postgresql"])
+def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
+    server = request.getfixturevalue("postgres_server") if store == "postgresql" else ""
+
+    done = subprocess.run(
+        [sys.executable, BENCHMARK, "day", "--trades", "50", "--store", store],
+        env={**os.environ, "SETTLE_TEST_POSTGRES": server},
+        capture_output=True,
+        text=True,
+    )
+
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"whole path, \d+ messages .* times the floor\n +textbook .* times ours", done.stdout)
