@@ -1,5 +1,6 @@
 """The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -30,7 +31,7 @@ class Book:
         self._index: MatchIndex | None = None
         self.pair_of: dict[int, Pair] = {}
         self.awaiting_payment: dict[str, Pair] = {}
-        self._dependants: dict[Place, Dependants] = {}
+        self._dependants = defaultdict[Place, Dependants](Dependants)
         for pair in self.pairs.values():
             self.add_pair(pair)
 
@@ -78,8 +79,7 @@ class Book:
         pair.obstacle = obstacle
         covered = obstacle is not None and obstacle.seller in _COVERED and not pair.reserved
         if covered or obstacle == NO_SECURITIES:
-            dependants = self._dependants.setdefault(pair.source, Dependants())
-            dependants.add(pair.task, pair.delivery.terms.quantity, covered=covered)
+            self._dependants[pair.source].add(pair.task, pair.delivery.terms.quantity, covered=covered)
 
     def stop_waiting(self, pair: Pair) -> None:
         if pair.obstacle and (dependants := self._dependants.get(pair.source)):

@@ -17,8 +17,11 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
         yield from wait(pair, NO_CASH)
     elif payee is None:
         yield from wait(pair, NO_SELLERS_ACCOUNT)
-    elif (position := context.cash(payer.cash_account)).balance < amount or is_late(pair, context):
-        yield from wait(pair, NO_CASH if position.balance < amount else TOO_LATE)
+    elif (position := context.cash(payer.cash_account)).balance < amount:
+        yield from wait(pair, NO_CASH)
+        yield from claim(position, pair.task, amount)
+    elif is_late(pair, context):
+        yield from wait(pair, TOO_LATE)
         yield from claim(position, pair.task, amount)
     else:
         yield from debit(position, payer.currency, amount, pair.match)
