@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from ledger.cash.suspense import Advice, Payment
     from ledger.markets.files import shipped_markets
     from ledger.messages.inspection import Inspection
-    from ledger.messages.tables.reader import template
     from ledger.reference.rows import (
         Account,
         CashAccount,
@@ -45,6 +44,7 @@ if TYPE_CHECKING:
     from ledger.service.ledger import Ledger
     from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result, Status
     from ledger.store.tokens import Token
+    from ledger.tables.reader import template
 
 __all__ = [
     "Account",
@@ -96,7 +96,7 @@ _HOMES = {
     "cash.suspense": "Advice Payment",
     "markets.files": "shipped_markets",
     "messages.inspection": "Inspection",
-    "messages.tables.reader": "template",
+    "tables.reader": "template",
     "reference.rows": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
         Participant Price Security Tolerance""",
     "service.books": "Book BookView",

@@ -1,1 +1,1 @@
-"""The syntax of MT and XML, and the reading of inbound messages and tables into requests."""
+"""The syntax of MT and XML, and the reading of inbound messages into requests."""

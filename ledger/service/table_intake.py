@@ -5,10 +5,10 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
-from ledger.messages.tables.reader import PlacedRow, read_tables
 from ledger.reference.rows import Row, Tables
 from ledger.service.engine import Engine
 from ledger.service.load_checks import LoadCheck
+from ledger.tables.reader import PlacedRow, read_tables
 from ledger.values.errors import BadTables, Fault
 
 _MOST_FAULTS = 1000

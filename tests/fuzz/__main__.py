@@ -21,7 +21,7 @@ def main():
         import ledger.messages.inspection
         import ledger.messages.mx.cash
         import ledger.messages.mx.instructions
-        import ledger.messages.tables.reader  # noqa: F401
+        import ledger.tables.reader  # noqa: F401
         from tests.fuzz.targets import TARGETS
 
     parser = argparse.ArgumentParser(prog="python -m tests.fuzz", description=__doc__)

@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from ledger.messages.tables.sheets import SPACES
+from ledger.tables.sheets import SPACES
 
 POINT, COMMA = "decimal point", "decimal comma"
 

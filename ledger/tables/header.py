@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.messages.tables.sheets import Line, shown
 from ledger.reference.rows import ROW_TYPES, Row
+from ledger.tables.sheets import Line, shown
 from ledger.values.errors import Fault
 
 _WIDEST_HEADER = 20

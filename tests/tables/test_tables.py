@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.messages.tables import delimited, reader
-from ledger.messages.tables.reader import read_tables, template
 from ledger.reference.rows import ROW_TYPES, Account
+from ledger.tables import delimited, reader
+from ledger.tables.reader import read_tables, template
 from ledger.values.errors import Refused
 
 ISIN, BIC = "SI1234567895", "RERESI22"

@@ -11,8 +11,8 @@ import zipfile
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ledger.messages.tables import limits
-from ledger.messages.tables.sheets import Unusable
+from ledger.tables import limits
+from ledger.tables.sheets import Unusable
 from ledger.values.errors import Refused
 
 Place = tuple[int, int]

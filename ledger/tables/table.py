@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 from pydantic import ValidationError
 
-from ledger.messages.tables.cells import column_reader, is_decimal
-from ledger.messages.tables.header import Header, find_header
-from ledger.messages.tables.limits import MAX_FAULTS, MAX_ROWS, MAX_TITLE_ROWS
-from ledger.messages.tables.sheets import Line, Sheet, shown
 from ledger.reference.rows import Row
+from ledger.tables.cells import column_reader, is_decimal
+from ledger.tables.header import Header, find_header
+from ledger.tables.limits import MAX_FAULTS, MAX_ROWS, MAX_TITLE_ROWS
+from ledger.tables.sheets import Line, Sheet, shown
 from ledger.values.errors import Fault, Refused
 from ledger.values.records import problems_of
 

@@ -5,12 +5,12 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.messages.tables.delimited import text_sheet
-from ledger.messages.tables.header import folded
-from ledger.messages.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
-from ledger.messages.tables.sheets import Sheet
-from ledger.messages.tables.table import read_sheet
 from ledger.reference.rows import ROW_TYPES, Row
+from ledger.tables.delimited import text_sheet
+from ledger.tables.header import folded
+from ledger.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
+from ledger.tables.sheets import Sheet
+from ledger.tables.table import read_sheet
 from ledger.values.errors import Fault, Refused
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -57,7 +57,7 @@ def _sheets(path: Path) -> Iterable[Sheet]:
     if content.startswith(_OLD_OFFICE):
         raise Refused("is an old XLS workbook, or has a password; save it as XLSX without one, or as CSV")
     if content.startswith(_ZIP):
-        from ledger.messages.tables.workbook import workbook_sheets
+        from ledger.tables.workbook import workbook_sheets
 
         return workbook_sheets(str(path), content)
     return [text_sheet(str(path), content)]

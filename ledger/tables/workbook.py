@@ -8,9 +8,9 @@ from decimal import Decimal
 
 from python_calamine import CalamineWorkbook
 
-from ledger.messages.tables.dates import HAS_A_TIME
-from ledger.messages.tables.sheets import PADDING, Cell, Line, Percentage, Sheet, Unusable, shown
-from ledger.messages.tables.survey import SheetNotes, Survey
+from ledger.tables.dates import HAS_A_TIME
+from ledger.tables.sheets import PADDING, Cell, Line, Percentage, Sheet, Unusable, shown
+from ledger.tables.survey import SheetNotes, Survey
 from ledger.values.errors import Refused
 from ledger.values.money import ARITHMETIC
 

@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from ledger.messages.tables.header import likeliest
-from ledger.messages.tables.limits import MAX_CELLS, MAX_LINE_LENGTH, MAX_LINES, MAX_TITLE_ROWS
-from ledger.messages.tables.sheets import PADDING, SPACES, Cell, Line, Sheet
+from ledger.tables.header import likeliest
+from ledger.tables.limits import MAX_CELLS, MAX_LINE_LENGTH, MAX_LINES, MAX_TITLE_ROWS
+from ledger.tables.sheets import PADDING, SPACES, Cell, Line, Sheet
 from ledger.values.encodings import decode, decode_file, wide_encoding
 from ledger.values.errors import Fault, Refused
 

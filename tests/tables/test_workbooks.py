@@ -8,8 +8,8 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from ledger.messages.tables import limits
-from ledger.messages.tables.reader import read_tables
+from ledger.tables import limits
+from ledger.tables.reader import read_tables
 
 ISIN, BIC = "SI1234567895", "RERESI22"
 DAY = datetime.date(2010, 9, 3)

@@ -8,12 +8,12 @@ from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 
-from ledger.messages.tables.dates import NOT_A_DATE, date_readings, likely
-from ledger.messages.tables.header import folded
-from ledger.messages.tables.limits import MAX_CELL_LENGTH
-from ledger.messages.tables.numbers import POINT, number_readings
-from ledger.messages.tables.sheets import SPACES, Cell, Percentage, Unusable, shown
 from ledger.reference.rows import Row
+from ledger.tables.dates import NOT_A_DATE, date_readings, likely
+from ledger.tables.header import folded
+from ledger.tables.limits import MAX_CELL_LENGTH
+from ledger.tables.numbers import POINT, number_readings
+from ledger.tables.sheets import SPACES, Cell, Percentage, Unusable, shown
 from ledger.values.money import ARITHMETIC, plain
 
 Value = TypeVar("Value", Decimal, datetime.date)
