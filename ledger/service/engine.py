@@ -46,7 +46,7 @@ class Counters:
 
 
 class Engine:
-    """It is the context of every decision."""
+    """The resident aggregates, rules and clock that a decision reads."""
 
     rules: RuleBook
 
@@ -143,7 +143,7 @@ class Engine:
         for event in events:
             self._emit(event, book)
 
-    def rule(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T:
+    def decide(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T:
         """As `run`, for a decision that ends in a verdict."""
         while True:
             try:

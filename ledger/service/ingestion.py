@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from datetime import time
 from typing import NamedTuple
 
+from ledger.intake import requests
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
-from ledger.service import intake
 from ledger.service.results import Result
 from ledger.service.sources import Sources
 from ledger.service.writer import Writer, answer, business_time
@@ -49,8 +49,8 @@ def ingest(
             if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
                 at = None
             now, first_day = business_time(engine, at), engine.market.today
-            intake.prefetch(engine, batch)
-            results = tuple(answer(intake.receive(engine, message, now)) for message in batch)
+            requests.prefetch(engine, batch)
+            results = tuple(answer(requests.receive(engine, message, now)) for message in batch)
         done += size
         yield Committed(results, done, sources.size)
 

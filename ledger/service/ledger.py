@@ -11,11 +11,12 @@ from uuid import uuid4
 
 from ledger.inputs import commands
 from ledger.inputs.journal import INPUTS
+from ledger.intake import operations
 from ledger.markets.files import read_rule_book
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
 from ledger.reference.rows import Row
-from ledger.service import ingestion, operations
+from ledger.service import ingestion
 from ledger.service.books import Book
 from ledger.service.ingestion import Committed
 from ledger.service.results import Result, Status
@@ -118,7 +119,7 @@ class Ledger:
         reason: str | None = None,
     ) -> Result:
         """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault."""
-        from ledger.service.table_intake import checked, read_all
+        from ledger.intake.tables import checked, read_all
 
         rows, faults = read_all(tables)
         with self._writer.transaction() as engine:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from ledger.inputs.commands import NAMES, Command, arguments_of
 from ledger.inputs.journal import CommandReceived, InputReceived
-from ledger.service import intake, operations
+from ledger.intake import operations, requests
 from ledger.service.engine import Engine
 from ledger.service.results import Result, result_of
 from ledger.store.application import Store
@@ -82,7 +82,7 @@ class Writer:
     def submit(self, request: Request, at: time | None) -> Result:
         _check_text(request)
         with self.transaction() as engine:
-            return answer(intake.submit(engine, request, business_time(engine, at)))
+            return answer(requests.submit(engine, request, business_time(engine, at)))
 
     def execute(
         self,

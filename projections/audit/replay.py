@@ -13,11 +13,11 @@ from ledger.book.closing import PairFailed
 from ledger.book.settlement import PairSettled
 from ledger.inputs.commands import Command, CreateLedger, restored
 from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
+from ledger.intake import operations, requests
 from ledger.markets.rules import RuleBook
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
-from ledger.service import intake, operations
 from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -173,12 +173,12 @@ class _Rerun:
     def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
         engine = self._engine
         if type(received) is MessageReceived:
-            return intake.receive(engine, next(messages), received.at)
+            return requests.receive(engine, next(messages), received.at)
         if not isinstance(received, CommandReceived):
             raise DamagedLedger(f"an input is a {type(received).__name__}")
         command = restored(received.type or "", received.arguments)
         if isinstance(command, Request):
-            return intake.submit(engine, command, received.at)
+            return requests.submit(engine, command, received.at)
         who: dict[str, Any] = {"by": received.by, "reason": received.reason, "reference": received.reference}
         try:
             entry = (

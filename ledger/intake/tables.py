@@ -5,9 +5,9 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 
+from ledger.intake.context import Intake
+from ledger.intake.load_checks import LoadCheck
 from ledger.reference.rows import Row, Tables
-from ledger.service.engine import Engine
-from ledger.service.load_checks import LoadCheck
 from ledger.tables.reader import PlacedRow, read_tables
 from ledger.values.errors import BadTables, Fault
 
@@ -24,7 +24,7 @@ def read_all(tables: Iterable[str | PathLike[str] | Row]) -> tuple[list[PlacedRo
     return rows, faults
 
 
-def checked(rows: list[PlacedRow], faults: list[Fault], engine: Engine) -> Tables:
+def checked(rows: list[PlacedRow], faults: list[Fault], engine: Intake) -> Tables:
     tables, places = Tables.of([placed.row for placed in rows]), {id(placed.row): placed for placed in rows}
     for row, column, problem in islice(LoadCheck(tables, engine).faults(), _MOST_FAULTS):
         _, file, line = places[id(row)]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ledger.book.actions.references import action_reference, asrf
 from ledger.book.opening import opened
 from ledger.book.validation import quantity_faults
+from ledger.intake.context import Intake
+from ledger.intake.loading import numbered
 from ledger.reference.rows import MAX_ACTION_NUMBER, CorporateAction, Row, Tables
-from ledger.service.engine import Engine
-from ledger.service.loading import numbered
 from ledger.store.keys import day_key, opening_key, opening_outcome
 from ledger.values.money import MAX_DIGITS, digits
 
@@ -23,7 +23,7 @@ Faults = Iterator[RowFault]
 
 
 class LoadCheck:
-    def __init__(self, tables: Tables, engine: Engine) -> None:
+    def __init__(self, tables: Tables, engine: Intake) -> None:
         self._tables, self._engine, self._known = tables, engine, engine.reference
         self._participants = self._known.participants | {row.bic: row for row in tables.participants}
         self._accounts = self._known.accounts | {row.account: row for row in tables.accounts}

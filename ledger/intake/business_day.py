@@ -4,13 +4,13 @@ from datetime import date
 
 from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
+from ledger.intake.context import Intake
 from ledger.markets.market import DayClosed, DayOpened
 from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.reconciliation.statements import RECONCILIATION
-from ledger.service.engine import Engine
 
 
-def close_day(engine: Engine) -> None:
+def close_day(engine: Intake) -> None:
     """The queue is not drained: what the close frees, the next opening takes up."""
     agenda: dict[str, date | None] = {}
     for isin in engine.market.books_due(engine.today):
@@ -21,7 +21,7 @@ def close_day(engine: Engine) -> None:
     engine.run([DayClosed(day=engine.today, agenda=agenda)])
 
 
-def open_day(engine: Engine) -> None:
+def open_day(engine: Intake) -> None:
     engine.run([DayOpened(day=engine.today)])
     for isin in engine.market.books_due(engine.today):
         book = engine.streams.book(isin)
@@ -29,7 +29,7 @@ def open_day(engine: Engine) -> None:
     retry_everything(engine)
 
 
-def retry_everything(engine: Engine) -> None:
+def retry_everything(engine: Intake) -> None:
     for isin in engine.market.books_due(engine.today):
         for task in queue.tasks(engine.streams.book(isin), engine):
             engine.retry(task)

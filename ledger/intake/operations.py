@@ -10,15 +10,15 @@ from ledger.desk.exceptions import resolve
 from ledger.inputs import commands
 from ledger.inputs.commands import NAMES, Command, arguments_of
 from ledger.inputs.journal import CommandReceived
+from ledger.intake import business_day, cash, loading
+from ledger.intake.context import Intake
 from ledger.markets.market import OPENING_TIME, DayOpened, LedgerCreated
-from ledger.service import business_day, cash_intake, loading
-from ledger.service.engine import Engine
 from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 
 
 def execute(
-    engine: Engine,
+    engine: Intake,
     command: Command,
     at: time,
     *,
@@ -47,7 +47,7 @@ def execute(
         )
 
 
-def _carry_out(engine: Engine, command: Command) -> str | None:
+def _carry_out(engine: Intake, command: Command) -> str | None:
     """Returns what there is to say of the result."""
     match command:
         case commands.CreateLedger():
@@ -69,9 +69,9 @@ def _carry_out(engine: Engine, command: Command) -> str | None:
         case commands.Withdraw():
             engine.run(withdraw(engine.cash(command.account), command.amount, engine.reference))
         case commands.ApplySuspense():
-            cash_intake.apply_suspense(engine, command.id, command.payment_reference)
+            cash.apply_suspense(engine, command.id, command.payment_reference)
         case commands.ReturnSuspense():
-            cash_intake.return_suspense(engine, command.id)
+            cash.return_suspense(engine, command.id)
         case commands.Resolve():
             engine.run(resolve(engine.desk, command.id, command.reason))
         case commands.MarkDown():
@@ -83,19 +83,19 @@ def _carry_out(engine: Engine, command: Command) -> str | None:
     return None
 
 
-def known_book(engine: Engine, isin: str) -> Book:
+def known_book(engine: Intake, isin: str) -> Book:
     if (book := engine.book(isin)) is None:
         raise Refused(f"there is no security {isin}; list them with `settle securities`")
     return book
 
 
-def _with_agents(engine: Engine) -> Engine:
+def _with_agents(engine: Intake) -> Intake:
     if not engine.rules.agents.enabled:
         raise Refused(f"the rule book {engine.rules.name} has no agents' service")
     return engine
 
 
-def _chase(engine: Engine) -> str:
+def _chase(engine: Intake) -> str:
     chased = 0
     for isin in engine.market.books_due(engine.today):
         book = engine.streams.book(isin)

@@ -10,8 +10,8 @@ from ledger.book.work import Pair
 from ledger.cash.accounts import BalanceReported, ProviderStatement
 from ledger.cash.suspense import Advice, CashAdvices, Payment, SuspenseApplied, SuspenseReturned, suspended
 from ledger.desk.exceptions import clear, report
-from ledger.service.engine import Engine
-from ledger.service.routing import Routed
+from ledger.intake.context import Intake
+from ledger.intake.routing import Routed
 from ledger.store.keys import payment_key, transfer_key
 from ledger.values.errors import Refused
 from ledger.values.money import amount_problem, digits
@@ -21,7 +21,7 @@ from ledger.values.requests import ACCEPTED, Verdict
 _MOST_XML_DIGITS = 18
 
 
-def take_payment(engine: Engine, payment: Payment, faults: Sequence[Reason], *, is_reused: bool) -> Routed:
+def take_payment(engine: Intake, payment: Payment, faults: Sequence[Reason], *, is_reused: bool) -> Routed:
     banks = engine.rules.cash.paying_banks
     if is_reused:
         found: tuple[Book, Pair] | str = f"its reference {payment.reference} was used before with other text"
@@ -37,7 +37,7 @@ def take_payment(engine: Engine, payment: Payment, faults: Sequence[Reason], *, 
     return ACCEPTED, book
 
 
-def apply_suspense(engine: Engine, id_: int, payment_reference: str) -> None:
+def apply_suspense(engine: Intake, id_: int, payment_reference: str) -> None:
     item = engine.suspense.item(id_)
     if item.advice:
         raise Refused(
@@ -50,7 +50,7 @@ def apply_suspense(engine: Engine, id_: int, payment_reference: str) -> None:
     engine.run(incoming.credit(book, pair, item.payment, engine, suspense=id_), book)
 
 
-def return_suspense(engine: Engine, id_: int) -> None:
+def return_suspense(engine: Intake, id_: int) -> None:
     item = engine.suspense.item(id_)
     if not item.advice and item.payment.amount and (problem := amount_problem(item.payment.amount, None)):
         raise Refused(f"item {id_} cannot be sent back: {problem}")
@@ -58,7 +58,7 @@ def return_suspense(engine: Engine, id_: int) -> None:
     engine.run(clear(engine.desk, f"suspense/{id_}", "the advice is dismissed"))
 
 
-def _awaiting(engine: Engine, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
+def _awaiting(engine: Intake, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
     """The pair that a payment settles, or why there is none."""
     if not payment_reference:
         return "it quotes no payment reference after /RFB/"
@@ -70,14 +70,14 @@ def _awaiting(engine: Engine, payment_reference: str | None, payment: Payment) -
     return incoming.objection(pair, payment, engine) or (book, pair)
 
 
-def take_advices(engine: Engine, message: CashAdvices, faults: Sequence[Reason]) -> Routed:
+def take_advices(engine: Intake, message: CashAdvices, faults: Sequence[Reason]) -> Routed:
     """The message's outcome is the gravest of its advices'."""
     routed = [_take_advice(engine, message, advice, faults) for advice in message.advices]
     gravity = ("suspended", "accepted", "ignored")
     return min(routed, key=lambda each: gravity.index(each[0].outcome), default=(ACCEPTED, None))
 
 
-def _take_advice(engine: Engine, message: CashAdvices, advice: Advice, faults: Sequence[Reason]) -> Routed:
+def _take_advice(engine: Intake, message: CashAdvices, advice: Advice, faults: Sequence[Reason]) -> Routed:
     key = engine.keys[transfer_key(advice.related or "")].get("instructed")
     event, book = (engine.keys.event_of(key), engine.book(key.stream)) if key else (None, None)
     if faults or book is None or not isinstance(event, TransferInstructed):
@@ -111,7 +111,7 @@ def _is_awaited(book: Book, instructed: TransferInstructed) -> bool:
     return reference in action.entitlements and not action.entitlements[reference].paid
 
 
-def _suspend(engine: Engine, message: CashAdvices, advice: Advice, reason: str, book: Book | None) -> Routed:
+def _suspend(engine: Intake, message: CashAdvices, advice: Advice, reason: str, book: Book | None) -> Routed:
     payment = Payment(
         sender=message.sender,
         reference=message.reference,
@@ -130,7 +130,7 @@ def _suspend(engine: Engine, message: CashAdvices, advice: Advice, reason: str, 
     return Verdict("suspended", detail=reason), book
 
 
-def take_statement(engine: Engine, statement: ProviderStatement) -> Verdict:
+def take_statement(engine: Intake, statement: ProviderStatement) -> Verdict:
     for balance in statement.balances:
         row = engine.reference.cash_account(balance.account)
         if row is None or (row.provider, row.currency) != (statement.sender, balance.currency):

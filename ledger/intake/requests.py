@@ -15,11 +15,11 @@ from ledger.cash.suspense import CashAdvices, Payment
 from ledger.desk.exceptions import report
 from ledger.inputs.commands import NAMES, arguments_of
 from ledger.inputs.journal import CommandReceived, MessageReceived
+from ledger.intake import agents, cash
+from ledger.intake.context import Intake
+from ledger.intake.routing import Routed, locate
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, fingerprint
-from ledger.service import agent_intake, cash_intake
-from ledger.service.engine import Engine
-from ledger.service.routing import Routed, locate
 from ledger.store.entries import Entry
 from ledger.store.keys import reference_key
 from ledger.values.identifiers import fits_mt
@@ -30,11 +30,11 @@ _DUPLICATE = Verdict("duplicate", detail="the same text came before; nothing is 
 _XML_REFERENCE = 35
 
 
-def prefetch(engine: Engine, messages: Sequence[Message]) -> None:
+def prefetch(engine: Intake, messages: Sequence[Message]) -> None:
     engine.keys.prefetch(reference_key(message.sender, message.reference) for message in messages)
 
 
-def receive(engine: Engine, message: Message, at: time) -> Entry:
+def receive(engine: Intake, message: Message, at: time) -> Entry:
     frame = message.frame
     with engine.input(at):
         return engine.record(
@@ -48,7 +48,7 @@ def receive(engine: Engine, message: Message, at: time) -> Entry:
         )
 
 
-def submit(engine: Engine, request: Request, at: time) -> Entry:
+def submit(engine: Intake, request: Request, at: time) -> Entry:
     """A typed request takes the path of a message, with its JSON for a text."""
     name = NAMES[type(request)]
     digest = fingerprint(name, [request.encode().decode()])
@@ -57,7 +57,7 @@ def submit(engine: Engine, request: Request, at: time) -> Entry:
         return engine.record(CommandReceived, **_take(engine, message), arguments=arguments_of(request))
 
 
-def _take(engine: Engine, message: Message) -> dict[str, Any]:
+def _take(engine: Intake, message: Message) -> dict[str, Any]:
     """Decides, and gives the fields of the input's record."""
     content, digest = message.content, message.fingerprint
     known = engine.keys[reference_key(message.sender, message.reference)] if digest else {}
@@ -69,14 +69,12 @@ def _take(engine: Engine, message: Message) -> dict[str, Any]:
     elif not _is_taken(content, engine):
         verdict = Verdict("ignored", detail=f"the market does not take {message.type}")
     elif isinstance(content, Payment):
-        verdict, book = cash_intake.take_payment(
-            engine, content, message.faults, is_reused="payment" in known
-        )
+        verdict, book = cash.take_payment(engine, content, message.faults, is_reused="payment" in known)
         takes = None if "payment" in known else "payment"
     elif isinstance(content, CashAdvices):
-        verdict, book = cash_intake.take_advices(engine, content, message.faults)
+        verdict, book = cash.take_advices(engine, content, message.faults)
     elif isinstance(content, ProviderStatement):
-        verdict = cash_intake.take_statement(engine, content)
+        verdict = cash.take_statement(engine, content)
     else:
         faults = (*_reference_faults(engine, content, message, "reference" in known), *message.faults)
         verdict, book = _route(engine, content, faults)
@@ -102,7 +100,7 @@ def _take(engine: Engine, message: Message) -> dict[str, Any]:
     }
 
 
-def _is_taken(request: Request, engine: Engine) -> bool:
+def _is_taken(request: Request, engine: Intake) -> bool:
     rules = engine.rules
     if isinstance(request, Instruction | Cancellation):
         return True
@@ -115,7 +113,7 @@ def _is_taken(request: Request, engine: Engine) -> bool:
     return rules.agents.enabled
 
 
-def _reference_faults(engine: Engine, request: Request, message: Message, is_taken: bool) -> list[Reason]:
+def _reference_faults(engine: Intake, request: Request, message: Message, is_taken: bool) -> list[Reason]:
     if is_taken:
         return [Reason("REFE", f"{request.sender} has already used the reference {request.reference}")]
     if fits_mt(request.reference):
@@ -132,32 +130,32 @@ def _reference_faults(engine: Engine, request: Request, message: Message, is_tak
     return []
 
 
-def _route(engine: Engine, request: Request, faults: Sequence[Reason]) -> Routed:
+def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, Instruction):
         book = engine.book(request.isin)
-        return engine.rule(instruct(book, request, faults, engine), book), book
+        return engine.decide(instruct(book, request, faults, engine), book), book
     if isinstance(request, Cancellation):
         book, number = locate(engine, request.sender, request.previous)
         if faults:
-            return engine.rule(refuse("cancellation", request, faults, request.previous), book), None
-        return engine.rule(cancel(book, number, request, engine), book), book
+            return engine.decide(refuse("cancellation", request, faults, request.previous), book), None
+        return engine.decide(cancel(book, number, request, engine), book), book
     if isinstance(request, HoldRequest):
         return _change_holds(engine, request, faults)
-    return agent_intake.take(engine, request, faults)
+    return agents.take(engine, request, faults)
 
 
-def _change_holds(engine: Engine, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
+def _change_holds(engine: Intake, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
     """Each change is answered by itself. The request is accepted if any of them is made."""
     if faults or not request.changes:
         previous = request.changes[0].previous if request.changes else None
-        return engine.rule(
+        return engine.decide(
             refuse("hold", request, faults or [Reason("NRGN", "no instruction is named")], previous)
         ), None
     verdicts = []
     book: Book | None = None
     for change in request.changes:
         book, number = locate(engine, request.sender, change.previous)
-        verdicts.append(engine.rule(change_hold(book, number, request, change, engine), book))
+        verdicts.append(engine.decide(change_hold(book, number, request, change, engine), book))
     reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
     return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
 

@@ -5,15 +5,15 @@ from itertools import count
 
 from ledger.book.actions.announcement import announce
 from ledger.book.opening import opened
+from ledger.intake.business_day import retry_everything
+from ledger.intake.context import Intake
 from ledger.markets.market import ReferenceDataLoaded
 from ledger.reference.data import ReferenceData
 from ledger.reference.rows import CashAccount, CorporateAction, OpeningPosition, Price, Tables
-from ledger.service.business_day import retry_everything
-from ledger.service.engine import Engine
 from ledger.store.keys import opening_key
 
 
-def load(engine: Engine, tables: Tables) -> str:
+def load(engine: Intake, tables: Tables) -> str:
     changed = _changes(tables, engine)
     positions = list(_new_positions(tables.opening_positions, engine))
     announced = dict.fromkeys((*changed.corporate_actions, *_outdated(changed, engine)))
@@ -36,7 +36,7 @@ def load(engine: Engine, tables: Tables) -> str:
     return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed"
 
 
-def _changes(tables: Tables, engine: Engine) -> Tables:
+def _changes(tables: Tables, engine: Intake) -> Tables:
     known = engine.reference
     actions = (row for _, row in numbered(tables.corporate_actions, known))
     changed = [
@@ -53,7 +53,7 @@ def _changes(tables: Tables, engine: Engine) -> Tables:
     return Tables.of(list(dict.fromkeys(changed)))
 
 
-def _outdated(changed: Tables, engine: Engine) -> Iterator[CorporateAction]:
+def _outdated(changed: Tables, engine: Intake) -> Iterator[CorporateAction]:
     """Announcements that stay as they were loaded, but name a currency or an agent that is replaced."""
     replaced = {row.key for row in changed.corporate_actions}
     for new in changed.securities:
@@ -76,13 +76,13 @@ def _changed_cash_accounts(rows: Iterable[CashAccount], known: ReferenceData) ->
             yield from group
 
 
-def _is_news(price: Price, engine: Engine) -> bool:
+def _is_news(price: Price, engine: Intake) -> bool:
     latest = engine.reference.price(price.isin, engine.today)
     is_superseded = latest is not None and price.date < latest.date
     return not is_superseded and price not in engine.reference.prices.get(price.isin, ())
 
 
-def _new_positions(rows: tuple[OpeningPosition, ...], engine: Engine) -> Iterator[OpeningPosition]:
+def _new_positions(rows: tuple[OpeningPosition, ...], engine: Intake) -> Iterator[OpeningPosition]:
     by_key = {opening_key(*row.key): row for row in rows}
     engine.keys.prefetch(by_key)
     return (row for key, row in by_key.items() if not engine.keys[key])

@@ -1,7 +1,7 @@
 """Finds the book that a reference leads to."""
 
 from ledger.book.state import Book
-from ledger.service.engine import Engine
+from ledger.intake.context import Intake
 from ledger.store.keys import reference_key
 from ledger.values.requests import Verdict
 
@@ -9,7 +9,7 @@ Routed = tuple[Verdict, Book | None]
 """A request's verdict, and the book that it concerned."""
 
 
-def locate(engine: Engine, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
+def locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
     """The book and the number of the input that took a sender's reference."""
     key = engine.keys[reference_key(sender, reference)].get("reference") if reference else None
     return (engine.book(key.stream), key.input) if key else (None, None)

@@ -9,39 +9,39 @@ from ledger.book.agents.issuance import AgentConfirmation, IssueEvent, confirm, 
 from ledger.book.agents.mark_downs import AgentAnswer, take_answer
 from ledger.book.state import Book
 from ledger.book.work import IssueEntry
+from ledger.intake.context import Intake
+from ledger.intake.routing import Routed, locate
 from ledger.reconciliation.comparison import Posting, receive_page
 from ledger.reconciliation.statements import RECONCILIATION, StatementPage
-from ledger.service.engine import Engine
-from ledger.service.routing import Routed, locate
 from ledger.store.keys import issue_key, order_key
 from ledger.values.money import ZERO
 from ledger.values.reasons import Reason
 from ledger.values.requests import Request
 
 
-def take(engine: Engine, request: Request, faults: Sequence[Reason]) -> Routed:
+def take(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, AgentConfirmation):
         book = engine.book(request.isin or engine.reference.common_codes.get(request.common_code or ""))
         original, ordered_in = _original(engine, request, book), _book_of_order(engine, request.related)
-        return engine.rule(confirm(book, request, original, ordered_in, faults, engine), book), book
+        return engine.decide(confirm(book, request, original, ordered_in, faults, engine), book), book
     if isinstance(request, AgentAnswer):
         # A chaser's reference is its order's, with a suffix.
         orders = (reference.partition("-")[0] for reference in request.related)
         found = ((order, book) for order in orders if (book := _book_of_order(engine, order)))
         order, book = next(found, (None, None))
-        return engine.rule(take_answer(book, order, request, faults, engine), book), book
+        return engine.decide(take_answer(book, order, request, faults, engine), book), book
     if isinstance(request, StatementPage):
         inbox = engine.streams[RECONCILIATION].state
-        return engine.rule(receive_page(inbox, request, faults, _OurBooks(engine), engine)), None
+        return engine.decide(receive_page(inbox, request, faults, _OurBooks(engine), engine)), None
     raise TypeError(f"nothing takes a {type(request).__name__}")
 
 
-def _book_of_order(engine: Engine, order: str | None) -> Book | None:
+def _book_of_order(engine: Intake, order: str | None) -> Book | None:
     keys = engine.keys[order_key(order)].values() if order else ()
     return next((engine.book(key.stream) for key in keys), None)
 
 
-def _original(engine: Engine, contra: AgentConfirmation, book: Book | None) -> IssueEntry | None:
+def _original(engine: Intake, contra: AgentConfirmation, book: Book | None) -> IssueEntry | None:
     its_book, number = locate(engine, contra.sender, contra.previous)
     key = engine.keys[entry_key(number)].get("received") if number and its_book is book else None
     event = engine.keys.event_of(key) if key else None
@@ -49,7 +49,7 @@ def _original(engine: Engine, contra: AgentConfirmation, book: Book | None) -> I
 
 
 class _OurBooks:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Intake) -> None:
         self._engine = engine
 
     def issued(self, isin: str, day: date) -> Decimal:

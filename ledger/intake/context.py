@@ -1,0 +1,38 @@
+"""What the intake asks of the engine."""
+
+from collections.abc import Generator, Iterable
+from contextlib import AbstractContextManager
+from datetime import date, time
+from typing import Any, Protocol, TypeVar
+
+from ledger.book.context import Context
+from ledger.book.state import Book
+from ledger.cash.suspense import Suspense
+from ledger.inputs.journal import InputReceived
+from ledger.store.entries import Entry
+from ledger.store.streams import Keys, Streams
+from ledger.values.records import Event
+
+T = TypeVar("T")
+
+
+class Intake(Context, Protocol):
+    """A decision's context, with every aggregate and key, and the means to run decisions against them."""
+
+    streams: Streams
+    keys: Keys
+
+    @property
+    def suspense(self) -> Suspense: ...
+
+    def book(self, isin: str | None) -> Book | None: ...
+
+    def input(self, at: time, day: date | None = None) -> AbstractContextManager[None]: ...
+
+    def record(self, kind: type[InputReceived], **fields: Any) -> Entry: ...
+
+    def run(self, events: Iterable[Event[Any]], book: Book | None = None) -> None: ...
+
+    def decide(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T: ...
+
+    def drain(self) -> None: ...
