@@ -5,12 +5,12 @@ from projections import Reports
 Reports(ledger).balances(as_of=date(2010, 9, 3))
 """
 
+from ledger.outbound.forecast import ForecastRow
 from projections.audit.replay import Difference, Replay
 from projections.audit.seals import Seal
 from projections.audit.verification import Verification
 from projections.background import BackgroundFollower
-from projections.forecast import ForecastRow
-from projections.outbound.delivery import Delivery
+from projections.delivery import Delivery
 from projections.reports.actions import ActionRow
 from projections.reports.cash import CashAccountRow, CashSummaryRow, SuspenseRow
 from projections.reports.holdings import AccountRow, BalanceRow, PostingRow, SecurityRow

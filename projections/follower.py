@@ -8,6 +8,7 @@ from eventsourcing.persistence import Tracking, TrackingRecorder
 
 from ledger.inputs.journal import InputReceived
 from ledger.markets.market import DayClosed
+from ledger.outbound.mailroom import Letter, Mailroom
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database
@@ -21,7 +22,6 @@ from projections.folds.entitlements import EntitlementFold
 from projections.folds.instructions import InstructionFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
-from projections.outbound.mailroom import Letter, Mailroom
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000

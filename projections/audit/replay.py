@@ -18,6 +18,7 @@ from ledger.markets.rules import RuleBook
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
+from ledger.outbound.mailroom import Letter, Mailroom, input_of, sequence_of
 from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -30,7 +31,6 @@ from ledger.values.requests import Request
 from projections.audit.seals import Seal
 from projections.audit.what_if import Fates, RecordedNumbering
 from projections.follower import Tracker
-from projections.outbound.mailroom import Letter, Mailroom, input_of, sequence_of
 from projections.reports.overview import tally
 from projections.view import Day, find_day
 

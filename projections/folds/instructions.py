@@ -14,12 +14,12 @@ from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPe
 from ledger.book.state import Book
 from ledger.book.work import Leg, Pair
 from ledger.markets.market import DayClosed
+from ledger.outbound.forecast import exposure
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.identifiers import is_bic
 from projections.folds.batch import Fold, Totals, text
-from projections.forecast import exposure
 from projections.tables import FAILS, INSTRUCTIONS, STATE
 
 _STATE_COLUMNS = ", ".join(column.partition(":")[0] for column in STATE.split())

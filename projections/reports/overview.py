@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.outbound.forecast import Exposure
 from ledger.values.money import ZERO, in_minor_units
 from projections.folds.batch import read_totals
-from projections.forecast import Exposure
 from projections.view import View
 
 

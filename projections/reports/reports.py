@@ -10,6 +10,7 @@ from typing import Self
 
 from ledger.markets.files import read_rule_book
 from ledger.markets.market import DayClosed
+from ledger.outbound.forecast import ForecastRow
 from ledger.service.ledger import Ledger, writer_of
 from ledger.service.results import LoggedEvent
 from ledger.store.archive import Progress
@@ -18,11 +19,10 @@ from ledger.store.snapshots import SNAPSHOTS
 from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.identifiers import bic
+from projections import delivery
 from projections.audit import replay, verification
 from projections.audit.seals import Seal, seals
 from projections.follower import Follower
-from projections.forecast import ForecastRow
-from projections.outbound import delivery
 from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
 from projections.reports.instructions import Direction, FailRow, InstructionRow
 from projections.reports.story import Story

@@ -12,12 +12,12 @@ from ledger.book.matching import InstructionAccepted, InstructionRejected, Instr
 from ledger.book.refusals import RequestRefused
 from ledger.book.transfers import TransferConfirmed
 from ledger.inputs.journal import INPUTS, CommandReceived, InputReceived, MessageReceived
+from ledger.outbound.mailroom import sequence_of
 from ledger.store.entries import Entry
 from ledger.store.keys import payment_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 from projections.folds.trail import alias, subjects_of
-from projections.outbound.mailroom import sequence_of
 from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
+from ledger.outbound import forecast
+from ledger.outbound.notices import CashReport
 from ledger.reference.rows import CashAccount
 from ledger.values.errors import Refused
 from ledger.values.identifiers import bic, is_bic
-from projections import forecast
-from projections.outbound.notices import CashReport
 from projections.view import Day, View
 
 

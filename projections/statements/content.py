@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from ledger.markets.market import Market
+from ledger.outbound.notices import Envelope, Status
 from ledger.reference.rows import Price, Security
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason
-from projections.outbound.notices import Envelope, Status
 from projections.reports.holdings import PostingRow
 from projections.reports.instructions import InstructionRow
 

@@ -12,11 +12,11 @@ from urllib.parse import quote
 
 from ledger.inputs.journal import INPUTS
 from ledger.markets.market import OPENING_TIME
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.cash import cash_report
 from ledger.store.archive import Progress
 from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.cash import cash_report
 from projections.reports import holdings
 from projections.reports.instructions import InstructionRow, select
 from projections.statements import mt, mx

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import groupby
 
-from projections.outbound.mt.format import Written, block, day, fin, lines, link, number
-from projections.outbound.mt.settlement import direction, status_block
-from projections.outbound.notices import NO_REFERENCE
+from ledger.outbound.mt.format import Written, block, day, fin, lines, link, number
+from ledger.outbound.mt.settlement import direction, status_block
+from ledger.outbound.notices import NO_REFERENCE
 from projections.reports.holdings import BalanceRow, PostingRow
 from projections.reports.instructions import InstructionRow
 from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of

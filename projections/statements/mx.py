@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.format import (
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.format import (
     TRANSACTION_TYPES,
     code,
     cut,
@@ -16,8 +16,8 @@ from projections.outbound.mx.format import (
     node,
     quantity,
 )
-from projections.outbound.mx.statuses import status
-from projections.outbound.notices import NO_REFERENCE
+from ledger.outbound.mx.statuses import status
+from ledger.outbound.notices import NO_REFERENCE
 from projections.reports.holdings import BalanceRow, PostingRow
 from projections.reports.instructions import InstructionRow
 from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of

@@ -9,9 +9,8 @@ from threading import Barrier
 import pytest
 
 from ledger import Ledger, Refused
-from projections import Reports
+from projections import Reports, delivery
 from projections.follower import Follower
-from projections.outbound import delivery
 from tests.depot import NEXT_DAY, SHARE, TODAY, instruction
 from tests.faults import store_of
 from tests.simulator.driver import payments_in

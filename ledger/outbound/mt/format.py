@@ -7,9 +7,9 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
+from ledger.outbound.notices import NO_REFERENCE, Envelope
 from ledger.values.identifiers import fits_mt
 from ledger.values.money import plain
-from projections.outbound.notices import NO_REFERENCE, Envelope
 
 Written = tuple[str, str]
 """A message's type and its text."""

@@ -7,10 +7,10 @@ from functools import cache
 from html import escape
 from zoneinfo import ZoneInfo
 
+from ledger.outbound.mt.format import Written
+from ledger.outbound.notices import Envelope
 from ledger.values.identifiers import fits_xml, is_iban
 from ledger.values.money import plain
-from projections.outbound.mt.format import Written
-from projections.outbound.notices import Envelope
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"

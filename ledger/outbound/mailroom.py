@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 
 from ledger.inputs.journal import InputReceived
 from ledger.markets.market import DayOpened
+from ledger.outbound import forecast, issues, trades
+from ledger.outbound.drafts import Drafts
+from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
+from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
+from ledger.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from projections import forecast
-from projections.outbound import issues, trades
-from projections.outbound.drafts import Drafts
-from projections.outbound.mt.writers import WRITERS as MT_WRITERS
-from projections.outbound.mx.writers import WRITERS as MX_WRITERS
-from projections.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
 
 _HANDLERS = trades.HANDLERS | issues.HANDLERS
 _ORDINAL_BITS = 24

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from projections.outbound import notices
-from projections.outbound.mt.format import Written
-from projections.outbound.mx import actions, cash, settlement, statuses
+from ledger.outbound import notices
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx import actions, cash, settlement, statuses
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,

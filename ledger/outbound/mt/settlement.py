@@ -6,10 +6,8 @@ from decimal import Decimal
 
 from ledger.book.instructions import Details, Party, Terms
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
-from ledger.values.identifiers import fits_mt
-from ledger.values.money import plain
-from projections.outbound import chains
-from projections.outbound.mt.format import (
+from ledger.outbound import chains
+from ledger.outbound.mt.format import (
     Written,
     block,
     day,
@@ -21,7 +19,7 @@ from projections.outbound.mt.format import (
     reference,
     signed,
 )
-from projections.outbound.notices import (
+from ledger.outbound.notices import (
     NO_REFERENCE,
     Allegement,
     CancellationAdvice,
@@ -33,6 +31,8 @@ from projections.outbound.notices import (
     Status,
     StatusAdvice,
 )
+from ledger.values.identifiers import fits_mt
+from ledger.values.money import plain
 
 _NO_DETAILS = Details()
 _MOST_OTHER_AMOUNTS = 30

@@ -20,9 +20,8 @@ from ledger.book.state import Book
 from ledger.book.transfers import TransferInstructed
 from ledger.book.work import Leg, Obstacle, Pair
 from ledger.cash.suspense import SuspenseReturned
-from ledger.values.reasons import Reason
-from projections.outbound.drafts import Drafts
-from projections.outbound.notices import (
+from ledger.outbound.drafts import Drafts
+from ledger.outbound.notices import (
     Allegement,
     BankTransfer,
     CancellationAdvice,
@@ -34,6 +33,7 @@ from projections.outbound.notices import (
     Status,
     StatusAdvice,
 )
+from ledger.values.reasons import Reason
 
 
 def _because(status: str, code: str, text: str = "") -> Status:

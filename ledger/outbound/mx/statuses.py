@@ -1,8 +1,8 @@
 """sese.024, sese.027 and sese.031."""
 
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.format import code, leaf, message, node
-from projections.outbound.notices import (
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.format import code, leaf, message, node
+from ledger.outbound.notices import (
     NO_REFERENCE,
     CancellationAdvice,
     ConditionAdvice,

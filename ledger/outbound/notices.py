@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 from ledger.book.instructions import Terms
 from ledger.book.work import Transfer
 from ledger.markets.rules import RuleBook
+from ledger.outbound.forecast import AccountForecast
 from ledger.reference.rows import CorporateAction, Security
 from ledger.values.reasons import Reason
-from projections.forecast import AccountForecast
 
 NO_REFERENCE = "NONREF"
 

@@ -1,8 +1,8 @@
 """The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
 
 from ledger.book.work import Leg
+from ledger.outbound.notices import Notice, Status, StatusAdvice
 from ledger.store.streams import Streams
-from projections.outbound.notices import Notice, Status, StatusAdvice
 
 
 class Drafts:

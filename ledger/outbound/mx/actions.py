@@ -3,10 +3,8 @@
 from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
-from ledger.reference.rows import CorporateAction, Security
-from ledger.values.identifiers import fits_xml
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.format import (
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.format import (
     cash_account,
     code,
     cut,
@@ -17,7 +15,9 @@ from projections.outbound.mx.format import (
     node,
     quantity,
 )
-from projections.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
+from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
+from ledger.reference.rows import CorporateAction, Security
+from ledger.values.identifiers import fits_xml
 
 _EVENTS = frozenset(
     """ACCU ACTV ATTI BIDS BONU BPUT BRUP CAPD CAPG CAPI CERT CHAN CLSA CONS CONV COOP

@@ -11,10 +11,8 @@ from ledger.book.agents.issuance import IssueEntryDropped, IssueMarkedDown, Issu
 from ledger.book.agents.mark_downs import AgentChased, MarkDownInstructed
 from ledger.book.instructions import Details, Party, Side, Terms
 from ledger.book.state import Book
-from ledger.reference.rows import CorporateAction
-from ledger.values.money import ZERO
-from projections.outbound.drafts import Drafts
-from projections.outbound.notices import (
+from ledger.outbound.drafts import Drafts
+from ledger.outbound.notices import (
     NO_REFERENCE,
     ActionConfirmation,
     ActionNotice,
@@ -24,6 +22,8 @@ from projections.outbound.notices import (
     Status,
     StatusAdvice,
 )
+from ledger.reference.rows import CorporateAction
+from ledger.values.money import ZERO
 
 
 def _notify(

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from projections.forecast import AccountForecast
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.format import cash_account, created, debit_or_credit, leaf, message, money, node
-from projections.outbound.notices import BankTransfer, CashReport, Envelope
+from ledger.outbound.forecast import AccountForecast
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.format import cash_account, created, debit_or_credit, leaf, message, money, node
+from ledger.outbound.notices import BankTransfer, CashReport, Envelope
 
 
 def bank_transfer(notice: BankTransfer, envelope: Envelope) -> Written:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from projections.outbound import notices
-from projections.outbound.mt import actions, payments, settlement
-from projections.outbound.mt.format import Written
+from ledger.outbound import notices
+from ledger.outbound.mt import actions, payments, settlement
+from ledger.outbound.mt.format import Written
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,

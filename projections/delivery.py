@@ -20,12 +20,12 @@ from typing import NamedTuple
 
 from ledger.inputs.deliveries import DELIVERIES, FileDelivered, MessagesDelivered
 from ledger.inputs.journal import INPUTS
+from ledger.outbound.mailroom import input_of, sequence_of
 from ledger.service.writer import business_time, system_user
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
 from ledger.store.keys import delivery_key
 from ledger.values.errors import LedgerError, Refused
-from projections.outbound.mailroom import input_of, sequence_of
 from projections.tables import OUTBOX
 from projections.view import ReadSide
 

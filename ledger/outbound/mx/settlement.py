@@ -6,10 +6,9 @@ from decimal import Decimal
 
 from ledger.book.instructions import Details, Party, Terms
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
-from ledger.values.identifiers import fits_xml
-from projections.outbound import chains
-from projections.outbound.mt.format import Written
-from projections.outbound.mx.format import (
+from ledger.outbound import chains
+from ledger.outbound.mt.format import Written
+from ledger.outbound.mx.format import (
     TRANSACTION_TYPES,
     cash_account,
     code,
@@ -21,7 +20,8 @@ from projections.outbound.mx.format import (
     node,
     quantity,
 )
-from projections.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice
+from ledger.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice
+from ledger.values.identifiers import fits_xml
 
 _NO_DETAILS = Details()
 _MARKETS = ("EXCH", "OTCO", "PRIM", "SECM", "VARI")

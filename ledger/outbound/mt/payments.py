@@ -1,7 +1,7 @@
 """MT103 and MT202."""
 
-from projections.outbound.mt.format import Written, day, fin, lines, number, one_line
-from projections.outbound.notices import BankTransfer, CustomerTransfer, Envelope
+from ledger.outbound.mt.format import Written, day, fin, lines, number, one_line
+from ledger.outbound.notices import BankTransfer, CustomerTransfer, Envelope
 
 
 def customer_transfer(notice: CustomerTransfer, envelope: Envelope) -> Written:

@@ -1,0 +1,1 @@
+"""What the ledger sends: from events to notices, and from notices to MT or XML."""

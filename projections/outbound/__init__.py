@@ -1,1 +1,0 @@
-"""Event to notice, notice to MT or XML, and the outbox's delivery."""
