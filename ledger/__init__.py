@@ -22,12 +22,12 @@ from ledger.values.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from ledger.book.agents.issuance import AgentConfirmation
-    from ledger.book.instructions import Details, Instruction, OtherAmount, Party
     from ledger.book.positions import Holding
     from ledger.cash.suspense import Advice, Payment
     from ledger.markets.files import shipped_markets
     from ledger.messages.inspection import Inspection
-    from ledger.reference.rows import (
+    from ledger.schema.instructions import Details, Instruction, OtherAmount, Party
+    from ledger.schema.reference import (
         Account,
         CashAccount,
         ClosingDay,

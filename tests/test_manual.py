@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.store.topics import TOPICS
+from ledger.schema.topics import TOPICS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ledger.book.positions import AVAILABLE, Positions
-from ledger.reference.rows import OpeningPosition
+from ledger.schema.reference import OpeningPosition
 
 _OPERATION = re.compile(r"([A-Z]{4,5})/([0-9]{1,5})(?:/([0-9]{1,15}))?")
 _SLIPS = {"TBLK": "TRBLK"}  # As the KDD T2S practice prints it.

@@ -2,15 +2,15 @@
 
 from ledger.book.cash_legs import dedicated
 from ledger.book.context import Context
-from ledger.book.instructions import Cancellation
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse, refuse_ended
 from ledger.book.state import Book, BookEvent
 from ledger.book.work import Leg, Pair
+from ledger.schema.instructions import Cancellation
 from ledger.values.money import Exact
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.requests import ACCEPTED, Ruling
+from ledger.values.verdicts import ACCEPTED, Ruling
 
 REQUESTED = "CANI"
 PURGED = "CORP"

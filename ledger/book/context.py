@@ -6,8 +6,8 @@ from typing import Protocol
 from ledger.cash.accounts import CashPosition
 from ledger.desk.exceptions import Desk
 from ledger.markets.market import Market
-from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
+from ledger.schema.rules import RuleBook
 from ledger.values.waitlist import Task
 
 

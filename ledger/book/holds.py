@@ -1,11 +1,11 @@
 """A party's hold, which stops settlement but not matching."""
 
 from ledger.book.context import Context
-from ledger.book.instructions import HoldChange, HoldRequest
 from ledger.book.refusals import refuse, refuse_ended
 from ledger.book.state import Book, BookEvent
+from ledger.schema.instructions import HoldChange, HoldRequest
 from ledger.values.reasons import Reason
-from ledger.values.requests import ACCEPTED, Ruling
+from ledger.values.verdicts import ACCEPTED, Ruling
 
 
 class HoldChanged(BookEvent):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import product
 
-from ledger.book.instructions import Terms
+from ledger.schema.instructions import Terms
 from ledger.values.money import ZERO
 
 Key = tuple[object, ...]

@@ -5,13 +5,13 @@ from datetime import date
 
 from ledger.book.cash_legs.checks import cash_leg_of
 from ledger.book.context import Context
-from ledger.book.instructions import CashLeg, Instruction, Terms
 from ledger.book.state import Book, BookEvent
 from ledger.book.validation import validate
 from ledger.book.work import Leg, Pair
+from ledger.schema.instructions import CashLeg, Instruction, Terms
 from ledger.values.money import ZERO, Exact
 from ledger.values.reasons import Reason
-from ledger.values.requests import ACCEPTED, Ruling, Verdict
+from ledger.values.verdicts import ACCEPTED, Ruling, Verdict
 from ledger.values.waitlist import Rank, Task
 
 

@@ -3,7 +3,7 @@
 from ledger.book.blocks import pocket_of
 from ledger.book.positions import AVAILABLE, ISSUE, Movement, Place
 from ledger.book.state import BookEvent
-from ledger.reference.rows import OpeningPosition
+from ledger.schema.reference import OpeningPosition
 from ledger.values.money import Exact
 
 

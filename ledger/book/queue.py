@@ -6,10 +6,10 @@ from ledger.book.actions import payments, tax
 from ledger.book.actions.announcement import is_frozen
 from ledger.book.cash_legs import dedicated, foreign, free, incoming
 from ledger.book.context import Context
-from ledger.book.instructions import CashLeg
 from ledger.book.settlement import wait
 from ledger.book.state import Book
 from ledger.book.work import FROZEN, FUTURE, NO_SECURITIES, Obstacle, Pair
+from ledger.schema.instructions import CashLeg
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 

@@ -6,7 +6,7 @@ from typing import Literal
 from ledger.book.context import Context
 from ledger.book.state import BookEvent
 from ledger.values.reasons import Reason
-from ledger.values.requests import Request, Ruling, Verdict, distinct
+from ledger.values.verdicts import Request, Ruling, Verdict, distinct
 
 Kind = Literal["cancellation", "hold", "agent"]
 

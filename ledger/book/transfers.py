@@ -10,7 +10,7 @@ from ledger.book.context import Context
 from ledger.book.state import Book, BookEvent
 from ledger.book.work import Transfer
 from ledger.cash.suspense import Advice
-from ledger.reference.rows import CashAccount
+from ledger.schema.reference import CashAccount
 from ledger.values.money import in_words
 
 

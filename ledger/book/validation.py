@@ -10,13 +10,13 @@ from typing import NamedTuple
 from ledger.book.blocks import Block, operation_of
 from ledger.book.cash_legs.checks import cash_terms
 from ledger.book.context import Context
-from ledger.book.instructions import Details, Instruction, Terms
 from ledger.book.state import Book
-from ledger.reference.rows import Security
+from ledger.schema.instructions import Details, Instruction, Terms
+from ledger.schema.reference import Security
 from ledger.values.identifiers import is_bic
 from ledger.values.money import MAX_DIGITS, decimals, digits
 from ledger.values.reasons import Reason
-from ledger.values.requests import distinct
+from ledger.values.verdicts import distinct
 
 _NO_DETAILS = Details()
 _t2s_details = attrgetter(*(f.name for f in fields(Details) if f.name not in ("parties", "processing")))

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
-from ledger.book.instructions import CashLeg, Terms
 from ledger.book.positions import AVAILABLE, RESERVED, Place
-from ledger.reference.rows import CorporateAction, Route
+from ledger.schema.instructions import CashLeg, Terms
+from ledger.schema.reference import CorporateAction, Route
 from ledger.values.money import ONE, Exact
 from ledger.values.records import Record
 from ledger.values.waitlist import Task

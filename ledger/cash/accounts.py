@@ -9,7 +9,7 @@ from ledger.reference.data import ReferenceData
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
 from ledger.values.records import Event, Events, Record
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 from ledger.values.waitlist import Dependants, Task
 
 CASH = "cash/"

@@ -8,7 +8,7 @@ from pydantic import Field
 from ledger.values.errors import Refused
 from ledger.values.money import Exact
 from ledger.values.records import Event, Record
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 SUSPENSE = "suspense"
 

@@ -16,7 +16,7 @@ from ledger.reconciliation.statements import RECONCILIATION, StatementPage
 from ledger.store.keys import issue_key, order_key
 from ledger.values.money import ZERO
 from ledger.values.reasons import Reason
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 
 def take(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:

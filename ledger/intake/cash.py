@@ -16,7 +16,7 @@ from ledger.store.keys import payment_key, transfer_key
 from ledger.values.errors import Refused
 from ledger.values.money import amount_problem, digits
 from ledger.values.reasons import Reason
-from ledger.values.requests import ACCEPTED, Verdict
+from ledger.values.verdicts import ACCEPTED, Verdict
 
 _MOST_XML_DIGITS = 18
 

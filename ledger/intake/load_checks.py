@@ -8,7 +8,7 @@ from ledger.book.opening import opened
 from ledger.book.validation import quantity_faults
 from ledger.intake.context import Intake
 from ledger.intake.loading import numbered
-from ledger.reference.rows import MAX_ACTION_NUMBER, CorporateAction, Row, Tables
+from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Row, Tables
 from ledger.store.keys import day_key, opening_key, opening_outcome
 from ledger.values.money import MAX_DIGITS, digits
 

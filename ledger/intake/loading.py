@@ -9,7 +9,7 @@ from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
 from ledger.markets.market import ReferenceDataLoaded
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import CashAccount, CorporateAction, OpeningPosition, Price, Tables
+from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Price, Tables
 from ledger.store.keys import opening_key
 
 

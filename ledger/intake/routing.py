@@ -3,7 +3,7 @@
 from ledger.book.state import Book
 from ledger.intake.context import Intake
 from ledger.store.keys import reference_key
-from ledger.values.requests import Verdict
+from ledger.values.verdicts import Verdict
 
 Routed = tuple[Verdict, Book | None]
 """A request's verdict, and the book that it concerned."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import LoadCheck
-from ledger.reference.rows import Row, Tables
+from ledger.schema.reference import Row, Tables
 from ledger.tables.reader import PlacedRow, read_tables
 from ledger.values.errors import BadTables, Fault
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.markets.rules import RuleBook
+from ledger.schema.rules import RuleBook
 from ledger.values.encodings import decode_file
 from ledger.values.errors import Refused
 from ledger.values.identifiers import is_bic

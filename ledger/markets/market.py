@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 
-from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import Tables
+from ledger.schema.reference import Tables
+from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 

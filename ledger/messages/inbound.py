@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from ledger.markets.rules import RuleBook
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.mt import agents, cash, instructions, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.reading import Faults, NotTaken, Unreadable
+from ledger.schema.rules import RuleBook
 from ledger.values.reasons import BrokenStructure, Reason
-from ledger.values.requests import Request, Verdict
+from ledger.values.verdicts import Request, Verdict
 
 _LONGEST_REFERENCE = 140
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")

@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from ledger.markets.rules import RuleBook
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, read
+from ledger.schema.rules import RuleBook
 from ledger.values.processes import start_helper
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 T = TypeVar("T")
 

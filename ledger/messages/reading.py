@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from ledger.book.instructions import PLACE_OF_TRADE, Details, Party
-from ledger.markets.rules import RuleBook
+from ledger.schema.instructions import PLACE_OF_TRADE, Details, Party
+from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import bic, is_bic
 from ledger.values.reasons import Reason
 

@@ -1,7 +1,7 @@
 """The settlement parties that a message shows. Both writers take them from here."""
 
-from ledger.book.instructions import Party, Terms
 from ledger.messages.mx.codes import CHAINS
+from ledger.schema.instructions import Party, Terms
 
 _DELIVERING, _RECEIVING = CHAINS.values()
 

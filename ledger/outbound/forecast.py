@@ -13,7 +13,7 @@ from ledger.book.state import Book
 from ledger.book.work import Action, Entitlement, Leg, Pair
 from ledger.markets.market import Market
 from ledger.reference.data import Direction
-from ledger.reference.rows import CashAccount
+from ledger.schema.reference import CashAccount
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, in_minor_units
 

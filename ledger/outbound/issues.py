@@ -9,7 +9,6 @@ from ledger.book.actions.announcement import ActionAnnounced, HoldersNotified
 from ledger.book.actions.events import AgentDebited, EntitlementPaid, TaxCollected
 from ledger.book.agents.issuance import IssueEntryDropped, IssueMarkedDown, IssueMarkedUp
 from ledger.book.agents.mark_downs import AgentChased, MarkDownInstructed
-from ledger.book.instructions import Details, Party, Side, Terms
 from ledger.book.state import Book
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
@@ -22,7 +21,8 @@ from ledger.outbound.notices import (
     Status,
     StatusAdvice,
 )
-from ledger.reference.rows import CorporateAction
+from ledger.schema.instructions import Details, Party, Side, Terms
+from ledger.schema.reference import CorporateAction
 from ledger.values.money import ZERO
 
 

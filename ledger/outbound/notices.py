@@ -5,11 +5,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.book.instructions import Terms
 from ledger.book.work import Transfer
-from ledger.markets.rules import RuleBook
 from ledger.outbound.forecast import AccountForecast
-from ledger.reference.rows import CorporateAction, Security
+from ledger.schema.instructions import Terms
+from ledger.schema.reference import CorporateAction, Security
+from ledger.schema.rules import RuleBook
 from ledger.values.reasons import Reason
 
 NO_REFERENCE = "NONREF"

@@ -20,7 +20,7 @@ from ledger.reconciliation.statements import (
 from ledger.values.money import ZERO, plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.requests import ACCEPTED, Ruling, Verdict
+from ledger.values.verdicts import ACCEPTED, Ruling, Verdict
 
 KIND = "reconciliation"
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from ledger.values.money import Exact
 from ledger.values.records import Event, Record
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 RECONCILIATION = "reconciliation"
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from ledger.reference.calendar import Calendar
-from ledger.reference.rows import (
+from ledger.schema.reference import (
     Account,
     CashAccount,
     ClosingDay,

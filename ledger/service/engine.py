@@ -15,7 +15,7 @@ from ledger.cash.suspense import SUSPENSE, Suspense
 from ledger.desk.exceptions import EXCEPTIONS, Desk
 from ledger.inputs.journal import INPUTS, REJECTIONS, InputReceived, Journal
 from ledger.markets.market import BookScheduled
-from ledger.markets.rules import RuleBook
+from ledger.schema.rules import RuleBook
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
-from ledger.inputs import commands
 from ledger.inputs.journal import INPUTS
 from ledger.intake import operations
 from ledger.markets.files import read_rule_book
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
-from ledger.reference.rows import Row
+from ledger.schema import commands
+from ledger.schema.reference import Row
 from ledger.service import ingestion
 from ledger.service.books import Book
 from ledger.service.ingestion import Committed

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from ledger.book.instructions import PaymentType, Side
 from ledger.inputs.journal import InputReceived, MessageReceived
+from ledger.schema.instructions import PaymentType, Side
 from ledger.values.reasons import Outcome
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
 
-from ledger.store.topics import TOPICS, UPCASTS
+from ledger.schema.topics import TOPICS, UPCASTS
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 

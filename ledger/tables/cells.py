@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 
-from ledger.reference.rows import Row
+from ledger.schema.reference import Row
 from ledger.tables.dates import NOT_A_DATE, date_readings, likely
 from ledger.tables.header import folded
 from ledger.tables.limits import MAX_CELL_LENGTH

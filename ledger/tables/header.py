@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.reference.rows import ROW_TYPES, Row
+from ledger.schema.reference import ROW_TYPES, Row
 from ledger.tables.sheets import Line, shown
 from ledger.values.errors import Fault
 

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.reference.rows import ROW_TYPES, Row
+from ledger.schema.reference import ROW_TYPES, Row
 from ledger.tables.delimited import text_sheet
 from ledger.tables.header import folded
 from ledger.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB

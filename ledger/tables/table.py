@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from pydantic import ValidationError
 
-from ledger.reference.rows import Row
+from ledger.schema.reference import Row
 from ledger.tables.cells import column_reader, is_decimal
 from ledger.tables.header import Header, find_header
 from ledger.tables.limits import MAX_FAULTS, MAX_ROWS, MAX_TITLE_ROWS

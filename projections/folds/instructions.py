@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 from ledger.book.cancellation import CancellationRequested, InstructionCancelled, PairCancelled
 from ledger.book.closing import PairFailed
 from ledger.book.holds import HoldChanged
-from ledger.book.instructions import Instruction, Terms
 from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
 from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPended
 from ledger.book.state import Book
 from ledger.book.work import Leg, Pair
 from ledger.markets.market import DayClosed
 from ledger.outbound.forecast import exposure
+from ledger.schema.instructions import Instruction, Terms
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams

@@ -10,10 +10,10 @@ from ledger.book.opening import PositionOpened
 from ledger.book.positions import ISSUE
 from ledger.book.settlement import PairSettled
 from ledger.book.state import Book, BookEvent
+from ledger.schema.topics import TOPICS
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from ledger.store.topics import TOPICS
 from ledger.values.money import plain
 from projections.folds.batch import Fold, Totals, text
 from projections.tables import BALANCES, BALANCES_BEFORE, POSTINGS

@@ -10,7 +10,7 @@ from ledger.book.actions.announcement import value_date
 from ledger.book.actions.references import action_reference, asrf
 from ledger.book.work import Action, Entitlement
 from ledger.markets.market import Market
-from ledger.reference.rows import CorporateAction
+from ledger.schema.reference import CorporateAction
 from ledger.values.money import ZERO, in_minor_units
 from projections.view import View, amount, day_of
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from ledger.outbound import forecast
 from ledger.outbound.notices import CashReport
-from ledger.reference.rows import CashAccount
+from ledger.schema.reference import CashAccount
 from ledger.values.errors import Refused
 from ledger.values.identifiers import bic, is_bic
 from projections.view import Day, View

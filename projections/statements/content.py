@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from ledger.markets.market import Market
 from ledger.outbound.notices import Envelope, Status
-from ledger.reference.rows import Price, Security
+from ledger.schema.reference import Price, Security
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason
 from projections.reports.holdings import PostingRow

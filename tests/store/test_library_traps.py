@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from ledger import DamagedLedger, Ledger, StoreError
-from ledger.store import topics
+from ledger.schema import topics
 from ledger.store.entries import Logged
 from projections import Reports
 from projections.follower import Follower, Tracker

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.reference.rows import ROW_TYPES, Account
+from ledger.schema.reference import ROW_TYPES, Account
 from ledger.tables import delimited, reader
 from ledger.tables.reader import read_tables, template
 from ledger.values.errors import Refused

@@ -1,9 +1,9 @@
 """The cash accounts that a corporate action pays from and to."""
 
 from ledger.book.work import Action
-from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import CashAccount
+from ledger.schema.reference import CashAccount
+from ledger.schema.rules import RuleBook
 
 
 def is_dedicated(action: Action, rules: RuleBook) -> bool:

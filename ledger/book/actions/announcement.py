@@ -8,7 +8,7 @@ from ledger.book.context import Context
 from ledger.book.state import Book, BookEvent
 from ledger.book.work import Action
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import CorporateAction, Route
+from ledger.schema.reference import CorporateAction, Route
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task

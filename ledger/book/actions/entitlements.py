@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from ledger.reference.rows import CorporateAction, DayCount
+from ledger.schema.reference import CorporateAction, DayCount
 from ledger.values.money import rounded
 
 

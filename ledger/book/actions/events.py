@@ -5,7 +5,7 @@ from datetime import date
 from ledger.book.positions import ISSUE, RESERVED, Movement, Place
 from ledger.book.state import Book, BookEvent
 from ledger.book.work import Entitlement
-from ledger.reference.rows import Route
+from ledger.schema.reference import Route
 from ledger.values.money import Exact
 
 

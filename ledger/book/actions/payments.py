@@ -16,7 +16,7 @@ from ledger.book.transfers import TransferInstructed, transfer
 from ledger.book.work import Action, Entitlement, Transfer
 from ledger.cash.accounts import CashCredited, claim, debit
 from ledger.desk.exceptions import clear, report
-from ledger.reference.rows import CashAccount
+from ledger.schema.reference import CashAccount
 from ledger.values.money import MAX_DIGITS, ZERO, digits, in_words
 from ledger.values.records import Events
 

@@ -4,7 +4,7 @@ from functools import cache
 from itertools import product
 from string import ascii_uppercase, digits
 
-from ledger.reference.rows import CorporateAction
+from ledger.schema.reference import CorporateAction
 
 _TRIPLES = 36**3
 # The annex ends at position Z99. Later ones take the remaining triples, then other last characters.

@@ -15,7 +15,7 @@ from ledger.desk.exceptions import report
 from ledger.values.money import MAX_DIGITS, Exact, digits, plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.requests import ACCEPTED, Request, Ruling, Verdict
+from ledger.values.verdicts import ACCEPTED, Request, Ruling, Verdict
 
 _TYPES = {"up": ("MKUP", "SYND", "NSYN"), "down": ("MKDW",)}
 

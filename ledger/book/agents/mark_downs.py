@@ -14,7 +14,7 @@ from ledger.values.errors import Refused
 from ledger.values.money import Exact, plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.requests import ACCEPTED, Request, Ruling
+from ledger.values.verdicts import ACCEPTED, Request, Ruling
 
 _ENDS_THE_ORDER = ("IPRC//REJT", "IPRC//CAND", "CPRC//CAND")
 

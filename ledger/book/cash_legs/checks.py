@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.book.context import Context
-from ledger.book.instructions import CashLeg, Details, Instruction, Party, Terms
-from ledger.markets.rules import RuleBook
 from ledger.reference.data import ReferenceData
-from ledger.reference.rows import Account, CashAccount
+from ledger.schema.instructions import CashLeg, Details, Instruction, Party, Terms
+from ledger.schema.reference import Account, CashAccount
+from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import is_iban
 from ledger.values.money import MINOR_UNITS, amount_problem
 from ledger.values.reasons import Reason

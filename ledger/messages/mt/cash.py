@@ -6,11 +6,11 @@ from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
 from ledger.cash.suspense import Advice, CashAdvices, Payment
-from ledger.markets.rules import RuleBook
 from ledger.messages.mt.fields import NUMBER, Fields, flat, number
 from ledger.messages.mt.syntax import FinMessage
 from ledger.messages.reading import Faults, Unreadable
-from ledger.values.requests import Request
+from ledger.schema.rules import RuleBook
+from ledger.values.verdicts import Request
 
 _VALUE = re.compile(rf"[0-9]{{6}}([A-Z]{{3}}) ?{NUMBER}")
 _BALANCE = re.compile(rf"([CD])([0-9]{{6}})([A-Z]{{3}}){NUMBER}")

@@ -2,7 +2,10 @@
 
 from typing import Any, get_args
 
-from ledger.book.instructions import (
+from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
+from ledger.messages.mt.syntax import Field, FinMessage, Sequence
+from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
+from ledger.schema.instructions import (
     Cancellation,
     CashRole,
     ChainRole,
@@ -12,12 +15,9 @@ from ledger.book.instructions import (
     OtherAmount,
     Party,
 )
-from ledger.markets.rules import RuleBook
-from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
-from ledger.messages.mt.syntax import Field, FinMessage, Sequence
-from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
+from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import fits_mt, is_bic
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
 _HOLDS = {"NPRE": True, "YPRE": False}

@@ -6,10 +6,10 @@ from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
 from ledger.cash.suspense import Advice, CashAdvices
-from ledger.markets.rules import RuleBook
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import NotTaken, Unreadable
-from ledger.values.requests import Request
+from ledger.schema.rules import RuleBook
+from ledger.values.verdicts import Request
 
 _NO_REFERENCE = ("NOTPROVIDED", "NONREF", None)
 

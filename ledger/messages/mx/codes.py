@@ -1,6 +1,6 @@
 """How ISO 20022 names what ISO 15022 qualifies. Readers and writers share these tables."""
 
-from ledger.book.instructions import ChainRole
+from ledger.schema.instructions import ChainRole
 
 CHAINS: dict[str, tuple[ChainRole, ...]] = {
     "DlvrgSttlmPties": ("DEAG", "DEI1", "DEI2", "DEI3", "DECU", "SELL"),

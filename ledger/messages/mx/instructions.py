@@ -4,13 +4,13 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from ledger.book.instructions import Cancellation, HoldChange, HoldRequest, Instruction, OtherAmount, Party
-from ledger.markets.rules import RuleBook
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, QUANTITY_TYPES
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import details_of, t2s_details
+from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction, OtherAmount, Party
+from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import is_bic
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 # The children that the standard gives each element that we read, in any version.
 _INSTRUCTION = """TxId SttlmTpAndAddtlParams NbCounts Lnkgs TradDtls FinInstrmId FinInstrmAttrbts

@@ -7,7 +7,7 @@ from ledger.book.actions.entitlements import accrued_days, per_unit
 from ledger.book.actions.references import action_reference, is_of_n_account
 from ledger.outbound.mt.format import Written, block, day, fin, lines, number
 from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
-from ledger.reference.rows import CorporateAction, Security
+from ledger.schema.reference import CorporateAction, Security
 from ledger.values.money import MAX_DIGITS, ONE, ZERO, digits
 
 

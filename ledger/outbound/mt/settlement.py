@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.book.instructions import Details, Party, Terms
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
 from ledger.outbound import chains
 from ledger.outbound.mt.format import (
@@ -31,6 +30,7 @@ from ledger.outbound.notices import (
     Status,
     StatusAdvice,
 )
+from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_mt
 from ledger.values.money import plain
 

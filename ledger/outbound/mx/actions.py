@@ -16,7 +16,7 @@ from ledger.outbound.mx.format import (
     quantity,
 )
 from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
-from ledger.reference.rows import CorporateAction, Security
+from ledger.schema.reference import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
 
 _EVENTS = frozenset(

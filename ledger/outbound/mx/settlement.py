@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.book.instructions import Details, Party, Terms
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
 from ledger.outbound import chains
 from ledger.outbound.mt.format import Written
@@ -21,6 +20,7 @@ from ledger.outbound.mx.format import (
     quantity,
 )
 from ledger.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice
+from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_xml
 
 _NO_DETAILS = Details()

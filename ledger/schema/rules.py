@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt
 
-from ledger.reference.rows import Name, NotNegative, Tolerance
+from ledger.schema.reference import Name, NotNegative, Tolerance
 from ledger.values.identifiers import AccountNumber, Bic
 from ledger.values.money import Currency
 from ledger.values.records import Record

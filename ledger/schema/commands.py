@@ -6,10 +6,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledger.book.agents.issuance import AgentConfirmation
-from ledger.book.instructions import Cancellation, HoldRequest, Instruction
 from ledger.cash.suspense import CashAdvices, Payment
-from ledger.markets.rules import RuleBook
-from ledger.reference.rows import Tables
+from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
+from ledger.schema.reference import Tables
+from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
 from ledger.values.money import Exact
 from ledger.values.records import Record, problems_of

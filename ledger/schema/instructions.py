@@ -9,7 +9,7 @@ from pydantic.dataclasses import dataclass
 from ledger.values.identifiers import Bic
 from ledger.values.money import Exact
 from ledger.values.records import Record
-from ledger.values.requests import Request
+from ledger.values.verdicts import Request
 
 Side = Literal["deliver", "receive"]
 PaymentType = Literal["free", "against"]
