@@ -21,9 +21,7 @@ from ledger.values.errors import (
 from ledger.values.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ledger.book.agents.issuance import AgentConfirmation
     from ledger.book.positions import Holding
-    from ledger.cash.suspense import Advice, Payment
     from ledger.markets.files import shipped_markets
     from ledger.messages.inspection import Inspection
     from ledger.schema.instructions import Details, Instruction, OtherAmount, Party
@@ -39,6 +37,7 @@ if TYPE_CHECKING:
         Security,
         Tolerance,
     )
+    from ledger.schema.requests import Advice, AgentConfirmation, Payment
     from ledger.service.books import Book, BookView
     from ledger.service.inspection import inspect
     from ledger.service.ledger import Ledger
@@ -90,20 +89,19 @@ __all__ = [
 
 # Each name is imported when it is first used, so that `settle --help` loads neither pydantic nor lxml.
 _HOMES = {
-    "book.agents.issuance": "AgentConfirmation",
-    "book.instructions": "Details Instruction OtherAmount Party",
     "book.positions": "Holding",
-    "cash.suspense": "Advice Payment",
     "markets.files": "shipped_markets",
     "messages.inspection": "Inspection",
-    "tables.reader": "template",
-    "reference.rows": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
+    "schema.instructions": "Details Instruction OtherAmount Party",
+    "schema.reference": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
         Participant Price Security Tolerance""",
+    "schema.requests": "Advice AgentConfirmation Payment",
     "service.books": "Book BookView",
     "service.inspection": "inspect",
     "service.ledger": "Ledger",
     "service.results": "LoggedEvent OpenInstruction Purged Result Status",
     "store.tokens": "Token",
+    "tables.reader": "template",
 }
 
 if not TYPE_CHECKING:

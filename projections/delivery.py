@@ -18,9 +18,9 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.inputs.deliveries import DELIVERIES, FileDelivered, MessagesDelivered
-from ledger.inputs.journal import INPUTS
 from ledger.outbound.mailroom import input_of, sequence_of
+from ledger.schema.notes import FileDelivered, MessagesDelivered
+from ledger.schema.streams import DELIVERIES, INPUTS
 from ledger.service.writer import business_time, system_user
 from ledger.store.archive import Progress
 from ledger.store.entries import Head

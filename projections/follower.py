@@ -6,9 +6,9 @@ from typing import Any
 
 from eventsourcing.persistence import Tracking, TrackingRecorder
 
-from ledger.inputs.journal import InputReceived
-from ledger.markets.market import DayClosed
 from ledger.outbound.mailroom import Letter, Mailroom
+from ledger.schema.inputs import InputReceived
+from ledger.schema.market import DayClosed
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database

@@ -1,5 +1,5 @@
 """The per-ISIN aggregate. It does no I/O and knows no SWIFT text.
 
 `state` holds the book, and `positions` alone changes its balances. Each other module is one
-topic: its events, how they apply, and then the decisions that yield them.
+topic: the events that it takes from `schema`, how they apply, and then the decisions that yield them.
 """

@@ -4,10 +4,16 @@ from ledger.book.cash_legs import dedicated
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse, refuse_ended
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book, moves
 from ledger.book.work import Leg, Pair
 from ledger.schema.instructions import Cancellation
-from ledger.values.money import Exact
+from ledger.schema.trades import (
+    BookPurged,
+    CancellationRequested,
+    InstructionCancelled,
+    PairCancelled,
+)
+from ledger.values.applying import applies, only_record
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
 from ledger.values.verdicts import ACCEPTED, Ruling
@@ -17,50 +23,30 @@ PURGED = "CORP"
 BY_SELLER = "NARR"
 
 
-class CancellationRequested(BookEvent):
-    number: int
-    request: str
-    pending: bool = False
-    """It waits for the counterparty's request."""
-
-    def evolve(self, book: Book) -> None:
-        if leg := book.leg(self.number):
-            leg.cancel_requests += (self.request,)
+only_record(BookPurged)
 
 
-class InstructionCancelled(BookEvent):
-    """An unmatched instruction has ended."""
-
-    number: int
-    code: str
-
-    def evolve(self, book: Book) -> None:
-        book.pop_unmatched(self.number)
+@applies(CancellationRequested)
+def _cancellation_requested(event: CancellationRequested, book: Book) -> None:
+    if leg := book.leg(event.number):
+        leg.cancel_requests += (event.request,)
 
 
-class PairCancelled(BookEvent):
-    match: str
-    delivery: int
-    receipt: int
-    sellers_code: str
-    buyers_code: str
-    account: str
-    released: Exact | None = None
-
-    def movements(self) -> tuple[Movement, ...]:
-        if self.released is None:
-            return ()
-        return (Movement(Place(self.account, RESERVED), Place(self.account), self.released),)
-
-    def evolve(self, book: Book) -> None:
-        book.remove_pair(self.match)
+@applies(InstructionCancelled)
+def _instruction_cancelled(event: InstructionCancelled, book: Book) -> None:
+    book.pop_unmatched(event.number)
 
 
-class BookPurged(BookEvent):
-    """Opens a purge. The cancellations follow."""
+@moves(PairCancelled)
+def _moved_by_pair_cancelled(event: PairCancelled) -> tuple[Movement, ...]:
+    if event.released is None:
+        return ()
+    return (Movement(Place(event.account, RESERVED), Place(event.account), event.released),)
 
-    spared: tuple[str, ...] = ()
-    """The pairs whose foreign cash is already instructed."""
+
+@applies(PairCancelled)
+def _pair_cancelled(event: PairCancelled, book: Book) -> None:
+    book.remove_pair(event.match)
 
 
 def cancel(book: Book | None, number: int | None, request: Cancellation, context: Context) -> Ruling:

@@ -3,24 +3,20 @@
 from datetime import date
 
 from ledger.book.actions.record_date import close_record_dates
-from ledger.book.cancellation import InstructionCancelled, end_pair
+from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book
 from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Pair
 from ledger.markets.market import Market
+from ledger.schema.trades import InstructionCancelled, PairFailed
+from ledger.values.applying import applies
 from ledger.values.records import Events
 
 
-class PairFailed(BookEvent):
-    """A pair was due and unsettled when a day closed."""
-
-    match: str
-    reason: str
-    party: str
-
-    def evolve(self, book: Book) -> None:
-        pair = book.pairs[self.match]
-        pair.failing, pair.reserved_late = True, False
+@applies(PairFailed)
+def _pair_failed(event: PairFailed, book: Book) -> None:
+    pair = book.pairs[event.match]
+    pair.failing, pair.reserved_late = True, False
 
 
 def close(book: Book, context: Context) -> Events:

@@ -2,20 +2,18 @@
 
 from ledger.book.context import Context
 from ledger.book.refusals import refuse, refuse_ended
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book
 from ledger.schema.instructions import HoldChange, HoldRequest
+from ledger.schema.trades import HoldChanged
+from ledger.values.applying import applies
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import ACCEPTED, Ruling
 
 
-class HoldChanged(BookEvent):
-    number: int
-    request: str
-    held: bool
-
-    def evolve(self, book: Book) -> None:
-        if leg := book.leg(self.number):
-            leg.held = self.held
+@applies(HoldChanged)
+def _hold_changed(event: HoldChanged, book: Book) -> None:
+    if leg := book.leg(event.number):
+        leg.held = event.held
 
 
 def change_hold(

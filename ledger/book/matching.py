@@ -1,51 +1,35 @@
 """Accepting an instruction, and matching it with its counterpart."""
 
 from collections.abc import Sequence
-from datetime import date
 
 from ledger.book.cash_legs.checks import cash_leg_of
 from ledger.book.context import Context
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book
 from ledger.book.validation import validate
 from ledger.book.work import Leg, Pair
-from ledger.schema.instructions import CashLeg, Instruction, Terms
-from ledger.values.money import ZERO, Exact
+from ledger.schema.instructions import Instruction, Terms
+from ledger.schema.trades import InstructionAccepted, InstructionRejected, InstructionsMatched
+from ledger.values.applying import applies, only_record
+from ledger.values.money import ZERO
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import ACCEPTED, Ruling, Verdict
 from ledger.values.waitlist import Rank, Task
 
-
-class InstructionAccepted(BookEvent):
-    number: int
-    terms: Terms
-    on: date
-    held: bool = False
-
-    def evolve(self, book: Book) -> None:
-        book.add_unmatched(Leg(self.number, self.terms, self.on, self.held))
+only_record(InstructionRejected)
 
 
-class InstructionRejected(BookEvent):
-    number: int
-    instruction: Instruction
-    reasons: tuple[Reason, ...]
+@applies(InstructionAccepted)
+def _instruction_accepted(event: InstructionAccepted, book: Book) -> None:
+    book.add_unmatched(Leg(event.number, event.terms, event.on, event.held))
 
 
-class InstructionsMatched(BookEvent):
-    match: str
-    delivery: int
-    receipt: int
-    on: date
-    cash_leg: CashLeg = "free"
-    amount: Exact | None = None
-    """The amount that will settle."""
-
-    def evolve(self, book: Book) -> None:
-        delivery, receipt = book.pop_unmatched(self.delivery), book.pop_unmatched(self.receipt)
-        # A pair matches when its later instruction arrives, so that number gives its turn.
-        turn = max(self.delivery, self.receipt)
-        task = Task(Rank.TRADE, delivery.terms.settlement_date, turn, book.isin, self.match)
-        book.add_pair(Pair(task, delivery, receipt, self.cash_leg, self.amount, self.on))
+@applies(InstructionsMatched)
+def _instructions_matched(event: InstructionsMatched, book: Book) -> None:
+    delivery, receipt = book.pop_unmatched(event.delivery), book.pop_unmatched(event.receipt)
+    # A pair matches when its later instruction arrives, so that number gives its turn.
+    turn = max(event.delivery, event.receipt)
+    task = Task(Rank.TRADE, delivery.terms.settlement_date, turn, book.isin, event.match)
+    book.add_pair(Pair(task, delivery, receipt, event.cash_leg, event.amount, event.on))
 
 
 def instruct(

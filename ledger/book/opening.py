@@ -1,20 +1,18 @@
 """Opening positions: what the accounts hold when the ledger takes them on."""
 
 from ledger.book.blocks import pocket_of
-from ledger.book.positions import AVAILABLE, ISSUE, Movement, Place
-from ledger.book.state import BookEvent
+from ledger.book.positions import ISSUE, Movement, Place
+from ledger.book.state import moves
 from ledger.schema.reference import OpeningPosition
-from ledger.values.money import Exact
+from ledger.schema.trades import PositionOpened
+from ledger.values.applying import only_record
+
+only_record(PositionOpened)
 
 
-class PositionOpened(BookEvent):
-    account: str
-    quantity: Exact
-    subaccount: str | None = None
-    pocket: str = AVAILABLE
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(ISSUE, Place(self.account, self.pocket), self.quantity),) if self.quantity else ()
+@moves(PositionOpened)
+def _moved_by_position_opened(event: PositionOpened) -> tuple[Movement, ...]:
+    return (Movement(ISSUE, Place(event.account, event.pocket), event.quantity),) if event.quantity else ()
 
 
 def opened(row: OpeningPosition) -> PositionOpened:

@@ -1,24 +1,15 @@
 """The answer to a request that changes nothing."""
 
 from collections.abc import Iterable
-from typing import Literal
 
 from ledger.book.context import Context
-from ledger.book.state import BookEvent
+from ledger.schema.requests import Request
+from ledger.schema.trades import RequestKind, RequestRefused
+from ledger.values.applying import only_record
 from ledger.values.reasons import Reason
-from ledger.values.verdicts import Request, Ruling, Verdict, distinct
+from ledger.values.verdicts import Ruling, Verdict, distinct
 
-Kind = Literal["cancellation", "hold", "agent"]
-
-
-class RequestRefused(BookEvent):
-    kind: Kind
-    sender: str
-    reference: str
-    reasons: tuple[Reason, ...]
-    previous: str | None = None
-    number: int | None = None
-    """The instruction that it was about. With one it is denied as too late; without, rejected."""
+only_record(RequestRefused)
 
 
 def instruction_key(number: int) -> str:
@@ -27,7 +18,7 @@ def instruction_key(number: int) -> str:
 
 
 def refuse(
-    kind: Kind,
+    kind: RequestKind,
     request: Request,
     reasons: Iterable[Reason],
     previous: str | None = None,
@@ -46,7 +37,7 @@ def refuse(
 
 
 def refuse_ended(
-    kind: Kind, request: Request, previous: str | None, number: int | None, context: Context
+    kind: RequestKind, request: Request, previous: str | None, number: int | None, context: Context
 ) -> Ruling:
     """Refuses a request about an instruction that is not open."""
     outcomes = context.outcomes(instruction_key(number)) if number else frozenset()

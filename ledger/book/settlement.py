@@ -1,65 +1,43 @@
 """The steps that every cash leg shares: waiting, reserving and settling."""
 
-from datetime import date
-
 from ledger.book.blocks import TRANSFER
 from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, RESERVED, Movement, Place
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book, moves
 from ledger.book.work import Obstacle, Pair
-from ledger.values.money import Exact
+from ledger.schema.trades import PairSettled, SecuritiesReserved, SettlementPended
+from ledger.values.applying import applies
 from ledger.values.records import Events
 
 
-class SettlementPended(BookEvent):
-    """A pair cannot move, for another reason than before."""
-
-    match: str
-    obstacle: Obstacle
-
-    def evolve(self, book: Book) -> None:
-        book.set_obstacle(book.pairs[self.match], self.obstacle)
+@applies(SettlementPended)
+def _settlement_pended(event: SettlementPended, book: Book) -> None:
+    book.set_obstacle(book.pairs[event.match], Obstacle(*event.obstacle))
 
 
-class SecuritiesReserved(BookEvent):
-    """The seller's securities are set aside until the cash comes."""
-
-    match: str
-    account: str
-    quantity: Exact
-    obstacle: Obstacle
-    payment_reference: str | None = None
-    late: bool = False
-    """It came after the cash cut-off, so a fail today is the seller's."""
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(Place(self.account), Place(self.account, RESERVED), self.quantity),)
-
-    def evolve(self, book: Book) -> None:
-        pair = book.pairs[self.match]
-        book.stop_waiting(pair)
-        pair.reserved, pair.obstacle, pair.payment_reference = True, self.obstacle, self.payment_reference
-        pair.reserved_late = self.late
-        if self.payment_reference:
-            book.awaiting_payment[self.payment_reference] = pair
+@moves(SecuritiesReserved)
+def _moved_by_securities_reserved(event: SecuritiesReserved) -> tuple[Movement, ...]:
+    return (Movement(Place(event.account), Place(event.account, RESERVED), event.quantity),)
 
 
-class PairSettled(BookEvent):
-    match: str
-    delivery: int
-    receipt: int
-    source: Place
-    target: Place
-    quantity: Exact
-    on: date
-    amount: Exact | None = None
-    currency: str | None = None
+@applies(SecuritiesReserved)
+def _securities_reserved(event: SecuritiesReserved, book: Book) -> None:
+    pair = book.pairs[event.match]
+    book.stop_waiting(pair)
+    pair.obstacle, pair.payment_reference = Obstacle(*event.obstacle), event.payment_reference
+    pair.reserved, pair.reserved_late = True, event.late
+    if event.payment_reference:
+        book.awaiting_payment[event.payment_reference] = pair
 
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(self.source, self.target, self.quantity),)
 
-    def evolve(self, book: Book) -> None:
-        book.remove_pair(self.match)
+@moves(PairSettled)
+def _moved_by_pair_settled(event: PairSettled) -> tuple[Movement, ...]:
+    return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
+
+
+@applies(PairSettled)
+def _pair_settled(event: PairSettled, book: Book) -> None:
+    book.remove_pair(event.match)
 
 
 def is_late(pair: Pair, context: Context) -> bool:

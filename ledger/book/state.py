@@ -1,12 +1,15 @@
 """The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
-from ledger.book.work import NO_SECURITIES, Action, IssueEntry, Leg, MarkDownOrder, Obstacle, Pair
+from ledger.book.work import NO_SECURITIES, Action, Leg, MarkDownOrder, Obstacle, Pair
+from ledger.schema.agents import IssueEntry
+from ledger.schema.trades import BookEvent
 from ledger.values.money import ONE, Exact
 from ledger.values.records import Event
 from ledger.values.waitlist import Dependants, Task
@@ -93,15 +96,21 @@ class Book:
         return () if dependants is None else dependants.stirred_by(self.positions.at(place))
 
 
-class BookEvent(Event[Book]):
-    def movements(self) -> tuple[Movement, ...]:
-        """The securities that it moves."""
-        return ()
+Mover = Callable[[Any], tuple[Movement, ...]]
+M = TypeVar("M", bound=Mover)
 
-    def evolve(self, book: Book) -> None:
-        """What it does to the open work."""
+MOVERS: dict[type, Mover] = {}
+"""For each event that moves securities, which. They move before the event applies."""
 
-    def apply(self, book: Book) -> None:
-        for movement in self.movements():
-            book.positions.move(movement)
-        self.evolve(book)
+
+def moves(kind: type[BookEvent]) -> Callable[[M], M]:
+    def register(mover: M) -> M:
+        MOVERS[kind] = mover
+        return mover
+
+    return register
+
+
+def movements(event: Event) -> tuple[Movement, ...]:
+    mover = MOVERS.get(type(event))
+    return mover(event) if mover else ()

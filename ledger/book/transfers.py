@@ -7,35 +7,29 @@ from typing import Literal
 from uuid import UUID
 
 from ledger.book.context import Context
-from ledger.book.state import Book, BookEvent
-from ledger.book.work import Transfer
-from ledger.cash.suspense import Advice
+from ledger.book.state import Book
 from ledger.schema.reference import CashAccount
+from ledger.schema.requests import Advice
+from ledger.schema.trades import Transfer, TransferConfirmed, TransferInstructed
+from ledger.values.applying import applies
 from ledger.values.money import in_words
 
 
-class TransferInstructed(BookEvent):
-    transfer: Transfer
-    action: str | None = None
-    """The corporate action that it pays; None for a trade."""
-
-    def evolve(self, book: Book) -> None:
-        reference = self.transfer.reference
-        if self.action is None:
-            book.pairs[reference].transfer = self.transfer
-        elif reference in book.actions[self.action].entitlements:
-            book.actions[self.action].entitlements[reference].transfer = self.transfer
-        else:
-            book.actions[self.action].funding = self.transfer
+@applies(TransferInstructed)
+def _transfer_instructed(event: TransferInstructed, book: Book) -> None:
+    reference = event.transfer.reference
+    if event.action is None:
+        book.pairs[reference].transfer = event.transfer
+    elif reference in book.actions[event.action].entitlements:
+        book.actions[event.action].entitlements[reference].transfer = event.transfer
+    else:
+        book.actions[event.action].funding = event.transfer
 
 
-class TransferConfirmed(BookEvent):
-    reference: str
-    action: str | None = None
-
-    def evolve(self, book: Book) -> None:
-        if self.action is None:
-            book.pairs[self.reference].paid = True
+@applies(TransferConfirmed)
+def _transfer_confirmed(event: TransferConfirmed, book: Book) -> None:
+    if event.action is None:
+        book.pairs[event.reference].paid = True
 
 
 def transfer(

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from ledger.book.positions import AVAILABLE, RESERVED, Place
 from ledger.schema.instructions import CashLeg, Terms
 from ledger.schema.reference import CorporateAction, Route
+from ledger.schema.trades import Transfer
 from ledger.values.money import ONE, Exact
-from ledger.values.records import Record
 from ledger.values.waitlist import Task
 
 
@@ -26,24 +26,6 @@ NO_CASH = Obstacle("CMON", "MONY")
 NO_SELLERS_ACCOUNT = Obstacle("MONY", "CMON")
 CASH_AWAITED = Obstacle("CDLR", "CDLR")
 TOO_LATE = Obstacle("LATE", "LATE")
-
-
-class Transfer(Record):
-    """An order to a provider to move foreign cash."""
-
-    reference: str
-    uetr: str
-    provider: str
-    payer: str
-    payer_owner: str
-    payee: str
-    payee_owner: str
-    payee_provider: str
-    currency: str
-    amount: Exact
-    value_date: date
-    awaits: Literal["debit", "credit"] = "debit"
-    """Which advice completes it: the payer's debit, or the credit of a transfer account."""
 
 
 @dataclass(slots=True)
@@ -135,23 +117,6 @@ class Action:
     @property
     def reference(self) -> str:
         return self.task.reference
-
-
-class IssueEntry(Record):
-    """A change of the issued quantity that the agent has confirmed."""
-
-    number: int
-    sender: str
-    reference: str
-    direction: Literal["up", "down"]
-    account: str
-    quantity: Exact
-    transaction_type: str
-    effective_date: date
-    function: Literal["NEWM", "CANC", "RVSL"] = "NEWM"
-    reverses: int | None = None
-    order: str | None = None
-    """The mark-down order that it completes, or whose completion it reverses."""
 
 
 @dataclass(slots=True)

@@ -6,14 +6,22 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.reference.data import ReferenceData
+from ledger.schema.cash import (
+    BalanceReported,
+    CashClaimed,
+    CashCredited,
+    CashDebited,
+    CashEntry,
+    CashFunded,
+    CashWithdrawn,
+    ClaimDropped,
+)
+from ledger.schema.requests import Request
+from ledger.values.applying import applies
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
-from ledger.values.records import Event, Events, Record
-from ledger.values.verdicts import Request
-from ledger.values.waitlist import Dependants, Task
-
-CASH = "cash/"
-"""A cash account's stream is this, then its name."""
+from ledger.values.records import Events, Record
+from ledger.values.waitlist import Dependants, Rank, Task
 
 
 class Claim(NamedTuple):
@@ -55,72 +63,34 @@ class ProviderStatement(Request):
     balances: tuple[ClosingBalance, ...]
 
 
-class CashEvent(Event[CashPosition]):
-    account: str
-
-    def stream(self) -> str:
-        return CASH + self.account
+@applies(CashFunded, CashCredited)
+def _cash_came(event: CashEntry, position: CashPosition) -> None:
+    position.change(event.amount)
 
 
-class CashEntry(CashEvent):
-    currency: str
-    amount: Exact
+@applies(CashWithdrawn, CashDebited)
+def _cash_left(event: CashEntry, position: CashPosition) -> None:
+    position.change(-event.amount)
 
 
-class CashFunded(CashEntry):
-    def apply(self, position: CashPosition) -> None:
-        position.change(self.amount)
+@applies(CashClaimed)
+def _cash_claimed(event: CashClaimed, position: CashPosition) -> None:
+    task = Task(Rank(event.task[0]), *event.task[1:])
+    if earlier := position.claims.get(task.reference):
+        position.claimants.discard(earlier.task)
+    position.claims[task.reference] = Claim(task, event.amount, event.covered)
+    position.claimants.add(task, event.amount, covered=event.covered)
 
 
-class CashWithdrawn(CashEntry):
-    def apply(self, position: CashPosition) -> None:
-        position.change(-self.amount)
+@applies(ClaimDropped)
+def _claim_dropped(event: ClaimDropped, position: CashPosition) -> None:
+    position.claimants.discard(position.claims.pop(event.reference).task)
 
 
-class CashDebited(CashEntry):
-    cause: str
-    """The match reference or the ASRF."""
-
-    def apply(self, position: CashPosition) -> None:
-        position.change(-self.amount)
-
-
-class CashCredited(CashEntry):
-    cause: str
-
-    def apply(self, position: CashPosition) -> None:
-        position.change(self.amount)
-
-
-class CashClaimed(CashEvent):
-    """Something needs this much to move."""
-
-    task: Task
-    amount: Exact
-    covered: bool = False
-    """The cash is there and only the cut-off has passed, so the task must hear if the cash leaves."""
-
-    def apply(self, position: CashPosition) -> None:
-        if earlier := position.claims.get(self.task.reference):
-            position.claimants.discard(earlier.task)
-        position.claims[self.task.reference] = Claim(self.task, self.amount, self.covered)
-        position.claimants.add(self.task, self.amount, covered=self.covered)
-
-
-class ClaimDropped(CashEvent):
-    reference: str
-
-    def apply(self, position: CashPosition) -> None:
-        position.claimants.discard(position.claims.pop(self.reference).task)
-
-
-class BalanceReported(CashEvent):
-    balance: Exact
-    on: datetime.date
-
-    def apply(self, position: CashPosition) -> None:
-        if position.reported_on is None or self.on >= position.reported_on:
-            position.reported, position.reported_on = self.balance, self.on
+@applies(BalanceReported)
+def _balance_reported(event: BalanceReported, position: CashPosition) -> None:
+    if position.reported_on is None or event.on >= position.reported_on:
+        position.reported, position.reported_on = event.balance, event.on
 
 
 def claim(position: CashPosition, task: Task, amount: Decimal) -> Events:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
+from ledger.values.applying import applies
 from ledger.values.errors import Refused
-from ledger.values.records import Event, Events
-
-EXCEPTIONS = "exceptions"
+from ledger.values.records import Events
 
 
 @dataclass
@@ -18,33 +18,18 @@ class Desk:
         self.by_topic = {topic: id_ for id_, topic in self.open.items() if topic}
 
 
-class DeskEvent(Event[Desk]):
-    id: int
-
-    def stream(self) -> str:
-        return EXCEPTIONS
-
-
-class ExceptionOpened(DeskEvent):
-    kind: str
-    detail: str
-    isin: str | None = None
-    topic: str | None = None
-    """Names a cause that the ledger can see end. One exception is open for it at a time."""
-
-    def apply(self, desk: Desk) -> None:
-        desk.last_id = self.id
-        desk.open[self.id] = self.topic
-        if self.topic:
-            desk.by_topic[self.topic] = self.id
+@applies(ExceptionOpened)
+def _exception_opened(event: ExceptionOpened, desk: Desk) -> None:
+    desk.last_id = event.id
+    desk.open[event.id] = event.topic
+    if event.topic:
+        desk.by_topic[event.topic] = event.id
 
 
-class ExceptionResolved(DeskEvent):
-    reason: str
-
-    def apply(self, desk: Desk) -> None:
-        if topic := desk.open.pop(self.id):
-            del desk.by_topic[topic]
+@applies(ExceptionResolved)
+def _exception_resolved(event: ExceptionResolved, desk: Desk) -> None:
+    if topic := desk.open.pop(event.id):
+        del desk.by_topic[topic]
 
 
 def report(desk: Desk, kind: str, detail: str, isin: str | None = None, topic: str | None = None) -> Events:

@@ -1,11 +1,9 @@
-"""The stream of deliveries: which outbound messages have left, in which files. Replay skips it."""
+"""The aggregate of the stream of deliveries: how far the outbound messages have left."""
 
 from dataclasses import dataclass
-from datetime import datetime, time
 
-from ledger.values.records import Event
-
-DELIVERIES = "deliveries"
+from ledger.schema.notes import FileDelivered, MessagesDelivered
+from ledger.values.applying import applies, only_record
 
 
 @dataclass
@@ -14,29 +12,9 @@ class Deliveries:
     """No message of an input up to this number is ever pending again."""
 
 
-class DeliveryEvent(Event[Deliveries]):
-    token: str
-    """Names the run, and the folder in which its files were staged."""
-
-    def stream(self) -> str:
-        return DELIVERIES
+only_record(FileDelivered)
 
 
-class FileDelivered(DeliveryEvent):
-    name: str
-    messages: int
-    text: str
-    """The file as it was written, compressed by zlib, in base 64."""
-
-
-class MessagesDelivered(DeliveryEvent):
-    through: int
-    files: tuple[str, ...]
-    recorded: datetime
-    at: time
-    """The business time. A delivery is no input, so it does not move the clock."""
-    by: str | None = None
-    reason: str | None = None
-
-    def apply(self, deliveries: Deliveries) -> None:
-        deliveries.through = self.through
+@applies(MessagesDelivered)
+def _messages_delivered(event: MessagesDelivered, deliveries: Deliveries) -> None:
+    deliveries.through = event.through

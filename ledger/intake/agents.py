@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
-from ledger.book.actions.events import EntitlementPaid
-from ledger.book.agents.issuance import AgentConfirmation, IssueEvent, confirm, entry_key
-from ledger.book.agents.mark_downs import AgentAnswer, take_answer
+from ledger.book.agents.issuance import confirm, entry_key
+from ledger.book.agents.mark_downs import take_answer
 from ledger.book.state import Book
-from ledger.book.work import IssueEntry
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
 from ledger.reconciliation.comparison import Posting, receive_page
-from ledger.reconciliation.statements import RECONCILIATION, StatementPage
+from ledger.schema.actions import EntitlementPaid
+from ledger.schema.agents import IssueEntry, IssueEvent
+from ledger.schema.requests import AgentAnswer, AgentConfirmation, Request, StatementPage
+from ledger.schema.streams import RECONCILIATION
 from ledger.store.keys import issue_key, order_key
 from ledger.values.money import ZERO
 from ledger.values.reasons import Reason
-from ledger.values.verdicts import Request
 
 
 def take(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:

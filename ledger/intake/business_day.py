@@ -5,9 +5,9 @@ from datetime import date
 from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
 from ledger.intake.context import Intake
-from ledger.markets.market import DayClosed, DayOpened
 from ledger.reconciliation.comparison import abandon_incomplete
-from ledger.reconciliation.statements import RECONCILIATION
+from ledger.schema.market import DayClosed, DayOpened
+from ledger.schema.streams import RECONCILIATION
 
 
 def close_day(engine: Intake) -> None:

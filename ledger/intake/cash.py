@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from ledger.book.actions import payments
 from ledger.book.cash_legs import incoming
 from ledger.book.state import Book
-from ledger.book.transfers import TransferConfirmed, TransferInstructed, assess
+from ledger.book.transfers import assess
 from ledger.book.work import Pair
-from ledger.cash.accounts import BalanceReported, ProviderStatement
-from ledger.cash.suspense import Advice, CashAdvices, Payment, SuspenseApplied, SuspenseReturned, suspended
+from ledger.cash.accounts import ProviderStatement
+from ledger.cash.suspense import suspended
 from ledger.desk.exceptions import clear, report
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed
+from ledger.schema.cash import BalanceReported, SuspenseApplied, SuspenseReturned
+from ledger.schema.requests import Advice, CashAdvices, Payment
+from ledger.schema.trades import TransferConfirmed, TransferInstructed
 from ledger.store.keys import payment_key, transfer_key
 from ledger.values.errors import Refused
 from ledger.values.money import amount_problem, digits

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeVar
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.cash.suspense import Suspense
-from ledger.inputs.journal import InputReceived
+from ledger.schema.inputs import InputReceived
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
 from ledger.values.records import Event
@@ -31,8 +31,8 @@ class Intake(Context, Protocol):
 
     def record(self, kind: type[InputReceived], **fields: Any) -> Entry: ...
 
-    def run(self, events: Iterable[Event[Any]], book: Book | None = None) -> None: ...
+    def run(self, events: Iterable[Event], book: Book | None = None) -> None: ...
 
-    def decide(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T: ...
+    def decide(self, decision: Generator[Event, None, T], book: Book | None = None) -> T: ...
 
     def drain(self) -> None: ...

@@ -7,8 +7,8 @@ from ledger.book.actions.announcement import announce
 from ledger.book.opening import opened
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
-from ledger.markets.market import ReferenceDataLoaded
 from ledger.reference.data import ReferenceData
+from ledger.schema.market import ReferenceDataLoaded
 from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Price, Tables
 from ledger.store.keys import opening_key
 
@@ -107,7 +107,7 @@ def numbered(
             taken = {other.number for other in related if other.pays == row.pays}
             free = 0 if row.event == "REDM" else next(n for n in count(1) if n not in taken)
             number = earlier.number if earlier else free
-        # Copied without validation, so that a number past the last is a fault of the row and no error here.
-        result = CorporateAction.model_construct(**{**row.__dict__, "number": number})
+        # Copied unchecked, so that a number past the last is a fault of the row and no error here.
+        result = CorporateAction.restore({**row.__dict__, "number": number})
         related.append(result)
         yield row, result

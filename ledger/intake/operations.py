@@ -7,12 +7,13 @@ from ledger.book.cancellation import purge
 from ledger.book.state import Book
 from ledger.cash.accounts import fund, withdraw
 from ledger.desk.exceptions import resolve
-from ledger.inputs.journal import CommandReceived
 from ledger.intake import business_day, cash, loading
 from ledger.intake.context import Intake
-from ledger.markets.market import OPENING_TIME, DayOpened, LedgerCreated
+from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.schema.inputs import CommandReceived
+from ledger.schema.market import DayOpened, LedgerCreated
 from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 

@@ -10,21 +10,21 @@ from ledger.book.matching import instruct
 from ledger.book.refusals import refuse
 from ledger.book.state import Book
 from ledger.cash.accounts import ProviderStatement
-from ledger.cash.suspense import CashAdvices, Payment
 from ledger.desk.exceptions import report
-from ledger.inputs.journal import CommandReceived, MessageReceived
 from ledger.intake import agents, cash
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, fingerprint
 from ledger.schema.commands import NAMES, arguments_of
+from ledger.schema.inputs import CommandReceived, MessageReceived
 from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
+from ledger.schema.requests import CashAdvices, Payment, Request
 from ledger.store.entries import Entry
 from ledger.store.keys import reference_key
 from ledger.values.identifiers import fits_mt
 from ledger.values.reasons import Reason
-from ledger.values.verdicts import Request, Verdict, distinct
+from ledger.values.verdicts import Verdict, distinct
 
 _DUPLICATE = Verdict("duplicate", detail="the same text came before; nothing is booked or sent")
 _XML_REFERENCE = 35

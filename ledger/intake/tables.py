@@ -24,7 +24,7 @@ def read_all(tables: Iterable[str | PathLike[str] | Row]) -> tuple[list[PlacedRo
     return rows, faults
 
 
-def checked(rows: list[PlacedRow], faults: list[Fault], engine: Intake) -> Tables:
+def check_all(rows: list[PlacedRow], faults: list[Fault], engine: Intake) -> Tables:
     tables, places = Tables.of([placed.row for placed in rows]), {id(placed.row): placed for placed in rows}
     for row, column, problem in islice(LoadCheck(tables, engine).faults(), _MOST_FAULTS):
         _, file, line = places[id(row)]

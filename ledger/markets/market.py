@@ -5,12 +5,11 @@ from datetime import date, time
 from decimal import Decimal
 
 from ledger.reference.data import ReferenceData
-from ledger.schema.reference import Tables
+from ledger.schema.market import BookScheduled, DayClosed, DayOpened, LedgerCreated, ReferenceDataLoaded
 from ledger.schema.rules import RuleBook
+from ledger.values.applying import applies
 from ledger.values.errors import DamagedLedger
-from ledger.values.records import Event
 
-MARKET = "market"
 OPENING_TIME = time(7)
 
 
@@ -38,54 +37,30 @@ class Market:
         return next((t.covers(one, other) for t in tolerances if t.currency == currency), one == other)
 
 
-class MarketEvent(Event[Market]):
-    def stream(self) -> str:
-        return MARKET
+@applies(LedgerCreated)
+def _ledger_created(event: LedgerCreated, market: Market) -> None:
+    market.ledger_id, market.rule_book = event.ledger_id, event.rules
 
 
-class LedgerCreated(MarketEvent):
-    ledger_id: str
-    rules: RuleBook
-
-    def apply(self, market: Market) -> None:
-        market.ledger_id, market.rule_book = self.ledger_id, self.rules
+@applies(ReferenceDataLoaded)
+def _reference_data_loaded(event: ReferenceDataLoaded, market: Market) -> None:
+    market.reference.load(event.tables, market.today)
 
 
-class ReferenceDataLoaded(MarketEvent):
-    """The rows of a load that were new or changed."""
-
-    tables: Tables
-
-    def apply(self, market: Market) -> None:
-        market.reference.load(self.tables, market.today)
+@applies(DayOpened)
+def _day_opened(event: DayOpened, market: Market) -> None:
+    market.today = event.day
 
 
-class DayOpened(MarketEvent):
-    day: date
-
-    def apply(self, market: Market) -> None:
-        market.today = self.day
+@applies(BookScheduled)
+def _book_scheduled(event: BookScheduled, market: Market) -> None:
+    market.agenda[event.isin] = market.today
 
 
-class BookScheduled(MarketEvent):
-    """A book changed today, so today's close must look at it."""
-
-    isin: str
-
-    def apply(self, market: Market) -> None:
-        market.agenda[self.isin] = market.today
-
-
-class DayClosed(MarketEvent):
-    """The day's last event. Its position and hash are the day's seal."""
-
-    day: date
-    agenda: dict[str, date | None]
-    """When each book that the close looked at next has work, if ever."""
-
-    def apply(self, market: Market) -> None:
-        for isin, due in self.agenda.items():
-            if due is None:
-                market.agenda.pop(isin, None)
-            else:
-                market.agenda[isin] = due
+@applies(DayClosed)
+def _day_closed(event: DayClosed, market: Market) -> None:
+    for isin, due in event.agenda.items():
+        if due is None:
+            market.agenda.pop(isin, None)
+        else:
+            market.agenda[isin] = due

@@ -9,9 +9,10 @@ from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.mt import agents, cash, instructions, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.reading import Faults, NotTaken, Unreadable
+from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
 from ledger.values.reasons import BrokenStructure, Reason
-from ledger.values.verdicts import Request, Verdict
+from ledger.values.verdicts import Verdict
 
 _LONGEST_REFERENCE = 140
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")

@@ -13,9 +13,9 @@ from typing import Any, TypeVar
 
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, read
+from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
 from ledger.values.processes import start_helper
-from ledger.values.verdicts import Request
 
 T = TypeVar("T")
 

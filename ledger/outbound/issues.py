@@ -5,10 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from ledger.book.actions.announcement import ActionAnnounced, HoldersNotified
-from ledger.book.actions.events import AgentDebited, EntitlementPaid, TaxCollected
-from ledger.book.agents.issuance import IssueEntryDropped, IssueMarkedDown, IssueMarkedUp
-from ledger.book.agents.mark_downs import AgentChased, MarkDownInstructed
 from ledger.book.state import Book
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
@@ -20,6 +16,20 @@ from ledger.outbound.notices import (
     MarkDownNotice,
     Status,
     StatusAdvice,
+)
+from ledger.schema.actions import (
+    ActionAnnounced,
+    AgentDebited,
+    EntitlementPaid,
+    HoldersNotified,
+    TaxCollected,
+)
+from ledger.schema.agents import (
+    AgentChased,
+    IssueEntryDropped,
+    IssueMarkedDown,
+    IssueMarkedUp,
+    MarkDownInstructed,
 )
 from ledger.schema.instructions import Details, Party, Side, Terms
 from ledger.schema.reference import CorporateAction

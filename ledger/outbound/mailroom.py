@@ -3,13 +3,13 @@
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ledger.inputs.journal import InputReceived
-from ledger.markets.market import DayOpened
 from ledger.outbound import forecast, issues, trades
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
 from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
 from ledger.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
+from ledger.schema.inputs import InputReceived
+from ledger.schema.market import DayOpened
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 

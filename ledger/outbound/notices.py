@@ -5,12 +5,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.book.work import Transfer
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
 from ledger.schema.reference import CorporateAction, Security
 from ledger.schema.rules import RuleBook
-from ledger.values.reasons import Reason
+from ledger.schema.trades import Cause, Transfer
 
 NO_REFERENCE = "NONREF"
 
@@ -38,7 +37,7 @@ class Status(NamedTuple):
     """Such as PEND, with its reasons."""
 
     code: str
-    reasons: tuple[Reason, ...] = ()
+    reasons: tuple[Cause, ...] = ()
 
 
 @dataclass(slots=True, kw_only=True)

@@ -3,23 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ledger.book.cancellation import (
-    BY_SELLER,
-    REQUESTED,
-    CancellationRequested,
-    InstructionCancelled,
-    PairCancelled,
-)
-from ledger.book.cash_legs.incoming import PayoutInstructed
-from ledger.book.closing import PairFailed
-from ledger.book.holds import HoldChanged
-from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
-from ledger.book.refusals import RequestRefused
-from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPended
+from ledger.book.cancellation import BY_SELLER, REQUESTED
 from ledger.book.state import Book
-from ledger.book.transfers import TransferInstructed
-from ledger.book.work import Leg, Obstacle, Pair
-from ledger.cash.suspense import SuspenseReturned
+from ledger.book.work import Leg, Pair
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
     Allegement,
@@ -32,6 +18,24 @@ from ledger.outbound.notices import (
     ReservationAdvice,
     Status,
     StatusAdvice,
+)
+from ledger.schema.cash import SuspenseReturned
+from ledger.schema.trades import (
+    CancellationRequested,
+    HoldChanged,
+    InstructionAccepted,
+    InstructionCancelled,
+    InstructionRejected,
+    InstructionsMatched,
+    PairCancelled,
+    PairFailed,
+    PairSettled,
+    PayoutInstructed,
+    Pending,
+    RequestRefused,
+    SecuritiesReserved,
+    SettlementPended,
+    TransferInstructed,
 )
 from ledger.values.reasons import Reason
 
@@ -83,7 +87,7 @@ def _matched(event: InstructionsMatched, book: Book, drafts: Drafts) -> None:
         _allege("REMO", leg, book, drafts)
 
 
-def _pend(pair: Pair, obstacle: Obstacle, failing: bool, drafts: Drafts) -> None:
+def _pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
     if drafts.advises_every_change:
         for side, leg in enumerate(pair.legs):
             before = pair.obstacle and _because("PENF" if pair.failing else "PEND", pair.obstacle[side])

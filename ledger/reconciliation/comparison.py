@@ -9,14 +9,9 @@ from typing import NamedTuple, Protocol
 from ledger.book.context import Context
 from ledger.book.refusals import refuse
 from ledger.desk.exceptions import report
-from ledger.reconciliation.statements import (
-    Inbox,
-    StatementAbandoned,
-    StatementLine,
-    StatementPage,
-    StatementPageReceived,
-    StatementReconciled,
-)
+from ledger.reconciliation.statements import Inbox
+from ledger.schema.agents import StatementAbandoned, StatementPageReceived, StatementReconciled
+from ledger.schema.requests import StatementLine, StatementPage
 from ledger.values.money import ZERO, plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events

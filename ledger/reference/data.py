@@ -71,7 +71,7 @@ class ReferenceData:
         # An account moves to another provider with all its users.
         for name, provider in {row.cash_account: row.provider for row in rows if row.provider}.items():
             uses = self.cash_accounts[name]
-            self.cash_accounts[name] = [use.model_copy(update={"provider": provider}) for use in uses]
+            self.cash_accounts[name] = [use.restore({**use.__dict__, "provider": provider}) for use in uses]
 
     def _load_prices(self, rows: tuple[Price, ...], today: date) -> None:
         for row in rows:

@@ -5,10 +5,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.book.agents.issuance import AgentConfirmation
-from ledger.cash.suspense import CashAdvices, Payment
 from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
 from ledger.schema.reference import Tables
+from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
 from ledger.values.money import Exact
@@ -76,7 +75,7 @@ class Chase(Command):
 
 
 # These names are stored, so none ever changes.
-_BY_NAME: dict[str, type[Record]] = {
+COMMANDS: dict[str, type[Record]] = {
     "init": CreateLedger,
     "load": Load,
     "close-day": CloseDay,
@@ -96,7 +95,7 @@ _BY_NAME: dict[str, type[Record]] = {
     "cash-advice": CashAdvices,
     "agent-confirmation": AgentConfirmation,
 }
-NAMES = {kind: name for name, kind in _BY_NAME.items()}
+NAMES = {kind: name for name, kind in COMMANDS.items()}
 
 
 def arguments_of(command: Record) -> dict[str, Any]:
@@ -104,12 +103,12 @@ def arguments_of(command: Record) -> dict[str, Any]:
 
 
 def restored(name: str, arguments: dict[str, Any]) -> Record:
-    if name not in _BY_NAME:
+    if name not in COMMANDS:
         raise DamagedLedger(
             f"the log holds the unknown command {name!r}; a later version may have written it"
         )
     try:
-        return _BY_NAME[name].model_validate(arguments)
+        return COMMANDS[name].restore(arguments)
     except ValidationError as error:
         key, problem = problems_of(error)[0]
         raise DamagedLedger(f"a recorded {name} cannot be run again: {key}: {problem}") from None

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from pydantic import ConfigDict, Field
 from pydantic.dataclasses import dataclass
 
+from ledger.schema.requests import Request
 from ledger.values.identifiers import Bic
 from ledger.values.money import Exact
 from ledger.values.records import Record
-from ledger.values.verdicts import Request
 
 Side = Literal["deliver", "receive"]
 PaymentType = Literal["free", "against"]

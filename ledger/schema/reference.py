@@ -6,11 +6,11 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ledger.values.identifiers import AccountNumber, Bic, Iban, Isin, fits_xml
 from ledger.values.money import MAX_DIGITS, Currency, Exact, digits
-from ledger.values.records import Record
+from ledger.values.records import STORED, Record, checked
 
 
 def _code(pattern: str, meaning: str) -> AfterValidator:
@@ -19,7 +19,7 @@ def _code(pattern: str, meaning: str) -> AfterValidator:
             raise ValueError(f"must be {meaning}")
         return text
 
-    return AfterValidator(check)
+    return checked(check)
 
 
 def _number(holds: Callable[[Decimal], bool], meaning: str) -> AfterValidator:
@@ -30,7 +30,7 @@ def _number(holds: Callable[[Decimal], bool], meaning: str) -> AfterValidator:
             raise ValueError(f"has more than {MAX_DIGITS} digits, which no message can carry")
         return number
 
-    return AfterValidator(check)
+    return checked(check)
 
 
 def _whole(meaning: str, most: int) -> BeforeValidator:
@@ -40,6 +40,12 @@ def _whole(meaning: str, most: int) -> BeforeValidator:
         return str(int(text))
 
     return BeforeValidator(check)
+
+
+def _action_number(number: int) -> int:
+    if not 0 <= number <= MAX_ACTION_NUMBER:
+        raise ValueError(f"must be from 0 to {MAX_ACTION_NUMBER}")
+    return number
 
 
 def _cased(change: Callable[[str], str]) -> BeforeValidator:
@@ -63,6 +69,13 @@ class Row(Record):
     table: ClassVar[str]
     key_columns: ClassVar[tuple[str, ...]]
 
+    def model_post_init(self, context: Any) -> None:
+        if context is not STORED:
+            self._check()
+
+    def _check(self) -> None:
+        """Raises ValueError if its columns contradict each other. A stored row is not checked again."""
+
     @property
     def key(self) -> tuple[Any, ...]:
         """What a later row must share to replace this one."""
@@ -81,11 +94,9 @@ class Participant(Row):
     format: Annotated[Format, _LOWER] = "mt"
     link_account: AccountNumber | None = None
 
-    @model_validator(mode="after")
-    def _can_be_addressed(self) -> Self:
+    def _check(self) -> None:
         if self.format == "mx" and not fits_xml(self.bic):
             raise ValueError(f"{self.bic} does not fit the XML schemas, as an mx participant's BIC must")
-        return self
 
 
 class Account(Row):
@@ -137,13 +148,11 @@ class OpeningPosition(Row):
     order: Annotated[str, _whole("an order", 15)] | None = None
     authorised: Bic | None = None
 
-    @model_validator(mode="after")
-    def _block_is_whole(self) -> Self:
+    def _check(self) -> None:
         if (self.subaccount is None) != (self.block is None):
             raise ValueError("a blocked position needs both subaccount and block")
         if self.block is None and (self.order or self.authorised):
             raise ValueError("order and authorised belong to a blocked position")
-        return self
 
 
 class CashAccount(Row):
@@ -162,11 +171,9 @@ class CashAccount(Row):
     direction: Annotated[Literal["debit", "credit", "both"], _LOWER] = "both"
     purpose: Annotated[Literal["trades", "corporate", "both"], _LOWER] = "both"
 
-    @model_validator(mode="after")
-    def _has_provider(self) -> Self:
+    def _check(self) -> None:
         if self.kind != "dca" and self.provider is None:
             raise ValueError(f"an account of kind {self.kind} needs its provider")
-        return self
 
     @property
     def settler(self) -> str:
@@ -184,7 +191,7 @@ class CorporateAction(Row):
     event: Annotated[str, _code("[A-Z]{4}", "an ISO event code of four letters")]
     record_date: datetime.date
     payment_date: datetime.date
-    number: Annotated[int, Field(ge=0, le=MAX_ACTION_NUMBER)] | None = None
+    number: Annotated[int, checked(_action_number)] | None = None
     rate: NotNegative | None = None
     period_start: datetime.date | None = None
     period_end: datetime.date | None = None
@@ -192,8 +199,7 @@ class CorporateAction(Row):
     factor: Annotated[Exact, _number(lambda number: 0 <= number <= 1, "from 0 to 1")] | None = None
     purge: bool = False
 
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
+    def _check(self) -> None:
         needed = {"INTR": ("rate", "period_start", "period_end", "day_count"), "PRED": ("factor",)}
         if missing := [name for name in needed.get(self.event, ()) if getattr(self, name) is None]:
             raise ValueError(f"an {self.event} event needs {', '.join(missing)}")
@@ -205,7 +211,6 @@ class CorporateAction(Row):
             raise ValueError("the period does not end after it starts")
         if self.number == 0 and self.event != "REDM":
             raise ValueError("number 0 is kept for the redemption")
-        return self
 
     @property
     def pays(self) -> bool:

@@ -5,12 +5,12 @@ from datetime import time
 from typing import Annotated, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt
 
 from ledger.schema.reference import Name, NotNegative, Tolerance
 from ledger.values.identifiers import AccountNumber, Bic
 from ledger.values.money import Currency
-from ledger.values.records import Record
+from ledger.values.records import Record, checked
 
 T = TypeVar("T")
 
@@ -45,7 +45,7 @@ def _expiry_code(code: str) -> str:
     return code
 
 
-Code = Annotated[str, AfterValidator(_code)]
+Code = Annotated[str, checked(_code)]
 Days = Annotated[StrictInt, Field(ge=0, le=36_500)]
 CutOff = OrNone[Annotated[time, BeforeValidator(_time_of_day)]]
 
@@ -57,7 +57,7 @@ class Depository(Record):
     name: Name
     address: tuple[Name, ...]
     cash_account: OrNone[AccountNumber]
-    time_zone: Annotated[str, AfterValidator(_time_zone)]
+    time_zone: Annotated[str, checked(_time_zone)]
     party_scheme: OrNone[Annotated[str, Field(pattern=r"^[A-Z0-9]{1,8}$")]]
     """The data source scheme under which 95R names a member or an account."""
 
@@ -89,7 +89,7 @@ class MatchingRules(Record):
 class LifeRules(Record):
     unmatched_days: OrNone[Days]
     matched_days: OrNone[Days]
-    expiry_code: Annotated[Code, AfterValidator(_expiry_code)]
+    expiry_code: Annotated[Code, checked(_expiry_code)]
 
 
 class CashRules(Record):

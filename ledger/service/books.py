@@ -9,15 +9,14 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 from ledger.book import cancellation
-from ledger.book.agents.issuance import AgentConfirmation
-from ledger.book.cancellation import BookPurged, InstructionCancelled, PairCancelled
 from ledger.book.positions import Holding
 from ledger.book.state import Book as BookState
 from ledger.book.work import Leg, Pair
-from ledger.cash.suspense import Advice, CashAdvices, Payment
-from ledger.inputs.journal import INPUTS
 from ledger.schema.commands import MarkDown, Purge
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
+from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
+from ledger.schema.streams import INPUTS
+from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
 from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result
 from ledger.service.writer import Writer
 from ledger.store.aggregates import Aggregate

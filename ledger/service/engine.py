@@ -9,13 +9,17 @@ from typing import Any, TypeVar
 
 from ledger.book import queue
 from ledger.book.context import Numbering
-from ledger.book.state import Book, BookEvent
-from ledger.cash.accounts import CashEntry, CashPosition, drop_outdated_claim
-from ledger.cash.suspense import SUSPENSE, Suspense
-from ledger.desk.exceptions import EXCEPTIONS, Desk
-from ledger.inputs.journal import INPUTS, REJECTIONS, InputReceived, Journal
-from ledger.markets.market import BookScheduled
+from ledger.book.state import Book, movements
+from ledger.cash.accounts import CashPosition, drop_outdated_claim
+from ledger.cash.suspense import Suspense
+from ledger.desk.exceptions import Desk
+from ledger.inputs.journal import Journal
+from ledger.schema.cash import CashEntry
+from ledger.schema.inputs import InputReceived
+from ledger.schema.market import BookScheduled
 from ledger.schema.rules import RuleBook
+from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
+from ledger.schema.trades import BookEvent
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
@@ -128,22 +132,22 @@ class Engine:
         position = self.position - (len(self.entries) - self._first)
         journal = self.streams[INPUTS]
         journal.version = self.number
-        event.apply(journal.state)
+        journal.apply(event)
         entry = Entry(position, INPUTS, self.number, self.number, self.today, event)
         self.entries.insert(self._first, entry)
         self.keys.add(entry)
         return entry
 
-    def note(self, event: Event[Any]) -> None:
+    def note(self, event: Event) -> None:
         """Logs a fact that no input caused."""
         self.today = self.market.today
         self._append(event, event.stream() or REJECTIONS, None)
 
-    def run(self, events: Iterable[Event[Any]], book: Book | None = None) -> None:
+    def run(self, events: Iterable[Event], book: Book | None = None) -> None:
         for event in events:
             self._emit(event, book)
 
-    def decide(self, decision: Generator[Event[Any], None, T], book: Book | None = None) -> T:
+    def decide(self, decision: Generator[Event, None, T], book: Book | None = None) -> T:
         """As `run`, for a decision that ends in a verdict."""
         while True:
             try:
@@ -164,7 +168,7 @@ class Engine:
                 self.run(drop_outdated_claim(position, task.reference))
                 self._call_claimants(position)
 
-    def _emit(self, event: Event[Any], book: Book | None) -> None:
+    def _emit(self, event: Event, book: Book | None) -> None:
         if stream := event.stream():
             state = self._append(event, stream, self.number)
             if isinstance(event, CashEntry):
@@ -175,17 +179,17 @@ class Engine:
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
             self._append(event, book.isin, self.number)
-            for source, target, _ in event.movements():
+            for source, target, _ in movements(event):
                 for task in (*book.stirred_at(source), *book.stirred_at(target)):
                     self.retry(task)
 
-    def _append(self, event: Event[Any], stream: str, number: int | None) -> Any:
+    def _append(self, event: Event, stream: str, number: int | None) -> Any:
         aggregate = self.streams[stream]
         self.position += 1
         entry = Entry(self.position, stream, aggregate.version + 1, number, self.today, event)
         if self.observer:
             self.observer(entry, aggregate.state)
-        event.apply(aggregate.state)
+        aggregate.apply(event)
         aggregate.version += 1
         self.entries.append(entry)
         self.keys.add(entry)

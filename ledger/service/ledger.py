@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
-from ledger.inputs.journal import INPUTS
 from ledger.intake import operations
 from ledger.markets.files import read_rule_book
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
 from ledger.schema import commands
 from ledger.schema.reference import Row
+from ledger.schema.streams import INPUTS
 from ledger.service import ingestion
 from ledger.service.books import Book
 from ledger.service.ingestion import Committed
@@ -119,12 +119,12 @@ class Ledger:
         reason: str | None = None,
     ) -> Result:
         """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault."""
-        from ledger.intake.tables import checked, read_all
+        from ledger.intake.tables import check_all, read_all
 
         rows, faults = read_all(tables)
         with self._writer.transaction() as engine:
             with localcontext(ARITHMETIC):
-                command = commands.Load(tables=checked(rows, faults, engine))
+                command = commands.Load(tables=check_all(rows, faults, engine))
             return self._writer.execute(command, at, by, reason)
 
     def ingest(

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
-from ledger.inputs.journal import InputReceived, MessageReceived
+from ledger.schema.inputs import InputReceived, MessageReceived
 from ledger.schema.instructions import PaymentType, Side
 from ledger.values.reasons import Outcome
 

@@ -6,9 +6,10 @@ from datetime import datetime, time
 from getpass import getuser
 from zoneinfo import ZoneInfo
 
-from ledger.inputs.journal import CommandReceived, InputReceived
 from ledger.intake import operations, requests
 from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.schema.inputs import CommandReceived, InputReceived
+from ledger.schema.requests import Request
 from ledger.service.engine import Engine
 from ledger.service.results import Result, result_of
 from ledger.store.application import Store
@@ -17,7 +18,6 @@ from ledger.store.keys import reference_key
 from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
 from ledger.values.records import Record
-from ledger.values.verdicts import Request
 
 
 class Writer:

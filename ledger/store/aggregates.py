@@ -3,16 +3,29 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ledger.book.state import Book
-from ledger.cash.accounts import CASH, CashPosition
-from ledger.cash.suspense import SUSPENSE, Suspense
-from ledger.desk.exceptions import EXCEPTIONS, Desk
-from ledger.inputs.deliveries import DELIVERIES, Deliveries
-from ledger.inputs.journal import INPUTS, REJECTIONS, Journal
-from ledger.markets.market import MARKET, Market
-from ledger.reconciliation.statements import RECONCILIATION, Inbox
+from ledger.book import topics  # noqa: F401
+from ledger.book.state import Book, movements
+from ledger.cash.accounts import CashPosition
+from ledger.cash.suspense import Suspense
+from ledger.desk.exceptions import Desk
+from ledger.inputs.deliveries import Deliveries
+from ledger.inputs.journal import Journal
+from ledger.markets.market import Market
+from ledger.reconciliation.statements import Inbox
+from ledger.schema.streams import (
+    CASH,
+    DELIVERIES,
+    EXCEPTIONS,
+    INPUTS,
+    MARKET,
+    RECONCILIATION,
+    REJECTIONS,
+    SUSPENSE,
+)
 from ledger.store.entries import Entry
+from ledger.values.applying import APPLIERS
 from ledger.values.errors import BrokenInvariant, DamagedLedger
+from ledger.values.records import Event
 
 _NAMED = {
     MARKET: Market,
@@ -44,12 +57,17 @@ class Aggregate:
             stream, CashPosition(stream.removeprefix(CASH)) if stream.startswith(CASH) else Book(stream)
         )
 
+    def apply(self, event: Event) -> None:
+        for movement in movements(event):
+            self.state.positions.move(movement)
+        APPLIERS[type(event)](event, self.state)
+
     def fold(self, entry: Entry) -> None:
         """Applies an event from the log."""
         if entry.version != self.version + 1:
             raise DamagedLedger(f"{entry.place} does not follow version {self.version}")
         try:
-            entry.event.apply(self.state)
+            self.apply(entry.event)
         except (BrokenInvariant, LookupError, AttributeError) as error:
             raise DamagedLedger(f"{entry.place} cannot be applied: {error!r}") from error
         self.version = entry.version

@@ -8,7 +8,7 @@ from decimal import localcontext
 from pathlib import Path
 from typing import IO
 
-from ledger.markets.market import DayClosed
+from ledger.schema.market import DayClosed
 from ledger.store.application import FORMAT, Store, Target
 from ledger.store.entries import Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of

@@ -22,7 +22,7 @@ class Entry:
     input: int | None
     """The number of the input that caused it. A delivery has none."""
     day: date
-    event: Event[Any]
+    event: Event
     size: int = 0
     """Its stored bytes, once it is stored."""
 
@@ -121,7 +121,7 @@ class EntryMapper(Mapper[str]):
         return Entry(row.id, row.originator_id, row.originator_version, row.input, day, event, len(row.state))
 
     @staticmethod
-    def _event(row: Logged) -> Event[Any]:
+    def _event(row: Logged) -> Event:
         if kind := TOPICS.get(row.topic):
             return kind.decode(row.state)
         topic, data = row.topic, json.loads(row.state)
@@ -132,4 +132,4 @@ class EntryMapper(Mapper[str]):
             raise DamagedLedger(
                 f"{row.place} has the unknown type {topic!r}; a later version may have written it"
             )
-        return TOPICS[topic].model_validate(data)
+        return TOPICS[topic].restore(data)

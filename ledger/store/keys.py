@@ -4,24 +4,28 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
-from ledger.book.actions.events import EntitlementPaid
-from ledger.book.agents.issuance import (
+from ledger.book.agents.issuance import entry_key
+from ledger.book.refusals import instruction_key
+from ledger.schema.actions import EntitlementPaid
+from ledger.schema.agents import (
     IssueEntryDeferred,
     IssueEntryDropped,
     IssueEvent,
     IssueMarkedDown,
     IssueMarkedUp,
-    entry_key,
+    MarkDownInstructed,
 )
-from ledger.book.agents.mark_downs import MarkDownInstructed
-from ledger.book.cancellation import InstructionCancelled, PairCancelled
-from ledger.book.opening import PositionOpened
-from ledger.book.refusals import instruction_key
-from ledger.book.settlement import PairSettled, SecuritiesReserved
-from ledger.book.transfers import TransferInstructed
-from ledger.inputs.deliveries import MessagesDelivered
-from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
-from ledger.markets.market import DayClosed, DayOpened
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.market import DayClosed, DayOpened
+from ledger.schema.notes import MessagesDelivered
+from ledger.schema.trades import (
+    InstructionCancelled,
+    PairCancelled,
+    PairSettled,
+    PositionOpened,
+    SecuritiesReserved,
+    TransferInstructed,
+)
 from ledger.store.database import Table
 from ledger.store.entries import Entry
 from ledger.values.money import plain

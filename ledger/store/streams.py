@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from decimal import localcontext
-from typing import Any
 
 from ledger.book.state import Book
-from ledger.cash.accounts import CASH, CashPosition
-from ledger.inputs.journal import MessageReceived
-from ledger.markets.market import MARKET, Market
+from ledger.cash.accounts import CashPosition
+from ledger.markets.market import Market
+from ledger.schema.inputs import MessageReceived
+from ledger.schema.streams import CASH, MARKET
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.application import Store
 from ledger.store.entries import Entry, Head
@@ -74,7 +74,7 @@ class Keys:
         self._horizon = horizon
         self._read: dict[str, dict[str, Key]] = {}
         self._fresh: dict[str, dict[str, Key]] = {}
-        self._events: dict[int, Event[Any]] = {}
+        self._events: dict[int, Event] = {}
 
     def prefetch(self, keys: Iterable[str]) -> None:
         """Reads a batch's keys in one query."""
@@ -97,7 +97,7 @@ class Keys:
         fresh = (key for name, keys in self._fresh.items() if first <= name <= last for key in keys.values())
         return sorted((*(Key(*row) for row in rows), *fresh))
 
-    def event_of(self, key: Key) -> Event[Any]:
+    def event_of(self, key: Key) -> Event:
         if self._fresh.get(key.key, {}).get(key.outcome) is key:
             return self._events[key.position]
         for entry in self._store.entries_at([key.position]):

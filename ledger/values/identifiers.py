@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Annotated
 
-from pydantic import AfterValidator
+from ledger.values.records import checked
 
 _BIC = re.compile(r"[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}(?:[A-Z0-9]{3})?")  # ISO 9362
 _XML_BIC = re.compile(r"[A-Z]{6}[A-Z2-9][A-NP-Z0-9][A-Z0-9]{3}")
@@ -83,7 +83,7 @@ def fits_mt(reference: str) -> bool:
     return _REFERENCE.fullmatch(reference) is not None and "//" not in reference
 
 
-Bic = Annotated[str, AfterValidator(bic)]
-Isin = Annotated[str, AfterValidator(isin)]
-Iban = Annotated[str, AfterValidator(iban)]
-AccountNumber = Annotated[str, AfterValidator(account_number)]
+Bic = Annotated[str, checked(bic)]
+Isin = Annotated[str, checked(isin)]
+Iban = Annotated[str, checked(iban)]
+AccountNumber = Annotated[str, checked(account_number)]

@@ -4,8 +4,10 @@ from decimal import Context, Decimal, DivisionByZero, Inexact, InvalidOperation,
 from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, GetCoreSchemaHandler
+from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
+
+from ledger.values.records import checked
 
 ZERO = Decimal(0)
 ONE = Decimal(1)
@@ -87,7 +89,7 @@ def currency(text: str) -> str:
     return text
 
 
-Currency = Annotated[str, AfterValidator(currency)]
+Currency = Annotated[str, checked(currency)]
 
 
 def amount_problem(amount: Decimal, code: str | None) -> str | None:

@@ -1,11 +1,15 @@
 """Immutable, validated records, and the events made of them."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Generic, Self, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationError, ValidationInfo
 
-State = TypeVar("State")
+T = TypeVar("T")
+
+STORED = "stored"
+"""The context in which a record is read back. It is then held to its shape alone."""
+_FACTS = "facts"
 
 _CAUSES = {
     "missing": "is required",
@@ -18,7 +22,7 @@ _CAUSES = {
 
 
 class Record(BaseModel):
-    """A frozen value. Every way of making one validates it."""
+    """A frozen value. Every way of making a new one validates it."""
 
     # Schemas are built on first use, so a command pays only for the records that it meets.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -29,26 +33,45 @@ class Record(BaseModel):
 
     @classmethod
     def decode(cls, encoded: bytes) -> Self:
-        record: Self = cls.__pydantic_validator__.validate_json(encoded)
+        record: Self = cls.__pydantic_validator__.validate_json(encoded, context=STORED)
         return record
+
+    @classmethod
+    def restore(cls, values: Mapping[str, Any]) -> Self:
+        """As `decode`, from values that are already parsed."""
+        return cls.model_validate(values, context=STORED)
+
+    def facts(self) -> dict[str, Any]:
+        """Its codes and values, with its prose blanked."""
+        return self.model_dump(mode="json", context=_FACTS)
 
     def encode(self) -> bytes:
         """Canonical JSON. Defaults are left out, so a field added later changes no stored bytes."""
         return type(self).__pydantic_serializer__.to_json(self, exclude_defaults=True)
 
 
-class Event(Record, Generic[State]):
-    """A fact about one aggregate. Applying it consults no rule and no clock."""
+def checked(check: Callable[[Any], Any]) -> AfterValidator:
+    """A field's check, which a stored value skips. So a check can be tightened, and old events still load."""
+
+    def unless_stored(value: Any, info: ValidationInfo) -> Any:
+        return value if info.context is STORED else check(value)
+
+    return AfterValidator(unless_stored)
+
+
+Prose = Annotated[T, PlainSerializer(lambda text, info: None if info.context is _FACTS else text)]
+"""A sentence for people. It is stored and sent, but it is no fact: a replay does not compare it."""
+
+
+class Event(Record):
+    """A fact about one aggregate."""
 
     def stream(self) -> str | None:
         """The stream that it belongs to; None for the book that is deciding."""
         return None
 
-    def apply(self, state: State) -> None:
-        """Changes the aggregate. An event that only records a fact changes nothing."""
 
-
-Events = Iterator[Event[Any]]
+Events = Iterator[Event]
 """A decision. Each event is applied as it is yielded, so what follows sees its effect."""
 
 

@@ -1,22 +1,12 @@
-"""What every message comes down to: a request from a sender, and the ledger's verdict on it."""
+"""The ledger's verdict on a request."""
 
 from collections.abc import Generator, Iterable
-from typing import Annotated, Any, NamedTuple
+from typing import NamedTuple
 
-from pydantic import Field
-
-from ledger.values.identifiers import Bic
 from ledger.values.reasons import BrokenStructure, Outcome, Reason
-from ledger.values.records import Event, Record
+from ledger.values.records import Event
 
 _MOST_NARRATIVES = 5
-
-
-class Request(Record):
-    """What a participant, a bank or an agent asks, with no trace of the syntax that carried it."""
-
-    sender: Bic
-    reference: Annotated[str, Field(min_length=1, max_length=140)]
 
 
 class Verdict(NamedTuple):
@@ -27,7 +17,7 @@ class Verdict(NamedTuple):
 
 ACCEPTED = Verdict("accepted")
 
-Ruling = Generator[Event[Any], None, Verdict]
+Ruling = Generator[Event, None, Verdict]
 """A decision on a request: its events, then its verdict."""
 
 

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ledger.book.actions.events import EntitlementPaid, TaxCollected
-from ledger.book.agents.issuance import IssueMarkedDown, IssueMarkedUp
-from ledger.book.cash_legs.incoming import PaymentCredited, PayoutInstructed
-from ledger.book.opening import PositionOpened
 from ledger.book.positions import RESERVED, Place
 from ledger.book.state import Book
-from ledger.cash.accounts import CashFunded, CashPosition, CashWithdrawn
-from ledger.cash.suspense import SUSPENSE, CashSuspended, SuspenseReturned
+from ledger.cash.accounts import CashPosition
+from ledger.schema.actions import EntitlementPaid, TaxCollected
+from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
+from ledger.schema.cash import CashFunded, CashSuspended, CashWithdrawn, SuspenseReturned
+from ledger.schema.streams import SUSPENSE
+from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpened
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, plain

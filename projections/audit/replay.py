@@ -9,16 +9,16 @@ from itertools import groupby, islice, zip_longest
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from ledger.book.closing import PairFailed
-from ledger.book.settlement import PairSettled
-from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
 from ledger.intake import operations, requests
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
 from ledger.outbound.mailroom import Letter, Mailroom, input_of, sequence_of
 from ledger.schema.commands import Command, CreateLedger, restored
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
+from ledger.schema.trades import PairFailed, PairSettled
 from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -27,7 +27,6 @@ from ledger.store.keys import reference_key
 from ledger.store.streams import Keys, Streams
 from ledger.values.errors import DamagedLedger, Refused
 from ledger.values.money import ARITHMETIC, ZERO
-from ledger.values.verdicts import Request
 from projections.audit.seals import Seal
 from projections.audit.what_if import Fates, RecordedNumbering
 from projections.follower import Tracker

@@ -6,7 +6,8 @@ from decimal import localcontext
 from itertools import islice
 from typing import NamedTuple
 
-from ledger.markets.market import MARKET, DayClosed
+from ledger.schema.market import DayClosed
+from ledger.schema.streams import MARKET
 from ledger.store.application import Store
 from ledger.store.archive import Progress, chain_break
 from ledger.store.database import Database, Table

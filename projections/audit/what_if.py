@@ -4,11 +4,17 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ledger.book.cancellation import InstructionCancelled, PairCancelled
-from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
-from ledger.book.settlement import PairSettled, SecuritiesReserved
 from ledger.book.state import Book
 from ledger.book.work import Leg
+from ledger.schema.trades import (
+    InstructionAccepted,
+    InstructionCancelled,
+    InstructionRejected,
+    InstructionsMatched,
+    PairCancelled,
+    PairSettled,
+    SecuritiesReserved,
+)
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import in_words

@@ -2,13 +2,21 @@
 
 from typing import ClassVar
 
-from ledger.book.cash_legs.incoming import PaymentCredited, PayoutInstructed
-from ledger.book.settlement import PairSettled
 from ledger.book.state import Book
-from ledger.cash.accounts import CashCredited, CashDebited, CashEntry, CashFunded, CashWithdrawn
-from ledger.cash.suspense import CashSuspended, SuspenseApplied, SuspenseEvent, SuspenseReturned
-from ledger.desk.exceptions import ExceptionOpened, ExceptionResolved
-from ledger.inputs.journal import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.cash import (
+    CashCredited,
+    CashDebited,
+    CashEntry,
+    CashFunded,
+    CashSuspended,
+    CashWithdrawn,
+    SuspenseApplied,
+    SuspenseEvent,
+    SuspenseReturned,
+)
+from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.trades import PairSettled, PaymentCredited, PayoutInstructed
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams

@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
-from ledger.book.actions.events import EntitlementFixed, EntitlementPaid, TaxCollected
 from ledger.book.state import Book
+from ledger.schema.actions import EntitlementFixed, EntitlementPaid, TaxCollected
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams

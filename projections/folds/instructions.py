@@ -5,16 +5,24 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, ClassVar
 
-from ledger.book.cancellation import CancellationRequested, InstructionCancelled, PairCancelled
-from ledger.book.closing import PairFailed
-from ledger.book.holds import HoldChanged
-from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
-from ledger.book.settlement import PairSettled, SecuritiesReserved, SettlementPended
 from ledger.book.state import Book
 from ledger.book.work import Leg, Pair
-from ledger.markets.market import DayClosed
 from ledger.outbound.forecast import exposure
 from ledger.schema.instructions import Instruction, Terms
+from ledger.schema.market import DayClosed
+from ledger.schema.trades import (
+    CancellationRequested,
+    HoldChanged,
+    InstructionAccepted,
+    InstructionCancelled,
+    InstructionRejected,
+    InstructionsMatched,
+    PairCancelled,
+    PairFailed,
+    PairSettled,
+    SecuritiesReserved,
+    SettlementPended,
+)
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -48,7 +56,7 @@ class InstructionFold(Fold):
         self._terms[event.number] = _row(entry, sent, sent.isin, sent.payment_type, None)
         self._states[event.number] = (
             "rejected",
-            event.reasons[0].code,
+            event.reasons[0][0],
             0,
             0,
             0,

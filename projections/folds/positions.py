@@ -4,13 +4,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar
 
-from ledger.book.actions.events import EntitlementPaid
-from ledger.book.agents.issuance import IssueMarkedDown, IssueMarkedUp
-from ledger.book.opening import PositionOpened
 from ledger.book.positions import ISSUE
-from ledger.book.settlement import PairSettled
-from ledger.book.state import Book, BookEvent
-from ledger.schema.topics import TOPICS
+from ledger.book.state import MOVERS, Book, movements
+from ledger.schema.actions import EntitlementPaid
+from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
+from ledger.schema.trades import BookEvent, PairSettled, PositionOpened
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -28,7 +26,7 @@ class BalanceFold(Fold):
         self._emptied: list[Values] = []
 
     def _moved(self, event: BookEvent, entry: Entry, book: Book) -> None:
-        for source, target, quantity in event.movements():
+        for source, target, quantity in movements(event):
             for place, change in ((source, quantity), (target, -quantity)):
                 if place == ISSUE:
                     self.totals.add(("issued", book.isin), 0, change)
@@ -36,10 +34,7 @@ class BalanceFold(Fold):
                     holding = map(plain, book.positions.holding(place.account))
                     self._before[key] = (entry.day.isoformat(), place.account, book.isin, *holding)
 
-    handlers: ClassVar = dict.fromkeys(
-        (k for k in TOPICS.values() if issubclass(k, BookEvent) and k.movements is not BookEvent.movements),
-        _moved,
-    )
+    handlers: ClassVar = dict.fromkeys(MOVERS, _moved)
 
     def finish(self) -> None:
         for isin, account in sorted(self._before):

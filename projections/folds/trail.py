@@ -3,11 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
-from ledger.book import cancellation, closing, holds, matching, refusals, settlement, transfers
-from ledger.book.actions import announcement
-from ledger.book.actions import events as actions
-from ledger.book.agents import issuance, mark_downs
-from ledger.book.cash_legs import incoming
+from ledger.schema import actions, agents, trades
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -20,33 +16,33 @@ def alias(reference: str) -> str:
     return f"ref/{reference}"
 
 
-def _of_issue(event: issuance.IssueEvent) -> Iterable[object]:
+def _of_issue(event: agents.IssueEvent) -> Iterable[object]:
     return event.entry.number, event.entry.reverses, event.entry.order, alias(event.entry.reference)
 
 
 _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     # From its match on, a pair's events are filed once, under the match reference.
-    matching.InstructionsMatched: lambda event: (event.match,),
+    trades.InstructionsMatched: lambda event: (event.match,),
     **dict.fromkeys(
         (
-            settlement.SettlementPended,
-            settlement.SecuritiesReserved,
-            settlement.PairSettled,
-            closing.PairFailed,
-            cancellation.PairCancelled,
-            incoming.PayoutInstructed,
+            trades.SettlementPended,
+            trades.SecuritiesReserved,
+            trades.PairSettled,
+            trades.PairFailed,
+            trades.PairCancelled,
+            trades.PayoutInstructed,
         ),
         lambda event: (event.match,),
     ),
-    incoming.PaymentCredited: lambda event: (event.match, alias(event.payment.reference)),
-    cancellation.InstructionCancelled: lambda event: (event.number,),
-    cancellation.CancellationRequested: lambda event: (event.number, alias(event.request)),
-    holds.HoldChanged: lambda event: (event.number, alias(event.request)),
-    refusals.RequestRefused: lambda event: (event.number, alias(event.reference)),
-    transfers.TransferInstructed: lambda event: (event.transfer.reference, alias(event.transfer.uetr)),
-    transfers.TransferConfirmed: lambda event: (event.reference,),
+    trades.PaymentCredited: lambda event: (event.match, alias(event.payment.reference)),
+    trades.InstructionCancelled: lambda event: (event.number,),
+    trades.CancellationRequested: lambda event: (event.number, alias(event.request)),
+    trades.HoldChanged: lambda event: (event.number, alias(event.request)),
+    trades.RequestRefused: lambda event: (event.number, alias(event.reference)),
+    trades.TransferInstructed: lambda event: (event.transfer.reference, alias(event.transfer.uetr)),
+    trades.TransferConfirmed: lambda event: (event.reference,),
     **dict.fromkeys(
-        (announcement.ActionAnnounced, actions.RecordDateClosed, actions.ActionCompleted),
+        (actions.ActionAnnounced, actions.RecordDateClosed, actions.ActionCompleted),
         lambda event: (event.action,),
     ),
     **dict.fromkeys(
@@ -55,19 +51,19 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     ),
     **dict.fromkeys(
         (
-            issuance.IssueEntryDeferred,
-            issuance.IssueEntryDropped,
-            issuance.IssueMarkedUp,
-            issuance.IssueMarkedDown,
+            agents.IssueEntryDeferred,
+            agents.IssueEntryDropped,
+            agents.IssueMarkedUp,
+            agents.IssueMarkedDown,
         ),
         _of_issue,
     ),
     **dict.fromkeys(
         (
-            mark_downs.MarkDownInstructed,
-            mark_downs.MarkDownReleased,
-            mark_downs.AgentAnswered,
-            mark_downs.AgentChased,
+            agents.MarkDownInstructed,
+            agents.MarkDownReleased,
+            agents.AgentAnswered,
+            agents.AgentChased,
         ),
         lambda event: (event.order,),
     ),

@@ -4,8 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.cash.suspense import SUSPENSE, Suspense
+from ledger.cash.suspense import Suspense
 from ledger.outbound.forecast import Exposure, ForecastRow, action_flows, flows_of, rows_of, trade_flows
+from ledger.schema.streams import SUSPENSE
 from ledger.values.money import ZERO, in_minor_units
 from projections.folds.batch import read_totals
 from projections.view import View

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
-from ledger.inputs.deliveries import DELIVERIES
 from ledger.outbound.mailroom import sequence_of
+from ledger.schema.streams import DELIVERIES
 from ledger.service.books import logged_event
 from ledger.service.results import LoggedEvent
 from ledger.store.database import Values

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Self
 
 from ledger.markets.files import read_rule_book
-from ledger.markets.market import DayClosed
 from ledger.outbound.forecast import ForecastRow
+from ledger.schema.market import DayClosed
 from ledger.service.ledger import Ledger, writer_of
 from ledger.service.results import LoggedEvent
 from ledger.store.archive import Progress

@@ -6,13 +6,18 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-from ledger.book.cancellation import CancellationRequested
-from ledger.book.cash_legs.incoming import PaymentCredited
-from ledger.book.matching import InstructionAccepted, InstructionRejected, InstructionsMatched
-from ledger.book.refusals import RequestRefused
-from ledger.book.transfers import TransferConfirmed
-from ledger.inputs.journal import INPUTS, CommandReceived, InputReceived, MessageReceived
 from ledger.outbound.mailroom import sequence_of
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.streams import INPUTS
+from ledger.schema.trades import (
+    CancellationRequested,
+    InstructionAccepted,
+    InstructionRejected,
+    InstructionsMatched,
+    PaymentCredited,
+    RequestRefused,
+    TransferConfirmed,
+)
 from ledger.store.entries import Entry
 from ledger.store.keys import payment_key
 from ledger.values.errors import Refused

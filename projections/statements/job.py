@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 from urllib.parse import quote
 
-from ledger.inputs.journal import INPUTS
 from ledger.markets.market import OPENING_TIME
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.cash import cash_report
+from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
 from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused

@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 
 from ledger import Ledger, Refused
-from ledger.book.opening import PositionOpened
+from ledger.book.state import MOVERS
+from ledger.schema.trades import PositionOpened
 from projections import Reports, Seal
 from tests.audit.history import busy, first, forged, place, tamper
 from tests.depot import BUYER, CASH, NEXT_DAY, SHARE, TODAY, Depot
@@ -136,8 +137,8 @@ def test_a_reservation_that_no_trade_accounts_for_is_found(tmp_path):
 
 
 def test_positions_that_do_not_add_up_to_the_issue_are_found(in_memory, monkeypatch):
-    movements = PositionOpened.movements
-    monkeypatch.setattr(PositionOpened, "movements", lambda event: movements(event) * 2)
+    mover = MOVERS[PositionOpened]
+    monkeypatch.setitem(MOVERS, PositionOpened, lambda event: mover(event) * 2)
 
     assert f"stream {SHARE}: the positions add up to 2000, and the issue is 1000" in failures(in_memory)
 

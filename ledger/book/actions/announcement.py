@@ -5,37 +5,26 @@ from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.book.context import Context
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book
 from ledger.book.work import Action
 from ledger.reference.data import ReferenceData
+from ledger.schema.actions import ActionAnnounced, HoldersNotified
 from ledger.schema.reference import CorporateAction, Route
+from ledger.values.applying import applies
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 
 
-class ActionAnnounced(BookEvent):
-    """A new action, or new terms for one whose record date has not closed."""
-
-    action: str
-    number: int
-    terms: CorporateAction
-    currency: str
-    accounts: tuple[str, ...]
-
-    def evolve(self, book: Book) -> None:
-        task = Task(Rank.CORPORATE_ACTION, self.terms.payment_date, self.number, book.isin, self.action)
-        book.actions[self.action] = Action(task, self.terms, self.currency, dict.fromkeys(self.accounts))
+@applies(ActionAnnounced)
+def _action_announced(event: ActionAnnounced, book: Book) -> None:
+    task = Task(Rank.CORPORATE_ACTION, event.terms.payment_date, event.number, book.isin, event.action)
+    book.actions[event.action] = Action(task, event.terms, event.currency, dict.fromkeys(event.accounts))
 
 
-class HoldersNotified(BookEvent):
-    """Accounts that have come to hold the security since the announcement."""
-
-    action: str
-    accounts: tuple[str, ...]
-
-    def evolve(self, book: Book) -> None:
-        book.actions[self.action].notified |= dict.fromkeys(self.accounts)
+@applies(HoldersNotified)
+def _holders_notified(event: HoldersNotified, book: Book) -> None:
+    book.actions[event.action].notified |= dict.fromkeys(event.accounts)
 
 
 def announce(book: Book, terms: CorporateAction, context: Context) -> Events:

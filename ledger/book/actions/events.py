@@ -1,117 +1,67 @@
-"""A corporate action's life from its record date on."""
-
-from datetime import date
+"""How a corporate action's events apply, from its record date on."""
 
 from ledger.book.positions import ISSUE, RESERVED, Movement, Place
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book, moves
 from ledger.book.work import Entitlement
-from ledger.schema.reference import Route
-from ledger.values.money import Exact
+from ledger.schema.actions import (
+    ActionCompleted,
+    AgentDebited,
+    EntitlementFixed,
+    EntitlementPaid,
+    RecordDateClosed,
+    TaxCollected,
+)
+from ledger.values.applying import applies
 
 
-class ActionEvent(BookEvent):
-    action: str
+@applies(RecordDateClosed)
+def _record_date_closed(event: RecordDateClosed, book: Book) -> None:
+    action = book.actions[event.action]
+    action.stage, action.route, action.factor = "recorded", event.route, event.factor
+    book.redeemed |= event.redeems
+    if event.new_factor is not None:
+        book.factor = event.new_factor
 
 
-class RecordDateClosed(ActionEvent):
-    route: Route
-    factor: Exact
-    """The pool factor that it pays on."""
-    new_factor: Exact | None = None
-    redeems: bool = False
-
-    def evolve(self, book: Book) -> None:
-        action = book.actions[self.action]
-        action.stage, action.route, action.factor = "recorded", self.route, self.factor
-        book.redeemed |= self.redeems
-        if self.new_factor is not None:
-            book.factor = self.new_factor
+@moves(EntitlementFixed)
+def _moved_by_entitlement_fixed(event: EntitlementFixed) -> tuple[Movement, ...]:
+    target = Place(event.account, RESERVED)
+    return tuple(Movement(Place(event.account, pocket), target, part) for pocket, part in event.reserves)
 
 
-class EntitlementFixed(ActionEvent):
-    asrf: str
-    account: str
-    face: Exact
-    amount: Exact
-    currency: str
-    taxed: bool = False
-    reserves: tuple[tuple[str, Exact], ...] = ()
-    """For a redemption, the pockets that are set aside until it is paid."""
-
-    def movements(self) -> tuple[Movement, ...]:
-        target = Place(self.account, RESERVED)
-        return tuple(Movement(Place(self.account, pocket), target, part) for pocket, part in self.reserves)
-
-    def evolve(self, book: Book) -> None:
-        action = book.actions[self.action]
-        action.stage, action.notified = "entitled", {}
-        action.entitlements[self.asrf] = Entitlement(
-            self.asrf, self.account, self.face, self.amount, self.taxed
-        )
+@applies(EntitlementFixed)
+def _entitlement_fixed(event: EntitlementFixed, book: Book) -> None:
+    action = book.actions[event.action]
+    action.stage, action.notified = "entitled", {}
+    action.entitlements[event.asrf] = Entitlement(
+        event.asrf, event.account, event.face, event.amount, event.taxed
+    )
 
 
-class AgentDebited(ActionEvent):
-    """The paying agent has provided the cash for these positions."""
-
-    asrf: str
-    face: Exact
-    amount: Exact
-    currency: str
-    on: date
-    value_date: date
-    cash_account: str | None = None
-    """None where it pays outside the ledger."""
-    paid_to: str | None = None
-    """The transfer account or the investor's, where a provider keeps it."""
-    uetr: str | None = None
-
-    def evolve(self, book: Book) -> None:
-        book.actions[self.action].funded = True
+@applies(AgentDebited)
+def _agent_debited(event: AgentDebited, book: Book) -> None:
+    book.actions[event.action].funded = True
 
 
-class EntitlementPaid(ActionEvent):
-    asrf: str
-    account: str
-    face: Exact
-    amount: Exact
-    currency: str
-    on: date
-    value_date: date
-    redeems: bool = False
-    cash_account: str | None = None
-    """None where no cash moved through the ledger."""
-    uetr: str | None = None
-    taxed: bool = False
-    tax: Exact | None = None
-    """In euros; None while the rate is missing."""
-    eur_rate: Exact | None = None
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(Place(self.account, RESERVED), ISSUE, self.face),) if self.redeems else ()
-
-    def evolve(self, book: Book) -> None:
-        entitlements = book.actions[self.action].entitlements
-        if self.taxed:
-            entitlements[self.asrf].paid, entitlements[self.asrf].tax = True, self.tax
-        else:
-            del entitlements[self.asrf]
+@moves(EntitlementPaid)
+def _moved_by_entitlement_paid(event: EntitlementPaid) -> tuple[Movement, ...]:
+    return (Movement(Place(event.account, RESERVED), ISSUE, event.face),) if event.redeems else ()
 
 
-class TaxCollected(ActionEvent):
-    asrf: str
-    account: str
-    amount: Exact
-    """In euros."""
-    eur_rate: Exact | None = None
-    """Given where the rate came too late for the coupon's confirmation."""
-    cash_account: str | None
-    """None where the tax rounds to nothing."""
-    on: date
-
-    def evolve(self, book: Book) -> None:
-        del book.actions[self.action].entitlements[self.asrf]
+@applies(EntitlementPaid)
+def _entitlement_paid(event: EntitlementPaid, book: Book) -> None:
+    entitlements = book.actions[event.action].entitlements
+    if event.taxed:
+        entitlements[event.asrf].paid, entitlements[event.asrf].tax = True, event.tax
+    else:
+        del entitlements[event.asrf]
 
 
-class ActionCompleted(ActionEvent):
-    def evolve(self, book: Book) -> None:
-        del book.actions[self.action]
+@applies(TaxCollected)
+def _tax_collected(event: TaxCollected, book: Book) -> None:
+    del book.actions[event.action].entitlements[event.asrf]
+
+
+@applies(ActionCompleted)
+def _action_completed(event: ActionCompleted, book: Book) -> None:
+    del book.actions[event.action]

@@ -7,16 +7,18 @@ from ledger.book.actions import tax
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
 from ledger.book.actions.announcement import notify_later_holders, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit
-from ledger.book.actions.events import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
 from ledger.book.actions.references import MAX_POSITIONS, asrf
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED
 from ledger.book.state import Book
-from ledger.book.transfers import TransferInstructed, transfer
-from ledger.book.work import Action, Entitlement, Transfer
-from ledger.cash.accounts import CashCredited, claim, debit
+from ledger.book.transfers import transfer
+from ledger.book.work import Action, Entitlement
+from ledger.cash.accounts import claim, debit
 from ledger.desk.exceptions import clear, report
+from ledger.schema.actions import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
+from ledger.schema.cash import CashCredited
 from ledger.schema.reference import CashAccount
+from ledger.schema.trades import Transfer, TransferInstructed
 from ledger.values.money import MAX_DIGITS, ZERO, digits, in_words
 from ledger.values.records import Events
 

@@ -4,12 +4,12 @@ from decimal import Decimal
 
 from ledger.book.actions.accounts import tax_account
 from ledger.book.actions.entitlements import withholding_tax
-from ledger.book.actions.events import ActionCompleted, TaxCollected
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.book.work import Action, Entitlement
 from ledger.cash.accounts import claim, debit
 from ledger.desk.exceptions import clear, report
+from ledger.schema.actions import ActionCompleted, TaxCollected
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 

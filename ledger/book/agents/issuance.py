@@ -1,84 +1,59 @@
 """The agent's confirmations, which change the issued quantity, and the contra entries that undo them."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
-from typing import Literal
 
 from ledger.book.agents.mark_downs import instructed
 from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, ISSUE, RESERVED, Movement, Place
 from ledger.book.refusals import refuse
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book, moves
 from ledger.book.validation import quantity_faults, security_faults
-from ledger.book.work import IssueEntry
 from ledger.desk.exceptions import report
-from ledger.values.money import MAX_DIGITS, Exact, digits, plain
+from ledger.schema.agents import (
+    IssueEntry,
+    IssueEntryDeferred,
+    IssueEntryDropped,
+    IssueEvent,
+    IssueMarkedDown,
+    IssueMarkedUp,
+)
+from ledger.schema.requests import AgentConfirmation
+from ledger.values.applying import applies
+from ledger.values.money import MAX_DIGITS, digits, plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.verdicts import ACCEPTED, Request, Ruling, Verdict
+from ledger.values.verdicts import ACCEPTED, Ruling, Verdict
 
 _TYPES = {"up": ("MKUP", "SYND", "NSYN"), "down": ("MKDW",)}
 
 
-class AgentConfirmation(Request):
-    """An MT544 (up) or MT546 (down) from the issuer's agent."""
-
-    direction: Literal["up", "down"]
-    quantity: Exact | None
-    account: str | None
-    """The customer's."""
-    issuance_account: str | None
-    effective_date: date | None
-    transaction_type: str | None
-    isin: str | None = None
-    common_code: str | None = None
-    quantity_type: str | None = None
-    function: Literal["NEWM", "CANC", "RVSL"] = "NEWM"
-    related: str | None = None
-    """The mark-down order that it answers."""
-    previous: str | None = None
-    """The confirmation that it cancels or reverses."""
+@applies(IssueEntryDropped, IssueMarkedUp)
+def _entry_ended(event: IssueEvent, book: Book) -> None:
+    book.deferred.pop(event.entry.number, None)
 
 
-class IssueEvent(BookEvent):
-    entry: IssueEntry
-
-    def evolve(self, book: Book) -> None:
-        book.deferred.pop(self.entry.number, None)
-
-
-class IssueEntryDeferred(IssueEvent):
-    """It came after the deadline, and is booked when the next day opens."""
-
-    def evolve(self, book: Book) -> None:
-        book.deferred[self.entry.number] = self.entry
-        if _completes_order(self.entry) and self.entry.order:
-            book.mark_downs[self.entry.order].confirmed = True
+@applies(IssueEntryDeferred)
+def _issue_entry_deferred(event: IssueEntryDeferred, book: Book) -> None:
+    book.deferred[event.entry.number] = event.entry
+    if _completes_order(event.entry) and event.entry.order:
+        book.mark_downs[event.entry.order].confirmed = True
 
 
-class IssueEntryDropped(IssueEvent):
-    """It was deferred, and could no longer be booked."""
-
-    reason: Reason
-
-
-class IssueMarkedUp(IssueEvent):
-    on: date
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(ISSUE, Place(self.entry.account), self.entry.quantity),)
+@moves(IssueMarkedUp)
+def _moved_by_issue_marked_up(event: IssueMarkedUp) -> tuple[Movement, ...]:
+    return (Movement(ISSUE, Place(event.entry.account), event.entry.quantity),)
 
 
-class IssueMarkedDown(IssueEvent):
-    on: date
+@moves(IssueMarkedDown)
+def _moved_by_issue_marked_down(event: IssueMarkedDown) -> tuple[Movement, ...]:
+    return (Movement(_source(event.entry), ISSUE, event.entry.quantity),)
 
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(_source(self.entry), ISSUE, self.entry.quantity),)
 
-    def evolve(self, book: Book) -> None:
-        super().evolve(book)
-        if self.entry.order:
-            del book.mark_downs[self.entry.order]
+@applies(IssueMarkedDown)
+def _issue_marked_down(event: IssueMarkedDown, book: Book) -> None:
+    _entry_ended(event, book)
+    if event.entry.order:
+        del book.mark_downs[event.entry.order]
 
 
 def entry_key(number: int) -> str:

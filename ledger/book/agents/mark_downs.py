@@ -7,69 +7,49 @@ from decimal import Decimal
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book, moves
 from ledger.book.validation import quantity_faults, security_faults
 from ledger.book.work import MarkDownOrder
+from ledger.schema.agents import AgentAnswered, AgentChased, MarkDownInstructed, MarkDownReleased
+from ledger.schema.requests import AgentAnswer
+from ledger.values.applying import applies, only_record
 from ledger.values.errors import Refused
-from ledger.values.money import Exact, plain
+from ledger.values.money import plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
-from ledger.values.verdicts import ACCEPTED, Request, Ruling
+from ledger.values.verdicts import ACCEPTED, Ruling
 
 _ENDS_THE_ORDER = ("IPRC//REJT", "IPRC//CAND", "CPRC//CAND")
 
 
-class AgentAnswer(Request):
-    """The agent's MT548 or MT599 about a mark-down order."""
-
-    related: tuple[str, ...]
-    """The references that it quotes; one of them should be the order's or its chaser's."""
-    statuses: tuple[str, ...] = ()
-    """Statuses and their reasons, such as IPRC//REJT and REJT//DQUA."""
-    narrative: str | None = None
+only_record(AgentAnswered)
 
 
-class MarkDownInstructed(BookEvent):
-    order: str
-    agent: str
-    account: str
-    quantity: Exact
-    on: date
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(Place(self.account), Place(self.account, RESERVED), self.quantity),)
-
-    def evolve(self, book: Book) -> None:
-        book.mark_downs[self.order] = MarkDownOrder(
-            self.order, self.agent, self.account, self.quantity, self.on
-        )
+@moves(MarkDownInstructed)
+def _moved_by_mark_down_instructed(event: MarkDownInstructed) -> tuple[Movement, ...]:
+    return (Movement(Place(event.account), Place(event.account, RESERVED), event.quantity),)
 
 
-class MarkDownReleased(BookEvent):
-    order: str
-    account: str
-    quantity: Exact
-    reason: str
-
-    def movements(self) -> tuple[Movement, ...]:
-        return (Movement(Place(self.account, RESERVED), Place(self.account), self.quantity),)
-
-    def evolve(self, book: Book) -> None:
-        del book.mark_downs[self.order]
+@applies(MarkDownInstructed)
+def _mark_down_instructed(event: MarkDownInstructed, book: Book) -> None:
+    book.mark_downs[event.order] = MarkDownOrder(
+        event.order, event.agent, event.account, event.quantity, event.on
+    )
 
 
-class AgentAnswered(BookEvent):
-    order: str
-    answer: AgentAnswer
+@moves(MarkDownReleased)
+def _moved_by_mark_down_released(event: MarkDownReleased) -> tuple[Movement, ...]:
+    return (Movement(Place(event.account, RESERVED), Place(event.account), event.quantity),)
 
 
-class AgentChased(BookEvent):
-    order: str
-    chaser: str
-    on: date
+@applies(MarkDownReleased)
+def _mark_down_released(event: MarkDownReleased, book: Book) -> None:
+    del book.mark_downs[event.order]
 
-    def evolve(self, book: Book) -> None:
-        book.mark_downs[self.order].chased_on = self.on
+
+@applies(AgentChased)
+def _agent_chased(event: AgentChased, book: Book) -> None:
+    book.mark_downs[event.order].chased_on = event.on
 
 
 def instruct_mark_down(book: Book, account: str, quantity: Decimal, context: Context) -> Events:

@@ -5,7 +5,8 @@ from ledger.book.context import Context
 from ledger.book.settlement import is_late, settle, wait
 from ledger.book.state import Book
 from ledger.book.work import NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
-from ledger.cash.accounts import CashCredited, claim, debit, drop_claim
+from ledger.cash.accounts import claim, debit, drop_claim
+from ledger.schema.cash import CashCredited
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 

@@ -4,8 +4,9 @@ from ledger.book.cash_legs.checks import cash_account_of
 from ledger.book.context import Context, is_past
 from ledger.book.settlement import is_late, reserved, settle, wait
 from ledger.book.state import Book
-from ledger.book.transfers import TransferInstructed, transfer
+from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
+from ledger.schema.trades import TransferInstructed
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 

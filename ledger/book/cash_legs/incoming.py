@@ -3,30 +3,16 @@
 from ledger.book.cash_legs.checks import payout_of
 from ledger.book.context import Context
 from ledger.book.settlement import is_late, reserved, settle, wait
-from ledger.book.state import Book, BookEvent
+from ledger.book.state import Book
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
-from ledger.cash.suspense import Payment
+from ledger.schema.requests import Payment
+from ledger.schema.trades import PaymentCredited, PayoutInstructed
+from ledger.values.applying import only_record
 from ledger.values.errors import BrokenInvariant
-from ledger.values.money import Exact, in_words
+from ledger.values.money import in_words
 from ledger.values.records import Events
 
-
-class PaymentCredited(BookEvent):
-    match: str
-    payment: Payment
-    suspense: int | None = None
-    """The suspense item that it was taken from."""
-
-
-class PayoutInstructed(BookEvent):
-    match: str
-    currency: str
-    amount: Exact
-    bank: str
-    iban: str
-    name: str
-    related: str
-    """The reference of the payment that came in."""
+only_record(PaymentCredited, PayoutInstructed)
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:

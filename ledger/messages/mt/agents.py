@@ -5,15 +5,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ledger.book.agents.issuance import AgentConfirmation
-from ledger.book.agents.mark_downs import AgentAnswer
 from ledger.messages.mt.fields import Fields, flat, function_of, inner, mandatory
 from ledger.messages.mt.instructions import identification, parties_of
 from ledger.messages.mt.syntax import FinMessage, Sequence
 from ledger.messages.reading import Faults, NotTaken
-from ledger.reconciliation.statements import StatementLine, StatementPage
+from ledger.schema.requests import AgentAnswer, AgentConfirmation, Request, StatementLine, StatementPage
 from ledger.schema.rules import RuleBook
-from ledger.values.verdicts import Request
 
 _PAGE = re.compile(r"([0-9]{1,5})/(MORE|LAST|ONLY)")
 _PERIOD = re.compile(r"([0-9]{8})(?:[0-9]{6})?/([0-9]{8})(?:[0-9]{6})?")

@@ -5,12 +5,11 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
-from ledger.cash.suspense import Advice, CashAdvices, Payment
 from ledger.messages.mt.fields import NUMBER, Fields, flat, number
 from ledger.messages.mt.syntax import FinMessage
 from ledger.messages.reading import Faults, Unreadable
+from ledger.schema.requests import Advice, CashAdvices, Payment, Request
 from ledger.schema.rules import RuleBook
-from ledger.values.verdicts import Request
 
 _VALUE = re.compile(rf"[0-9]{{6}}([A-Z]{{3}}) ?{NUMBER}")
 _BALANCE = re.compile(rf"([CD])([0-9]{{6}})([A-Z]{{3}}){NUMBER}")

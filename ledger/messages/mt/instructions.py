@@ -15,9 +15,9 @@ from ledger.schema.instructions import (
     OtherAmount,
     Party,
 )
+from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import fits_mt, is_bic
-from ledger.values.verdicts import Request
 
 _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
 _HOLDS = {"NPRE": True, "YPRE": False}

@@ -5,11 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
-from ledger.cash.suspense import Advice, CashAdvices
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import NotTaken, Unreadable
+from ledger.schema.requests import Advice, CashAdvices, Request
 from ledger.schema.rules import RuleBook
-from ledger.values.verdicts import Request
 
 _NO_REFERENCE = ("NOTPROVIDED", "NONREF", None)
 

@@ -8,9 +8,9 @@ from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, QUANTI
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import details_of, t2s_details
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction, OtherAmount, Party
+from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import is_bic
-from ledger.values.verdicts import Request
 
 # The children that the standard gives each element that we read, in any version.
 _INSTRUCTION = """TxId SttlmTpAndAddtlParams NbCounts Lnkgs TradDtls FinInstrmId FinInstrmAttrbts

@@ -1,0 +1,42 @@
+"""The events of the market's stream: its rules, its reference data and its days."""
+
+from datetime import date
+
+from ledger.schema.reference import Tables
+from ledger.schema.rules import RuleBook
+from ledger.schema.streams import MARKET
+from ledger.values.records import Event
+
+
+class MarketEvent(Event):
+    def stream(self) -> str:
+        return MARKET
+
+
+class LedgerCreated(MarketEvent):
+    ledger_id: str
+    rules: RuleBook
+
+
+class ReferenceDataLoaded(MarketEvent):
+    """The rows of a load that were new or changed."""
+
+    tables: Tables
+
+
+class DayOpened(MarketEvent):
+    day: date
+
+
+class BookScheduled(MarketEvent):
+    """A book changed today, so today's close must look at it."""
+
+    isin: str
+
+
+class DayClosed(MarketEvent):
+    """The day's last event. Its position and hash are the day's seal."""
+
+    day: date
+    agenda: dict[str, date | None]
+    """When each book that the close looked at next has work, if ever."""

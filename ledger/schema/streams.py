@@ -1,0 +1,14 @@
+"""The names of the streams. A security's is its ISIN."""
+
+INPUTS = "inputs"
+MARKET = "market"
+SUSPENSE = "suspense"
+EXCEPTIONS = "exceptions"
+RECONCILIATION = "reconciliation"
+DELIVERIES = "deliveries"
+
+REJECTIONS = "rejections"
+"""The stream of refusals that name no known ISIN."""
+
+CASH = "cash/"
+"""A cash account's stream is this, then its name."""

@@ -1,0 +1,186 @@
+"""The events of an instruction, from its arrival to its end."""
+
+from datetime import date
+from typing import Literal
+
+from ledger.schema.instructions import CashLeg, Instruction, Terms
+from ledger.schema.requests import Payment
+from ledger.values.money import Exact
+from ledger.values.records import Event, Prose, Record
+
+Pocket = tuple[str, str]
+"""An account, and its available, reserved or blocked part."""
+Pending = tuple[str, str]
+"""The seller's pending reason, and the buyer's."""
+Cause = tuple[str, Prose[str]]
+"""An ISO reason code, and the cause in words."""
+
+
+class BookEvent(Event):
+    """It belongs to the stream of the security whose book decided it."""
+
+
+class PositionOpened(BookEvent):
+    account: str
+    quantity: Exact
+    subaccount: str | None = None
+    pocket: str = "available"
+
+
+class InstructionAccepted(BookEvent):
+    number: int
+    terms: Terms
+    on: date
+    held: bool = False
+
+
+class InstructionRejected(BookEvent):
+    number: int
+    instruction: Instruction
+    reasons: tuple[Cause, ...]
+
+
+class InstructionsMatched(BookEvent):
+    match: str
+    delivery: int
+    receipt: int
+    on: date
+    cash_leg: CashLeg = "free"
+    amount: Exact | None = None
+    """The amount that will settle."""
+
+
+class SettlementPended(BookEvent):
+    """A pair cannot move, for another reason than before."""
+
+    match: str
+    obstacle: Pending
+
+
+class SecuritiesReserved(BookEvent):
+    """The seller's securities are set aside until the cash comes."""
+
+    match: str
+    account: str
+    quantity: Exact
+    obstacle: Pending
+    payment_reference: str | None = None
+    late: bool = False
+    """It came after the cash cut-off, so a fail today is the seller's."""
+
+
+class PairSettled(BookEvent):
+    match: str
+    delivery: int
+    receipt: int
+    source: Pocket
+    target: Pocket
+    quantity: Exact
+    on: date
+    amount: Exact | None = None
+    currency: str | None = None
+
+
+class PairFailed(BookEvent):
+    """A pair was due and unsettled when a day closed."""
+
+    match: str
+    reason: str
+    party: str
+
+
+class PaymentCredited(BookEvent):
+    match: str
+    payment: Payment
+    suspense: int | None = None
+    """The suspense item that it was taken from."""
+
+
+class PayoutInstructed(BookEvent):
+    match: str
+    currency: str
+    amount: Exact
+    bank: str
+    iban: str
+    name: str
+    related: str
+    """The reference of the payment that came in."""
+
+
+class Transfer(Record):
+    """An order to a provider to move foreign cash."""
+
+    reference: str
+    uetr: str
+    provider: str
+    payer: str
+    payer_owner: str
+    payee: str
+    payee_owner: str
+    payee_provider: str
+    currency: str
+    amount: Exact
+    value_date: date
+    awaits: Literal["debit", "credit"] = "debit"
+    """Which advice completes it: the payer's debit, or the credit of a transfer account."""
+
+
+class TransferInstructed(BookEvent):
+    transfer: Transfer
+    action: str | None = None
+    """The corporate action that it pays; None for a trade."""
+
+
+class TransferConfirmed(BookEvent):
+    reference: str
+    action: str | None = None
+
+
+class HoldChanged(BookEvent):
+    number: int
+    request: str
+    held: bool
+
+
+class CancellationRequested(BookEvent):
+    number: int
+    request: str
+    pending: bool = False
+    """It waits for the counterparty's request."""
+
+
+class InstructionCancelled(BookEvent):
+    """An unmatched instruction has ended."""
+
+    number: int
+    code: str
+
+
+class PairCancelled(BookEvent):
+    match: str
+    delivery: int
+    receipt: int
+    sellers_code: str
+    buyers_code: str
+    account: str
+    released: Exact | None = None
+
+
+class BookPurged(BookEvent):
+    """Opens a purge. The cancellations follow."""
+
+    spared: tuple[str, ...] = ()
+    """The pairs whose foreign cash is already instructed."""
+
+
+RequestKind = Literal["cancellation", "hold", "agent"]
+
+
+class RequestRefused(BookEvent):
+    kind: RequestKind
+    sender: str
+    reference: str
+    reasons: tuple[Cause, ...]
+    previous: str | None = None
+    number: int | None = None
+    """The instruction that it was about. With one it is denied as too late; without, rejected."""
