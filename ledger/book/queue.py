@@ -39,8 +39,8 @@ def run(book: Book, task: Task, context: Context) -> Events:
         source = pair.source
         yield from attempt(book, pair, context)
         # It may have left a waitlist without moving anything, so the next in line must be called.
-        for stirred in book.stirred_at(source):
-            context.retry(stirred)
+        for woken in book.woken_at(source):
+            context.retry(woken)
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:

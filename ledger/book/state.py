@@ -90,10 +90,10 @@ class Book:
             if not dependants:
                 del self._dependants[pair.source]
 
-    def stirred_at(self, place: Place) -> Iterable[Task]:
+    def woken_at(self, place: Place) -> Iterable[Task]:
         """The pairs that a change of the balance there calls first."""
         dependants = self._dependants.get(place)
-        return () if dependants is None else dependants.stirred_by(self.positions.at(place))
+        return () if dependants is None else dependants.woken_by(self.positions.at(place))
 
 
 Mover = Callable[[Any], tuple[Movement, ...]]

@@ -6,7 +6,12 @@ from ledger.schema.streams import DELIVERIES
 from ledger.values.records import Event
 
 
-class DeliveryEvent(Event):
+class Note(Event):
+    def stream(self) -> str:
+        raise NotImplementedError
+
+
+class DeliveryEvent(Note):
     token: str
     """Names the run, and the folder in which its files were staged."""
 

@@ -17,12 +17,14 @@ from ledger.inputs.journal import Journal
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.schema.market import BookScheduled
+from ledger.schema.notes import Note
 from ledger.schema.rules import RuleBook
 from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
-from ledger.schema.trades import BookEvent
+from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
+from ledger.values.errors import BrokenInvariant
 from ledger.values.money import ARITHMETIC
 from ledger.values.records import Event
 from ledger.values.version import VERSION
@@ -138,10 +140,10 @@ class Engine:
         self.keys.add(entry)
         return entry
 
-    def note(self, event: Event) -> None:
+    def note(self, event: Note) -> None:
         """Logs a fact that no input caused."""
         self.today = self.market.today
-        self._append(event, event.stream() or REJECTIONS, None)
+        self._append(event, event.stream(), None)
 
     def run(self, events: Iterable[Event], book: Book | None = None) -> None:
         for event in events:
@@ -173,15 +175,17 @@ class Engine:
             state = self._append(event, stream, self.number)
             if isinstance(event, CashEntry):
                 self._call_claimants(state)
-        elif book is None:
-            self._append(event, REJECTIONS, self.number)
-        elif isinstance(event, BookEvent):
+        elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
             self._append(event, book.isin, self.number)
             for source, target, _ in movements(event):
-                for task in (*book.stirred_at(source), *book.stirred_at(target)):
+                for task in (*book.woken_at(source), *book.woken_at(target)):
                     self.retry(task)
+        elif isinstance(event, InstructionRejected | RequestRefused):
+            self._append(event, REJECTIONS, self.number)
+        else:
+            raise BrokenInvariant(f"a {type(event).__name__} was decided, and belongs to no stream")
 
     def _append(self, event: Event, stream: str, number: int | None) -> Any:
         aggregate = self.streams[stream]
@@ -196,5 +200,5 @@ class Engine:
         return aggregate.state
 
     def _call_claimants(self, position: CashPosition) -> None:
-        for task in position.claimants.stirred_by(position.balance):
+        for task in position.claimants.woken_by(position.balance):
             heappush(self._queue, (task, position.account))

@@ -25,6 +25,7 @@ from ledger.schema.streams import (
 from ledger.store.entries import Entry
 from ledger.values.applying import APPLIERS
 from ledger.values.errors import BrokenInvariant, DamagedLedger
+from ledger.values.identifiers import is_isin
 from ledger.values.records import Event
 
 _NAMED = {
@@ -35,6 +36,8 @@ _NAMED = {
     RECONCILIATION: Inbox,
     DELIVERIES: Deliveries,
 }
+STATES = (Book, CashPosition, Market, Suspense, Desk, Inbox)
+"""The aggregates that have snapshots."""
 
 MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES)
 """Streams whose last event alone gives their state. They are never folded whole, nor snapshotted."""
@@ -53,9 +56,11 @@ class Aggregate:
     def new(cls, stream: str) -> "Aggregate":
         if stream in _NAMED:
             return cls(stream, _NAMED[stream]())
-        return cls(
-            stream, CashPosition(stream.removeprefix(CASH)) if stream.startswith(CASH) else Book(stream)
-        )
+        if stream.startswith(CASH):
+            return cls(stream, CashPosition(stream.removeprefix(CASH)))
+        if is_isin(stream) or stream == REJECTIONS:
+            return cls(stream, Book(stream))
+        raise DamagedLedger(f"the stream {stream!r} is unknown; a later version may have written it")
 
     def apply(self, event: Event) -> None:
         for movement in movements(event):

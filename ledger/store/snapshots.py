@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.database import Database, Table
 
-TOPIC = "snapshot.1"
+SHAPE = "snapshot.1"
 """Raise it whenever an aggregate's shape changes."""
 
 SNAPSHOTS = Table(
@@ -62,7 +62,7 @@ class SnapshotMapper(Mapper[str]):
         aggregate: Aggregate = domain_event.aggregate
         state = encoded(aggregate.state)
         aggregate.backlog, aggregate.snapshot_size = 0, len(state)
-        return StoredEvent(aggregate.id, aggregate.version, TOPIC, zlib.compress(state, 1))
+        return StoredEvent(aggregate.id, aggregate.version, SHAPE, zlib.compress(state, 1))
 
     def to_domain_event(self, stored_event: StoredEvent) -> Snapshot:
         stream, version = str(stored_event.originator_id), stored_event.originator_version
@@ -104,7 +104,7 @@ class SnapshotRecorder(AggregateRecorder):
             "WHERE originator_id = ? AND topic = ? AND originator_version > ? AND originator_version <= ? "
             f"ORDER BY originator_version {'DESC' if desc else ''} LIMIT {limit or 2**62}",
             originator_id,
-            TOPIC,
+            SHAPE,
             gt or 0,
             2**62 if lte is None else lte,
         )

@@ -105,7 +105,7 @@ class Dependants:
         self._short.discard(task)
         self._covered.discard(task)
 
-    def stirred_by(self, balance: Decimal) -> Iterator[Task]:
+    def woken_by(self, balance: Decimal) -> Iterator[Task]:
         """The first task that the balance now covers, and the first that it no longer does."""
         if task := self._short.first_within(balance):
             yield task

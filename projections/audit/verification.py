@@ -13,7 +13,7 @@ from ledger.store.archive import Progress, chain_break
 from ledger.store.database import Database, Table
 from ledger.store.entries import Entry, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
-from ledger.store.snapshots import SNAPSHOTS, TOPIC, UnreadableSnapshot, encoded
+from ledger.store.snapshots import SHAPE, SNAPSHOTS, UnreadableSnapshot, encoded
 from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.store.streams import Streams
 from ledger.values.errors import BrokenInvariant, DamagedLedger
@@ -84,7 +84,7 @@ class _Audit:
         self._keys: list[Key] = []
         self._tables = store.database.tables()
         sql = "SELECT originator_id, originator_version FROM snapshots WHERE topic = ?"
-        self._snapshots = set(store.database.query(sql, TOPIC) if SNAPSHOTS.name in self._tables else ())
+        self._snapshots = set(store.database.query(sql, SHAPE) if SNAPSHOTS.name in self._tables else ())
         self._last: Logged | None = None
         self.failures: list[str] = []
         self.closes = 0
