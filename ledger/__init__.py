@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from ledger.service.books import Book, BookView
     from ledger.service.inspection import inspect
     from ledger.service.ledger import Ledger
-    from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result, Status
+    from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result, RulesInForce, Status
     from ledger.store.tokens import Token
     from ledger.tables.reader import template
 
@@ -76,6 +76,7 @@ __all__ = [
     "Purged",
     "Refused",
     "Result",
+    "RulesInForce",
     "Security",
     "Status",
     "StoreError",
@@ -99,7 +100,7 @@ _HOMES = {
     "service.books": "Book BookView",
     "service.inspection": "inspect",
     "service.ledger": "Ledger",
-    "service.results": "LoggedEvent OpenInstruction Purged Result Status",
+    "service.results": "LoggedEvent OpenInstruction Purged Result RulesInForce Status",
     "store.tokens": "Token",
     "tables.reader": "template",
 }

@@ -5,9 +5,9 @@ from typing import Protocol
 
 from ledger.cash.accounts import CashPosition
 from ledger.desk.exceptions import Desk
+from ledger.markets.editions import Rules
 from ledger.markets.market import Market
 from ledger.reference.data import ReferenceData
-from ledger.schema.rules import RuleBook
 from ledger.values.waitlist import Task
 
 
@@ -23,8 +23,10 @@ class Context(Protocol):
     today: date
     now: time
     market: Market
-    rules: RuleBook
     reference: ReferenceData
+
+    @property
+    def rules(self) -> Rules: ...
 
     @property
     def numbering(self) -> Numbering: ...

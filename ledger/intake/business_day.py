@@ -4,6 +4,7 @@ from datetime import date
 
 from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
+from ledger.intake.amendments import adopt
 from ledger.intake.context import Intake
 from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.schema.market import DayClosed, DayOpened
@@ -21,8 +22,9 @@ def close_day(engine: Intake) -> None:
     engine.run([DayClosed(day=engine.today, agenda=agenda)])
 
 
-def open_day(engine: Intake) -> None:
+def open_day(engine: Intake, edition: int | None) -> None:
     engine.run([DayOpened(day=engine.today)])
+    adopt(engine, edition)
     for isin in engine.market.books_due(engine.today):
         book = engine.streams.book(isin)
         engine.run(book_deferred(book, engine), book)

@@ -8,12 +8,13 @@ from ledger.book.state import Book
 from ledger.cash.accounts import fund, withdraw
 from ledger.desk.exceptions import resolve
 from ledger.intake import business_day, cash, loading
+from ledger.intake.amendments import amend
 from ledger.intake.context import Intake
 from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
 from ledger.schema.inputs import CommandReceived
-from ledger.schema.market import DayOpened, LedgerCreated
+from ledger.schema.market import LedgerCreated
 from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 
@@ -52,16 +53,16 @@ def _carry_out(engine: Intake, command: Command) -> str | None:
     """Returns what there is to say of the result."""
     match command:
         case commands.CreateLedger():
-            engine.run(
-                [LedgerCreated(ledger_id=command.ledger_id, rules=command.rules), DayOpened(day=command.day)]
-            )
-            engine.rules = command.rules
+            engine.run([LedgerCreated(ledger_id=command.ledger_id, rules=command.rules)])
+            business_day.open_day(engine, command.edition)
+        case commands.AmendRules():
+            return amend(engine, command.rules)
         case commands.Load():
             return loading.load(engine, command.tables)
         case commands.CloseDay():
             business_day.close_day(engine)
         case commands.OpenDay():
-            business_day.open_day(engine)
+            business_day.open_day(engine, command.edition)
         case commands.Purge():
             book = known_book(engine, command.isin)
             engine.run(purge(book, engine), book)

@@ -1,6 +1,7 @@
-"""Reads a rule book from TOML: one that is shipped, or a user's own."""
+"""Rule books as TOML files: those that are shipped, a user's own, and the one that a ledger holds."""
 
 import tomllib
+from datetime import time
 from decimal import Decimal
 from difflib import get_close_matches
 from os import PathLike
@@ -13,10 +14,20 @@ from ledger.schema.rules import RuleBook
 from ledger.values.encodings import decode_file
 from ledger.values.errors import Refused
 from ledger.values.identifiers import is_bic
+from ledger.values.money import plain
 from ledger.values.records import Record, problems_of
 
 MAX_BYTES = 64 * 1024
 _SHIPPED = Path(__file__).parent
+_LISTS = (
+    "transaction_types",
+    "trade_conditions",
+    "settlement_conditions",
+    "linked_csds",
+    "currencies",
+    "paying_banks",
+)
+"""The keys whose lack of a limit is written "any". Either word is read."""
 
 
 def shipped_markets() -> list[str]:
@@ -41,6 +52,40 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
     except ValidationError as error:
         problems = [f"{key}: {problem}{_suggestion(key)}" for key, problem in problems_of(error)]
         raise Refused("\n  ".join([f"the rule book {market} has mistakes:", *problems])) from None
+
+
+def written(book: RuleBook) -> str:
+    """TOML that `read_rule_book` reads back as the same rules."""
+    import tomli_w
+
+    return tomli_w.dumps(_typed("", book.model_dump()))
+
+
+def _typed(key: str, value: Any) -> Any:
+    """A value as a person would type it."""
+    match value:
+        case dict():
+            return {name: _typed(name, item) for name, item in value.items()}
+        case tuple():
+            return [_typed(key, item) for item in value]
+        case time():
+            return f"{value:%H:%M}"
+        case Decimal():
+            return int(value) if value == int(value) else Decimal(plain(value))
+        case None:
+            return "any" if key in _LISTS else "none"
+    return value
+
+
+def changed_keys(old: RuleBook, new: RuleBook) -> list[str]:
+    """Such as `cut_offs.free`."""
+    keys: list[str] = []
+    for name, section in old:
+        if isinstance(section, Record):
+            keys += (f"{name}.{key}" for key, value in section if value != getattr(getattr(new, name), key))
+        elif section != getattr(new, name):
+            keys.append(name)
+    return keys
 
 
 def _locate(name: str, folder: Path, where: str = "") -> Path:

@@ -4,8 +4,18 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 
+from ledger.markets.editions import NEWEST, Rules
 from ledger.reference.data import ReferenceData
-from ledger.schema.market import BookScheduled, DayClosed, DayOpened, LedgerCreated, ReferenceDataLoaded
+from ledger.schema.market import (
+    AmendmentDropped,
+    AmendmentScheduled,
+    BookScheduled,
+    DayClosed,
+    DayOpened,
+    LedgerCreated,
+    ReferenceDataLoaded,
+    RulesAdopted,
+)
 from ledger.schema.rules import RuleBook
 from ledger.values.applying import applies
 from ledger.values.errors import DamagedLedger
@@ -16,17 +26,24 @@ OPENING_TIME = time(7)
 @dataclass
 class Market:
     ledger_id: str = ""
-    rule_book: RuleBook | None = None
+    rule_book: Rules | None = None
     today: date = date.min
     reference: ReferenceData = field(default_factory=ReferenceData)
     agenda: dict[str, date] = field(default_factory=dict)
     """The first day on which each book has something to do at an opening or a close."""
+    amendment: RuleBook | None = None
+    """What is to apply from the next opening."""
+    former_rules: dict[date, Rules] = field(default_factory=dict)
+    """By the day at whose opening they were replaced."""
 
     @property
-    def rules(self) -> RuleBook:
+    def rules(self) -> Rules:
         if self.rule_book is None:
             raise DamagedLedger("the log does not begin with the ledger's rule book")
         return self.rule_book
+
+    def rules_on(self, day: date) -> Rules:
+        return next((rules for replaced, rules in self.former_rules.items() if day < replaced), self.rules)
 
     def books_due(self, day: date) -> list[str]:
         return sorted(isin for isin, due in self.agenda.items() if due <= day)
@@ -39,7 +56,28 @@ class Market:
 
 @applies(LedgerCreated)
 def _ledger_created(event: LedgerCreated, market: Market) -> None:
-    market.ledger_id, market.rule_book = event.ledger_id, event.rules
+    market.ledger_id, market.rule_book = event.ledger_id, Rules.of(event.rules)
+
+
+@applies(RulesAdopted)
+def _rules_adopted(event: RulesAdopted, market: Market) -> None:
+    if event.edition > NEWEST:
+        raise DamagedLedger(
+            f"the ledger is at edition {event.edition} from {market.today}, and this version knows editions "
+            f"up to {NEWEST}; upgrade the software"
+        )
+    market.former_rules[market.today] = market.rules
+    market.rule_book, market.amendment = Rules.of(event.rules, event.edition), None
+
+
+@applies(AmendmentScheduled)
+def _amendment_scheduled(event: AmendmentScheduled, market: Market) -> None:
+    market.amendment = event.rules
+
+
+@applies(AmendmentDropped)
+def _amendment_dropped(event: AmendmentDropped, market: Market) -> None:
+    market.amendment = None
 
 
 @applies(ReferenceDataLoaded)

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from ledger.markets.editions import Rules
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.mt import agents, cash, instructions, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.reading import Faults, NotTaken, Unreadable
 from ledger.schema.requests import Request
-from ledger.schema.rules import RuleBook
 from ledger.values.reasons import BrokenStructure, Reason
 from ledger.values.verdicts import Verdict
 
 _LONGEST_REFERENCE = 140
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _NOT_CONTROLS = bytes(byte for byte in range(256) if not _CONTROLS.match(chr(byte)))
-_MT_READERS: dict[str, Callable[[syntax.FinMessage, dict[str, Any], RuleBook, Faults], Request]] = {
+_MT_READERS: dict[str, Callable[[syntax.FinMessage, dict[str, Any], Rules, Faults], Request]] = {
     "MT103": cash.read_payment,
     "MT530": instructions.read_hold_request,
     "MT535": agents.read_statement_page,
@@ -58,7 +58,7 @@ def fingerprint(type_: str, lines: Iterable[str]) -> str:
 
 def read(
     frame: Frame,
-    rules: RuleBook,
+    rules: Rules,
     file: str | None = None,
     sender: str | None = None,
     type_: str | None = None,
@@ -75,9 +75,7 @@ def read(
     return message
 
 
-def _read_mt(
-    frame: Frame, rules: RuleBook, file: str | None, sender: str | None, type_: str | None
-) -> Message:
+def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, type_: str | None) -> Message:
     # What is recorded keeps its control characters; what is read from it must be storable as text.
     is_clean = not frame.text.encode().translate(None, _NOT_CONTROLS)
     fin = syntax.parse(frame.text if is_clean else _CONTROLS.sub("\ufffd", frame.text))
@@ -111,7 +109,7 @@ def _read_mt(
     return message
 
 
-def _read_xml(frame: Frame, rules: RuleBook, file: str | None) -> Message:
+def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     # lxml is loaded only by a command that meets XML.
     from ledger.messages.mx import cash, instructions, syntax
     from ledger.messages.mx.elements import Node

@@ -7,14 +7,14 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from ledger.markets.editions import Rules
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, read
 from ledger.schema.requests import Request
-from ledger.schema.rules import RuleBook
 from ledger.values.processes import start_helper
 
 T = TypeVar("T")
@@ -25,39 +25,49 @@ Unread = tuple[Frame, str | None, str | None, str | None]
 _WORTH_A_PROCESS = 4000
 
 
+class Reading(NamedTuple):
+    """A batch of messages, and the rules under which it was read."""
+
+    unread: list[Unread]
+    rules: Rules
+    messages: list[Message]
+
+    @classmethod
+    def of(cls, unread: list[Unread], rules: Rules) -> "Reading":
+        return cls(unread, rules, [read(frame, rules, file, by, kind) for frame, file, by, kind in unread])
+
+    def under(self, rules: Rules) -> "Reading":
+        """An opening may have changed the rules since it was read."""
+        return self if rules == self.rules else self.of(self.unread, rules)
+
+
 def read_batches(
-    batches: Iterable[tuple[T, list[Unread]]], rules: RuleBook
-) -> Iterator[tuple[T, list[Message]]]:
-    """Whatever comes with a batch is handed back with it."""
-    helper, seen = _Helper(rules), 0
-    ahead: tuple[T, list[Unread]] | None = None
+    batches: Iterable[tuple[T, list[Unread]]], rules: Callable[[], Rules], *, alone: bool = False
+) -> Iterator[tuple[T, Reading]]:
+    """Whatever comes with a batch is handed back with it. `alone` keeps the work in this process."""
+    helper, seen = _Helper(), 0
+    ahead: tuple[T, list[Unread], Rules] | None = None
     try:
-        for batch in batches:
-            if ahead:
-                messages = helper.collect(ahead[1])
-                helper.send(batch[1])
-                yield ahead[0], messages
-                ahead = batch
-            elif helper.is_started:
-                helper.send(batch[1])
-                ahead = batch
+        for tag, unread in batches:
+            if helper.is_started:
+                done = ahead and (ahead[0], helper.collect(*ahead[1:]))
+                ahead = tag, unread, rules()
+                helper.send(*ahead[1:])
+                if done:
+                    yield done
             else:
-                if (seen := seen + len(batch[1])) >= _WORTH_A_PROCESS and (os.cpu_count() or 1) > 1:
+                seen += len(unread)
+                if seen >= _WORTH_A_PROCESS and not alone and (os.cpu_count() or 1) > 1:
                     helper.start()
-                yield batch[0], _read_all(batch[1], rules)
+                yield tag, Reading.of(unread, rules())
         if ahead:
-            yield ahead[0], helper.collect(ahead[1])
+            yield ahead[0], helper.collect(*ahead[1:])
     finally:
         helper.stop()
 
 
-def _read_all(batch: list[Unread], rules: RuleBook) -> list[Message]:
-    return [read(frame, rules, file, sender, type_) for frame, file, sender, type_ in batch]
-
-
 class _Helper:
-    def __init__(self, rules: RuleBook) -> None:
-        self._rules = rules
+    def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self.is_started = False
 
@@ -66,26 +76,27 @@ class _Helper:
         with suppress(OSError):
             self._process = start_helper(serve)
 
-    def send(self, batch: list[Unread]) -> None:
+    def send(self, batch: list[Unread], rules: Rules) -> None:
         if self._process and self._process.stdin:
             try:
                 pickle.dump(
-                    (self._rules.encode(), [(tuple(frame), *rest) for frame, *rest in batch]),
+                    (rules.encode(), [(tuple(frame), *rest) for frame, *rest in batch]),
                     self._process.stdin,
                 )
                 self._process.stdin.flush()
             except OSError:
                 self.stop()
 
-    def collect(self, batch: list[Unread]) -> list[Message]:
+    def collect(self, batch: list[Unread], rules: Rules) -> Reading:
         if self._process and self._process.stdout:
             try:
                 packed = pickle.load(self._process.stdout)
             except (EOFError, OSError, pickle.UnpicklingError):
                 self.stop()
             else:
-                return [_unpacked(unread, each) for unread, each in zip(batch, packed, strict=True)]
-        return _read_all(batch, self._rules)
+                messages = [_unpacked(unread, each) for unread, each in zip(batch, packed, strict=True)]
+                return Reading(batch, rules, messages)
+        return Reading.of(batch, rules)
 
     def stop(self) -> None:
         process, self._process = self._process, None
@@ -113,6 +124,6 @@ def serve() -> None:
         while True:
             encoded, batch = pickle.load(sys.stdin.buffer)
             unread = [(Frame(*frame), file, sender, type_) for frame, file, sender, type_ in batch]
-            messages = _read_all(unread, RuleBook.decode(encoded))
+            messages = Reading.of(unread, Rules.decode(encoded)).messages
             sys.stdout.buffer.write(pickle.dumps([_packed(message) for message in messages]))
             sys.stdout.buffer.flush()

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from ledger.markets.editions import Rules
 from ledger.schema.instructions import PLACE_OF_TRADE, Details, Party
-from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import bic, is_bic
 from ledger.values.reasons import Reason
 
@@ -58,7 +58,7 @@ class Faults(list[Reason]):
 
 def t2s_details(
     faults: Faults,
-    rules: RuleBook,
+    rules: Rules,
     *,
     place_of_trade: str | None,
     place_of_clearing: str | None,

@@ -5,10 +5,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from ledger.markets.editions import Rules
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
 from ledger.schema.reference import CorporateAction, Security
-from ledger.schema.rules import RuleBook
 from ledger.schema.trades import Cause, Transfer
 
 NO_REFERENCE = "NONREF"
@@ -17,7 +17,7 @@ NO_REFERENCE = "NONREF"
 class Envelope(NamedTuple):
     """What a writer needs beside the notice."""
 
-    rules: RuleBook
+    rules: Rules
     receiver: str
     reference: str
     created: datetime

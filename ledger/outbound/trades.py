@@ -53,7 +53,8 @@ def _accepted(event: InstructionAccepted, book: Book, drafts: Drafts) -> None:
 
 
 def _allege(function: Any, leg: Leg, book: Book, drafts: Drafts) -> None:
-    if not drafts.market.rules.advices.allegements:
+    # What was alleged is withdrawn, and only that, whatever the rules have since become.
+    if not drafts.market.rules_on(leg.received_on).advices.allegements:
         return
     terms, allegement = leg.terms, f"AL{leg.number:010}"
     # An instruction that matches on arrival was never alleged.

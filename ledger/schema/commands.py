@@ -22,6 +22,7 @@ class CreateLedger(Command):
     ledger_id: str
     rules: RuleBook
     day: date
+    edition: int | None = None
 
 
 class Load(Command):
@@ -33,7 +34,12 @@ class CloseDay(Command):
 
 
 class OpenDay(Command):
-    pass
+    edition: int | None = None
+    """The newest that the software knew. With none, the ledger keeps the one that it has."""
+
+
+class AmendRules(Command):
+    rules: RuleBook
 
 
 class Purge(Command):
@@ -88,6 +94,7 @@ COMMANDS: dict[str, type[Record]] = {
     "resolve": Resolve,
     "mark-down": MarkDown,
     "chase": Chase,
+    "rules-amend": AmendRules,
     "instruction": Instruction,
     "cancellation": Cancellation,
     "hold": HoldRequest,

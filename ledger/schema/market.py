@@ -5,7 +5,7 @@ from datetime import date
 from ledger.schema.reference import Tables
 from ledger.schema.rules import RuleBook
 from ledger.schema.streams import MARKET
-from ledger.values.records import Event
+from ledger.values.records import Event, Prose
 
 
 class MarketEvent(Event):
@@ -16,6 +16,25 @@ class MarketEvent(Event):
 class LedgerCreated(MarketEvent):
     ledger_id: str
     rules: RuleBook
+
+
+class RulesAdopted(MarketEvent):
+    """From this opening on, these rules apply under this edition. Until one comes, the edition is 1."""
+
+    rules: RuleBook
+    edition: int
+
+
+class AmendmentScheduled(MarketEvent):
+    """These rules are to apply from the next opening, in place of any that were scheduled before."""
+
+    rules: RuleBook
+
+
+class AmendmentDropped(MarketEvent):
+    """The scheduled rules were withdrawn, or would have stranded open work when their day came."""
+
+    reason: Prose[str]
 
 
 class ReferenceDataLoaded(MarketEvent):
@@ -40,3 +59,5 @@ class DayClosed(MarketEvent):
     day: date
     agenda: dict[str, date | None]
     """When each book that the close looked at next has work, if ever."""
+    outbox: str | None = None
+    """The digest of all the day's outbound messages. Edition 1 has none."""

@@ -14,11 +14,11 @@ from ledger.cash.accounts import CashPosition, drop_outdated_claim
 from ledger.cash.suspense import Suspense
 from ledger.desk.exceptions import Desk
 from ledger.inputs.journal import Journal
+from ledger.markets.editions import Rules
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.schema.market import BookScheduled
 from ledger.schema.notes import Note
-from ledger.schema.rules import RuleBook
 from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
 from ledger.store.application import Store
@@ -54,8 +54,6 @@ class Counters:
 class Engine:
     """The resident aggregates, rules and clock that a decision reads."""
 
-    rules: RuleBook
-
     def __init__(self, store: Store, position: int) -> None:
         self.streams = Streams(store, position)
         self.keys = Keys(store, position)
@@ -69,11 +67,13 @@ class Engine:
         self.observer: Observer | None = None
         self.market = self.streams.market
         self.reference = self.market.reference
-        if self.market.rule_book:
-            self.rules = self.market.rule_book
         self.number, self.today, self.now = 0, self.market.today, time.min
         self._queue: list[tuple[Task, str]] = []
         self._first = 0
+
+    @property
+    def rules(self) -> Rules:
+        return self.market.rules
 
     @property
     def journal(self) -> Journal:

@@ -5,8 +5,7 @@ from datetime import time
 from typing import NamedTuple
 
 from ledger.intake import requests
-from ledger.messages.inbound import Message
-from ledger.messages.read_ahead import Unread, read_batches
+from ledger.messages.read_ahead import Reading, Unread, read_batches
 from ledger.service.results import Result
 from ledger.service.sources import Sources
 from ledger.service.writer import Writer, answer, business_time
@@ -35,22 +34,27 @@ def ingest(
     only_from: str | None,
 ) -> Iterator[Committed]:
     with writer.current() as engine:
-        rules = engine.market.rules
-    batches: Iterable[tuple[int, list[Message]]] = read_batches(_batches(sources, sender, type_), rules)
+        rules = engine.rules
+    batches: Iterable[tuple[int, Reading]] = read_batches(_batches(sources, sender, type_), lambda: rules)
     if only_from:
         batches = list(batches)
-        if any(message.sender not in (None, only_from) for _, batch in batches for message in batch):
+        if any(m.sender not in (None, only_from) for _, reading in batches for m in reading.messages):
             raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
 
     done, first_day = 0, None
-    for size, batch in batches:
-        with writer.transaction() as engine:
-            # Once under way, a rival's later time or its close must not stop the file.
-            if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
-                at = None
-            now, first_day = business_time(engine, at), engine.market.today
-            requests.prefetch(engine, batch)
-            results = tuple(answer(requests.receive(engine, message, now)) for message in batch)
+    for size, reading in batches:
+        results: tuple[Result, ...] = ()
+        while not results:
+            reading = reading.under(rules)
+            with writer.transaction() as engine:
+                if (rules := engine.rules) != reading.rules:
+                    continue  # A rival has opened a day under other rules. Read again, outside the lock.
+                # Once under way, a rival's later time or its close must not stop the file.
+                if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
+                    at = None
+                now, first_day = business_time(engine, at), engine.market.today
+                requests.prefetch(engine, reading.messages)
+                results = tuple(answer(requests.receive(engine, each, now)) for each in reading.messages)
         done += size
         yield Committed(results, done, sources.size)
 

@@ -10,7 +10,8 @@ from typing import Self
 from uuid import uuid4
 
 from ledger.intake import operations
-from ledger.markets.files import read_rule_book
+from ledger.markets.editions import NEWEST, Correction
+from ledger.markets.files import read_rule_book, written
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import Calendar
 from ledger.schema import commands
@@ -19,7 +20,7 @@ from ledger.schema.streams import INPUTS
 from ledger.service import ingestion
 from ledger.service.books import Book
 from ledger.service.ingestion import Committed
-from ledger.service.results import Result, Status
+from ledger.service.results import Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
 from ledger.service.writer import Writer
 from ledger.store import archive
@@ -58,7 +59,8 @@ class Ledger:
         reason: str | None = None,
     ) -> Self:
         """Creates a ledger with a day open. `market` is a shipped rule book's name, or a TOML file."""
-        command = commands.CreateLedger(ledger_id=str(uuid4()), rules=read_rule_book(market, bic), day=date)
+        rules = read_rule_book(market, bic)
+        command = commands.CreateLedger(ledger_id=str(uuid4()), rules=rules, day=date, edition=NEWEST)
         _check_business_day(command.day, Calendar())
         if at and at < OPENING_TIME:
             raise Refused(f"{at:%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
@@ -102,7 +104,36 @@ class Ledger:
         with self._writer.current() as engine:
             rules, clock = engine.market.rules, f"{engine.journal.at:%H:%M}"
             inputs = engine.streams[INPUTS].version
-            return Status(rules.name, rules.csd.bic, engine.market.today, clock, inputs, engine.position)
+            return Status(
+                rules.name, rules.csd.bic, engine.market.today, clock, inputs, engine.position, rules.edition
+            )
+
+    def rules(self, *, as_of: date | None = None) -> RulesInForce:
+        """The rules of the open day, or of an earlier one."""
+        with self._writer.current() as engine:
+            market, (first,) = engine.market, self._writer.store.entries_at([1])
+            if not first.day <= (day := as_of or market.today) <= market.today:
+                raise Refused(f"the ledger has rules from {first.day} to the open day, {market.today}")
+            rules = market.rules_on(day)
+            amendment = written(market.amendment) if market.amendment and day == market.today else None
+        made = tuple(correction.name for correction in Correction if rules.corrects(correction))
+        return RulesInForce(rules.name, day, rules.edition, made, written(rules.book), amendment)
+
+    def amend_rules(
+        self,
+        market: str | PathLike[str],
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+    ) -> Result:
+        """Schedules a shipped rule book, or a TOML file, for the next opening. The depository's BIC stays.
+
+        Rules that would strand open work are refused, by key. If such work arrives before the opening,
+        the amendment lapses there with an exception.
+        """
+        command = commands.AmendRules(rules=read_rule_book(market, self.status().bic))
+        return self._writer.execute(command, at, by, reason)
 
     def book(self, isin: str) -> Book:
         """The aggregate of a security that is loaded."""
@@ -191,7 +222,7 @@ class Ledger:
             # Two inputs in one commit: the opening belongs to the new day.
             self._writer.execute(commands.CloseDay(), at, by, reason)
             self._writer.flush(engine, at_close=True)
-            self._writer.execute(commands.OpenDay(), None, by, reason)
+            self._writer.execute(commands.OpenDay(edition=NEWEST), None, by, reason)
             return engine.market.today, engine.market.today != until
 
     def fund(

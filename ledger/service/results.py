@@ -95,3 +95,19 @@ class Status(NamedTuple):
     """The business time of the last input, as HH:MM."""
     inputs: int
     events: int
+    edition: int = 1
+    """The one under which the open day is decided."""
+
+
+class RulesInForce(NamedTuple):
+    """A day's rule book and edition."""
+
+    market: str
+    date: date
+    edition: int
+    corrections: tuple[str, ...]
+    """The names of those that the edition makes."""
+    text: str
+    """The rule book as TOML, which `Ledger.create` and `amend_rules` take."""
+    amendment: str | None
+    """On the open day, the TOML of the rules that are to apply from the next opening, if any are."""

@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.intake import operations, requests
+from ledger.markets.editions import Rules
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
@@ -93,8 +94,8 @@ class _Rerun:
         if self._rules:
             self._fates = self._as_recorded(), Fates(engine.streams)
             self._change_rules()
-        for (batch, heads), messages in read_batches(self._batches(), rules):
-            self._run_batch(batch, heads, iter(messages))
+        for (batch, heads), reading in read_batches(self._batches(), lambda: Rules.of(rules)):
+            self._run_batch(batch, heads, iter(reading.messages))
             if progress:
                 progress(batch[-1][-1].id - day.start, self._end - day.start)
         seal = [
@@ -246,7 +247,7 @@ class _Rerun:
 
     def _change_rules(self) -> None:
         if self._rules:
-            self._engine.rules = self._engine.market.rule_book = self._rules
+            self._engine.market.rule_book = Rules.of(self._rules)
 
     def _changed_fates(self) -> Iterator[Difference]:
         if self._fates:

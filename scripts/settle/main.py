@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from ledger import LedgerError, Refused, __version__
-from settle.commands import audit, cash, demo, messages, operations, reports, setup, statements, web
+from settle.commands import audit, cash, demo, messages, operations, reports, rules, setup, statements, web
 from settle.output import harmless
 
 _SECTIONS = {
-    "Start": [demo.demo, setup.init, setup.load, setup.status],
+    "Start": [demo.demo, setup.init, setup.load, setup.status, rules.rules],
     "Run a day": [
         messages.ingest,
         messages.inspect,

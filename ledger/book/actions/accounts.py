@@ -1,12 +1,12 @@
 """The cash accounts that a corporate action pays from and to."""
 
 from ledger.book.work import Action
+from ledger.markets.editions import Rules
 from ledger.reference.data import ReferenceData
 from ledger.schema.reference import CashAccount
-from ledger.schema.rules import RuleBook
 
 
-def is_dedicated(action: Action, rules: RuleBook) -> bool:
+def is_dedicated(action: Action, rules: Rules) -> bool:
     """Whether it is paid between dedicated cash accounts, and not through providers."""
     return action.currency in rules.corporate_actions.dedicated_currencies
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.book.context import Context
+from ledger.markets.editions import Rules
 from ledger.reference.data import ReferenceData
 from ledger.schema.instructions import CashLeg, Details, Instruction, Party, Terms
 from ledger.schema.reference import Account, CashAccount
-from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import is_iban
 from ledger.values.money import MINOR_UNITS, amount_problem
 from ledger.values.reasons import Reason
@@ -30,7 +30,7 @@ class Payout(NamedTuple):
     name: str
 
 
-def cash_leg_of(terms: Terms, rules: RuleBook) -> CashLeg:
+def cash_leg_of(terms: Terms, rules: Rules) -> CashLeg:
     if terms.payment == "against":
         return rules.cash.leg
     return "foreign-account" if terms.currency in rules.cash.foreign_currencies else "free"
@@ -74,7 +74,7 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
         return CashTerms()
     if problem := "the amount is missing" if amount is None else amount_problem(amount, currency):
         reasons.append(Reason("DMON", problem))
-    is_allowed = _is_allowed(currency, against, rules)
+    is_allowed = takes_currency(currency, against, rules)
     if amount is not None and not is_allowed:
         reasons.append(Reason("NCRR", f"the currency {currency or '(none)'} is not allowed"))
     if against and rules.cash.leg == "incoming-payment":
@@ -95,7 +95,7 @@ def _other_amount_faults(details: Details) -> Iterator[Reason]:
             yield Reason("NARR", f"the amount {other.qualifier}: {problem}")
 
 
-def _is_allowed(currency: str | None, against: bool, rules: RuleBook) -> bool:
+def takes_currency(currency: str | None, against: bool, rules: Rules) -> bool:
     allowed = rules.cash.currencies
     if allowed is None:
         return currency in MINOR_UNITS

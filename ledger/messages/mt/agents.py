@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+from ledger.markets.editions import Rules
 from ledger.messages.mt.fields import Fields, flat, function_of, inner, mandatory
 from ledger.messages.mt.instructions import identification, parties_of
 from ledger.messages.mt.syntax import FinMessage, Sequence
 from ledger.messages.reading import Faults, NotTaken
 from ledger.schema.requests import AgentAnswer, AgentConfirmation, Request, StatementLine, StatementPage
-from ledger.schema.rules import RuleBook
 
 _PAGE = re.compile(r"([0-9]{1,5})/(MORE|LAST|ONLY)")
 _PERIOD = re.compile(r"([0-9]{8})(?:[0-9]{6})?/([0-9]{8})(?:[0-9]{6})?")
 _ORDER = re.compile(r"\bMD[0-9]{10}\b")
 
 
-def read_confirmation(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_confirmation(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     body, up = message.body, message.type == "MT544"
     genl, setdet = mandatory(body, "GENL", faults), mandatory(body, "SETDET", faults)
     function: Any = function_of(Fields(genl, faults), faults)
@@ -53,7 +53,7 @@ def read_confirmation(message: FinMessage, head: dict[str, Any], rules: RuleBook
     )
 
 
-def read_status(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_status(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     genl = mandatory(message.body, "GENL", faults)
     links = Fields(inner(genl, "LINK"), faults)
     fields = [
@@ -70,16 +70,14 @@ def read_status(message: FinMessage, head: dict[str, Any], rules: RuleBook, faul
     )
 
 
-def read_narrative(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_narrative(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     fields = flat(message.body, faults)
     narrative = fields.text("79")
     related = (fields.text("21"), *_ORDER.findall(narrative or "")[:1])
     return AgentAnswer(**head, related=tuple(filter(None, related)), narrative=narrative)
 
 
-def read_statement_page(
-    message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults
-) -> Request:
+def read_statement_page(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     general, holdings = Fields(mandatory(message.body, "GENL", faults), faults), message.type == "MT535"
     if (function := function_of(general, faults)) != "NEWM":
         raise NotTaken(f"the market does not take the function {function}")

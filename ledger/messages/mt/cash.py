@@ -5,18 +5,18 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
+from ledger.markets.editions import Rules
 from ledger.messages.mt.fields import NUMBER, Fields, flat, number
 from ledger.messages.mt.syntax import FinMessage
 from ledger.messages.reading import Faults, Unreadable
 from ledger.schema.requests import Advice, CashAdvices, Payment, Request
-from ledger.schema.rules import RuleBook
 
 _VALUE = re.compile(rf"[0-9]{{6}}([A-Z]{{3}}) ?{NUMBER}")
 _BALANCE = re.compile(rf"([CD])([0-9]{{6}})([A-Z]{{3}}){NUMBER}")
 _PAYMENT_REFERENCE = re.compile(r"/RFB/ *([^\s/]+)")
 
 
-def read_payment(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_payment(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     fields = flat(message.body, faults)
     currency, amount = _value(fields)
     quoted = _PAYMENT_REFERENCE.search(fields.text("70") or "")
@@ -32,7 +32,7 @@ def read_payment(message: FinMessage, head: dict[str, Any], rules: RuleBook, fau
     )
 
 
-def read_advice(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_advice(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     fields = flat(message.body, faults)
     currency, amount = _value(fields)
     advice = Advice(
@@ -45,7 +45,7 @@ def read_advice(message: FinMessage, head: dict[str, Any], rules: RuleBook, faul
     return CashAdvices(**head, advices=(advice,))
 
 
-def read_statement(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_statement(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     fields = flat(message.body, faults)
     account, closing = _account(fields), fields.one("62")
     found = _BALANCE.fullmatch(closing.value) if closing else None

@@ -2,6 +2,7 @@
 
 from typing import Any, get_args
 
+from ledger.markets.editions import Rules
 from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
 from ledger.messages.mt.syntax import Field, FinMessage, Sequence
 from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
@@ -16,14 +17,13 @@ from ledger.schema.instructions import (
     Party,
 )
 from ledger.schema.requests import Request
-from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import fits_mt, is_bic
 
 _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
 _HOLDS = {"NPRE": True, "YPRE": False}
 
 
-def read_instruction(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     body, t2s = message.body, rules.matching.t2s_fields
     genl = mandatory(body, "GENL", faults)
     function, links = function_of(Fields(genl, faults), faults), Fields(inner(genl, "LINK"), faults)
@@ -75,7 +75,7 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: RuleBook,
     )
 
 
-def read_hold_request(message: FinMessage, head: dict[str, Any], rules: RuleBook, faults: Faults) -> Request:
+def read_hold_request(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
     if (function := function_of(Fields(mandatory(message.body, "GENL", faults), faults), faults)) != "NEWM":
         raise NotTaken(f"the market does not take the function {function}")
     changes = []
@@ -132,7 +132,7 @@ def _party(role: Any, party: Field, account: Field | None, faults: Faults | None
 
 
 def _place_of_settlement(
-    party: tuple[Field, Field | None] | None, rules: RuleBook, faults: Faults
+    party: tuple[Field, Field | None] | None, rules: Rules, faults: Faults
 ) -> str | None:
     if party is None:
         faults.add("DEPT", "the place of settlement (PSET) is missing")
@@ -142,7 +142,7 @@ def _place_of_settlement(
 
 
 def _t2s_fields(
-    links: Fields, trade: Fields, indicators: Fields, amounts: Fields, rules: RuleBook, faults: Faults
+    links: Fields, trade: Fields, indicators: Fields, amounts: Fields, rules: Rules, faults: Faults
 ) -> dict[str, Any]:
     if (common := links.text("20:COMM")) is not None and not fits_mt(common):
         faults.add("NARR", f"the common reference does not fit 20C: {common}")

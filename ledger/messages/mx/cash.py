@@ -5,15 +5,15 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
+from ledger.markets.editions import Rules
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import NotTaken, Unreadable
 from ledger.schema.requests import Advice, CashAdvices, Request
-from ledger.schema.rules import RuleBook
 
 _NO_REFERENCE = ("NOTPROVIDED", "NONREF", None)
 
 
-def read_advices(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
+def read_advices(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     entries = [
         (_account(n), entry)
         for n in document.every("BkToCstmrDbtCdtNtfctn/Ntfctn")
@@ -29,7 +29,7 @@ def read_advices(document: Node, head: dict[str, Any], rules: RuleBook) -> Reque
     )
 
 
-def read_statement(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
+def read_statement(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     if not (statements := document.every("BkToCstmrStmt/Stmt")):
         raise Unreadable("BkToCstmrStmt/Stmt is missing")
     balances = []

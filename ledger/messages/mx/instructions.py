@@ -4,12 +4,12 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from ledger.markets.editions import Rules
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, QUANTITY_TYPES
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import details_of, t2s_details
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction, OtherAmount, Party
 from ledger.schema.requests import Request
-from ledger.schema.rules import RuleBook
 from ledger.values.identifiers import is_bic
 
 # The children that the standard gives each element that we read, in any version.
@@ -39,7 +39,7 @@ _OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS 
 _LONGEST_REFERENCE = 35
 
 
-def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
+def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     body = _body(document, "SctiesSttlmTxInstr").having(_INSTRUCTION)
     body.text("TxId", required="NARR")
     kind = body.one("SttlmTpAndAddtlParams").having(_TYPE)
@@ -92,13 +92,13 @@ def read_instruction(document: Node, head: dict[str, Any], rules: RuleBook) -> R
     )
 
 
-def read_cancellation(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
+def read_cancellation(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     paths = ("AcctOwnrTxId/SctiesSttlmTxId/TxId", "AcctOwnrTxId/OthrTxId/Id", "AcctOwnrTxId/OthrTxId")
     body = _body(document, "SctiesTxCxlReq").having(_CANCELLATION)
     return Cancellation(**head, previous=body.text(*paths, required="NRGN"))
 
 
-def read_hold_request(document: Node, head: dict[str, Any], rules: RuleBook) -> Request:
+def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     requests = _body(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST).every("ReqDtls")
     if not requests:
         document.faults.add("NARR", "ReqDtls is missing")
@@ -185,7 +185,7 @@ def _other_amounts(amounts: Node, receives: bool) -> tuple[OtherAmount, ...]:
     return tuple(others)
 
 
-def _t2s_fields(body: Node, kind: Node, trade: Node, parameters: Node, rules: RuleBook) -> dict[str, Any]:
+def _t2s_fields(body: Node, kind: Node, trade: Node, parameters: Node, rules: Rules) -> dict[str, Any]:
     def codes(parent: Node, name: str) -> list[str]:
         found = (node.text("Cd", "Prtry/Id", required="NARR") for node in parent.every(name))
         return list(filter(None, found))

@@ -67,6 +67,6 @@ def load(files: tuple[str, ...], template: str | None, form: str, **who: Any) ->
 def status(form: str) -> None:
     """Show the market and the open day."""
     now = session.opened().status()
-    where = f"{now.market} ({now.bic}): {now.business_date} is open, at {now.time}."
+    where = f"{now.market} ({now.bic}), edition {now.edition}: {now.business_date} is open, at {now.time}."
     size = f"The log holds {counted(now.inputs, 'input')} in {counted(now.events, 'event')}."
     show_one(now, form, lambda: say(f"{where} {size}"))

@@ -1,0 +1,63 @@
+"""Changes of rules and of edition. Both take effect at an opening, so a day has one set of rules."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.book.state import Book
+from ledger.book.stranding import stranded
+from ledger.desk.exceptions import report
+from ledger.intake.context import Intake
+from ledger.markets.editions import Rules
+from ledger.markets.files import changed_keys
+from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
+from ledger.schema.rules import RuleBook
+from ledger.values.errors import Refused
+
+
+def amend(engine: Intake, book: RuleBook) -> str:
+    """Schedules a rule book for the next opening, and says what it changes."""
+    day = engine.reference.calendar.after(engine.today)
+    if not (keys := changed_keys(engine.rules.book, book)):
+        if engine.market.amendment is None:
+            return "these rules are already in force"
+        engine.run([AmendmentDropped(reason="it was withdrawn")])
+        return "these rules are already in force, so the scheduled amendment is withdrawn"
+    if objection := _objection(engine, book, day):
+        raise Refused(f"the rules cannot change yet: {objection}. Let that work end first, or cancel it")
+    replaces = ", in place of the amendment that was scheduled" if engine.market.amendment else ""
+    engine.run([AmendmentScheduled(rules=book)])
+    return f"from the opening of {day}{replaces}: {', '.join(keys)}"
+
+
+def adopt(engine: Intake, edition: int | None) -> None:
+    """At an opening, takes up the scheduled rule book and the edition named. An edition never falls."""
+    old, book = engine.rules, engine.market.amendment
+    if book and (objection := _objection(engine, book, engine.today)):
+        engine.run([AmendmentDropped(reason=objection)])
+        engine.run(report(engine.desk, "amendment", f"the amendment {book.name} has lapsed: {objection}"))
+        book = None
+    edition = max(edition or old.edition, old.edition)
+    if book or edition != old.edition:
+        engine.run([RulesAdopted(rules=book or old.book, edition=edition)])
+    if engine.rules.life.unmatched_days != old.life.unmatched_days:
+        # The agenda holds the days on which they would have expired under the old rules.
+        for each in _books(engine):
+            if each.unmatched and engine.market.agenda.get(each.isin, date.max) > engine.today:
+                engine.run([BookScheduled(isin=each.isin)])
+
+
+def _objection(engine: Intake, book: RuleBook, day: date) -> str | None:
+    rules, harmed = Rules.of(book, engine.rules.edition), dict[str, list[str]]()
+    for each in _books(engine):
+        for key, work in stranded(each, engine.rules, rules, day):
+            harmed.setdefault(key, []).append(work)
+    causes = (
+        f"{key} would strand {first}" + (f" and {len(others):,} more" if others else "")
+        for key, (first, *others) in sorted(harmed.items())
+    )
+    return "; ".join(causes) or None
+
+
+def _books(engine: Intake) -> Iterator[Book]:
+    # Not only the agenda's: it leaves out a book whose open instructions never expire.
+    return map(engine.streams.book, sorted(engine.reference.securities))
