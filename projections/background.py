@@ -8,12 +8,17 @@ from contextlib import suppress
 from itertools import count
 from threading import Event, Thread
 
+from ledger.outbound.digests import chained, digest_after, marks
+from ledger.outbound.mailroom import Letter
+from ledger.schema.notes import OutboxDigested
 from ledger.store.application import Store
+from ledger.store.layouts import LAYOUT, layout_of
 from ledger.values.processes import start_helper
 from projections.follower import Follower
 
 _TARGET = "SETTLE_FOLLOW"  # Not an argument, since a URL may hold a password.
 _NUDGES_A_BATCH = 6
+_WORTH_A_DIGEST = 1000
 _MORE, _LAST = b".", b"!"
 
 
@@ -44,9 +49,39 @@ class BackgroundFollower:
                 self._process.wait()
 
 
+class RunningDigest:
+    """Digests the messages that a follower derives anyway, so that a delivery need not derive them again."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._reached: OutboxDigested | None = None
+
+    def take(self, inputs: range, letters: list[Letter], has_closed: bool) -> None:
+        if has_closed:
+            self._reached = None  # The close holds the digest.
+        elif self._reached and self._reached.through == inputs.start - 1:
+            self._reached = OutboxDigested(
+                through=inputs.stop - 1, digest=chained(self._reached.digest, letters)
+            )
+        elif len(inputs) >= _WORTH_A_DIGEST:
+            before = digest_after(self._store, inputs.start - 1)
+            self._reached = OutboxDigested(through=inputs.stop - 1, digest=chained(before, letters))
+
+    def note(self) -> None:
+        if self._reached is None or layout_of(self._store.database) < LAYOUT:
+            return
+        with self._store.database.writing("log"):
+            # A rival's delivery, close or ingest may have made it needless.
+            last, later = marks(self._store, self._reached.through)
+            if last.through < self._reached.through and not later:
+                self._store.note([self._reached])
+
+
 def follow() -> None:
     """The second process's whole life."""
-    follower, nudged, finishing = Follower(Store.open(os.environ[_TARGET])), Event(), Event()
+    store, nudged, finishing = Store.open(os.environ[_TARGET]), Event(), Event()
+    digest = RunningDigest(store)
+    follower = Follower(store, posted=digest.take)
 
     def listen() -> None:
         while received := os.read(0, 4096):
@@ -61,5 +96,6 @@ def follow() -> None:
         is_last = finishing.is_set()
         follower.catch_up()
         if is_last:
-            follower.store.close()
+            digest.note()
+            store.close()
             os._exit(0)  # Freeing a day's aggregates one by one would only keep the parent waiting.

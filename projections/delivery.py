@@ -18,15 +18,16 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.outbound.mailroom import input_of, sequence_of
+from ledger.outbound.mailroom import Letter, input_of
 from ledger.schema.notes import FileDelivered, MessagesDelivered
 from ledger.schema.streams import DELIVERIES, INPUTS
 from ledger.service.writer import business_time, system_user
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
 from ledger.store.keys import delivery_key
+from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
-from projections.tables import OUTBOX
+from projections.undelivered import Undelivered
 from projections.view import ReadSide
 
 _CHUNK = 4 * 1024 * 1024
@@ -36,6 +37,8 @@ class Delivery(NamedTuple):
     messages: int
     files: tuple[str, ...]
     """Relative to the folder. Those that an interrupted run had left staged are among them."""
+    warnings: tuple[str, ...] = ()
+    """Where the outbox table was found to differ from the log."""
 
 
 class Signature(NamedTuple):
@@ -58,6 +61,7 @@ def deliver(
         )
     if not side.store.database.is_writable():
         raise Refused(f"{side.store.database.name} is read-only here, and a delivery must be recorded")
+    side.writer.migrate()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -94,19 +98,20 @@ class _Run:
             # One moment throughout: a rebuild that emptied the outbox half-way would lose messages for good.
             with self._side.moment(None) as view:
                 after, through = view.streams[DELIVERIES].state.through, view.streams[INPUTS].version
+                pending = Undelivered(view.store, view.tables, after, through)
                 try:
-                    counts = self._stage(self._staging / token, after, through, progress)
+                    counts = self._stage(self._staging / token, pending, progress)
                 except BaseException:
                     # No event names these files yet, and a full disk needs the room.
                     shutil.rmtree(self._staging, ignore_errors=True)
                     raise
             # Another folder's run may have taken these messages meanwhile. They are then staged anew.
-            is_done = not counts or self._commit(token, counts, after, through, signature)
+            is_done = not counts or self._commit(token, counts, pending, signature)
             files += self._recover()
             if is_done:
                 if accept_restored:
                     self._remember(self._side.store.records.head())
-                return Delivery(counts.total(), tuple(files))
+                return Delivery(counts.total(), tuple(files), tuple(pending.warnings))
 
     def _check_marker(self) -> None:
         if not self._marker.exists():
@@ -128,42 +133,44 @@ class _Run:
         partial.replace(self._marker)
         _sync(self._folder)
 
-    def _stage(self, stage: Path, after: int, through: int, progress: Progress | None) -> Counter[str]:
+    def _stage(self, stage: Path, pending: Undelivered, progress: Progress | None) -> Counter[str]:
         """Writes the files, and returns the number of messages in each."""
         counts, batches, waiting, size = Counter[str](), dict[str, str](), dict[str, list[str]](), 0
-        span = sequence_of(after + 1), sequence_of(through + 1)
-        rows = self._side.follower.database.scan(OUTBOX, "sequence > ? AND sequence < ?", *span)
-        for sequence, kind, receiver, reference, day, _, text in rows:
-            name = f"{receiver}/{day}-{reference}-{stage.name}"
-            name = batches.setdefault(receiver, f"{name}.rje") if kind.startswith("MT") else f"{name}.xml"
+        for letter in pending:
+            name, text = file_name(letter, stage.name), letter.text
+            if name.endswith(".rje"):
+                name = batches.setdefault(letter.receiver, name)
             waiting.setdefault(name, []).append(f"${text}" if counts[name] else text)
             counts[name] += 1
             if (size := size + len(text)) > _CHUNK:
                 _append(stage, waiting)
                 waiting, size = {}, 0
                 if progress:
-                    progress(input_of(sequence) - after, through - after)
+                    progress(input_of(letter.sequence) - pending.after, pending.through - pending.after)
         _append(stage, waiting)
         if counts:
             for path in (*(_staged(stage, name) for name in counts), stage, self._staging, self._folder):
                 _sync(path)
         return counts
 
-    def _commit(
-        self, token: str, counts: Counter[str], after: int, through: int, signature: Signature
-    ) -> bool:
-        texts = {name: _compressed(_staged(self._staging / token, name)) for name in counts}
-        with self._side.writer.transaction() as engine:
-            if engine.streams[DELIVERIES].state.through != after:
+    def _commit(self, token: str, counts: Counter[str], pending: Undelivered, signature: Signature) -> bool:
+        store, stage = self._side.store, self._staging / token
+        files = [
+            FileDelivered(token=token, name=name, messages=count, text=_compressed(_staged(stage, name)))
+            for name, count in counts.items()
+        ]
+        with store.database.writing("log"):
+            if Streams(store, store.records.head().position)[DELIVERIES].state.through != pending.after:
                 return False
-            for name, count in counts.items():
-                engine.note(FileDelivered(token=token, name=name, messages=count, text=texts[name]))
-            now = datetime.now(UTC)
-            engine.note(
-                MessagesDelivered(
-                    token=token, through=through, files=tuple(counts), recorded=now, **signature._asdict()
-                )
+            end = MessagesDelivered(
+                token=token,
+                through=pending.through,
+                files=tuple(counts),
+                recorded=datetime.now(UTC),
+                digest=pending.digest,
+                **signature._asdict(),
             )
+            store.note([*files, end])
         return True
 
     def _recover(self) -> list[str]:
@@ -187,6 +194,12 @@ class _Run:
         if self._staging.exists():
             shutil.rmtree(self._staging)
         return placed
+
+
+def file_name(letter: Letter, token: str) -> str:
+    """That of a file which begins with this message."""
+    extension = "rje" if letter.type.startswith("MT") else "xml"
+    return f"{letter.receiver}/{letter.business_date}-{letter.reference}-{token}.{extension}"
 
 
 def _staged(stage: Path, name: str) -> Path:

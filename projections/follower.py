@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from decimal import localcontext
+from operator import index
 from typing import Any
 
 from eventsourcing.persistence import Tracking, TrackingRecorder
@@ -9,12 +10,13 @@ from eventsourcing.persistence import Tracking, TrackingRecorder
 from ledger.outbound.mailroom import Letter, Mailroom
 from ledger.schema.inputs import InputReceived
 from ledger.schema.market import DayClosed
+from ledger.schema.streams import INPUTS
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database
 from ledger.store.entries import Entry, Head, Logged
 from ledger.store.streams import Streams
-from ledger.values.errors import DamagedLedger
+from ledger.values.errors import MISFITS, DamagedLedger, misfit
 from ledger.values.money import ARITHMETIC
 from projections.folds.activity import ActivityFold
 from projections.folds.batch import Totals
@@ -26,12 +28,14 @@ from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
-_NAME = "projections"
-_MISFITS = (LookupError, ValueError, TypeError, AttributeError, ArithmeticError)
-_FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)
+NAME = "projections"
+FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)
 
 Witness = Callable[[Logged, Entry, Streams], None]
 """Is shown each event just after it has applied."""
+
+Posted = Callable[[range, list[Letter], bool], None]
+"""Is shown each batch's inputs, their messages, and whether the batch closed a day."""
 
 
 class Tracker(TrackingRecorder):
@@ -42,13 +46,16 @@ class Tracker(TrackingRecorder):
 
     def head(self) -> Head | None:
         """None if the tables are missing, or of another version."""
+        found = self.bookmark()
+        return found[1] if found and found[0] == VERSION else None
+
+    def bookmark(self) -> tuple[int, Head] | None:
+        """The tables' version, and how far they have come."""
         if TRACKING.name not in self._database.tables():
             return None
-        row = self._database.one(
-            "SELECT position, hash FROM tracking WHERE name = ? AND version = ?", _NAME, VERSION
-        )
+        row = self._database.one("SELECT version, position, hash FROM tracking WHERE name = ?", NAME)
         try:
-            return Head(int(row[0]), bytes.fromhex(row[1])) if row else None
+            return (index(row[0]), Head(index(row[1]), bytes.fromhex(row[2]))) if row else None
         except (ValueError, TypeError):
             raise DamagedLedger("the table tracking is damaged; run `settle rebuild`") from None
 
@@ -66,12 +73,16 @@ class Follower:
     """Any number may run at once, in any process. One that is overtaken drops its batch."""
 
     def __init__(
-        self, store: Store, database: Database | None = None, witness: Witness | None = None
+        self,
+        store: Store,
+        database: Database | None = None,
+        witness: Witness | None = None,
+        posted: Posted | None = None,
     ) -> None:
         self.store = store
         self.database = database or store.database
         self.tracker = Tracker(self.database, store)
-        self.witness = witness
+        self.witness, self._posted = witness, posted
         self._streams: Streams | None = None
         self._reached = Head()
 
@@ -80,9 +91,8 @@ class Follower:
         with self.database.writing("projections"):
             # Readers lock the tracking table first, so any other order could deadlock with them.
             for table in (TRACKING, *PROJECTIONS):
-                self.database.execute(f"DROP TABLE IF EXISTS {table.name}")
-                self.database.create(table)
-            self.tracker.insert_tracking(Tracking(_NAME, 0))
+                self.database.recreate(table)
+            self.tracker.insert_tracking(Tracking(NAME, 0))
 
     def catch_up(self, through: int | None = None, progress: Progress | None = None) -> None:
         """Follows the log as far as it reaches now, or to the end of an input before that."""
@@ -98,15 +108,15 @@ class Follower:
         return self._streams_at(self.tracker.head() or Head())
 
     def _tracked(self) -> Head:
-        if (tracked := self.tracker.head()) is None:
+        version, tracked = self.tracker.bookmark() or (None, Head())
+        # Whatever their version, such tables are evidence, and must not be dropped.
+        if tracked != self._reached and not self.store.records.holds(tracked):
+            raise DamagedLedger("the projections follow another log than this; run `settle verify`")
+        if version != VERSION:
             with self.database.writing("projections"):
                 if self.tracker.head() is None:
                     self.reset()
             return self._tracked()
-        if tracked != self._reached and not self.store.records.holds(tracked):
-            raise DamagedLedger(
-                "the projections follow another log than this; run `settle verify`, then `settle rebuild`"
-            )
         return tracked
 
     def _streams_at(self, head: Head) -> Streams:
@@ -119,7 +129,8 @@ class Follower:
     def _follow(self, tracked: Head, through: int | None) -> None:
         # Until the batch is whole, the aggregates are half-way and must not be used again.
         streams, self._streams = self._streams_at(tracked), None
-        batch, last, size = _Batch(streams), tracked, 0
+        batch, last, size, has_closed = _Batch(streams), tracked, 0, False
+        first = streams[INPUTS].version + 1
         for row in self.store.records.between(tracked.position, through):
             is_full = row.id - tracked.position > BATCH_EVENTS or size > BATCH_BYTES
             if is_full and row.input != batch.input:
@@ -129,30 +140,32 @@ class Follower:
             if self.witness:
                 self.witness(row, entry, streams)
             last, size = Head(row.id, row.hash), size + entry.size
-            if type(entry.event) is DayClosed:
+            if has_closed := type(entry.event) is DayClosed:
                 break
         if last == tracked:
             raise DamagedLedger(f"the log lacks position {tracked.position + 1}")
         batch.finish()
         self._streams, self._reached = streams, last
+        if self._posted:
+            self._posted(range(first, streams[INPUTS].version + 1), batch.letters, has_closed)
         with self.database.writing("projections"):
             if self.tracker.head() == tracked:
                 batch.write(self.database)
-                self.tracker.insert_tracking(Tracking(_NAME, last.position))
+                self.tracker.insert_tracking(Tracking(NAME, last.position))
 
 
 class _Batch:
     def __init__(self, streams: Streams) -> None:
         self._streams = streams
         self._totals = Totals()
-        self._folds = [kind(streams, self._totals) for kind in _FOLDS]
+        self._folds = [kind(streams, self._totals) for kind in FOLDS]
         self._handlers: dict[type, list[Callable[[Any, Entry, Any], None]]] = {}
         for fold in self._folds:
             for kind, handler in fold.handlers.items():
                 self._handlers.setdefault(kind, []).append(handler.__get__(fold))
         self._mailroom = Mailroom(streams)
-        self._letters: list[Letter] = []
-        self._received: tuple[Entry, InputReceived] | None = None
+        self.letters: list[Letter] = []
+        self._received: Entry | None = None
         self.input: int | None = None
 
     def see(self, entry: Entry) -> None:
@@ -160,22 +173,22 @@ class _Batch:
         if entry.input != self.input:
             self._dispatch()
             self.input = entry.input
-            self._received = (entry, event) if isinstance(event, InputReceived) else None
+            self._received = entry if isinstance(event, InputReceived) else None
         state = self._streams[entry.stream].state
         try:
             for handler in self._handlers.get(type(event), ()):
                 handler(event, entry, state)
             self._mailroom.see(entry, state)
-        except _MISFITS as error:
-            raise _misfit(entry, error) from error
+        except MISFITS as error:
+            raise misfit(entry.place, error) from error
         self._streams.follow(entry)
 
     def _dispatch(self) -> None:
         if self._received:
             try:
-                self._letters += self._mailroom.dispatch(*self._received)
-            except _MISFITS as error:
-                raise _misfit(self._received[0], error) from error
+                self.letters += self._mailroom.answer(self._received)
+            except MISFITS as error:
+                raise misfit(self._received.place, error) from error
 
     def finish(self) -> None:
         self._dispatch()
@@ -186,9 +199,4 @@ class _Batch:
         for fold in self._folds:
             fold.write(database)
         self._totals.write(database)
-        database.insert(OUTBOX, self._letters)
-
-
-def _misfit(entry: Entry, error: Exception) -> DamagedLedger:
-    cause = " ".join(repr(error).split())[:200]
-    return DamagedLedger(f"{entry.place} cannot be projected ({cause}); run `settle verify`")
+        database.insert(OUTBOX, self.letters)

@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 1
+VERSION = 2
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -51,9 +51,12 @@ POSTINGS = Table(
 )
 ENTITLEMENTS = Table(
     "entitlements",
-    "action asrf account face amount taxed:int paid_on cash_account uetr tax tax_paid_on",
+    "action asrf account face amount taxed:int paid_on cash_account uetr tax tax_paid_on paid_to",
     key="action, asrf",
 )
+"""`paid_to` is the account's operator when it was paid."""
+PAYERS = Table("payers", "action agent currency", key="action")
+"""The agent that an action's cash was first asked of; or, if none was, the agent at its end."""
 EXCEPTIONS = Table("exceptions", "id:int kind isin detail opened_on", key="id")
 TOTALS = Table("totals", "name count:int amount", key="name")
 OUTBOX = Table(
@@ -72,6 +75,7 @@ PROJECTIONS = (
     BALANCES_BEFORE,
     POSTINGS,
     ENTITLEMENTS,
+    PAYERS,
     EXCEPTIONS,
     TOTALS,
     OUTBOX,

@@ -45,7 +45,21 @@ def find_day(store: Store, day: date, horizon: int, market: Market) -> Day:
             raise Refused(f"{day} has not come; the open day is {market.today}")
         raise Refused(f"{day} is before the ledger's first day")
     position, number = found["opened"]
-    return Day(day, 1 if number == 1 else position - 1, number, *found.get("closed", (None, None)))
+    return Day(day, _start(position, number), number, *found.get("closed", (None, None)))
+
+
+def openings(
+    store: Store, first: date, last: date, horizon: int, limit: int | None = None
+) -> list[tuple[date, int]]:
+    """The ledger's days within a period, each with the position at which it starts."""
+    where = "key BETWEEN ? AND ? AND outcome = 'opened' AND position <= ?"
+    sql = f"SELECT key, position, input FROM keys WHERE {where} ORDER BY key {limited(limit)}"
+    rows = store.database.query(sql, day_key(first), day_key(last), horizon)
+    return [(date.fromisoformat(key.partition("/")[2]), _start(*place)) for key, *place in rows]
+
+
+def _start(opened_at: int, number: int) -> int:
+    return 1 if number == 1 else opened_at - 1
 
 
 def check_business_day(day: date, calendar: Calendar) -> None:

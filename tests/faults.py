@@ -39,8 +39,8 @@ def failing(ledger, failure):
 
 
 def timeless_log(ledger):
-    """The stored events, without real time, the ledger's id and the UETRs that derive from it."""
-    varying = rb'"recorded":"[^"]*"|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}'
+    """The stored events, without real time, the ledger's id and the UETRs and digests that derive from it."""
+    varying = rb'"(recorded|digest|outbox)":"[^"]*"|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}'
     return [
         (r.id, r.originator_id, r.originator_version, r.topic, r.input, re.sub(varying, b"", r.state))
         for r in store_of(ledger).records.between(0)

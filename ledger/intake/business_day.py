@@ -6,6 +6,7 @@ from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
 from ledger.intake.amendments import adopt
 from ledger.intake.context import Intake
+from ledger.markets.editions import Correction
 from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.streams import RECONCILIATION
@@ -19,7 +20,8 @@ def close_day(engine: Intake) -> None:
         engine.run(closing.close(book, engine), book)
         agenda[isin] = closing.next_due(book, engine.market)
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
-    engine.run([DayClosed(day=engine.today, agenda=agenda)])
+    outbox = engine.outbox_digest() if engine.rules.corrects(Correction.SEALED_OUTBOX) else None
+    engine.run([DayClosed(day=engine.today, agenda=agenda, outbox=outbox)])
 
 
 def open_day(engine: Intake, edition: int | None) -> None:

@@ -1,6 +1,6 @@
 """What the intake asks of the engine."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import AbstractContextManager
 from datetime import date, time
 from typing import Any, Protocol, TypeVar
@@ -21,6 +21,7 @@ class Intake(Context, Protocol):
 
     streams: Streams
     keys: Keys
+    outbox_digest: Callable[[], str]
 
     @property
     def suspense(self) -> Suspense: ...

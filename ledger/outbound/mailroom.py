@@ -1,6 +1,9 @@
 """Derives an input's outbound messages from its events. Nothing else writes to the outbox."""
 
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from itertools import groupby, takewhile
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.outbound import forecast, issues, trades
@@ -10,10 +13,13 @@ from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
 from ledger.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
 from ledger.schema.inputs import InputReceived
 from ledger.schema.market import DayOpened
-from ledger.store.entries import Entry
+from ledger.schema.streams import INPUTS
+from ledger.store.application import Store
+from ledger.store.entries import Entry, record_of
 from ledger.store.streams import Streams
+from ledger.values.errors import MISFITS, misfit
 
-_HANDLERS = trades.HANDLERS | issues.HANDLERS
+HANDLERS = trades.HANDLERS | issues.HANDLERS
 _ORDINAL_BITS = 24
 
 
@@ -46,12 +52,14 @@ class Mailroom:
     def see(self, entry: Entry, state: Any) -> None:
         """Takes an event just before it applies to its aggregate's state."""
         kind = type(entry.event)
-        if handler := _HANDLERS.get(kind):
+        if handler := HANDLERS.get(kind):
             handler(entry.event, state, self._drafts)
         elif kind is DayOpened:
             self._opens_day = True
 
-    def dispatch(self, entry: Entry, received: InputReceived) -> list[Letter]:
+    def dispatch(
+        self, number: int, day: date, at: time, received: InputReceived | None = None
+    ) -> list[Letter]:
         """Writes the messages of an input whose events have all applied."""
         drafts, market = self._drafts, self._drafts.market
         if self._opens_day and market.rules.advices.forecast_at_opening:
@@ -63,25 +71,48 @@ class Mailroom:
         for notice in drafts.take():
             if writer := self._writer(notice, received):
                 ordinal = len(letters) + 1
-                reference = notice.own_reference or _reference(entry.version, ordinal)
-                envelope = Envelope(
-                    market.rules, notice.receiver, reference, datetime.combine(entry.day, received.at)
-                )
+                reference = notice.own_reference or _reference(number, ordinal)
+                envelope = Envelope(market.rules, notice.receiver, reference, datetime.combine(day, at))
                 kind, text = writer(notice, envelope)
-                sequence, day = sequence_of(entry.version, ordinal), entry.day.isoformat()
-                letters.append(Letter(sequence, kind, notice.receiver, reference, day, notice.subject, text))
+                head = sequence_of(number, ordinal), kind, notice.receiver, reference, day.isoformat()
+                letters.append(Letter(*head, notice.subject, text))
         return letters
 
-    def _writer(self, notice: Notice, received: InputReceived) -> Any:
+    def answer(self, head: Entry) -> list[Letter]:
+        """As `dispatch`, given the input's record."""
+        received = record_of(head)
+        return self.dispatch(head.version, head.day, received.at, received)
+
+    def _writer(self, notice: Notice, received: InputReceived | None) -> Any:
         """A participant is written to in its format, and a stranger in the one that it sent."""
         kind = type(notice)
         if participant := self._drafts.market.reference.participants.get(notice.receiver):
             wants_xml = participant.format == "mx"
         else:
-            wants_xml = notice.receiver == received.sender and "." in (received.type or "")
+            wants_xml = (
+                received is not None and notice.receiver == received.sender and "." in (received.type or "")
+            )
         if wants_xml or kind is CashReport:
             return MX_WRITERS.get(kind) or MT_WRITERS[kind]
         return None if kind in (ConditionAdvice, ReservationAdvice) else MT_WRITERS[kind]
+
+
+def derived(store: Store, after: int, through: int) -> Iterator[Letter]:
+    """The messages of the inputs between two numbers, from the log alone."""
+    if through <= after or (start := store.records.position_of(INPUTS, after + 1)) is None:
+        return
+    streams = Streams(store, start - 1)
+    mailroom = Mailroom(streams)
+    caused = (row for row in store.records.between(start - 1) if row.input)
+    for _, rows in groupby(takewhile(lambda row: (row.input or 0) <= through, caused), attrgetter("input")):
+        head, *entries = map(store.entry_mapper.to_domain_event, rows)
+        try:
+            for entry in entries:
+                mailroom.see(entry, streams[entry.stream].state)
+                streams.follow(entry)
+            yield from mailroom.answer(head)
+        except MISFITS as error:
+            raise misfit(head.place, error) from error
 
 
 def _reference(number: int, ordinal: int) -> str:

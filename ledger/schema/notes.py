@@ -2,11 +2,13 @@
 
 from datetime import datetime, time
 
-from ledger.schema.streams import DELIVERIES
+from ledger.schema.streams import DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS
 from ledger.values.records import Event
 
 
 class Note(Event):
+    """A delivery, or a digest of something that follows from the log."""
+
     def stream(self) -> str:
         raise NotImplementedError
 
@@ -34,3 +36,29 @@ class MessagesDelivered(DeliveryEvent):
     """The business time. A delivery is no input, so it does not move the clock."""
     by: str | None = None
     reason: str | None = None
+    digest: str | None = None
+    """Of the outbound messages from the opening before `through` up to it. The first release wrote none."""
+
+
+class OutboxDigested(Note):
+    """A digest of the day's outbound messages so far, which spares a delivery and the close deriving them."""
+
+    through: int
+    digest: str
+
+    def stream(self) -> str:
+        return OUTBOX_DIGESTS
+
+
+class SnapshotTaken(Note):
+    """The digest of an aggregate's state. A snapshot is used only if it has this one."""
+
+    of: str
+    """The aggregate's stream."""
+    version: int
+    shape: str
+    digest: str
+    at_close: bool = False
+
+    def stream(self) -> str:
+        return SNAPSHOT_DIGESTS

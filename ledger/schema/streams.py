@@ -12,3 +12,6 @@ REJECTIONS = "rejections"
 
 CASH = "cash/"
 """A cash account's stream is this, then its name."""
+
+SNAPSHOT_DIGESTS = "snapshots"
+OUTBOX_DIGESTS = "outbox"

@@ -68,7 +68,11 @@ TOPICS: dict[str, type[Event]] = {
     "statement-abandoned.1": agents.StatementAbandoned,
     "file-delivered.1": notes.FileDelivered,
     "messages-delivered.1": notes.MessagesDelivered,
+    "outbox-digested.1": notes.OutboxDigested,
+    "snapshot-taken.1": notes.SnapshotTaken,
 }
+
+TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 
 Upcast = Callable[[dict[str, Any]], dict[str, Any]]
 

@@ -18,7 +18,6 @@ from ledger.markets.editions import Rules
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.schema.market import BookScheduled
-from ledger.schema.notes import Note
 from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
 from ledger.store.application import Store
@@ -51,6 +50,10 @@ class Counters:
         return f"{today.year % 100:02}{today.month:02}{today.day:02}-{self.payment_references % 10**8:08}"
 
 
+def _unwatched() -> str:
+    raise BrokenInvariant("a day is closed, and nobody has followed its messages")
+
+
 class Engine:
     """The resident aggregates, rules and clock that a decision reads."""
 
@@ -65,6 +68,8 @@ class Engine:
         self.counters = Counters()
         self.numbering: Numbering = self.counters
         self.observer: Observer | None = None
+        self.outbox_digest: Callable[[], str] = _unwatched
+        """Of the day's outbound messages, this input's included. Whoever closes a day supplies it."""
         self.market = self.streams.market
         self.reference = self.market.reference
         self.number, self.today, self.now = 0, self.market.today, time.min
@@ -140,11 +145,6 @@ class Engine:
         self.keys.add(entry)
         return entry
 
-    def note(self, event: Note) -> None:
-        """Logs a fact that no input caused."""
-        self.today = self.market.today
-        self._append(event, event.stream(), None)
-
     def run(self, events: Iterable[Event], book: Book | None = None) -> None:
         for event in events:
             self._emit(event, book)
@@ -172,25 +172,25 @@ class Engine:
 
     def _emit(self, event: Event, book: Book | None) -> None:
         if stream := event.stream():
-            state = self._append(event, stream, self.number)
+            state = self._append(event, stream)
             if isinstance(event, CashEntry):
                 self._call_claimants(state)
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
-            self._append(event, book.isin, self.number)
+            self._append(event, book.isin)
             for source, target, _ in movements(event):
                 for task in (*book.woken_at(source), *book.woken_at(target)):
                     self.retry(task)
         elif isinstance(event, InstructionRejected | RequestRefused):
-            self._append(event, REJECTIONS, self.number)
+            self._append(event, REJECTIONS)
         else:
             raise BrokenInvariant(f"a {type(event).__name__} was decided, and belongs to no stream")
 
-    def _append(self, event: Event, stream: str, number: int | None) -> Any:
+    def _append(self, event: Event, stream: str) -> Any:
         aggregate = self.streams[stream]
         self.position += 1
-        entry = Entry(self.position, stream, aggregate.version + 1, number, self.today, event)
+        entry = Entry(self.position, stream, aggregate.version + 1, self.number, self.today, event)
         if self.observer:
             self.observer(entry, aggregate.state)
         aggregate.apply(event)

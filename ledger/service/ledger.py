@@ -1,7 +1,7 @@
 """The ledger, as a program sees it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date, time
 from decimal import Decimal, localcontext
 from os import PathLike
@@ -23,7 +23,7 @@ from ledger.service.ingestion import Committed
 from ledger.service.results import Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
 from ledger.service.writer import Writer
-from ledger.store import archive
+from ledger.store import archive, layouts, migrations
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
 from ledger.store.tokens import Role, Token, Tokens
@@ -70,9 +70,26 @@ class Ledger:
         return created
 
     @classmethod
-    def open(cls, target: Target) -> Self:
-        """Opens a ledger that exists."""
-        return cls(Store.open(target))
+    def open(cls, target: Target, *, progress: Progress | None = None) -> Self:
+        """Opens a ledger that exists. One that is too old to be read as it is, is upgraded first."""
+        with ExitStack() as stack:
+            opened = cls(Store.open(target))
+            stack.callback(opened.close)
+            if layouts.layout_of(opened._writer.store.database) < layouts.OLDEST_READABLE:
+                opened.upgrade(progress=progress)
+            stack.pop_all()
+        return opened
+
+    @property
+    def needs_upgrade(self) -> bool:
+        """Whether it is stored in an earlier version's layout. The first write upgrades it."""
+        return layouts.layout_of(self._writer.store.database) < layouts.LAYOUT
+
+    def upgrade(self, *, progress: Progress | None = None) -> bool:
+        """Migrates an earlier version's storage, all or nothing. Returns whether there was anything to do."""
+        if self._writer.is_writing:
+            raise Refused("a ledger cannot be upgraded inside a batch")
+        return migrations.upgrade(self._writer.store, progress)
 
     @classmethod
     def restore(
@@ -219,10 +236,7 @@ class Ledger:
                     raise Refused(f"{until} has closed; the open day is {today}")
                 if until == today:
                     return today, False
-            # Two inputs in one commit: the opening belongs to the new day.
-            self._writer.execute(commands.CloseDay(), at, by, reason)
-            self._writer.flush(engine, at_close=True)
-            self._writer.execute(commands.OpenDay(edition=NEWEST), None, by, reason)
+            self._writer.turn_day(engine, at, by, reason)
             return engine.market.today, engine.market.today != until
 
     def fund(

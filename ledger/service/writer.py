@@ -1,20 +1,24 @@
 """The one write path: take the lock, catch up with the log, decide, commit, and only then answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
 from getpass import getuser
 from zoneinfo import ZoneInfo
 
 from ledger.intake import operations, requests
-from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.markets.editions import NEWEST
+from ledger.schema.commands import NAMES, CloseDay, Command, OpenDay, arguments_of
 from ledger.schema.inputs import CommandReceived, InputReceived
 from ledger.schema.requests import Request
 from ledger.service.engine import Engine
 from ledger.service.results import Result, result_of
+from ledger.store import layouts, migrations
+from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
 from ledger.store.entries import Entry, Head
 from ledger.store.keys import reference_key
+from ledger.store.snapshots import due
 from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
 from ledger.values.records import Record
@@ -25,6 +29,7 @@ class Writer:
         self.store = store
         self._engine: Engine | None = None
         self._head = Head()
+        self._is_migrated = False
         self.is_writing = False
 
     @contextmanager
@@ -34,9 +39,11 @@ class Writer:
             if self.is_writing and self._engine:
                 yield self._sound(self._engine)
                 return
+            self.migrate()
             started = None
             try:
                 with self.store.database.writing("log"):
+                    layouts.layout_of(self.store.database)  # A later version may have migrated it.
                     engine = self._caught_up()
                     self.is_writing, started = True, engine.position
                     yield engine
@@ -59,19 +66,53 @@ class Writer:
                 with self.store.database.reading():
                     yield self._caught_up()
 
-    def flush(self, engine: Engine, *, at_close: bool = False) -> None:
+    def flush(self, engine: Engine) -> None:
         """Writes what is decided so far, without ending the transaction."""
-        if not engine.entries:
-            return
+        if engine.entries:
+            with self._storing(engine) as touched:
+                self.store.keep(due(touched, at_close=False))
+
+    @contextmanager
+    def _storing(self, engine: Engine) -> Iterator[Iterable[Aggregate]]:
+        """Appends the decided events, and gives their aggregates."""
         entries, resident = engine.entries, engine.streams.resident
         engine.is_sound = False  # Until all of it is written.
         self.store.append(entries, engine.keys.fresh())
         for entry in entries:
             resident[entry.stream].backlog += entry.size
-        touched = resident if at_close else dict.fromkeys(entry.stream for entry in entries)
-        self.store.snapshot((resident[stream] for stream in touched), at_close=at_close)
+        yield (resident[stream] for stream in dict.fromkeys(entry.stream for entry in entries))
         self._move_to(engine, self.store.records.head())
         engine.entries, engine.is_sound = [], True
+
+    def turn_day(self, engine: Engine, at: time | None, by: str | None, reason: str | None) -> None:
+        """Closes the day and opens the next: two inputs in one commit, with no event between them."""
+        from ledger.outbound.digests import chained, digest_after
+        from ledger.outbound.mailroom import Mailroom
+
+        self.flush(engine)
+        mailroom, unwatched = Mailroom(engine.streams), (engine.observer, engine.outbox_digest)
+        engine.observer, engine.outbox_digest = (
+            mailroom.see,
+            lambda: chained(
+                digest_after(self.store, engine.number - 1, engine.rules),
+                mailroom.dispatch(engine.number, engine.today, engine.now),
+            ),
+        )
+        try:
+            self.execute(CloseDay(), at, by, reason)
+        finally:
+            engine.observer, engine.outbox_digest = unwatched
+        with self._storing(engine):
+            snapshots = due(engine.streams.resident.values(), at_close=True)
+        self.execute(OpenDay(edition=NEWEST), None, by, reason)
+        with self._storing(engine):
+            self.store.keep(snapshots)
+
+    def migrate(self) -> None:
+        """Migrates an older layout. Only what writes needs that, so a reader leaves a ledger as it was."""
+        if not self._is_migrated and layouts.layout_of(self.store.database) < layouts.LAYOUT:
+            migrations.upgrade(self.store)
+        self._is_migrated = True
 
     def flush_batch(self) -> None:
         """Lets a reader on this connection see what an open batch has decided."""

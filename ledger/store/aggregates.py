@@ -12,18 +12,21 @@ from ledger.inputs.deliveries import Deliveries
 from ledger.inputs.journal import Journal
 from ledger.markets.market import Market
 from ledger.reconciliation.statements import Inbox
+from ledger.schema.notes import OutboxDigested, SnapshotTaken
 from ledger.schema.streams import (
     CASH,
     DELIVERIES,
     EXCEPTIONS,
     INPUTS,
     MARKET,
+    OUTBOX_DIGESTS,
     RECONCILIATION,
     REJECTIONS,
+    SNAPSHOT_DIGESTS,
     SUSPENSE,
 )
 from ledger.store.entries import Entry
-from ledger.values.applying import APPLIERS
+from ledger.values.applying import APPLIERS, only_record
 from ledger.values.errors import BrokenInvariant, DamagedLedger
 from ledger.values.identifiers import is_isin
 from ledger.values.records import Event
@@ -35,12 +38,17 @@ _NAMED = {
     EXCEPTIONS: Desk,
     RECONCILIATION: Inbox,
     DELIVERIES: Deliveries,
+    OUTBOX_DIGESTS: object,
+    SNAPSHOT_DIGESTS: object,
 }
 STATES = (Book, CashPosition, Market, Suspense, Desk, Inbox)
 """The aggregates that have snapshots."""
 
-MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES)
+MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
 """Streams whose last event alone gives their state. They are never folded whole, nor snapshotted."""
+
+
+only_record(OutboxDigested, SnapshotTaken)
 
 
 @dataclass(slots=True)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
 from decimal import localcontext
 from os import PathLike, fspath
 from pathlib import Path
@@ -11,26 +13,27 @@ from eventsourcing.application import AggregateNotFoundError, Application, Local
 from eventsourcing.persistence import EventStore
 from eventsourcing.utils import Environment, EnvType
 
+from ledger.schema.notes import Note
 from ledger.store.aggregates import MEMORYLESS, Aggregate
-from ledger.store.database import Database, Table
+from ledger.store.database import Database
 from ledger.store.entries import Entry, EntryMapper
-from ledger.store.keys import KEYS, Key
+from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.layouts import LAYOUT_NUMBER, layout_of, mark_current
 from ledger.store.log import EVENTS, LogRecorder
 from ledger.store.snapshots import (
     SNAPSHOTS,
     Snapshot,
     SnapshotMapper,
     SnapshotRecorder,
+    StoredSnapshot,
     UnreadableSnapshot,
-    is_due,
 )
 from ledger.store.sqlite import MEMORY, SQLite
 from ledger.store.tokens import TOKENS
 from ledger.values.errors import Refused
 from ledger.values.money import ARITHMETIC
 
-FORMAT = 1
-_FORMAT = Table("ledger_format", "number:int", key="number")
+_LAST_DAY = "SELECT position, business_date FROM events ORDER BY position DESC LIMIT 1"
 
 Target = str | PathLike[str]
 
@@ -59,20 +62,16 @@ class Store(Application[str]):
         self.database = database
         self.records = LogRecorder(database)
         self.entry_mapper = EntryMapper()
-        self.snapshot_store = EventStore(SnapshotMapper(), SnapshotRecorder(database))
+        self.snapshot_records = SnapshotRecorder(database, self.records)
         super().__init__()
 
     @classmethod
     def open(cls, target: Target) -> Self:
         database = _connect(fspath(target), create=False)
         try:
-            if _FORMAT.name not in database.tables():
+            if LAYOUT_NUMBER.name not in database.tables():
                 raise Refused(f"there is no ledger at {database.name}; create one with `settle init`")
-            if (found := database.one("SELECT max(number) FROM ledger_format")) != (FORMAT,):
-                number = found[0] if found else None
-                raise Refused(
-                    f"{database.name} has format {number}, and this version reads format {FORMAT}; upgrade it"
-                )
+            layout_of(database)
         except BaseException:
             database.close()
             raise
@@ -86,11 +85,11 @@ class Store(Application[str]):
         try:
             with database.writing("log"):
                 if tables := database.tables():
-                    content = "a ledger" if _FORMAT.name in tables else "other tables"
+                    content = "a ledger" if LAYOUT_NUMBER.name in tables else "other tables"
                     raise Refused(f"{database.name} already holds {content}, and is never written over")
-                for table in (EVENTS, KEYS, SNAPSHOTS, TOKENS, _FORMAT):
+                for table in (EVENTS, KEYS, SNAPSHOTS, TOKENS, LAYOUT_NUMBER):
                     database.create(table)
-                database.insert(_FORMAT, [(FORMAT,)])
+                mark_current(database)
                 yield cls(database)
         except BaseException:
             database.discard()
@@ -108,7 +107,7 @@ class Store(Application[str]):
 
     def construct_repository(self) -> Repository[str]:
         # No cache: the stock one deep-copies on every read. `Streams` keeps aggregates resident.
-        return _Repository(self.events, snapshot_store=self.snapshot_store)
+        return _Repository(self.events, snapshot_store=EventStore(SnapshotMapper(), self.snapshot_records))
 
     def construct_notification_log(self) -> LocalNotificationLog:
         return LocalNotificationLog(self.recorder, section_size=10_000)
@@ -118,12 +117,29 @@ class Store(Application[str]):
         self.events.put(entries)
         self.database.insert(KEYS, keys)
 
-    def snapshot(self, aggregates: Iterable[Aggregate], *, at_close: bool) -> None:
-        for aggregate in aggregates:
-            if is_due(aggregate, at_close):
-                self.snapshot_store.put(
-                    [Snapshot(aggregate.id, aggregate.version, aggregate)], at_close=at_close
-                )
+    def note(self, notes: Sequence[Note]) -> range:
+        """Appends events that no input caused, under the log's lock. Returns their positions."""
+        position, day = self.database.query(_LAST_DAY)[0]
+        versions = {
+            stream: self.records.version_at(stream, position) for stream in {n.stream() for n in notes}
+        }
+        entries = []
+        for offset, note in enumerate(notes, 1):
+            stream = note.stream()
+            versions[stream] += 1
+            entries.append(
+                Entry(position + offset, stream, versions[stream], None, date.fromisoformat(day), note)
+            )
+        self.append(entries, [key for entry in entries for key in keys_of(entry)])
+        return range(position + 1, position + len(notes) + 1)
+
+    def keep(self, snapshots: Sequence[StoredSnapshot]) -> None:
+        """Stores new snapshots, and puts their digests under the chain."""
+        if snapshots:
+            positions = self.note([snapshot.note for snapshot in snapshots])
+            self.snapshot_records.insert_events(
+                [replace(snapshot, position=at) for snapshot, at in zip(snapshots, positions, strict=True)]
+            )
 
     def load(self, stream: str, version: int) -> Aggregate:
         if version == 0:

@@ -2,25 +2,32 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import localcontext
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
-from ledger.schema.market import DayClosed
-from ledger.store.application import FORMAT, Store, Target
-from ledger.store.entries import Head, Logged
+from ledger.schema.streams import SNAPSHOT_DIGESTS
+from ledger.store.application import Store, Target
+from ledger.store.entries import EntryMapper, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.snapshots import Digests
 from ledger.store.streams import Streams
 from ledger.values.errors import DamagedLedger, Refused
 from ledger.values.money import ARITHMETIC
+
+FORMAT = 1
+"""Of an export's lines. New types of event do not change it, and nor does the storage layout."""
 
 MAX_LINE_BYTES = 512 * 1024 * 1024
 _KIND = "settlement-ledger"
 _START = json.dumps({"export": _KIND}).encode()[:-1]
 _DATA = b',"data":'
 _BATCH = 5000
+_PASSES = 2
 
 Progress = Callable[[int, int], None]
 """Told how much is done, and of how much."""
@@ -103,28 +110,38 @@ def restore(target: Target, path: Path, progress: Progress | None = None) -> Sto
         raise Refused(f"cannot read {path}: {error.strerror}") from None
     with file, Store.creating(target) as store, localcontext(ARITHMETIC):
         reader, streams = _Reader(file), Streams(store, 0)
-        rows: list[Logged] = []
-        keys: list[Key] = []
         try:
-            for row in reader.rows():
-                entry = store.entry_mapper.to_domain_event(row)
-                streams[entry.stream].fold(entry)
-                rows.append(row)
-                keys += keys_of(entry)
-                at_close = isinstance(entry.event, DayClosed)
-                if at_close or len(rows) == _BATCH or row.id == reader.end.position:
-                    store.records.insert_events(rows)
-                    store.database.insert(KEYS, keys)
-                    store.snapshot(streams.resident.values(), at_close=at_close)
-                    rows, keys = [], []
-                    if progress:
-                        progress(row.id, reader.end.position)
-            _ = streams.market.rules
+            # The whole log comes first, since a snapshot's digest follows the events that it covers.
+            rows = reader.rows()
+            while batch := list(islice(rows, _BATCH)):
+                store.records.insert_events(batch)
+                if progress:
+                    progress(batch[-1].id, reader.end.position * _PASSES)
         except OSError as error:
             raise Refused(f"cannot read {path}: {error.strerror}; no ledger was made") from None
         except DamagedLedger as error:
             raise Refused(f"{path}, line {reader.line}: {error}; no ledger was made") from None
+        try:
+            _derive(streams, reader.end.position, progress)
+        except DamagedLedger as error:
+            line = reader.line_of(min(streams.horizon + 1, reader.end.position))
+            raise Refused(f"{path}, line {line}: {error}; no ledger was made") from None
     return store
+
+
+def _derive(streams: Streams, end: int, progress: Progress | None) -> None:
+    store, keys = streams.store, list[Key]()
+    digests = Digests(store.records)
+    for entry in store.entries(0):
+        streams.follow(entry)
+        keys += keys_of(entry)
+        store.snapshot_records.insert_events([s for _, s in digests.retaken(streams[entry.stream]) if s])
+        if entry.position % _BATCH == 0 or entry.position == end:
+            store.database.insert(KEYS, keys)
+            keys = []
+            if progress:
+                progress(end + entry.position, end * _PASSES)
+    _ = streams.market.rules
 
 
 class _Reader:
@@ -132,6 +149,7 @@ class _Reader:
         self._file = file
         self.line = 0
         self.end = Head()
+        self._blank_lines: list[int] = []
 
     def _next(self, limit: int) -> bytes:
         while text := self._file.readline(limit):
@@ -140,16 +158,28 @@ class _Reader:
                 raise DamagedLedger(f"the line is over {limit:,} bytes")
             if text := text.strip():
                 return text
+            self._blank_lines.append(self.line)
         return b""
 
+    def line_of(self, position: int) -> int:
+        line = position + 1
+        for blank in self._blank_lines:
+            line += blank <= line
+        return line
+
     def rows(self) -> Iterator[Logged]:
-        self.end, head = self._header(), Head()
+        self.end, head, versions = self._header(), Head(), Counter[str]()
         while text := self._next(MAX_LINE_BYTES):
             row = _parsed(text)
             if row.id > self.end.position:
                 raise DamagedLedger(f"{row.place} is past the last event that the first line names")
             if problem := chain_break(head, row):
                 raise DamagedLedger(problem)
+            if row.originator_version != versions[row.originator_id] + 1:
+                raise DamagedLedger(f"{row.place} does not follow version {versions[row.originator_id]}")
+            versions[row.originator_id] += 1
+            if row.originator_id == SNAPSHOT_DIGESTS:
+                EntryMapper().to_domain_event(row)  # These are read ahead, where their line is not known.
             head = Head(row.id, row.hash)
             yield row
         if head.position != self.end.position:
@@ -173,7 +203,9 @@ class _Reader:
             self.line = self.line or 1
             raise DamagedLedger("this is not the first line of an export")
         if number != FORMAT:
-            raise DamagedLedger(f"the export has format {number}, and this version reads format {FORMAT}")
+            raise DamagedLedger(
+                f"the export has format {number}, and this version reads only {FORMAT}; upgrade the software"
+            )
         return end
 
 

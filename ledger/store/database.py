@@ -49,6 +49,8 @@ class Database(ABC):
 
     name: str
     """The target as it may be shown: without a password."""
+    target: str | None
+    """How another process reaches it; None if none can."""
 
     def __init__(self) -> None:
         self.turn = RLock()
@@ -112,6 +114,10 @@ class Database(ABC):
     def execute(self, sql: str, *parameters: Any) -> None:
         self.query(sql, *parameters)
 
+    def recreate(self, table: Table) -> None:
+        self.execute(f"DROP TABLE IF EXISTS {table.name}")
+        self.create(table)
+
     @abstractmethod
     def query(self, sql: str, *parameters: Any) -> list[Values]: ...
 
@@ -138,6 +144,10 @@ class Database(ABC):
 
     @abstractmethod
     def tables(self) -> set[str]: ...
+
+    @abstractmethod
+    def columns(self, table: Table) -> list[str]:
+        """Those that it really has."""
 
     @abstractmethod
     def is_writable(self) -> bool: ...

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from eventsourcing.persistence import JSONTranscoder, Mapper, Notification, StoredEvent
 
-from ledger.schema.topics import TOPICS, UPCASTS
+from ledger.schema.inputs import InputReceived
+from ledger.schema.topics import TOPIC_OF, TOPICS, UPCASTS
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 
@@ -20,7 +21,7 @@ class Entry:
     stream: str
     version: int
     input: int | None
-    """The number of the input that caused it. A delivery has none."""
+    """The number of the input that caused it. A note has none."""
     day: date
     event: Event
     size: int = 0
@@ -100,11 +101,10 @@ class EntryMapper(Mapper[str]):
 
     def __init__(self) -> None:
         super().__init__(JSONTranscoder())
-        self.names = {kind: topic for topic, kind in TOPICS.items()}
 
     def to_stored_event(self, domain_event: Any) -> Logged:
         entry: Entry = domain_event
-        topic, state = self.names[type(entry.event)], entry.event.encode()
+        topic, state = TOPIC_OF[type(entry.event)], entry.event.encode()
         entry.size = len(state)
         return Logged(
             entry.stream, entry.version, topic, state, entry.position, entry.input, _written(entry.day)
@@ -130,6 +130,13 @@ class EntryMapper(Mapper[str]):
             data = upcast(data)
         if topic not in TOPICS:
             raise DamagedLedger(
-                f"{row.place} has the unknown type {topic!r}; a later version may have written it"
+                f"{row.place} has the unknown type {topic!r}; a later version may have written it, "
+                "so upgrade the software"
             )
         return TOPICS[topic].restore(data)
+
+
+def record_of(entry: Entry) -> InputReceived:
+    if not isinstance(entry.event, InputReceived):
+        raise DamagedLedger(f"{entry.place} should be the input that caused the events after it")
+    return entry.event

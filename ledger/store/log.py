@@ -95,6 +95,21 @@ class LogRecorder(ApplicationRecorder):
             yield from rows
             after = rows[-1].id
 
+    def of_type(self, stream: str, topic: str, *, desc: bool = False) -> Iterator[Logged]:
+        """A stream's events of one type, each read only when it is asked for."""
+        beyond, order, version = ("<", "DESC", 2**62) if desc else (">", "", 0)
+        where = f"originator_id = ? AND topic = ? AND originator_version {beyond} ?"
+        while rows := self._select(
+            f"{where} ORDER BY originator_version {order} LIMIT 1", stream, topic, version
+        ):
+            yield rows[0]
+            version = rows[0].originator_version
+
+    def position_of(self, stream: str, version: int) -> int | None:
+        where = "originator_id = ? AND originator_version = ?"
+        found = self.database.one(f"SELECT position FROM events WHERE {where}", stream, version)
+        return found[0] if found else None
+
     def version_at(self, stream: str, position: int) -> int:
         """A stream's version as of a position. Its versions rise with their positions, so bisect them."""
         where = "FROM events WHERE originator_id = ?"
@@ -106,8 +121,8 @@ class LogRecorder(ApplicationRecorder):
         known, beyond = 0, last[0]
         while beyond - known > 1:
             middle = (known + beyond) // 2
-            found = self.database.one(f"SELECT position {where} AND originator_version = ?", stream, middle)
-            known, beyond = (middle, beyond) if found and found[0] <= position else (known, middle)
+            found = self.position_of(stream, middle)
+            known, beyond = (middle, beyond) if found and found <= position else (known, middle)
         return known
 
     def _select(self, where: str, *parameters: Any) -> list[Logged]:

@@ -33,7 +33,7 @@ _SESSION = """
 class PostgreSQL(Database):
     def __init__(self, url: str) -> None:
         super().__init__()
-        self._url = url
+        self._url = self.target = url
         self._secrets = [secret for found in _PASSWORDS.finditer(url) for secret in found.groups() if secret]
         self.name = _PASSWORDS.sub(
             lambda found: found[0][: found.start(found.lastindex or 0) - found.start()] + "***", url
@@ -171,6 +171,11 @@ class PostgreSQL(Database):
     def tables(self) -> set[str]:
         sql = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
         return {name for (name,) in self.query(sql)}
+
+    def columns(self, table: Table) -> list[str]:
+        where = "attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped"
+        sql = f"SELECT attname::text FROM pg_attribute WHERE {where} ORDER BY attnum"
+        return [name for (name,) in self.query(sql, table.name)]
 
     def is_writable(self) -> bool:
         sql = (

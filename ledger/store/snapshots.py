@@ -1,28 +1,39 @@
-"""Snapshots, which only save time. One that is missing, old or unreadable is passed over."""
+"""Snapshots, which only save time. One is used only if the log holds its digest; if not, the log is read."""
 
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
+from hashlib import sha256
+from itertools import islice
 from typing import Any
 from uuid import UUID
 
 from eventsourcing.persistence import AggregateRecorder, JSONTranscoder, Mapper, StoredEvent
 from pydantic import TypeAdapter
 
+from ledger.schema.notes import SnapshotTaken
+from ledger.schema.streams import SNAPSHOT_DIGESTS
 from ledger.store.aggregates import MEMORYLESS, Aggregate
-from ledger.store.database import Database, Table
+from ledger.store.database import Database, Table, Values
+from ledger.store.entries import Entry, EntryMapper
+from ledger.store.layouts import layout_of
+from ledger.store.log import LogRecorder
+from ledger.values.records import STORED
 
 SHAPE = "snapshot.1"
-"""Raise it whenever an aggregate's shape changes."""
+"""Raise it whenever the same events would give an aggregate other bytes."""
 
 SNAPSHOTS = Table(
     "snapshots",
-    "originator_id originator_version:int topic at_close:int state:blob",
+    "originator_id originator_version:int topic at_close:int state:blob position:int",
     key="originator_id, originator_version",
 )
+"""`position` is that of the event with the snapshot's digest."""
 
 _LEAST_BACKLOG = 256 * 1024
+_MAPPER = EntryMapper()
 
 
 @dataclass(frozen=True)
@@ -32,11 +43,50 @@ class Snapshot:
     aggregate: Aggregate
 
 
+@dataclass(frozen=True)
+class StoredSnapshot(StoredEvent):
+    """`state` is the aggregate's JSON, before it is compressed."""
+
+    originator_id: str
+    at_close: bool = False
+    position: int = 0
+
+    @classmethod
+    def take(cls, aggregate: Aggregate, *, at_close: bool) -> "StoredSnapshot":
+        state = encoded(aggregate.state)
+        aggregate.backlog, aggregate.snapshot_size = 0, len(state)
+        return cls(aggregate.id, aggregate.version, SHAPE, state, at_close)
+
+    @classmethod
+    def of_row(cls, row: Values) -> "StoredSnapshot":
+        """A row that cannot be read has no state."""
+        stream, version, shape, at_close, packed, *position = row
+        state = b""
+        with suppress(zlib.error, TypeError):
+            state = zlib.decompress(packed) if at_close in (0, 1) else b""
+        return cls(stream, version, shape, state, bool(at_close), *position)
+
+    @property
+    def note(self) -> SnapshotTaken:
+        """What the log must say of it. Unchecked, since a damaged row may hold anything."""
+        return SnapshotTaken.model_construct(
+            of=self.originator_id,
+            version=self.originator_version,
+            shape=self.topic,
+            digest=sha256(self.state).hexdigest(),
+            at_close=self.at_close,
+        )
+
+
 class UnreadableSnapshot(Exception):
     pass
 
 
-def is_due(aggregate: Aggregate, at_close: bool) -> bool:
+def due(aggregates: Iterable[Aggregate], *, at_close: bool) -> list[StoredSnapshot]:
+    return [StoredSnapshot.take(each, at_close=at_close) for each in aggregates if _is_due(each, at_close)]
+
+
+def _is_due(aggregate: Aggregate, at_close: bool) -> bool:
     """Writing one must cost less than the events that it spares a reader, however large the open work."""
     if aggregate.id in MEMORYLESS:
         return False
@@ -58,18 +108,15 @@ class SnapshotMapper(Mapper[str]):
     def __init__(self) -> None:
         super().__init__(JSONTranscoder())
 
-    def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        aggregate: Aggregate = domain_event.aggregate
-        state = encoded(aggregate.state)
-        aggregate.backlog, aggregate.snapshot_size = 0, len(state)
-        return StoredEvent(aggregate.id, aggregate.version, SHAPE, zlib.compress(state, 1))
-
     def to_domain_event(self, stored_event: StoredEvent) -> Snapshot:
-        stream, version = str(stored_event.originator_id), stored_event.originator_version
+        stream, version, state = (
+            str(stored_event.originator_id),
+            stored_event.originator_version,
+            stored_event.state,
+        )
         try:
-            state = zlib.decompress(stored_event.state)
-            restored = _adapter(type(Aggregate.new(stream).state)).validate_json(state)  # type: ignore[arg-type]
-        except (zlib.error, ValueError, TypeError):
+            restored = _adapter(type(Aggregate.new(stream).state)).validate_json(state, context=STORED)  # type: ignore[arg-type]
+        except ValueError:
             raise UnreadableSnapshot from None
         return Snapshot(stream, version, Aggregate(stream, restored, version, snapshot_size=len(state)))
 
@@ -77,18 +124,22 @@ class SnapshotMapper(Mapper[str]):
 class SnapshotRecorder(AggregateRecorder):
     """Keeps each stream's latest snapshot, and those of past closes, from which a replay starts."""
 
-    def __init__(self, database: Database) -> None:
-        self.database = database
+    def __init__(self, database: Database, log: LogRecorder) -> None:
+        self._database, self._log = database, log
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
         for each in stored_events:
-            superseded = "originator_id = ? AND (at_close = 0 OR originator_version >= ?)"
-            self.database.execute(
-                f"DELETE FROM snapshots WHERE {superseded}", each.originator_id, each.originator_version
+            if not isinstance(each, StoredSnapshot):
+                raise TypeError("only a stored snapshot is kept here")
+            stream, version = each.originator_id, each.originator_version
+            superseded = "originator_version <= ? AND (at_close = 0 OR originator_version = ?)"
+            self._database.execute(
+                f"DELETE FROM snapshots WHERE originator_id = ? AND {superseded}", stream, version, version
             )
-        at_close = int(kwargs["at_close"])
-        rows = [(s.originator_id, s.originator_version, s.topic, at_close, s.state) for s in stored_events]
-        self.database.insert(SNAPSHOTS, rows)
+            packed = zlib.compress(each.state, 1)
+            self._database.insert(
+                SNAPSHOTS, [(stream, version, each.topic, int(each.at_close), packed, each.position)]
+            )
 
     def select_events(
         self,
@@ -98,14 +149,42 @@ class SnapshotRecorder(AggregateRecorder):
         lte: int | None = None,
         desc: bool = False,
         limit: int | None = None,
-    ) -> list[StoredEvent]:
-        rows = self.database.query(
-            "SELECT originator_id, originator_version, topic, state FROM snapshots "
-            "WHERE originator_id = ? AND topic = ? AND originator_version > ? AND originator_version <= ? "
-            f"ORDER BY originator_version {'DESC' if desc else ''} LIMIT {limit or 2**62}",
+    ) -> list[StoredSnapshot]:
+        if layout_of(self._database) == 1:
+            return []  # The log holds no digests for them.
+        where = f"FROM snapshots WHERE originator_id = ? AND topic = '{SHAPE}' AND originator_version"
+        versions = self._database.query(
+            f"SELECT originator_version {where} BETWEEN ? AND ? ORDER BY 1 {'DESC' if desc else ''}",
             originator_id,
-            SHAPE,
-            gt or 0,
+            (gt or 0) + 1,
             2**62 if lte is None else lte,
         )
-        return [StoredEvent(*row) for row in rows]
+        select = f"SELECT {SNAPSHOTS.columns} {where} = ?"
+        rows = (
+            row for (version,) in versions for row in self._database.query(select, originator_id, version)
+        )
+        return list(islice(filter(self.is_vouched_for, map(StoredSnapshot.of_row, rows)), limit))
+
+    def is_vouched_for(self, snapshot: StoredSnapshot) -> bool:
+        rows = self._log.at([snapshot.position]) if type(snapshot.position) is int else []
+        digests = (_MAPPER.to_domain_event(row) for row in rows if row.originator_id == SNAPSHOT_DIGESTS)
+        return any(entry.event == snapshot.note for entry in digests)
+
+
+class Digests:
+    """The log's digests of this shape, for a reader who folds it from its start and takes them again."""
+
+    def __init__(self, log: LogRecorder) -> None:
+        self.waiting: dict[tuple[str, int], list[tuple[Entry, SnapshotTaken]]] = {}
+        """By the stream and version that they describe, until the reader has come there."""
+        for entry in map(_MAPPER.to_domain_event, log.select_events(SNAPSHOT_DIGESTS)):
+            if isinstance(note := entry.event, SnapshotTaken) and note.shape == SHAPE:
+                self.waiting.setdefault((note.of, note.version), []).append((entry, note))
+
+    def retaken(self, aggregate: Aggregate) -> Iterator[tuple[Entry, StoredSnapshot | None]]:
+        """Each digest of the aggregate as it now is, with the snapshot; or with None if they disagree."""
+        for entry, note in self.waiting.pop((aggregate.id, aggregate.version), ()):
+            snapshot = replace(
+                StoredSnapshot.take(aggregate, at_close=note.at_close), position=entry.position
+            )
+            yield entry, snapshot if snapshot.note == note else None

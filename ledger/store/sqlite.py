@@ -26,6 +26,7 @@ class SQLite(Database):
         super().__init__()
         self.name = target
         self._path = None if target in (MEMORY, SCRATCH) else Path(target).absolute()
+        self.target = str(self._path) if self._path else None
         if self._path and self._path.is_dir():
             raise Unavailable(
                 f"{target} is a folder; a ledger is a file, such as {Path(target, 'ledger.db')}"
@@ -172,6 +173,9 @@ class SQLite(Database):
 
     def tables(self) -> set[str]:
         return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def columns(self, table: Table) -> list[str]:
+        return [name for (name,) in self.query("SELECT name FROM pragma_table_info(?)", table.name)]
 
     def is_writable(self) -> bool:
         return self._writable

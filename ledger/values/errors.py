@@ -32,6 +32,15 @@ class BrokenInvariant(RuntimeError):
     """A decision tried the impossible. It is a bug, and its batch is not committed."""
 
 
+MISFITS = (ArithmeticError, AttributeError, BrokenInvariant, LookupError, TypeError, ValueError)
+"""What a reader of the log raises on events that no ledger would write."""
+
+
+def misfit(place: str, error: Exception) -> DamagedLedger:
+    cause = " ".join(repr(error).split())[:200]
+    return DamagedLedger(f"the log makes no sense at {place} ({cause}); run `settle verify`")
+
+
 @dataclass(frozen=True, slots=True)
 class Fault:
     """One thing wrong with a file, and where."""

@@ -1,43 +1,44 @@
 """Runs a day's recorded inputs through the rules again, and compares the result with what is stored."""
 
-import json
+from bisect import insort
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal, localcontext
-from itertools import groupby, islice, zip_longest
+from itertools import groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.intake import operations, requests
-from ledger.markets.editions import Rules
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Unread, read_batches
-from ledger.outbound.mailroom import Letter, Mailroom, input_of, sequence_of
-from ledger.schema.commands import Command, CreateLedger, restored
+from ledger.outbound.digests import chained
+from ledger.outbound.mailroom import Letter, Mailroom
+from ledger.schema.commands import Command, restored
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.notes import Note
 from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
+from ledger.schema.topics import TOPICS
 from ledger.schema.trades import PairFailed, PairSettled
 from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
-from ledger.store.entries import Entry, Logged
+from ledger.store.entries import Entry, Logged, record_of
 from ledger.store.keys import reference_key
 from ledger.store.streams import Keys, Streams
-from ledger.values.errors import DamagedLedger, Refused
+from ledger.values.errors import MISFITS, DamagedLedger, Refused, misfit
 from ledger.values.money import ARITHMETIC, ZERO
+from projections.audit.divergence import Divergence, EventComparison, MessageComparison, shown
 from projections.audit.seals import Seal
-from projections.audit.what_if import Fates, RecordedNumbering
-from projections.follower import Tracker
+from projections.audit.what_if import Fates, RecordedNumbering, TrialEngine
 from projections.reports.overview import tally
-from projections.view import Day, find_day
+from projections.view import Day, find_day, openings
 
 _INPUTS_AT_ONCE = 2000
 _MOST_DIVERGENCES = 20
-_UNCOMPARED = {"recorded", "software"}
-_COUNTERS = {"matches", "payment_references"}
+_NOTES = {topic for topic, kind in TOPICS.items() if issubclass(kind, Note)}
 
 
 class Difference(NamedTuple):
@@ -65,39 +66,62 @@ class Replay(NamedTuple):
     fails: int
     seal: Seal | None
     """None while the day is open."""
+    edition: int = 1
+    unchecked: int = 0
+    """The messages that no delivery and no close vouches for, so that the log holds nothing to compare."""
 
 
-def replay(store: Store, day: date, rules: RuleBook | None, progress: Progress | None) -> Replay:
+def replay(
+    store: Store,
+    day: date,
+    rules: RuleBook | None,
+    progress: Progress | None = None,
+    *,
+    horizon: int | None = None,
+    alone: bool = False,
+) -> Replay:
+    """It sees the log up to `horizon`. With `alone`, it starts no second process."""
     with store.database.reading(), localcontext(ARITHMETIC):
-        head = store.records.head().position
-        market = Streams(store, head).market
-        found = find_day(store, day, head, market)
-        return _Rerun(store, found, found.close or head, rules).run(rules or market.rules, progress)
+        head = horizon or store.records.head().position
+        found = find_day(store, day, head, Streams(store, head).market)
+        # Up to the next opening, and not only the close, so that no event belongs to no day.
+        following = openings(store, day + timedelta(1), date.max, head, limit=1)
+        return _Rerun(store, found, following[0][1] - 1 if following else head, rules).run(progress, alone)
+
+
+class _Input(NamedTuple):
+    rows: list[Logged]
+    received: InputReceived
 
 
 class _Rerun:
     def __init__(self, store: Store, day: Day, end: int, rules: RuleBook | None) -> None:
-        self._store, self._day, self._end, self._rules = store, day, end, rules
-        self._engine = Engine(store, day.start - 1)
-        self._mailroom = Mailroom(self._engine.streams)
-        self._engine.observer = self._observe
-        tracked = Tracker(store.database, store).head()
-        self._derived_through = tracked.position if tracked else 0
-        self._fates: tuple[Fates, Fates] | None = None
+        self._store, self._day, self._end = store, day, end
+        self._engine = TrialEngine(store, day.start - 1, rules) if rules else Engine(store, day.start - 1)
+        self._engine.observer, self._engine.outbox_digest = self._observe, self._digest_at_close
+        self._fates = (self._as_recorded(), Fates(self._engine.streams)) if rules else None
+        self._mailroom, self._messages = Mailroom(self._engine.streams), MessageComparison(store, day)
+        self._letters: list[Letter] = []
+        self._comparison: EventComparison
         self._divergences: list[Difference] = []
-        self._diverged = self._events = self._messages = self._fails = 0
+        self._diverged = self._events = self._fails = 0
         self._outcomes = Counter[str]()
         self._settled: dict[str, tuple[int, Decimal]] = {}
 
-    def run(self, rules: RuleBook, progress: Progress | None) -> Replay:
+    def run(self, progress: Progress | None, alone: bool) -> Replay:
         day, engine = self._day, self._engine
-        if self._rules:
-            self._fates = self._as_recorded(), Fates(engine.streams)
-            self._change_rules()
-        for (batch, heads), reading in read_batches(self._batches(), lambda: Rules.of(rules)):
-            self._run_batch(batch, heads, iter(reading.messages))
+        # The opening may change the rules, so it is decided before any message is read.
+        inputs = self._inputs()
+        opening = list(islice(inputs, 1))
+        if not opening or not isinstance(opening[0].received, CommandReceived):
+            raise DamagedLedger(f"position {day.start} should be the command that opened {day.date}")
+        self._run_batch(opening, iter(()))
+        for batch, reading in read_batches(_batches(inputs), lambda: engine.rules, alone=alone):
+            self._run_batch(batch, iter(reading.messages))
             if progress:
-                progress(batch[-1][-1].id - day.start, self._end - day.start)
+                progress(batch[-1].rows[-1].id - day.start, self._end - day.start)
+        if not self._diverged and (unsealed := self._messages.broken_seal()):
+            self._diverge("message", day.last_input or 0, "the close", unsealed)
         seal = [
             Seal(engine.market.ledger_id, day.date, r.id, r.hash.hex())
             for r in self._store.records.at([day.close or 0])
@@ -107,7 +131,7 @@ class _Rerun:
             date=day.date,
             inputs=self._outcomes.total(),
             events=self._events,
-            messages=self._messages,
+            messages=self._messages.count,
             identical=not self._diverged,
             differences=(*self._changed_fates(), *self._divergences),
             diverged=self._diverged,
@@ -116,89 +140,80 @@ class _Rerun:
             settled_value=settled.values,
             fails=self._fails,
             seal=next(iter(seal), None),
+            edition=engine.rules.edition,
+            unchecked=self._messages.unchecked,
         )
 
-    def _batches(self) -> Iterator[tuple[tuple[list[list[Logged]], list[InputReceived]], list[Unread]]]:
-        """Each input's stored rows and its record, and the messages to be read again."""
-        rows = self._store.records.between(self._day.start - 1, self._end)
-        inputs = (list(group) for number, group in groupby(rows, key=attrgetter("input")) if number)
-        while batch := list(islice(inputs, _INPUTS_AT_ONCE)):
-            heads = [_received(self._store.entry_mapper.to_domain_event(rows[0])) for rows in batch]
-            messages = (head for head in heads if type(head) is MessageReceived)
-            unread = [
-                (Frame(m.text, m.line, m.encoding, m.oversize), m.file, m.sender, m.type) for m in messages
-            ]
-            yield (batch, heads), unread
+    def _inputs(self) -> Iterator[_Input]:
+        decode, last = self._store.entry_mapper.to_domain_event, self._day.first_input
+        for number, group in groupby(
+            self._store.records.between(self._day.start - 1, self._end), attrgetter("input")
+        ):
+            if number is None:
+                for row in group:
+                    if row.topic not in _NOTES:
+                        self._diverge("event", last, f"{row.place}, which has no input", (shown(row), None))
+                continue
+            rows, last = list(group), number
+            if isinstance(received := decode(rows[0]).event, InputReceived):
+                yield _Input(rows, received)
+            else:
+                self._diverge(
+                    "event", number, f"{rows[0].place}, apart from its input", (shown(rows[0]), None)
+                )
 
-    def _run_batch(
-        self, batch: list[list[Logged]], heads: list[InputReceived], messages: Iterator[Message]
-    ) -> None:
-        engine, store = self._engine, self._store
+    def _run_batch(self, batch: list[_Input], messages: Iterator[Message]) -> None:
+        engine = self._engine
         if not self._diverged:
             # So far the stored keys are the replay's own, so it need not keep them in memory.
-            engine.keys = Keys(store, batch[0][0].id - 1)
-            engine.position = batch[0][0].id - 1
-        engine.keys.prefetch(reference_key(head.sender, head.reference) for head in heads)
-        outbox = self._stored_letters(batch)
-        for rows, received in zip(batch, heads, strict=True):
-            entry = self._decide(received, messages)
-            entries, engine.entries = engine.entries, []
-            letters = self._mailroom.dispatch(entry, _received(entry))
-            self._events += len(entries)
-            self._messages += len(letters)
-            self._outcomes[_received(entry).outcome] += 1
-            stored = outbox.get(entry.version, []) if rows[-1].id <= self._derived_through else letters
-            if difference := self._event_difference(rows, received, entries) or _message_difference(
-                stored, letters
-            ):
-                self._diverged += 1
-                if len(self._divergences) < _MOST_DIVERGENCES:
-                    subject = " ".join(filter(None, (received.type, received.sender, received.reference)))
-                    self._divergences.append(
-                        Difference(difference[0], entry.version, subject, *difference[1:])
-                    )
+            engine.position = batch[0].rows[0].id - 1
+            engine.keys = Keys(self._store, engine.position)
+        engine.keys.prefetch(reference_key(received.sender, received.reference) for _, received in batch)
+        for rows, received in batch:
+            try:
+                self._run_input(rows, received, messages)
+            except MISFITS as error:
+                raise misfit(rows[0].place, error) from error
 
-    def _stored_letters(self, batch: list[list[Logged]]) -> dict[int, list[Letter]]:
-        if batch[0][0].id > self._derived_through:
-            return {}
-        span = sequence_of(batch[0][0].input or 0), sequence_of((batch[-1][0].input or 0) + 1)
-        rows = self._store.database.query(
-            "SELECT * FROM outbox WHERE sequence BETWEEN ? AND ? ORDER BY sequence", *span
-        )
-        return {
-            number: list(group)
-            for number, group in groupby(map(Letter._make, rows), key=lambda x: input_of(x[0]))
-        }
+    def _run_input(self, rows: list[Logged], received: InputReceived, messages: Iterator[Message]) -> None:
+        self._comparison = EventComparison(self._store.entry_mapper, rows, as_if=bool(self._fates))
+        head = self._decide(received, messages)
+        letters, self._letters = self._letters or self._mailroom.answer(head), []
+        self._events += len(self._engine.entries)
+        self._engine.entries = []
+        self._outcomes[record_of(head).outcome] += 1
+        of_events = self._comparison.divergence(received, head)
+        of_messages = self._messages.divergence(head.version, letters)
+        if found := of_events or of_messages:
+            subject = " ".join(filter(None, (received.type, received.sender, received.reference)))
+            self._diverge("event" if of_events else "message", head.version, subject, found)
+
+    def _diverge(self, kind: str, number: int, subject: str, found: Divergence) -> None:
+        self._diverged += 1
+        # Inputs are read ahead of their turn, so what is found there may be out of order.
+        insort(self._divergences, Difference(kind, number, subject, *found), key=attrgetter("input"))
+        del self._divergences[_MOST_DIVERGENCES:]
 
     def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
         engine = self._engine
-        if type(received) is MessageReceived:
-            return requests.receive(engine, next(messages), received.at)
         if not isinstance(received, CommandReceived):
-            raise DamagedLedger(f"an input is a {type(received).__name__}")
+            return requests.receive(engine, next(messages), received.at)
         command = restored(received.type or "", received.arguments)
         if isinstance(command, Request):
             return requests.submit(engine, command, received.at)
+        if not isinstance(command, Command):
+            raise DamagedLedger(f"{received.type} is no command")
         who: dict[str, Any] = {"by": received.by, "reason": received.reason, "reference": received.reference}
         try:
-            entry = (
-                operations.execute(engine, command, received.at, **who)
-                if isinstance(command, Command)
-                else None
-            )
+            return operations.execute(engine, command, received.at, **who)
         except Refused as refusal:
             # It was carried out at the time. It keeps its number here, so that the later ones keep theirs.
             with engine.input(received.at):
                 refused = {"outcome": "rejected", "detail": str(refusal), "arguments": received.arguments}
-                entry = engine.record(CommandReceived, type=received.type, **refused, **who)
-        if entry is None:
-            raise DamagedLedger(f"{received.type} is no command")
-        if isinstance(command, CreateLedger):
-            self._change_rules()
-        return entry
+                return engine.record(CommandReceived, type=received.type, **refused, **who)
 
     def _observe(self, entry: Entry, state: Any) -> None:
-        self._mailroom.see(entry, state)
+        self._mailroom.see(self._comparison.as_stored(entry), state)
         if self._fates:
             self._fates[1].see(entry, state)
         if isinstance(event := entry.event, PairSettled):
@@ -208,32 +223,11 @@ class _Rerun:
         elif type(event) is PairFailed:
             self._fails += 1
 
-    def _event_difference(
-        self, rows: list[Logged], received: InputReceived, entries: list[Entry]
-    ) -> tuple[str, str | None, str | None] | None:
-        mapper = self._store.entry_mapper
-        left_out = _UNCOMPARED | _COUNTERS if self._rules else _UNCOMPARED
-        for row, entry in zip_longest(rows[1:], entries[1:]):
-            if (
-                row
-                and entry
-                and row.originator_id == entry.stream
-                and (self._rules or row.originator_version == entry.version)
-            ):
-                if row.state == entry.event.encode() and row.topic == mapper.names[type(entry.event)]:
-                    continue
-                if mapper.to_domain_event(row).event == entry.event:
-                    continue  # Stored under an older name, and upcast.
-            return "event", _shown(row), _shown(mapper.to_stored_event(entry) if entry else None)
-        stored, again = received.__dict__, entries[0].event.__dict__
-        if changed := [
-            name for name, value in stored.items() if again[name] != value and name not in left_out
-        ]:
-            one, other = (
-                json.dumps({name: x[name] for name in changed}, default=str) for x in (stored, again)
-            )
-            return "event", one, other
-        return None
+    def _digest_at_close(self) -> str:
+        """The stored one if there is one, since a difference in it is a difference of messages."""
+        engine = self._engine
+        self._letters = self._mailroom.dispatch(engine.number, engine.today, engine.now)
+        return self._messages.sealed or chained(self._messages.digest, self._letters)
 
     def _as_recorded(self) -> Fates:
         streams, numbering = Streams(self._store, self._day.start - 1), RecordedNumbering()
@@ -245,10 +239,6 @@ class _Rerun:
         self._engine.numbering = numbering
         return fates
 
-    def _change_rules(self) -> None:
-        if self._rules:
-            self._engine.market.rule_book = Rules.of(self._rules)
-
     def _changed_fates(self) -> Iterator[Difference]:
         if self._fates:
             recorded, replayed = self._fates
@@ -257,22 +247,10 @@ class _Rerun:
                     yield Difference("instruction", number, name, before, after)
 
 
-def _received(entry: Entry) -> InputReceived:
-    if not isinstance(entry.event, InputReceived):
-        raise DamagedLedger(f"{entry.place} should be the input that caused the events after it")
-    return entry.event
-
-
-def _shown(row: Logged | None) -> str | None:
-    if row is None:
-        return None
-    return f"{row.originator_id} {row.originator_version} {row.topic} {row.state.decode(errors='replace')}"
-
-
-def _message_difference(
-    stored: list[Letter], letters: list[Letter]
-) -> tuple[str, str | None, str | None] | None:
-    if stored == letters:
-        return None
-    one, other = next(pair for pair in zip_longest(stored, letters) if pair[0] != pair[1])
-    return "message", one and one.text, other and other.text
+def _batches(inputs: Iterator[_Input]) -> Iterator[tuple[list[_Input], list[Unread]]]:
+    while batch := list(islice(inputs, _INPUTS_AT_ONCE)):
+        messages = (received for _, received in batch if type(received) is MessageReceived)
+        yield (
+            batch,
+            [(Frame(m.text, m.line, m.encoding, m.oversize), m.file, m.sender, m.type) for m in messages],
+        )

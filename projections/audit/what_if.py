@@ -6,6 +6,8 @@ from typing import Any
 
 from ledger.book.state import Book
 from ledger.book.work import Leg
+from ledger.markets.editions import Rules
+from ledger.schema.rules import RuleBook
 from ledger.schema.trades import (
     InstructionAccepted,
     InstructionCancelled,
@@ -15,9 +17,25 @@ from ledger.schema.trades import (
     PairSettled,
     SecuritiesReserved,
 )
+from ledger.service.engine import Engine
+from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import in_words
+
+
+class TrialEngine(Engine):
+    """Decides a day under another rule book, in place of the one it opened with. Its edition stays."""
+
+    def __init__(self, store: Store, position: int, book: RuleBook) -> None:
+        super().__init__(store, position)
+        self._book: RuleBook | None = book
+
+    def drain(self) -> None:
+        # The first drain is the opening's: it has adopted the day's rules, and nothing has moved yet.
+        if self._book:
+            self.market.rule_book, self._book = Rules.of(self._book, self.rules.edition), None
+        super().drain()
 
 
 class RecordedNumbering:

@@ -49,8 +49,10 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
     market, reference = view.market, action_reference(terms)
     security = market.reference.securities[terms.isin]
     action = view.streams.book(terms.isin).actions.get(reference) if terms.isin in market.agenda else None
-    currency = action.currency if action else security.currency
-    columns = "asrf, account, face, amount, paid_on, tax"
+    # What has happened is told with the agent, currency and operators of its time.
+    payer = view.tables.one("SELECT agent, currency FROM payers WHERE action = ?", reference)
+    agent, currency = payer or (security.agent, action.currency if action else security.currency)
+    columns = "asrf, account, face, amount, paid_on, paid_to, tax"
     rows = view.tables.query(
         f"SELECT {columns} FROM entitlements WHERE action = ? ORDER BY account", reference
     )
@@ -61,7 +63,7 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
         *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
         asrf=asrf(terms) if terms.pays else None,
         account=None,
-        participant=security.agent,
+        participant=agent,
         face=sum((Decimal(row[2]) for row in rows), ZERO) if rows else None,
         amount=in_minor_units(sum((Decimal(row[3]) for row in rows), ZERO), currency) if rows else None,
         currency=currency,
@@ -70,13 +72,9 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
         paid_on=None,
         waits_for=waits_for,
     )
-    yield (
-        whole
-        if view.member in (None, security.agent)
-        else whole._replace(face=None, amount=None, waits_for=None)
-    )
-    for position, account, face, cash, paid_on, tax in rows:
-        operator = market.reference.accounts[account].operator
+    yield (whole if view.member in (None, agent) else whole._replace(face=None, amount=None, waits_for=None))
+    for position, account, face, cash, paid_on, paid_to, tax in rows:
+        operator = paid_to or market.reference.accounts[account].operator
         owed = action.entitlements.get(position) if action else None
         if view.member in (None, operator):
             yield whole._replace(

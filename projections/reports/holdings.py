@@ -69,8 +69,9 @@ def securities(view: View) -> list[SecurityRow]:
     return [SecurityRow(isin, s.name, issued.get(isin, ZERO), s.cfi, s.currency, s.agent) for isin, s in rows]
 
 
-def accounts(view: View) -> list[AccountRow]:
-    rows = map(view.market.reference.accounts.__getitem__, view.accounts())
+def accounts(view: View, as_of: date | None) -> list[AccountRow]:
+    streams = view.at_close(view.day(as_of)) if as_of else view.streams
+    rows = map(streams.market.reference.accounts.__getitem__, view.accounts(streams))
     return [AccountRow(row.account, row.operator, row.holder, row.tax) for row in rows]
 
 

@@ -1,6 +1,7 @@
 """The read side, as a program sees it."""
 
 import datetime
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from copy import copy
@@ -10,17 +11,15 @@ from typing import Self
 
 from ledger.markets.files import read_rule_book
 from ledger.outbound.forecast import ForecastRow
-from ledger.schema.market import DayClosed
+from ledger.schema.rules import RuleBook
 from ledger.service.ledger import Ledger, writer_of
 from ledger.service.results import LoggedEvent
 from ledger.store.archive import Progress
-from ledger.store.entries import Entry, Logged
-from ledger.store.snapshots import SNAPSHOTS
-from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.identifiers import bic
 from projections import delivery
-from projections.audit import replay, verification
+from projections.audit import period, rebuilding, replay, verification
+from projections.audit.replay import Replay
 from projections.audit.seals import Seal, seals
 from projections.follower import Follower
 from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
@@ -82,9 +81,10 @@ class Reports:
         with self._view() as view:
             return holdings.securities(view)
 
-    def accounts(self) -> list[holdings.AccountRow]:
+    def accounts(self, *, as_of: datetime.date | None = None) -> list[holdings.AccountRow]:
+        """Each securities account, with its operator and holder as they are now, or were at a close."""
         with self._view() as view:
-            return holdings.accounts(view)
+            return holdings.accounts(view, as_of)
 
     def postings(
         self,
@@ -258,7 +258,7 @@ class Reports:
         return seal
 
     def verify(self, *seals: Seal, progress: Progress | None = None) -> verification.Verification:
-        """Checks the hash chain, the invariants, the keys, the snapshots and the projections."""
+        """Checks the log's chain, order and sums, every delivery, and all that is derived from it."""
         return verification.verify(self._whole().store, seals, progress)
 
     def replay(
@@ -267,34 +267,47 @@ class Reports:
         *,
         market: str | PathLike[str] | None = None,
         progress: Progress | None = None,
-    ) -> replay.Replay:
+    ) -> Replay:
         """Decides a day's inputs again, under its own rules or another rule book's, and compares."""
-        side, rules = self._whole(), None
-        if market is not None:
-            with side.writer.current() as engine:
-                rules = read_rule_book(market, engine.market.rules.csd.bic)
-        return replay.replay(side.store, date, rules, progress)
+        return replay.replay(self._whole().store, date, self._other_rules(market), progress)
 
-    def rebuild(self, *, progress: Progress | None = None) -> None:
-        """Drops every projection and snapshot, and derives them again from the log."""
+    def replay_period(
+        self,
+        start: datetime.date,
+        end: datetime.date,
+        *,
+        jobs: int | None = None,
+        market: str | PathLike[str] | None = None,
+        progress: Progress | None = None,
+    ) -> list[Replay]:
+        """Replays each of the ledger's days in a period, in `jobs` processes: by default, one a core."""
         side = self._whole()
-        store = side.store
+        if start > end:
+            raise Refused(f"the period starts on {start}, after its end")
+        if jobs is not None and jobs < 1:
+            raise Refused("a replay needs at least one job")
+        # No other process can see what an open batch has decided.
+        jobs = 1 if side.writer.is_writing else jobs or os.cpu_count() or 1
+        return period.replay_period(side.store, start, end, self._other_rules(market), jobs, progress)
 
-        def snapshot(row: Logged, entry: Entry, streams: Streams) -> None:
-            if type(entry.event) is DayClosed:
-                with store.database.writing("log"):
-                    store.snapshot(streams.resident.values(), at_close=True)
+    def _other_rules(self, market: str | PathLike[str] | None) -> RuleBook | None:
+        if market is None:
+            return None
+        with self._side.writer.current() as engine:
+            return read_rule_book(market, engine.rules.csd.bic)
 
-        with store.database.writing("log"):
-            if SNAPSHOTS.name not in store.database.tables():
-                store.database.create(SNAPSHOTS)
-            store.database.execute("DELETE FROM snapshots")
-        follower = Follower(store, witness=snapshot)
-        follower.reset()
-        follower.catch_up(progress=progress)
-        with store.database.writing("log"):
-            store.snapshot(follower.streams().resident.values(), at_close=False)
-        side.follower = Follower(store)
+    def rebuild(self, *, progress: Progress | None = None) -> tuple[str, ...]:
+        """Derives the projections and snapshots again, and only then replaces the old ones.
+
+        Returns what those had wrong, and what no rebuild can mend, such as a wrong delivery.
+        """
+        side = self._whole()
+        if not side.store.database.is_writable():
+            raise Refused(f"{side.store.database.name} is read-only")
+        side.writer.migrate()
+        findings = rebuilding.rebuild(side.store, progress)
+        side.follower = Follower(side.store)
+        return findings
 
 
 def _bic(text: str) -> str:

@@ -46,6 +46,7 @@ _SECTIONS = {
         audit.seal,
         audit.replay,
         audit.rebuild,
+        audit.upgrade,
         audit.export,
         audit.import_,
     ],

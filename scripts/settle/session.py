@@ -26,8 +26,25 @@ def target() -> str:
     return given
 
 
-def opened() -> "ledger.Ledger":
-    return click.get_current_context().with_resource(ledger.Ledger.open(target()))
+def opened(*, to_upgrade: bool = False) -> "ledger.Ledger":
+    with progress("Upgrading") as show:
+        current = click.get_current_context().with_resource(ledger.Ledger.open(target(), progress=show))
+    if current.needs_upgrade and not to_upgrade:
+        warn(
+            "an earlier version stored this ledger, so it is read without snapshots. Someone who can write "
+            "to it, or to a copy, should run `settle upgrade`"
+        )
+    return current
+
+
+def upgraded() -> "ledger.Ledger":
+    """For a command that writes. It would upgrade the ledger anyway, but show no progress."""
+    current = opened(to_upgrade=True)
+    if current.needs_upgrade:
+        with progress("Upgrading") as show:
+            current.upgrade(progress=show)
+        warn("the ledger's storage was upgraded, so earlier versions can no longer open it")
+    return current
 
 
 def reports(of: "ledger.Ledger | None" = None) -> "Reports":
@@ -49,7 +66,7 @@ def reading() -> Iterator["Reports"]:
 @contextmanager
 def writing() -> Iterator["ledger.Ledger"]:
     """Afterwards the reports are brought up to date, for readers that cannot write."""
-    current = opened()
+    current = upgraded()
     yield current
     catch_up(current)
 

@@ -27,7 +27,7 @@ def test_an_imported_ledger_is_the_same_ledger_on_either_store(depot, store, new
         reports = Reports(copy)
 
         assert everything(reports) == everything(depot.reports)
-        assert reports.verify(depot.reports.seal(TODAY)) == (True, count, 1, 1, ())
+        assert reports.verify(depot.reports.seal(TODAY)) == (True, count, 1, 1, (), reports.seal(TODAY), ())
         assert [reports.replay(day).identical for day in (TODAY, NEXT_DAY)] == [True, True]
         assert reports.outbox(pending=True) == []
         copy.export(tmp_path / "again.jsonl")

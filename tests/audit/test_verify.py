@@ -19,9 +19,9 @@ def failures(depot, *seals):
 
 
 def test_a_sound_ledger_verifies_against_its_seal(depot):
-    result = depot.reports.verify(depot.reports.seal(TODAY))
+    seal = depot.reports.seal(TODAY)
 
-    assert result == (True, depot.ledger.status().events, 1, 1, ())
+    assert depot.reports.verify(seal) == (True, depot.ledger.status().events, 1, 1, (), seal, ())
 
 
 @pytest.mark.parametrize(

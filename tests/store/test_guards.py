@@ -36,7 +36,7 @@ def test_the_database_refuses_to_update_replace_delete_or_truncate_history(new_t
         assert database.query(f"SELECT * FROM {table} ORDER BY 1, 2") == before
 
 
-def test_a_newer_format_is_refused(new_target):
+def test_a_newer_layout_is_refused(new_target):
     target = prepared(new_target())
     with Ledger.open(target) as ledger:
         store_of(ledger).database.execute("UPDATE ledger_format SET number = 99")
@@ -44,7 +44,7 @@ def test_a_newer_format_is_refused(new_target):
     result = run(target, "status")
 
     assert result.exit_code == 2
-    assert "has format 99, and this version reads format 1; upgrade it" in result.stderr
+    assert "has storage layout 99" in result.stderr and "upgrade the software" in result.stderr
 
 
 def test_a_ledger_is_never_created_over_another(new_target):

@@ -30,6 +30,7 @@ DAMAGES = {
     "cut short": ["UPDATE snapshots SET state = substr(state, 1, 40)"],
     "no JSON": ["UPDATE snapshots SET state = ?", zlib.compress(b"{")],
     "null": ["UPDATE snapshots SET state = NULL"],
+    "pointing at another event": ["UPDATE snapshots SET position = 3"],
 }
 
 
@@ -43,6 +44,8 @@ def test_a_bad_snapshot_is_passed_over(new_target, damage):
         ledger.ingest("$".join(trade("MORE")))
         assert totals(ledger) == {"1001": 200, "2001": 800}
         assert Reports(ledger).replay(ledger.close_day()).differences == ()
+        assert Reports(ledger).verify().ok == (damage == "missing")
+        Reports(ledger).rebuild()
     assert business(target)["fails"][0].settlement_date == TODAY
 
 

@@ -42,7 +42,7 @@ def events(isin: str | None, day: date | None, form: str) -> None:
 )
 @options.output_format
 def verify(files: tuple[str, ...], form: str) -> None:
-    """Check the hash chain, the sums and the projections.
+    """Check the log, the deliveries and the projections.
 
     It writes nothing, and exits with 1 if a check fails. Only a seal can expose a history that
     was written again from the start.
@@ -57,10 +57,16 @@ def verify(files: tuple[str, ...], form: str) -> None:
         result = session.reports().verify(*seals, progress=show_progress)
     counts = ((result.events, "event"), (result.closes, "closed day"), (result.seals, "seal"))
     checked = ", ".join(counted(number, noun) for number, noun in counts if number)
-    verdict = (
-        "".join(f"Failed: {failure}\n" for failure in result.failures).rstrip() or f"Verified: {checked}."
-    )
-    show_one(result, form, lambda: say(verdict))
+    lines = [f"Failed: {failure}" for failure in result.failures] or [f"Verified: {checked}."]
+    lines += (f"Not checked: {what}." for what in result.unchecked)
+    if sealed := result.sealed_to:
+        later = counted(result.events - sealed.position, "later event")
+        lines.append(
+            f"Sealed up to the close of {sealed.date}, at position {sealed.position}; {later} unsealed."
+        )
+    else:
+        lines.append("No seal vouches for this history. Give one with --seal.")
+    show_one(result, form, lambda: say("\n".join(lines)))
     if not result.ok:
         raise click.exceptions.Exit(1)
 
@@ -78,25 +84,69 @@ def seal(day: date) -> None:
 
 
 @click.command()
-@click.option("--date", "day", type=options.DATE, required=True, help="A closed day, or the open one.")
+@click.option("--date", "day", type=options.DATE, help="A closed day, or the open one.")
+@click.option("--from", "start", type=options.DATE, help="The start of a period, in place of --date.")
+@click.option("--to", "end", type=options.DATE, help="Its end. [default: the open day]")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Processes for a period. [default: one for each core]",
+)
 @click.option(
     "--market", type=options.PATH, metavar="FILE", help="Other rules: what would have happened under them?"
 )
 @options.output_format
-def replay(day: date, market: str | None, form: str) -> None:
+def replay(
+    day: date | None, start: date | None, end: date | None, jobs: int | None, market: str | None, form: str
+) -> None:
     """Run a day's inputs through the rules again, and compare.
 
     It writes nothing and sends nothing, and exits with 1 if anything differs.
 
     \b
     settle replay --date 2010-09-03
+    settle replay --from 2010-09-01 --to 2010-09-30 --jobs 4
     settle replay --date 2010-09-03 --market wider-tolerance.toml
     """
+    from projections import Replay
+
+    if bool(day) == bool(start) or (day and (end or jobs)):
+        raise click.UsageError("give either --date, or --from with --to and --jobs")
+    current = session.opened()
+    reports = session.reports(current)
     with session.progress("Replaying") as show_progress:
-        result = session.reports().replay(day, market=market, progress=show_progress)
-    show_one(result, form, lambda: tell(result))
-    if not result.identical:
+        if start:
+            end = end or max(start, current.status().business_date)
+            results = reports.replay_period(start, end, jobs=jobs, market=market, progress=show_progress)
+        else:
+            results = [reports.replay(day or date.min, market=market, progress=show_progress)]
+    if day:
+        show_one(results[0], form, lambda: tell(results[0]))
+    elif form == "table":
+        _tell_period(results)
+    else:
+        show(results, form, Replay)
+    if not all(result.identical for result in results):
         raise click.exceptions.Exit(1)
+
+
+def _tell_period(results: list["Replay"]) -> None:
+    columns = "date edition inputs events messages unchecked settled fails diverged"
+    show(results, "table", type(results[0]), columns)
+    differing = [result for result in results if not result.identical]
+    days = counted(len(results), "day")
+    if differing:
+        say(f"{len(differing):,} of {days} diverged from what is stored. This is the first:")
+        tell(differing[0])
+    else:
+        say(f"Replayed {days}, identical to what is stored.")
+        _tell_unchecked(sum(result.unchecked for result in results))
+
+
+def _tell_unchecked(number: int) -> None:
+    if number:
+        say(f"Could not be checked against a delivery or a close's digest: {counted(number, 'message')}.")
 
 
 def tell(result: "Replay") -> None:
@@ -111,6 +161,7 @@ def tell(result: "Replay") -> None:
         else "  The day is still open."
     )
     if result.identical:
+        _tell_unchecked(result.unchecked)
         say("Identical to what is stored.")
         return
     say(f"{counted(result.diverged, 'input')} diverged from what is stored.")
@@ -123,13 +174,34 @@ def tell(result: "Replay") -> None:
 
 @click.command()
 def rebuild() -> None:
-    """Drop every projection, and derive it again from the log.
+    """Derive every projection and snapshot again from the log.
 
-    Nothing that was delivered becomes pending again.
+    The old tables stay until the new ones are whole. Nothing that was delivered becomes pending again.
     """
+    reports = session.reports(session.upgraded())
     with session.progress("Rebuilding") as show_progress:
-        session.reports().rebuild(progress=show_progress)
+        findings = reports.rebuild(progress=show_progress)
+    for finding in findings:
+        session.warn(finding)
     say("The projections and snapshots are rebuilt.")
+
+
+@click.command()
+@options.output_format
+def upgrade(form: str) -> None:
+    """Migrate a ledger that an earlier version stored.
+
+    It is all or nothing, and every seal stays valid. Any command that writes does it too.
+    """
+    with session.progress("Upgrading") as show_progress:
+        current = session.opened(to_upgrade=True)
+        has_changed = current.upgrade(progress=show_progress)
+    session.catch_up(current)
+    state = current.status()
+    done = "The ledger is upgraded." if has_changed else "The ledger's storage is up to date."
+    show_one(
+        state, form, lambda: say(f"{done} {state.business_date} is open, under edition {state.edition}.")
+    )
 
 
 @click.command()

@@ -44,7 +44,7 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
     """
     from projections import InstructionRow
 
-    current = session.opened()
+    current = session.opened() if dry_run else session.upgraded()
     cancelled, spared = current.book(isin).purge(dry_run=dry_run, **who)
     rows = session.reports(current).instructions(numbers=cancelled)
     show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "Nothing is pending.")

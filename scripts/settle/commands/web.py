@@ -29,6 +29,7 @@ def serve(host: str, port: int) -> None:
         raise ledger.Refused("the server needs the web extra: pip install 'settlement-ledger[web]'")
     from settle.web import server
 
+    session.opened().close()  # To warn of a ledger that needs an upgrade.
     server.run(session.target(), host, port)
 
 

@@ -56,7 +56,9 @@ def account(request: Request, token: Visitor, query: Annotated[_Account, Query()
         after = (query.after_isin, query.id) if query.after_isin else None
         holdings = reports.balances(account=query.id, as_of=query.date, after=after, limit=ROWS + 1)
         postings = reports.postings(query.id, date=query.date, after=query.after, limit=ROWS + 1)
-        (row,) = (row for row in reports.accounts() if row.account == query.id)
+        # As it was on that day, if it was there.
+        known = (row for day in (query.date, None) for row in reports.accounts(as_of=day))
+        row = next(row for row in known if row.account == query.id)
         names = {security.isin: security.name for security in reports.securities()}
     page = listing(postings)
     if page.has_more and postings[ROWS].position == postings[ROWS - 1].position:

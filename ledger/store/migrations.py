@@ -1,0 +1,62 @@
+"""Brings a stored ledger to this version's layout, in one transaction. No event's bytes change."""
+
+from collections.abc import Callable
+from decimal import localcontext
+
+from ledger.schema.market import DayClosed
+from ledger.schema.streams import MARKET
+from ledger.schema.topics import TOPIC_OF
+from ledger.store import layouts
+from ledger.store.application import Store
+from ledger.store.archive import Progress
+from ledger.store.database import Database
+from ledger.store.snapshots import SNAPSHOTS, Digests, due
+from ledger.store.streams import Streams
+from ledger.values.errors import Refused
+from ledger.values.money import ARITHMETIC
+
+_PROGRESS_EVERY = 5000
+
+
+def _point_snapshots_at_their_digests(database: Database, progress: Progress | None) -> None:
+    # Nothing vouches for the old ones, so they are taken again from the log.
+    database.recreate(SNAPSHOTS)
+
+
+MIGRATIONS: dict[int, Callable[[Database, Progress | None], None]] = {2: _point_snapshots_at_their_digests}
+"""By the layout that each leads to."""
+
+
+def upgrade(store: Store, progress: Progress | None = None) -> bool:
+    """Returns whether there was anything to do."""
+    database = store.database
+    if (layout := layouts.layout_of(database)) < layouts.LAYOUT and not database.is_writable():
+        raise Refused(
+            f"{database.name} is read-only here, and has the older storage layout {layout}. Have its owner "
+            "run `settle upgrade`, or run that on a copy that you can write to"
+        )
+    with database.writing("log"), localcontext(ARITHMETIC):
+        # Read again, since a rival may have migrated it while this one waited for the lock.
+        pending = range(layouts.layout_of(database) + 1, layouts.LAYOUT + 1)
+        for number in pending:
+            MIGRATIONS[number](database, progress)
+        if pending:
+            layouts.mark_current(database)
+        return _take_missing_snapshots(store, progress) or bool(pending)
+
+
+def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:
+    """Those of every close, if an earlier version stored the first and this one can use none of them."""
+    digests, head = Digests(store.records), store.records.head().position
+    first = next(store.records.of_type(MARKET, TOPIC_OF[DayClosed]), None)
+    if first is None or any(of == MARKET and n <= first.originator_version for of, n in digests.waiting):
+        return False
+    streams = Streams(store, 0)
+    for entry in store.entries(0, head):
+        streams.follow(entry)
+        if type(entry.event) is DayClosed:
+            store.keep(due(streams.resident.values(), at_close=True))
+        if progress and (entry.position % _PROGRESS_EVERY == 0 or entry.position == head):
+            progress(entry.position, head)
+    store.keep(due(streams.resident.values(), at_close=False))
+    return True

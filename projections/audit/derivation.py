@@ -1,0 +1,165 @@
+"""Derives everything again from the log, in a scratch database, and notes what is wrong on the way."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from decimal import localcontext
+from functools import partial
+from itertools import islice
+
+from ledger.outbound.mailroom import sequence_of
+from ledger.schema.market import DayClosed
+from ledger.schema.streams import INPUTS, MARKET
+from ledger.store.application import Store
+from ledger.store.archive import Progress, chain_break
+from ledger.store.database import Database, Table
+from ledger.store.entries import Entry, Head, Logged
+from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.streams import Streams
+from ledger.values.errors import MISFITS, DamagedLedger, misfit
+from ledger.values.money import ARITHMETIC
+from projections.audit.comparison import first_difference, lacks
+from projections.audit.invariants import Invariants
+from projections.audit.outbox import outbox_faults
+from projections.audit.snapshots import SnapshotCheck
+from projections.audit.structure import Structure
+from projections.follower import Follower, Tracker
+from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
+
+MOST_FAILURES = 100
+_KEYS_AT_ONCE = 20_000
+
+
+class Derivation:
+    """It writes only to `scratch`."""
+
+    def __init__(self, store: Store, scratch: Database) -> None:
+        self._store, self._scratch = store, scratch
+        self._structure, self._invariants = Structure(), Invariants()
+        self._keys: list[Key] = []
+        self._place = "position 1"
+        self.broken: list[str] = []
+        """Why the log cannot be relied on to give anything."""
+        self.faults: list[str] = []
+        """What is wrong with the history itself, or with its keys. No rebuild mends that."""
+        self.damage: list[str] = []
+        """Where the projections and the snapshots differ from what the log gives."""
+        self.unchecked: list[str] = []
+        self.whole_through = 0
+        """The position up to which the chain holds."""
+        self.closes = 0
+        self.ledger_id: str | None = None
+
+    def run(self, progress: Progress | None) -> None:
+        with self._store.database.reading(), localcontext(ARITHMETIC):
+            # First, since that keeps a rebuild from replacing the tables under it.
+            tracked = self._tracked()
+            self.broken[:0] = islice(self._chain_breaks(), MOST_FAILURES)
+            try:
+                self._derive(tracked, progress)
+            except DamagedLedger as error:
+                self.broken.append(str(error))
+            except MISFITS as error:
+                self.broken.append(str(misfit(f"or just after {self._place}", error)))
+
+    def _chain_breaks(self) -> Iterator[str]:
+        head, is_whole = Head(), True
+        # An event before the first would escape the chain, and still be read with its stream.
+        for row in self._store.records.between(-(2**63) + 1):
+            if problem := chain_break(head, row):
+                is_whole = False
+                yield problem
+            head = Head(row.id, row.hash) if row.id > 0 else head
+            self.whole_through += is_whole
+        if not head.position:
+            yield "position 1 is missing: the log is empty"
+
+    def _derive(self, tracked: Head | None, progress: Progress | None) -> None:
+        store, snapshots = self._store, SnapshotCheck(self._store, self._scratch)
+        follower = Follower(store, self._scratch, partial(self._witness, snapshots))
+        self._scratch.create(KEYS)
+        if tracked:
+            follower.catch_up(tracked.position, progress)
+            self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)
+        follower.catch_up(progress=progress)
+        if head := store.records.head().position:
+            self.faults += (
+                f"position {head}, {text}" for text in self._invariants.breaches(follower.streams())
+            )
+        self.faults += self._structure.at_end()
+        self.faults += islice(outbox_faults(store, self._scratch), MOST_FAILURES)
+        if tracked:
+            through = store.records.version_at(INPUTS, tracked.position)
+            self.damage += self._differences([OUTBOX], through)
+        self._write_keys()
+        self.faults += (
+            f"{text}; `settle export` and `settle import` derive the keys again"
+            for text in self._differences([KEYS])
+        )
+        snapshots.finish()
+        self.faults += snapshots.faults
+        self.damage += snapshots.damage
+
+    def _tracked(self) -> Head | None:
+        """How far the projections have come, if they can be compared with the log."""
+        database = self._store.database
+        if not database.tables() & {table.name for table in (TRACKING, *PROJECTIONS)}:
+            return None
+        found = None
+        if (
+            database.columns(TRACKING) == list(TRACKING.types)
+            and len(database.query("SELECT 1 FROM tracking")) == 1
+        ):
+            with suppress(DamagedLedger):
+                found = Tracker(database, self._store).bookmark()
+        version, head = found or (0, Head())
+        if not self._store.records.holds(head):
+            if (
+                not database.one("SELECT 1 FROM events WHERE hash = ?", head.hash)
+                and head.hash != Head().hash
+            ):
+                self.broken.append(
+                    f"the table tracking ends the projections at position {head.position}, which this log "
+                    "lacks or has otherwise: it was cut short or written again"
+                )
+                return None
+            version = 0
+        if not 1 <= version <= VERSION:
+            self.damage.append("the table tracking names no version and position that this log has had")
+        elif version < VERSION:
+            self.unchecked.append(
+                "the projections are an earlier version's, and the next report replaces them"
+            )
+        return head if version == VERSION else None
+
+    def _witness(self, snapshots: SnapshotCheck, row: Logged, entry: Entry, streams: Streams) -> None:
+        self._place = row.place
+        if entry.stream == MARKET:
+            self.ledger_id = streams.market.ledger_id
+        for fault in self._structure.faults(row, entry):
+            if len(self.faults) < MOST_FAILURES:
+                self.faults.append(f"{row.place} {fault}")
+        self._invariants.count(entry)
+        self._keys += keys_of(entry)
+        if len(self._keys) > _KEYS_AT_ONCE:
+            self._write_keys()
+        snapshots.see(streams[entry.stream])
+        if type(entry.event) is DayClosed:
+            self.closes += 1
+            close = f"position {entry.position}, the close of {entry.day}"
+            self.faults += (f"{close}, {text}" for text in self._invariants.breaches(streams))
+
+    def _write_keys(self) -> None:
+        with self._scratch.writing("log"):
+            self._scratch.upsert(KEYS, self._keys, replace=False)
+        self._keys = []
+
+    def _differences(self, tables: Iterable[Table], through: int | None = None) -> Iterator[str]:
+        """With `through`, the derived outbox counts only up to that input."""
+        where = "1 = 1" if through is None else f"sequence < {sequence_of(through + 1)}"
+        for table in tables:
+            if lack := lacks(self._store.database, table):
+                yield lack
+            elif found := first_difference(
+                table, self._store.database.scan(table), self._scratch.scan(table, where)
+            ):
+                yield f"as of {self._place}, the table {table.name} {found}"

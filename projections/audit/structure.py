@@ -1,0 +1,83 @@
+"""The order that any true log has, whatever the rules: days hold inputs, and inputs head their events."""
+
+from collections.abc import Iterator
+from datetime import date, time
+
+from ledger.schema.commands import NAMES, CloseDay, CreateLedger, OpenDay
+from ledger.schema.inputs import CommandReceived, InputReceived
+from ledger.schema.market import DayClosed, DayOpened
+from ledger.schema.notes import MessagesDelivered, Note, OutboxDigested
+from ledger.store.entries import Entry, Logged
+
+_FIRST, _OPENING, _CLOSING = (NAMES[kind] for kind in (CreateLedger, OpenDay, CloseDay))
+
+
+class Structure:
+    """Is shown every event in order."""
+
+    def __init__(self) -> None:
+        self._number, self._day, self._at = 0, date.min, time.min
+        self._command: str | None = None
+        self._previous: Entry | None = None
+        self._is_closed = False
+
+    def faults(self, row: Logged, entry: Entry) -> Iterator[str]:
+        event = entry.event
+        if isinstance(event, InputReceived):
+            yield from self._of_input(entry, event)
+        elif isinstance(event, Note):
+            yield from self._of_note(entry)
+        else:
+            yield from self._of_effect(entry)
+        if row.business_date != self._day.isoformat():
+            yield f"is dated {row.business_date}, and lies in the day {self._day}"
+        if event.stream() not in (None, entry.stream):
+            yield f"belongs to the stream {event.stream()}"
+        self._previous, self._is_closed = entry, type(event) is DayClosed
+
+    def at_end(self) -> Iterator[str]:
+        if self._previous and self._is_closed:
+            yield f"the log ends with the close at {self._previous.place}, and lacks the next opening"
+
+    def _of_input(self, entry: Entry, received: InputReceived) -> Iterator[str]:
+        command = received.type if isinstance(received, CommandReceived) else None
+        if not entry.input == entry.version == self._number + 1:
+            yield f"is numbered as input {entry.input}, and follows input {self._number}"
+        due = _FIRST if self._previous is None else _OPENING if self._is_closed else None
+        if due != (command if command in (_FIRST, _OPENING) else None):
+            yield f"should be the command {due}" if due else "opens a day while another is open"
+        if due:
+            if entry.day <= self._day:
+                yield f"opens {entry.day}, which is not after {self._day}"
+            self._day = entry.day
+        elif received.at < self._at:
+            yield f"is timed {received.at:%H:%M}, after an input of {self._at:%H:%M}"
+        self._number, self._at, self._command = entry.version, received.at, command
+
+    def _of_note(self, entry: Entry) -> Iterator[str]:
+        if entry.input is not None:
+            yield f"names input {entry.input}, and a delivery or a digest has none"
+        if self._is_closed:
+            yield "stands between a close and the next opening"
+        if (
+            isinstance(note := entry.event, MessagesDelivered | OutboxDigested)
+            and note.through > self._number
+        ):
+            yield f"reaches to input {note.through}, which had not come"
+
+    def _of_effect(self, entry: Entry) -> Iterator[str]:
+        event, previous = entry.event, self._previous
+        if fault := without_input(entry):
+            yield fault
+        elif entry.input != self._number or previous is None or previous.input is None or self._is_closed:
+            yield f"names input {entry.input}, and does not stand among that input's events"
+        if isinstance(event, DayOpened | DayClosed):
+            commands = (_CLOSING,) if isinstance(event, DayClosed) else (_FIRST, _OPENING)
+            if event.day != self._day or self._command not in commands:
+                yield f"opens or closes {event.day}, which its input does not"
+
+
+def without_input(entry: Entry) -> str | None:
+    if entry.input is None and not isinstance(entry.event, Note):
+        return "has no input, which only a delivery or a digest may lack"
+    return None
