@@ -34,7 +34,8 @@ def rate(count: float, seconds: float) -> str:
 def day(new: NewPlace, trades: int) -> None:
     place = new().open_market()
     files, messages, ingest = place.trade(range(trades), FIRST_DAY)
-    whole = ingest + place.settle("deliver", place.folder / "out") + place.settle("balances")
+    deliver = place.settle("deliver", place.folder / "out")
+    whole = ingest + deliver + place.settle("balances")
     floor = statistics.median(yardsticks.floor(new(), files) for _ in range(3))
     textbook = yardsticks.textbook(new(), files[0]) * messages
     close, replay = place.settle("close-day"), place.settle("replay", "--date", FIRST_DAY)
@@ -42,6 +43,7 @@ def day(new: NewPlace, trades: int) -> None:
     report(
         f"whole path, {messages:,} messages", rate(messages, whole), f"{whole / floor:.1f} times the floor"
     )
+    report("of which deliver, with its check", f"{deliver:.1f} s", f"{deliver / whole:.2f} of the whole path")
     report(
         "textbook eventsourcing: get, command, save",
         rate(messages, textbook),
@@ -78,6 +80,20 @@ def history(new: NewPlace, trades: int) -> None:
         cost = statistics.median(old[which] for _, old in turns)
         ratios = sorted(old[which] / young[which] for young, old in turns)
         report(what, rate(1, cost), "{1:.2f} times day 1 ({0:.2f} to {2:.2f})".format(*ratios))
+
+
+def period(new: NewPlace, trades: int) -> None:
+    place, days = new().open_market(), 8
+    place.age(days, trades // 10)
+    turns = [
+        [place.settle("replay", "--from", FIRST_DAY, "--jobs", jobs) for jobs in (1, 2)] for _ in range(3)
+    ]
+    ratios = sorted(two / one for one, two in turns)
+    report(
+        f"replay of {days} days of {trades // 10:,} trades, two jobs",
+        f"{statistics.median(two for _, two in turns):.1f} s",
+        "{1:.2f} times one job ({0:.2f} to {2:.2f})".format(*ratios),
+    )
 
 
 def crowds(new: NewPlace, trades: int) -> None:
@@ -128,7 +144,7 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-_PARTS = {part.__name__: part for part in (day, history, crowds, http, large)}
+_PARTS = {part.__name__: part for part in (day, history, period, crowds, http, large)}
 
 
 @click.command(help=__doc__)

@@ -23,4 +23,6 @@ def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
     )
 
     assert done.returncode == 0, done.stderr
-    assert re.search(r"whole path, \d+ messages .* times the floor\n +textbook .* times ours", done.stdout)
+    assert re.search(
+        r"whole path, \d+ messages .* times the floor\n.*\n +textbook .* times ours", done.stdout
+    )

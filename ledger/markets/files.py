@@ -58,7 +58,9 @@ def written(book: RuleBook) -> str:
     """TOML that `read_rule_book` reads back as the same rules."""
     import tomli_w
 
-    return tomli_w.dumps(_typed("", book.model_dump()))
+    text = tomli_w.dumps(_typed("", book.model_dump()))
+    # Escaped, a name's hidden characters survive a terminal.
+    return "".join(c if c.isprintable() or c == "\n" else f"\\U{ord(c):08X}" for c in text)
 
 
 def _typed(key: str, value: Any) -> Any:

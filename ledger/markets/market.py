@@ -36,6 +36,16 @@ class Market:
     former_rules: dict[date, Rules] = field(default_factory=dict)
     """By the day at whose opening they were replaced."""
 
+    def __post_init__(self) -> None:
+        self.check_edition()  # A snapshot spares its reader the event that adopted it.
+
+    def check_edition(self) -> None:
+        if self.rule_book and self.rule_book.edition > NEWEST:
+            raise DamagedLedger(
+                f"the ledger is at edition {self.rule_book.edition} on {self.today}, and this version knows "
+                f"editions up to {NEWEST}; upgrade the software"
+            )
+
     @property
     def rules(self) -> Rules:
         if self.rule_book is None:
@@ -61,13 +71,9 @@ def _ledger_created(event: LedgerCreated, market: Market) -> None:
 
 @applies(RulesAdopted)
 def _rules_adopted(event: RulesAdopted, market: Market) -> None:
-    if event.edition > NEWEST:
-        raise DamagedLedger(
-            f"the ledger is at edition {event.edition} from {market.today}, and this version knows editions "
-            f"up to {NEWEST}; upgrade the software"
-        )
     market.former_rules[market.today] = market.rules
     market.rule_book, market.amendment = Rules.of(event.rules, event.edition), None
+    market.check_edition()
 
 
 @applies(AmendmentScheduled)

@@ -12,6 +12,7 @@ from typing import IO
 
 from ledger.schema.streams import SNAPSHOT_DIGESTS
 from ledger.store.application import Store, Target
+from ledger.store.database import Database
 from ledger.store.entries import EntryMapper, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.snapshots import Digests
@@ -137,11 +138,20 @@ def _derive(streams: Streams, end: int, progress: Progress | None) -> None:
         keys += keys_of(entry)
         store.snapshot_records.insert_events([s for _, s in digests.retaken(streams[entry.stream]) if s])
         if entry.position % _BATCH == 0 or entry.position == end:
-            store.database.insert(KEYS, keys)
+            _insert_new(store.database, keys)
             keys = []
             if progress:
                 progress(end + entry.position, end * _PASSES)
     _ = streams.market.rules
+
+
+def _insert_new(database: Database, keys: list[Key]) -> None:
+    """Only a forged log gives a key twice. It is imported all the same, so that the audit can say where."""
+    known = set(
+        database.query_among("SELECT key, outcome FROM keys WHERE key IN (...)", [k.key for k in keys])
+    )
+    first = {key[:2]: key for key in reversed(keys) if key[:2] not in known}
+    database.insert(KEYS, sorted(first.values()))
 
 
 class _Reader:

@@ -23,7 +23,7 @@ from ledger.store.log import LogRecorder
 from ledger.values.records import STORED
 
 SHAPE = "snapshot.1"
-"""Raise it whenever the same events would give an aggregate other bytes."""
+"""Raise it whenever an aggregate's shape changes, or the same events would give it another state."""
 
 SNAPSHOTS = Table(
     "snapshots",

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from ledger import ExchangeRate, OpeningPosition
+from ledger import Account, ExchangeRate, OpeningPosition
 from tests.depot import BUYER, NEXT_DAY, SELLER, THIRD, TODAY
 from tests.foreign_cash.market import (
     AGENT,
@@ -12,6 +12,7 @@ from tests.foreign_cash.market import (
     asrf,
     cash,
     coupon,
+    note,
     of,
     transfers,
     value,
@@ -219,3 +220,22 @@ def test_xml_participants_get_seev_036_and_sese_025_for_a_redemption():
         assert texts(investors.text, "PstngAmt") == ["10000"]
         assert texts(investors.text, "AddtlTxt")[0] == f"ASRF//{asrf('000010')}"
         assert (movement.type[:8], texts(movement.text, "CmonId")) == ("sese.025", [asrf("000010")])
+
+
+@pytest.mark.parametrize("currency", ["USD", "EUR"])
+def test_a_paid_coupon_is_reported_with_the_agent_currency_and_operators_of_its_time(new_target, currency):
+    with NoteDepot(coupon(), currency=currency, target=new_target()) as depot:
+        depot.fund("EUR-AGENT", 200)
+        depot.confirm(depot.close())
+        paid = depot.reports.corporate_actions()
+
+        depot.ledger.load(note(currency="JPY", agent=THIRD), Account(account="1001", operator=BUYER))
+        depot.reports.rebuild()
+
+        assert [(row.participant, row.currency, row.status) for row in paid] == [
+            (AGENT, currency, "complete"),
+            (SELLER, currency, "paid"),
+        ]
+        assert depot.reports.corporate_actions() == paid
+        assert depot.reports.of_member(THIRD).corporate_actions()[0].amount is None
+        assert depot.reports.accounts(as_of=TODAY)[0].operator == SELLER

@@ -8,6 +8,7 @@ from ledger import DamagedLedger, Ledger, Refused
 from projections import Reports
 from tests.audit.history import everything, tamper
 from tests.depot import NEXT_DAY, SHARE, TODAY, instruction
+from tests.fuzz.targets import rechained
 
 
 @pytest.fixture
@@ -115,3 +116,17 @@ def test_a_damaged_log_does_not_replace_a_good_backup(depot, tmp_path):
         depot.ledger.export(folder / "log.jsonl")
 
     assert [path.read_bytes() for path in folder.iterdir()] == [good]
+
+
+def test_a_forged_export_that_gives_a_key_twice_is_imported_for_the_audit_to_place(lines, tmp_path):
+    opened = json.loads(next(line for line in lines if b"position-opened.1" in line))
+    versions = [event["version"] for event in map(json.loads, lines[1:]) if event["stream"] == SHARE]
+    minted = opened | {"version": len(versions) + 1, "input": None, "business_date": str(NEXT_DAY)}
+    (tmp_path / "log").write_bytes(
+        rechained(b"".join(lines) + json.dumps(minted, separators=(",", ":")).encode())
+    )
+
+    with Ledger.restore(":memory:", tmp_path / "log") as copy:
+        (failure,) = Reports(copy).verify().failures
+
+    assert failure.startswith(f"position {len(lines)} (stream {SHARE}") and "has no input" in failure

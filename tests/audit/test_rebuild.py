@@ -2,10 +2,12 @@
 
 import pytest
 
-from ledger import DamagedLedger
+from ledger import DamagedLedger, StoreError
+from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
-from projections.tables import PROJECTIONS
+from projections.tables import PROJECTIONS, TRACKING
 from tests.audit.history import everything, tamper
+from tests.faults import failing, store_of
 
 
 def change_rows(table):
@@ -76,3 +78,63 @@ def test_nothing_delivered_is_pending_after_a_rebuild(depot, tmp_path):
     depot.reports.rebuild()
 
     assert sorted(row.type for row in depot.reports.outbox(pending=True)) == ["MT103", "MT545", "MT547"]
+
+
+def tables_of(depot):
+    database = store_of(depot.ledger).database
+    return [list(database.scan(table)) for table in (*PROJECTIONS, TRACKING, SNAPSHOTS)]
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (
+            "UPDATE events SET business_date = '2024-02-29' WHERE position = 20",
+            "position 20 .* does not fit its hash",
+        ),
+        ("DELETE FROM events WHERE input = (SELECT max(input) FROM events)", "cut short or written again"),
+    ],
+)
+def test_a_damaged_log_is_not_rebuilt_from_since_the_tables_are_evidence(depot, damage, cause):
+    before = tables_of(depot)
+    tamper(depot, damage)
+
+    with pytest.raises(DamagedLedger, match=f"{cause}.*Nothing was rebuilt"):
+        depot.reports.rebuild()
+
+    assert tables_of(depot) == before
+
+
+def test_tables_of_another_version_that_show_a_rewritten_log_are_kept_too(depot):
+    tamper(
+        depot,
+        "UPDATE tracking SET version = 1",
+        "DELETE FROM events WHERE input = (SELECT max(input) FROM events)",
+    )
+    before = tables_of(depot)
+
+    with pytest.raises(DamagedLedger, match="follow another log"):
+        Reports(depot.ledger).balances()
+
+    assert tables_of(depot) == before
+
+
+@pytest.mark.parametrize("table", ["tracking", "balances", "outbox"])
+def test_a_rebuild_that_fails_half_way_leaves_the_old_tables(depot, table):
+    tamper(depot, "UPDATE balances SET total = '131' WHERE account = '2001'")
+    before = tables_of(depot)
+
+    with failing(depot.ledger, table), pytest.raises(StoreError):
+        depot.reports.rebuild()
+
+    assert tables_of(depot) == before
+
+
+def test_a_rebuild_gives_back_the_same_snapshots_and_adds_nothing_to_the_log(depot):
+    before = tables_of(depot), depot.ledger.status()
+    tamper(depot, "DELETE FROM snapshots", "ALTER TABLE balances DROP COLUMN blocked")
+
+    (finding,) = depot.reports.rebuild()
+
+    assert finding == "replaced: the table balances has the columns isin, account, total, available, reserved"
+    assert (tables_of(depot), depot.ledger.status()) == before

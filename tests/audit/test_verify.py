@@ -189,3 +189,31 @@ def test_verify_and_replay_work_on_a_read_only_copy_and_leave_it_as_it_was(tmp_p
         assert reports.verify(reports.seal(TODAY)).ok
         assert [reports.replay(day).identical for day in (TODAY, NEXT_DAY)] == [True, True]
     assert path.read_bytes() == before
+
+
+def test_the_seals_vouch_up_to_the_latest_that_holds_over_a_whole_chain(depot):
+    depot.ledger.close_day()
+    friday, monday = depot.reports.seals()
+
+    assert depot.reports.verify().sealed_to is None
+    assert depot.reports.verify(monday, friday).sealed_to == monday
+    assert depot.reports.verify(friday, monday._replace(hash="00" * 32)).sealed_to == friday
+    tamper(depot, f"UPDATE events SET input = 77 WHERE position = {friday.position + 2}")
+    assert depot.reports.verify(friday, monday).sealed_to == friday
+
+
+def test_an_event_put_before_the_first_is_found(depot):
+    columns = "originator_id, originator_version + 1000, topic, input, business_date, state, hash"
+
+    tamper(depot, f"INSERT INTO events SELECT -7, {columns} FROM events WHERE position = 20")
+
+    assert failures(depot).startswith("position -7 (stream ")
+
+
+def test_projections_of_an_earlier_version_are_said_to_be_unchecked(depot):
+    tamper(depot, "UPDATE tracking SET version = 1", "DELETE FROM balances")
+
+    result = depot.reports.verify()
+
+    assert (result.ok, len(result.unchecked)) == (True, 1)
+    assert Reports(depot.ledger).balances() and depot.reports.verify().unchecked == ()

@@ -1,7 +1,7 @@
 """A ledger stored in format 1 opens, whole, in every later version.
 
-Each folder holds one market's export, and what that ledger sent and stated. The exports are never
-made again. Where a change corrects a message on purpose, edit the expected text by hand.
+Each folder holds one market's export, and what that ledger sent and stated. None of it is ever
+made again or edited. These are the demos' days; `frozen` has weeks.
 """
 
 from pathlib import Path

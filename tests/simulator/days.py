@@ -39,13 +39,17 @@ class Days:
             self.advise: 9,
             self.confirm: 10 * has_agents,
             self.mark_down: 3 * has_agents,
+            self.amend: 1.5,
             self.close: dice.choice([1.5, 4]),  # Only long days reach their cut-offs.
         }
 
-    def step(self):
-        """The next input. The model must take it before the one after is asked for."""
-        made = self.close() if self._closes_due else None
-        while not made:
+    def step(self, closing=None):
+        """The next input. The model must take it before the one after is asked for.
+
+        `closing` says whether it is a close. By default the dice do.
+        """
+        made = self.close() if closing or (self._closes_due and closing is None) else None
+        while not made or (closing is False and made[0] == "close"):
             made = self.dice.choices(list(self._weights), list(self._weights.values()))[0]()
         minutes = self.model.now.hour * 60 + self.model.now.minute
         if self._chance(0.12):
@@ -80,7 +84,7 @@ class Days:
         for side in legs + dice.sample(legs, dice.choice([0, 0, 0, 1])):
             own, other = accounts[side], accounts[legs[side == "deliver"]]
             leg = self._from(OPERATORS[own], side=side, account=own, counterparty=OPERATORS[other], **terms)
-            leg |= {"counterparty_account": other, "hold": self.model.is_t2s and self._chance(0.07)}
+            leg |= {"counterparty_account": other, "hold": self.model.rules["holds"] and self._chance(0.07)}
             self._unsent.append(leg | self._slip(leg))
         return self.other_side()
 
@@ -190,6 +194,10 @@ class Days:
     def mark_down(self):
         place = {"isin": self._pick(world.CURRENCIES), "account": self._pick(OPERATORS)}
         return "mark_down", place | {"quantity": self._pick([50, 100])}
+
+    def amend(self):
+        rules = {"unmatched_days": self._pick([2, 20, 20]), "tie_break": self._pick(["oldest", "latest"])}
+        return "amend", rules | {"holds": self._chance(0.5), "allegements": self._chance(0.5)}
 
     def close(self):
         if self._closes_due:

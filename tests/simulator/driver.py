@@ -1,8 +1,10 @@
 """Gives the model's inputs to a real ledger, through the public API, and compares the two."""
 
+import json
 import re
 from datetime import timedelta
 from decimal import Decimal
+from tempfile import NamedTemporaryFile
 
 import ledger as api
 from tests.depot import CSD, IBAN
@@ -79,6 +81,14 @@ class _Desk:
 
     def close(self, until):
         return self.ledger.close_day(until=until, at=self.at)
+
+    def amend(self, **changes):
+        text = self.ledger.rules().text
+        for key, value in changes.items():
+            text = re.sub(rf"(?m)^{key} = .*", f"{key} = {json.dumps(value)}", text)
+        with NamedTemporaryFile("w", suffix=".toml") as file:
+            print(text, file=file, flush=True)
+            return self.ledger.amend_rules(file.name, at=self.at)
 
     def announce(self, number, days, **terms):
         end = terms["payment_date"]

@@ -56,6 +56,9 @@ class Model(Issues):
     def __init__(self, market, routes):
         super().__init__(routes)
         self.market, self.is_t2s = market, market != "kdd-2012"
+        self.rules = {"unmatched_days": 20, "tie_break": "latest" if self.is_t2s else "oldest"}
+        self.rules |= {"holds": self.is_t2s, "allegements": self.is_t2s}
+        self.amendment = None
         self.today, self.now = world.FIRST_DAY, time(7)
         self.free, self.reserved, self.cash = Counter(), Counter(), Counter()
         for isin in world.CURRENCIES:
@@ -86,7 +89,7 @@ class Model(Issues):
             return "rejected"
         candidates = [other for other in self.legs if other.status == "unmatched" and self.agree(leg, other)]
         if candidates:
-            in_order = reversed(candidates) if self.is_t2s else candidates
+            in_order = reversed(candidates) if self.rules["tie_break"] == "latest" else candidates
             other = min(in_order, key=lambda each: abs((each.amount or 0) - (leg.amount or 0)))
             seller, buyer = (leg, other) if leg.side == "deliver" else (other, leg)
             self.matches += 1
@@ -102,6 +105,7 @@ class Model(Issues):
             "REFE": (leg.sender, leg.reference) in self.taken,
             "DSEC": leg.isin in self.redeemed,
             "DDAT": is_far or not world.is_open(leg.settlement_date) or leg.settlement_date < leg.trade_date,
+            "NARR": leg.hold and not self.rules["holds"],
             "DQUA": leg.quantity <= 0,
             "SAFE": world.OPERATORS[leg.account] != leg.sender,
             "IEXE": leg.counterparty_account is None and self.market in ("kdd-2012", "kdd-t2s"),
@@ -210,9 +214,9 @@ class Model(Issues):
         return "accepted"
 
     def hold(self, sender, reference, previous, held):
-        if not self.is_t2s:
+        if not self.rules["holds"]:
             return "ignored"
-        if not (leg := self.changeable(sender, previous)):
+        if not (leg := self.changeable(sender, previous)) or (leg.pair and leg.pair.payment_reference):
             return "rejected"
         leg.hold = held
         return "accepted"
@@ -263,16 +267,32 @@ class Model(Issues):
     def withdraw(self, account, amount):
         return "refused" if self.cash[account] < amount else self.fund(account, -amount)
 
+    def amend(self, **rules):
+        if self.strands(rules):
+            return "refused"
+        self.amendment = rules
+        return "accepted"
+
+    def strands(self, rules):
+        return not rules["holds"] and any(
+            leg.hold and leg.status in ("unmatched", "matched") for leg in self.legs
+        )
+
     def close(self, until):
         due = [pair for pair in self.pairs if pair.seller.settlement_date <= self.today]
         self.fails[self.today] = sorted((pair.reference, *self.blame(pair)) for pair in due)
         for leg in self.legs:
             if leg.status == "unmatched" or (leg.status == "matched" and self.is_t2s):
-                start, life = (leg.pair.matched_on, 60) if leg.pair else (leg.received_on, 20)
+                start, life = (
+                    (leg.pair.matched_on, 60) if leg.pair else (leg.received_on, self.rules["unmatched_days"])
+                )
                 if after(max(leg.settlement_date, start), life) <= self.today:
                     self.drop(leg, "CANS" if self.is_t2s else "EXPI")
         self.close_record_dates()
         self.today, self.now = until, time(7)
+        if self.amendment and not self.strands(self.amendment):
+            self.rules = self.amendment
+        self.amendment = None
         self.book_late_entries()
         return "accepted"
 

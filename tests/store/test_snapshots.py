@@ -6,6 +6,7 @@ import pytest
 
 from ledger import Ledger
 from ledger.store.aggregates import Aggregate
+from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
 from tests.depot import SHARE, TODAY
 from tests.faults import store_of
@@ -80,3 +81,34 @@ def test_a_book_is_loadable_through_the_repository_at_any_version(new_target):
         assert latest.version == ledger.book(SHARE).version
         assert latest.state.positions.holding("2001").total == 700
         assert first.state.positions.holding("1001").total == 1000
+
+
+@pytest.mark.parametrize(
+    "change", [(b'"available":"400"', b'"available":"9000"'), (b'"positions"', b'"holdings"')]
+)
+def test_a_changed_snapshot_cannot_make_a_sale_settle(new_target, tmp_path, change):
+    target = closed_day(new_target())
+    with Ledger.open(target) as ledger:
+        database, where = store_of(ledger).database, f"WHERE originator_id = '{SHARE}'"
+        state = zlib.decompress(database.one(f"SELECT state FROM snapshots {where}")[0])
+        changed = state.replace(*change)
+        assert changed != state
+        database.execute(f"UPDATE snapshots SET state = ? {where}", zlib.compress(changed))
+
+    with Ledger.open(target) as ledger:
+        ledger.ingest("$".join(trade("LARGE", quantity=2000)))
+
+        assert totals(ledger) == {"1001": 300, "2001": 700}
+        ledger.export(tmp_path / "log.jsonl")
+    with Ledger.restore(":memory:", tmp_path / "log.jsonl") as copy:
+        assert Reports(copy).verify().failures == ()
+
+
+def test_an_import_takes_the_snapshots_that_the_log_vouches_for(tmp_path):
+    with Ledger.open(closed_day(tmp_path / "ledger.db")) as ledger:
+        ledger.export(tmp_path / "log.jsonl")
+        with Ledger.restore(":memory:", tmp_path / "log.jsonl") as copy:
+            original, copied = (list(store_of(each).database.scan(SNAPSHOTS)) for each in (ledger, copy))
+
+            assert copied == original != []
+            assert not copy.upgrade()

@@ -1,0 +1,149 @@
+"""An earlier version's storage is migrated by the first write, all or nothing."""
+
+import signal
+
+import pytest
+
+from ledger import Ledger, Refused
+from ledger.store import layouts, migrations
+from ledger.store.aggregates import Aggregate
+from ledger.store.database import Table
+from projections import Reports
+from tests.faults import store_of
+from tests.golden import frozen
+from tests.survival.day import run
+from tests.survival.victim import kill, suffer
+
+SEALS = frozen.seals(frozen.STORED)
+READS = [("status",), ("verify",), ("replay", "--date", SEALS[-1].date), ("balances",), ("rules", "show")]
+
+
+def state_of(target):
+    """Its layout, events and snapshots, once it has been verified against every seal."""
+    with Ledger.open(target) as ledger:
+        result = Reports(ledger).verify(*SEALS)
+        assert (result.failures, result.sealed_to) == ((), SEALS[-1])
+        database = store_of(ledger).database
+        return (
+            layouts.layout_of(database),
+            ledger.status().events,
+            *database.one("SELECT count(*) FROM snapshots"),
+        )
+
+
+def test_reading_leaves_the_layout_and_says_what_to_do_and_the_first_write_migrates(new_target):
+    target = frozen.stored(new_target())
+    before = state_of(target)
+
+    for command in READS:
+        done = run(target, *command)
+        assert (done.exit_code, "should run `settle upgrade`" in done.stderr) == (0, True)
+    assert state_of(target) == before and before[0] == 1
+
+    assert "storage was upgraded" in run(target, "close-day").stderr
+    assert (state_of(target)[0], run(target, "status").stderr) == (layouts.LAYOUT, "")
+
+
+def test_an_upgrade_shows_its_progress_and_is_done_once(new_target):
+    with Ledger.open(frozen.stored(new_target())) as ledger:
+        events, steps = ledger.status().events, []
+
+        assert ledger.upgrade(progress=lambda *step: steps.append(step))
+
+        assert (steps[-1], ledger.needs_upgrade) == ((events, events), False)
+        after = ledger.status()
+        assert (ledger.upgrade(), ledger.status()) == (False, after)
+        assert {event.type for event in Reports(ledger).events(after=events)} == {"snapshot-taken.1"}
+
+
+@pytest.mark.parametrize("source", ["database", "export"])
+def test_after_an_upgrade_an_old_day_is_replayed_from_snapshots(tmp_path, monkeypatch, source):
+    stored = source == "database"
+    ledger = (
+        Ledger.open(frozen.stored(tmp_path / "db"))
+        if stored
+        else frozen.imported(frozen.STORED, tmp_path / "db", tmp_path)
+    )
+    folded, fold = [], Aggregate.fold
+    monkeypatch.setattr(Aggregate, "fold", lambda self, entry: folded.append(entry) or fold(self, entry))
+
+    def cost():
+        folded.clear()
+        assert Reports(ledger).replay(SEALS[-2].date).identical
+        return len(folded)
+
+    with ledger:
+        before = cost()
+        assert ledger.upgrade()
+        assert cost() * 4 < before
+
+
+def test_an_upgrade_killed_at_any_point_has_done_all_or_nothing(new_target):
+    undisturbed = frozen.stored(new_target())
+    before, points = state_of(undisturbed), suffer(undisturbed, ("upgrade",)).points
+    after, commit = state_of(undisturbed), points.index("committed events")
+    assert (before[0], after[0], points[0]) == (1, 2, "inserted ledger_format")
+
+    for point in (0, commit // 2, commit - 1, commit):
+        target = frozen.stored(new_target())
+        assert suffer(target, ("upgrade",), kill, point).status == -signal.SIGKILL
+
+        assert state_of(target) == (after if point == commit else before)
+        assert run(target, "upgrade").exit_code == 0
+        assert state_of(target) == after
+
+
+def test_a_read_only_copy_is_read_and_a_write_says_what_to_do(tmp_path, monkeypatch):
+    target = frozen.stored(tmp_path / "ledger.db")
+    before = target.read_bytes()
+    monkeypatch.setattr("os.access", lambda *_: False)  # File modes do not bind root.
+
+    assert [run(target, *command).exit_code for command in READS] == [0] * len(READS)
+    for command in ("upgrade", "close-day"):
+        done = run(target, command)
+        assert (done.exit_code, "Have its owner run `settle upgrade`" in done.stderr) == (2, True)
+    assert target.read_bytes() == before
+
+
+@pytest.fixture
+def third_layout(monkeypatch):
+    """A later version, which cannot read what it has not migrated."""
+    monkeypatch.setitem(
+        migrations.MIGRATIONS, 3, lambda database, _: database.create(Table("third", "a", "a"))
+    )
+    monkeypatch.setattr(layouts, "LAYOUT", 3)
+    monkeypatch.setattr(layouts, "OLDEST_READABLE", 3)
+
+
+def test_migrations_run_in_order_and_one_that_readers_need_runs_on_opening(new_target, third_layout):
+    with Ledger.open(frozen.stored(new_target())) as ledger:
+        assert "third" in store_of(ledger).database.tables()
+        assert Reports(ledger).verify(*SEALS).failures == ()
+
+
+def test_a_reader_that_needs_a_migration_and_cannot_write_says_what_to_do(
+    tmp_path, monkeypatch, third_layout
+):
+    target = frozen.stored(tmp_path / "ledger.db")
+    monkeypatch.setattr("os.access", lambda *_: False)
+
+    with pytest.raises(Refused, match="run `settle upgrade`, or run that on a copy"):
+        Ledger.open(target)
+
+
+def test_a_running_writer_stops_once_a_later_version_has_migrated_its_ledger(new_target):
+    with Ledger.open(frozen.stored(new_target())) as ledger:
+        ledger.close_day()
+        store_of(ledger).database.execute("UPDATE ledger_format SET number = 3")
+
+        with pytest.raises(Refused, match="upgrade the software"):
+            ledger.close_day()
+
+
+def test_a_changed_snapshot_of_the_first_layout_is_found(tmp_path):
+    with Ledger.open(frozen.stored(tmp_path / "ledger.db")) as ledger:
+        store_of(ledger).database.execute(
+            "UPDATE snapshots SET state = x'00' WHERE originator_id = 'suspense'"
+        )
+
+        assert "(stream suspense, version " in Reports(ledger).verify().failures[0]
