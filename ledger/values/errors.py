@@ -32,11 +32,22 @@ class BrokenInvariant(RuntimeError):
     """A decision tried the impossible. It is a bug, and its batch is not committed."""
 
 
-MISFITS = (ArithmeticError, AttributeError, BrokenInvariant, LookupError, TypeError, ValueError)
+MISFITS = (
+    ArithmeticError,
+    AttributeError,
+    BrokenInvariant,
+    DamagedLedger,
+    LookupError,
+    TypeError,
+    ValueError,
+)
 """What a reader of the log raises on events that no ledger would write."""
 
 
 def misfit(place: str, error: Exception) -> DamagedLedger:
+    """Says where in the log an error was met, unless it says so itself."""
+    if isinstance(error, DamagedLedger):
+        return DamagedLedger(str(error) if "position " in str(error) else f"at {place}, {error}")
     cause = " ".join(repr(error).split())[:200]
     return DamagedLedger(f"the log makes no sense at {place} ({cause}); run `settle verify`")
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import localcontext
 from functools import partial
 from itertools import islice
+from sqlite3 import IntegrityError
 
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.market import DayClosed
@@ -15,7 +17,7 @@ from ledger.store.database import Database, Table
 from ledger.store.entries import Entry, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.streams import Streams
-from ledger.values.errors import MISFITS, DamagedLedger, misfit
+from ledger.values.errors import MISFITS, DamagedLedger, StoreError, misfit
 from ledger.values.money import ARITHMETIC
 from projections.audit.comparison import first_difference, lacks
 from projections.audit.invariants import Invariants
@@ -56,8 +58,10 @@ class Derivation:
             self.broken[:0] = islice(self._chain_breaks(), MOST_FAILURES)
             try:
                 self._derive(tracked, progress)
-            except DamagedLedger as error:
-                self.broken.append(str(error))
+            except StoreError as error:
+                if not isinstance(error.__cause__, IntegrityError):
+                    raise
+                self.broken.append(f"the events up to {self._place} give a row twice ({error.__cause__})")
             except MISFITS as error:
                 self.broken.append(str(misfit(f"or just after {self._place}", error)))
 
@@ -76,7 +80,7 @@ class Derivation:
     def _derive(self, tracked: Head | None, progress: Progress | None) -> None:
         store, snapshots = self._store, SnapshotCheck(self._store, self._scratch)
         follower = Follower(store, self._scratch, partial(self._witness, snapshots))
-        self._scratch.create(KEYS)
+        self._scratch.create(replace(KEYS, append_only=False))  # A forged log may give a key twice.
         if tracked:
             follower.catch_up(tracked.position, progress)
             self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)

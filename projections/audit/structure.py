@@ -20,6 +20,8 @@ class Structure:
         self._command: str | None = None
         self._previous: Entry | None = None
         self._is_closed = False
+        self._opens_at = 0
+        """Where the day's `day-opened` must stand, since a replay finds the day by it."""
 
     def faults(self, row: Logged, entry: Entry) -> Iterator[str]:
         event = entry.event
@@ -29,6 +31,8 @@ class Structure:
             yield from self._of_note(entry)
         else:
             yield from self._of_effect(entry)
+        if (entry.position == self._opens_at) != (type(event) is DayOpened):
+            yield f"is a {row.topic}, and the day's opening belongs at position {self._opens_at}"
         if row.business_date != self._day.isoformat():
             yield f"is dated {row.business_date}, and lies in the day {self._day}"
         if event.stream() not in (None, entry.stream):
@@ -36,8 +40,8 @@ class Structure:
         self._previous, self._is_closed = entry, type(event) is DayClosed
 
     def at_end(self) -> Iterator[str]:
-        if self._previous and self._is_closed:
-            yield f"the log ends with the close at {self._previous.place}, and lacks the next opening"
+        if self._previous and (self._is_closed or self._previous.position < self._opens_at):
+            yield f"the log ends at {self._previous.place}, with no day open"
 
     def _of_input(self, entry: Entry, received: InputReceived) -> Iterator[str]:
         command = received.type if isinstance(received, CommandReceived) else None
@@ -49,7 +53,7 @@ class Structure:
         if due:
             if entry.day <= self._day:
                 yield f"opens {entry.day}, which is not after {self._day}"
-            self._day = entry.day
+            self._day, self._opens_at = entry.day, entry.position + (2 if due == _FIRST else 1)
         elif received.at < self._at:
             yield f"is timed {received.at:%H:%M}, after an input of {self._at:%H:%M}"
         self._number, self._at, self._command = entry.version, received.at, command
@@ -67,17 +71,11 @@ class Structure:
 
     def _of_effect(self, entry: Entry) -> Iterator[str]:
         event, previous = entry.event, self._previous
-        if fault := without_input(entry):
-            yield fault
+        if entry.input is None:
+            yield "has no input, which only a delivery or a digest may lack"
         elif entry.input != self._number or previous is None or previous.input is None or self._is_closed:
             yield f"names input {entry.input}, and does not stand among that input's events"
-        if isinstance(event, DayOpened | DayClosed):
-            commands = (_CLOSING,) if isinstance(event, DayClosed) else (_FIRST, _OPENING)
-            if event.day != self._day or self._command not in commands:
-                yield f"opens or closes {event.day}, which its input does not"
-
-
-def without_input(entry: Entry) -> str | None:
-    if entry.input is None and not isinstance(entry.event, Note):
-        return "has no input, which only a delivery or a digest may lack"
-    return None
+        if isinstance(event, DayOpened | DayClosed) and event.day != self._day:
+            yield f"names {event.day}, and lies in the day {self._day}"
+        if isinstance(event, DayClosed) and self._command != _CLOSING:
+            yield "closes the day, which its input does not ask"
