@@ -253,6 +253,10 @@ def change_a_label(events, dice):
     return where + _where(events, at)
 
 
+def change_a_field(events, dice):
+    return dice.choice([change_a_value, change_a_value, change_a_label])(events, dice)
+
+
 def remove_repeat_or_move(events, dice):
     at, way = _pick(events, dice, _is_caused), dice.choice(["remove", "repeat", "move", "append"])
     event, where = events[at], _where(events, at)
@@ -363,8 +367,9 @@ IN_PLACE = {
 REHASHED = {
     "Added an event with no input": relogged(add_without_input),
     "Changed an event's business date": relogged(change_a_date),
-    "Changed a code or a value in an event that an input caused": relogged(change_a_value),
-    "Changed such an event's stream, type or input": relogged(change_a_label),
+    "Changed a code, a value, the stream, the type or the input of an event that an input caused": relogged(
+        change_a_field
+    ),
     "Removed, repeated, moved or appended such an event": relogged(remove_repeat_or_move),
     "Changed a request, or its recorded outcome": relogged(change_a_request_or_its_outcome),
     "Removed an input, other than the last, with its events": relogged(remove_an_input),
