@@ -103,7 +103,7 @@ def derived(store: Store, after: int, through: int) -> Iterator[Letter]:
         return
     streams = Streams(store, start - 1)
     mailroom = Mailroom(streams)
-    caused = (row for row in store.records.between(start - 1) if row.input)
+    caused = (row for row in store.records.chained(start - 1) if row.input)
     for _, rows in groupby(takewhile(lambda row: (row.input or 0) <= through, caused), attrgetter("input")):
         head, *entries = map(store.entry_mapper.to_domain_event, rows)
         try:

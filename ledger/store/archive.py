@@ -13,7 +13,7 @@ from typing import IO
 from ledger.schema.streams import SNAPSHOT_DIGESTS
 from ledger.store.application import Store, Target
 from ledger.store.database import Database
-from ledger.store.entries import EntryMapper, Head, Logged
+from ledger.store.entries import EntryMapper, Head, Logged, chain_break
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.snapshots import Digests
 from ledger.store.streams import Streams
@@ -75,19 +75,6 @@ def _write(store: Store, end: Head, file: IO[bytes], progress: Progress | None) 
         file.write(_line(row))
         if progress and row.id % _BATCH == 0:
             progress(row.id, end.position)
-
-
-def chain_break(head: Head, row: Logged) -> str | None:
-    """Why a row cannot follow the part of the log that ends at `head`, if it cannot."""
-    if row.id > head.position + 1:
-        return f"position {head.position + 1} is missing: the next event is at {row.place}"
-    if row.id <= head.position:
-        return f"{row.place} stands after position {head.position}"
-    # SQLite takes a value of any type in any column.
-    is_whole = type(row.state) is bytes and type(row.business_date) is str and type(head.hash) is bytes
-    if not is_whole or row.chained(head.hash) != row.hash:
-        return f"{row.place} does not fit its hash, so it was changed"
-    return None
 
 
 def _line(row: Logged) -> bytes:

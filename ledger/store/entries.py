@@ -140,3 +140,16 @@ def record_of(entry: Entry) -> InputReceived:
     if not isinstance(entry.event, InputReceived):
         raise DamagedLedger(f"{entry.place} should be the input that caused the events after it")
     return entry.event
+
+
+def chain_break(head: Head, row: Logged) -> str | None:
+    """Why a row cannot follow the part of the log that ends at `head`, if it cannot."""
+    if row.id > head.position + 1:
+        return f"position {head.position + 1} is missing: the next event is at {row.place}"
+    if row.id <= head.position:
+        return f"{row.place} stands after position {head.position}"
+    # SQLite takes a value of any type in any column.
+    is_whole = type(row.state) is bytes and type(row.business_date) is str and type(head.hash) is bytes
+    if not is_whole or row.chained(head.hash) != row.hash:
+        return f"{row.place} does not fit its hash, so it was changed"
+    return None

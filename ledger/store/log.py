@@ -7,8 +7,8 @@ from uuid import UUID
 from eventsourcing.persistence import ApplicationRecorder, StoredEvent
 
 from ledger.store.database import Database, Table, Values
-from ledger.store.entries import Head, Logged
-from ledger.values.errors import BrokenInvariant
+from ledger.store.entries import Head, Logged, chain_break
+from ledger.values.errors import BrokenInvariant, DamagedLedger
 
 EVENTS = Table(
     "events",
@@ -94,6 +94,15 @@ class LogRecorder(ApplicationRecorder):
         while rows := self.select_notifications(after + 1, _PAGE, through):
             yield from rows
             after = rows[-1].id
+
+    def chained(self, after: int, through: int | None = None) -> Iterator[Logged]:
+        """As `between`, for a reader who acts on what it reads: each row must fit its hash."""
+        head = next((Head(row.id, row.hash) for row in self.at([after])), Head())
+        for row in self.between(after, through):
+            if problem := chain_break(head, row):
+                raise DamagedLedger(f"{problem}; run `settle verify`")
+            head = Head(row.id, row.hash)
+            yield row
 
     def of_type(self, stream: str, topic: str, *, desc: bool = False) -> Iterator[Logged]:
         """A stream's events of one type, each read only when it is asked for."""

@@ -20,6 +20,7 @@ from ledger.store.database import Database, Table, Values
 from ledger.store.entries import Entry, EntryMapper
 from ledger.store.layouts import layout_of
 from ledger.store.log import LogRecorder
+from ledger.values.errors import DamagedLedger
 from ledger.values.records import STORED
 
 SHAPE = "snapshot.1"
@@ -166,9 +167,15 @@ class SnapshotRecorder(AggregateRecorder):
         return list(islice(filter(self.is_vouched_for, map(StoredSnapshot.of_row, rows)), limit))
 
     def is_vouched_for(self, snapshot: StoredSnapshot) -> bool:
-        rows = self._log.at([snapshot.position]) if type(snapshot.position) is int else []
-        digests = (_MAPPER.to_domain_event(row) for row in rows if row.originator_id == SNAPSHOT_DIGESTS)
-        return any(entry.event == snapshot.note for entry in digests)
+        if type(at := snapshot.position) is not int or not 0 < at < 2**62:
+            return False
+        try:
+            # With the event after it, whose hash covers the digest's own.
+            rows = list(self._log.chained(at - 1, at + 1))[:1]
+            digests = (_MAPPER.to_domain_event(row) for row in rows if row.originator_id == SNAPSHOT_DIGESTS)
+            return any(entry.event == snapshot.note for entry in digests)
+        except DamagedLedger:
+            return False
 
 
 class Digests:

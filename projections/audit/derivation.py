@@ -12,9 +12,9 @@ from ledger.outbound.mailroom import sequence_of
 from ledger.schema.market import DayClosed
 from ledger.schema.streams import INPUTS, MARKET
 from ledger.store.application import Store
-from ledger.store.archive import Progress, chain_break
+from ledger.store.archive import Progress
 from ledger.store.database import Database, Table
-from ledger.store.entries import Entry, Head, Logged
+from ledger.store.entries import Entry, Head, Logged, chain_break
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, DamagedLedger, StoreError, misfit

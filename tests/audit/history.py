@@ -59,6 +59,10 @@ def tamper(depot, *statements):
         connection.commit()
 
 
+def blob(depot, value):
+    return f"decode('{value.hex()}', 'hex')" if "://" in depot.target else f"x'{value.hex()}'"
+
+
 def first(depot, kind):
     return next(event for event in depot.reports.events() if event.type.startswith(kind))
 

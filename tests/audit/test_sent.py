@@ -11,7 +11,7 @@ from ledger.outbound.notices import CustomerTransfer
 from projections import BackgroundFollower, Reports
 from projections.background import RunningDigest
 from projections.follower import Follower
-from tests.audit.history import tamper
+from tests.audit.history import blob, tamper
 from tests.depot import IBAN, NEXT_DAY, TODAY, Depot
 from tests.faults import store_of
 from tests.golden import frozen
@@ -198,3 +198,16 @@ def test_a_closes_digest_is_the_one_that_the_manual_defines(paid):
         digest = sha256(line.encode()).hexdigest()
 
     assert paid.reports.events(date=TODAY)[-1].data["outbox"] == digest
+
+
+def test_a_payment_changed_in_the_log_itself_is_neither_delivered_nor_sealed(paid, tmp_path):
+    database = store_of(paid.ledger).database
+    position, state = database.one("SELECT position, state FROM events WHERE topic = 'payout-instructed.1'")
+    changed = blob(paid, state.replace(IBAN.encode(), THIEF.encode()))
+    tamper(paid, f"UPDATE events SET state = {changed} WHERE position = {position}")
+
+    for act in (lambda: paid.reports.deliver(tmp_path / "out"), paid.ledger.close_day):
+        with pytest.raises(DamagedLedger, match=f"position {position} .* does not fit its hash"):
+            act()
+
+    assert list((tmp_path / "out").iterdir()) == []

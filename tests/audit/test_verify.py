@@ -3,6 +3,7 @@
 import json
 import zlib
 from datetime import date
+from hashlib import sha256
 
 import pytest
 
@@ -10,7 +11,7 @@ from ledger import Ledger, Refused
 from ledger.book.state import MOVERS
 from ledger.schema.trades import PositionOpened
 from projections import Reports, Seal
-from tests.audit.history import busy, first, forged, place, tamper
+from tests.audit.history import blob, busy, first, forged, place, tamper
 from tests.depot import BUYER, CASH, NEXT_DAY, SHARE, TODAY, Depot
 
 
@@ -86,10 +87,9 @@ def test_a_snapshot_that_differs_from_the_log_is_named(depot):
     version, state = database.one(
         "SELECT originator_version, state FROM snapshots WHERE originator_id = ?", SHARE
     )
-    richer = zlib.compress(zlib.decompress(state).replace(b'"130"', b'"131"')).hex()
-    blob = f"decode('{richer}', 'hex')" if "://" in depot.target else f"x'{richer}'"
+    richer = zlib.compress(zlib.decompress(state).replace(b'"130"', b'"131"'))
 
-    tamper(depot, f"UPDATE snapshots SET state = {blob} WHERE originator_id = '{SHARE}'")
+    tamper(depot, f"UPDATE snapshots SET state = {blob(depot, richer)} WHERE originator_id = '{SHARE}'")
 
     assert f"(stream {SHARE}, version {version}) differs from the log" in failures(depot)
     depot.reports.rebuild()
@@ -217,3 +217,21 @@ def test_projections_of_an_earlier_version_are_said_to_be_unchecked(depot):
 
     assert (result.ok, len(result.unchecked)) == (True, 1)
     assert Reports(depot.ledger).balances() and depot.reports.verify().unchecked == ()
+
+
+def test_a_snapshot_changed_together_with_its_digest_is_not_used_since_that_has_left_the_chain(depot):
+    database = depot.ledger._writer.store.database
+    packed, position = database.one("SELECT state, position FROM snapshots WHERE originator_id = ?", SHARE)
+    true = zlib.decompress(packed)
+    richer = true.replace(b'"130"', b'"9130"')
+    (note,) = database.one("SELECT state FROM events WHERE position = ?", position)
+    note = note.replace(*(sha256(state).hexdigest().encode() for state in (true, richer)))
+
+    tamper(
+        depot,
+        f"UPDATE snapshots SET state = {blob(depot, zlib.compress(richer))} WHERE position = {position}",
+        f"UPDATE events SET state = {blob(depot, note)} WHERE position = {position}",
+    )
+
+    with Ledger.open(depot.target) as ledger:
+        assert ledger.book(SHARE).positions()["2001"].total == 130
