@@ -18,15 +18,17 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 from typing import NamedTuple
 
+from ledger.inputs.deliveries import Deliveries
 from ledger.outbound.mailroom import Letter, input_of
 from ledger.schema.notes import FileDelivered, MessagesDelivered
 from ledger.schema.streams import DELIVERIES, INPUTS
 from ledger.service.writer import business_time, system_user
+from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
 from ledger.store.keys import delivery_key
 from ledger.store.streams import Streams
-from ledger.values.errors import LedgerError, Refused
+from ledger.values.errors import DamagedLedger, LedgerError, Refused
 from projections.undelivered import Undelivered
 from projections.view import ReadSide
 
@@ -61,7 +63,6 @@ def deliver(
         )
     if not side.store.database.is_writable():
         raise Refused(f"{side.store.database.name} is read-only here, and a delivery must be recorded")
-    side.writer.migrate()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -92,6 +93,7 @@ class _Run:
     def deliver(self, accept_restored: bool, signature: Signature, progress: Progress | None) -> Delivery:
         if not accept_restored:
             self._check_marker()
+        self._side.writer.migrate()
         files = self._recover()
         while True:
             token = secrets.token_hex(4)
@@ -116,9 +118,16 @@ class _Run:
     def _check_marker(self) -> None:
         if not self._marker.exists():
             return
+        store = self._side.store
         with suppress(ValueError, TypeError, LookupError):
             marker = json.loads(self._marker.read_bytes())
-            if self._side.store.records.holds(Head(int(marker["position"]), bytes.fromhex(marker["hash"]))):
+            last = Head(int(marker["position"]), bytes.fromhex(marker["hash"]))
+            if store.records.holds(last):
+                if _delivered_through(store, last) > _delivered_through(store, store.records.head()):
+                    raise DamagedLedger(
+                        f"the log takes back what was delivered to {self._folder} at position "
+                        f"{last.position}, so payments would go out twice; run `settle verify`"
+                    )
                 return
         raise Refused(
             f"{self._folder} has had a delivery that this ledger does not hold, as after a restore "
@@ -160,7 +169,7 @@ class _Run:
             for name, count in counts.items()
         ]
         with store.database.writing("log"):
-            if Streams(store, store.records.head().position)[DELIVERIES].state.through != pending.after:
+            if _delivered_through(store, store.records.head()) != pending.after:
                 return False
             end = MessagesDelivered(
                 token=token,
@@ -194,6 +203,11 @@ class _Run:
         if self._staging.exists():
             shutil.rmtree(self._staging)
         return placed
+
+
+def _delivered_through(store: Store, head: Head) -> int:
+    deliveries: Deliveries = Streams(store, head.position)[DELIVERIES].state
+    return deliveries.through
 
 
 def file_name(letter: Letter, token: str) -> str:

@@ -113,6 +113,7 @@ class Follower:
         if tracked != self._reached and not self.store.records.holds(tracked):
             raise DamagedLedger("the projections follow another log than this; run `settle verify`")
         if version != VERSION:
+            self.store.records.check_chain(tracked.position)
             with self.database.writing("projections"):
                 if self.tracker.head() is None:
                     self.reset()
@@ -131,7 +132,9 @@ class Follower:
         streams, self._streams = self._streams_at(tracked), None
         batch, last, size, has_closed = _Batch(streams), tracked, 0, False
         first = streams[INPUTS].version + 1
-        for row in self.store.records.between(tracked.position, through):
+        # A witness reports a broken chain itself, and wants to see what lies beyond the break.
+        read = self.store.records.between if self.witness else self.store.records.chained
+        for row in read(tracked.position, through):
             is_full = row.id - tracked.position > BATCH_EVENTS or size > BATCH_BYTES
             if is_full and row.input != batch.input:
                 break

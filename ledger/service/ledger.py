@@ -71,10 +71,11 @@ class Ledger:
 
     @classmethod
     def open(cls, target: Target, *, progress: Progress | None = None) -> Self:
-        """Opens a ledger that exists. One that is too old to be read as it is, is upgraded first."""
+        """Opens a ledger that exists. `progress` follows its upgrade, if reading or a write needs one."""
         with ExitStack() as stack:
             opened = cls(Store.open(target))
             stack.callback(opened.close)
+            opened._writer.upgrade_progress = progress
             if layouts.layout_of(opened._writer.store.database) < layouts.OLDEST_READABLE:
                 opened.upgrade(progress=progress)
             stack.pop_all()
@@ -150,7 +151,9 @@ class Ledger:
         the amendment lapses there with an exception.
         """
         command = commands.AmendRules(rules=read_rule_book(market, self.status().bic))
-        return self._writer.execute(command, at, by, reason)
+        with self._writer.transaction() as engine:
+            self._writer.flush(engine)  # The check may read a batch's messages again, from the log.
+            return self._writer.execute(command, at, by, reason)
 
     def book(self, isin: str) -> Book:
         """The aggregate of a security that is loaded."""

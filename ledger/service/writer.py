@@ -16,6 +16,7 @@ from ledger.service.results import Result, result_of
 from ledger.store import layouts, migrations
 from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
+from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Head
 from ledger.store.keys import reference_key
 from ledger.store.snapshots import due
@@ -29,7 +30,7 @@ class Writer:
         self.store = store
         self._engine: Engine | None = None
         self._head = Head()
-        self._is_migrated = False
+        self.upgrade_progress: Progress | None = None
         self.is_writing = False
 
     @contextmanager
@@ -39,11 +40,9 @@ class Writer:
             if self.is_writing and self._engine:
                 yield self._sound(self._engine)
                 return
-            self.migrate()
             started = None
             try:
-                with self.store.database.writing("log"):
-                    layouts.layout_of(self.store.database)  # A later version may have migrated it.
+                with migrations.writing(self.store, self.upgrade_progress):
                     engine = self._caught_up()
                     self.is_writing, started = True, engine.position
                     yield engine
@@ -110,9 +109,8 @@ class Writer:
 
     def migrate(self) -> None:
         """Migrates an older layout. Only what writes needs that, so a reader leaves a ledger as it was."""
-        if not self._is_migrated and layouts.layout_of(self.store.database) < layouts.LAYOUT:
-            migrations.upgrade(self.store)
-        self._is_migrated = True
+        if layouts.layout_of(self.store.database) < layouts.LAYOUT:
+            migrations.upgrade(self.store, self.upgrade_progress)
 
     def flush_batch(self) -> None:
         """Lets a reader on this connection see what an open batch has decided."""

@@ -1,5 +1,6 @@
 """The log: one table of events in decision order, under one hash chain."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 from uuid import UUID
@@ -17,9 +18,9 @@ EVENTS = Table(
     unique="originator_id, originator_version",
     append_only=True,
 )
-_SELECT = (
-    "SELECT originator_id, originator_version, topic, state, position, input, business_date, hash FROM events"
-)
+_COLUMNS = "originator_id, originator_version, topic, state, position, input, business_date, hash"
+_SELECT = f"SELECT {_COLUMNS} FROM events"
+_HASH_BEFORE = "(SELECT earlier.hash FROM events AS earlier WHERE earlier.position = events.position - 1)"
 _PAGE = 2000
 
 
@@ -54,7 +55,7 @@ class LogRecorder(ApplicationRecorder):
     ) -> list[Logged]:
         where = "originator_id = ? AND originator_version > ? AND originator_version <= ?"
         order = f"ORDER BY originator_version {'DESC' if desc else ''} LIMIT {limit or 2**62}"
-        return self._select(f"{where} {order}", originator_id, gt or 0, 2**62 if lte is None else lte)
+        return self._select_intact(f"{where} {order}", originator_id, gt or 0, 2**62 if lte is None else lte)
 
     def select_notifications(
         self,
@@ -99,16 +100,18 @@ class LogRecorder(ApplicationRecorder):
         """As `between`, for a reader who acts on what it reads: each row must fit its hash."""
         head = next((Head(row.id, row.hash) for row in self.at([after])), Head())
         for row in self.between(after, through):
-            if problem := chain_break(head, row):
-                raise DamagedLedger(f"{problem}; run `settle verify`")
+            yield _intact(head, row)
             head = Head(row.id, row.hash)
-            yield row
+
+    def check_chain(self, through: int | None = None) -> None:
+        """For whoever is about to drop what was derived from the log, which a broken one makes evidence."""
+        deque(self.chained(0, through), maxlen=0)
 
     def of_type(self, stream: str, topic: str, *, desc: bool = False) -> Iterator[Logged]:
         """A stream's events of one type, each read only when it is asked for."""
         beyond, order, version = ("<", "DESC", 2**62) if desc else (">", "", 0)
         where = f"originator_id = ? AND topic = ? AND originator_version {beyond} ?"
-        while rows := self._select(
+        while rows := self._select_intact(
             f"{where} ORDER BY originator_version {order} LIMIT 1", stream, topic, version
         ):
             yield rows[0]
@@ -136,3 +139,17 @@ class LogRecorder(ApplicationRecorder):
 
     def _select(self, where: str, *parameters: Any) -> list[Logged]:
         return [Logged(*row) for row in self.database.query(f"{_SELECT} WHERE {where}", *parameters)]
+
+    def _select_intact(self, where: str, *parameters: Any) -> list[Logged]:
+        """A stream's rows lie apart, so each is read with the hash before it."""
+        sql, rows = f"SELECT {_COLUMNS}, {_HASH_BEFORE} FROM events WHERE {where}", []
+        for *cells, before in self.database.query(sql, *parameters):
+            row = Logged(*cells)
+            rows.append(_intact(Head(row.id - 1, before) if before else Head(max(row.id - 2, 0)), row))
+        return rows
+
+
+def _intact(head: Head, row: Logged) -> Logged:
+    if problem := chain_break(head, row):
+        raise DamagedLedger(f"{problem}; run `settle verify`")
+    return row

@@ -1,6 +1,7 @@
 """Brings a stored ledger to this version's layout, in one transaction. No event's bytes change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from decimal import localcontext
 
 from ledger.schema.market import DayClosed
@@ -29,20 +30,28 @@ MIGRATIONS: dict[int, Callable[[Database, Progress | None], None]] = {2: _point_
 
 def upgrade(store: Store, progress: Progress | None = None) -> bool:
     """Returns whether there was anything to do."""
+    with writing(store, progress) as has_migrated:
+        return has_migrated or _take_missing_snapshots(store, progress)
+
+
+@contextmanager
+def writing(store: Store, progress: Progress | None) -> Iterator[bool]:
+    """Holds the log's lock, in this version's layout. If the work inside fails, so does the migration."""
     database = store.database
     if (layout := layouts.layout_of(database)) < layouts.LAYOUT and not database.is_writable():
         raise Refused(
             f"{database.name} is read-only here, and has the older storage layout {layout}. Have its owner "
             "run `settle upgrade`, or run that on a copy that you can write to"
         )
-    with database.writing("log"), localcontext(ARITHMETIC):
-        # Read again, since a rival may have migrated it while this one waited for the lock.
-        pending = range(layouts.layout_of(database) + 1, layouts.LAYOUT + 1)
-        for number in pending:
-            MIGRATIONS[number](database, progress)
-        if pending:
+    with database.writing("log"):
+        # Read again, since a rival or a later version may have migrated it while this one waited.
+        if pending := range(layouts.layout_of(database) + 1, layouts.LAYOUT + 1):
+            store.records.check_chain()
+            for number in pending:
+                MIGRATIONS[number](database, progress)
             layouts.mark_current(database)
-        return _take_missing_snapshots(store, progress) or bool(pending)
+            _take_missing_snapshots(store, progress)
+        yield bool(pending)
 
 
 def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:
@@ -52,11 +61,12 @@ def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:
     if first is None or any(of == MARKET and n <= first.originator_version for of, n in digests.waiting):
         return False
     streams = Streams(store, 0)
-    for entry in store.entries(0, head):
-        streams.follow(entry)
-        if type(entry.event) is DayClosed:
-            store.keep(due(streams.resident.values(), at_close=True))
-        if progress and (entry.position % _PROGRESS_EVERY == 0 or entry.position == head):
-            progress(entry.position, head)
+    with localcontext(ARITHMETIC):
+        for entry in map(store.entry_mapper.to_domain_event, store.records.chained(0, head)):
+            streams.follow(entry)
+            if type(entry.event) is DayClosed:
+                store.keep(due(streams.resident.values(), at_close=True))
+            if progress and (entry.position % _PROGRESS_EVERY == 0 or entry.position == head):
+                progress(entry.position, head)
     store.keep(due(streams.resident.values(), at_close=False))
     return True

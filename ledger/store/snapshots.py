@@ -23,8 +23,9 @@ from ledger.store.log import LogRecorder
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import STORED
 
-SHAPE = "snapshot.1"
-"""Raise it whenever an aggregate's shape changes, or the same events would give it another state."""
+SHAPES = ("snapshot.1",)
+"""Add one whenever an aggregate's shape changes, or the same events would give it another state."""
+SHAPE = SHAPES[-1]
 
 SNAPSHOTS = Table(
     "snapshots",

@@ -46,7 +46,7 @@ class Streams:
         for stream in MEMORYLESS:
             self.resident.pop(stream, None)
         with localcontext(ARITHMETIC):
-            for row in records.between(reached.position, head.position):
+            for row in records.chained(reached.position, head.position):
                 if aggregate := self.resident.get(row.originator_id):
                     aggregate.fold(self.store.entry_mapper.to_domain_event(row))
         self.horizon = head.position
@@ -100,8 +100,8 @@ class Keys:
     def event_of(self, key: Key) -> Event:
         if self._fresh.get(key.key, {}).get(key.outcome) is key:
             return self._events[key.position]
-        for entry in self._store.entries_at([key.position]):
-            return entry.event
+        for row in self._store.records.chained(key.position - 1, key.position):
+            return self._store.entry_mapper.to_domain_event(row).event
         raise DamagedLedger(f"the key {key.key} names position {key.position}, which the log lacks")
 
     def add(self, entry: Entry) -> None:

@@ -90,10 +90,11 @@ class Derivation:
                 f"position {head}, {text}" for text in self._invariants.breaches(follower.streams())
             )
         self.faults += self._structure.at_end()
-        self.faults += islice(outbox_faults(store, self._scratch), MOST_FAILURES)
+        self.faults += (missent := list(islice(outbox_faults(store, self._scratch), MOST_FAILURES)))
         if tracked:
             through = store.records.version_at(INPUTS, tracked.position)
-            self.damage += self._differences([OUTBOX], through)
+            source = "the log, with what was really sent," if missent else "the log"
+            self.damage += self._differences([OUTBOX], through, source)
         self._write_keys()
         self.faults += (
             f"{text}; `settle export` and `settle import` derive the keys again"
@@ -157,13 +158,15 @@ class Derivation:
             self._scratch.upsert(KEYS, self._keys, replace=False)
         self._keys = []
 
-    def _differences(self, tables: Iterable[Table], through: int | None = None) -> Iterator[str]:
+    def _differences(
+        self, tables: Iterable[Table], through: int | None = None, source: str = "the log"
+    ) -> Iterator[str]:
         """With `through`, the derived outbox counts only up to that input."""
         where = "1 = 1" if through is None else f"sequence < {sequence_of(through + 1)}"
         for table in tables:
             if lack := lacks(self._store.database, table):
                 yield lack
             elif found := first_difference(
-                table, self._store.database.scan(table), self._scratch.scan(table, where)
+                table, self._store.database.scan(table), self._scratch.scan(table, where), source
             ):
                 yield f"as of {self._place}, the table {table.name} {found}"

@@ -3,6 +3,7 @@
 from contextlib import closing
 from itertools import islice
 
+from ledger.store import migrations
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database, Table
@@ -31,11 +32,12 @@ def rebuild(store: Store, progress: Progress | None) -> tuple[str, ...]:
             for table in (TRACKING, *PROJECTIONS):
                 database.recreate(table)
                 _copy(table, scratch, database)
-        with database.writing("log"):
-            if lacks(database, SNAPSHOTS):
-                database.recreate(SNAPSHOTS)
-            database.execute("DELETE FROM snapshots")
-            _copy(SNAPSHOTS, scratch, database, at_once=10)
+        with migrations.writing(store, progress) as has_migrated:
+            if not has_migrated:  # A migration takes them itself.
+                if lacks(database, SNAPSHOTS):
+                    database.recreate(SNAPSHOTS)
+                database.execute("DELETE FROM snapshots")
+                _copy(SNAPSHOTS, scratch, database, at_once=10)
     replaced = (f"replaced: {text}" for text in found.damage)
     return (*(f"still wrong: {text}" for text in found.faults), *replaced)[:MOST_FAILURES]
 

@@ -1,13 +1,15 @@
 """The order that any true log has, whatever the rules: days hold inputs, and inputs head their events."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, time
 
 from ledger.schema.commands import NAMES, CloseDay, CreateLedger, OpenDay
 from ledger.schema.inputs import CommandReceived, InputReceived
 from ledger.schema.market import DayClosed, DayOpened
-from ledger.schema.notes import MessagesDelivered, Note, OutboxDigested
+from ledger.schema.notes import MessagesDelivered, Note, OutboxDigested, SnapshotTaken
 from ledger.store.entries import Entry, Logged
+from ledger.store.snapshots import SHAPES
 
 _FIRST, _OPENING, _CLOSING = (NAMES[kind] for kind in (CreateLedger, OpenDay, CloseDay))
 
@@ -20,6 +22,7 @@ class Structure:
         self._command: str | None = None
         self._previous: Entry | None = None
         self._is_closed = False
+        self._reached = Counter[str]()
         self._opens_at = 0
         """Where the day's `day-opened` must stand, since a replay finds the day by it."""
 
@@ -63,11 +66,16 @@ class Structure:
             yield f"names input {entry.input}, and a delivery or a digest has none"
         if self._is_closed:
             yield "stands between a close and the next opening"
-        if (
-            isinstance(note := entry.event, MessagesDelivered | OutboxDigested)
-            and note.through > self._number
-        ):
-            yield f"reaches to input {note.through}, which had not come"
+        if isinstance(note := entry.event, MessagesDelivered | OutboxDigested):
+            if note.through > self._number:
+                yield f"reaches to input {note.through}, which had not come"
+            if note.through <= (reached := self._reached[entry.stream]):
+                yield f"reaches to input {note.through}, and its stream had come to input {reached}"
+            self._reached[entry.stream] = note.through
+        if isinstance(note, MessagesDelivered) and not note.files:
+            yield "is a delivery of nothing"
+        if isinstance(note, SnapshotTaken) and note.shape not in SHAPES:
+            yield f"has the unknown shape {note.shape!r}; if a later version wrote it, upgrade the software"
 
     def _of_effect(self, entry: Entry) -> Iterator[str]:
         event, previous = entry.event, self._previous

@@ -304,7 +304,6 @@ class Reports:
         side = self._whole()
         if not side.store.database.is_writable():
             raise Refused(f"{side.store.database.name} is read-only")
-        side.writer.migrate()
         findings = rebuilding.rebuild(side.store, progress)
         side.follower = Follower(side.store)
         return findings

@@ -3,7 +3,8 @@
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -26,25 +27,25 @@ def target() -> str:
     return given
 
 
-def opened(*, to_upgrade: bool = False) -> "ledger.Ledger":
-    with progress("Upgrading") as show:
-        current = click.get_current_context().with_resource(ledger.Ledger.open(target(), progress=show))
-    if current.needs_upgrade and not to_upgrade:
-        warn(
-            "an earlier version stored this ledger, so it is read without snapshots. Someone who can write "
-            "to it, or to a copy, should run `settle upgrade`"
-        )
-    return current
-
-
-def upgraded() -> "ledger.Ledger":
-    """For a command that writes. It would upgrade the ledger anyway, but show no progress."""
-    current = opened(to_upgrade=True)
+def opened(*, to_write: bool = False) -> "ledger.Ledger":
+    context = click.get_current_context()
+    show = context.with_resource(progress("Upgrading"))
+    current = context.with_resource(ledger.Ledger.open(target(), progress=show))
     if current.needs_upgrade:
-        with progress("Upgrading") as show:
-            current.upgrade(progress=show)
-        warn("the ledger's storage was upgraded, so earlier versions can no longer open it")
+        if to_write:
+            context.call_on_close(partial(_tell_of_upgrade, current))
+        else:
+            warn(
+                "an earlier version stored this ledger, so it is read without snapshots. Someone who can "
+                "write to it, or to a copy, should run `settle upgrade`"
+            )
     return current
+
+
+def _tell_of_upgrade(current: "ledger.Ledger") -> None:
+    with suppress(ledger.LedgerError):  # It must not hide the command's own error.
+        if not current.needs_upgrade:
+            warn("the ledger's storage was upgraded, so earlier versions can no longer open it")
 
 
 def reports(of: "ledger.Ledger | None" = None) -> "Reports":
@@ -66,7 +67,7 @@ def reading() -> Iterator["Reports"]:
 @contextmanager
 def writing() -> Iterator["ledger.Ledger"]:
     """Afterwards the reports are brought up to date, for readers that cannot write."""
-    current = upgraded()
+    current = opened(to_write=True)
     yield current
     catch_up(current)
 
@@ -98,11 +99,16 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
     def show(done: int, total: int) -> None:
         nonlocal reports_seen
         bar.update(task, completed=done, total=total or None)
-        if (reports_seen := reports_seen + 1) == 2:
+        if done >= total > 0:
+            stop()  # The command may go on to other work, and show that.
+        elif (reports_seen := reports_seen + 1) == 2:
             bar.start()
+
+    def stop() -> None:
+        if bar.live.is_started:
+            bar.stop()
 
     try:
         yield show
     finally:
-        if reports_seen > 1:
-            bar.stop()
+        stop()

@@ -15,6 +15,7 @@ from random import Random
 from unittest.mock import patch
 
 from ledger import DamagedLedger, Ledger
+from ledger.schema.streams import OUTBOX_DIGESTS
 from ledger.store.application import Store
 from ledger.store.entries import Logged
 from ledger.store.keys import KEYS, keys_of
@@ -107,7 +108,7 @@ def _other(value, dice, kind="text"):
         case bool():
             return not value
         case int():
-            return value + dice.choice([1, 1, 1000])
+            return value + dice.choice([1, -1, 1000])
         case bytes():
             at = dice.randrange(len(value) // 2)
             return value[:at] + bytes([value[at] ^ 1]) + value[at + 1 :]
@@ -137,6 +138,13 @@ def in_place(tables, *ways):
     return forge
 
 
+@contextmanager
+def outdate_the_projections(history, dice):
+    with _undone(history) as database:
+        database.execute("UPDATE tracking SET version = version - 1")
+        yield history.ledger, ["table tracking"]
+
+
 def _altered(table, row, others, dice, is_added):
     """One cell differs; or for an added row, those that must."""
     taken = {key for other in others for key in _keys(table, other)}
@@ -144,7 +152,8 @@ def _altered(table, row, others, dice, is_added):
         changed = f"{table.key}, {table.unique}".split(", ") if is_added else [dice.choice(list(table.types))]
         cells = zip(table.types.items(), row, strict=True)
         new = tuple(_other(cell, dice, kind) if column in changed else cell for (column, kind), cell in cells)
-        if taken.isdisjoint(_keys(table, new)):
+        is_outdated = table is TRACKING and new[1] < row[1]  # That is a forgery of its own.
+        if taken.isdisjoint(_keys(table, new)) and not is_outdated:
             return new
 
 
@@ -286,6 +295,24 @@ def add_without_input(events, dice):
     return [f"position {at + 1} "]
 
 
+def add_a_false_note(events, dice):
+    digested = {
+        "stream": OUTBOX_DIGESTS,
+        "type": "outbox-digested.1",
+        "data": {"through": 5, "digest": "0" * 64},
+    }
+    note = deepcopy(dice.choice([digested, events[_pick(events, dice, lambda event: not event["input"])]]))
+    data = note["data"]
+    if "through" in data:
+        data["through"] = dice.choice([-5, 0, data["through"], data["through"] + 1])
+    if "files" in data:
+        data |= {"token": "deadbeef", "files": [], "digest": None}
+    if "shape" in data:
+        _alter(note, (dice.choice(["of", "version", "shape", "digest"]),), dice)
+    events.append(note | {"input": None, "day": events[-1]["day"]})
+    return [f"position {len(events)} "]
+
+
 def remove_an_input(events, dice):
     numbers = [number for number, _ in groupby(event["input"] for event in events if event["input"])]
     number = dice.choice(numbers[:-1])
@@ -361,11 +388,13 @@ IN_PLACE = {
     ),
     "Changed or added a snapshot": in_place([SNAPSHOTS], "change", "add"),
     "Changed the layout's number": in_place([LAYOUT_NUMBER], *ROWS),
+    "Marked the projections as an earlier version's": outdate_the_projections,
     "Removed a snapshot": in_place([SNAPSHOTS], "remove"),
     "Changed, removed or added an access token": in_place([TOKENS], *ROWS),
 }
 REHASHED = {
-    "Added an event with no input": relogged(add_without_input),
+    "Added an event with no input, other than a delivery or a digest": relogged(add_without_input),
+    "Added a false delivery or digest": relogged(add_a_false_note, keeps_digests=True),
     "Changed an event's business date": relogged(change_a_date),
     "Changed a code, a value, the stream, the type or the input of an event that an input caused": relogged(
         change_a_field

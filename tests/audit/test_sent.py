@@ -1,16 +1,21 @@
 """What was sent is a fact. A delivery sends only what the log gives, and the audit holds it to that."""
 
+import re
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from hashlib import sha256
 
 import pytest
 
 from ledger import DamagedLedger, Ledger
+from ledger.outbound.digests import AT_OPENING, chained
 from ledger.outbound.mt.writers import WRITERS
 from ledger.outbound.notices import CustomerTransfer
+from ledger.schema.notes import MessagesDelivered
 from projections import BackgroundFollower, Reports
 from projections.background import RunningDigest
 from projections.follower import Follower
+from projections.undelivered import letters_in
 from tests.audit.history import blob, tamper
 from tests.depot import IBAN, NEXT_DAY, TODAY, Depot
 from tests.faults import store_of
@@ -50,6 +55,17 @@ def long_ingest(depot, monkeypatch):
     Follower(store, posted=digest.take).catch_up()
     digest.note()
     assert depot.reports.events()[-1].type == "outbox-digested.1"
+
+
+def change_in_place(depot, topic, old, new):
+    """Changes the first such event, and leaves its hash. Gives the complaint that is due."""
+    sql = "SELECT position, state FROM events WHERE topic = ? ORDER BY position"
+    position, state = next(
+        r for r in store_of(depot.ledger).database.query(sql, topic) if old.encode() in r[1]
+    )
+    changed = blob(depot, state.replace(old.encode(), new.encode()))
+    tamper(depot, f"UPDATE events SET state = {changed} WHERE position = {position}")
+    return f"position {position} .* does not fit its hash"
 
 
 VOUCHERS = {
@@ -201,13 +217,68 @@ def test_a_closes_digest_is_the_one_that_the_manual_defines(paid):
 
 
 def test_a_payment_changed_in_the_log_itself_is_neither_delivered_nor_sealed(paid, tmp_path):
-    database = store_of(paid.ledger).database
-    position, state = database.one("SELECT position, state FROM events WHERE topic = 'payout-instructed.1'")
-    changed = blob(paid, state.replace(IBAN.encode(), THIEF.encode()))
-    tamper(paid, f"UPDATE events SET state = {changed} WHERE position = {position}")
+    complaint = change_in_place(paid, "payout-instructed.1", IBAN, THIEF)
 
     for act in (lambda: paid.reports.deliver(tmp_path / "out"), paid.ledger.close_day):
-        with pytest.raises(DamagedLedger, match=f"position {position} .* does not fit its hash"):
+        with pytest.raises(DamagedLedger, match=complaint):
             act()
 
     assert list((tmp_path / "out").iterdir()) == []
+
+
+def test_a_digest_changed_to_fit_a_changed_outbox_vouches_for_nothing(paid, tmp_path):
+    paid.ledger.close_day()
+    true = paid.reports.events(date=TODAY)[-1].data["outbox"]
+    tamper(paid, f"UPDATE outbox SET text = replace(text, '{IBAN}', '{THIEF}')")
+    false = chained(AT_OPENING, letters_in(store_of(paid.ledger).database, 0))
+    complaint = change_in_place(paid, "day-closed.1", true, false)
+
+    with pytest.raises(DamagedLedger, match=complaint):
+        paid.reports.deliver(tmp_path / "out")
+
+    assert list((tmp_path / "out").iterdir()) == []
+
+
+@pytest.mark.parametrize("command", [("close-day",), ("ingest", "more.rje")])
+@pytest.mark.parametrize(
+    ("topic", "old", "new"),
+    [("reference-data-loaded.1", IBAN, THIEF), ("position-opened.1", '"quantity":"', '"quantity":"100')],
+)
+def test_nothing_is_decided_or_vouched_for_on_an_earlier_event_that_was_changed(
+    paid, tmp_path, monkeypatch, command, topic, old, new
+):
+    monkeypatch.chdir(tmp_path)
+    paid.reports.deliver("out")
+    (tmp_path / "more.rje").write_text("$".join(trade("MORE", amount=5)))
+    head, complaint = store_of(paid.ledger).records.head(), change_in_place(paid, topic, old, new)
+
+    done = run(paid.target, *command)
+
+    assert (done.exit_code, store_of(paid.ledger).records.head()) == (1, head)
+    assert re.search(complaint, done.stderr)
+
+
+@pytest.mark.parametrize("files", [[], ["again.rje"]])
+def test_a_delivery_that_takes_back_an_earlier_one_sends_nothing_twice(paid, tmp_path, files):
+    paid.reports.deliver(tmp_path / "out")
+    store, now = store_of(paid.ledger), datetime.now(UTC)
+    with store.database.writing("log"):
+        (position,) = store.note(
+            [MessagesDelivered(token="f", through=0, files=files, recorded=now, at=now.time())]
+        )
+
+    with pytest.raises(DamagedLedger, match="payments would go out twice"):
+        paid.reports.deliver(tmp_path / "out")
+
+    assert payments_in(tmp_path / "out") == PAYOUTS
+    assert re.match(f"position {position} .* reaches to input 0, and", paid.reports.verify().failures[0])
+
+
+def test_a_wrong_text_is_never_called_the_logs(paid, tmp_path, monkeypatch):
+    with another_writer(monkeypatch):
+        paid.reports.deliver(tmp_path / "out")
+
+    *deliveries, table = (failure for failure in paid.reports.verify().failures if THIEF in failure)
+
+    assert deliveries and not any(THIEF in each.partition("where the log gives")[2] for each in deliveries)
+    assert THIEF in table.partition("where the log, with what was really sent, gives")[2]

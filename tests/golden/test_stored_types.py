@@ -58,7 +58,7 @@ def test_every_stored_field_and_default_is_pinned():
 
 
 def test_an_aggregate_changes_its_shape_only_with_the_name_of_its_snapshots():
-    """If this fails, raise SHAPE and write the lines of the new shape in place of the old."""
+    """If this fails, add to SHAPES and write the lines of the new shape in place of the old."""
     pinned = Path(__file__).with_name("snapshot-shape.txt").read_text().splitlines()
 
     assert sorted(set(pinned) ^ {SHAPE, *lines_of({kind.__name__: kind for kind in STATES})}) == []

@@ -1,6 +1,9 @@
 """An earlier version's storage is migrated by the first write, all or nothing."""
 
 import signal
+import sqlite3
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +12,7 @@ from ledger.store import layouts, migrations
 from ledger.store.aggregates import Aggregate
 from ledger.store.database import Table
 from projections import Reports
+from tests.audit.history import tamper
 from tests.faults import store_of
 from tests.golden import frozen
 from tests.survival.day import run
@@ -147,3 +151,57 @@ def test_a_changed_snapshot_of_the_first_layout_is_found(tmp_path):
         )
 
         assert "(stream suspense, version " in Reports(ledger).verify().failures[0]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("rules", "amend", "none.toml"), ("cash", "fund", "NONE", "1"), ("close-day", "--until", "2000-01-03")],
+)
+def test_a_refused_command_migrates_nothing(new_target, command):
+    target = frozen.stored(new_target())
+    before = state_of(target)
+
+    done = run(target, *command)
+
+    assert (done.exit_code, "upgraded" in done.stderr, state_of(target)) == (2, False, before)
+
+
+def test_a_write_shows_the_progress_of_the_migration_and_a_refused_one_leaves_it_to_the_next(new_target):
+    target, steps = frozen.stored(new_target()), []
+    with Ledger.open(target, progress=lambda *step: steps.append(step)) as ledger:
+        events = ledger.status().events
+        with pytest.raises(Refused):
+            ledger.fund("NONE", 1)
+        assert (steps[-1], ledger.needs_upgrade, ledger.status().events) == ((events, events), True, events)
+
+        ledger.close_day()
+
+    assert state_of(target)[0] == layouts.LAYOUT
+
+
+@pytest.mark.parametrize("command", ["upgrade", "rebuild", "close-day", "balances"])
+def test_what_the_first_release_derived_is_kept_as_evidence_of_a_changed_event(tmp_path, command):
+    target = frozen.stored(tmp_path / "ledger.db")
+    more = 'CAST(replace(CAST(state AS TEXT), \'"quantity":"\', \'"quantity":"100\') AS BLOB)'
+    tamper(
+        SimpleNamespace(target=str(target)),
+        f"UPDATE events SET state = {more} WHERE topic = 'position-opened.1'",
+    )
+
+    def dump():
+        with closing(sqlite3.connect(target)) as connection:
+            return list(connection.iterdump())
+
+    before = dump()
+    done = run(target, command)
+
+    assert (done.exit_code, "does not fit its hash" in done.stderr) == (1, True)
+    assert dump() == before
+
+
+def test_a_rebuild_migrates_and_keeps_the_new_snapshots(new_target):
+    upgraded, rebuilt = frozen.stored(new_target()), frozen.stored(new_target())
+
+    assert (run(upgraded, "upgrade").exit_code, run(rebuilt, "rebuild").exit_code) == (0, 0)
+
+    assert state_of(rebuilt) == state_of(upgraded)

@@ -178,7 +178,7 @@ def rebuild() -> None:
 
     The old tables stay until the new ones are whole. Nothing that was delivered becomes pending again.
     """
-    reports = session.reports(session.upgraded())
+    reports = session.reports(session.opened(to_write=True))
     with session.progress("Rebuilding") as show_progress:
         findings = reports.rebuild(progress=show_progress)
     for finding in findings:
@@ -194,7 +194,7 @@ def upgrade(form: str) -> None:
     It is all or nothing, and every seal stays valid. Any command that writes does it too.
     """
     with session.progress("Upgrading") as show_progress:
-        current = session.opened(to_upgrade=True)
+        current = session.opened(to_write=True)
         has_changed = current.upgrade(progress=show_progress)
     session.catch_up(current)
     state = current.status()

@@ -25,8 +25,11 @@ def close_day(until: date | None, form: str, **who: Any) -> None:
     settle close-day --until 2010-09-06
     """
     with session.writing() as current:
+        scheduled = current.rules().amendment
         today = current.close_day(until=until, **who)
         state = current.status()
+        if scheduled and scheduled not in (current.rules().text, current.rules().amendment):
+            session.warn("the amendment of the rules has lapsed; `settle exceptions` says why")
     show_one(state, form, lambda: say(f"{today} is open."))
 
 
@@ -44,7 +47,7 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
     """
     from projections import InstructionRow
 
-    current = session.opened() if dry_run else session.upgraded()
+    current = session.opened(to_write=not dry_run)
     cancelled, spared = current.book(isin).purge(dry_run=dry_run, **who)
     rows = session.reports(current).instructions(numbers=cancelled)
     show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "Nothing is pending.")
