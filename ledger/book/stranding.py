@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from ledger.book.actions.accounts import is_dedicated
 from ledger.book.blocks import operation_of
@@ -51,20 +52,25 @@ def _bars(leg: Leg, is_matched: bool, rules: Rules, day: date) -> Iterator[str]:
 def _bars_to_matching(terms: Terms, rules: Rules, day: date) -> Iterator[str]:
     """The keys under which its counterpart would be rejected, or be read so that the two never agree."""
     allowed, details = rules.instructions, terms.details or Details()
-    opts_out = "NOMC" in details.conditions
     if allowed.days_back is not None and (day - terms.trade_date).days > allowed.days_back:
         yield "instructions.days_back"
     asked = operation_of(details.processing or "")
     if asked and (asked.code not in allowed.operations if terms.operation else allowed.operations):
         yield "instructions.operations"
     if not rules.matching.t2s_fields:
-        if details.cum_ex or opts_out or (terms.payment == "free" and terms.amount):
+        if has_t2s_matching_fields(terms.details, terms.payment, terms.amount):
             yield "matching.t2s_fields"
         return
     if _excludes(allowed.trade_conditions, details.cum_ex):
         yield "instructions.trade_conditions"
-    if opts_out and _excludes(allowed.settlement_conditions, "NOMC"):
+    if "NOMC" in details.conditions and _excludes(allowed.settlement_conditions, "NOMC"):
         yield "instructions.settlement_conditions"
+
+
+def has_t2s_matching_fields(details: Details | None, payment: str, amount: Decimal | None) -> bool:
+    """Whether an instruction gives a field that its counterpart must give too, where those are read."""
+    details = details or Details()
+    return bool(details.cum_ex or "NOMC" in details.conditions or (payment == "free" and amount))
 
 
 def _excludes(allowed: tuple[str, ...] | None, value: str | None) -> bool:

@@ -2,15 +2,24 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain
+from typing import cast
 
 from ledger.book.state import Book
-from ledger.book.stranding import stranded
+from ledger.book.stranding import has_t2s_matching_fields, stranded
 from ledger.desk.exceptions import report
 from ledger.intake.context import Intake
 from ledger.markets.editions import Rules
 from ledger.markets.files import changed_keys
+from ledger.messages.framing import Frame
+from ledger.messages.inbound import read
+from ledger.schema.commands import restored
+from ledger.schema.inputs import CommandReceived, MessageReceived
+from ledger.schema.instructions import Instruction
 from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
 from ledger.schema.rules import RuleBook
+from ledger.schema.streams import INPUTS
+from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 
 
@@ -49,13 +58,33 @@ def adopt(engine: Intake, edition: int | None) -> None:
 def _objection(engine: Intake, book: RuleBook, day: date) -> str | None:
     rules, harmed = Rules.of(book, engine.rules.edition), dict[str, list[str]]()
     for each in _books(engine):
-        for key, work in stranded(each, engine.rules, rules, day):
+        for key, work in chain(stranded(each, engine.rules, rules, day), _half_read(engine, each, rules)):
             harmed.setdefault(key, []).append(work)
     causes = (
         f"{key} would strand {first}" + (f" and {len(others):,} more" if others else "")
         for key, (first, *others) in sorted(harmed.items())
     )
     return "; ".join(causes) or None
+
+
+def _half_read(engine: Intake, book: Book, rules: Rules) -> Iterator[tuple[str, str]]:
+    """The unmatched instructions that were taken without a field that their counterparts would keep."""
+    if rules.matching.t2s_fields and not engine.rules.matching.t2s_fields:
+        for leg in book.unmatched.values():
+            sent = _as_sent(engine, leg.number, rules)
+            if sent and has_t2s_matching_fields(sent.details, sent.payment_type, sent.amount):
+                yield "matching.t2s_fields", f"{sent.sender}'s instruction {sent.reference}"
+
+
+def _as_sent(engine: Intake, number: int, rules: Rules) -> Instruction | None:
+    (entry,) = engine.streams.store.events.get(INPUTS, gt=number - 1, lte=number)
+    sent: object = None
+    match cast(Entry, entry).event:
+        case MessageReceived(text=text, sender=sender, type=type_):
+            sent = read(Frame(text), rules, None, sender, type_).content
+        case CommandReceived(type=str(name), arguments=arguments):
+            sent = restored(name, arguments)
+    return sent if isinstance(sent, Instruction) else None
 
 
 def _books(engine: Intake) -> Iterator[Book]:

@@ -17,6 +17,7 @@ from tests.wire import mt54x
 
 EARLY = '[cut_offs]\nagainst_payment = "12:00"'
 LINKED = "DAKVDEFFXXX"
+CUM_COUPON = mt54x("deliver", "D1", trade=":22F::TTCO//CCPN")
 
 
 @pytest.fixture
@@ -140,6 +141,9 @@ STRANDING = [
     ("instructions.trade_conditions", "[]", market("generic"), with_details(cum_ex="CCPN")),
     ("instructions.settlement_conditions", "[]", market("generic"), with_details(conditions=["NOMC"])),
     ("matching.t2s_fields", "false", market("generic"), with_details(cum_ex="XCPN")),
+    ("matching.t2s_fields", "true", market("kdd-2012"), with_details(cum_ex="XCPN")),
+    ("matching.t2s_fields", "true", market("kdd-2012"), lambda d: d.ledger.ingest(CUM_COUPON)),
+    ("matching.t2s_fields", "true", market("kdd-2012"), lambda d: d.deliver(amount=10, payment="free")),
     ("cut_offs.free", '"06:00"', market("generic"), lambda d: d.trade(quantity=5000)),
     ("corporate_actions.enabled", "false", NOTES, lambda d: d.ledger.load(coupon())),
     ("corporate_actions.dedicated_currencies", '["USD"]', NOTES, taxed_coupon),
@@ -162,6 +166,28 @@ def test_a_key_is_refused_by_name_only_while_it_would_strand_open_work(rules, ke
         with pytest.raises(Refused, match=rf"^the rules cannot change yet: {key} would strand [^;]*$"):
             depot.ledger.amend_rules(amendment)
         assert depot.ledger.status() == before
+
+
+def test_an_instruction_whose_counterpart_can_still_be_sent_does_not_hold_up_an_amendment(rules):
+    stricter = '[matching]\nt2s_fields = true\n[instructions]\ntransaction_types = ["TRAD"]'
+    with Depot(rules('[instructions]\ntransaction_types = "any"', "kdd-2012")) as depot:
+        with depot.ledger.batch():
+            depot.ledger.ingest(mt54x("deliver", "D1", transaction_type="REPU"))
+            depot.ledger.amend_rules(rules(stricter, "kdd-2012"))
+        depot.ledger.close_day()
+        depot.ledger.ingest(mt54x("receive", "R1"))
+
+        assert depot.standing() == {"D1": "settled", "R1": "settled"}
+
+
+@pytest.mark.parametrize("hold", [False, True])
+def test_close_day_warns_of_an_amendment_that_lapses(rules, tmp_path, hold):
+    with Depot("generic", target=tmp_path / "ledger.db") as depot:
+        depot.ledger.amend_rules(rules("[instructions]\nholds = false"))
+        depot.deliver(hold=hold)
+
+        assert run(tmp_path / "ledger.db", "close-day", "--until", TODAY).stderr == ""
+        assert ("has lapsed" in run(tmp_path / "ledger.db", "close-day").stderr) == hold
 
 
 def test_work_that_arrives_before_the_opening_makes_the_amendment_lapse_with_an_exception(rules):
