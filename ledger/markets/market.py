@@ -49,7 +49,7 @@ class Market:
     @property
     def rules(self) -> Rules:
         if self.rule_book is None:
-            raise DamagedLedger("the log does not begin with the ledger's rule book")
+            raise DamagedLedger("position 2 should hold the ledger's rule book, and does not")
         return self.rule_book
 
     def rules_on(self, day: date) -> Rules:

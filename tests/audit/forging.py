@@ -299,7 +299,7 @@ def add_a_false_note(events, dice):
     digested = {
         "stream": OUTBOX_DIGESTS,
         "type": "outbox-digested.1",
-        "data": {"through": 5, "digest": "0" * 64},
+        "data": {"through": 5, "digest": "1" * 64},
     }
     note = deepcopy(dice.choice([digested, events[_pick(events, dice, lambda event: not event["input"])]]))
     data = note["data"]
