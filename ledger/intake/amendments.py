@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import chain
-from typing import cast
 
 from ledger.book.state import Book
 from ledger.book.stranding import has_t2s_matching_fields, stranded
@@ -18,8 +17,6 @@ from ledger.schema.inputs import CommandReceived, MessageReceived
 from ledger.schema.instructions import Instruction
 from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
 from ledger.schema.rules import RuleBook
-from ledger.schema.streams import INPUTS
-from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 
 
@@ -77,9 +74,8 @@ def _half_read(engine: Intake, book: Book, rules: Rules) -> Iterator[tuple[str, 
 
 
 def _as_sent(engine: Intake, number: int, rules: Rules) -> Instruction | None:
-    (entry,) = engine.streams.store.events.get(INPUTS, gt=number - 1, lte=number)
     sent: object = None
-    match cast(Entry, entry).event:
+    match engine.streams.store.input(number).event:
         case MessageReceived(text=text, sender=sender, type=type_):
             sent = read(Frame(text), rules, None, sender, type_).content
         case CommandReceived(type=str(name), arguments=arguments):

@@ -1,5 +1,6 @@
 """The only events that no input causes. They move nothing, so a replay passes over them."""
 
+from abc import abstractmethod
 from datetime import datetime, time
 
 from ledger.schema.streams import DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS
@@ -9,8 +10,9 @@ from ledger.values.records import Event
 class Note(Event):
     """A delivery, or a digest of something that follows from the log."""
 
+    @abstractmethod
     def stream(self) -> str:
-        raise NotImplementedError
+        """Always one of its own, since no book is deciding."""
 
 
 class DeliveryEvent(Note):

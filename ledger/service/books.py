@@ -15,7 +15,6 @@ from ledger.book.work import Leg, Pair
 from ledger.schema.commands import MarkDown, Purge
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
-from ledger.schema.streams import INPUTS
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
 from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result
 from ledger.service.writer import Writer
@@ -159,8 +158,7 @@ class Book(BookView):
             number = self._writer.execute(Purge(isin=self.isin), at, by, reason, reference).input
             self._writer.flush(engine)
             # Read back from the log, so that a repeat under the same reference gives the first result.
-            (head,) = store.records.select_events(INPUTS, gt=number - 1, lte=number)
-            events = [entry.event for entry in store.entries_of_input(head.id)]
+            events = [entry.event for entry in store.entries_of_input(store.input(number).position)]
         cancelled = [event.number for event in events if isinstance(event, InstructionCancelled)]
         cancelled += (n for e in events if isinstance(e, PairCancelled) for n in (e.delivery, e.receipt))
         return Purged(tuple(sorted(cancelled)), next(e.spared for e in events if isinstance(e, BookPurged)))

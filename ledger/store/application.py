@@ -14,6 +14,7 @@ from eventsourcing.persistence import EventStore
 from eventsourcing.utils import Environment, EnvType
 
 from ledger.schema.notes import Note
+from ledger.schema.streams import INPUTS
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.database import Database
 from ledger.store.entries import Entry, EntryMapper
@@ -156,6 +157,11 @@ class Store(Application[str]):
 
     def entries_at(self, positions: Sequence[int]) -> list[Entry]:
         return [self.entry_mapper.to_domain_event(row) for row in self.records.at(positions)]
+
+    def input(self, number: int) -> Entry:
+        """The record of an input that is stored."""
+        (row,) = self.records.select_events(INPUTS, gt=number - 1, lte=number)
+        return self.entry_mapper.to_domain_event(row)
 
     def entries_of_input(self, position: int) -> Iterator[Entry]:
         """The input at a position, and the events that it caused."""

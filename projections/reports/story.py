@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
-from ledger.schema.streams import INPUTS
 from ledger.schema.trades import (
     CancellationRequested,
     InstructionAccepted,
@@ -130,7 +129,7 @@ def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
 
 
 def _of_instruction(view: View, row: InstructionRow) -> Story:
-    head = view.store.records.select_events(INPUTS, gt=row.number - 1, lte=row.number)[0].id
+    head = view.store.input(row.number).position
     # The verdict is among its input's first events, whatever followed from it.
     start = (
         e
@@ -149,8 +148,8 @@ def _history(view: View, entries: list[Entry], subjects: set[str], side: str | N
         by_input.setdefault(entry.input or 0, []).append(entry)
     steps = []
     for number, caused in by_input.items():
-        (head,) = view.store.events.get(INPUTS, gt=number - 1, lte=number)
-        if not isinstance(head, Entry) or not isinstance(received := head.event, InputReceived):
+        head = view.store.input(number)
+        if not isinstance(received := head.event, InputReceived):
             continue
         when = head.day, f"{received.at:%H:%M}"
         if view.member in (None, received.sender) and any(map(_was_asked_for, caused)):

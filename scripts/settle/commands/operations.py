@@ -28,7 +28,7 @@ def close_day(until: date | None, form: str, **who: Any) -> None:
         scheduled = current.rules().amendment
         today = current.close_day(until=until, **who)
         state = current.status()
-        if scheduled and scheduled not in (current.rules().text, current.rules().amendment):
+        if scheduled and scheduled not in ((rules := current.rules()).text, rules.amendment):
             session.warn("the amendment of the rules has lapsed; `settle exceptions` says why")
     show_one(state, form, lambda: say(f"{today} is open."))
 
