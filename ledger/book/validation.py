@@ -3,25 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from datetime import date
-from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.book.blocks import Block, operation_of
 from ledger.book.cash_legs.checks import cash_terms
 from ledger.book.context import Context
+from ledger.book.quantities import quantity_faults
 from ledger.book.state import Book
 from ledger.schema.instructions import Details, Instruction, Terms
-from ledger.schema.reference import Security
 from ledger.values.identifiers import is_bic
-from ledger.values.money import MAX_DIGITS, decimals, digits
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import distinct
 
 _NO_DETAILS = Details()
 _t2s_details = attrgetter(*(f.name for f in fields(Details) if f.name not in ("parties", "processing")))
-_SHORT = 10**MAX_DIGITS
-_FACE_DECIMALS = 5  # What ISO 20022 carries of a face amount.
 
 
 class _Blocked(NamedTuple):
@@ -103,21 +99,6 @@ def security_faults(isin: str | None, book: Book | None) -> Iterator[Reason]:
         yield Reason("DSEC", f"the security {isin} is unknown" if isin else "no ISIN is given")
     elif book.redeemed:
         yield Reason("DSEC", f"{isin} is redeemed")
-
-
-def quantity_faults(quantity: Decimal | None, kind: str, security: Security | None) -> Iterator[Reason]:
-    if quantity is None or quantity <= 0:
-        yield Reason("DQUA", "the quantity is missing or not positive")
-    elif kind not in ("UNIT", "FAMT"):
-        yield Reason("DQUA", f"the quantity type {kind} is not UNIT or FAMT")
-    elif security and security.cfi[0] in "ED" and kind != security.quantity_type:
-        yield Reason("DQUA", f"{security.isin} is counted in {security.quantity_type}")
-    elif quantity < _SHORT and quantity == int(quantity):
-        return
-    elif kind == "UNIT" and decimals(quantity):
-        yield Reason("DQUA", "a number of units is whole")
-    elif digits(quantity) > MAX_DIGITS or decimals(quantity) > _FACE_DECIMALS:
-        yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits, {_FACE_DECIMALS} of them decimals")
 
 
 def _date_faults(trade: date | None, settlement: date | None, context: Context) -> Iterator[Reason]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledger.book.actions.references import action_reference, asrf
 from ledger.book.opening import opened
-from ledger.book.validation import quantity_faults
+from ledger.book.quantities import quantity_faults
 from ledger.intake.context import Intake
 from ledger.intake.loading import numbered
 from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Row, Tables

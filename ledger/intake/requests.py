@@ -4,16 +4,10 @@ from collections.abc import Sequence
 from datetime import time
 from typing import Any
 
-from ledger.book.cancellation import cancel
-from ledger.book.holds import change_hold
-from ledger.book.matching import instruct
-from ledger.book.refusals import refuse
-from ledger.book.state import Book
 from ledger.cash.accounts import ProviderStatement
 from ledger.desk.exceptions import report
-from ledger.intake import agents, cash
+from ledger.intake import cash, instructions
 from ledger.intake.context import Intake
-from ledger.intake.routing import Routed, locate
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, fingerprint
 from ledger.schema.commands import NAMES, arguments_of
@@ -24,7 +18,7 @@ from ledger.store.entries import Entry
 from ledger.store.keys import reference_key
 from ledger.values.identifiers import fits_mt
 from ledger.values.reasons import Reason
-from ledger.values.verdicts import Verdict, distinct
+from ledger.values.verdicts import Verdict
 
 _DUPLICATE = Verdict("duplicate", detail="the same text came before; nothing is booked or sent")
 _XML_REFERENCE = 35
@@ -77,7 +71,7 @@ def _take(engine: Intake, message: Message) -> dict[str, Any]:
         verdict = cash.take_statement(engine, content)
     else:
         faults = (*_reference_faults(engine, content, message, "reference" in known), *message.faults)
-        verdict, book = _route(engine, content, faults)
+        verdict, book = instructions.route(engine, content, faults)
         takes = "reference" if verdict.outcome == "accepted" else None
 
     is_echo = isinstance(content, CashAdvices) and _is_taken(content, engine)
@@ -128,36 +122,6 @@ def _reference_faults(engine: Intake, request: Request, message: Message, is_tak
     if len(request.reference) > _XML_REFERENCE or not request.reference.isprintable():
         return [Reason("REFE", f"a reference has at most {_XML_REFERENCE} printable characters")]
     return []
-
-
-def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
-    if isinstance(request, Instruction):
-        book = engine.book(request.isin)
-        return engine.decide(instruct(book, request, faults, engine), book), book
-    if isinstance(request, Cancellation):
-        book, number = locate(engine, request.sender, request.previous)
-        if faults:
-            return engine.decide(refuse("cancellation", request, faults, request.previous), book), None
-        return engine.decide(cancel(book, number, request, engine), book), book
-    if isinstance(request, HoldRequest):
-        return _change_holds(engine, request, faults)
-    return agents.take(engine, request, faults)
-
-
-def _change_holds(engine: Intake, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
-    """Each change is answered by itself. The request is accepted if any of them is made."""
-    if faults or not request.changes:
-        previous = request.changes[0].previous if request.changes else None
-        return engine.decide(
-            refuse("hold", request, faults or [Reason("NRGN", "no instruction is named")], previous)
-        ), None
-    verdicts = []
-    book: Book | None = None
-    for change in request.changes:
-        book, number = locate(engine, request.sender, change.previous)
-        verdicts.append(engine.decide(change_hold(book, number, request, change, engine), book))
-    reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
-    return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
 
 
 def _described(message: Message, number: int) -> str:

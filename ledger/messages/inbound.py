@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from ledger.markets.editions import Rules
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
-from ledger.messages.mt import agents, cash, instructions, syntax
+from ledger.messages.mt import syntax
 from ledger.messages.mt.fields import reference_of
+from ledger.messages.readers import mt_reader, xml_reader
 from ledger.messages.reading import Faults, NotTaken, Unreadable
 from ledger.schema.requests import Request
 from ledger.values.reasons import BrokenStructure, Reason
@@ -17,23 +18,6 @@ from ledger.values.verdicts import Verdict
 _LONGEST_REFERENCE = 140
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _NOT_CONTROLS = bytes(byte for byte in range(256) if not _CONTROLS.match(chr(byte)))
-_MT_READERS: dict[str, Callable[[syntax.FinMessage, dict[str, Any], Rules, Faults], Request]] = {
-    "MT103": cash.read_payment,
-    "MT530": instructions.read_hold_request,
-    "MT535": agents.read_statement_page,
-    "MT536": agents.read_statement_page,
-    "MT540": instructions.read_instruction,
-    "MT541": instructions.read_instruction,
-    "MT542": instructions.read_instruction,
-    "MT543": instructions.read_instruction,
-    "MT544": agents.read_confirmation,
-    "MT546": agents.read_confirmation,
-    "MT548": agents.read_status,
-    "MT599": agents.read_narrative,
-    "MT900": cash.read_advice,
-    "MT910": cash.read_advice,
-    "MT950": cash.read_statement,
-}
 
 
 class Message(NamedTuple):
@@ -97,7 +81,7 @@ def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, t
         return _unread(message, "ignored", f"it is addressed to {fin.receiver}")
 
     faults = Faults([Reason("NARR", problem.text) for problem in fin.problems[:5]])
-    reader = _MT_READERS.get(fin.type)
+    reader = mt_reader(fin.type, rules)
     message = _interpreted(
         message,
         fingerprint(fin.type, fin.lines),
@@ -111,7 +95,7 @@ def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, t
 
 def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     # lxml is loaded only by a command that meets XML.
-    from ledger.messages.mx import cash, instructions, syntax
+    from ledger.messages.mx import syntax
     from ledger.messages.mx.elements import Node
 
     xml = syntax.parse(frame.text)
@@ -129,13 +113,7 @@ def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     faults = Faults()
     if (declared := syntax.text_at(xml.header, "MsgDefIdr")) not in (None, xml.type):
         faults.add("NARR", f"AppHdr/MsgDefIdr is {declared}, but the Document is a {xml.type}")
-    reader = {
-        "camt.053.001": cash.read_statement,
-        "camt.054.001": cash.read_advices,
-        "sese.020.001": instructions.read_cancellation,
-        "sese.023.001": instructions.read_instruction,
-        "sese.030.001": instructions.read_hold_request,
-    }.get(xml.type[:12])
+    reader = xml_reader(xml.type, rules)
     return _interpreted(
         message,
         fingerprint(xml.type, syntax.canonical(xml.document)),

@@ -6,7 +6,7 @@ from itertools import groupby, takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from ledger.outbound import forecast, issues, trades
+from ledger.outbound import forecast, issues, payments, pending, trades
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
 from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
@@ -19,7 +19,7 @@ from ledger.store.entries import Entry, record_of
 from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, misfit
 
-HANDLERS = trades.HANDLERS | issues.HANDLERS
+HANDLERS = trades.HANDLERS | pending.HANDLERS | payments.HANDLERS | issues.HANDLERS
 _ORDINAL_BITS = 24
 
 

@@ -9,7 +9,7 @@ from ledger.markets.editions import Rules
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
 from ledger.schema.reference import CorporateAction, Security
-from ledger.schema.trades import Cause, Transfer
+from ledger.schema.trades import Cause
 
 NO_REFERENCE = "NONREF"
 
@@ -38,6 +38,10 @@ class Status(NamedTuple):
 
     code: str
     reasons: tuple[Cause, ...] = ()
+
+
+def because(status: str, code: str, text: str = "") -> Status:
+    return Status(status, ((code, text),))
 
 
 @dataclass(slots=True, kw_only=True)
@@ -102,25 +106,6 @@ class Allegement(Notice):
     function: Literal["NEWM", "REMO", "CANC"]
     allegement: str
     terms: Terms
-    isin: str
-
-
-@dataclass(slots=True, kw_only=True)
-class CustomerTransfer(Notice):
-    """A payout to a seller, or the return of money."""
-
-    currency: str
-    amount: Decimal
-    account: str | None
-    name: str
-    related: str
-    """The reference of the payment that came in."""
-    returned_for: str | None = None
-
-
-@dataclass(slots=True, kw_only=True)
-class BankTransfer(Notice):
-    transfer: Transfer
     isin: str
 
 

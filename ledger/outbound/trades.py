@@ -9,17 +9,16 @@ from ledger.book.work import Leg, Pair
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
     Allegement,
-    BankTransfer,
     CancellationAdvice,
     ConditionAdvice,
     Confirmation,
-    CustomerTransfer,
     HoldAdvice,
     ReservationAdvice,
     Status,
     StatusAdvice,
+    because,
 )
-from ledger.schema.cash import SuspenseReturned
+from ledger.outbound.pending import pend
 from ledger.schema.trades import (
     CancellationRequested,
     HoldChanged,
@@ -28,27 +27,17 @@ from ledger.schema.trades import (
     InstructionRejected,
     InstructionsMatched,
     PairCancelled,
-    PairFailed,
     PairSettled,
-    PayoutInstructed,
-    Pending,
     RequestRefused,
     SecuritiesReserved,
-    SettlementPended,
-    TransferInstructed,
 )
-from ledger.values.reasons import Reason
-
-
-def _because(status: str, code: str, text: str = "") -> Status:
-    return Status(status, (Reason(code, text),))
 
 
 def _accepted(event: InstructionAccepted, book: Book, drafts: Drafts) -> None:
     leg = Leg(event.number, event.terms, event.on)
     if drafts.advises_every_change:
         advice = drafts.advice(leg)
-        advice.processing, advice.matching = Status("PACK"), _because("NMAT", "CMIS")
+        advice.processing, advice.matching = Status("PACK"), because("NMAT", "CMIS")
     _allege("NEWM", leg, book, drafts)
 
 
@@ -88,24 +77,6 @@ def _matched(event: InstructionsMatched, book: Book, drafts: Drafts) -> None:
         _allege("REMO", leg, book, drafts)
 
 
-def _pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
-    if drafts.advises_every_change:
-        for side, leg in enumerate(pair.legs):
-            before = pair.obstacle and _because("PENF" if pair.failing else "PEND", pair.obstacle[side])
-            drafts.pend(leg, pair.match, _because("PENF" if failing else "PEND", obstacle[side]), before)
-
-
-def _pended(event: SettlementPended, book: Book, drafts: Drafts) -> None:
-    pair = book.pairs[event.match]
-    _pend(pair, event.obstacle, pair.failing, drafts)
-
-
-def _failed(event: PairFailed, book: Book, drafts: Drafts) -> None:
-    pair = book.pairs[event.match]
-    if pair.obstacle and not pair.failing:
-        _pend(pair, pair.obstacle, True, drafts)
-
-
 def _reserved(event: SecuritiesReserved, book: Book, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if event.payment_reference is None:
@@ -114,9 +85,9 @@ def _reserved(event: SecuritiesReserved, book: Book, drafts: Drafts) -> None:
         for stage in ("accepted", "made"):
             about: dict[str, Any] = {"terms": terms, "isin": book.isin, "match": pair.match, "stage": stage}
             drafts.add(ReservationAdvice(receiver=terms.sender, subject=subject, **about))
-    _pend(pair, event.obstacle, pair.failing, drafts)
+    pend(pair, event.obstacle, pair.failing, drafts)
     if event.payment_reference:
-        drafts.advice(pair.receipt).settlement = _because("PEND", "MONY", event.payment_reference)
+        drafts.advice(pair.receipt).settlement = because("PEND", "MONY", event.payment_reference)
 
 
 def _condition(pair: Pair, held: bool, drafts: Drafts) -> None:
@@ -143,7 +114,7 @@ def _settled(event: PairSettled, book: Book, drafts: Drafts) -> None:
         )
         drafts.add(confirmation)
         for request in leg.cancel_requests:
-            _answer(leg, request, _because("DEND", "DSET"), drafts)
+            _answer(leg, request, because("DEND", "DSET"), drafts)
 
 
 def _answer(leg: Leg, request: str, status: Status, drafts: Drafts) -> None:
@@ -156,7 +127,7 @@ def _cancellation_requested(event: CancellationRequested, book: Book, drafts: Dr
         return
     pair = book.pair_of[event.number]
     own, other = pair.legs if pair.delivery.number == event.number else reversed(pair.legs)
-    _answer(own, event.request, _because("CANP", "CONF"), drafts)
+    _answer(own, event.request, because("CANP", "CONF"), drafts)
     if drafts.advises_every_change and not own.cancel_requests:
         drafts.advice(other).processing = Status("CPRC")
 
@@ -165,10 +136,10 @@ def _end(leg: Leg, code: str, drafts: Drafts) -> None:
     drafts.end(leg)
     if code == REQUESTED:
         for request in leg.cancel_requests:
-            _answer(leg, request, _because("CAND", code), drafts)
+            _answer(leg, request, because("CAND", code), drafts)
     else:
         text = "The seller cancelled before the payment came" if code == BY_SELLER else ""
-        drafts.advice(leg).processing = _because("CAND", code, text)
+        drafts.advice(leg).processing = because("CAND", code, text)
 
 
 def _instruction_cancelled(event: InstructionCancelled, book: Book, drafts: Drafts) -> None:
@@ -214,53 +185,10 @@ def _refused(event: RequestRefused, book: Book, drafts: Drafts) -> None:
     )
 
 
-def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
-    payout = CustomerTransfer(
-        receiver=event.bank,
-        subject=event.match,
-        currency=event.currency,
-        amount=event.amount,
-        account=event.iban,
-        name=event.name,
-        related=event.related,
-    )
-    drafts.add(payout)
-
-
-def _returned(event: SuspenseReturned, suspense: object, drafts: Drafts) -> None:
-    payment = event.item.payment
-    if not event.item.advice:
-        refund = CustomerTransfer(
-            receiver=payment.sender,
-            currency=payment.currency,
-            amount=payment.amount,
-            account=payment.payer_account,
-            name=payment.payer or payment.sender,
-            related=payment.reference,
-            returned_for=event.item.reason,
-        )
-        drafts.add(refund)
-
-
-def _transfer_instructed(event: TransferInstructed, book: Book, drafts: Drafts) -> None:
-    order, reference = event.transfer, event.transfer.reference
-    drafts.add(
-        BankTransfer(
-            receiver=order.provider,
-            subject=reference,
-            own_reference=reference,
-            transfer=order,
-            isin=book.isin,
-        )
-    )
-
-
 HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
     InstructionAccepted: _accepted,
     InstructionRejected: _rejected,
     InstructionsMatched: _matched,
-    SettlementPended: _pended,
-    PairFailed: _failed,
     SecuritiesReserved: _reserved,
     PairSettled: _settled,
     CancellationRequested: _cancellation_requested,
@@ -268,7 +196,4 @@ HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
     PairCancelled: _pair_cancelled,
     HoldChanged: _hold_changed,
     RequestRefused: _refused,
-    PayoutInstructed: _paid_out,
-    SuspenseReturned: _returned,
-    TransferInstructed: _transfer_instructed,
 }

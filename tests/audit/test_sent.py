@@ -10,7 +10,7 @@ import pytest
 from ledger import DamagedLedger, Ledger
 from ledger.outbound.digests import AT_OPENING, chained
 from ledger.outbound.mt.writers import WRITERS
-from ledger.outbound.notices import CustomerTransfer
+from ledger.outbound.payments import CustomerTransfer
 from ledger.schema.notes import MessagesDelivered
 from projections import BackgroundFollower, Reports
 from projections.background import RunningDigest

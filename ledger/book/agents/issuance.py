@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from ledger.book.agents.mark_downs import instructed
 from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, ISSUE, RESERVED, Movement, Place
+from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
 from ledger.book.state import Book, moves
-from ledger.book.validation import quantity_faults, security_faults
+from ledger.book.validation import security_faults
 from ledger.desk.exceptions import report
 from ledger.schema.agents import (
     IssueEntry,

@@ -6,9 +6,10 @@ from decimal import Decimal
 
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
+from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
 from ledger.book.state import Book, moves
-from ledger.book.validation import quantity_faults, security_faults
+from ledger.book.validation import security_faults
 from ledger.book.work import MarkDownOrder
 from ledger.schema.agents import AgentAnswered, AgentChased, MarkDownInstructed, MarkDownReleased
 from ledger.schema.requests import AgentAnswer

@@ -1,7 +1,8 @@
 """MT103 and MT202."""
 
 from ledger.outbound.mt.format import Written, day, fin, lines, number, one_line
-from ledger.outbound.notices import BankTransfer, CustomerTransfer, Envelope
+from ledger.outbound.notices import Envelope
+from ledger.outbound.payments import BankTransfer, CustomerTransfer
 
 
 def customer_transfer(notice: CustomerTransfer, envelope: Envelope) -> Written:

@@ -6,6 +6,7 @@ from typing import Any
 from ledger.outbound import notices
 from ledger.outbound.mt import actions, payments, settlement
 from ledger.outbound.mt.format import Written
+from ledger.outbound.payments import BankTransfer, CustomerTransfer
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,
@@ -15,8 +16,8 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.Allegement: settlement.allegement,
     notices.MarkDownNotice: settlement.mark_down,
     notices.Chaser: settlement.chaser,
-    notices.CustomerTransfer: payments.customer_transfer,
-    notices.BankTransfer: payments.bank_transfer,
+    CustomerTransfer: payments.customer_transfer,
+    BankTransfer: payments.bank_transfer,
     notices.ActionNotice: actions.action_notice,
     notices.ActionConfirmation: actions.action_confirmation,
 }

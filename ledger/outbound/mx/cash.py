@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ledger.outbound.forecast import AccountForecast
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import cash_account, created, debit_or_credit, leaf, message, money, node
-from ledger.outbound.notices import BankTransfer, CashReport, Envelope
+from ledger.outbound.notices import CashReport, Envelope
+from ledger.outbound.payments import BankTransfer
 
 
 def bank_transfer(notice: BankTransfer, envelope: Envelope) -> Written:

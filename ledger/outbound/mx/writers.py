@@ -6,6 +6,7 @@ from typing import Any
 from ledger.outbound import notices
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx import actions, cash, settlement, statuses
+from ledger.outbound.payments import BankTransfer
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,
@@ -15,7 +16,7 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.ReservationAdvice: settlement.reservation_advice,
     notices.Confirmation: settlement.confirmation,
     notices.Allegement: settlement.allegement,
-    notices.BankTransfer: cash.bank_transfer,
+    BankTransfer: cash.bank_transfer,
     notices.CashReport: cash.cash_report,
     notices.ActionNotice: actions.action_notice,
     notices.ActionConfirmation: actions.action_confirmation,

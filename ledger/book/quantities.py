@@ -1,0 +1,26 @@
+"""Which quantities of a security can be held and moved."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.schema.reference import Security
+from ledger.values.money import MAX_DIGITS, decimals, digits
+from ledger.values.reasons import Reason
+
+_SHORT = 10**MAX_DIGITS
+_FACE_DECIMALS = 5  # What ISO 20022 carries of a face amount.
+
+
+def quantity_faults(quantity: Decimal | None, kind: str, security: Security | None) -> Iterator[Reason]:
+    if quantity is None or quantity <= 0:
+        yield Reason("DQUA", "the quantity is missing or not positive")
+    elif kind not in ("UNIT", "FAMT"):
+        yield Reason("DQUA", f"the quantity type {kind} is not UNIT or FAMT")
+    elif security and security.cfi[0] in "ED" and kind != security.quantity_type:
+        yield Reason("DQUA", f"{security.isin} is counted in {security.quantity_type}")
+    elif quantity < _SHORT and quantity == int(quantity):
+        return
+    elif kind == "UNIT" and decimals(quantity):
+        yield Reason("DQUA", "a number of units is whole")
+    elif digits(quantity) > MAX_DIGITS or decimals(quantity) > _FACE_DECIMALS:
+        yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits, {_FACE_DECIMALS} of them decimals")

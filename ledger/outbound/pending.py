@@ -1,0 +1,40 @@
+"""The advices that tell each side why its pair has not settled."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ledger.book.state import Book
+from ledger.book.work import Pair
+from ledger.outbound.drafts import Drafts
+from ledger.outbound.notices import (
+    because,
+)
+from ledger.schema.trades import (
+    PairFailed,
+    Pending,
+    SettlementPended,
+)
+
+
+def pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
+    if drafts.advises_every_change:
+        for side, leg in enumerate(pair.legs):
+            before = pair.obstacle and because("PENF" if pair.failing else "PEND", pair.obstacle[side])
+            drafts.pend(leg, pair.match, because("PENF" if failing else "PEND", obstacle[side]), before)
+
+
+def _pended(event: SettlementPended, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    pend(pair, event.obstacle, pair.failing, drafts)
+
+
+def _failed(event: PairFailed, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    if pair.obstacle and not pair.failing:
+        pend(pair, pair.obstacle, True, drafts)
+
+
+HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
+    SettlementPended: _pended,
+    PairFailed: _failed,
+}
