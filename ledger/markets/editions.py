@@ -16,6 +16,30 @@ class Correction(Enum):
 
     SEALED_OUTBOX = 2, "A close did not commit to the messages of its day."
 
+    # Reading cash messages, and paying.
+    INTERBANK_PAYMENTS = 2, "A pacs.008, a pacs.009 or an MT202 that paid for a trade was ignored."
+    REPEATED_UETR = 2, "A payment whose UETR had been received was taken as new money."
+    TRANSACTIONS_JUDGED_ALONE = 2, "A transaction in a camt.054 was judged by its entry, or by another."
+    WRAPPED_REFERENCES = 2, "A payment reference that ran over two lines was not found."
+    PRINTED_ACCOUNTS = 2, "An account number as banks print it was another account."
+    COMPACT_IBANS = 2, "An IBAN was sent with the spaces that it was given with."
+    PAYMENT_HEADERS = 2, "An MT103 had no UETR, and a return had a validation flag that does not exist."
+    POSSIBLE_RETURNS = 2, "Money with an impossible amount was returned with that amount."
+    XML_PAYOUTS = 2, "A bank that wants XML was paid by MT103."
+    CROSS_BORDER_HEADER = 2, "A pacs.009 had the header that cross-border payments do not take."
+    ACTION_NETWORK_RULES = 2, "An MT564 or an MT566 could break the network's conditional rules."
+
+    # Settling.
+    REASON_AT_CUT_OFF = 2, "A side that made good after the cut-off passed its fail to the other."
+    QUIET_SWINGS = 2, "A pair was advised each time that it swung between two lacks."
+    IDLE_AGENDA = 2, "A close visited every book with a corporate action, however distant."
+    LATE_COUPON_REFERENCE = 2, "The agent's MT566 for a late position repeated the first one's ASRF."
+
+    # Reference data.
+    WITHDRAWN_CASH_RIGHTS = 2, "Loading a cash account's rows without one of them changed nothing."
+    EARLIER_PRICES = 2, "A price dated before the latest was dropped."
+    MILLENNIUM_CLOSINGS = 2, "TARGET was open on 31 December 1999 and 2001."
+
     def __init__(self, edition: int, fault: str) -> None:
         self.edition = edition
         self.fault = fault

@@ -140,6 +140,8 @@ class HoldChanged(BookEvent):
     number: int
     request: str
     held: bool
+    restates: bool = False
+    """The request is the instruction in full, after its preadvice. Both references name it from now on."""
 
 
 class CancellationRequested(BookEvent):
@@ -184,3 +186,5 @@ class RequestRefused(BookEvent):
     previous: str | None = None
     number: int | None = None
     """The instruction that it was about. With one it is denied as too late; without, rejected."""
+    terms: Terms | None = None
+    """That instruction's, which the answer shows. It may have left its book."""

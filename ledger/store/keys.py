@@ -19,6 +19,7 @@ from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.notes import MessagesDelivered
 from ledger.schema.trades import (
+    HoldChanged,
     InstructionCancelled,
     PairCancelled,
     PairSettled,
@@ -50,6 +51,11 @@ def reference_key(sender: str | None, reference: str | None) -> str:
 
 def payment_key(payment_reference: str) -> str:
     return f"payment/{payment_reference}"
+
+
+def restatement_key(number: int) -> str:
+    """Holds the number of the preadvice that an input restated."""
+    return f"restatement/{number:012}"
 
 
 def transfer_key(reference: str) -> str:
@@ -116,6 +122,7 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     TransferInstructed: lambda e, _: [
         (transfer_key(r), "instructed") for r in (e.transfer.reference, e.transfer.uetr)
     ],
+    HoldChanged: lambda e, entry: [(restatement_key(entry.input or 0), str(e.number))] if e.restates else [],
     PairSettled: _ended("settled"),
     PairCancelled: _ended("cancelled"),
     InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],

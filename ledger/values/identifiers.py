@@ -11,6 +11,7 @@ _XML_BIC = re.compile(r"[A-Z]{6}[A-Z2-9][A-NP-Z0-9][A-Z0-9]{3}")
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _X = r"[A-Za-z0-9/\-?:().,'+ ]"
 _REFERENCE = re.compile(rf"(?!/){_X}{{1,16}}(?<![/ ])")
+_PRINTING = re.compile(r"[\s.\-]")
 _ACCOUNT = re.compile(rf"(?!/)(?!.*//){_X}{{1,34}}")
 
 
@@ -76,6 +77,17 @@ def account_number(text: str) -> str:
     if not _ACCOUNT.fullmatch(text):
         raise ValueError("an account has 1 to 34 characters of the SWIFT X set, and no slash first")
     return text
+
+
+def compact_account(text: str) -> str:
+    """An IBAN without the label, spaces, dashes and dots that banks print it with. Other text as it is."""
+    compact = _PRINTING.sub("", text.upper()).removeprefix("IBAN").removeprefix(":")
+    return compact if is_iban(compact) else text
+
+
+def account_key(text: str) -> str:
+    """What every printed form of one account number has in common."""
+    return _PRINTING.sub("", compact_account(text)).upper()
 
 
 def fits_mt(reference: str) -> bool:

@@ -18,9 +18,10 @@ _HEADERS = re.compile(
     r"\{1:[FAL]\d\d(?P<own>[A-Za-z0-9]{8,12}(?=\d{10}\})|[A-Za-z0-9]{8,12}(?=\}))\d*\}\s*"
     r"\{2:(?:I(?P<type_in>\d{3})(?P<receiver>[A-Za-z0-9]{8,12})[A-Z0-9]{0,5}"
     r"|O(?P<type_out>\d{3})\d{10}(?P<sender>[A-Za-z0-9]{12})[A-Z0-9]{0,21})\}\s*"
-    r"(?:\{3:(?:\{[^{}]*\})*+\}\s*)?",
+    r"(?:\{3:(?P<user>(?:\{[^{}]*\})*+)\}\s*)?",
     re.ASCII,
 )
+_USER_FIELD = re.compile(r"\{(\d{3}):([^{}]*)\}", re.ASCII)
 _TAG = re.compile(r":(\d\d[A-Z]?):", re.ASCII)
 SEQUENCE_SLIPS = {"TRADEDET": "TRADDET"}  # As the KDD practice prints it.
 
@@ -69,6 +70,8 @@ class FinMessage:
     """Such as MT541; None where there are no headers."""
     sender: str | None = None
     receiver: str | None = None
+    user: dict[str, str] = field(default_factory=dict)
+    """Block 3, by tag."""
     body: Sequence = field(default_factory=Sequence)
     lines: list[str] = field(default_factory=list)
     """The text block's lines that are not blank, without the spaces around them."""
@@ -120,6 +123,8 @@ def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
     else:
         message.sender, message.receiver = _bic_of(headers["sender"]), own
     message.type = "MT" + (headers["type_in"] or headers["type_out"])
+    if headers["user"]:
+        message.user = dict(_USER_FIELD.findall(headers["user"]))
     if message.sender is None or message.receiver is None:
         message.unreadable = "an address in its headers is no BIC"
 
