@@ -53,11 +53,11 @@ def apply_suspense(engine: Intake, id_: int, payment_reference: str) -> None:
     engine.run(incoming.credit(book, pair, item.payment, engine, suspense=id_), book)
 
 
-def return_suspense(engine: Intake, id_: int) -> None:
+def return_suspense(engine: Intake, id_: int, *, send: bool = True) -> None:
     item = engine.suspense.item(id_)
     if not item.advice and item.payment.amount and (problem := amount_problem(item.payment.amount, None)):
         raise Refused(f"item {id_} cannot be sent back: {problem}")
-    engine.run([SuspenseReturned(item=item)])
+    engine.run([SuspenseReturned(item=item, sent=send)])
     engine.run(clear(engine.desk, f"suspense/{id_}", "the advice is dismissed"))
 
 

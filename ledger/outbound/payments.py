@@ -50,7 +50,7 @@ def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
 
 def _returned(event: SuspenseReturned, suspense: object, drafts: Drafts) -> None:
     payment = event.item.payment
-    if not event.item.advice:
+    if event.sent and not event.item.advice:
         refund = CustomerTransfer(
             receiver=payment.sender,
             currency=payment.currency,

@@ -81,3 +81,6 @@ class SuspenseApplied(SuspenseEvent):
 
 class SuspenseReturned(SuspenseEvent):
     """The money goes back to its sender. An advice is only taken off the list."""
+
+    sent: bool = True
+    """False where no payment is ordered, since there was no money or it went back by other means."""

@@ -73,6 +73,7 @@ class Keys:
         self._store = store
         self._horizon = horizon
         self._read: dict[str, dict[str, Key]] = {}
+        self._found: dict[tuple[str, str], Key | None] = {}
         self._fresh: dict[str, dict[str, Key]] = {}
         self._events: dict[int, Event] = {}
 
@@ -83,8 +84,18 @@ class Keys:
             if row[2] <= self._horizon:
                 self._read[row[0]][row[1]] = Key(*row)
 
+    def find(self, key: str, outcome: str) -> Key | None:
+        """One outcome of a key, at a cost that does not grow with the others."""
+        if key in self._fresh and (fresh := self._fresh[key].get(outcome)):
+            return fresh
+        if (key, outcome) not in self._found:
+            where = "key = ? AND outcome = ? AND position <= ?"
+            row = self._store.database.one(f"{_SELECT} {where}", key, outcome, self._horizon)
+            self._found[key, outcome] = Key(*row) if row else None
+        return self._found[key, outcome]
+
     def __getitem__(self, key: str) -> dict[str, Key]:
-        """By outcome."""
+        """All its outcomes. A sender's reference may have any number, so that is left to `find`."""
         if (stored := self._read.get(key)) is None:
             rows = self._store.database.query(f"{_SELECT} key = ? AND position <= ?", key, self._horizon)
             stored = self._read[key] = {row[1]: Key(*row) for row in rows}
