@@ -1,5 +1,6 @@
 """Exceptions: opened by the ledger, and resolved by an operator or by the cause going away."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
@@ -42,9 +43,31 @@ def clear(desk: Desk, topic: str, reason: str) -> Events:
         yield ExceptionResolved(id=desk.by_topic[topic], reason=reason)
 
 
-def resolve(desk: Desk, id_: int, reason: str) -> Events:
-    if id_ not in desk.open:
-        raise Refused(f"exception {id_} {'is already resolved' if 0 < id_ <= desk.last_id else 'is unknown'}")
+def chosen(desk: Desk, asked: Iterable[int | range]) -> list[int]:
+    """The ids that an operator means, each once. A range stands for those in it that are open."""
+    ids: dict[int, None] = {}
+    for each in asked:
+        ids |= dict.fromkeys(_open_within(desk, each) if isinstance(each, range) else [each])
+    return list(ids)
+
+
+def _open_within(desk: Desk, span: range) -> list[int]:
+    if not span:
+        raise Refused("a range of exceptions is empty")
+    for end in (span[0], span[-1]):
+        # A slip in its end must not sweep up exceptions that nobody has seen.
+        if not 0 < end <= desk.last_id:
+            raise Refused(f"exception {end} is unknown")
+    if not (found := [id_ for id_ in span if id_ in desk.open]):
+        raise Refused(f"exceptions {span[0]} to {span[-1]} are already resolved")
+    return found
+
+
+def resolve(desk: Desk, ids: Sequence[int], reason: str) -> Events:
+    for id_ in ids:
+        if id_ not in desk.open:
+            state = "is already resolved" if 0 < id_ <= desk.last_id else "is unknown"
+            raise Refused(f"exception {id_} {state}")
     if not reason.strip():
         raise Refused("give the reason for which the exception is resolved")
-    yield ExceptionResolved(id=id_, reason=reason)
+    yield from (ExceptionResolved(id=id_, reason=reason) for id_ in ids)

@@ -75,7 +75,10 @@ def _carry_out(engine: Intake, command: Command) -> str | None:
         case commands.ReturnSuspense():
             cash.return_suspense(engine, command.id)
         case commands.Resolve():
-            engine.run(resolve(engine.desk, command.id, command.reason))
+            engine.run(resolve(engine.desk, (command.id, *command.others), command.reason))
+            if command.others:
+                return f"{1 + len(command.others):,} exceptions are resolved"
+            return f"exception {command.id} is resolved"
         case commands.MarkDown():
             book = known_book(_with_agents(engine), command.isin)
             engine.run(instruct_mark_down(book, command.account, command.quantity, engine), book)

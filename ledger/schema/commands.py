@@ -68,6 +68,8 @@ class ReturnSuspense(Command):
 class Resolve(Command):
     id: int
     reason: str
+    others: tuple[int, ...] = ()
+    """The further exceptions that are resolved with it."""
 
 
 class MarkDown(Command):

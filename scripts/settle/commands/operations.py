@@ -1,5 +1,6 @@
 """What an operator does to the day and to a security."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -104,18 +105,29 @@ def exceptions(form: str) -> None:
         )
 
 
+def _ids(text: str) -> int | range:
+    if not (found := re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", text)):
+        raise click.BadParameter(f"{text!r} is not an id such as 3, or a range such as 3-20")
+    if found[2] and int(found[2]) < int(found[1]):
+        raise click.BadParameter(f"the range {text} ends before it starts")
+    return range(int(found[1]), int(found[2]) + 1) if found[2] else int(found[1])
+
+
 @click.command()
-@click.argument("id_", metavar="ID", type=options.ID)
+@click.argument("id_", metavar="ID...", type=_ids, nargs=-1, required=True)
 @click.option("--reason", type=options.TEXT, metavar="TEXT", required=True, help="What was done about it.")
 @options.at
 @options.by
 @options.output_format
-def resolve(id_: int, form: str, **who: Any) -> None:
-    """Take an exception off the list.
+def resolve(id_: tuple[int | range, ...], form: str, **who: Any) -> None:
+    """Take exceptions off the list, all or none.
+
+    A range stands for those in it that are still open.
 
     \b
     settle resolve 3 --reason "The sender has sent it again"
+    settle resolve 5 8 10-250 --reason "A gateway's test traffic"
     """
     with session.writing() as current:
-        result = current.resolve(id_, **who)
-    show_one(result, form, lambda: say(f"Exception {id_} is resolved."))
+        result = current.resolve(*id_, **who)
+    show_one(result, form, lambda: say(f"{result.detail}.".capitalize()))
