@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 2
+VERSION = 3
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -49,6 +49,8 @@ POSTINGS = Table(
     event common_reference counterparty trade_date settlement_date effective_date reversal:int""",
     key="account, day, position, side",
 )
+HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))
+"""Each change of an account's operator. `former` is the one that it had until then."""
 ENTITLEMENTS = Table(
     "entitlements",
     "action asrf account face amount taxed:int paid_on cash_account uetr tax tax_paid_on paid_to",
@@ -74,6 +76,7 @@ PROJECTIONS = (
     BALANCES,
     BALANCES_BEFORE,
     POSTINGS,
+    HANDOVERS,
     ENTITLEMENTS,
     PAYERS,
     EXCEPTIONS,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ledger.book.context import Context
+from ledger.markets.editions import Correction, Rules
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind, RequestRefused
 from ledger.values.applying import only_record
@@ -15,6 +16,11 @@ only_record(RequestRefused)
 def instruction_key(number: int) -> str:
     """The key under which an instruction's end is remembered."""
     return f"instruction/{number:012}"
+
+
+def shows_trades(rules: Rules) -> bool:
+    """Whether an advice repeats the details of the instruction that it is about."""
+    return rules.advices.statuses == "every-change" and rules.corrects(Correction.TRADE_IN_ADVICES)
 
 
 def refuse(

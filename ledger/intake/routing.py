@@ -11,5 +11,5 @@ Routed = tuple[Verdict, Book | None]
 
 def locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
     """The book and the number of the input that took a sender's reference."""
-    key = engine.keys[reference_key(sender, reference)].get("reference") if reference else None
+    key = engine.keys.find(reference_key(sender, reference), "reference") if reference else None
     return (engine.book(key.stream), key.input) if key else (None, None)

@@ -16,10 +16,24 @@ class Correction(Enum):
 
     SEALED_OUTBOX = 2, "A close did not commit to the messages of its day."
 
+    # Reading instructions, and answering them.
+    CLASSED_FIELDS = 2, "A field that changes whether, when, how much or from where could be passed over."
+    XML_COPIES = 2, "XML marked as a copy was taken as an original."
+    CHAIN_ACCOUNTS = 2, "An account at a custodian, or a KDD agent's T2S number, was the counterparty's."
+    OTHER_FORMS = 2, "A field that the standard lets repeat or be written in another form was a fault."
+    CASH_RIGHTS = 2, "A cash account that an instruction named was used whatever its rows allowed."
+    KEPT_SCHEMES = 2, "A proprietary code was read as the standard's."
+    IBAN_LENGTHS = 2, "An IBAN of the wrong length for its country was accepted."
+    ARAB_DINAR = 2, "XAD was no currency."
+    FAITHFUL_ECHOES = 2, "An echo could lose a slash or an agent's account, and had RESU with no rate."
+    TRADE_IN_ADVICES = 2, "A status advice lacked the trade's details."
+
     # Reading cash messages, and paying.
     INTERBANK_PAYMENTS = 2, "A pacs.008, a pacs.009 or an MT202 that paid for a trade was ignored."
     REPEATED_UETR = 2, "A payment whose UETR had been received was taken as new money."
-    TRANSACTIONS_JUDGED_ALONE = 2, "A transaction in a camt.054 was judged by its entry, or by another."
+    TRANSACTIONS_JUDGED_ALONE = 2, "A camt.054 was read in one form only, and a transaction judged by its entry."
+    CASH_STATEMENT_FORMS = 2, "A camt.053 of version 01 was unreadable, and a copy was taken as an original."
+    RETURNED_PAYMENTS = 2, "A payment marked as a return or a rejection could pay for a trade."
     WRAPPED_REFERENCES = 2, "A payment reference that ran over two lines was not found."
     PRINTED_ACCOUNTS = 2, "An account number as banks print it was another account."
     COMPACT_IBANS = 2, "An IBAN was sent with the spaces that it was given with."
@@ -38,6 +52,7 @@ class Correction(Enum):
     # Reference data.
     WITHDRAWN_CASH_RIGHTS = 2, "Loading a cash account's rows without one of them changed nothing."
     EARLIER_PRICES = 2, "A price dated before the latest was dropped."
+    STATEMENTS_BY_OPERATOR = 2, "A statement of a period gave an account's new operator the old one's days."
     MILLENNIUM_CLOSINGS = 2, "TARGET was open on 31 December 1999 and 2001."
 
     def __init__(self, edition: int, fault: str) -> None:

@@ -33,6 +33,13 @@ class Notice:
     """Set where later messages must quote it. Otherwise the input's number and an ordinal make one."""
 
 
+class Trade(NamedTuple):
+    """The instruction that an advice is about."""
+
+    isin: str
+    terms: Terms
+
+
 class Status(NamedTuple):
     """Such as PEND, with its reasons."""
 
@@ -51,6 +58,7 @@ class StatusAdvice(Notice):
     matching: Status | None = None
     settlement: Status | None = None
     match: str | None = None
+    trade: Trade | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -58,6 +66,7 @@ class CancellationAdvice(Notice):
     request: str
     previous: str | None
     status: Status
+    trade: Trade | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -67,6 +76,7 @@ class HoldAdvice(Notice):
     status: Status
     account: str | None = None
     held: bool | None = None
+    trade: Trade | None = None
 
 
 @dataclass(slots=True, kw_only=True)
