@@ -21,6 +21,7 @@ class Intake(Context, Protocol):
 
     streams: Streams
     keys: Keys
+    entries: list[Entry]
     outbox_digest: Callable[[], str]
 
     @property
