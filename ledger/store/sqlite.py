@@ -127,6 +127,16 @@ class SQLite(Database):
             sql.replace("IN (...)", "IN (SELECT value FROM json_each(?))"), json.dumps(values), *parameters
         )
 
+    def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
+        wanted = " AND ".join(
+            f"found.{column} = json_extract(wanted.value, '$[{i}]')"
+            for i, column in enumerate(table.key_columns)
+        )
+        columns = ", ".join(f"found.{column}" for column in table.types)
+        # A cross join is never reordered, so each key is looked up in the index.
+        tables = f"json_each(?) AS wanted CROSS JOIN {table.name} AS found"
+        return self.query(f"SELECT {columns} FROM {tables} WHERE {wanted}", json.dumps(keys))
+
     def _each(self, sql: str, rows: Sequence[Values]) -> None:
         if rows:
             with self._connected() as connection:
