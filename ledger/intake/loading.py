@@ -1,12 +1,14 @@
 """Loads reference rows that have passed their checks. Only what is new or changed becomes an event."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from itertools import count
 
 from ledger.book.actions.announcement import announce
 from ledger.book.opening import opened
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
+from ledger.markets.editions import Correction, Rules
 from ledger.reference.data import ReferenceData
 from ledger.schema.market import ReferenceDataLoaded
 from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Price, Tables
@@ -14,7 +16,7 @@ from ledger.store.keys import opening_key
 
 
 def load(engine: Intake, tables: Tables) -> str:
-    changed = _changes(tables, engine)
+    changed = changes(tables, engine, engine.rules)
     positions = list(_new_positions(tables.opening_positions, engine))
     announced = dict.fromkeys((*changed.corporate_actions, *_outdated(changed, engine)))
     if changed.rows():
@@ -36,18 +38,20 @@ def load(engine: Intake, tables: Tables) -> str:
     return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed"
 
 
-def _changes(tables: Tables, engine: Intake) -> Tables:
+def changes(tables: Tables, engine: Intake, rules: Rules) -> Tables:
+    """The rows that are new or changed, but for opening positions."""
     known = engine.reference
     actions = (row for _, row in numbered(tables.corporate_actions, known))
+    loaded = set(known.actions_near(row.isin for row in tables.corporate_actions))
     changed = [
         *(row for row in tables.participants if known.participants.get(row.bic) != row),
         *(row for row in tables.accounts if known.accounts.get(row.account) != row),
         *(row for row in tables.securities if known.securities.get(row.isin) != row),
-        *_changed_cash_accounts(tables.cash_accounts, known),
-        *(row for row in actions if row not in known.corporate_actions.get(row.isin, ())),
+        *_changed_cash_accounts(tables.cash_accounts, known, rules),
+        *(row for row in actions if row not in loaded),
         *(r for r in tables.exchange_rates if known.eur_rates.get(r.currency, {}).get(r.date) != r.eur_rate),
         *(row for row in tables.tolerances if known.tolerances.get(row.currency) != row),
-        *(row for row in tables.prices if _is_news(row, engine)),
+        *(row for row in tables.prices if _is_news(row, engine, rules)),
         *(row for row in tables.closing_days if known.closing_days.get(row.closing_day) != row),
     ]
     return Tables.of(list(dict.fromkeys(changed)))
@@ -64,22 +68,31 @@ def _outdated(changed: Tables, engine: Intake) -> Iterator[CorporateAction]:
                     yield action.terms
 
 
-def _changed_cash_accounts(rows: Iterable[CashAccount], known: ReferenceData) -> Iterator[CashAccount]:
+def by_use(rows: Iterable[CashAccount]) -> Iterable[list[CashAccount]]:
+    """The rows that are replaced together: one user's, for a cash account and a securities account."""
     groups: dict[tuple[str, str, str | None], list[CashAccount]] = {}
     for row in rows:
         groups.setdefault((row.cash_account, row.settler, row.account), []).append(row)
-    for (name, user, account), group in groups.items():
-        current = {
-            row for row in known.cash_accounts.get(name, ()) if (row.settler, row.account) == (user, account)
-        }
-        if not current.issuperset(group):
+    return groups.values()
+
+
+def _changed_cash_accounts(
+    rows: Iterable[CashAccount], known: ReferenceData, rules: Rules
+) -> Iterator[CashAccount]:
+    withdraws = rules.corrects(Correction.WITHDRAWN_CASH_RIGHTS)
+    for group in by_use(rows):
+        current = set(known.uses_like(group[0]))
+        if current != set(group) if withdraws else not current.issuperset(group):
             yield from group
 
 
-def _is_news(price: Price, engine: Intake) -> bool:
-    latest = engine.reference.price(price.isin, engine.today)
-    is_superseded = latest is not None and price.date < latest.date
-    return not is_superseded and price not in engine.reference.prices.get(price.isin, ())
+def _is_news(row: Price, engine: Intake, rules: Rules) -> bool:
+    if engine.reference.prices.get(row.isin, {}).get(row.date) == row.price:
+        return False
+    if rules.corrects(Correction.EARLIER_PRICES):
+        return True
+    latest = engine.reference.price(row.isin, engine.market.today)
+    return latest is None or row.date >= latest.date
 
 
 def _new_positions(rows: tuple[OpeningPosition, ...], engine: Intake) -> Iterator[OpeningPosition]:
@@ -92,22 +105,22 @@ def numbered(
     rows: tuple[CorporateAction, ...], known: ReferenceData
 ) -> Iterator[tuple[CorporateAction, CorporateAction]]:
     """Each row, and the same with its number: the one it had before, or else the lowest that is free."""
-    seen = [
-        *(row for rows_ in known.corporate_actions.values() for row in rows_),
-        *(r for r in rows if r.number),
-    ]
-    by_prefix: dict[str, list[CorporateAction]] = {}
-    for row in seen:
-        by_prefix.setdefault(row.isin[:10], []).append(row)
+    earlier: dict[tuple[str, str, date | None], int | None] = {}
+    taken: set[tuple[str, bool, int | None]] = set()
+    candidates: dict[tuple[str, bool], Iterator[int]] = {}
+
+    def note(row: CorporateAction) -> None:
+        earlier.setdefault(row.occasion, row.number)
+        taken.add((row.isin[:10], row.pays, row.number))
+
+    for row in (*known.actions_near(row.isin for row in rows), *(row for row in rows if row.number)):
+        note(row)
     for row in rows:
-        number, related = row.number, by_prefix.setdefault(row.isin[:10], [])
-        if number is None:
-            same = (r for r in related if (r.isin, r.event) == (row.isin, row.event))
-            earlier = next((r for r in same if row.event == "REDM" or r.record_date == row.record_date), None)
-            taken = {other.number for other in related if other.pays == row.pays}
-            free = 0 if row.event == "REDM" else next(n for n in count(1) if n not in taken)
-            number = earlier.number if earlier else free
+        number, series = row.number, (row.isin[:10], row.pays)
+        if number is None and (number := earlier.get(row.occasion)) is None:
+            free = (n for n in candidates.setdefault(series, count(1)) if (*series, n) not in taken)
+            number = 0 if row.event == "REDM" else next(free)
         # Copied unchecked, so that a number past the last is a fault of the row and no error here.
         result = CorporateAction.restore({**row.__dict__, "number": number})
-        related.append(result)
+        note(result)
         yield row, result

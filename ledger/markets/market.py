@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 
-from ledger.markets.editions import NEWEST, Rules
+from ledger.markets.editions import NEWEST, Correction, Rules
+from ledger.reference.calendar import MILLENNIUM_CLOSINGS
 from ledger.reference.data import ReferenceData
 from ledger.schema.market import (
     AmendmentDropped,
@@ -35,9 +36,17 @@ class Market:
     """What is to apply from the next opening."""
     former_rules: dict[date, Rules] = field(default_factory=dict)
     """By the day at whose opening they were replaced."""
+    kept_open: list[date] = field(default_factory=list)
+    """Closing days of TARGET that edition 1 opened. They stay business days."""
 
     def __post_init__(self) -> None:
         self.check_edition()  # A snapshot spares its reader the event that adopted it.
+        self.align_calendar()
+
+    def align_calendar(self) -> None:
+        """The calendar is not stored: it follows from the closing days and the rules in force."""
+        if self.rule_book and self.rule_book.corrects(Correction.MILLENNIUM_CLOSINGS):
+            self.reference.calendar.close(MILLENNIUM_CLOSINGS.difference(self.kept_open))
 
     def check_edition(self) -> None:
         if self.rule_book and self.rule_book.edition > NEWEST:
@@ -74,6 +83,7 @@ def _rules_adopted(event: RulesAdopted, market: Market) -> None:
     market.former_rules[market.today] = market.rules
     market.rule_book, market.amendment = Rules.of(event.rules, event.edition), None
     market.check_edition()
+    market.align_calendar()
 
 
 @applies(AmendmentScheduled)
@@ -88,12 +98,14 @@ def _amendment_dropped(event: AmendmentDropped, market: Market) -> None:
 
 @applies(ReferenceDataLoaded)
 def _reference_data_loaded(event: ReferenceDataLoaded, market: Market) -> None:
-    market.reference.load(event.tables, market.today)
+    market.reference.load(event.tables)
 
 
 @applies(DayOpened)
 def _day_opened(event: DayOpened, market: Market) -> None:
     market.today = event.day
+    if event.day in MILLENNIUM_CLOSINGS:
+        market.kept_open.append(event.day)
 
 
 @applies(BookScheduled)

@@ -5,6 +5,8 @@ from datetime import date, timedelta
 from functools import cache
 
 _DAY = timedelta(days=1)
+MILLENNIUM_CLOSINGS = frozenset((date(1999, 12, 31), date(2001, 12, 31)))
+"""TARGET closed for the change of century, and for the change to euro notes and coins."""
 
 
 def easter(year: int) -> date:
@@ -25,8 +27,13 @@ def _target_holidays(year: int) -> frozenset[date]:
 
 class Calendar:
     def __init__(self, closing_days: Iterable[date] = ()) -> None:
-        self._closed = frozenset(closing_days)
+        self._closed = set(closing_days)
         self._later: dict[tuple[date, int], date] = {}
+
+    def close(self, days: Iterable[date]) -> None:
+        for day in days:
+            self._closed.add(day)
+            self._later.clear()
 
     def is_open(self, day: date) -> bool:
         return day.weekday() < 5 and day not in _target_holidays(day.year) and day not in self._closed

@@ -216,6 +216,11 @@ class CorporateAction(Row):
     def pays(self) -> bool:
         return self.event in ("INTR", "PRED", "REDM")
 
+    @property
+    def occasion(self) -> tuple[str, str, datetime.date | None]:
+        """What a row with no number is recognised by. A security is redeemed only once."""
+        return self.isin, self.event, None if self.event == "REDM" else self.record_date
+
 
 class ExchangeRate(Row):
     """Euros for one unit of a currency, on a day."""

@@ -13,7 +13,7 @@ from ledger.intake import operations
 from ledger.markets.editions import NEWEST, Correction
 from ledger.markets.files import read_rule_book, written
 from ledger.markets.market import OPENING_TIME
-from ledger.reference.calendar import Calendar
+from ledger.reference.calendar import MILLENNIUM_CLOSINGS, Calendar
 from ledger.schema import commands
 from ledger.schema.reference import Row
 from ledger.schema.streams import INPUTS
@@ -61,7 +61,7 @@ class Ledger:
         """Creates a ledger with a day open. `market` is a shipped rule book's name, or a TOML file."""
         rules = read_rule_book(market, bic)
         command = commands.CreateLedger(ledger_id=str(uuid4()), rules=rules, day=date, edition=NEWEST)
-        _check_business_day(command.day, Calendar())
+        _check_business_day(command.day, Calendar(MILLENNIUM_CLOSINGS))
         if at and at < OPENING_TIME:
             raise Refused(f"{at:%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
         with Store.creating(target) as store:
@@ -254,7 +254,7 @@ class Ledger:
     ) -> Result:
         """Moves liquidity into a dedicated cash account, and retries what waits for it."""
         command = commands.Fund.model_validate({"account": account, "amount": amount})
-        return self._writer.execute(command, at, by, reason, reference)
+        return self._move_cash(command, at, by, reason, reference)
 
     def withdraw(
         self,
@@ -268,7 +268,22 @@ class Ledger:
     ) -> Result:
         """Moves liquidity out of a dedicated cash account."""
         command = commands.Withdraw.model_validate({"account": account, "amount": amount})
-        return self._writer.execute(command, at, by, reason, reference)
+        return self._move_cash(command, at, by, reason, reference)
+
+    def _move_cash(
+        self,
+        command: commands.Fund | commands.Withdraw,
+        at: time | None,
+        by: str | None,
+        reason: str | None,
+        reference: str | None,
+    ) -> Result:
+        """The command is recorded with the account's name as it is loaded, however its number was printed."""
+        with self._writer.transaction() as engine:
+            named = command.model_copy(
+                update={"account": engine.reference.cash_account_name(command.account)}
+            )
+            return self._writer.execute(named, at, by, reason, reference)
 
     def apply_suspense(
         self,

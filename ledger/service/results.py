@@ -24,6 +24,8 @@ class Result(NamedTuple):
     detail: str | None
     input: int
     """The input's number in the ledger."""
+    warnings: tuple[str, ...] = ()
+    """What a load passed over, or did although it may not be meant. They are not recorded."""
 
 
 def result_of(event: InputReceived, number: int) -> Result:
