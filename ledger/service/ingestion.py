@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledger.intake import requests
 from ledger.messages.read_ahead import Reading, Unread, read_batches
+from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.sources import Sources
 from ledger.service.writer import Writer, answer, business_time
@@ -38,8 +39,8 @@ def ingest(
     batches: Iterable[tuple[int, Reading]] = read_batches(_batches(sources, sender, type_), lambda: rules)
     if only_from:
         batches = list(batches)
-        if any(m.sender not in (None, only_from) for _, reading in batches for m in reading.messages):
-            raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
+        for _, reading in batches:
+            check_senders(reading, only_from)
 
     done, first_day = 0, None
     for size, reading in batches:
@@ -52,11 +53,21 @@ def ingest(
                 # Once under way, a rival's later time or its close must not stop the file.
                 if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
                     at = None
-                now, first_day = business_time(engine, at), engine.market.today
-                requests.prefetch(engine, reading.messages)
-                results = tuple(answer(requests.receive(engine, each, now)) for each in reading.messages)
+                results, first_day = decide(engine, reading, at), engine.market.today
         done += size
         yield Committed(results, done, sources.size)
+
+
+def check_senders(reading: Reading, only_from: str) -> None:
+    if any(message.sender not in (None, only_from) for message in reading.messages):
+        raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
+
+
+def decide(engine: Engine, reading: Reading, at: time | None) -> tuple[Result, ...]:
+    """Under the lock, takes in messages that were read under the rules in force."""
+    now = business_time(engine, at)
+    requests.prefetch(engine, reading.messages)
+    return tuple(answer(requests.receive(engine, each, now)) for each in reading.messages)
 
 
 def _batches(sources: Sources, sender: str | None, type_: str | None) -> Iterator[tuple[int, list[Unread]]]:

@@ -4,6 +4,8 @@ from threading import Event
 import pytest
 
 from ledger import Forbidden, Ledger, StoreError
+from ledger.service import ingestion
+from ledger.service.ledger import writer_of
 from settle.web.posting import GroupCommit, Post
 from tests.depot import BUYER, SELLER, Depot
 from tests.web.desk import free_of_payment
@@ -12,23 +14,26 @@ from tests.web.desk import free_of_payment
 class HeldLedger:
     """A ledger whose first commit waits, so that posts pile up behind it."""
 
-    def __init__(self, ledger):
-        self._ledger, self.commits, self.is_full = ledger, 0, False
+    def __init__(self, ledger, monkeypatch):
+        self.ledger, self.commits, self.is_full = ledger, 0, False
         self.committing, self.go_on = Event(), Event()
+        self._transaction, self._decide = writer_of(ledger).transaction, ingestion.decide
+        monkeypatch.setattr(writer_of(ledger), "transaction", self.transaction)
+        monkeypatch.setattr(ingestion, "decide", self.decide)
 
     @contextmanager
-    def batch(self):
-        with self._ledger.batch():
-            yield
+    def transaction(self):
+        with self._transaction() as engine:
+            yield engine
             self.committing.set()
             self.go_on.wait()
             if self.is_full and self.commits:
                 raise StoreError("the disk is full")
         self.commits += 1
 
-    def ingest(self, body, **options):
-        results = self._ledger.ingest(body, **options)
-        if b"POISON" in body:
+    def decide(self, engine, reading, at):
+        results = self._decide(engine, reading, at)
+        if results[0].reference == "POISON":
             raise RuntimeError("a bug, after the message was decided")
         return results
 
@@ -40,9 +45,9 @@ def depot(tmp_path):
 
 
 @pytest.fixture
-def held(depot, tmp_path):
+def held(depot, tmp_path, monkeypatch):
     with Ledger.open(tmp_path / "ledger.db") as ledger:
-        yield HeldLedger(ledger)
+        yield HeldLedger(ledger, monkeypatch)
 
 
 def post(reference, only_from=SELLER):
@@ -51,7 +56,7 @@ def post(reference, only_from=SELLER):
 
 def piled_up(held, *posts, meanwhile=lambda answers: None):
     """The answers to posts that come while the post FIRST is being committed."""
-    group = GroupCommit(held, lambda: None)
+    group = GroupCommit(held.ledger, lambda: None)
     try:
         answers = [group.submit(post("FIRST"))]
         held.committing.wait()
@@ -117,3 +122,23 @@ def test_the_reports_are_told_to_follow_once_the_posts_pause(depot):
     group.close()
 
     assert was_told
+
+
+def test_a_small_post_is_answered_while_a_large_one_is_still_being_read(depot, monkeypatch):
+    read, go_on = Post.read, Event()
+
+    def slowly(self, rules):
+        if self.body.endswith(b" "):
+            assert go_on.wait(60)
+        return read(self, rules)
+
+    monkeypatch.setattr(Post, "read", slowly)
+    group = GroupCommit(depot.ledger, lambda: None)
+    large = group.submit(Post(post("LARGE").body + b" " * 100_000))
+    try:
+        small = group.submit(post("SMALL")).result(60)
+    finally:
+        go_on.set()
+        group.close()
+
+    assert (small[0].input < large.result()[0].input, list(depot.standing())) == (True, ["SMALL", "LARGE"])

@@ -17,7 +17,7 @@ from ledger import Forbidden, Result, Token
 from projections import BalanceRow, ForecastRow, InstructionRow, OutboundRow
 from settle.output import jsonable
 from settle.web.inputs import Filters, Status, body_of
-from settle.web.posting import Post
+from settle.web.posting import MOST_MESSAGES, Post
 from settle.web.service import Served, service_of
 
 MOST_BODY_BYTES = 8 * 1024 * 1024
@@ -112,7 +112,7 @@ _POST = {
 _NOT_TAKEN = {
     400: "The body is empty, or the post was refused. Nothing was recorded.",
     403: "An auditor's token, or a message in another sender's name. Nothing was recorded.",
-    413: f"The body is over {MOST_BODY_BYTES:,} bytes. Nothing was recorded.",
+    413: f"The body is over {MOST_BODY_BYTES:,} bytes or {MOST_MESSAGES:,} messages. Nothing was recorded.",
 }
 
 

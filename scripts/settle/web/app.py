@@ -15,6 +15,7 @@ from ledger import Forbidden, LedgerError, Refused, StoreError, __version__
 from settle.web import api, rendering, signing_in
 from settle.web.middleware import lingering, with_headers
 from settle.web.pages import accounts, audit, forecast, instructions, today
+from settle.web.posting import TooManyMessages
 from settle.web.service import Service
 
 
@@ -53,6 +54,8 @@ def _meaning(request: Request, error: Exception) -> tuple[int, str]:
         return 422, "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
     if isinstance(error, ClientDisconnect):
         return 400, "the body ended early; nothing was recorded"
+    if isinstance(error, TooManyMessages):
+        return 413, str(error)
     if isinstance(error, Forbidden):
         return 403, str(error)
     if isinstance(error, Refused) and not isinstance(error, StoreError):

@@ -1,19 +1,38 @@
-"""Group commit: the posts that came during one commit share the next, and none is answered before it."""
+"""Group commit: the posts that came during one commit share the next, and none is answered before it.
+
+A post is framed and read before the lock is taken, so no other writer waits for that.
+"""
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from datetime import time as TimeOfDay
+from itertools import islice
 from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import NamedTuple
 
 from ledger import Ledger, Refused, Result, StoreError
+from ledger.markets.editions import Rules
+from ledger.messages.read_ahead import Reading
+from ledger.service import ingestion
+from ledger.service.engine import Engine
+from ledger.service.ledger import writer_of
+from ledger.service.sources import Sources, stand_in_headers
 
+MOST_MESSAGES = 10_000
 _GROUP_BYTES = 1024 * 1024
+# A smaller post is read by the thread that commits, which costs less than handing it to another.
+_LARGE_BYTES = 32 * 1024
 # The reports follow in a pause, or else this often. On SQLite each of their commits makes the posts wait.
 _PAUSE_SECONDS = 0.05
 _FOLLOW_SECONDS = 1.0
+
+Answer = Future[Sequence[Result]]
+
+
+class TooManyMessages(Refused):
+    """A post is committed whole, so its size bounds the memory that it takes and the time under the lock."""
 
 
 class Post(NamedTuple):
@@ -23,26 +42,72 @@ class Post(NamedTuple):
     type: str | None = None
     at: TimeOfDay | None = None
 
+    def read(self, rules: Rules) -> Reading:
+        headers = stand_in_headers(self.sender, self.type)
+        frames = list(islice(Sources([self.body]).frames(), MOST_MESSAGES + 1))
+        if len(frames) > MOST_MESSAGES:
+            raise TooManyMessages(
+                f"a post has at most {MOST_MESSAGES:,} messages, so send these in parts; nothing was recorded"
+            )
+        reading = Reading.of([(frame, file, *headers) for file, frame in frames], rules)
+        if self.only_from:
+            ingestion.check_senders(reading, self.only_from)
+        return reading
 
-_Waiting = tuple[Post, Future[list[Result]]]
+
+class _Unread(NamedTuple):
+    post: Post
+    answer: Answer
+
+
+class _Read(NamedTuple):
+    post: Post
+    answer: Answer
+    reading: Reading
 
 
 class GroupCommit:
     def __init__(self, ledger: Ledger, follow: Callable[[], None]) -> None:
-        self._ledger, self._follow = ledger, follow
-        self._queue = SimpleQueue[_Waiting | None]()
+        self._writer, self._follow = writer_of(ledger), follow
+        self._rules: Rules | None = None
+        """Those that the lock last showed."""
+        self._queue = SimpleQueue[_Unread | _Read | None]()
+        self._large = ThreadPoolExecutor(1, "large posts")
         self._thread = Thread(target=self._run, name="group commit")
         self._thread.start()
 
-    def submit(self, post: Post) -> Future[list[Result]]:
-        answer = Future[list[Result]]()
-        self._queue.put((post, answer))
-        return answer
+    def submit(self, post: Post) -> Answer:
+        waiting = _Unread(post, Answer())
+        if len(post.body) > _LARGE_BYTES:
+            self._large.submit(self._read_apart, waiting)
+        else:
+            self._queue.put(waiting)
+        return waiting.answer
 
     def close(self) -> None:
         """Commits what is waiting first."""
+        self._large.shutdown()
         self._queue.put(None)
         self._thread.join()
+
+    def _read_apart(self, waiting: _Unread) -> None:
+        """Small posts go on meanwhile. Large ones take turns, since a post grows manyfold when it is read."""
+        if read := self._read(waiting):
+            self._queue.put(read)
+            wait([read.answer])
+
+    def _read(self, waiting: _Unread) -> _Read | None:
+        """None for a post that was given up, or that reading alone refuses."""
+        if not waiting.answer.set_running_or_notify_cancel():
+            return None
+        try:
+            if self._rules is None:
+                with self._writer.current() as engine:
+                    self._rules = engine.rules
+            return _Read(*waiting, waiting.post.read(self._rules))
+        except Exception as error:
+            waiting.answer.set_exception(error)
+            return None
 
     def _run(self) -> None:
         behind_since: float | None = None
@@ -55,46 +120,59 @@ class GroupCommit:
                 continue
             if first is None:
                 return
-            self._commit([each for each in self._group(first) if each[1].set_running_or_notify_cancel()])
+            if group := self._group(first):
+                self._commit(group)
+            del first, group  # A large post must not stay in memory until the next one comes.
             if behind_since is None:
                 behind_since = time.monotonic()
             elif time.monotonic() - behind_since > _FOLLOW_SECONDS:
                 self._follow()
                 behind_since = None
 
-    def _group(self, first: _Waiting) -> list[_Waiting]:
-        group, size = [first], len(first[0].body)
-        while size < _GROUP_BYTES and not self._queue.empty():
-            if (waiting := self._queue.get()) is None:
+    def _group(self, waiting: _Unread | _Read) -> list[_Read]:
+        group, size, messages = list[_Read](), 0, 0
+        while True:
+            size += len(waiting.post.body)
+            if read := waiting if isinstance(waiting, _Read) else self._read(waiting):
+                group.append(read)
+                messages += len(read.reading.messages)
+            if size >= _GROUP_BYTES or messages >= ingestion.BATCH_MESSAGES or self._queue.empty():
+                return group
+            if (following := self._queue.get()) is None:
                 self._queue.put(None)
-                break
-            group.append(waiting)
-            size += len(waiting[0].body)
-        return group
+                return group
+            waiting = following
 
-    def _commit(self, group: Sequence[_Waiting]) -> None:
+    def _commit(self, group: Sequence[_Read]) -> None:
         try:
-            with self._ledger.batch():
-                outcomes: list[list[Result] | Exception] = [self._ingest(post) for post, _ in group]
+            outcomes = self._decided(group)
         except Exception as error:
             if len(group) > 1 and not isinstance(error, StoreError):
                 # It was rolled back for one post's sake, so each gets a commit of its own.
-                for waiting in group:
-                    self._commit([waiting])
+                for read in group:
+                    self._commit([read])
                 return
             outcomes = [error] * len(group)
-        for (_, answer), outcome in zip(group, outcomes, strict=True):
+        for read, outcome in zip(group, outcomes, strict=True):
             if isinstance(outcome, Exception):
-                answer.set_exception(outcome)
+                read.answer.set_exception(outcome)
             else:
-                answer.set_result(outcome)
+                read.answer.set_result(outcome)
 
-    def _ingest(self, post: Post) -> list[Result] | Refused:
-        try:
-            return self._ledger.ingest(
-                post.body, at=post.at, sender=post.sender, type=post.type, only_from=post.only_from
-            )
-        except StoreError:
-            raise
-        except Refused as refusal:
-            return refusal  # It changed nothing, so the others may go on.
+    def _decided(self, group: Sequence[_Read]) -> list[Sequence[Result] | Exception]:
+        while True:
+            with self._writer.transaction() as engine:
+                self._rules = rules = engine.rules
+                if all(read.reading.rules == rules for read in group):
+                    return [_outcome(engine, read) for read in group]
+            # A day has opened under other rules. Read again, outside the lock.
+            group = [read._replace(reading=read.reading.under(rules)) for read in group]
+
+
+def _outcome(engine: Engine, read: _Read) -> Sequence[Result] | Refused:
+    try:
+        return ingestion.decide(engine, read.reading, read.post.at)
+    except StoreError:
+        raise
+    except Refused as refusal:
+        return refusal  # It changed nothing, so the others may go on.
