@@ -19,6 +19,7 @@ from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Head
 from ledger.store.keys import reference_key
+from ledger.store.long_keys import LONGEST_REFERENCE, as_stored
 from ledger.store.snapshots import due
 from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
@@ -135,6 +136,11 @@ class Writer:
         with self.transaction() as engine:
             if reference and (first := _repeated(engine, command, reference)):
                 return first
+            # Checked after the repeat, since the first release took references of any length.
+            if reference and len(reference) > LONGEST_REFERENCE:
+                raise Refused(
+                    f"a reference has at most {LONGEST_REFERENCE} characters, and this has {len(reference):,}"
+                )
             at, by = business_time(engine, at), by or system_user()
             return answer(
                 operations.execute(engine, command, at, by=by, reason=reason, reference=reference or None)
@@ -193,7 +199,8 @@ def system_user() -> str | None:
 
 
 def _repeated(engine: Engine, command: Command, reference: str) -> Result | None:
-    if (key := engine.keys[reference_key(None, reference)].get("reference")) is None:
+    stored = as_stored(reference_key(None, reference), engine.streams.store.database)
+    if (key := engine.keys[stored].get("reference")) is None:
         return None
     first, name = engine.keys.event_of(key), NAMES[type(command)]
     if not isinstance(first, CommandReceived) or (first.type, first.arguments) != (

@@ -84,6 +84,7 @@ class Store(Application[str]):
         """An empty store, in the transaction that gives it its first events. Without them it never exists."""
         database = _connect(fspath(target), create=True)
         try:
+            database.check_fit()
             with database.writing("log"):
                 if tables := database.tables():
                     content = "a ledger" if LAYOUT_NUMBER.name in tables else "other tables"

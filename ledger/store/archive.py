@@ -15,6 +15,7 @@ from ledger.store.application import Store, Target
 from ledger.store.database import Database
 from ledger.store.entries import EntryMapper, Head, Logged, chain_break
 from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.long_keys import abridged
 from ledger.store.snapshots import Digests
 from ledger.store.streams import Streams
 from ledger.values.errors import DamagedLedger, Refused
@@ -122,7 +123,7 @@ def _derive(streams: Streams, end: int, progress: Progress | None) -> None:
     digests = Digests(store.records)
     for entry in store.entries(0):
         streams.follow(entry)
-        keys += keys_of(entry)
+        keys += (key._replace(key=abridged(key.key)) for key in keys_of(entry))
         store.snapshot_records.insert_events([s for _, s in digests.retaken(streams[entry.stream]) if s])
         if entry.position % _BATCH == 0 or entry.position == end:
             _insert_new(store.database, keys)

@@ -114,6 +114,10 @@ class Database(ABC):
     def execute(self, sql: str, *parameters: Any) -> None:
         self.query(sql, *parameters)
 
+    def check_fit(self) -> None:
+        """Refuses a database that could not keep every ledger. By default any can."""
+        return
+
     def recreate(self, table: Table) -> None:
         self.execute(f"DROP TABLE IF EXISTS {table.name}")
         self.create(table)

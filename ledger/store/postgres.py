@@ -10,16 +10,18 @@ from urllib.parse import unquote
 import psycopg
 
 from ledger.store.database import Database, Lock, Table, Values
-from ledger.values.errors import StoreError, Unavailable
+from ledger.values.errors import Refused, StoreError, Unavailable
 
 # Sorting by "C" makes both stores list text in the same order.
 _TYPES = {"text": 'text COLLATE "C"', "int": "bigint", "blob": "bytea"}
 _WIRE_TYPES = {"text": "text", "int": "int8", "blob": "bytea"}
 _LOCKS = {"log": 0x5E771E01, "projections": 0x5E771E02}
 _PASSWORDS = re.compile(r"(?<=://)[^:/@]*:(?P<user>.*)(?=@)|(?<=[?&])(?:ssl)?password=(?P<option>[^&]*)")
+_MOVE_TO_UTF8 = (
+    "If the database is not UTF-8, `settle export` the ledger, and import it in one that is"
+)
 _SESSION = """
     SET synchronous_commit = on;
-    SET client_encoding = 'UTF8';
     SET idle_in_transaction_session_timeout = '15min';
     SET lock_timeout = '60min';
     SET statement_timeout = 0;
@@ -49,6 +51,8 @@ class PostgreSQL(Database):
                 "application_name": "settle",
             }
             options |= psycopg.conninfo.conninfo_to_dict(self._url)
+            # Neither the URL nor PGCLIENTENCODING may choose one that cannot carry every text.
+            options["client_encoding"] = "UTF8"
             connection = psycopg.connect(autocommit=True, **options)
             connection.execute(_SESSION)
         except psycopg.Error as error:
@@ -72,8 +76,18 @@ class PostgreSQL(Database):
                 yield self._connection
             except psycopg.errors.InsufficientPrivilege as error:
                 raise Unavailable(f"{self.name}: {self._cause(error)}") from None
+            except psycopg.errors.UntranslatableCharacter as error:
+                raise StoreError(f"{self.name}: {self._cause(error)}. {_MOVE_TO_UTF8}") from None
             except psycopg.Error as error:
                 raise StoreError(f"{self.name}: {self._cause(error)}") from None
+
+    def check_fit(self) -> None:
+        ((encoding,),) = self.query("SELECT current_setting('server_encoding')")
+        if encoding != "UTF8":
+            raise Refused(
+                f"{self.name} has the encoding {encoding}, and a ledger needs UTF-8; make a database with "
+                "`createdb --encoding UTF8 --template template0 NAME`"
+            )
 
     def _begin(self, lock: Lock | None) -> None:
         level = "READ COMMITTED" if lock else "REPEATABLE READ READ ONLY"
@@ -115,6 +129,15 @@ class PostgreSQL(Database):
         kind = "bigint" if isinstance(values[0], int) else "text"
         among = f"= ANY (ARRAY(SELECT json_array_elements_text(?::json)::{kind}))"
         return self.query(sql.replace("IN (...)", among), json.dumps(values), *parameters)
+
+    def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
+        wanted = " AND ".join(
+            f"{c} = (r ->> {i})::{_WIRE_TYPES[table.types[c]]}" for i, c in enumerate(table.key_columns)
+        )
+        # OFFSET keeps the planner from making a join of it, which might read the whole table.
+        row = f"SELECT {table.columns} FROM {table.name} WHERE {wanted} OFFSET 0"
+        sql = f"SELECT found.* FROM jsonb_array_elements(?::jsonb) AS r, LATERAL ({row}) AS found"
+        return self.query(sql, json.dumps(keys))
 
     def insert(self, table: Table, rows: Sequence[Values]) -> None:
         # COPY streams, where a pipeline of INSERTs can deadlock on its own buffers.

@@ -16,6 +16,7 @@ from ledger.store.archive import Progress
 from ledger.store.database import Database, Table
 from ledger.store.entries import Entry, Head, Logged, chain_break
 from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.long_keys import as_stored
 from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, DamagedLedger, StoreError, misfit
 from ledger.values.money import ARITHMETIC
@@ -144,7 +145,7 @@ class Derivation:
             if len(self.faults) < MOST_FAILURES:
                 self.faults.append(f"{row.place} {fault}")
         self._invariants.count(entry)
-        self._keys += keys_of(entry)
+        self._keys += (key._replace(key=as_stored(key.key, self._store.database)) for key in keys_of(entry))
         if len(self._keys) > _KEYS_AT_ONCE:
             self._write_keys()
         snapshots.see(streams[entry.stream])
