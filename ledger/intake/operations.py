@@ -73,7 +73,7 @@ def _carry_out(engine: Intake, command: Command) -> str | None:
         case commands.ApplySuspense():
             cash.apply_suspense(engine, command.id, command.payment_reference)
         case commands.ReturnSuspense():
-            cash.return_suspense(engine, command.id)
+            cash.return_suspense(engine, command.id, send=command.send)
         case commands.Resolve():
             engine.run(resolve(engine.desk, (command.id, *command.others), command.reason))
             if command.others:

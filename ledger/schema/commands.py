@@ -63,6 +63,8 @@ class ApplySuspense(Command):
 
 class ReturnSuspense(Command):
     id: int
+    send: bool = True
+    """False for money that went back by other means."""
 
 
 class Resolve(Command):
