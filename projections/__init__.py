@@ -13,7 +13,7 @@ from projections.background import BackgroundFollower
 from projections.delivery import Delivery
 from projections.reports.actions import ActionRow
 from projections.reports.cash import CashAccountRow, CashSummaryRow, SuspenseRow
-from projections.reports.holdings import AccountRow, BalanceRow, PostingRow, SecurityRow
+from projections.reports.holdings import AccountRow, BalanceRow, HandoverRow, PostingRow, SecurityRow
 from projections.reports.instructions import FailRow, InstructionRow
 from projections.reports.log import ExceptionRow, OutboundRow
 from projections.reports.near_matches import NearMatch
@@ -34,6 +34,7 @@ __all__ = [
     "ExceptionRow",
     "FailRow",
     "ForecastRow",
+    "HandoverRow",
     "InstructionRow",
     "NearMatch",
     "OutboundRow",

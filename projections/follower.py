@@ -24,12 +24,13 @@ from projections.folds.entitlements import EntitlementFold
 from projections.folds.instructions import InstructionFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
+from projections.handovers import HandoverFold
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
 NAME = "projections"
-FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold)
+FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold, HandoverFold)
 
 Witness = Callable[[Logged, Entry, Streams], None]
 """Is shown each event just after it has applied."""

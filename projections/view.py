@@ -19,6 +19,7 @@ from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.money import ARITHMETIC, in_minor_units
 from projections.follower import Follower
+from projections.handovers import Tenure, given_up, tenures
 
 _EVENTS_A_SECOND = 100_000
 _LONGEST_WAIT = 30
@@ -157,16 +158,37 @@ class View:
         """Once all that the opening set off had happened."""
         return self._side.as_of(max(entry.position for entry in self.store.entries_of_input(day.start)))
 
-    def accounts(self, streams: Streams | None = None) -> list[str]:
-        """Those that the reader may see, in order."""
-        accounts = (streams or self.streams).market.reference.accounts
-        return sorted(name for name, row in accounts.items() if self.member in (None, row.operator))
+    def tenures(self, account: str | None = None) -> dict[str, list[Tenure]]:
+        """The reader's own, of one account or of all. An operator or an auditor has everyone's."""
+        known = self.market.reference.accounts
+        if account is not None:
+            names = known.keys() & {account}
+        else:
+            names = {name for name, row in known.items() if self.member in (None, row.operator)}
+            names |= given_up(self.tables, self.member) if self.member else set()
+        return {
+            name: [tenure for tenure in found if self.member in (None, tenure.operator)]
+            for name, found in tenures(self.tables, self.market, sorted(names)).items()
+        }
 
-    def check_account(self, account: str, streams: Streams | None = None) -> None:
+    def accounts(self, *days: date, account: str | None = None) -> list[str]:
+        """Those that the reader may see at the close of any of the days, in order; or just the one named."""
+        found = [
+            name
+            for name, own in self.tenures(account).items()
+            if any(tenure.has_close(day) for tenure in own for day in days)
+        ]
+        if account is not None and not found:
+            raise self.no_account(account)
+        return found
+
+    def no_account(self, account: str) -> Refused:
         # Another's account gets the same answer as none, so the error tells nothing.
-        row = (streams or self.streams).market.reference.accounts.get(account)
-        if row is None or self.member not in (None, row.operator):
-            raise Refused(f"there is no account {account}" + (" of yours" if self.member else ""))
+        return Refused(f"there is no account {account}" + (" of yours" if self.member else ""))
+
+    def days(self, first: date, last: date) -> list[date]:
+        """The ledger's, within a period."""
+        return [day for day, _ in openings(self.store, first, last, self.streams.horizon)]
 
     def check_isin(self, isin: str) -> str:
         if (code := isin.strip().upper()) not in self.market.reference.securities:

@@ -19,7 +19,7 @@ from projections.reports.narration import _WORDS
 from tests.depot import SHARE, Depot
 
 # The reports read these from the aggregates, or from the log itself.
-UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped reference-data-loaded
+UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered messages-delivered
     outbox-digested snapshot-taken"""

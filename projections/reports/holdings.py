@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ledger.store.database import Values
 from ledger.values.money import ZERO
 from projections.folds.batch import read_totals
+from projections.handovers import Tenure, tenures
 from projections.tables import BALANCES, POSTINGS
 from projections.view import Conditions, View, amount, day_of, limited
 
@@ -37,6 +38,16 @@ class AccountRow(NamedTuple):
     tax: str
 
 
+class HandoverRow(NamedTuple):
+    """An account passing from one operator to the next."""
+
+    account: str
+    former_operator: str
+    handed_over_on: date
+    last_day: date | None
+    """The last at whose close the former operator had it, if there was one."""
+
+
 class PostingRow(NamedTuple):
     """One side of a movement into or out of an account."""
 
@@ -61,6 +72,8 @@ class PostingRow(NamedTuple):
     settlement_date: date | None
     effective_date: date
     reversal: bool
+    operator: str | None = None
+    """The account's, when the posting was made."""
 
 
 def securities(view: View) -> list[SecurityRow]:
@@ -71,8 +84,20 @@ def securities(view: View) -> list[SecurityRow]:
 
 def accounts(view: View, as_of: date | None) -> list[AccountRow]:
     streams = view.at_close(view.day(as_of)) if as_of else view.streams
-    rows = map(streams.market.reference.accounts.__getitem__, view.accounts(streams))
-    return [AccountRow(row.account, row.operator, row.holder, row.tax) for row in rows]
+    rows = (row for row in streams.market.reference.accounts.values() if view.member in (None, row.operator))
+    return sorted(AccountRow(row.account, row.operator, row.holder, row.tax) for row in rows)
+
+
+def handovers(view: View) -> list[HandoverRow]:
+    where = Conditions().add("former = ?", view.member)
+    names = view.tables.query(f"SELECT DISTINCT account FROM handovers WHERE {where}", *where.parameters)
+    days = view.days(date.min, view.market.today)[::-1] if names else []
+    return [
+        HandoverRow(name, tenure.operator, tenure.end, next(filter(tenure.has_close, days), None))
+        for name, found in tenures(view.tables, view.market, sorted(name for (name,) in names)).items()
+        for tenure in found[:-1]
+        if view.member in (None, tenure.operator)
+    ]
 
 
 def balances(
@@ -83,10 +108,9 @@ def balances(
     after: tuple[str, str] | None,
     limit: int | None,
 ) -> list[BalanceRow]:
-    if account is not None:
-        view.check_account(account)
-    names = [account] if account is not None else view.accounts() if view.member else None
     day = view.day(as_of) if as_of else None
+    is_narrowed = account is not None or view.member
+    names = view.accounts(as_of or view.market.today, account=account) if is_narrowed else None
     where = Conditions().add("isin = ?", None if isin is None else view.check_isin(isin))
     where.add("(isin, account) > (?, ?)", *(after or (None,)))
     return positions(view, names, day.date if day and day.close else None, where, limit)
@@ -113,21 +137,30 @@ def positions(
     return [BalanceRow(isin, account, *map(Decimal, rest)) for isin, account, *rest in rows]
 
 
-def postings(
-    view: View,
-    names: Sequence[str],
-    start: date,
-    end: date,
-    after: int | None = None,
-    limit: int | None = None,
-) -> list[PostingRow]:
+def postings(view: View, names: Sequence[str], start: date, end: date) -> list[PostingRow]:
     """By account, and then in the order in which they were made."""
-    where = (
-        Conditions()
-        .add("day >= ?", start.isoformat())
-        .add("day <= ?", end.isoformat())
-        .add("position > ?", after)
-    )
+    return _postings(view, names, Conditions().add("day BETWEEN ? AND ?", start.isoformat(), end.isoformat()))
+
+
+def postings_of_day(
+    view: View, account: str, day: date, after: int | None, limit: int | None
+) -> list[PostingRow]:
+    """On the day of a handover, each operator has those that were made in its own time."""
+
+    def made_in(tenure: Tenure, after: int | None, limit: int | None) -> list[PostingRow]:
+        where = Conditions().add("day = ?", day.isoformat()).add("position > ?", after)
+        where.add("position BETWEEN ? AND ?", tenure.after, tenure.before)
+        return [row._replace(operator=tenure.operator) for row in _postings(view, [account], where, limit)]
+
+    own = [tenure for tenure in view.tenures(account).get(account, ()) if tenure.start <= day <= tenure.end]
+    if not any(tenure.has_close(day) or made_in(tenure, None, 1) for tenure in own):
+        raise view.no_account(account)
+    return [row for tenure in own for row in made_in(tenure, after, limit)][:limit]
+
+
+def _postings(
+    view: View, names: Sequence[str], where: Conditions, limit: int | None = None
+) -> list[PostingRow]:
     sql = (
         f"SELECT * FROM postings WHERE account IN (...) AND {where} ORDER BY {POSTINGS.key} {limited(limit)}"
     )

@@ -86,6 +86,11 @@ class Reports:
         with self._view() as view:
             return holdings.accounts(view, as_of)
 
+    def handovers(self) -> list[holdings.HandoverRow]:
+        """Each change of an account's operator. A participant has the accounts that it gave up."""
+        with self._view() as view:
+            return holdings.handovers(view)
+
     def postings(
         self,
         account: str,
@@ -96,9 +101,7 @@ class Reports:
     ) -> list[holdings.PostingRow]:
         """An account's postings of a day, by default the open one. `after` is a position."""
         with self._view() as view:
-            view.check_account(account)
-            day = view.day(date).date
-            return holdings.postings(view, [account], day, day, after, limit)
+            return holdings.postings_of_day(view, account, view.day(date).date, after, limit)
 
     def instructions(
         self,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 from urllib.parse import quote
 
+from ledger.markets.editions import Correction
 from ledger.markets.market import OPENING_TIME
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.cash import cash_report
@@ -17,6 +18,7 @@ from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
 from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
+from projections.handovers import tenures
 from projections.reports import holdings
 from projections.reports.instructions import InstructionRow, select
 from projections.statements import mt, mx
@@ -73,11 +75,12 @@ class StatementJob:
             if kind == "forecast":
                 self._forecasts = Forecasts(view, found, account)
                 self._names, self._write = self._forecasts.readers, self._of_readers
-            elif account is None:
-                self._names = view.accounts(streams)
             else:
-                view.check_account(account, streams)
-                self._names = [account]
+                known = streams.market.reference.accounts
+                visible = view.accounts(*view.days(self._start, day), account=account)
+                self._names = [name for name in visible if name in known]
+                if account is not None and not self._names:
+                    raise view.no_account(account)
 
     def pages(self, progress: Progress | None = None) -> Iterator[StatementPage]:
         for done in range(0, len(self._names), _ACCOUNTS_AT_ONCE):
@@ -89,24 +92,48 @@ class StatementJob:
                 progress(done + len(names), len(self._names))
 
     def _of_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
-        day = view.day(self._end)
-        streams = view.at_close(day)
-        before = (
-            self._start - timedelta(1) if self._kind == "transactions" else day.date if day.close else None
+        by_period: dict[tuple[date, date], list[str]] = {}
+        for name, period in self._periods(view, names):
+            by_period.setdefault(period, []).append(name)
+        pages = (
+            page for period in sorted(by_period) for page in self._of_period(view, by_period[period], *period)
         )
+        return iter(sorted(pages, key=lambda page: page.account))
+
+    def _periods(self, view: View, names: list[str]) -> Iterator[tuple[str, tuple[date, date]]]:
+        """An account that changed hands has a statement for each operator's run of days."""
+        rules = view.market.rules_on(self._end)
+        if view.member is None and not rules.corrects(Correction.STATEMENTS_BY_OPERATOR):
+            yield from ((name, (self._start, self._end)) for name in names)
+            return
+        days = view.days(self._start, self._end)
+        for name, found in tenures(view.tables, view.market, names).items():
+            closers = {day: tenure.operator for tenure in found for day in days if tenure.has_close(day)}
+            for operator, run in groupby(days, closers.__getitem__):
+                own = list(run)
+                if view.member in (None, operator):
+                    # The period may start before the ledger's first day.
+                    yield name, (self._start if own[0] == days[0] else own[0], own[-1])
+
+    def _of_period(self, view: View, names: list[str], start: date, end: date) -> Iterator[StatementPage]:
+        day = view.day(end)
+        streams = view.at_close(day)
+        names = [name for name in names if name in streams.market.reference.accounts]
+        before = start - timedelta(1) if self._kind == "transactions" else day.date if day.close else None
         balances = (
             {}
             if self._kind == "pending"
             else _by_account(holdings.positions(view, names, before, Conditions()))
         )
         postings = _by_account(
-            holdings.postings(view, names, self._start, self._end) if self._kind == "transactions" else ()
+            holdings.postings(view, names, start, end) if self._kind == "transactions" else ()
         )
         pending = _by_account(_open_instructions(view, day, names) if self._kind == "pending" else ())
         for name in names:
             operator = streams.market.reference.accounts[name].operator
             form = self._form or streams.market.reference.participants[operator].format
-            heading, writer = self._heading(streams, name, operator, form, day), mt if form == "mt" else mx
+            heading = self._heading(streams, name, operator, form, start, day)
+            writer = mt if form == "mt" else mx
             if self._kind == "holdings":
                 written = writer.holdings(heading, balances.get(name, []))
             elif self._kind == "transactions":
@@ -119,10 +146,13 @@ class StatementJob:
     def _of_readers(self, view: View, names: list[str]) -> Iterator[StatementPage]:
         forecasts, day = self._forecasts, view.day(self._end)
         for reader in names:
-            heading = self._heading(forecasts.opening, forecasts.cash_account or reader, reader, "mx", day)
+            account = forecasts.cash_account or reader
+            heading = self._heading(forecasts.opening, account, reader, "mx", day.date, day)
             yield from self._named(heading, [cash_report(forecasts.report(reader), heading.envelope(1))])
 
-    def _heading(self, streams: Streams, account: str, receiver: str, form: str, day: Day) -> Heading:
+    def _heading(
+        self, streams: Streams, account: str, receiver: str, form: str, start: date, day: Day
+    ) -> Heading:
         is_final = day.close is not None or self._kind == "forecast"
         at = (
             OPENING_TIME
@@ -132,10 +162,10 @@ class StatementJob:
             else streams[INPUTS].state.at
         )
         # The reference follows from what is asked, so a closed day's statement is always the same bytes.
-        asked = f"{account} {receiver} {self._start} {self._end} {form} {'' if is_final else streams.horizon}"
+        asked = f"{account} {receiver} {start} {day.date} {form} {'' if is_final else streams.horizon}"
         stem = _LETTERS[self._kind] + b32encode(sha256(asked.encode()).digest()).decode()[:10]
-        created = datetime.combine(self._end, at)
-        return Heading(streams.market, account, receiver, self._start, self._end, is_final, stem, created)
+        created = datetime.combine(day.date, at)
+        return Heading(streams.market, account, receiver, start, day.date, is_final, stem, created)
 
     def _named(self, heading: Heading, written: Iterable[Written]) -> Iterator[StatementPage]:
         period = f"{heading.start}_" * (heading.start != heading.end) + str(heading.end)

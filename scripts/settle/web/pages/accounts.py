@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
 
+from ledger import Refused, StoreError
 from settle.web.downloads import attachment, statement_file
 from settle.web.inputs import Filters, Position
 from settle.web.rendering import ROWS, listing, reading, render
@@ -47,18 +48,26 @@ def accounts(request: Request, token: Visitor, query: Annotated[_Accounts, Query
             if row.account > query.after and fits(row.account, row.operator, row.holder)
         ]
         cash = [row for row in reports.cash_accounts() if fits(row.cash_account, row.owner)]
-    return render(request, "accounts", page=listing(rows), cash=listing(cash), query=query)
+        former = [row for row in reports.handovers() if fits(row.account, row.former_operator)]
+    return render(
+        request, "accounts", page=listing(rows), cash=listing(cash), former=listing(former), query=query
+    )
 
 
 @router.get("/account")
 def account(request: Request, token: Visitor, query: Annotated[_Account, Query()]) -> Response:
     with reading(request, token) as (_, reports):
-        after = (query.after_isin, query.id) if query.after_isin else None
-        holdings = reports.balances(account=query.id, as_of=query.date, after=after, limit=ROWS + 1)
         postings = reports.postings(query.id, date=query.date, after=query.after, limit=ROWS + 1)
+        after = (query.after_isin, query.id) if query.after_isin else None
+        try:
+            holdings = reports.balances(account=query.id, as_of=query.date, after=after, limit=ROWS + 1)
+        except StoreError:
+            raise
+        except Refused:
+            holdings = None  # It was handed over on that day, and only the postings before that are theirs.
         # As it was on that day, if it was there.
         known = (row for day in (query.date, None) for row in reports.accounts(as_of=day))
-        row = next(row for row in known if row.account == query.id)
+        row = next((row for row in known if row.account == query.id), None)
         names = {security.isin: security.name for security in reports.securities()}
     page = listing(postings)
     if page.has_more and postings[ROWS].position == postings[ROWS - 1].position:
@@ -67,7 +76,7 @@ def account(request: Request, token: Visitor, query: Annotated[_Account, Query()
         request,
         "account",
         account=row,
-        holdings=listing(holdings),
+        holdings=None if holdings is None else listing(holdings),
         postings=page,
         names=names,
         query=query,

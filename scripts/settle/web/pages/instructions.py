@@ -90,5 +90,8 @@ def _find(reports: Reports, text: str, sender: str | None) -> Story | str | None
             return link("/instructions", isin=text.upper())
         if any(row.account == text for row in reports.accounts()):
             return link("/account", id=text)
+        for row in reversed(reports.handovers()):
+            if row.account == text:
+                return link("/account", id=text, date=row.last_day or row.handed_over_on)
         return None
     return f"/instructions/{story.instruction.number}" if story.instruction else story
