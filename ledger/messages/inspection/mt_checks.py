@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ledger.messages.inspection.layout import Layout, Part, departures, layout
 from ledger.messages.inspection.mt_formats import value_faults
 from ledger.messages.inspection.mt_layouts import LAYOUTS, QUALIFIERS, SENDERS_REFERENCE, Qualified
+from ledger.messages.inspection.network import breaches, variant
 from ledger.messages.inspection.results import InspectedField, quoted
 from ledger.messages.mt.syntax import SEQUENCE_SLIPS, Field, FinMessage, Problem, Sequence, lines_of
 
@@ -23,13 +24,15 @@ def examine(message: FinMessage, text: str) -> tuple[list[InspectedField], list[
         first = bisect_left(written, line)
         for offset, fault in value_faults(field.tag, field.value):
             problems.append(Problem(written[first + offset], f"field {field.tag}: {fault}"))
-    if message.type in LAYOUTS:
-        expected = layout(LAYOUTS[message.type])
-        problems += _order(message.body, [expected], message.type, message.cut_short)
-        if expected.inside("GENL") and not message.body.broken and not message.cut_short:
+    if (kind := variant(message)) in LAYOUTS:
+        expected = layout(LAYOUTS[kind])
+        problems += _order(message.body, [expected], kind, message.cut_short)
+        if not message.body.broken and not message.cut_short:
             faulty = {problem.line for problem in problems}
-            for rule in (SENDERS_REFERENCE, *QUALIFIERS.get(message.type, ())):
+            for rule in (SENDERS_REFERENCE, *QUALIFIERS.get(kind, ())):
                 problems += _qualifier(rule, [s for path, s in sequences if path == rule.path], faulty)
+            # Where there is a fault already, a broken rule is most likely another way to say it.
+            problems += (breach for breach in breaches(message) if breach.line not in faulty)
     return [InspectedField(path, field.tag, field.value) for _, path, field in located], problems
 
 

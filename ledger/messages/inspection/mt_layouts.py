@@ -59,7 +59,7 @@ _ALLEGEMENT = f"""
 _PROCESSING_COMMAND = f"""
     GENL(20C 23G 98[ACE]? 95[LPR]* 97[ABD])
     REQD*(20[CU]* 22F* LINK*({_LINK}))
-    ADDINFO*(20C? 12A? 97[ABD]? 35B? 36[BD]? 90[AB] 19A? 98[AC]* 17B? 95[PQR]* STAT?({_REASONS}))
+    ADDINFO*(20C? 12A? 97[ABD]? 35B? 36[BD]? 90[AB]? 19A? 98[AC]* 17B? 95[PQR]* STAT?({_REASONS}))
 """
 
 
@@ -121,7 +121,7 @@ _PENDING = f"""
     STAT*({_REASONS} TRAN+({_PENDING_TRANSACTION}))
     TRANS*({_PENDING_TRANSACTION} STAT*({_REASONS}))
     PENA*(69[AB]? 22F 95[LP]*
-        PENACUR*(11A? 98[AC]* 97[AE]? 20C 95[LPQR]+ 22F 19A*
+        PENACUR*(11A? 98[AC]* 97[AE]? 20C? 95[LPQR]+ 22F 19A*
             PENACOUNT*(95[LPQR]+ 22F 19A
                 PENDET*(20C+ 22H+ 17B* 25D? 24B* 70D? 19A 99A {_penalty_days("94[BL]")}
                     RELTRAN?(20C+ TRAN?({_PENALISED})) 70E?)
@@ -160,12 +160,23 @@ _MOVEMENT_CONFIRMATION = f"""
     ADDINFO?(70E* 95[PQR]*)
 """
 
+
+def _customer_transfer(banks: str, remittance: str = "70?", envelope: str = "") -> str:
+    return f"""
+        20 13C* 23B 23E* 26T? 32A 33B? 36? 50[AFK] {banks} 59|59[AF] {remittance} 71A 71F* 71G? 72? 77B?
+        {envelope}
+    """
+
+
+_BANKS = "51A? 52[AD]? 53[ABD]? 54[ABD]? 55[ABD]? 56[ACD]? 57[ABCD]?"
+_BANK_TRANSFER = "20 21 13C* 32A 52[AD]? 53[ABD]? 54[ABD]? 56[AD]? 57[ABD]? 58[AD] 72?"
+
 LAYOUTS = {
-    "MT103": """
-        20 13C* 23B 23E* 26T? 32A 33B? 36? 50[AFK] 51A? 52[AD]? 53[ABD]? 54[ABD]? 55[ABD]? 56[ACD]?
-        57[ABCD]? 59|59[AF] 70? 71A 71F* 71G? 72? 77B?
-    """,
-    "MT202": "20 21 13C* 32A 52[AD]? 53[ABD]? 54[ABD]? 56[AD]? 57[ABD]? 58[AD] 72?",
+    "MT103": _customer_transfer(_BANKS),
+    "MT103 REMIT": _customer_transfer(_BANKS, remittance="", envelope="77T"),
+    "MT103 STP": _customer_transfer("52A? 53[AB]? 54A? 55A? 56A? 57A?"),
+    "MT202": _BANK_TRANSFER,
+    "MT202 COV": f"{_BANK_TRANSFER} 50[AFK] 52[AD]? 56[ACD]? 57[ABCD]? 59|59[AF] 70? 72? 33B?",
     "MT530": _PROCESSING_COMMAND,
     "MT535": _HOLDINGS,
     "MT536": _TRANSACTIONS,
@@ -198,20 +209,17 @@ class Qualified(NamedTuple):
     repeats: bool = False
 
 
-def _settlement_qualifiers(date: str, settled: str, *, paid: bool) -> tuple[Qualified, ...]:
+def _settlement_qualifiers(date: str, settled: str) -> tuple[Qualified, ...]:
     return (
         Qualified("TRADDET", "98", date),
         Qualified("FIAC", "36", settled, repeats=True),
         Qualified("FIAC", "97", "SAFE"),
         Qualified("SETDET", "22", "SETR"),
-        *([Qualified("SETDET/AMT", "19", settled)] if paid else []),
     )
 
 
 SENDERS_REFERENCE = Qualified("GENL", "20", "SEME")
 QUALIFIERS = {
-    **dict.fromkeys(("MT540", "MT542"), _settlement_qualifiers("SETT", "SETT", paid=False)),
-    **dict.fromkeys(("MT541", "MT543"), _settlement_qualifiers("SETT", "SETT", paid=True)),
-    **dict.fromkeys(("MT544", "MT546"), _settlement_qualifiers("ESET", "ESTT", paid=False)),
-    **dict.fromkeys(("MT545", "MT547"), _settlement_qualifiers("ESET", "ESTT", paid=True)),
+    **dict.fromkeys(("MT540", "MT541", "MT542", "MT543"), _settlement_qualifiers("SETT", "SETT")),
+    **dict.fromkeys(("MT544", "MT545", "MT546", "MT547"), _settlement_qualifiers("ESET", "ESTT")),
 }

@@ -74,8 +74,8 @@ def _walk(
 def _leaf_faults(name: str, text: str, currency: str | None, parent: str, strict_bics: bool) -> Iterator[str]:
     if currency is None:
         fault = text_fault(name, text, strict_bics=strict_bics)
-        if name == "Amt" and parent in ("Bal", "Ntry", "SttlmAmt"):
-            yield f"{parent}/Amt lacks its Ccy attribute"
+        if name == "IntrBkSttlmAmt" or (name == "Amt" and parent in ("Bal", "Ntry", "SttlmAmt")):
+            yield f"{parent}/{name} lacks its Ccy attribute"
     else:
         fault = amount_fault(text, currency, parent)
         if unknown := text_fault("Ccy", currency, strict_bics=strict_bics):

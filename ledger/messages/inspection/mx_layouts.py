@@ -41,18 +41,33 @@ def _modification(account: str) -> str:
     return f"SctiesSttlmCondsModReq(AcctOwnr? {account} ReqDtls+(Ref ...) AddtlInf* {_SUPPLEMENTS})"
 
 
-def _cash_report(root: str, report: str, balances: str = "") -> str:
+def _cash_reports(root: str, report: str, balances: str = "") -> dict[int, str]:
+    entries = "Ntry*(Amt CdtDbtInd Sts BkTxCd ...)"
+    return {
+        since: f"{name}(GrpHdr(MsgId CreDtTm ...) {report}+(Id Acct({account} ...) {balances} {entries} ...)"
+        f" {_SUPPLEMENTS})"
+        for since, name, account in (
+            (1, f"{root}V01", "Id(IBAN|BBAN|UPIC|PrtryAcct)"),
+            (2, root, "Id(IBAN|Othr)"),
+            (9, root, "Id?(IBAN|Othr)"),
+        )
+    }
+
+
+def _credit_transfer(root: str, parties: str) -> str:
     return f"""{root}(
-        GrpHdr(MsgId CreDtTm ...)
-        {report}+(Id Acct(Id(IBAN|Othr) ...) {balances} Ntry*(Amt CdtDbtInd Sts BkTxCd ...) ...)
+        GrpHdr(MsgId CreDtTm NbOfTxs SttlmInf(SttlmMtd ...) ...)
+        CdtTrfTxInf+(PmtId(InstrId? EndToEndId ...) IntrBkSttlmAmt {parties} ...)
         {_SUPPLEMENTS})
     """
 
 
 # By the first version to which each applies. Versions that we could not compare admit other elements.
 _OUTLINES = {
-    "camt.053": {1: _cash_report("BkToCstmrStmt", "Stmt", "Bal+(Tp Amt CdtDbtInd Dt(Dt|DtTm) ...)")},
-    "camt.054": {1: _cash_report("BkToCstmrDbtCdtNtfctn", "Ntfctn")},
+    "camt.053": _cash_reports("BkToCstmrStmt", "Stmt", "Bal+(Tp Amt CdtDbtInd Dt(Dt|DtTm) ...)"),
+    "camt.054": _cash_reports("BkToCstmrDbtCdtNtfctn", "Ntfctn"),
+    "pacs.008": {2: _credit_transfer("FIToFICstmrCdtTrf", "ChrgBr Dbtr DbtrAgt CdtrAgt Cdtr")},
+    "pacs.009": {2: _credit_transfer("FICdtTrf|FinInstnCdtTrf", "Dbtr Cdtr")},
     "sese.020": {
         1: "SctiesTxCxlReq(AcctOwnrTxId ...)",
         5: _cancellation(_ACCOUNT),

@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 from ledger.messages.inspection.currencies import excess_decimals, is_currency
+from ledger.messages.inspection.payment_rules import UETR
 from ledger.values.identifiers import fits_xml, is_bic, is_isin
 
 _DAY = r"(?P<day>\d{4}-\d\d-\d\d)"
@@ -20,6 +21,7 @@ _MAX_DIGITS = 18
 _DECIMALS = {"FaceAmt": 5, "AmtsdVal": 5, "Unit": 17}
 _CODES = {
     "CdtDbtInd": ("CRDT", "DBIT"),
+    "ChrgBr": ("CRED", "DEBT", "SHAR", "SLEV"),
     "Pmt": ("APMT", "FREE"),
     "SctiesMvmntTp": ("DELI", "RECE"),
 }
@@ -39,9 +41,11 @@ def text_fault(name: str, text: str, *, strict_bics: bool) -> str | None:
         return None if is_isin(text) else "is no ISIN: two letters, nine letters or digits, and a digit"
     if name == "IBAN":
         return None if _IBAN.fullmatch(text) else "is no IBAN"
+    if name == "UETR":
+        return None if UETR.fullmatch(text) else "is no UUID of version 4 in lower case"
     if name.endswith("Ccy"):
         return None if is_currency(text) else "is no ISO 4217 currency"
-    if name in ("BizMsgIdr", "MsgId", "TxId"):
+    if name in ("BizMsgIdr", "BizSvc", "EndToEndId", "InstrId", "MsgId", "TxId"):
         return None if 1 <= len(text) <= 35 else "is not 1 to 35 characters long"
     if name in _CODES:
         return None if text in _CODES[name] else f"is neither {' nor '.join(_CODES[name])}"
