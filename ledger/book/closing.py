@@ -5,8 +5,9 @@ from datetime import date
 from ledger.book.actions.record_date import close_record_dates
 from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
+from ledger.book.settlement import wait
 from ledger.book.state import Book
-from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Pair
+from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Obstacle, Pair
 from ledger.markets.market import Market
 from ledger.schema.trades import InstructionCancelled, PairFailed
 from ledger.values.applying import applies
@@ -17,14 +18,16 @@ from ledger.values.records import Events
 def _pair_failed(event: PairFailed, book: Book) -> None:
     pair = book.pairs[event.match]
     pair.failing, pair.reserved_late = True, False
+    if pair.advices or pair.since_cut_off:
+        pair.advices, pair.since_cut_off = (), ()
+        book.set_obstacle(pair, pair.obstacle, pair.cash_lack)
 
 
 def close(book: Book, context: Context) -> Events:
     market, code = context.market, context.rules.life.expiry_code
     for pair in list(book.pairs.values()):
         if pair.task.due <= context.today:
-            reason, at_fault = _blame(pair)
-            yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
+            yield from _fail(book, pair)
     for leg in list(book.unmatched.values()):
         if _is_over(unmatched_until(leg.terms.settlement_date, leg.received_on, market), context):
             yield InstructionCancelled(number=leg.number, code=code)
@@ -34,13 +37,19 @@ def close(book: Book, context: Context) -> Events:
     yield from close_record_dates(book, context)
 
 
-def next_due(book: Book, market: Market) -> date | None:
-    """The first day on which the book has work at an opening or a close. Closing days only delay it."""
-    if book.actions or book.deferred or book.mark_downs:
+def next_due(book: Book, market: Market, *, awaits_record_dates: bool) -> date | None:
+    """The first day on which the book has work at an opening or a close.
+
+    An announced action has none before its record date. A new holder changes the book, which brings that
+    day's close to it, and a freeze only concerns pairs that are due.
+    """
+    distant = [a for a in book.actions.values() if awaits_record_dates and a.stage == "announced"]
+    if len(distant) < len(book.actions) or book.deferred or book.mark_downs:
         return market.today
     legs = book.unmatched.values()
     expiries = (unmatched_until(leg.terms.settlement_date, leg.received_on, market) for leg in legs)
-    return min((*(pair.task.due for pair in book.pairs.values()), *filter(None, expiries)), default=None)
+    dates = *(pair.task.due for pair in book.pairs.values()), *(a.terms.record_date for a in distant)
+    return min((*dates, *filter(None, expiries)), default=None)
 
 
 def unmatched_until(settlement_date: date, received_on: date, market: Market) -> date | None:
@@ -60,9 +69,17 @@ def _is_over(last_day: date | None, context: Context) -> bool:
     return last_day is not None and last_day <= context.today
 
 
-def _blame(pair: Pair) -> tuple[str, Leg]:
+def _fail(book: Book, pair: Pair) -> Events:
+    """The advice and the day's statement give the fail's reason too, unless the securities are reserved."""
+    obstacle = pair.since_cut_off[0] if pair.since_cut_off else book.obstacle_of(pair)
+    if obstacle and not pair.reserved:
+        yield from wait(pair, obstacle)
+    reason, at_fault = _blame(pair, obstacle or TOO_LATE)
+    yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
+
+
+def _blame(pair: Pair, obstacle: Obstacle) -> tuple[str, Leg]:
     """The code of a fail, and the side at fault."""
-    obstacle = pair.obstacle or TOO_LATE
     for code, leg in zip(obstacle, pair.legs, strict=True):
         if code in ("PREA", "LACK", "MONY"):
             return code, leg

@@ -6,7 +6,8 @@ from ledger.book.actions import payments, tax
 from ledger.book.actions.announcement import is_frozen
 from ledger.book.cash_legs import dedicated, foreign, free, incoming
 from ledger.book.context import Context
-from ledger.book.settlement import wait
+from ledger.book.pending import lack, pass_cut_off
+from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
 from ledger.book.work import FROZEN, FUTURE, NO_SECURITIES, Obstacle, Pair
 from ledger.schema.instructions import CashLeg
@@ -44,18 +45,21 @@ def run(book: Book, task: Task, context: Context) -> Events:
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
-    if obstacle := _obstacle_before_cash(book, pair, context):
-        return wait(pair, obstacle)
-    return _CASH_LEGS[pair.cash_leg](book, pair, context)
+    if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
+        yield from pass_cut_off(book, pair, context)
+    if obstacle := _obstacle_before_balances(book, pair, context):
+        yield from wait(pair, obstacle)
+    elif book.is_short(pair) and not pair.cash_lack:
+        yield from lack(pair, NO_SECURITIES, context)
+    else:
+        yield from _CASH_LEGS[pair.cash_leg](book, pair, context)
 
 
-def _obstacle_before_cash(book: Book, pair: Pair, context: Context) -> Obstacle | None:
+def _obstacle_before_balances(book: Book, pair: Pair, context: Context) -> Obstacle | None:
     if pair.delivery.held or pair.receipt.held:
         return Obstacle(*("PREA" if leg.held else "PRCY" for leg in pair.legs))
     if pair.task.due > context.today:
         return FUTURE
     if book.actions and is_frozen(book, context):
         return FROZEN
-    if not pair.reserved and book.positions.at(pair.source) < pair.delivery.terms.quantity:
-        return NO_SECURITIES
     return None

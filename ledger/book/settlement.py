@@ -4,7 +4,7 @@ from ledger.book.blocks import TRANSFER
 from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, RESERVED, Movement, Place
 from ledger.book.state import Book, moves
-from ledger.book.work import Obstacle, Pair
+from ledger.book.work import Advised, Obstacle, Pair
 from ledger.schema.trades import PairSettled, SecuritiesReserved, SettlementPended
 from ledger.values.applying import applies
 from ledger.values.records import Events
@@ -12,7 +12,13 @@ from ledger.values.records import Events
 
 @applies(SettlementPended)
 def _settlement_pended(event: SettlementPended, book: Book) -> None:
-    book.set_obstacle(book.pairs[event.match], Obstacle(*event.obstacle))
+    pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
+    if event.input or pair.advices:
+        earlier = pair.advices_before(event.input)
+        pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
+    if pair.since_cut_off and not pair.rests:
+        pair.since_cut_off += (obstacle,)
+    book.set_obstacle(pair, obstacle, Obstacle(*event.cash_lack) if event.cash_lack else None)
 
 
 @moves(SecuritiesReserved)
@@ -25,7 +31,7 @@ def _securities_reserved(event: SecuritiesReserved, book: Book) -> None:
     pair = book.pairs[event.match]
     book.stop_waiting(pair)
     pair.obstacle, pair.payment_reference = Obstacle(*event.obstacle), event.payment_reference
-    pair.reserved, pair.reserved_late = True, event.late
+    pair.reserved, pair.reserved_late, pair.advices = True, event.late, ()
     if event.payment_reference:
         book.awaiting_payment[event.payment_reference] = pair
 

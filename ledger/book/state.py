@@ -1,9 +1,10 @@
 """The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
 
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from decimal import Decimal
+from typing import Any, Literal, TypeVar
 
 from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
@@ -35,8 +36,13 @@ class Book:
         self.pair_of: dict[int, Pair] = {}
         self.awaiting_payment: dict[str, Pair] = {}
         self._dependants = defaultdict[Place, Dependants](Dependants)
+        self.swinging: dict[Place, dict[str, Pair]] = {}
+        """The pairs whose reason is read from their seller's balance, by where that is."""
+        self._unconfirmed: dict[tuple[str, Decimal], OrderedDict[str, None]] = {}
         for pair in self.pairs.values():
             self.add_pair(pair)
+        for order in self.mark_downs.values():
+            self.add_mark_down(order)
 
     @property
     def index(self) -> MatchIndex:
@@ -68,7 +74,7 @@ class Book:
         self.pairs[pair.match] = self.pair_of[pair.delivery.number] = self.pair_of[pair.receipt.number] = pair
         if pair.payment_reference:
             self.awaiting_payment[pair.payment_reference] = pair
-        self.set_obstacle(pair, pair.obstacle)
+        self.set_obstacle(pair, pair.obstacle, pair.cash_lack)
 
     def remove_pair(self, match: str) -> None:
         pair = self.pairs.pop(match)
@@ -77,23 +83,71 @@ class Book:
             del self.awaiting_payment[pair.payment_reference]
         self.stop_waiting(pair)
 
-    def set_obstacle(self, pair: Pair, obstacle: Obstacle | None) -> None:
+    def set_obstacle(self, pair: Pair, obstacle: Obstacle | None, cash_lack: Obstacle | None = None) -> None:
         self.stop_waiting(pair)
-        pair.obstacle = obstacle
+        pair.obstacle, pair.cash_lack = obstacle, cash_lack
         covered = obstacle is not None and obstacle.seller in _COVERED and not pair.reserved
-        if covered or obstacle == NO_SECURITIES:
-            self._dependants[pair.source].add(pair.task, pair.delivery.terms.quantity, covered=covered)
+        if cash_lack and pair.swings:
+            self.swinging.setdefault(pair.source, {})[pair.match] = pair
+        elif (covered or obstacle == NO_SECURITIES) and not pair.rests:
+            task = pair.review if cash_lack else pair.task
+            self._dependants[pair.source].add(task, pair.delivery.terms.quantity, covered=covered)
 
     def stop_waiting(self, pair: Pair) -> None:
         if pair.obstacle and (dependants := self._dependants.get(pair.source)):
-            dependants.discard(pair.task)
+            dependants.discard(pair.review if pair.cash_lack else pair.task)
             if not dependants:
                 del self._dependants[pair.source]
+        if pair.cash_lack and (swinging := self.swinging.get(pair.source)):
+            swinging.pop(pair.match, None)
+            if not swinging:
+                del self.swinging[pair.source]
+
+    def is_short(self, pair: Pair) -> bool:
+        return not pair.reserved and self.positions.at(pair.source) < pair.delivery.terms.quantity
+
+    def obstacle_of(self, pair: Pair) -> Obstacle | None:
+        """The pair's true reason. That of a swinging pair may have changed since its last event."""
+        if pair.cash_lack and pair.swings:
+            return NO_SECURITIES if self.is_short(pair) else pair.cash_lack
+        return pair.obstacle
+
+    def standing(self, leg: Leg) -> tuple[Literal["unmatched", "matched", "reserved"], str | None]:
+        """An open instruction's status, and the reason that goes with it."""
+        if (pair := self.pair_of.get(leg.number)) is None:
+            return "unmatched", "CMIS"
+        obstacle = self.obstacle_of(pair)
+        reason = obstacle and (obstacle.seller if leg is pair.delivery else obstacle.buyer)
+        return "reserved" if pair.reserved else "matched", reason
 
     def woken_at(self, place: Place) -> Iterable[Task]:
         """The pairs that a change of the balance there calls first."""
         dependants = self._dependants.get(place)
         return () if dependants is None else dependants.woken_by(self.positions.at(place))
+
+    def add_mark_down(self, order: MarkDownOrder) -> None:
+        self.mark_downs[order.reference] = order
+        if not order.confirmed:
+            alike = self._unconfirmed.setdefault((order.account, order.quantity), OrderedDict())
+            alike[order.reference] = None
+
+    def confirm_mark_down(self, reference: str) -> None:
+        order = self.mark_downs[reference]
+        if not order.confirmed:
+            order.confirmed = True
+            alike = self._unconfirmed[order.account, order.quantity]
+            del alike[reference]
+            if not alike:
+                del self._unconfirmed[order.account, order.quantity]
+
+    def remove_mark_down(self, reference: str) -> None:
+        self.confirm_mark_down(reference)
+        del self.mark_downs[reference]
+
+    def oldest_mark_down(self, account: str | None, quantity: Decimal | None) -> str | None:
+        """The reference of the first order with these details that the agent has not confirmed."""
+        alike = self._unconfirmed.get((account, quantity), ()) if account and quantity else ()
+        return next(iter(alike), None)
 
 
 Mover = Callable[[Any], tuple[Movement, ...]]

@@ -9,7 +9,7 @@ from ledger.schema.instructions import CashLeg, Terms
 from ledger.schema.reference import CorporateAction, Route
 from ledger.schema.trades import Transfer
 from ledger.values.money import ONE, Exact
-from ledger.values.waitlist import Task
+from ledger.values.waitlist import Rank, Task
 
 
 class Obstacle(NamedTuple):
@@ -26,6 +26,14 @@ NO_CASH = Obstacle("CMON", "MONY")
 NO_SELLERS_ACCOUNT = Obstacle("MONY", "CMON")
 CASH_AWAITED = Obstacle("CDLR", "CDLR")
 TOO_LATE = Obstacle("LATE", "LATE")
+LACKS = (NO_SECURITIES, NO_CASH, NO_SELLERS_ACCOUNT)
+
+
+class Advised(NamedTuple):
+    """A reason that a pair's sides were given. Only a lack of today has its input's number."""
+
+    input: int
+    obstacle: Obstacle
 
 
 @dataclass(slots=True)
@@ -64,6 +72,12 @@ class Pair:
     transfer: Transfer | None = None
     paid: bool = False
     failing: bool = False
+    cash_lack: Obstacle | None = None
+    """It waits for cash, so its seller's balance only decides which of two lacks is its reason."""
+    advices: tuple[Advised, ...] = ()
+    """What its sides were told, from the reason before today's first lack until the cut-off."""
+    since_cut_off: tuple[Obstacle, ...] = ()
+    """Its reason at today's cut-off and those that followed, up to the first that came twice."""
 
     @property
     def match(self) -> str:
@@ -72,6 +86,32 @@ class Pair:
     @property
     def legs(self) -> tuple[Leg, Leg]:
         return self.delivery, self.receipt
+
+    @property
+    def review(self) -> Task:
+        return self.task._replace(rank=Rank.REVIEW)
+
+    @property
+    def advised(self) -> Obstacle | None:
+        """The reason that its sides were last given."""
+        return self.advices[-1].obstacle if self.advices else self.obstacle
+
+    def advices_before(self, number: int) -> tuple[Advised, ...]:
+        """An input sends one advice, so a later reason in it replaces an earlier one."""
+        if not self.advices:
+            return (Advised(0, self.obstacle),) if self.obstacle else ()
+        return self.advices[:-1] if number and self.advices[-1].input == number else self.advices
+
+    @property
+    def swings(self) -> bool:
+        """It waits for cash and has been advised of both lacks today, so no event follows its securities."""
+        told = {each.obstacle for each in self.advices if each.input}
+        return self.cash_lack in told and NO_SECURITIES in told
+
+    @property
+    def rests(self) -> bool:
+        """It has swung back to a reason since the cut-off, so no balance calls it again today."""
+        return bool(self.since_cut_off) and self.since_cut_off[-1] in self.since_cut_off[:-1]
 
     def other(self, leg: Leg) -> Leg:
         return self.receipt if leg is self.delivery else self.delivery

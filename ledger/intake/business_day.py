@@ -1,6 +1,6 @@
 """Closing a day and opening the next. Both visit only the books that the agenda names."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
@@ -15,10 +15,13 @@ from ledger.schema.streams import RECONCILIATION
 def close_day(engine: Intake) -> None:
     """The queue is not drained: what the close frees, the next opening takes up."""
     agenda: dict[str, date | None] = {}
-    for isin in engine.market.books_due(engine.today):
+    awaits = engine.rules.corrects(Correction.IDLE_AGENDA)
+    # A record date that is no business day, or has stopped being one, closes with the business day before.
+    last = engine.reference.calendar.after(engine.today) - timedelta(1) if awaits else engine.today
+    for isin in engine.market.books_due(last):
         book = engine.streams.book(isin)
         engine.run(closing.close(book, engine), book)
-        agenda[isin] = closing.next_due(book, engine.market)
+        agenda[isin] = closing.next_due(book, engine.market, awaits_record_dates=awaits)
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
     outbox = engine.outbox_digest() if engine.rules.corrects(Correction.SEALED_OUTBOX) else None
     engine.run([DayClosed(day=engine.today, agenda=agenda, outbox=outbox)])

@@ -6,35 +6,39 @@ from typing import Any
 from ledger.book.state import Book
 from ledger.book.work import Pair
 from ledger.outbound.drafts import Drafts
-from ledger.outbound.notices import (
-    because,
-)
-from ledger.schema.trades import (
-    PairFailed,
-    Pending,
-    SettlementPended,
-)
+from ledger.outbound.notices import because
+from ledger.schema.trades import CutOffPassed, PairFailed, Pending, SettlementPended
 
 
 def pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
     if drafts.advises_every_change:
+        advised = pair.advised
         for side, leg in enumerate(pair.legs):
-            before = pair.obstacle and because("PENF" if pair.failing else "PEND", pair.obstacle[side])
+            before = advised and because("PENF" if pair.failing else "PEND", advised[side])
             drafts.pend(leg, pair.match, because("PENF" if failing else "PEND", obstacle[side]), before)
 
 
 def _pended(event: SettlementPended, book: Book, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
-    pend(pair, event.obstacle, pair.failing, drafts)
+    # A quiet change leaves standing what was advised before this input.
+    obstacle = pair.advices_before(event.input)[-1].obstacle if event.quiet else event.obstacle
+    pend(pair, obstacle, pair.failing, drafts)
+
+
+def _cut_off_passed(event: CutOffPassed, book: Book, drafts: Drafts) -> None:
+    pair = book.pairs[event.match]
+    if pair.advised != event.obstacle:
+        pend(pair, event.obstacle, pair.failing, drafts)
 
 
 def _failed(event: PairFailed, book: Book, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
-    if pair.obstacle and not pair.failing:
+    if pair.obstacle and (not pair.failing or pair.advised != pair.obstacle):
         pend(pair, pair.obstacle, True, drafts)
 
 
 HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
     SettlementPended: _pended,
+    CutOffPassed: _cut_off_passed,
     PairFailed: _failed,
 }

@@ -22,6 +22,7 @@ TOPICS: dict[str, type[Event]] = {
     "instruction-rejected.1": trades.InstructionRejected,
     "instructions-matched.1": trades.InstructionsMatched,
     "settlement-pended.1": trades.SettlementPended,
+    "cut-off-passed.1": trades.CutOffPassed,
     "securities-reserved.1": trades.SecuritiesReserved,
     "pair-settled.1": trades.PairSettled,
     "pair-failed.1": trades.PairFailed,

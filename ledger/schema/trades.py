@@ -55,6 +55,19 @@ class SettlementPended(BookEvent):
 
     match: str
     obstacle: Pending
+    input: int = 0
+    """For a lack before the cut-off, the input that found it. Edition 1 gives none."""
+    quiet: bool = False
+    """The sides have been advised of this lack, and are not advised again."""
+    cash_lack: Pending | None = None
+    """The lack of cash that holds the pair, whether or not its seller has the securities."""
+
+
+class CutOffPassed(BookEvent):
+    """A pair had this reason at its cut-off, so a fail today has it too. It precedes any later change."""
+
+    match: str
+    obstacle: Pending
 
 
 class SecuritiesReserved(BookEvent):

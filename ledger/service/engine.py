@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from ledger.book import queue
 from ledger.book.context import Numbering
+from ledger.book.pending import before_moving
 from ledger.book.state import Book, movements
 from ledger.cash.accounts import CashPosition, drop_outdated_claim
 from ledger.cash.suspense import Suspense
@@ -74,6 +75,7 @@ class Engine:
         self.reference = self.market.reference
         self.number, self.today, self.now = 0, self.market.today, time.min
         self._queue: list[tuple[Task, str]] = []
+        self._queued: set[tuple[Task, str]] = set()
         self._first = 0
 
     @property
@@ -104,8 +106,11 @@ class Engine:
     def outcomes(self, key: str) -> frozenset[str]:
         return frozenset(self.keys[key])
 
-    def retry(self, task: Task) -> None:
-        heappush(self._queue, (task, ""))
+    def retry(self, task: Task, account: str = "") -> None:
+        """`account` is the cash account that calls it. A task waits once, however often it is called."""
+        if (call := (task, account)) not in self._queued:
+            self._queued.add(call)
+            heappush(self._queue, call)
 
     @contextmanager
     def input(self, at: time, day: date | None = None) -> Iterator[None]:
@@ -125,6 +130,7 @@ class Engine:
             raise
         finally:
             self._queue.clear()
+            self._queued.clear()
 
     def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
         """Ends an input, now that its outcome is known."""
@@ -162,7 +168,8 @@ class Engine:
     def drain(self) -> None:
         """Takes the first task that can move, again and again, until none can."""
         while self._queue:
-            task, account = heappop(self._queue)
+            task, account = call = heappop(self._queue)
+            self._queued.remove(call)
             book = self.streams.book(task.isin)
             self.run(queue.run(book, task, self), book)
             if account:
@@ -178,9 +185,12 @@ class Engine:
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
+            places = [place for movement in movements(event) for place in (movement.source, movement.target)]
+            for place in places if book.swinging else ():
+                self.run(before_moving(book, place, self), book)
             self._append(event, book.isin)
-            for source, target, _ in movements(event):
-                for task in (*book.woken_at(source), *book.woken_at(target)):
+            for place in places:
+                for task in book.woken_at(place):
                     self.retry(task)
         elif isinstance(event, InstructionRejected | RequestRefused):
             self._append(event, REJECTIONS)
@@ -201,4 +211,4 @@ class Engine:
 
     def _call_claimants(self, position: CashPosition) -> None:
         for task in position.claimants.woken_by(position.balance):
-            heappush(self._queue, (task, position.account))
+            self.retry(task, position.account)

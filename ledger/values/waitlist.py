@@ -16,6 +16,8 @@ class Rank(IntEnum):
     CORPORATE_ACTION = 0
     TAX = 1
     TRADE = 2
+    REVIEW = 3
+    """A pair whose reason may have changed, though it cannot move. It is looked at when all else has."""
 
 
 class Task(NamedTuple):

@@ -98,7 +98,7 @@ class Fates:
         if (leg := book.leg(number)) is None:
             return "not taken"
         pair = book.pair_of.get(number)
-        status, reason = leg.standing(pair)
+        status, reason = book.standing(leg)
         return f"{status} {reason}" + (f" with {pair.other(leg).terms.reference}" if pair else "")
 
 

@@ -5,13 +5,16 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, ClassVar
 
-from ledger.book.state import Book
+from ledger.book.positions import Place
+from ledger.book.state import MOVERS, Book, movements
 from ledger.book.work import Leg, Pair
 from ledger.outbound.forecast import exposure
 from ledger.schema.instructions import Instruction, Terms
 from ledger.schema.market import DayClosed
 from ledger.schema.trades import (
+    BookEvent,
     CancellationRequested,
+    CutOffPassed,
     HoldChanged,
     InstructionAccepted,
     InstructionCancelled,
@@ -42,6 +45,8 @@ class InstructionFold(Fold):
         self._terms: dict[int, Values] = {}
         self._states: dict[int, Values] = {}
         self._touched: dict[int, Book] = {}
+        self._balances: dict[tuple[str, Place], Decimal] = {}
+        """Where the batch moved securities that swinging pairs deliver, what was there before."""
         self._fails: list[Values] = []
         self._closed: str | None = None
 
@@ -79,8 +84,26 @@ class InstructionFold(Fold):
         self._touch(event.receipt, book)
 
     def _pair_changed(self, event: Any, entry: Entry, book: Book) -> None:
+        self._moved(event, entry, book)
         for leg in book.pairs[event.match].legs:
             self._touch(leg.number, book)
+
+    def _moved(self, event: BookEvent, entry: Entry, book: Book) -> None:
+        for source, target, _ in movements(event) if book.swinging else ():
+            for place in (source, target):
+                if place in book.swinging:
+                    self._balances.setdefault((book.isin, place), book.positions.at(place))
+
+    def _touch_swung(self) -> None:
+        """No event says that a swinging pair's reason has changed."""
+        for (isin, place), before in self._balances.items():
+            book = self.streams.book(isin)
+            if (now := book.positions.at(place)) != before:
+                low, high = sorted((before, now))
+                for pair in book.swinging.get(place, {}).values():
+                    if low < pair.delivery.terms.quantity <= high:
+                        for leg in pair.legs:
+                            self._touch(leg.number, book)
 
     def _failed(self, event: PairFailed, entry: Entry, book: Book) -> None:
         pair = book.pairs[event.match]
@@ -109,6 +132,7 @@ class InstructionFold(Fold):
         self._states[leg.number] = (status, code, 0, 0, 0, *links, settled_on, text(amount), day)
 
     def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+        self._moved(event, entry, book)
         for leg in book.pairs[event.match].legs:
             self._end(leg, book, entry, None, event.amount)
 
@@ -116,6 +140,7 @@ class InstructionFold(Fold):
         self._end(book.unmatched[event.number], book, entry, event.code)
 
     def _pair_cancelled(self, event: PairCancelled, entry: Entry, book: Book) -> None:
+        self._moved(event, entry, book)
         pair = book.pairs[event.match]
         self._end(pair.delivery, book, entry, event.sellers_code)
         self._end(pair.receipt, book, entry, event.buyers_code)
@@ -124,12 +149,14 @@ class InstructionFold(Fold):
         self._closed = text(event.day)
 
     handlers: ClassVar = {
+        **dict.fromkeys(MOVERS, _moved),
         InstructionAccepted: _accepted,
         InstructionRejected: _rejected,
         InstructionsMatched: _matched,
         CancellationRequested: _changed,
         HoldChanged: _changed,
         SettlementPended: _pair_changed,
+        CutOffPassed: _pair_changed,
         SecuritiesReserved: _pair_changed,
         PairFailed: _failed,
         PairSettled: _settled,
@@ -139,13 +166,14 @@ class InstructionFold(Fold):
     }
 
     def finish(self) -> None:
+        self._touch_swung()
         for number, book in self._touched.items():
             if leg := book.leg(number):
                 pair = book.pair_of.get(number)
                 key, amount = exposure(leg, pair, self._market)
                 self.totals.add(("open", *key), 1, amount)
                 flags = int(bool(leg.cancel_requests)), int(leg.held), int(bool(pair and pair.failing))
-                self._states[number] = (*leg.standing(pair), *flags, *_links(leg, pair), None, None, None)
+                self._states[number] = (*book.standing(leg), *flags, *_links(leg, pair), None, None, None)
 
     def write(self, database: Database) -> None:
         states = self._states

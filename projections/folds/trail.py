@@ -26,6 +26,7 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     **dict.fromkeys(
         (
             trades.SettlementPended,
+            trades.CutOffPassed,
             trades.SecuritiesReserved,
             trades.PairSettled,
             trades.PairFailed,

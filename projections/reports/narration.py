@@ -35,6 +35,7 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionRejected: lambda e, _: f"Rejected: {_reasons(e)}.",
     trades.InstructionsMatched: lambda e, _: f"Matched, as {e.match}.",
     trades.SettlementPended: lambda e, side: f"Pending: {_either(side, *e.obstacle)}.",
+    trades.CutOffPassed: lambda e, side: f"The reason at the cut-off was: {_either(side, *e.obstacle)}.",
     trades.SecuritiesReserved: lambda e, _: (
         f"The seller's {plain(e.quantity)} are reserved"
         + (f", and the buyer is to pay quoting {e.payment_reference}." if e.payment_reference else ".")

@@ -158,7 +158,7 @@ def test_a_due_pair_fails_at_the_close_in_the_name_of_the_party_at_fault(market,
         assert fails(depot) == [fail]
 
 
-def test_a_late_pair_whose_cash_is_withdrawn_fails_for_money():
+def test_a_late_pair_whose_cash_is_withdrawn_still_fails_through_the_later_to_instruct():
     with Depot("generic") as depot:
         depot.ledger.fund(CASH[BUYER], 10)
         depot.receive(amount="10")
@@ -167,4 +167,4 @@ def test_a_late_pair_whose_cash_is_withdrawn_fails_for_money():
         depot.ledger.withdraw(CASH[BUYER], 1)
         depot.ledger.close_day()
 
-        assert fails(depot) == [("MONY", BUYER)]
+        assert fails(depot) == [("LATE", SELLER)]

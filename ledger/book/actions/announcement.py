@@ -40,7 +40,7 @@ def announce(book: Book, terms: CorporateAction, context: Context) -> Events:
 
 
 def notify_later_holders(book: Book, action: Action) -> Events:
-    if accounts := sorted(account for account in book.positions.accounts if account not in action.notified):
+    if accounts := sorted(book.positions.accounts.keys() - action.notified.keys()):
         yield HoldersNotified(action=action.reference, accounts=tuple(accounts))
 
 
@@ -64,10 +64,11 @@ def value_date(action: Action, reference: ReferenceData) -> date:
 
 
 def is_frozen(book: Book, context: Context) -> bool:
-    reference = context.reference
+    reference, tomorrow = context.reference, context.reference.calendar.after(context.today)
     return any(
-        action.terms.pays
+        action.terms.payment_date <= tomorrow
+        and action.terms.pays
         and route_of(action, reference) == "none"
-        and value_date(action, reference) == reference.calendar.after(context.today)
+        and value_date(action, reference) == tomorrow
         for action in book.actions.values()
     )

@@ -15,6 +15,7 @@ from ledger.book.transfers import transfer
 from ledger.book.work import Action, Entitlement
 from ledger.cash.accounts import claim, debit
 from ledger.desk.exceptions import clear, report
+from ledger.markets.editions import Correction
 from ledger.schema.actions import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
 from ledger.schema.cash import CashCredited
 from ledger.schema.reference import CashAccount
@@ -130,7 +131,12 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
         yield from claim(position, action.task, total)
         return
     yield from debit(position, action.currency, total, action.reference)
-    yield _debited(action, asrf(action.terms), [owed for owed, _ in payable], context, payer.cash_account)
+    if action.funded and context.rules.corrects(Correction.LATE_COUPON_REFERENCE):
+        # The agent's own ASRF is spent on the positions that were paid first.
+        for owed, _ in payable:
+            yield _debited(action, owed.asrf, [owed], context, payer.cash_account)
+    else:
+        yield _debited(action, asrf(action.terms), [owed for owed, _ in payable], context, payer.cash_account)
     for owed, payee in payable:
         yield CashCredited(
             account=payee.cash_account, currency=action.currency, amount=owed.amount, cause=owed.asrf

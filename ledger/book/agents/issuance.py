@@ -37,7 +37,7 @@ def _entry_ended(event: IssueEvent, book: Book) -> None:
 def _issue_entry_deferred(event: IssueEntryDeferred, book: Book) -> None:
     book.deferred[event.entry.number] = event.entry
     if _completes_order(event.entry) and event.entry.order:
-        book.mark_downs[event.entry.order].confirmed = True
+        book.confirm_mark_down(event.entry.order)
 
 
 @moves(IssueMarkedUp)
@@ -54,7 +54,7 @@ def _moved_by_issue_marked_down(event: IssueMarkedDown) -> tuple[Movement, ...]:
 def _issue_marked_down(event: IssueMarkedDown, book: Book) -> None:
     _entry_ended(event, book)
     if event.entry.order:
-        del book.mark_downs[event.entry.order]
+        book.remove_mark_down(event.entry.order)
 
 
 def entry_key(number: int) -> str:
@@ -151,10 +151,7 @@ def _order_completed(
 ) -> str | None:
     details = confirmation.account, confirmation.quantity
     if confirmation.related is None:
-        waiting = (order for order in book.mark_downs.values() if not order.confirmed)
-        return next(
-            (order.reference for order in waiting if (order.account, order.quantity) == details), None
-        )
+        return book.oldest_mark_down(*details)
     order = ordered_in.mark_downs.get(confirmation.related)
     if order is None or order.confirmed or (ordered_in is not book and order.agent != confirmation.sender):
         reasons.append(Reason("NRGN", f"no open mark-down has the reference {confirmation.related}"))

@@ -33,9 +33,7 @@ def _moved_by_mark_down_instructed(event: MarkDownInstructed) -> tuple[Movement,
 
 @applies(MarkDownInstructed)
 def _mark_down_instructed(event: MarkDownInstructed, book: Book) -> None:
-    book.mark_downs[event.order] = MarkDownOrder(
-        event.order, event.agent, event.account, event.quantity, event.on
-    )
+    book.add_mark_down(MarkDownOrder(event.order, event.agent, event.account, event.quantity, event.on))
 
 
 @moves(MarkDownReleased)
@@ -45,7 +43,7 @@ def _moved_by_mark_down_released(event: MarkDownReleased) -> tuple[Movement, ...
 
 @applies(MarkDownReleased)
 def _mark_down_released(event: MarkDownReleased, book: Book) -> None:
-    del book.mark_downs[event.order]
+    book.remove_mark_down(event.order)
 
 
 @applies(AgentChased)

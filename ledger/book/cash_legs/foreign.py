@@ -2,6 +2,7 @@
 
 from ledger.book.cash_legs.checks import cash_account_of
 from ledger.book.context import Context, is_past
+from ledger.book.pending import lack
 from ledger.book.settlement import is_late, reserved, settle, wait
 from ledger.book.state import Book
 from ledger.book.transfers import transfer
@@ -18,9 +19,9 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
     elif pair.paid or (payer and payee and payer.cash_account == payee.cash_account):
         yield from wait(pair, TOO_LATE) if is_late(pair, context) else settle(book, pair, context)
     elif payer is None:
-        yield from wait(pair, NO_CASH)
+        yield from lack(pair, NO_CASH, context)
     elif payee is None:
-        yield from wait(pair, NO_SELLERS_ACCOUNT)
+        yield from lack(pair, NO_SELLERS_ACCOUNT, context)
     elif is_late(pair, context) and not pair.reserved:
         yield from wait(pair, TOO_LATE)
     else:
@@ -29,3 +30,11 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
         if not late:
             order = transfer(pair.match, payer, payee, pair.amount or ZERO, context.today, context)
             yield TransferInstructed(transfer=order)
+
+
+def is_late_for_cash(pair: Pair, context: Context) -> bool:
+    """Whether the pair needs a transfer, and none can be instructed any more today."""
+    if pair.cash_leg != "foreign-account" or not is_past(context.rules.cut_offs.foreign_cash, context):
+        return False
+    payee, payer = (cash_account_of(leg.terms, "fca", context.reference) for leg in pair.legs)
+    return not (payer and payee and payer.cash_account == payee.cash_account)
