@@ -130,6 +130,10 @@ class Database(ABC):
         """Runs a query in which `IN (...)`, before any parameter, stands for any number of values."""
 
     @abstractmethod
+    def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
+        """The rows that have these primary keys. It reads no others."""
+
+    @abstractmethod
     def insert(self, table: Table, rows: Sequence[Values]) -> None: ...
 
     @abstractmethod

@@ -16,6 +16,7 @@ class Forecasts:
     def __init__(self, view: View, day: Day, account: str | None) -> None:
         known = view.at_close(day).market.reference
         self.opening = view.at_opening(day)
+        account = account and known.cash_account_name(account)
         self.cash_account = account if account in known.cash_accounts else None
         if self.cash_account:
             rows = known.cash_accounts[self.cash_account]
