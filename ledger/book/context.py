@@ -8,6 +8,7 @@ from ledger.desk.exceptions import Desk
 from ledger.markets.editions import Rules
 from ledger.markets.market import Market
 from ledger.reference.data import ReferenceData
+from ledger.schema.instructions import Terms
 from ledger.values.waitlist import Task
 
 
@@ -38,6 +39,9 @@ class Context(Protocol):
 
     def retry(self, task: Task) -> None:
         """Puts a task on the ledger-wide queue, which is drained before the next input."""
+
+    def terms_of(self, number: int) -> Terms | None:
+        """Those on which an instruction was accepted, although it may have left its book."""
 
     def outcomes(self, key: str) -> frozenset[str]:
         """What the keys remember of something that has left its book."""

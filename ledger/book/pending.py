@@ -37,9 +37,10 @@ def lack(pair: Pair, obstacle: Obstacle, context: Context, cash_lack: Obstacle |
 
 def pass_cut_off(book: Book, pair: Pair, context: Context) -> Events:
     """Keeps the reason for today's fail, before anything that came too late can change it."""
-    is_open = pair.obstacle and not pair.since_cut_off and not pair.paid and pair.task.due <= context.today
-    if is_open and context.rules.corrects(Correction.REASON_AT_CUT_OFF):
-        yield CutOffPassed(match=pair.match, obstacle=book.obstacle_of(pair))
+    if pair.since_cut_off or pair.paid or pair.task.due > context.today:
+        return
+    if (obstacle := book.obstacle_of(pair)) and context.rules.corrects(Correction.REASON_AT_CUT_OFF):
+        yield CutOffPassed(match=pair.match, obstacle=obstacle)
 
 
 def before_moving(book: Book, place: Place, context: Context) -> Events:

@@ -1,7 +1,9 @@
 """The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
 
+from ledger.book.refusals import shows_trades
 from ledger.book.work import Leg
-from ledger.outbound.notices import Notice, Status, StatusAdvice
+from ledger.outbound.notices import Notice, Status, StatusAdvice, Trade
+from ledger.schema.instructions import Terms
 from ledger.store.streams import Streams
 
 
@@ -9,6 +11,8 @@ class Drafts:
     def __init__(self, streams: Streams) -> None:
         self.streams = streams
         self.market = streams.market
+        self.stream = ""
+        """That of the event that is being seen."""
         self._notices: list[Notice | None] = []
         self._named: dict[str, int] = {}
         self._advices: dict[int, StatusAdvice] = {}
@@ -29,11 +33,18 @@ class Drafts:
             self._notices[index] = None
         return index is not None
 
+    def trade(self, terms: Terms | None) -> Trade | None:
+        """The details that an advice shows of an instruction, if the market's advices have them."""
+        return Trade(self.stream, terms) if terms and shows_trades(self.market.rules) else None
+
     def advice(self, leg: Leg) -> StatusAdvice:
         """The instruction's advice for this input. A later status of a kind replaces an earlier one."""
         if leg.number not in self._advices:
             advice = StatusAdvice(
-                receiver=leg.terms.sender, subject=str(leg.number), reference=leg.terms.reference
+                receiver=leg.terms.sender,
+                subject=str(leg.number),
+                reference=leg.terms.reference,
+                trade=self.trade(leg.terms),
             )
             self._advices[leg.number] = advice
             self.add(advice)

@@ -9,6 +9,7 @@ from ledger.book.actions.accounts import agents_account, investors_account, is_d
 from ledger.book.actions.announcement import factor_before, route_of, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
 from ledger.book.cash_legs.checks import cash_leg_of
+from ledger.book.closing import unmatched_until
 from ledger.book.state import Book
 from ledger.book.work import Action, Entitlement, Leg, Pair
 from ledger.markets.market import Market
@@ -97,12 +98,18 @@ def trade_flows(exposures: Iterable[tuple[Exposure, Decimal]], market: Market) -
 
 
 def action_flows(streams: Streams) -> Iterator[Flow]:
-    market = streams.market
-    for isin in sorted(market.reference.corporate_actions.keys() & market.agenda.keys()):
-        book = streams.book(isin)
-        for action in book.actions.values():
-            if action.terms.pays and route_of(action, market.reference) != "none":
-                yield from _action_flows(book, action, market)
+    market, last = streams.market, _last_day(streams.market)
+    for isin in market.books_due(last):
+        if isin in market.reference.corporate_actions:
+            book = streams.book(isin)
+            for action in book.actions.values():
+                is_near = action.terms.payment_date <= last
+                if is_near and action.terms.pays and route_of(action, market.reference) != "none":
+                    yield from _action_flows(book, action, market)
+
+
+def _last_day(market: Market) -> datetime.date:
+    return market.reference.calendar.after(market.today, DAYS - 1)
 
 
 def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
@@ -153,10 +160,12 @@ def _expected(book: Book, action: Action, market: Market) -> Iterator[Entitlemen
 
 
 def flows_of(streams: Streams) -> list[Flow]:
-    """All that is open, read from the books themselves."""
+    """All that is open and may fall due within the forecast, read from the books themselves."""
     market = streams.market
     totals: dict[Exposure, Decimal] = {}
-    for book in map(streams.book, sorted(market.agenda)):
+    # The agenda has an unmatched instruction on the last day of its life, not on its settlement date.
+    last = _last_day(market)
+    for book in map(streams.book, market.books_due(unmatched_until(last, last, market) or datetime.date.max)):
         matched = ((leg, pair) for pair in book.pairs.values() for leg in pair.legs)
         for leg, pair in (*((leg, None) for leg in book.unmatched.values()), *matched):
             key, amount = exposure(leg, pair, market)
@@ -166,8 +175,7 @@ def flows_of(streams: Streams) -> list[Flow]:
 
 def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) -> list[ForecastRow]:
     """Overdue items count on the first day. An owner sees all its users, and a user only itself."""
-    calendar = market.reference.calendar
-    last = calendar.after(market.today, DAYS - 1)
+    calendar, last = market.reference.calendar, _last_day(market)
     sums: dict[tuple[str, str, str, datetime.date, Category], dict[Direction, Decimal]] = {}
     for flow in flows:
         owner, name = (flow.account.owner, flow.account.cash_account) if flow.account else (flow.user, "")

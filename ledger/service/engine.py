@@ -15,9 +15,11 @@ from ledger.cash.accounts import CashPosition, drop_outdated_claim
 from ledger.cash.suspense import Suspense
 from ledger.desk.exceptions import Desk
 from ledger.inputs.journal import Journal
+from ledger.intake import history
 from ledger.markets.editions import Rules
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
+from ledger.schema.instructions import Terms
 from ledger.schema.market import BookScheduled
 from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
@@ -102,6 +104,9 @@ class Engine:
 
     def book(self, isin: str | None) -> Book | None:
         return self.streams.book(isin) if isin and isin in self.reference.securities else None
+
+    def terms_of(self, number: int) -> Terms | None:
+        return history.terms_of(self, number)
 
     def outcomes(self, key: str) -> frozenset[str]:
         return frozenset(self.keys[key])
