@@ -96,6 +96,16 @@ def _payment(reference, quoted):
     )
 
 
+def _with_user_header(text, tags):
+    return text.replace("{4:", f"{{3:{tags}}}{{4:")
+
+
+def _bare(text):
+    return text[text.index("{4:") + 5 : -1]
+
+
+UETR = "3b1f0c52-7d4e-4a6b-9c11-5e2f8a90d7c4"
+_TRANSFER = f"21:240301-00000001|32A:240301EUR50,|52A:{BANK}|58A:/{IBAN}\n{CSD}|72:/BNF/240301-00000001"
 _POSTING = "TRAN|TRANSDET|36B::PSTA//FAMT/500,|22H::REDE//RECE|98A::ESET//20240301|.|."
 _ADVICE = "21:M00000000001|25:USD-BRAV|32A:240301USD70,"
 MT_STORIES = [
@@ -139,7 +149,42 @@ MT_STORIES = [
         _agents_statement(535, "98A::STAT//20240301", "93B::AGGR//FAMT/100500,"),
         _agents_statement(536, "69A::STAT//20240301/20240301", _POSTING),
     ],
+    [
+        mt_instruction(543, "D8", amount="EUR50,"),
+        mt_instruction(541, "R8", amount="EUR50,"),
+        _with_user_header(fin(202, BANK, "20:B1", _TRANSFER, "50K:A Payer|59:The CSD"), "{119:COV}"),
+        _with_user_header(fin(202, BANK, "20:B2", _TRANSFER), f"{{121:{UETR}}}"),
+        _with_user_header(_payment("P2", "240301-\n00000001"), f"{{119:STP}}{{121:{UETR}}}"),
+    ],
+    [
+        mt_instruction(542, "L1", link="PREV//D1").replace(":16R:LINK", ":16R:LINK\r\n:22F::LINK//WITH"),
+        mt_instruction(542, "L2", link="PREV//D1").replace(":16R:LINK", ":16R:LINK\r\n:22F::LINK//INFO"),
+        mt_instruction(542, "L3", function="PREA").replace("STCO//NPAR", "STCO//PART\r\n:22F::SSBT//RSTR"),
+        mt_instruction(542, "L4", function="PREA", more="22F::PRIR//0003"),
+        mt_instruction(542, "L5", link="PREA//L4").replace("SETR//TRAD", "SETR/CEDE/ABCD"),
+        fin(
+            530,
+            SELLER,
+            "GENL|20C::SEME//H2|23G:NEWM|97A::SAFE//1001|.",
+            "REQD|20C::PREV//L4|22F::SETT//YPRE|22F::PRIR//0003|.",
+            f"ADDINFO|35B:ISIN {SHARE}|36B::SETT//UNIT/5,|.",
+        ),
+    ],
 ]
+ODD_FRAMES = [
+    "\r\n".join(_bare(mt_instruction(541, f"B{n}", amount="EUR50,")) for n in (1, 2)).encode(),
+    f"{_bare(mt_instruction(541, 'B3', amount='EUR5,'))}\r\nrubbish {{1:F01{{1:F01$".encode(),
+    f"\x01{{1:F21{BANK[:8]}AXXX0000000000}}{{4:{{177:2403010900}}{{451:0}}}}".encode()
+    + f"{_payment('P3', 'X')}{{5:{{CHK:0}}}}\x03".encode(),
+]
+OPEN_WORK = [
+    mt_instruction(542, "W1", amount="USD70,"),
+    mt_instruction(540, "W2", amount="USD70,"),
+    mt_instruction(543, "W3", amount="EUR50,"),
+    mt_instruction(541, "W4", amount="EUR50,"),
+    mt_instruction(542, "D5", function="PREA", other=THIRD),
+]
+"""What a lone payment, advice or release may be about."""
 
 
 def at(path, *content):
@@ -197,6 +242,40 @@ _ENTRY = _amount("USD", "DBIT") + at("Sts/Cd", "BOOK") + at("NtryDtls/TxDtls/Ref
 _BALANCE = at("Tp/CdOrPrtry/Cd", "CLBD") + _amount("USD", "CRDT") + at("Dt/Dt", "2024-03-01")
 _CANCELLED = at("AcctOwnrTxId/SctiesSttlmTxId/TxId", "R1")
 _RELEASE = at("Ref/AcctOwnrTxId", "R1") + at("HldInd/Ind", "false")
+
+
+def _transaction(side, amount):
+    return at(
+        "TxDtls", at("Refs", at("InstrId", "M00000000001"), at("UETR", UETR)), amount, at("CdtDbtInd", side)
+    )
+
+
+def _credit_transfer(kind, root, reference, *more):
+    body = (
+        at("GrpHdr", at("MsgId", reference), at("NbOfTxs", "1"), at("SttlmInf/SttlmMtd", "CLRG")),
+        at(
+            "CdtTrfTxInf",
+            at("PmtId", at("InstrId", reference), at("EndToEndId", "240301-00000001"), at("UETR", UETR)),
+            '<IntrBkSttlmAmt Ccy="EUR">50.00</IntrBkSttlmAmt>',
+            at("IntrBkSttlmDt", "2024-03-01"),
+            *more,
+            at("RmtInf/Ustrd", "/RFB/240301-00000001"),
+        ),
+    )
+    return mx(kind, BANK, reference, at(root, *body))
+
+
+_BULK = at(
+    "Ntry",
+    '<Amt Ccy="USD">50.00</Amt>' + at("CdtDbtInd", "DBIT") + at("RvslInd", "false") + at("Sts/Cd", "BOOK"),
+    at(
+        "NtryDtls",
+        _transaction("DBIT", at("AmtDtls/TxAmt", '<Amt Ccy="USD">70.00</Amt>')),
+        _transaction("CRDT", '<Amt Ccy="USD">20.00</Amt>'),
+    ),
+)
+_LINK = at("Lnkgs", at("PrcgPos/Cd", "INFO"), at("Ref/SctiesSttlmTxId", "R1"))
+_PART = at("AddtlInf", at("FinInstrmId/ISIN", SHARE), at("Qty/Unit", "5"))
 XML_STORIES = [
     [
         mx_instruction("RECE", "R1", held="true"),
@@ -212,6 +291,29 @@ XML_STORIES = [
     ],
     [mx_instruction("DELI", "D3"), mx_instruction("RECE", "R3"), _payment("P1", "240301-00000001")],
     [mx_instruction("RECE", "R1"), mx("sese.020.001.05", THIRD, "C1", at("SctiesTxCxlReq", _CANCELLED))],
+    [
+        mx_instruction("DELI", "D4"),
+        mx_instruction("RECE", "R4"),
+        _credit_transfer(
+            "pacs.008.001.08",
+            "FIToFICstmrCdtTrf",
+            "P8",
+            at("Dbtr/Nm", "A Payer"),
+            at("DbtrAcct/Id/IBAN", IBAN),
+        ),
+        _credit_transfer("pacs.009.001.08", "FICdtTrf", "P9", at("Dbtr/FinInstnId/BICFI", BANK)),
+        mx(
+            "camt.054.001.08",
+            BANK,
+            "A3",
+            at("BkToCstmrDbtCdtNtfctn/Ntfctn", at("Acct/Id/Othr/Id", "USD-BRAV"), _BULK),
+        ),
+    ],
+    [
+        mx_instruction("RECE", "R1", held="true").replace("<TradDtls>", f"{_LINK}<TradDtls>"),
+        mx("sese.030.001.07", THIRD, "H2", at("SctiesSttlmCondsModReq", at("ReqDtls", _RELEASE), _PART)),
+        mx_instruction("DELI", "D6").replace("</CreDt>", "</CreDt><CpyDplct>COPY</CpyDplct>"),
+    ],
 ]
 
 TABLES = [
@@ -228,6 +330,12 @@ TABLES = [
     "currency,threshold,below,above\nUSD,100000,2,25\n",
     f"date,isin,price\n2024-03-01,{SHARE},12.50\n2024-03-01,{BOND},99.875\n",
     "closing_day,name\n2024-03-04,Spring holiday\n",
+    f',ISIN Code,Account No,Qty,Remarks\n0,{SHARE},2001,"1,500",seen\n1,{SHARE},3001,200,\n,Total,,1700,\n',
+    "Date,Name\n12-Jun-24,Midsummer\n45460,A serial\n28/06/2024,Last\n",
+    "account,operator,holder\n1001,ALFASI22,Čebelarstvo Žiga\n",
+    "isin,event,record_date,payment_date,rate,period_start,period_end,day_count,frequency\n"
+    f"{BOND},INTR,01/03/2024,04/03/2024,4%,28/08/2023,04/03/2024,ACT/ACT ICMA,2\n",
+    "ISIN;Name;CFI;Ccy;unit_multiple\nSI0000000040;Fund;CIOGEU;EUR;0,0001\n",
 ]
 
 
@@ -241,3 +349,24 @@ def workbook():
         accounts.append(row)
     book.save(saved)
     return saved.getvalue()
+
+
+@cache
+def back_office_workbook():
+    """With an account in a number format, a row of totals and a sheet of notes."""
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (
+        ["ISIN Code", "Account No", "Qty", "Remarks"],
+        [SHARE, 2001, 15, "checked"],
+        ["Total", None, 15],
+    ):
+        book.active.append(row)
+    book.active["B2"].number_format = "0000"
+    book.create_sheet("Notes").append(["Sent by the back office on", datetime.date(2024, 3, 1)])
+    book.save(saved)
+    return saved.getvalue()
+
+
+def tables():
+    texts = [text.encode(encoding) for text in TABLES for encoding in ("utf-8", "cp1250")]
+    return [*dict.fromkeys(texts), workbook(), back_office_workbook()]

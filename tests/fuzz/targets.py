@@ -1,20 +1,38 @@
 """Each target takes any bytes. It raises only if the product crashes, or accepts them and is then wrong."""
 
+import io
 import json
+import re
 from collections.abc import Callable
 from contextlib import contextmanager, suppress
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import NamedTuple
+from unittest.mock import patch
 from zlib import crc32
 
 from ledger import Ledger, LedgerError, Refused, inspect, shipped_markets
+from ledger.markets.editions import NEWEST, Rules
+from ledger.markets.files import read_rule_book
+from ledger.messages.framing import frames
+from ledger.messages.inbound import read
+from ledger.schema.requests import Request
+from ledger.tables.reader import read_tables
 from projections import Reports, Seal
 from tests.depot import BOND, BUYER, CASH, CSD, THIRD, TODAY
 from tests.fuzz import seeds
+
+_EDITIONS = range(1, NEWEST + 1)
+_MARKETS = shipped_markets()
+# The markets that alone act on some types of message.
+_HOMES = {
+    "kdd-2012": re.compile(rb"\{2:I(103|202)|pacs\."),
+    "luxcsd": re.compile(rb"\{2:I5(3[56]|4[468]|99)"),
+    "nbb-sss": re.compile(rb"\{2:I9|camt\."),
+}
 
 
 @contextmanager
@@ -24,8 +42,9 @@ def _file(data, name="input"):
         yield path
 
 
-def loaded(market):
-    ledger = Ledger.create(":memory:", market=market, date=TODAY, bic=CSD)
+def loaded(market, edition=NEWEST):
+    with patch("ledger.service.ledger.NEWEST", edition):
+        ledger = Ledger.create(":memory:", market=market, date=TODAY, bic=CSD)
     ledger.load(*seeds.rows())
     for bic in (BUYER, THIRD):
         with suppress(Refused):  # A market may have no dedicated cash accounts.
@@ -37,9 +56,11 @@ def loaded(market):
 
 def _check(ledger):
     """The day closes, verifies and replays, and all that the ledger sends is well formed."""
+    # What the first edition sent is known to break the network's rules, and stays as it was.
+    is_mended = ledger.status().edition == NEWEST
     ledger.close_day()
     reports = Reports(ledger)
-    texts = [row.text for row in reports.outbox()]
+    texts = [row.text for row in reports.outbox() if is_mended]
     for kind in ("holdings", "transactions", "pending"):
         texts += (page.text for page in reports.statements(kind, date=TODAY))
     for text in texts:
@@ -51,12 +72,36 @@ def _check(ledger):
     assert reports.replay(TODAY).differences == ()
 
 
+def _market_for(data):
+    """The input's checksum picks it, so a saved input fails again in the same one."""
+    homes = [market for market, types in _HOMES.items() if types.search(data)]
+    markets = [*_MARKETS, *homes * 10]
+    return markets[crc32(data) % len(markets)]
+
+
+@cache
+def _rules(market, edition):
+    return Rules.of(read_rule_book(market, CSD), edition)
+
+
+def read_messages(data):
+    """Under every edition. What is read must come back the same from the process that reads ahead."""
+    market = _market_for(data)
+    for frame in frames(io.BytesIO(data)):
+        for edition in _EDITIONS:
+            message = read(frame, _rules(market, edition), None, BUYER, "MT541")
+            assert "\0" not in f"{message.type}{message.sender}{message.reference}"
+            if isinstance(request := message.content, Request):
+                assert request.decode(request.encode()) == request
+
+
 def messages(data):
-    """The input's checksum picks the market, so a saved input fails again in the same one."""
-    markets = shipped_markets()
-    with loaded(markets[crc32(data) % len(markets)]) as ledger:
-        ledger.ingest(data)
-        _check(ledger)
+    for edition in _EDITIONS:
+        with loaded(_market_for(data), edition) as ledger:
+            if len(data) < 1500 or crc32(data) & 256:
+                ledger.ingest(*seeds.OPEN_WORK)
+            ledger.ingest(data, sender=BUYER, type="541")
+            _check(ledger)
 
 
 def inspection(data):
@@ -65,15 +110,27 @@ def inspection(data):
     list(inspect(data, sender=BUYER, type="541"))
 
 
+@cache
+def _scratch():
+    return NamedTemporaryFile()
+
+
+def read_table(data):
+    """No edition changes how a table is read, only what a load does with its rows."""
+    (path := Path(_scratch().name)).write_bytes(data)
+    read_tables(path)
+
+
 def table(data):
-    with _file(data) as path, loaded("nbb-sss") as ledger:
-        before = ledger.status()
-        try:
-            ledger.load(path)
-        except Refused:
-            assert ledger.status() == before
-        else:
-            _check(ledger)
+    for edition in _EDITIONS:
+        with _file(data) as path, loaded("nbb-sss", edition) as ledger:
+            before = ledger.status()
+            try:
+                ledger.load(path)
+            except Refused:
+                assert ledger.status() == before
+            else:
+                _check(ledger)
 
 
 def rule_book(data):
@@ -141,6 +198,10 @@ def _batches(stories):
     return ["$".join(story).encode() for story in stories]
 
 
+def _whole_and_apart(stories):
+    return _batches(stories) + [text.encode() for story in stories for text in story]
+
+
 def _exports():
     for market in ("kdd-2012", "luxcsd"):
         with _file(b"") as path:
@@ -157,13 +218,15 @@ def _any_messages():
 class Target(NamedTuple):
     run: Callable
     seeds: Callable
+    read: Callable | None = None
+    """The reader alone, which is quick enough for a long search."""
 
 
 TARGETS = {
-    "mt": Target(messages, lambda: _batches(seeds.MT_STORIES)),
-    "xml": Target(messages, lambda: _batches(seeds.XML_STORIES)),
+    "mt": Target(messages, lambda: _whole_and_apart(seeds.MT_STORIES) + seeds.ODD_FRAMES, read_messages),
+    "xml": Target(messages, lambda: _whole_and_apart(seeds.XML_STORIES), read_messages),
     "inspect": Target(inspection, _any_messages),
-    "tables": Target(table, lambda: [text.encode() for text in seeds.TABLES] + [seeds.workbook()] * 3),
+    "tables": Target(table, seeds.tables, read_table),
     "rule-books": Target(
         rule_book, lambda: [(files("ledger.markets") / f"{m}.toml").read_bytes() for m in shipped_markets()]
     ),

@@ -8,7 +8,7 @@ from ledger import shipped_markets
 from tests.fuzz import seeds, targets
 from tests.fuzz.mutation import mutate
 
-ROUNDS = {"mt": 40, "xml": 30, "inspect": 600, "tables": 60, "rule-books": 80, "exports": 40, "seals": 60}
+ROUNDS = {"mt": 20, "xml": 15, "inspect": 600, "tables": 30, "rule-books": 80, "exports": 40, "seals": 60}
 
 
 @pytest.mark.parametrize("name", targets.TARGETS)
@@ -17,6 +17,8 @@ def test_spoilt_input_gives_a_result_or_a_refusal(name):
     good = target.seeds()
     for _ in range(ROUNDS[name]):
         target.run(mutate(random.choice(good), random))
+    for _ in range(300 if target.read else 0):
+        target.read(mutate(random.choice(good), random))
 
 
 def test_the_seed_messages_are_good_enough_to_get_past_the_readers():
