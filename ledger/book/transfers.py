@@ -32,6 +32,11 @@ def _transfer_confirmed(event: TransferConfirmed, book: Book) -> None:
         book.pairs[event.reference].paid = True
 
 
+def uetr_of(ledger_id: str, payment: str) -> str:
+    """A UETR has the form of a version 4 UUID. Deriving it keeps it the same in every replay."""
+    return str(UUID(bytes=sha256(f"{ledger_id}/{payment}".encode()).digest()[:16], version=4))
+
+
 def transfer(
     reference: str,
     payer: CashAccount,
@@ -40,11 +45,9 @@ def transfer(
     value_date: date,
     context: Context,
 ) -> Transfer:
-    # A UETR has the form of a version 4 UUID. Deriving it keeps it the same in every replay.
-    digest = sha256(f"{context.market.ledger_id}/{reference}".encode()).digest()
     return Transfer(
         reference=reference,
-        uetr=str(UUID(bytes=digest[:16], version=4)),
+        uetr=uetr_of(context.market.ledger_id, reference),
         provider=payer.provider or payer.owner,
         payer=payer.cash_account,
         payer_owner=payer.owner,

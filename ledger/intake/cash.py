@@ -1,43 +1,100 @@
-"""Routes payments and providers' advices to what awaits them. Whatever does not fit goes to suspense."""
+"""Routes money that reached the depository to the pair that awaits it. The rest goes to suspense."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from ledger.book.actions import payments
 from ledger.book.cash_legs import incoming
 from ledger.book.state import Book
-from ledger.book.transfers import assess
 from ledger.book.work import Pair
-from ledger.cash.accounts import ProviderStatement
 from ledger.cash.suspense import suspended
 from ledger.desk.exceptions import clear, report
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed
-from ledger.schema.cash import BalanceReported, SuspenseApplied, SuspenseReturned
-from ledger.schema.requests import Advice, CashAdvices, Payment
-from ledger.schema.trades import TransferConfirmed, TransferInstructed
-from ledger.store.keys import payment_key, transfer_key
-from ledger.values.errors import Refused
-from ledger.values.money import amount_problem, digits
+from ledger.intake.transactions import gravest, passed_over
+from ledger.markets.editions import Correction
+from ledger.messages.cash import IS_COVER, Credits
+from ledger.schema.cash import CashSuspended, SuspenseApplied, SuspenseReturned
+from ledger.schema.requests import Payment
+from ledger.schema.trades import PaymentCredited
+from ledger.store.keys import Key, payment_key, uetr_key
+from ledger.values.errors import BrokenInvariant, Refused
+from ledger.values.money import MINOR_UNITS, amount_problem, in_words
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import ACCEPTED, Verdict
 
-_MOST_XML_DIGITS = 18
+
+def keys_wanted(message: Payment | Credits) -> Iterator[tuple[str, str]]:
+    for payment in [message] if isinstance(message, Payment) else [c.payment for c in message.credits]:
+        if payment.uetr:
+            yield uetr_key(payment.uetr), "received"
+        if payment.payment_reference:
+            yield payment_key(payment.payment_reference), "given"
 
 
-def take_payment(engine: Intake, payment: Payment, faults: Sequence[Reason], *, is_reused: bool) -> Routed:
+def take_payments(
+    engine: Intake, message: Payment | Credits, faults: Sequence[Reason], *, is_reused: bool
+) -> Routed:
     banks = engine.rules.cash.paying_banks
     if is_reused:
-        found: tuple[Book, Pair] | str = f"its reference {payment.reference} was used before with other text"
-    elif banks is not None and payment.sender not in banks:
-        found = f"{payment.sender} is not among the rule book's paying banks"
+        objection: str | None = f"its reference {message.reference} was used before with other text"
+    elif banks is not None and message.sender not in banks:
+        objection = f"{message.sender} is not among the rule book's paying banks"
     else:
-        found = faults[0].text if faults else _awaiting(engine, payment.payment_reference, payment)
-    if isinstance(found, str):
+        objection = faults[0].text if faults else None
+    if isinstance(message, Payment):
+        return _take(engine, message, (), objection)
+    routed = [_take(engine, c.payment, c.quoted, objection or c.objection) for c in message.credits]
+    covers = [f"{place}: {IS_COVER}" for place in message.covers]
+    return gravest(
+        *routed,
+        *passed_over(engine, message, "unreadable", message.unread),
+        *passed_over(engine, message, "ignored", covers),
+    )
+
+
+def _take(engine: Intake, payment: Payment, quoted: Sequence[str], objection: str | None) -> Routed:
+    if payment.uetr and (first := engine.keys.find(uetr_key(payment.uetr), "received")):
+        return _repeated(engine, payment, first), None
+    if len(known := [each for each in quoted if engine.keys.find(payment_key(each), "given")]) > 1:
+        objection = objection or f"it quotes the payment references of several pairs: {known[0]}, {known[1]}"
+    elif known and known[0] != payment.payment_reference:
+        payment = payment.model_copy(update={"payment_reference": known[0]})
+    if isinstance(found := objection or _awaiting(engine, payment.payment_reference, payment), str):
         engine.run([suspended(engine.suspense, payment, found)])
         return Verdict("suspended", detail=found), None
     book, pair = found
     engine.run(incoming.credit(book, pair, payment, engine), book)
     return ACCEPTED, book
+
+
+def _repeated(engine: Intake, payment: Payment, first: Key) -> Verdict:
+    """A UETR names one payment in every syntax. If its amount has changed, a person should ask why."""
+    match engine.keys.event_of(first):
+        case PaymentCredited(payment=earlier):
+            pass
+        case CashSuspended(item=item):
+            earlier = item.payment
+        case _:
+            raise BrokenInvariant(f"{first.key} names no payment")
+    if (earlier.currency, earlier.amount) != (payment.currency, payment.amount):
+        now, then = (in_words(each.currency, each.amount) for each in (payment, earlier))
+        detail = (
+            f"{now} from {payment.sender} ({payment.reference}) was not booked: "
+            f"its UETR {payment.uetr} came in input {first.input}, with {then}"
+        )
+        engine.run(report(engine.desk, "repeated-uetr", detail))
+    return Verdict("duplicate", detail=f"the UETR {payment.uetr} came before; nothing is booked or sent")
+
+
+def _awaiting(engine: Intake, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
+    """The pair that a payment settles, or why there is none."""
+    if not payment_reference:
+        return "it quotes no payment reference after /RFB/"
+    key = engine.keys.find(payment_key(payment_reference), "given")
+    if key is None or (book := engine.book(key.stream)) is None:
+        return f"the payment reference {payment_reference} is unknown"
+    if (pair := book.awaiting_payment.get(payment_reference)) is None:
+        return f"the pair with the payment reference {payment_reference} has settled or was cancelled"
+    return incoming.objection(pair, payment, engine) or (book, pair)
 
 
 def apply_suspense(engine: Intake, id_: int, payment_reference: str) -> None:
@@ -55,91 +112,19 @@ def apply_suspense(engine: Intake, id_: int, payment_reference: str) -> None:
 
 def return_suspense(engine: Intake, id_: int, *, send: bool = True) -> None:
     item = engine.suspense.item(id_)
-    if not item.advice and item.payment.amount and (problem := amount_problem(item.payment.amount, None)):
-        raise Refused(f"item {id_} cannot be sent back: {problem}")
+    if send and not item.advice:
+        amount, currency = item.payment.amount, item.payment.currency
+        if engine.rules.corrects(Correction.POSSIBLE_RETURNS):
+            problem = (
+                amount_problem(amount, currency) if currency in MINOR_UNITS else f"{currency} is no currency"
+            )
+            send = amount > 0
+        else:
+            problem = amount_problem(amount, None)
+        if amount and problem:
+            raise Refused(
+                f"item {id_} cannot be sent back: {problem}; settle it with {item.payment.sender}, "
+                f"then record that with `settle cash return {id_} --no-message`"
+            )
     engine.run([SuspenseReturned(item=item, sent=send)])
     engine.run(clear(engine.desk, f"suspense/{id_}", "the advice is dismissed"))
-
-
-def _awaiting(engine: Intake, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
-    """The pair that a payment settles, or why there is none."""
-    if not payment_reference:
-        return "it quotes no payment reference after /RFB/"
-    key = engine.keys[payment_key(payment_reference)].get("given")
-    if key is None or (book := engine.book(key.stream)) is None:
-        return f"the payment reference {payment_reference} is unknown"
-    if (pair := book.awaiting_payment.get(payment_reference)) is None:
-        return f"the pair with the payment reference {payment_reference} has settled or was cancelled"
-    return incoming.objection(pair, payment, engine) or (book, pair)
-
-
-def take_advices(engine: Intake, message: CashAdvices, faults: Sequence[Reason]) -> Routed:
-    """The message's outcome is the gravest of its advices'."""
-    routed = [_take_advice(engine, message, advice, faults) for advice in message.advices]
-    gravity = ("suspended", "accepted", "ignored")
-    return min(routed, key=lambda each: gravity.index(each[0].outcome), default=(ACCEPTED, None))
-
-
-def _take_advice(engine: Intake, message: CashAdvices, advice: Advice, faults: Sequence[Reason]) -> Routed:
-    key = engine.keys[transfer_key(advice.related or "")].get("instructed")
-    event, book = (engine.keys.event_of(key), engine.book(key.stream)) if key else (None, None)
-    if faults or book is None or not isinstance(event, TransferInstructed):
-        unknown = f"no transfer has the reference {advice.related or '(none)'}"
-        return _suspend(engine, message, advice, faults[0].text if faults else unknown, book)
-    sent = event.transfer
-    finding, text = assess(sent, message.sender, advice)
-    if finding == "echoes":
-        return Verdict("ignored", detail=text), book
-    if finding == "misfits":
-        return _suspend(engine, message, advice, text, book)
-    if not _is_awaited(book, event):
-        return _suspend(engine, message, advice, f"{sent.reference} is already confirmed", book)
-
-    engine.run([TransferConfirmed(reference=sent.reference, action=event.action)], book)
-    if event.action:
-        engine.run(payments.confirm(book, event.action, sent, engine), book)
-    else:
-        engine.retry(book.pairs[sent.reference].task)
-    return ACCEPTED, book
-
-
-def _is_awaited(book: Book, instructed: TransferInstructed) -> bool:
-    reference = instructed.transfer.reference
-    if instructed.action is None:
-        return reference in book.pairs and not book.pairs[reference].paid
-    if (action := book.actions.get(instructed.action)) is None:
-        return False
-    if action.funding and action.funding.reference == reference:
-        return not action.funded
-    return reference in action.entitlements and not action.entitlements[reference].paid
-
-
-def _suspend(engine: Intake, message: CashAdvices, advice: Advice, reason: str, book: Book | None) -> Routed:
-    payment = Payment(
-        sender=message.sender,
-        reference=message.reference,
-        payment_reference=advice.related,
-        amount=advice.amount,
-        currency=advice.currency,
-    )
-    event = suspended(engine.suspense, payment, reason, advice=True)
-    detail = (
-        f"the {advice.direction} advice {message.reference} from {message.sender} moved nothing: {reason}"
-    )
-    engine.run([event])
-    engine.run(
-        report(engine.desk, "cash-advice", detail, book.isin if book else None, f"suspense/{event.item.id}")
-    )
-    return Verdict("suspended", detail=reason), book
-
-
-def take_statement(engine: Intake, statement: ProviderStatement) -> Verdict:
-    for balance in statement.balances:
-        row = engine.reference.cash_account(balance.account)
-        if row is None or (row.provider, row.currency) != (statement.sender, balance.currency):
-            detail = f"{statement.sender} provides no {balance.currency} account {balance.account}"
-            return Verdict("ignored", detail=detail)
-        if digits(balance.balance) > _MOST_XML_DIGITS:
-            return Verdict("ignored", detail=f"no camt.052 can carry the balance of {balance.account}")
-    engine.run(BalanceReported(account=b.account, balance=b.balance, on=b.date) for b in statement.balances)
-    return ACCEPTED

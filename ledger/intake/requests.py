@@ -1,13 +1,14 @@
 """Takes in a request from a message or a program: duplicates, references, then the book that decides."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import time
 from typing import Any
 
 from ledger.cash.accounts import ProviderStatement
 from ledger.desk.exceptions import report
-from ledger.intake import cash, instructions
+from ledger.intake import advices, cash, instructions
 from ledger.intake.context import Intake
+from ledger.messages.cash import Credits, Notification
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, fingerprint
 from ledger.schema.commands import NAMES, arguments_of
@@ -25,7 +26,18 @@ _XML_REFERENCE = 35
 
 
 def prefetch(engine: Intake, messages: Sequence[Message]) -> None:
-    engine.keys.prefetch(reference_key(message.sender, message.reference) for message in messages)
+    engine.keys.prefetch_outcomes(wanted for message in messages for wanted in _keys_wanted(message))
+
+
+def _keys_wanted(message: Message) -> Iterator[tuple[str, str]]:
+    if message.fingerprint:
+        key = reference_key(message.sender, message.reference)
+        yield key, message.fingerprint
+        if isinstance(message.content, Payment | Credits):
+            yield key, "payment"
+            yield from cash.keys_wanted(message.content)
+        else:
+            yield key, "reference"
 
 
 def receive(engine: Intake, message: Message, at: time) -> Entry:
@@ -54,27 +66,28 @@ def submit(engine: Intake, request: Request, at: time) -> Entry:
 def _take(engine: Intake, message: Message) -> dict[str, Any]:
     """Decides, and gives the fields of the input's record."""
     content, digest = message.content, message.fingerprint
-    known = engine.keys[reference_key(message.sender, message.reference)] if digest else {}
-    book = takes = None
-    if digest in known:
+    key, book, takes = reference_key(message.sender, message.reference), None, None
+    if digest and engine.keys.find(key, digest):
         verdict, digest = _DUPLICATE, None
     elif isinstance(content, Verdict):
         verdict = content
     elif not _is_taken(content, engine):
         verdict = Verdict("ignored", detail=f"the market does not take {message.type}")
-    elif isinstance(content, Payment):
-        verdict, book = cash.take_payment(engine, content, message.faults, is_reused="payment" in known)
-        takes = None if "payment" in known else "payment"
-    elif isinstance(content, CashAdvices):
-        verdict, book = cash.take_advices(engine, content, message.faults)
+    elif isinstance(content, Payment | Credits):
+        is_reused = engine.keys.find(key, "payment") is not None
+        verdict, book = cash.take_payments(engine, content, message.faults, is_reused=is_reused)
+        takes = None if is_reused or verdict.outcome == "duplicate" else "payment"
+    elif isinstance(content, CashAdvices | Notification):
+        verdict, book = advices.take_advices(engine, content, message.faults)
     elif isinstance(content, ProviderStatement):
-        verdict = cash.take_statement(engine, content)
+        verdict = advices.take_statement(engine, content)
     else:
-        faults = (*_reference_faults(engine, content, message, "reference" in known), *message.faults)
+        is_reused = engine.keys.find(key, "reference") is not None
+        faults = (*_reference_faults(engine, content, message, is_reused), *message.faults)
         verdict, book = instructions.route(engine, content, faults)
         takes = "reference" if verdict.outcome == "accepted" else None
 
-    is_echo = isinstance(content, CashAdvices) and _is_taken(content, engine)
+    is_echo = isinstance(content, CashAdvices | Notification) and _is_taken(content, engine)
     if verdict.outcome == "unreadable" or (verdict.outcome == "ignored" and not is_echo):
         engine.run(
             report(engine.desk, verdict.outcome, f"{_described(message, engine.number)}: {verdict.detail}")
@@ -100,9 +113,9 @@ def _is_taken(request: Request, engine: Intake) -> bool:
         return True
     if isinstance(request, HoldRequest):
         return rules.instructions.holds
-    if isinstance(request, Payment):
+    if isinstance(request, Payment | Credits):
         return rules.cash.leg == "incoming-payment"
-    if isinstance(request, CashAdvices | ProviderStatement):
+    if isinstance(request, CashAdvices | Notification | ProviderStatement):
         return bool(rules.cash.foreign_currencies) or engine.reference.has_providers
     return rules.agents.enabled
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ledger.markets.editions import Rules
+from ledger.markets.editions import Correction, Rules
 from ledger.messages.mt import agents, cash, instructions, syntax
 from ledger.messages.reading import Faults
 from ledger.schema.requests import Request
@@ -34,17 +34,25 @@ _MT_READERS: dict[str, MtReader] = {
 
 
 def mt_reader(type_: str, rules: Rules) -> MtReader | None:
+    if type_ == "MT202" and _takes_interbank_payments(rules):
+        return cash.read_bank_payment
     return _MT_READERS.get(type_)
 
 
 def xml_reader(type_: str, rules: Rules) -> XmlReader | None:
     # lxml is loaded only by a command that meets XML.
-    from ledger.messages.mx import cash, instructions
+    from ledger.messages.mx import advices, cash, instructions, payments
 
+    if type_[:12] in ("pacs.008.001", "pacs.009.001") and _takes_interbank_payments(rules):
+        return payments.read_payments
     return {
         "camt.053.001": cash.read_statement,
-        "camt.054.001": cash.read_advices,
+        "camt.054.001": advices.read_advices,
         "sese.020.001": instructions.read_cancellation,
         "sese.023.001": instructions.read_instruction,
         "sese.030.001": instructions.read_hold_request,
     }.get(type_[:12])
+
+
+def _takes_interbank_payments(rules: Rules) -> bool:
+    return rules.cash.leg == "incoming-payment" and rules.corrects(Correction.INTERBANK_PAYMENTS)

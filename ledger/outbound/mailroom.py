@@ -6,6 +6,7 @@ from itertools import groupby, takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from ledger.markets.editions import Correction
 from ledger.outbound import forecast, issues, payments, pending, trades
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
@@ -53,6 +54,7 @@ class Mailroom:
         """Takes an event just before it applies to its aggregate's state."""
         kind = type(entry.event)
         if handler := HANDLERS.get(kind):
+            self._drafts.stream = entry.stream
             handler(entry.event, state, self._drafts)
         elif kind is DayOpened:
             self._opens_day = True
@@ -85,8 +87,13 @@ class Mailroom:
 
     def _writer(self, notice: Notice, received: InputReceived | None) -> Any:
         """A participant is written to in its format, and a stranger in the one that it sent."""
-        kind = type(notice)
-        if participant := self._drafts.market.reference.participants.get(notice.receiver):
+        kind, market = type(notice), self._drafts.market
+        participant = market.reference.participants.get(notice.receiver)
+        if kind is payments.CustomerTransfer:
+            # A payout answers nobody, so its syntax must not depend on who happened to pay.
+            is_mx = participant is not None and participant.format == "mx"
+            wants_xml = is_mx and market.rules.corrects(Correction.XML_PAYOUTS)
+        elif participant:
             wants_xml = participant.format == "mx"
         else:
             wants_xml = (

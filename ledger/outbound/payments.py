@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ledger.book.state import Book
+from ledger.book.transfers import uetr_of
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import Notice
 from ledger.schema.cash import SuspenseReturned
@@ -26,6 +27,7 @@ class CustomerTransfer(Notice):
     name: str
     related: str
     """The reference of the payment that came in."""
+    uetr: str
     returned_for: str | None = None
 
 
@@ -33,6 +35,10 @@ class CustomerTransfer(Notice):
 class BankTransfer(Notice):
     transfer: Transfer
     isin: str
+
+
+def payout_uetr(ledger_id: str, match: str) -> str:
+    return uetr_of(ledger_id, f"payout/{match}")
 
 
 def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
@@ -44,6 +50,7 @@ def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
         account=event.iban,
         name=event.name,
         related=event.related,
+        uetr=payout_uetr(drafts.market.ledger_id, event.match),
     )
     drafts.add(payout)
 
@@ -58,6 +65,7 @@ def _returned(event: SuspenseReturned, suspense: object, drafts: Drafts) -> None
             account=payment.payer_account,
             name=payment.payer or payment.sender,
             related=payment.reference,
+            uetr=uetr_of(drafts.market.ledger_id, f"return/{event.item.id}"),
             returned_for=event.item.reason,
         )
         drafts.add(refund)

@@ -1,5 +1,6 @@
 """What banks and issuers' agents ask, with no trace of the syntax that carried it."""
 
+import re
 from datetime import date
 from typing import Annotated, Literal
 
@@ -7,7 +8,19 @@ from pydantic import Field
 
 from ledger.values.identifiers import Bic
 from ledger.values.money import Exact
-from ledger.values.records import Record
+from ledger.values.records import Record, checked
+
+_UETR = re.compile(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+
+
+def is_uetr(text: str) -> bool:
+    return _UETR.fullmatch(text) is not None
+
+
+def _uetr(text: str) -> str:
+    if not is_uetr(text):
+        raise ValueError("not a UETR: 32 hexadecimal digits in groups of 8, 4, 4, 4 and 12")
+    return text.lower()
 
 
 class Request(Record):
@@ -18,9 +31,9 @@ class Request(Record):
 
 
 class Payment(Request):
-    """Money that reached the depository's own account, as an MT103 reports it.
+    """Money that reached the depository's own account, as an MT103, MT202, pacs.008 or pacs.009 reports it.
 
-    `sender` is the paying bank and `reference` is its own (field 20). `payment_reference` is
+    `sender` is the paying bank and `reference` is its own (field 20, or InstrId). `payment_reference` is
     the one that the ledger gave the buyer. The payer is named again if the money is returned.
     """
 
@@ -29,6 +42,8 @@ class Payment(Request):
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
     payer: str | None = None
     payer_account: str | None = None
+    uetr: Annotated[str, checked(_uetr)] | None = None
+    """A payment whose UETR has been received is a duplicate."""
 
 
 class Advice(Record):
@@ -42,7 +57,7 @@ class Advice(Record):
 
 
 class CashAdvices(Request):
-    """An MT900, an MT910, or the entries of a camt.054."""
+    """An MT900 or an MT910. Edition 1 reads the entries of a camt.054 so too."""
 
     advices: tuple[Advice, ...]
 

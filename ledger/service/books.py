@@ -112,7 +112,7 @@ class Book(BookView):
         return self._writer.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
 
     def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
-        """Takes money as an MT103 would bring it. What fits no pair goes to suspense."""
+        """Takes money as an MT103 or a pacs.008 would bring it. What fits no pair goes to suspense."""
         return self._writer.submit(payment, at)
 
     def advise_cash(self, advice: Advice, *, sender: str, reference: str, at: time | None = None) -> Result:

@@ -15,14 +15,17 @@ from ledger.schema.agents import (
     IssueMarkedUp,
     MarkDownInstructed,
 )
+from ledger.schema.cash import CashSuspended
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.notes import MessagesDelivered
+from ledger.schema.requests import Payment
 from ledger.schema.trades import (
     HoldChanged,
     InstructionCancelled,
     PairCancelled,
     PairSettled,
+    PaymentCredited,
     PositionOpened,
     SecuritiesReserved,
     TransferInstructed,
@@ -51,6 +54,10 @@ def reference_key(sender: str | None, reference: str | None) -> str:
 
 def payment_key(payment_reference: str) -> str:
     return f"payment/{payment_reference}"
+
+
+def uetr_key(uetr: str) -> str:
+    return f"uetr/{uetr}"
 
 
 def restatement_key(number: int) -> str:
@@ -92,6 +99,10 @@ def _input(event: InputReceived, entry: Entry) -> Pairs:
     return [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
 
 
+def _received(payment: Payment) -> Pairs:
+    return [(uetr_key(payment.uetr), "received")] if payment.uetr else []
+
+
 def _issue_entry(event: IssueEvent, entry: Entry) -> Pairs:
     number, key = event.entry.number, entry_key(event.entry.number)
     if entry.input == number:
@@ -119,6 +130,8 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     SecuritiesReserved: lambda e, _: (
         [(payment_key(e.payment_reference), "given")] if e.payment_reference else []
     ),
+    PaymentCredited: lambda e, _: [] if e.suspense else _received(e.payment),
+    CashSuspended: lambda event, _: _received(event.item.payment),
     TransferInstructed: lambda e, _: [
         (transfer_key(r), "instructed") for r in (e.transfer.reference, e.transfer.uetr)
     ],

@@ -84,6 +84,13 @@ class Keys:
             if row[2] <= self._horizon:
                 self._read[row[0]][row[1]] = Key(*row)
 
+    def prefetch_outcomes(self, wanted: Iterable[tuple[str, str]]) -> None:
+        """As `prefetch`, for what `find` will be asked."""
+        self._found = dict.fromkeys(wanted)
+        for row in self._store.database.find(KEYS, list(self._found)):
+            if row[2] <= self._horizon:
+                self._found[row[:2]] = Key(*row)
+
     def find(self, key: str, outcome: str) -> Key | None:
         """One outcome of a key, at a cost that does not grow with the others."""
         if key in self._fresh and (fresh := self._fresh[key].get(outcome)):

@@ -26,7 +26,6 @@ from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Logged, record_of
-from ledger.store.keys import reference_key
 from ledger.store.streams import Keys, Streams
 from ledger.values.errors import MISFITS, DamagedLedger, Refused, misfit
 from ledger.values.money import ARITHMETIC, ZERO
@@ -115,9 +114,9 @@ class _Rerun:
         opening = list(islice(inputs, 1))
         if not opening or not isinstance(opening[0].received, CommandReceived):
             raise DamagedLedger(f"position {day.start} should be the command that opened {day.date}")
-        self._run_batch(opening, iter(()))
+        self._run_batch(opening, [])
         for batch, reading in read_batches(_batches(inputs), lambda: engine.rules, alone=alone):
-            self._run_batch(batch, iter(reading.messages))
+            self._run_batch(batch, reading.messages)
             if progress:
                 progress(batch[-1].rows[-1].id - day.start, self._end - day.start)
         if not self._diverged and (unsealed := self._messages.broken_seal()):
@@ -162,13 +161,14 @@ class _Rerun:
                     "event", number, f"{rows[0].place}, apart from its input", (shown(rows[0]), None)
                 )
 
-    def _run_batch(self, batch: list[_Input], messages: Iterator[Message]) -> None:
+    def _run_batch(self, batch: list[_Input], read: list[Message]) -> None:
         engine = self._engine
         if not self._diverged:
             # So far the stored keys are the replay's own, so it need not keep them in memory.
             engine.position = batch[0].rows[0].id - 1
             engine.keys = Keys(self._store, engine.position)
-        engine.keys.prefetch(reference_key(received.sender, received.reference) for _, received in batch)
+        requests.prefetch(engine, read)
+        messages = iter(read)
         for rows, received in batch:
             try:
                 self._run_input(rows, received, messages)

@@ -80,7 +80,7 @@ def test_a_direct_payment_is_confirmed_to_both_with_the_manuals_fields():
             *(":99A::DAAC//180", ":92A::INTR//4,", ":13A::CAON//001", ":22H::CAOP//CASH"),
             *(":22H::CRDB//CRED", ":97A::CASH//USD-ALFA", f":95P::BENM//{SELLER}"),
             f":20C::PROC//{asrf('010010')}",
-            *(":19B::PSTA//USD200,", ":19B::GRSS//USD200,", ":19B::NETT//USD200,"),
+            *(":19B::PSTA//USD200,", ":19B::GRSS//USD200,", ":19B::NETT//USD200,", ":19B::RESU//EUR180,"),
             *(":98A::POST//20240304", ":98A::VALU//20240304", ":98A::FXDT//20240301", ":98A::PAYD//20240304"),
             *(":92B::EXCH//USD/EUR/0,9", ":92A::INTP//2,", ":92A::RATE//100,", ":92A::TAXR//0,"),
             f":70E::ADTX//ASRF//{asrf('010010')}\n/INFO//UETR\n/{uetr[:24]}\n/{uetr[24:]}",

@@ -1,47 +1,38 @@
-"""Reads camt.054 and camt.053."""
+"""Reads camt.053, and the elements that all cash messages share."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
 from ledger.cash.accounts import ClosingBalance, ProviderStatement
-from ledger.markets.editions import Rules
+from ledger.markets.editions import Correction, Rules
 from ledger.messages.mx.elements import Node
-from ledger.messages.reading import NotTaken, Unreadable
-from ledger.schema.requests import Advice, CashAdvices, Request
+from ledger.messages.reading import Faults, NotTaken, Unreadable
+from ledger.schema.requests import Request
 
-_NO_REFERENCE = ("NOTPROVIDED", "NONREF", None)
+NO_REFERENCE = ("NOTPROVIDED", "NONREF")
 
-
-def read_advices(document: Node, head: dict[str, Any], rules: Rules) -> Request:
-    entries = [
-        (_account(n), entry)
-        for n in document.every("BkToCstmrDbtCdtNtfctn/Ntfctn")
-        for entry in n.every("Ntry")
-    ]
-    if not entries:
-        raise Unreadable("BkToCstmrDbtCdtNtfctn/Ntfctn/Ntry is missing")
-    booked = [(account, entry) for account, entry in entries if entry.text("Sts/Cd", "Sts") == "BOOK"]
-    if not booked:
-        raise NotTaken("none of its entries is booked (Ntry/Sts is not BOOK)")
-    return CashAdvices(
-        **head, advices=tuple(a for account, entry in booked for a in _advices(account, entry))
-    )
+_ACCOUNT_FORMS = ("IBAN", "Othr/Id")
+_FIRST_ACCOUNT_FORMS = ("BBAN", "UPIC", "PrtryAcct/Id")
+"""Those of the versions before 2009."""
 
 
 def read_statement(document: Node, head: dict[str, Any], rules: Rules) -> Request:
-    if not (statements := document.every("BkToCstmrStmt/Stmt")):
+    statements = document.every("BkToCstmrStmt/Stmt")
+    if rules.corrects(Correction.CASH_STATEMENT_FORMS):
+        first_version = document.every("BkToCstmrStmtV01/Stmt")
+        statements = originals(statements + first_version)
+    else:
+        first_version = []
+    if not statements:
         raise Unreadable("BkToCstmrStmt/Stmt is missing")
+    kind, forms = ("Tp/Cd", _FIRST_ACCOUNT_FORMS) if first_version else ("Tp/CdOrPrtry/Cd", ())
     balances = []
     for statement in statements:
+        account = statement.text(*(f"Acct/Id/{form}" for form in (*_ACCOUNT_FORMS, *forms)))
         for balance in statement.every("Bal"):
-            if balance.text("Tp/CdOrPrtry/Cd") != "CLBD" or balance.text("Tp/SubTp/Cd") == "INTM":
+            if balance.text(kind) != "CLBD" or balance.text("Tp/SubTp/Cd") == "INTM":
                 continue
-            (currency, amount), account, day = (
-                _money(balance),
-                _account(statement),
-                balance.date("Dt", "NARR"),
-            )
+            (currency, amount), day = money_in(balance.one("Amt")), balance.date("Dt", "NARR")
             if account is None or day is None:
                 raise Unreadable("Stmt/Acct/Id or Bal/Dt is missing or malformed")
             signed = amount.copy_negate() if balance.text("CdtDbtInd") == "DBIT" else amount
@@ -49,29 +40,39 @@ def read_statement(document: Node, head: dict[str, Any], rules: Rules) -> Reques
     return ProviderStatement(**head, balances=tuple(balances))
 
 
-def _advices(account: str | None, entry: Node) -> Iterator[Advice]:
-    debits = entry.choice("CdtDbtInd", "DBIT", "CRDT") == "DBIT"
-    if entry.text("RvslInd") in ("true", "1"):
-        entry.faults.add("NARR", "the entry is a reversal")
-    transactions = entry.every("NtryDtls/TxDtls")
-    for transaction in transactions or [entry]:
-        currency, amount = _money(transaction if len(transactions) > 1 else entry)
-        references = (transaction.text(f"Refs/{name}") for name in ("EndToEndId", "InstrId", "TxId", "UETR"))
-        yield Advice(
-            direction="debit" if debits else "credit",
-            related=next((reference for reference in references if reference not in _NO_REFERENCE), None),
-            account=account,
-            currency=currency,
-            amount=amount,
-        )
+def originals(reports: list[Node]) -> list[Node]:
+    """Without the copies, which are only for information. A duplicate stands for its original."""
+    found = [report for report in reports if report.text("CpyDplctInd") not in ("COPY", "CODU")]
+    if reports and not found:
+        raise NotTaken("it is a copy for information (CpyDplctInd)")
+    return found
 
 
-def _account(report: Node) -> str | None:
-    return report.text("Acct/Id/IBAN", "Acct/Id/Othr/Id")
+def parts(parent: Node, path: str) -> list[Node]:
+    """The elements at a path, numbered and each with faults of its own, so that none spoils another."""
+    place = f"{parent.path}/{path}".lstrip("*/")
+    return [Node(each.element, Faults(), f"{place}[{n}]") for n, each in enumerate(parent.every(path), 1)]
 
 
-def _money(parent: Node) -> tuple[str, Decimal]:
-    node = parent.one("Amt")
+def values(parent: Node, *paths: str) -> list[str]:
+    """The texts of elements that may repeat."""
+    return [each.value for path in paths for each in parent.every(path) if each.value]
+
+
+def remittance(transaction: Node) -> list[str]:
+    """Its texts for the payee. The unstructured one may run over several elements."""
+    structured = ("CdtrRefInf/Ref", "CdtrRefInf/CdtrRef", "RfrdDocInf/Nb", "AddtlRmtInf")
+    return [
+        "\n".join(values(transaction, "RmtInf/Ustrd")),
+        *values(transaction, *(f"RmtInf/Strd/{path}" for path in structured)),
+    ]
+
+
+def account_in(parent: Node, name: str) -> str | None:
+    return parent.text(*(f"{name}/Id/{form}" for form in (*_ACCOUNT_FORMS, *_FIRST_ACCOUNT_FORMS)))
+
+
+def money_in(node: Node) -> tuple[str, Decimal]:
     currency, amount = node.currency() or "", node.number("NARR")
     if amount is None or amount < 0 or not (len(currency) == 3 and currency.isascii() and currency.isalpha()):
         raise Unreadable(f"{node.path} or its Ccy is missing or malformed")

@@ -2,18 +2,42 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 
 from ledger.book.actions.entitlements import accrued_days, per_unit
 from ledger.book.actions.references import action_reference, is_of_n_account
-from ledger.outbound.mt.format import Written, block, day, fin, lines, number
+from ledger.markets.editions import Correction
+from ledger.outbound.accounts import as_sent
+from ledger.outbound.mt.format import Written, block, day, fin, lines, link, number
 from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
 from ledger.schema.reference import CorporateAction, Security
-from ledger.values.money import MAX_DIGITS, ONE, ZERO, digits
+from ledger.values.money import MAX_DIGITS, ONE, ZERO, digits, rounded
+
+EVENTS = frozenset(
+    """ACCU ACTV ATTI BIDS BONU BPUT BRUP CAPD CAPG CAPI CERT CHAN CLSA CONS CONV COOP
+    CREV DECR DETI DFLT DLST DRAW DRCA DRIP DSCL DTCH DVCA DVOP DVSC DVSE EXOF EXRI
+    EXTM EXWA INCR INFO INTR LIQU MCAL MRGR NOOF ODLT OTHR PARI PCAL PDEF PINK PLAC
+    PPMT PRED PRII PRIO REDM REDO REMK RHDI RHTS SHPR SMAL SOFF SPLF SPLR SUSP TEND
+    TREC WRTH WTRC""".split()  # noqa: SIM905
+)
+"""The standard's events, in both syntaxes."""
+_MT_EVENTS = EVENTS - {"RHDI"} | {"BMET", "CMET", "MEET", "OMET", "TNDP", "XMET"}
+"""RHDI needs the kind of the rights, which no table gives."""
 
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
     action, security = notice.action, notice.security
     account = f":97A::SAFE//{notice.account}" if notice.account else ":97C::SAFE//GENR"
+    eligible: str | None = f":93B::ELIG//{security.quantity_type}/{number(notice.holding)}"
+    event, narrative, replaced = action.event, None, None
+    if _keeps_network_rules(envelope):
+        eligible = eligible if notice.account else None
+        # No book remembers the references of its notices. CORP names what is replaced.
+        replaced = link("PREV", NO_REFERENCE) if notice.replaces else None
+        if (event := event if event in _MT_EVENTS else "OTHR") == "OTHR":
+            words = f"Event {action.event}. Open instructions are cancelled at the close of the record date."
+            narrative = f":70E::ADTX//{lines(words, 10)}"
+    paying_agent = security.agent and f":95P::PAYA//{security.agent}"
     option = block(
         "CAOPTN",
         ":13A::CAON//001",
@@ -31,19 +55,20 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
             "GENL",
             *_references(action, envelope),
             f":23G:{'REPL' if notice.replaces else 'NEWM'}",
-            f":22F::CAEV//{action.event}",
+            f":22F::CAEV//{event}",
             ":22F::CAMV//MAND",
             _prepared(envelope),
             ":25D::PROC//COMP",
+            replaced,
         ),
         block(
             "USECU",
             *_security(security, action),
-            block("ACCTINFO", account, f":93B::ELIG//{security.quantity_type}/{number(notice.holding)}"),
+            block("ACCTINFO", account, eligible),
         ),
         _details(action, None if action.pays else f":98A::PAYD//{day(action.payment_date)}"),
         option if action.pays else None,
-        block("ADDINFO", f":95P::PAYA//{security.agent}") if security.agent else None,
+        block("ADDINFO", narrative, paying_agent) if narrative or paying_agent else None,
     )
 
 
@@ -97,15 +122,23 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         return None
     action, money = notice.action, f"{notice.currency}{number(notice.amount)}"
     rate = notice.eur_rate if notice.currency != "EUR" else None
+    resulting = None
+    if rate and _keeps_network_rules(envelope):
+        euros = rounded(Fraction(notice.amount) * Fraction(rate), "EUR")
+        # The rate and its result come together or not at all.
+        rate, resulting = (
+            (rate, f":19B::RESU//EUR{number(euros)}") if digits(euros) <= MAX_DIGITS else (None, None)
+        )
     is_taxed = action.event == "INTR" and not notice.pays and is_of_n_account(notice.asrf)
     tax_rate = envelope.rules.corporate_actions.withholding_tax if is_taxed else ZERO
     party = f":95P::{'PAYE' if notice.pays else 'BENM'}//{envelope.receiver}"
     return block(
         "CASHMOVE",
         _direction(notice.pays),
-        notice.cash_account and f":97A::CASH//{notice.cash_account}",
+        notice.cash_account and f":97A::CASH//{as_sent(notice.cash_account, envelope.rules)}",
         block("CSHPRTY", party, f":20C::PROC//{notice.asrf}"),
         *(f":19B::{qualifier}//{money}" for qualifier in ("PSTA", "GRSS", "NETT")),
+        resulting,
         None
         if notice.tax is None or digits(notice.tax) > MAX_DIGITS
         else f":19B::WITL//EUR{number(notice.tax)}",
@@ -117,6 +150,10 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         *_rates(action),
         f":92A::TAXR//{number(tax_rate)}",
     )
+
+
+def _keeps_network_rules(envelope: Envelope) -> bool:
+    return envelope.rules.corrects(Correction.ACTION_NETWORK_RULES)
 
 
 def _references(action: CorporateAction, envelope: Envelope) -> Iterator[str]:

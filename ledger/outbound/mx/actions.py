@@ -3,6 +3,8 @@
 from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
+from ledger.outbound.accounts import as_sent
+from ledger.outbound.mt.actions import EVENTS
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     cash_account,
@@ -19,13 +21,6 @@ from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNoti
 from ledger.schema.reference import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
 
-_EVENTS = frozenset(
-    """ACCU ACTV ATTI BIDS BONU BPUT BRUP CAPD CAPG CAPI CERT CHAN CLSA CONS CONV COOP
-    CREV DECR DETI DFLT DLST DRAW DRCA DRIP DSCL DTCH DVCA DVOP DVSC DVSE EXOF EXRI
-    EXTM EXWA INCR INFO INTR LIQU MCAL MRGR NOOF ODLT OTHR PARI PCAL PDEF PINK PLAC
-    PPMT PRED PRII PRIO REDM REDO REMK RHDI RHTS SHPR SMAL SOFF SPLF SPLR SUSP TEND
-    TREC WRTH WTRC""".split()  # noqa: SIM905
-)
 _RATE_DECIMALS = 10
 
 
@@ -99,14 +94,14 @@ def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Writt
             leaf("OptnNb/Nb", "001"),
             leaf("OptnTp/Cd", "CASH"),
             securities if action.event == "REDM" else None,
-            _cash_movement(notice),
+            _cash_movement(notice, envelope),
         ),
         node("AddtlInf", *(leaf("AddtlTxt", text, 350) for text in references)),
         _agent(security),
     )
 
 
-def _cash_movement(notice: ActionConfirmation) -> str:
+def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str:
     if notice.amount is None:
         return ""
     amounts = [
@@ -126,7 +121,7 @@ def _cash_movement(notice: ActionConfirmation) -> str:
     return node(
         "CshMvmntDtls",
         debit_or_credit(notice.pays),
-        cash_account("Acct/CshAcct", notice.cash_account),
+        cash_account("Acct/CshAcct", as_sent(notice.cash_account, envelope.rules)),
         node("AmtDtls", *amounts),
         node("DtDtls", *dates),
         exchange if notice.currency != "EUR" else None,
@@ -135,7 +130,7 @@ def _cash_movement(notice: ActionConfirmation) -> str:
 
 def _event(action: CorporateAction, envelope: Envelope) -> str:
     references = (leaf(name, action_reference(action)) for name in ("CorpActnEvtId", "OffclCorpActnEvtId"))
-    return "".join(references) + code("EvtTp", action.event, _EVENTS, envelope)
+    return "".join(references) + code("EvtTp", action.event, EVENTS, envelope)
 
 
 def _security(security: Security) -> str:

@@ -81,25 +81,30 @@ def debit_or_credit(is_debit: bool, name: str = "CdtDbtInd") -> str:
     return leaf(name, "DBIT" if is_debit else "CRDT")
 
 
-def created(envelope: Envelope) -> str:
+def created(envelope: Envelope, *, offset: bool = False) -> str:
+    """In UTC. Cross-border payments want that written as an offset."""
     moment = envelope.created.replace(tzinfo=ZoneInfo(envelope.rules.csd.time_zone))
-    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}{'+00:00' if offset else 'Z'}"
 
 
-def message(kind: str, envelope: Envelope, root: str, *children: str | None) -> Written:
+def message(
+    kind: str, envelope: Envelope, root: str, *children: str | None, service: str | None = None
+) -> Written:
+    """A business service needs version 02 of the header, which takes any BIC."""
+
+    def institution(name: str, bic: str) -> str:
+        return leaf(f"{name}/FIId/FinInstnId/{'BICFI' if service or fits_xml(bic) else 'Othr/Id'}", bic)
+
     header = (
-        _institution("Fr", envelope.rules.csd.bic),
-        _institution("To", envelope.receiver),
+        institution("Fr", envelope.rules.csd.bic),
+        institution("To", envelope.receiver),
         leaf("BizMsgIdr", envelope.reference),
         leaf("MsgDefIdr", kind),
-        leaf("CreDt", created(envelope)),
+        leaf("BizSvc", service),
+        leaf("CreDt", created(envelope, offset=bool(service))),
     )
     return kind, (
         '<Saa:Body xmlns:Saa="urn:swift:saa:xsd:saa.2.0">'
-        f'<AppHdr xmlns="{_NAMESPACE}head.001.001.01">{"".join(header)}</AppHdr>'
+        f'<AppHdr xmlns="{_NAMESPACE}head.001.001.0{2 if service else 1}">{"".join(header)}</AppHdr>'
         f'<Document xmlns="{_NAMESPACE}{kind}">{node(root, *children)}</Document></Saa:Body>'
     )
-
-
-def _institution(name: str, bic: str) -> str:
-    return leaf(f"{name}/FIId/FinInstnId/{'BICFI' if fits_xml(bic) else 'Othr/Id'}", bic)

@@ -5,8 +5,8 @@ from typing import Any
 
 from ledger.outbound import notices
 from ledger.outbound.mt.format import Written
-from ledger.outbound.mx import actions, cash, settlement, statuses
-from ledger.outbound.payments import BankTransfer
+from ledger.outbound.mx import actions, cash, payments, settlement, statuses
+from ledger.outbound.payments import BankTransfer, CustomerTransfer
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,
@@ -16,7 +16,8 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.ReservationAdvice: settlement.reservation_advice,
     notices.Confirmation: settlement.confirmation,
     notices.Allegement: settlement.allegement,
-    BankTransfer: cash.bank_transfer,
+    CustomerTransfer: payments.customer_transfer,
+    BankTransfer: payments.bank_transfer,
     notices.CashReport: cash.cash_report,
     notices.ActionNotice: actions.action_notice,
     notices.ActionConfirmation: actions.action_confirmation,
