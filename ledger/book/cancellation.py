@@ -3,7 +3,7 @@
 from ledger.book.cash_legs import dedicated
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
-from ledger.book.refusals import refuse, refuse_ended
+from ledger.book.refusals import refuse, refuse_ended, shown
 from ledger.book.state import Book, moves
 from ledger.book.work import Leg, Pair
 from ledger.schema.instructions import Cancellation
@@ -59,7 +59,8 @@ def cancel(book: Book | None, number: int | None, request: Cancellation, context
         return ACCEPTED
     if pair.transfer:
         reason = Reason("DPRG", "the foreign cash is already instructed")
-        return (yield from refuse("cancellation", request, [reason], request.previous, number))
+        terms = shown(leg.terms, context)
+        return (yield from refuse("cancellation", request, [reason], request.previous, number, terms))
 
     other = pair.other(leg)
     # A seller who waits for a payment need not wait for the buyer's consent as well.

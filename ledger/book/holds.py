@@ -1,11 +1,12 @@
 """A party's hold, which stops settlement but not matching."""
 
 from ledger.book.context import Context
-from ledger.book.refusals import refuse, refuse_ended
+from ledger.book.refusals import refuse, refuse_ended, shown
 from ledger.book.state import Book
 from ledger.schema.instructions import HoldChange, HoldRequest
 from ledger.schema.trades import HoldChanged
 from ledger.values.applying import applies
+from ledger.values.money import plain
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import ACCEPTED, Ruling
 
@@ -19,12 +20,16 @@ def _hold_changed(event: HoldChanged, book: Book) -> None:
 def change_hold(
     book: Book | None, number: int | None, request: HoldRequest, change: HoldChange, context: Context
 ) -> Ruling:
-    if book is None or number is None or book.leg(number) is None:
+    if book is None or number is None or (leg := book.leg(number)) is None:
         return (yield from refuse_ended("hold", request, change.previous, number, context))
-    pair = book.pair_of.get(number)
+    pair, terms = book.pair_of.get(number), shown(leg.terms, context)
+    if change.quantity is not None and change.quantity < leg.terms.quantity:
+        part = f"{plain(change.quantity)} of {plain(leg.terms.quantity)}"
+        reason = Reason("NARR", f"an instruction is held or released whole, and this asks for {part}")
+        return (yield from refuse("hold", request, [reason], change.previous, None, terms))
     if pair and (pair.transfer or pair.payment_reference):
         reason = Reason("DPRG", "the cash is already on its way")
-        return (yield from refuse("hold", request, [reason], change.previous, number))
+        return (yield from refuse("hold", request, [reason], change.previous, number, terms))
     yield HoldChanged(number=number, request=request.reference, held=change.hold)
     if pair:
         context.retry(pair.task)

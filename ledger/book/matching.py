@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ledger.book import preadvices
 from ledger.book.cash_legs.checks import cash_leg_of
 from ledger.book.context import Context
 from ledger.book.state import Book
@@ -33,10 +34,18 @@ def _instructions_matched(event: InstructionsMatched, book: Book) -> None:
 
 
 def instruct(
-    book: Book | None, instruction: Instruction, faults: Sequence[Reason], context: Context
+    book: Book | None,
+    instruction: Instruction,
+    faults: Sequence[Reason],
+    preadvised: int | None,
+    context: Context,
 ) -> Ruling:
-    """`book` is None for an instruction that names no known ISIN."""
+    """`book` is None if it names no known ISIN. `preadvised` is where its preadvice's reference leads."""
     terms = validate(instruction, faults, book, context)
+    if instruction.preadvice is not None and book and isinstance(terms, Terms):
+        if isinstance(first := preadvices.restated(book, preadvised, instruction, terms), Leg):
+            return (yield from preadvices.restate(book, first, instruction, context))
+        terms = (Reason("NARR", first),)
     if not isinstance(terms, Terms) or book is None:
         reasons = terms if isinstance(terms, tuple) else ()
         yield InstructionRejected(number=context.number, instruction=instruction, reasons=reasons)

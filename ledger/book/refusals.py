@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ledger.book.context import Context
 from ledger.markets.editions import Correction, Rules
+from ledger.schema.instructions import Terms
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind, RequestRefused
 from ledger.values.applying import only_record
@@ -23,12 +24,17 @@ def shows_trades(rules: Rules) -> bool:
     return rules.advices.statuses == "every-change" and rules.corrects(Correction.TRADE_IN_ADVICES)
 
 
+def shown(terms: Terms, context: Context) -> Terms | None:
+    return terms if shows_trades(context.rules) else None
+
+
 def refuse(
     kind: RequestKind,
     request: Request,
     reasons: Iterable[Reason],
     previous: str | None = None,
     number: int | None = None,
+    terms: Terms | None = None,
 ) -> Ruling:
     reasons = distinct(reasons)
     yield RequestRefused(
@@ -38,6 +44,7 @@ def refuse(
         reasons=reasons,
         previous=previous,
         number=number,
+        terms=terms,
     )
     return Verdict("rejected", reasons)
 
@@ -47,9 +54,9 @@ def refuse_ended(
 ) -> Ruling:
     """Refuses a request about an instruction that is not open."""
     outcomes = context.outcomes(instruction_key(number)) if number else frozenset()
-    if "settled" in outcomes:
-        return refuse(kind, request, [Reason("DSET", f"{previous} has settled")], previous, number)
-    if "cancelled" in outcomes:
-        return refuse(kind, request, [Reason("DCAN", f"{previous} is cancelled")], previous, number)
+    for outcome, code, text in (("settled", "DSET", "has settled"), ("cancelled", "DCAN", "is cancelled")):
+        if number and outcome in outcomes:
+            terms = context.terms_of(number) if shows_trades(context.rules) else None
+            return refuse(kind, request, [Reason(code, f"{previous} {text}")], previous, number, terms)
     unknown = f"{request.sender} has no instruction {previous}" if previous else "no instruction is named"
     return refuse(kind, request, [Reason("NRGN", unknown)], previous)

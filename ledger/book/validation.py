@@ -1,5 +1,6 @@
 """Checks an instruction against the rule book and the reference data, giving every reason that applies."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from datetime import date
@@ -11,11 +12,13 @@ from ledger.book.cash_legs.checks import cash_terms
 from ledger.book.context import Context
 from ledger.book.quantities import quantity_faults
 from ledger.book.state import Book
-from ledger.schema.instructions import Details, Instruction, Terms
+from ledger.markets.editions import Correction, Rules
+from ledger.schema.instructions import PROPRIETARY_CODE, Details, Instruction, Terms
 from ledger.values.identifiers import is_bic
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import distinct
 
+_PROPRIETARY_CODE = re.compile(PROPRIETARY_CODE)
 _NO_DETAILS = Details()
 _t2s_details = attrgetter(*(f.name for f in fields(Details) if f.name not in ("parties", "processing")))
 
@@ -83,6 +86,11 @@ def validate(
     }
     # The checks above leave no None where Terms takes none, and Terms validates that again.
     return Terms(**values)  # type: ignore[arg-type]
+
+
+def keeps_schemes(rules: Rules) -> bool:
+    """Whether a proprietary code stays apart from the standard's, as scheme/code."""
+    return rules.corrects(Correction.KEPT_SCHEMES)
 
 
 def counterparty_of(instruction: Instruction, context: Context) -> str | None:
@@ -165,8 +173,10 @@ def _own_account_faults(instruction: Instruction, blocked: _Blocked, context: Co
 def _counterparty_faults(
     instruction: Instruction, agent: str | None, csd: str | None, blocked: _Blocked, context: Context
 ) -> Iterator[Reason]:
-    if agent is None or (csd is None and agent not in context.reference.participants):
-        yield Reason("ICAG", f"the counterparty {instruction.counterparty or '(none)'} is unknown")
+    if not instruction.counterparty:
+        yield Reason("ICAG", "the counterparty's agent is not given by a BIC or by a member code")
+    elif agent is None or (csd is None and agent not in context.reference.participants):
+        yield Reason("ICAG", f"the counterparty {instruction.counterparty} is unknown")
     if csd:
         if "/" in (instruction.counterparty or ""):
             yield Reason("ICAG", "a counterparty in a linked CSD is named by its BIC")
@@ -182,6 +192,8 @@ def _counterparty_faults(
 
 def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[Reason]:
     rules, kind = context.rules.instructions, instruction.transaction_type
+    if kind and _PROPRIETARY_CODE.fullmatch(kind) and keeps_schemes(context.rules):
+        kind = kind[-4:]
     if kind is None or len(kind) != 4 or not (kind.isascii() and kind.isalnum() and kind == kind.upper()):
         yield Reason("SETR", "the transaction type is missing or no code")
     elif kind in rules.refused_transaction_types or kind not in (rules.transaction_types or (kind,)):

@@ -15,16 +15,16 @@ def terms_of(engine: Intake, number: int) -> Terms | None:
     return next((event.terms for event in events if isinstance(event, InstructionAccepted)), None)
 
 
-def matched_as(engine: Intake, match: str) -> tuple[str, InstructionsMatched] | None:
-    """The ISIN and the event of a match. Each input records the count of matches, so it can be bisected."""
+def matched_as(engine: Intake, match: str) -> tuple[str | None, tuple[int, ...]]:
+    """A match's ISIN and instructions. Each input records the count of matches, so they can be bisected."""
     if not (match[:1] == "M" and len(match) == 12 and match.isascii() and match[1:].isdigit()):
-        return None
+        return None, ()
     earlier = range(1, engine.number)
     index = bisect_left(earlier, int(match[1:]), key=lambda n: record_of(next(_entries(engine, n))).matches)
     for entry in _entries(engine, earlier[index]) if index < len(earlier) else ():
         if isinstance(entry.event, InstructionsMatched) and entry.event.match == match:
-            return entry.stream, entry.event
-    return None
+            return entry.stream, (entry.event.delivery, entry.event.receipt)
+    return None, ()
 
 
 def _entries(engine: Intake, number: int) -> Iterator[Entry]:

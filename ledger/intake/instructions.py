@@ -1,29 +1,42 @@
 """Routes an instruction, and a request to cancel, hold or release one, to its book."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from ledger.book.cancellation import cancel
 from ledger.book.holds import change_hold
 from ledger.book.matching import instruct
-from ledger.book.refusals import refuse
+from ledger.book.refusals import refuse, shows_trades
 from ledger.book.state import Book
-from ledger.intake import agents
+from ledger.intake import agents, history
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
-from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
+from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Request
-from ledger.values.reasons import Reason
+from ledger.schema.trades import RequestKind
+from ledger.store.keys import restatement_key
+from ledger.values.reasons import Note, Reason
 from ledger.values.verdicts import Verdict, distinct
 
+Naming = TypeVar("Naming", Cancellation, HoldChange)
 
-def route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
+
+def route(engine: Intake, request: Request, remarks: Sequence[Reason]) -> Routed:
+    """The reader's remarks are faults, or notes that go into the result of a request that is accepted."""
+    if not (notes := [remark for remark in remarks if isinstance(remark, Note)]):
+        return _route(engine, request, remarks)
+    verdict, book = _route(engine, request, [remark for remark in remarks if not isinstance(remark, Note)])
+    return verdict._replace(detail="; ".join(filter(None, (verdict.detail, distinct(notes)[0].text)))), book
+
+
+def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, Instruction):
-        book = engine.book(request.isin)
-        return engine.decide(instruct(book, request, faults, engine), book), book
+        book, (_, first) = engine.book(request.isin), _locate(engine, request.sender, request.preadvice)
+        return engine.decide(instruct(book, request, faults, first, engine), book), book
     if isinstance(request, Cancellation):
-        book, number = locate(engine, request.sender, request.previous)
         if faults:
-            return engine.decide(refuse("cancellation", request, faults, request.previous), book), None
+            return _refuse(engine, "cancellation", request, request, faults)
+        request, book, number = _named(engine, request.sender, request)
         return engine.decide(cancel(book, number, request, engine), book), book
     if isinstance(request, HoldRequest):
         return _change_holds(engine, request, faults)
@@ -33,14 +46,43 @@ def route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
 def _change_holds(engine: Intake, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
     """Each change is answered by itself. The request is accepted if any of them is made."""
     if faults or not request.changes:
-        previous = request.changes[0].previous if request.changes else None
-        return engine.decide(
-            refuse("hold", request, faults or [Reason("NRGN", "no instruction is named")], previous)
-        ), None
+        first = request.changes[0] if request.changes else HoldChange(previous=None, hold=False)
+        return _refuse(engine, "hold", request, first, faults or [Reason("NRGN", "no instruction is named")])
     verdicts = []
     book: Book | None = None
-    for change in request.changes:
-        book, number = locate(engine, request.sender, change.previous)
+    for asked in request.changes:
+        change, book, number = _named(engine, request.sender, asked)
         verdicts.append(engine.decide(change_hold(book, number, request, change, engine), book))
     reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
     return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
+
+
+def _refuse(
+    engine: Intake, kind: RequestKind, request: Request, naming: Naming, faults: Sequence[Reason]
+) -> Routed:
+    naming, book, number = _named(engine, request.sender, naming)
+    terms = history.terms_of(engine, number) if number and shows_trades(engine.rules) else None
+    # With no terms to show, a faulty hold request belongs to no book.
+    book = book if terms or kind == "cancellation" else None
+    return engine.decide(refuse(kind, request, faults, naming.previous, None, terms), book), None
+
+
+def _named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, Book | None, int | None]:
+    """The instruction that is named, and the same request with the sender's own reference for it."""
+    if naming.previous is not None or naming.match_reference is None:
+        return naming, *_locate(engine, sender, naming.previous)
+    isin, numbers = history.matched_as(engine, naming.match_reference)
+    sides = ((number, history.terms_of(engine, number)) for number in numbers)
+    # A transfer between the sender's own accounts has two of its instructions, so the match names neither.
+    match [(number, terms) for number, terms in sides if terms and terms.sender == sender]:
+        case [(number, terms)]:
+            return naming.model_copy(update={"previous": terms.reference}), engine.book(isin), number
+    return naming.model_copy(update={"previous": naming.match_reference}), None, None
+
+
+def _locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
+    """The reference of an instruction that restated its preadvice leads to that one."""
+    book, number = locate(engine, sender, reference)
+    if book and number and book.leg(number) is None:
+        number = next(map(int, engine.outcomes(restatement_key(number))), number)
+    return book, number

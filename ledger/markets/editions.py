@@ -31,7 +31,10 @@ class Correction(Enum):
     # Reading cash messages, and paying.
     INTERBANK_PAYMENTS = 2, "A pacs.008, a pacs.009 or an MT202 that paid for a trade was ignored."
     REPEATED_UETR = 2, "A payment whose UETR had been received was taken as new money."
-    TRANSACTIONS_JUDGED_ALONE = 2, "A camt.054 was read in one form only, and a transaction judged by its entry."
+    TRANSACTIONS_JUDGED_ALONE = (
+        2,
+        "A camt.054 had one form only, and an entry judged its transactions.",
+    )
     CASH_STATEMENT_FORMS = 2, "A camt.053 of version 01 was unreadable, and a copy was taken as an original."
     RETURNED_PAYMENTS = 2, "A payment marked as a return or a rejection could pay for a trade."
     WRAPPED_REFERENCES = 2, "A payment reference that ran over two lines was not found."
@@ -47,6 +50,7 @@ class Correction(Enum):
     REASON_AT_CUT_OFF = 2, "A side that made good after the cut-off passed its fail to the other."
     QUIET_SWINGS = 2, "A pair was advised each time that it swung between two lacks."
     IDLE_AGENDA = 2, "A close visited every book with a corporate action, however distant."
+    OVERSIZE_AMOUNTS = 2, "A payment, tax or forecast too large for its field was written all the same."
     LATE_COUPON_REFERENCE = 2, "The agent's MT566 for a late position repeated the first one's ASRF."
 
     # Reference data.

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from ledger.markets.editions import Rules
+from ledger.markets.editions import Correction, Rules
+from ledger.messages import field_classes
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
-from ledger.messages.mt import syntax
+from ledger.messages.mt import forms, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.readers import mt_reader, xml_reader
-from ledger.messages.reading import Faults, NotTaken, Unreadable
+from ledger.messages.reading import Faults, NotTaken, Unreadable, reads_other_forms
 from ledger.schema.requests import Request
 from ledger.values.reasons import BrokenStructure, Reason
 from ledger.values.verdicts import Verdict
@@ -65,6 +66,8 @@ def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, t
     fin = syntax.parse(frame.text if is_clean else _CONTROLS.sub("\ufffd", frame.text))
     if fin.type is None and fin.lines and not fin.unreadable:
         fin.type, fin.sender, fin.receiver = type_, sender, rules.csd.bic
+    if reads_other_forms(rules):
+        forms.simplify(fin, frame.text)
     reference = reference_of(fin.body)
     message = Message(frame, file, fin.type, fin.sender, reference and reference[:_LONGEST_REFERENCE])
     if fin.acknowledgement == "NAK":
@@ -95,7 +98,7 @@ def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, t
 
 def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     # lxml is loaded only by a command that meets XML.
-    from ledger.messages.mx import syntax
+    from ledger.messages.mx import classes, syntax
     from ledger.messages.mx.elements import Node
 
     xml = syntax.parse(frame.text)
@@ -110,7 +113,13 @@ def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     if rules.csd.bic not in xml.receivers:
         return _unread(message, "ignored", f"it is addressed to {next(iter(xml.receivers), 'nobody')}")
 
+    mark = syntax.text_at(xml.header, "CpyDplct")
+    if mark and mark != "DUPL" and rules.corrects(Correction.XML_COPIES):
+        # It has no fingerprint, since its document is the original's, which may be still to come.
+        return _unread(message, "ignored", f"it is a copy for information (CpyDplct is {mark[:35]})")
     faults = Faults()
+    if xml.type.startswith("sese") and field_classes.are_checked(rules):
+        classes.check(xml.header, classes.HEADER, faults, lenient=False, place="AppHdr")
     if (declared := syntax.text_at(xml.header, "MsgDefIdr")) not in (None, xml.type):
         faults.add("NARR", f"AppHdr/MsgDefIdr is {declared}, but the Document is a {xml.type}")
     reader = xml_reader(xml.type, rules)

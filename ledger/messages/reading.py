@@ -1,16 +1,20 @@
 """What the readers of both syntaxes share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from ledger.markets.editions import Rules
-from ledger.schema.instructions import PLACE_OF_TRADE, Details, Party
-from ledger.values.identifiers import bic, is_bic
-from ledger.values.reasons import Reason
+from ledger.book.validation import keeps_schemes
+from ledger.markets.editions import Correction, Rules
+from ledger.messages.mx.codes import CHAINS
+from ledger.schema.instructions import PLACE_OF_TRADE, PROPRIETARY_CODE, Details, HoldChange, Party
+from ledger.values.identifiers import bic, compact_account, is_bic
+from ledger.values.reasons import Note, Reason
 
 _PLACE_OF_TRADE = re.compile(PLACE_OF_TRADE)
+_PROPRIETARY_CODE = re.compile(PROPRIETARY_CODE)
 _CODE = re.compile(r"[A-Z0-9]{4}")
 
 
@@ -23,10 +27,13 @@ class Unreadable(Exception):
 
 
 class Faults(list[Reason]):
-    """What is wrong with the fields that the market uses."""
+    """What is wrong with the fields that the market uses, and notes on those that it does not."""
 
     def add(self, code: str, text: str) -> None:
         self.append(Reason(code, text[:200]))
+
+    def note(self, text: str) -> None:
+        self.append(Note("NARR", text[:200]))
 
     def date(self, digits: str | None, code: str, name: str) -> date | None:
         if digits is None:
@@ -56,6 +63,55 @@ class Faults(list[Reason]):
         return tuple(codes)
 
 
+def reads_other_forms(rules: Rules) -> bool:
+    return rules.corrects(Correction.OTHER_FORMS)
+
+
+def iban_as_printed(text: str, rules: Rules) -> str:
+    return compact_account(text) if reads_other_forms(rules) else text
+
+
+def named_instruction(own: str | None, depositorys: Callable[[], str | None], rules: Rules) -> dict[str, Any]:
+    """How a request names its instruction. One that uses the depository's reference may add NONREF."""
+    if own in (None, "NONREF") and reads_other_forms(rules) and (match := depositorys()):
+        return {"previous": None, "match_reference": match}
+    return {"previous": own}
+
+
+def with_quantities(
+    changes: list[HoldChange], given: Iterable[tuple[str | None, Decimal | None]]
+) -> tuple[HoldChange, ...]:
+    """A quantity that names none of the instructions is taken to be for all, so that none is passed over."""
+    least: dict[str | None, Decimal] = {}
+    for reference, quantity in given:
+        if quantity is not None:
+            least[reference] = min(quantity, least.get(reference, quantity))
+    named = {change.previous for change in changes} - {None}
+    for_all = min((quantity for reference, quantity in least.items() if reference not in named), default=None)
+    limited = []
+    for change in changes:
+        limits = [limit for limit in (least.get(change.previous), for_all) if limit is not None]
+        limited.append(change.model_copy(update={"quantity": min(limits)}) if limits else change)
+    return tuple(limited)
+
+
+def counterpartys_account(chain: dict[str, str | None], side: str, rules: Rules) -> str | None:
+    """The other side's account in this depository, given each party's by its role."""
+    agent, *custodians, client = CHAINS["DlvrgSttlmPties" if side == "receive" else "RcvgSttlmPties"]
+    roles = [agent, client]
+    if rules.corrects(Correction.CHAIN_ACCOUNTS):
+        if rules.csd.party_scheme == "KDDS":
+            roles = [client, agent]  # KDD keeps each investor's account, and an agent gives its T2S number.
+        elif any(role in chain for role in custodians):
+            roles = [agent]  # The client's account is at its custodian.
+    return next((chain[role] for role in roles if chain.get(role) is not None), None)
+
+
+def refuse_named_agent(name: str, faults: Faults, rules: Rules) -> None:
+    if reads_other_forms(rules):
+        faults.add("ICAG", f"the agent {name[:35]!r} is given by name, and needs a BIC or a member code")
+
+
 def t2s_details(
     faults: Faults,
     rules: Rules,
@@ -64,6 +120,7 @@ def t2s_details(
     place_of_clearing: str | None,
     trade_conditions: Iterable[str],
     conditions: Iterable[str],
+    proprietary_conditions: Iterable[str],
     beneficial_ownership: Iterable[str],
 ) -> dict[str, Any]:
     """T2S's further fields, checked, as arguments for `Details`."""
@@ -76,11 +133,13 @@ def t2s_details(
     if len(cum_ex := [code for code in traded if code in ("CCPN", "XCPN")]) > 1:
         faults.add("NARR", "the trade is both cum and ex coupon")
     ownership = faults.codes(beneficial_ownership, "beneficial ownership", ("YBEN", "NBEN"))
+    own = filter(_PROPRIETARY_CODE.fullmatch, proprietary_conditions)
     return {
         "place_of_trade": place_of_trade,
         "place_of_clearing": faults.bic(place_of_clearing, "the place of clearing"),
         "cum_ex": next(iter(cum_ex), None),
         "conditions": faults.codes(conditions, "a settlement condition"),
+        "proprietary_conditions": tuple(dict.fromkeys(own)) if keeps_schemes(rules) else (),
         "beneficial_ownership": next(iter(ownership), None),
     }
 

@@ -1,12 +1,15 @@
 """The settlement parties that a message shows. Both writers take them from here."""
 
+from itertools import takewhile
+
 from ledger.messages.mx.codes import CHAINS
+from ledger.outbound.notices import NO_REFERENCE, Envelope
 from ledger.schema.instructions import Party, Terms
 
 _DELIVERING, _RECEIVING = CHAINS.values()
 
 
-def echoed(terms: Terms, receives: bool) -> list[Party]:
+def echoed(terms: Terms, receives: bool, envelope: Envelope) -> list[Party]:
     """The chains as the instruction gave them, with the counterparty and its account always named."""
     theirs = _DELIVERING if receives else _RECEIVING
     given = terms.details.parties if terms.details else ()
@@ -14,10 +17,28 @@ def echoed(terms: Terms, receives: bool) -> list[Party]:
     agent, client = terms.party(theirs[0]), terms.party(theirs[-1])
     is_with_client = client is not None and client.account == terms.counterparty_account
     account = terms.counterparty_account if (agent and agent.account) or not is_with_client else None
+    if agent and agent.account and envelope.is_faithful:
+        account = agent.account
     parties.append(Party(theirs[0], bic=terms.counterparty, account=account))
     if terms.agent and terms.party((own := _RECEIVING if receives else _DELIVERING)[0]) is None:
         parties.append(Party(own[0], bic=terms.agent))
     return parties
+
+
+def without_gaps(parties: list[Party]) -> list[Party]:
+    """MT lets a custodian or an intermediary stand only with every party between it and the client."""
+    given, kept = {party.role for party in parties}, set[str]()
+    for agent, *intermediaries, custodian, client in CHAINS.values():
+        kept |= {agent, *takewhile(given.__contains__, (client, custodian, *intermediaries))}
+    return [party for party in parties if party.role in kept]
+
+
+def agents(terms: Terms) -> list[Party]:
+    """The two agents of an instruction, if it was accepted."""
+    own, theirs = (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
+    if terms.counterparty == NO_REFERENCE:
+        return []
+    return [Party(own[0], bic=terms.agent or terms.sender), Party(theirs[0], bic=terms.counterparty)]
 
 
 def alleging(terms: Terms) -> list[Party]:
@@ -25,8 +46,7 @@ def alleging(terms: Terms) -> list[Party]:
     own, theirs = (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
     clients = (terms.party(chain[-1]) for chain in (own, theirs))
     return [
-        Party(own[0], bic=terms.agent or terms.sender),
-        Party(theirs[0], bic=terms.counterparty),
+        *agents(terms),
         *(Party(client.role, client.bic, client.name, client.code) for client in clients if client),
     ]
 

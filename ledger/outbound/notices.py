@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.markets.editions import Rules
+from ledger.markets.editions import Correction, Rules
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
 from ledger.schema.reference import CorporateAction, Security
@@ -22,6 +22,11 @@ class Envelope(NamedTuple):
     reference: str
     created: datetime
     """The business date and time, so that the same event always gives the same bytes."""
+
+    @property
+    def is_faithful(self) -> bool:
+        """Whether an echo keeps all that it can of what was given, and nothing that the network refuses."""
+        return self.rules.corrects(Correction.FAITHFUL_ECHOES)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ledger.book.cancellation import BY_SELLER, REQUESTED
+from ledger.book.refusals import shows_trades
 from ledger.book.state import Book
 from ledger.book.work import Leg, Pair
 from ledger.outbound.drafts import Drafts
@@ -19,6 +20,7 @@ from ledger.outbound.notices import (
     because,
 )
 from ledger.outbound.pending import pend
+from ledger.outbound.rejections import rejected_trade
 from ledger.schema.trades import (
     CancellationRequested,
     HoldChanged,
@@ -62,11 +64,12 @@ def _allege(function: Any, leg: Leg, book: Book, drafts: Drafts) -> None:
 
 def _rejected(event: InstructionRejected, book: Book, drafts: Drafts) -> None:
     sent, status = event.instruction, Status("REJT", event.reasons)
-    drafts.add(
-        StatusAdvice(
-            receiver=sent.sender, subject=str(event.number), reference=sent.reference, processing=status
-        )
+    advice = StatusAdvice(
+        receiver=sent.sender, subject=str(event.number), reference=sent.reference, processing=status
     )
+    if shows_trades(drafts.market.rules):
+        advice.trade = rejected_trade(sent, drafts.market)
+    drafts.add(advice)
 
 
 def _matched(event: InstructionsMatched, book: Book, drafts: Drafts) -> None:
@@ -119,6 +122,7 @@ def _settled(event: PairSettled, book: Book, drafts: Drafts) -> None:
 
 def _answer(leg: Leg, request: str, status: Status, drafts: Drafts) -> None:
     about: dict[str, Any] = {"request": request, "previous": leg.terms.reference, "status": status}
+    about["trade"] = drafts.trade(leg.terms)
     drafts.add(CancellationAdvice(receiver=leg.terms.sender, subject=str(leg.number), **about))
 
 
@@ -163,6 +167,7 @@ def _hold_changed(event: HoldChanged, book: Book, drafts: Drafts) -> None:
             status=Status("MODC"),
             account=leg.terms.account,
             held=event.held,
+            trade=drafts.trade(leg.terms),
         )
         drafts.add(advice)
 
@@ -181,6 +186,7 @@ def _refused(event: RequestRefused, book: Book, drafts: Drafts) -> None:
             request=event.reference,
             previous=event.previous,
             status=status,
+            trade=drafts.trade(event.terms),
         )
     )
 

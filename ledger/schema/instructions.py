@@ -19,6 +19,7 @@ ChainRole = Literal[
     "BUYR", "RECU", "REI1", "REI2", "REI3", "REAG", "SELL", "DECU", "DEI1", "DEI2", "DEI3", "DEAG"
 ]
 CashRole = Literal["DEBT", "PAYE", "BENM", "ACCW", "INTM"]
+PROPRIETARY_CODE = r"[^/]{1,35}/[A-Z0-9]{4}"
 PLACE_OF_TRADE = r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?"
 
 # A book holds these by the hundred thousand, so they have slots.
@@ -64,6 +65,8 @@ class Details:
     """STCO codes, such as NOMC (opt-out) and BPSS (partial buy-in)."""
     beneficial_ownership: Literal["YBEN", "NBEN"] | None = None
     other_amounts: tuple[OtherAmount, ...] = ()
+    proprietary_conditions: tuple[Annotated[str, Field(pattern=f"^{PROPRIETARY_CODE}$")], ...] = ()
+    """STCO codes of other schemes, as scheme/code."""
 
 
 class Instruction(Request):
@@ -90,6 +93,7 @@ class Instruction(Request):
     quantity_type: str | None = None
     """UNIT or FAMT; by default the security's."""
     transaction_type: str | None = "TRAD"
+    """An ISO code, or a proprietary one as scheme/code."""
     place_of_settlement: str | None = None
     """The counterparty's CSD; by default this one."""
     agent: Bic | None = None
@@ -97,6 +101,8 @@ class Instruction(Request):
     cash_account: str | None = None
     hold: bool = False
     details: Details | None = None
+    preadvice: str | None = None
+    """The reference of the sender's earlier instruction with the same terms, which this one releases."""
 
     @property
     def payment_type(self) -> PaymentType:
@@ -142,11 +148,17 @@ class Cancellation(Request):
     """A request to cancel the sender's instruction with the reference `previous`."""
 
     previous: str | None
+    match_reference: str | None = None
+    """The depository's reference, which names the instruction if `previous` does not."""
 
 
 class HoldChange(Record):
     previous: str | None
     hold: bool
+    match_reference: str | None = None
+    """The depository's reference, which names the instruction if `previous` does not."""
+    quantity: Exact | None = None
+    """How much to hold or release. Less than all of it is refused."""
 
 
 class HoldRequest(Request):

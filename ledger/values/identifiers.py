@@ -14,6 +14,16 @@ _REFERENCE = re.compile(rf"(?!/){_X}{{1,16}}(?<![/ ])")
 _PRINTING = re.compile(r"[\s.\-]")
 _ACCOUNT = re.compile(rf"(?!/)(?!.*//){_X}{{1,34}}")
 
+# SWIFT's IBAN registry, release 101. It is our own data, since a library's upgrade must not change a replay.
+_COUNTRIES_BY_LENGTH = {
+    15: "NO", 16: "BE", 18: "DK FI FK FO GL NL SD", 19: "MK SI", 20: "AT BA EE KZ LT LU MN XK",
+    21: "CH HR LI LV", 22: "BG BH CR DE GB GE IE ME RS VA", 23: "AE GI IL IQ OM SO TL",
+    24: "AD CZ ES MD PK RO SA SE SK TN VG", 25: "LY PT ST", 26: "IS TR", 27: "BI DJ FR GR IT MC MR SM",
+    28: "AL AZ BY CY DO GT HN HU LB NI PL SV", 29: "BR EG PS QA UA", 30: "JO KW MU YE", 31: "MT SC",
+    32: "LC", 33: "RU",
+}  # fmt: skip
+_IBAN_LENGTHS = {code: length for length, codes in _COUNTRIES_BY_LENGTH.items() for code in codes.split()}
+
 
 def is_bic(text: str) -> bool:
     return _BIC.fullmatch(text) is not None
@@ -52,8 +62,7 @@ def isin(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def iban(text: str) -> str:
-    """An IBAN with right check digits, without spaces."""
+def _of_any_length(text: str) -> str:
     from stdnum.iso7064 import mod_97_10
 
     text = text.replace(" ", "").upper()
@@ -64,9 +73,24 @@ def iban(text: str) -> str:
     return text
 
 
+def iban(text: str) -> str:
+    """An IBAN with right check digits and its country's length, without spaces."""
+    if problem := iban_length_problem(text := _of_any_length(text)):
+        raise ValueError(problem)
+    return text
+
+
+def iban_length_problem(number: str) -> str | None:
+    """A country that the registry has gained since may have any length."""
+    if (length := _IBAN_LENGTHS.get(number[:2], len(number))) != len(number):
+        return f"an IBAN of {number[:2]} has {length} characters, not {len(number)}"
+    return None
+
+
 def is_iban(text: str) -> bool:
+    """Whether it has an IBAN's shape and check digits, which is all that edition 1 asked."""
     try:
-        return iban(text) == text
+        return _of_any_length(text) == text
     except ValueError:
         return False
 

@@ -16,6 +16,10 @@ class BrokenStructure(Reason):
     """The sequences do not pair up, so no field can be judged: it may only seem to be missing."""
 
 
+class Note(Reason):
+    """No fault, but something that the sender should know, such as a field that has no effect."""
+
+
 MEANINGS = {
     "CANI": "cancelled at its sender's request",
     "CANS": "cancelled by the system at the end of its life",

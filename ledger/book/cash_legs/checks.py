@@ -5,14 +5,15 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.book.context import Context
-from ledger.markets.editions import Rules
-from ledger.reference.data import ReferenceData
+from ledger.markets.editions import Correction, Rules
+from ledger.reference.data import Direction, ReferenceData
 from ledger.schema.instructions import CashLeg, Details, Instruction, Party, Terms
 from ledger.schema.reference import Account, CashAccount
-from ledger.values.identifiers import is_iban
+from ledger.values.identifiers import iban_length_problem, is_iban
 from ledger.values.money import MINOR_UNITS, amount_problem
 from ledger.values.reasons import Reason
 
+_DIRECTIONS: dict[str, Direction] = {"receive": "debit", "deliver": "credit"}
 _OWN_ROLES = {"receive": ("DEBT", "PAYE"), "deliver": ("BENM", "ACCW")}
 
 
@@ -38,12 +39,10 @@ def cash_leg_of(terms: Terms, rules: Rules) -> CashLeg:
 
 def cash_account_of(terms: Terms | Instruction, kind: str, reference: ReferenceData) -> CashAccount | None:
     """The account that one side of a trade pays from, or is paid to."""
-    if terms.cash_account and kind == "dca":
-        return reference.cash_account(terms.cash_account)
-    side, currency = terms.side, terms.currency or ""
-    return reference.cash_account_for(
-        terms.sender, terms.account, currency, kind, "debit" if side == "receive" else "credit", "trades"
-    )
+    if terms.cash_account and (named := reference.cash_account(terms.cash_account)) and named.kind == kind:
+        return named
+    currency, direction = terms.currency or "", _DIRECTIONS[terms.side]
+    return reference.cash_account_for(terms.sender, terms.account, currency, kind, direction, "trades")
 
 
 def payout_of(parties: tuple[Party, ...], account: Account | None) -> Payout | None:
@@ -67,12 +66,13 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
     rules, amount, currency = context.rules, instruction.amount, instruction.currency
     parties = instruction.details.parties if instruction.details else ()
     against = instruction.payment_type == "against"
-    reasons += (Reason("CASH", f"{p.iban} is no IBAN") for p in parties if p.iban and not is_iban(p.iban))
+    reasons += _iban_faults(parties, rules)
     if instruction.details and rules.matching.t2s_fields:
-        reasons += _other_amount_faults(instruction.details)
+        reasons += _other_amount_faults(instruction.details, rules)
     if not against and (amount is None or not rules.matching.t2s_fields):
         return CashTerms()
-    if problem := "the amount is missing" if amount is None else amount_problem(amount, currency):
+    known = currency if _is_currency(currency, rules) else None
+    if problem := "the amount is missing" if amount is None else amount_problem(amount, known):
         reasons.append(Reason("DMON", problem))
     is_allowed = takes_currency(currency, against, rules)
     if amount is not None and not is_allowed:
@@ -82,14 +82,27 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
         if instruction.side == "deliver" and account and payout_of(parties, account) is None:
             reasons.append(Reason("CASH", "a payout needs a bank (ACCW) and a beneficiary's IBAN (BENM)"))
     elif against and is_allowed:
-        return CashTerms(amount, currency, _dedicated_account(instruction, parties, context, reasons))
+        return CashTerms(amount, currency, _named_account(instruction, "dca", context, reasons))
+    elif not against and currency in rules.cash.foreign_currencies and _checks_rights(rules):
+        return CashTerms(amount, currency, _named_account(instruction, "fca", context, reasons))
     return CashTerms(amount, currency)
 
 
-def _other_amount_faults(details: Details) -> Iterator[Reason]:
+def _iban_faults(parties: tuple[Party, ...], rules: Rules) -> Iterator[Reason]:
+    for party in parties:
+        # A beneficiary's IBAN may come as a plain account, and is paid all the same.
+        number = party.iban or (party.account if party.role == "BENM" else None) or ""
+        if not is_iban(number):
+            if party.iban:
+                yield Reason("CASH", f"{party.iban} is no IBAN")
+        elif rules.corrects(Correction.IBAN_LENGTHS) and (problem := iban_length_problem(number)):
+            yield Reason("CASH", f"{number} is no IBAN: {problem}")
+
+
+def _other_amount_faults(details: Details, rules: Rules) -> Iterator[Reason]:
     """They are only echoed, so they may be zero or negative, but a confirmation must be able to hold them."""
     for other in details.other_amounts:
-        if other.currency not in MINOR_UNITS:
+        if not _is_currency(other.currency, rules):
             yield Reason("NARR", f"the amount {other.qualifier}: {other.currency} is no currency")
         elif other.amount and (problem := amount_problem(other.amount.copy_abs(), other.currency)):
             yield Reason("NARR", f"the amount {other.qualifier}: {problem}")
@@ -98,31 +111,60 @@ def _other_amount_faults(details: Details) -> Iterator[Reason]:
 def takes_currency(currency: str | None, against: bool, rules: Rules) -> bool:
     allowed = rules.cash.currencies
     if allowed is None:
-        return currency in MINOR_UNITS
+        return _is_currency(currency, rules)
     return currency in allowed or (not against and currency in rules.cash.foreign_currencies)
 
 
-def _dedicated_account(
-    instruction: Instruction, parties: tuple[Party, ...], context: Context, reasons: list[Reason]
+def _is_currency(code: str | None, rules: Rules) -> bool:
+    return code in MINOR_UNITS and (code != "XAD" or rules.corrects(Correction.ARAB_DINAR))
+
+
+def _named_account(
+    instruction: Instruction, kind: str, context: Context, reasons: list[Reason]
 ) -> str | None:
     """The account that the instruction names, if it names one."""
-    reference, sender = context.reference, instruction.sender
+    reference, sender, currency = context.reference, instruction.sender, instruction.currency
+    checks_rights = _checks_rights(context.rules)
+
+    def as_loaded(printed: str | None) -> str | None:
+        return reference.cash_account_name(printed) if printed and checks_rights else printed
 
     def is_usable(name: str | None) -> bool:
         return any(
-            sender in (row.owner, row.user) and (row.kind, row.currency) == ("dca", instruction.currency)
+            sender in (row.owner, row.user) and (row.kind, row.currency) == (kind, currency)
             for row in reference.cash_accounts.get(name or "", ())
         )
 
-    named = instruction.cash_account
-    for party in parties:
+    named = as_loaded(instruction.cash_account)
+    for party in instruction.details.parties if instruction.details else ():
         if named is None and party.role in ("DEBT", "PAYE", "BENM", "ACCW"):
-            # An IBAN may be an account at some bank, which is only echoed.
-            name = party.account or (party.iban if party.iban in reference.cash_accounts else None)
+            # An IBAN may be an account at some bank, which is only echoed. So may any foreign account.
+            name = as_loaded(party.account or party.iban)
+            if name not in reference.cash_accounts and (kind == "fca" or not party.account):
+                continue
             if party.role in _OWN_ROLES[instruction.side] or party.bic == sender or is_usable(name):
                 named = name
     if named and not is_usable(named):
-        reasons.append(Reason("CASH", f"{named} is no {instruction.currency} cash account of {sender}"))
-    elif not named and cash_account_of(instruction, "dca", reference) is None:
-        reasons.append(Reason("CASH", f"{sender} has no dedicated cash account in {instruction.currency}"))
+        reasons.append(Reason("CASH", f"{named} is no {currency} cash account of {sender}"))
+    elif named and checks_rights and not _may_use(named, instruction, reference):
+        use = f"{_DIRECTIONS[instruction.side]} for the trades of account {instruction.account}"
+        reasons.append(Reason("CASH", f"no row of {named} allows {sender} a {use}"))
+    elif not named and kind == "dca" and cash_account_of(instruction, kind, reference) is None:
+        reasons.append(Reason("CASH", f"{sender} has no dedicated cash account in {currency}"))
     return named
+
+
+def _checks_rights(rules: Rules) -> bool:
+    return rules.corrects(Correction.CASH_RIGHTS)
+
+
+def _may_use(name: str, terms: Terms | Instruction, reference: ReferenceData) -> bool:
+    """An owner that has no row of its own is held to what it allows its users."""
+    rows = reference.cash_accounts[name]
+    own = [row for row in rows if row.settler == terms.sender]
+    return any(
+        row.direction in (_DIRECTIONS[terms.side], "both")
+        and row.purpose in ("trades", "both")
+        and (not own or row.account in (None, terms.account))
+        for row in own or (row for row in rows if row.owner == terms.sender)
+    )

@@ -33,24 +33,27 @@ def _date(option: str, text: str) -> date | None:
 class Fields:
     """The fields of some sequences, by tag number and qualifier, such as "98:SETT" or "35"."""
 
-    __slots__ = ("_faults", "_fields", "_index")
+    __slots__ = ("_faults", "_index", "_repeated")
 
     def __init__(self, sequences: list[Sequence], faults: Faults) -> None:
         self._faults = faults
         fields = (
             sequences[0].fields if len(sequences) == 1 else [f for each in sequences for f in each.fields]
         )
-        self._fields, self._index = fields, {field.key: field for field in fields}
+        self._index = {field.key: field for field in fields}
+        self._repeated: dict[str, list[Field]] = {}
+        for field in fields if len(self._index) < len(fields) else ():
+            self._repeated.setdefault(field.key, []).append(field)
 
     def qualifiers(self, tag: str) -> list[str]:
         return [key[3:] for key in self._index if key.startswith(tag)]
 
     def every(self, key: str) -> list[Field]:
-        return [field for field in self._fields if field.key == key] if key in self._index else []
+        return (self._repeated.get(key) or [self._index[key]]) if key in self._index else []
 
     def one(self, key: str) -> Field | None:
         field = self._index.get(key)
-        if field and len(self._index) < len(self._fields) and len(fields := self.every(key)) > 1:
+        if field and self._repeated and len(fields := self._repeated[key]) > 1:
             self._faults.add("NARR", f"field {field.tag}{key[2:].replace(':', '::')} is given twice")
             return fields[0]
         return field

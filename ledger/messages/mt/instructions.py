@@ -1,26 +1,36 @@
-"""Reads MT540 to MT543, and MT530."""
+"""Reads MT540 to MT543."""
 
 from typing import Any, get_args
 
+from ledger.book.validation import keeps_schemes
 from ledger.markets.editions import Rules
+from ledger.messages import field_classes
+from ledger.messages.mt import classes
 from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
 from ledger.messages.mt.syntax import Field, FinMessage, Sequence
-from ledger.messages.reading import Faults, NotTaken, details_of, t2s_details
+from ledger.messages.reading import (
+    Faults,
+    NotTaken,
+    counterpartys_account,
+    details_of,
+    iban_as_printed,
+    named_instruction,
+    refuse_named_agent,
+    t2s_details,
+)
 from ledger.schema.instructions import (
     Cancellation,
     CashRole,
     ChainRole,
-    HoldChange,
-    HoldRequest,
     Instruction,
     OtherAmount,
     Party,
+    Side,
 )
 from ledger.schema.requests import Request
 from ledger.values.identifiers import fits_mt, is_bic
 
 _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
-_HOLDS = {"NPRE": True, "YPRE": False}
 
 
 def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
@@ -28,7 +38,7 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
     genl = mandatory(body, "GENL", faults)
     function, links = function_of(Fields(genl, faults), faults), Fields(inner(genl, "LINK"), faults)
     if function == "CANC":
-        return Cancellation(**head, previous=links.text("20:PREV"))
+        return Cancellation(**head, **named_by(links, rules))
     if function != "NEWM" and (function, rules.instructions.preadvice) != ("PREA", "held"):
         raise NotTaken(f"the market does not take the function {function}")
 
@@ -39,22 +49,38 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
     indicators, amounts = Fields(setdet, faults), Fields(inner(setdet, "AMT"), faults)
     chain = parties_of(inner(setdet, "SETPRTY"), "97:SAFE", faults)
     cash = parties_of(inner(setdet, "CSHPRTY"), "97:CASH", faults) if t2s or message.type == "MT543" else {}
-    their_role, own_role, client_role = ("DEAG", "REAG", "SELL") if receives else ("REAG", "DEAG", "BUYR")
-    agent, own, client = chain.get(their_role), chain.get(own_role), chain.get(client_role)
+    side: Side = "receive" if receives else "deliver"
+    their_role, own_role = ("DEAG", "REAG") if receives else ("REAG", "DEAG")
+    agent, own = chain.get(their_role), chain.get(own_role)
     place = _place_of_settlement(chain.pop("PSET", None), rules, faults)
     if agent and agent[1] is None:
         del chain[their_role]  # The counterparty says it all.
 
-    conditions = indicators.every("22:STCO")
-    holds = rules.instructions.holds and any(field.value.endswith("/COEX/PTYH") for field in conditions)
+    is_checked = field_classes.are_checked(rules)
+    holds = any(field.value.endswith("/COEX/PTYH") for field in indicators.every("22:STCO"))
+    if holds and not (rules.instructions.holds or (t2s and is_checked)):
+        holds = False
+        faults.note("22F::STCO/COEX/PTYH is ignored: this market has no holds")
     quantity_type, quantity = position.quantity("36:SETT")
     currency, amount = amounts.amount("19:SETT") if against or t2s else (None, None)
     more = _t2s_fields(links, trade, indicators, amounts, rules, faults) if t2s else {}
-    parties = [_party(role, *found, faults if t2s else None) for role, found in (chain | cash).items()]
-    their_account = (agent and agent[1]) or (client and client[1])
+    parties = [_party(role, *found, faults if t2s else None, rules) for role, found in (chain | cash).items()]
+    accounts = {role: account and account.data for role, (_, account) in chain.items()}
+    if agent and agent[0].tag == "95Q":
+        refuse_named_agent(agent[0].data, faults, rules)
+    preadvice = None
+    if is_checked:
+        classes.check(body, classes.INSTRUCTION, faults, lenient=not t2s)
+        _check_timing(trade, amounts, faults, lenient=not t2s)
+        preadvice = _preadvice(links, rules, faults)
+        if not t2s and not against and amounts.every("19:SETT"):
+            faults.note("19A::SETT is ignored: the instruction is free of payment")
+        if not cash and not t2s and inner(setdet, "CSHPRTY"):
+            faults.note("sequence CSHPRTY is ignored: this market reads it only in an MT543")
+    names_cash = t2s and (against or (is_checked and amount is not None))
     return Instruction(
         **head,
-        side="receive" if receives else "deliver",
+        side=side,
         payment="against" if against else "free",
         isin=trade.security()[0],
         quantity=quantity,
@@ -63,30 +89,47 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
         settlement_date=trade.date("98:SETT", "DDAT"),
         account=position.text("97:SAFE"),
         counterparty=identification(agent[0]) if agent and agent[0].tag in ("95P", "95R") else None,
-        counterparty_account=their_account.data if their_account else None,
+        counterparty_account=counterpartys_account(accounts, side, rules),
         amount=amount,
         currency=currency,
-        transaction_type=indicators.text("22:SETR"),
+        transaction_type=_transaction_type(indicators, rules),
         place_of_settlement=place,
         agent=own[0].data if own and own[0].tag == "95P" and is_bic(own[0].data) else None,
-        cash_account=position.text("97:CASH") if t2s and against else None,
+        cash_account=position.text("97:CASH") if names_cash else None,
         hold=holds or function == "PREA",
         details=details_of(parties, processing=trade.text("70:SPRO"), **more),
+        preadvice=preadvice,
     )
 
 
-def read_hold_request(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
-    if (function := function_of(Fields(mandatory(message.body, "GENL", faults), faults), faults)) != "NEWM":
-        raise NotTaken(f"the market does not take the function {function}")
-    changes = []
-    for sequence in inner([message.body], "REQD"):
-        request = Fields([sequence], faults)
-        if (hold := _HOLDS.get(request.text("22:SETT") or "")) is None:
-            faults.add("NARR", "a request needs 22F::SETT with NPRE (hold) or YPRE (release)")
-        changes.append(HoldChange(previous=request.text("20:PREV"), hold=bool(hold)))
-    if not changes:
-        faults.add("NARR", "sequence REQD is missing")
-    return HoldRequest(**head, changes=tuple(changes))
+def named_by(references: Fields, rules: Rules) -> dict[str, Any]:
+    def depositorys() -> str | None:
+        return references.text("20:MITI") or references.text("20:RELA")
+
+    return named_instruction(references.text("20:PREV"), depositorys, rules)
+
+
+def _check_timing(trade: Fields, amounts: Fields, faults: Faults, *, lenient: bool) -> None:
+    if any(field.tag in ("98C", "98E") for field in trade.every("98:SETT")):
+        faults.note(f"the time in 98a::SETT has no effect: {field_classes.NO_TIME}")
+    due = next((field.data[:8] for field in trade.every("98:SETT")), None)
+    for field in amounts.every("98:VALU"):
+        field_classes.check_value_date(field.data[:8], due, faults, lenient=lenient)
+
+
+def _preadvice(links: Fields, rules: Rules, faults: Faults) -> str | None:
+    if rules.instructions.preadvice == "held":
+        return links.text("20:PREA")
+    if links.every("20:PREA"):
+        faults.note("20C::PREA is ignored: this market takes no preadvice")
+    return None
+
+
+def _transaction_type(indicators: Fields, rules: Rules) -> str | None:
+    field = indicators.one("22:SETR")
+    if field and field.data and field.value[5:7] != "//" and keeps_schemes(rules):
+        return field.value[6:]
+    return field.data or None if field else None
 
 
 def parties_of(
@@ -114,7 +157,7 @@ def identification(party: Field) -> str:
     return party.value[5:].lstrip("/")
 
 
-def _party(role: Any, party: Field, account: Field | None, faults: Faults | None) -> Party:
+def _party(role: Any, party: Field, account: Field | None, faults: Faults | None, rules: Rules) -> Party:
     """Without `faults` the market does not use the party, so a malformed one is kept as a name."""
     text, is_iban = identification(party), account is not None and account.tag == "97E"
     bic = text if party.tag == "95P" and is_bic(text) else None
@@ -127,7 +170,7 @@ def _party(role: Any, party: Field, account: Field | None, faults: Faults | None
         name=None if bic or code else text,
         code=code,
         account=account.data if account and not is_iban else None,
-        iban=account.data if account and is_iban else None,
+        iban=iban_as_printed(account.data, rules) if account and is_iban else None,
     )
 
 
@@ -156,13 +199,26 @@ def _t2s_fields(
         # A code under a data source scheme is that scheme's own business.
         return [f.data for f in fields if f.value[5:7] == "//" and not f.value.endswith("/COEX/PTYH")]
 
-    clearing = trade.one("94:CLEA")
-    return {"common_reference": common, "other_amounts": tuple(others)} | t2s_details(
+    def is_iso(field: Field) -> bool:
+        return field.value[5:7] == "//" or not keeps_schemes(rules)
+
+    clearing, ownership = trade.one("94:CLEA"), indicators.one("22:BENE")
+    places = (field.data for field in trade.every("94:TRAD") if field.tag == "94B" and is_iso(field))
+    own = (field.value[5:].lstrip("/") for field in indicators.every("22:STCO"))
+    given = {"common_reference": common, "other_amounts": tuple(others)}
+    return given | t2s_details(
         faults,
         rules,
-        place_of_trade=next((field.data for field in trade.every("94:TRAD") if field.tag == "94B"), None),
+        place_of_trade=next(places, None),
         place_of_clearing=clearing.data if clearing and clearing.tag == "94H" else None,
         trade_conditions=iso_codes(trade.every("22:TTCO")),
         conditions=iso_codes(indicators.every("22:STCO")),
-        beneficial_ownership=filter(None, [indicators.text("22:BENE")]),
+        proprietary_conditions=(code for code in own if code != "COEX/PTYH"),
+        beneficial_ownership=[ownership.data] if ownership and ownership.data and is_iso(ownership) else [],
     )
+
+
+def read_hold_request(*given: Any) -> Request:
+    from ledger.messages.mt import holds
+
+    return holds.read_hold_request(*given)

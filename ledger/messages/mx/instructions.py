@@ -1,18 +1,35 @@
-"""Reads sese.023, sese.020 and sese.030."""
+"""Reads sese.023 and sese.020."""
 
 import re
 from decimal import Decimal
 from typing import Any
 
+from ledger.book.validation import keeps_schemes
 from ledger.markets.editions import Rules
-from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, QUANTITY_TYPES
+from ledger.messages import field_classes
+from ledger.messages.mx import classes
+from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT, QUANTITY_TYPES
 from ledger.messages.mx.elements import Node
-from ledger.messages.reading import details_of, t2s_details
-from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction, OtherAmount, Party
+from ledger.messages.reading import (
+    NotTaken,
+    counterpartys_account,
+    details_of,
+    named_instruction,
+    reads_other_forms,
+    refuse_named_agent,
+    t2s_details,
+)
+from ledger.schema.instructions import (
+    Cancellation,
+    Instruction,
+    OtherAmount,
+    Party,
+    Side,
+)
 from ledger.schema.requests import Request
 from ledger.values.identifiers import is_bic
 
-# The children that the standard gives each element that we read, in any version.
+# The children that the first release knew. Its days are judged by these lists, so they never change.
 _INSTRUCTION = """TxId SttlmTpAndAddtlParams NbCounts Lnkgs TradDtls FinInstrmId FinInstrmAttrbts
     QtyAndAcctDtls SttlmParams StgSttlmInstrDtls DlvrgSttlmPties RcvgSttlmPties CshPties SttlmAmt OthrAmts
     DgtlNtwkFee OthrBizPties AddtlPhysOrRegnDtls SplmtryData"""
@@ -33,16 +50,16 @@ _CHAIN = "Dpstry Pty1 Pty2 Pty3 Pty4 Pty5"
 _OTHER_AMOUNTS = " ".join((*OTHER_AMOUNTS, "LclTaxCtrySpcfc RsrchFee NtwkFee"))
 _CANCELLATION = """AcctOwnrTxId AcctSvcrTxId MktInfrstrctrTxId PrcrTxId AcctOwnr SfkpgAcct TxDtls
     BlckChainAdrOrWllt CxlRsn FxCxl SplmtryData"""
-_HOLD_REQUEST = "AcctOwnr SfkpgAcct BlckChainAdrOrWllt ReqDtls AddtlInf SplmtryData"
-_OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS MtchgDnl UnltrlSplt Lnkgs"
-
 _LONGEST_REFERENCE = 35
 
 
 def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Request:
-    body = _body(document, "SctiesSttlmTxInstr").having(_INSTRUCTION)
+    body = body_of(document, "SctiesSttlmTxInstr").having(_INSTRUCTION)
     body.text("TxId", required="NARR")
     kind = body.one("SttlmTpAndAddtlParams").having(_TYPE)
+    is_checked = field_classes.are_checked(rules)
+    if is_checked and (mark := kind.one("RcncltnInd")) and mark.value not in ("false", "0"):
+        raise NotTaken("it is for reconciliation only (RcncltnInd)")
     trade, position = body.one("TradDtls").having(_TRADE), body.one("QtyAndAcctDtls").having(_POSITION)
     parameters = body.one("SttlmParams").having(_PARAMETERS)
     receives = kind.choice("SctiesMvmntTp", "RECE", "DELI") == "RECE"
@@ -53,21 +70,28 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
         party.role: party for name in CHAINS for party in _chain(body.one(name).having(_CHAIN), name)
     }
     body.one(f"{theirs}/Pty1", required="ICAG")
-    agent, own, client = (
-        parties.get(role) for role in (CHAINS[theirs][0], CHAINS[ours][0], CHAINS[theirs][-1])
-    )
+    agent, own = parties.get(CHAINS[theirs][0]), parties.get(CHAINS[ours][0])
+    if agent and agent.name and not (agent.bic or agent.code) and body.every(f"{theirs}/Pty1/Id/NmAndAdr"):
+        refuse_named_agent(agent.name, body.faults, rules)
     place = body.text(f"{theirs}/Dpstry/Id/AnyBIC", f"{theirs}/Dpstry/Id/Ctry", required="DEPT")
     cash = body.one("CshPties").having(" ".join(CASH_PARTIES))
     cash_parties = [_party(role, node) for name, role in CASH_PARTIES.items() if (node := cash.one(name))]
-    quantity_type, quantity = _quantity(position.one("SttlmQty/Qty", required="DQUA"))
+    quantity_type, quantity = _settlement_quantity(position, rules)
     t2s = rules.matching.t2s_fields
     currency, amount = _amount(body, receives, against) if against or t2s else (None, None)
     more = _t2s_fields(body, kind, trade, parameters, rules) if t2s else {}
     if t2s:
         more["other_amounts"] = _other_amounts(body.one("OthrAmts").having(_OTHER_AMOUNTS), receives)
+    if is_checked:
+        classes.check(body.element, classes.INSTRUCTION, body.faults, lenient=not t2s)
+        _check_timing(body, trade, lenient=not t2s)
+        if not (t2s or against) and body.every("SttlmAmt"):
+            body.faults.note("SttlmAmt is ignored: the instruction is free of payment")
+    names_cash = against or (is_checked and amount is not None)
+    side: Side = "receive" if receives else "deliver"
     return Instruction(
         **head,
-        side="receive" if receives else "deliver",
+        side=side,
         payment="against" if against else "free",
         isin=body.text("FinInstrmId/ISIN", required="DSEC"),
         quantity=quantity,
@@ -76,15 +100,13 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
         settlement_date=trade.date("SttlmDt/Dt", "DDAT"),
         account=position.text("SfkpgAcct/Id", required="SAFE"),
         counterparty=agent.bic or agent.code or agent.name if agent else None,
-        counterparty_account=next(
-            (party.account for party in (agent, client) if party and party.account), None
-        ),
+        counterparty_account=counterpartys_account({r: p.account for r, p in parties.items()}, side, rules),
         amount=amount,
         currency=currency,
-        transaction_type=parameters.text("SctiesTxTp/Cd", "SctiesTxTp/Prtry/Id", required="SETR"),
+        transaction_type=_transaction_type(parameters, rules),
         place_of_settlement=None if place == rules.csd.bic[4:6] else place,
         agent=own.bic if own else None,
-        cash_account=position.within("CshAcct", "Prtry", "IBAN") if against else None,
+        cash_account=position.within("CshAcct", "Prtry", "IBAN") if names_cash else None,
         hold=bool(parameters.one("HldInd").flag("Ind")),
         details=details_of(
             [*parties.values(), *cash_parties], processing=trade.text("SttlmInstrPrcgAddtlDtls"), **more
@@ -94,31 +116,44 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
 
 def read_cancellation(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     paths = ("AcctOwnrTxId/SctiesSttlmTxId/TxId", "AcctOwnrTxId/OthrTxId/Id", "AcctOwnrTxId/OthrTxId")
-    body = _body(document, "SctiesTxCxlReq").having(_CANCELLATION)
-    return Cancellation(**head, previous=body.text(*paths, required="NRGN"))
+    body = body_of(document, "SctiesTxCxlReq").having(_CANCELLATION)
+    return Cancellation(**head, **named_by(body, "", paths, rules))
 
 
-def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
-    requests = _body(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST).every("ReqDtls")
-    if not requests:
-        document.faults.add("NARR", "ReqDtls is missing")
-    for request in requests:
-        request.having(f"Ref HldInd {_OTHER_CHANGES}")
-        # Cmpltd would tell the sender that these were changed too.
-        for name in filter(request.every, _OTHER_CHANGES.split()):
-            document.faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
-    changes = (
-        HoldChange(
-            previous=request.text("Ref/AcctOwnrTxId", required="NRGN"),
-            hold=bool(request.one("HldInd", required="NARR").flag("Ind")),
-        )
-        for request in requests
-    )
-    return HoldRequest(**head, changes=tuple(changes))
+def named_by(request: Node, place: str, paths: tuple[str, ...], rules: Rules) -> dict[str, Any]:
+    """The instruction that a request names: by its sender's reference at a path, or by the depository's."""
+
+    def depositorys() -> str | None:
+        return request.text(f"{place}MktInfrstrctrTxId", f"{place}AcctSvcrTxId")
+
+    if not any((named := named_instruction(request.text(*paths), depositorys, rules)).values()):
+        request.text(*paths, required="NRGN")
+    return named
 
 
-def _body(document: Node, name: str) -> Node:
+def body_of(document: Node, name: str) -> Node:
     return Node(document.having(name).one(name, required="NARR").element, document.faults)
+
+
+def _check_timing(body: Node, trade: Node, *, lenient: bool) -> None:
+    if trade.every("SttlmDt/Dt/DtTm"):
+        body.faults.note(f"the time in TradDtls/SttlmDt has no effect: {field_classes.NO_TIME}")
+    if body.every("SttlmAmt/ValDt"):
+        valued, due = body.date("SttlmAmt/ValDt", "NARR"), trade.date("SttlmDt/Dt", "DDAT")
+        field_classes.check_value_date(valued, due, body.faults, lenient=lenient)
+
+
+def _transaction_type(parameters: Node, rules: Rules) -> str | None:
+    code = parameters.text("SctiesTxTp/Cd", "SctiesTxTp/Prtry/Id", required="SETR")
+    return code and _with_scheme(code, parameters.every("SctiesTxTp/Prtry"), rules)
+
+
+def _with_scheme(code: str, proprietary: list[Node], rules: Rules) -> str:
+    """The depository writes an ISO code that a schema lacks under its own BIC, and reads it so too."""
+    issuer = proprietary[0].text("Issr") if proprietary and keeps_schemes(rules) else None
+    if issuer is None or issuer.ljust(11, "X") == rules.csd.bic:
+        return code
+    return f"{' '.join(issuer.replace('/', '-').split())[:35]}/{code}"
 
 
 def _chain(chain: Node, name: str) -> list[Party]:
@@ -149,7 +184,14 @@ def _party(role: Any, party: Node) -> Party:
     )
 
 
-def _quantity(quantity: Node) -> tuple[str | None, Decimal | None]:
+def _settlement_quantity(position: Node, rules: Rules) -> tuple[str | None, Decimal | None]:
+    both = position.every("SttlmQty/OrgnlAndCurFace")
+    if len(both) == 1 and not position.every("SttlmQty/Qty") and reads_other_forms(rules):
+        return "FAMT", both[0].having("FaceAmt AmtsdVal").one("FaceAmt", required="DQUA").number("DQUA")
+    return quantity_in(position.one("SttlmQty/Qty", required="DQUA"))
+
+
+def quantity_in(quantity: Node) -> tuple[str | None, Decimal | None]:
     quantity.having(" ".join(QUANTITY_TYPES))
     given = [(kind, node) for name, kind in QUANTITY_TYPES.items() if (node := quantity.one(name))]
     if len(given) > 1:
@@ -196,12 +238,30 @@ def _t2s_fields(body: Node, kind: Node, trade: Node, parameters: Node, rules: Ru
     market = where.one("MktTpAndId").having("Id Tp")
     place = (where.within("MktTpAndId", "Tp/Cd", "Tp/Prtry/Id"), market.within("Id", "MktIdrCd", "Desc"))
     changes_owner = parameters.one("BnfclOwnrsh").flag("Ind")
-    return {"common_reference": common} | t2s_details(
+    details = t2s_details(
         body.faults,
         rules,
         place_of_trade="/".join(filter(None, place)) or None,
         place_of_clearing=trade.one("PlcOfClr").having("Id LEI").text("Id"),
         trade_conditions=codes(trade, "TradTxCond"),
         conditions=[*codes(parameters, "SttlmTxCond"), *filter(None, [parameters.text("PrtlSttlmInd")])],
+        proprietary_conditions=(own := _proprietary_conditions(parameters, rules)).values(),
         beneficial_ownership=[] if changes_owner is None else ["YBEN" if changes_owner else "NBEN"],
     )
+    conditions = tuple(code for code in details["conditions"] if code not in own)
+    return details | {"common_reference": common, "conditions": conditions}
+
+
+def _proprietary_conditions(parameters: Node, rules: Rules) -> dict[str, str]:
+    """Each with its scheme. Those that the ledger acts on keep their meaning, whoever issues them."""
+    found = {}
+    for node in parameters.every("SttlmTxCond/Prtry") if keeps_schemes(rules) else ():
+        if (code := node.text("Id")) and code not in ("NOMC", "BPSS", *PARTIAL_SETTLEMENT):
+            found[code] = _with_scheme(code, [node], rules)
+    return {code: full for code, full in found.items() if full != code}
+
+
+def read_hold_request(*given: Any) -> Request:
+    from ledger.messages.mx import holds
+
+    return holds.read_hold_request(*given)

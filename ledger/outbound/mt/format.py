@@ -56,6 +56,21 @@ def lines(text: str, count: int, width: int = 35) -> str:
     return "\n".join([line for part in folded if (line := part.lstrip(":-/ "))][:count]) or "."
 
 
+def narrative(text: str, count: int, envelope: Envelope) -> str:
+    """As `lines`, for a sender's own text after a qualifier, where any line may start with a slash."""
+    if not envelope.is_faithful:
+        return lines(text, count)
+    parts = [part for line in x(text[: count * 70]).split("\n") for part in textwrap.wrap(line, 35)]
+    return "\n".join([*parts[:1], *filter(None, (part.lstrip(":- ") for part in parts[1:]))][:count]) or "."
+
+
+def indicator(qualifier: str, code: str) -> str:
+    """A proprietary code comes as scheme/code. An issuer's name from XML is cut to a scheme's form."""
+    issuer, _, code = code.rpartition("/")
+    scheme = (re.sub("[^A-Z0-9]", "", x(issuer).upper())[:8] or "PRTRY") if issuer else ""
+    return f":22F::{qualifier}/{scheme}/{code}"
+
+
 def reference(text: str | None) -> str:
     return text if text and fits_mt(text) else NO_REFERENCE
 

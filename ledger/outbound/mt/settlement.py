@@ -6,13 +6,16 @@ from decimal import Decimal
 
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
 from ledger.outbound import chains
+from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.format import (
     Written,
     block,
     day,
     fin,
+    indicator,
     lines,
     link,
+    narrative,
     number,
     one_line,
     reference,
@@ -29,6 +32,7 @@ from ledger.outbound.notices import (
     MarkDownNotice,
     Status,
     StatusAdvice,
+    Trade,
 )
 from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_mt
@@ -58,13 +62,34 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
     statuses = map(
         status_block, ("IPRC", "MTCH", "SETT"), (advice.processing, advice.matching, advice.settlement)
     )
-    return fin(548, envelope, _general(envelope, "INST", *links, *statuses))
+    return fin(548, envelope, _general(envelope, "INST", *links, *statuses), _trade(advice.trade, envelope))
 
 
 def request_advice(advice: CancellationAdvice | HoldAdvice, envelope: Envelope) -> Written:
     function, qualifier = ("CAST", "CPRC") if isinstance(advice, CancellationAdvice) else ("INST", "TPRC")
     links = link("RELA", advice.request), link("PREV", advice.previous)
-    return fin(548, envelope, _general(envelope, function, *links, status_block(qualifier, advice.status)))
+    general = _general(envelope, function, *links, status_block(qualifier, advice.status))
+    return fin(548, envelope, general, _trade(advice.trade, envelope))
+
+
+def _trade(trade: Trade | None, envelope: Envelope) -> str | None:
+    if trade is None:
+        return None
+    isin, terms = trade
+    agents = chains.agents(terms)
+    return block(
+        "SETTRAN",
+        f":35B:ISIN {isin}",
+        f":36B::SETT//{terms.quantity_type}/{number(terms.quantity)}",
+        f":19A::SETT//{terms.currency}{number(terms.amount)}" if terms.amount else None,
+        f":97A::SAFE//{one_line(terms.account)}",
+        indicator("SETR", terms.transaction_type),
+        *direction(terms.side, terms.payment),
+        *_conditions(terms.details or _NO_DETAILS),
+        f":98A::TRAD//{day(terms.trade_date)}",
+        f":98A::SETT//{day(terms.settlement_date)}",
+        *(_parties(agents, terms.counterparty_csd or envelope.rules.csd.bic, envelope) if agents else ()),
+    )
 
 
 def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
@@ -73,6 +98,9 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     function, undone = notice.undoes or ("NEWM", None)
     # MT undoes a confirmation with one of the same type, although the securities move the other way.
     receives = (terms.side == "receive") != bool(undone)
+    cash_account = as_sent(terms.cash_account, envelope.rules)
+    # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
+    left_out = ("ESTT", "RESU", "SETT") if envelope.is_faithful else ("ESTT",)
     links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details)
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
@@ -86,17 +114,20 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             f":98A::TRAD//{day(terms.trade_date)}",
             f":35B:ISIN {notice.isin}",
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
-            (processing := terms.operation or details.processing) and f":70E::SPRO//{lines(processing, 10)}",
+            (processing := terms.operation or details.processing)
+            and f":70E::SPRO//{narrative(processing, 10, envelope)}",
         ),
-        _position(
-            "ESTT", terms, terms.account, None if chains.names_cash_account(terms) else terms.cash_account
-        ),
+        _position("ESTT", terms, terms.account, None if chains.names_cash_account(terms) else cash_account),
         block(
             "SETDET",
             *_indicators(terms, details),
-            *_parties(chains.echoed(terms, receives), terms.counterparty_csd or envelope.rules.csd.bic),
+            *_parties(
+                chains.echoed(terms, receives, envelope),
+                terms.counterparty_csd or envelope.rules.csd.bic,
+                envelope,
+            ),
             *(
-                _party("CSHPRTY", "CASH", p)
+                _party("CSHPRTY", "CASH", p, envelope)
                 for p in details.parties
                 if t2s and p.role in CASH_PARTIES.values()
             ),
@@ -104,7 +135,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             *(
                 _amount(a.qualifier, a.currency, a.amount)
                 for a in details.other_amounts[:_MOST_OTHER_AMOUNTS]
-                if a.qualifier != "ESTT"
+                if a.qualifier not in left_out
             ),
         ),
     )
@@ -130,7 +161,9 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
         block(
             "SETDET",
             *_indicators(terms, details),
-            *_parties(chains.alleging(terms), terms.sender if terms.agent else envelope.rules.csd.bic),
+            *_parties(
+                chains.alleging(terms), terms.sender if terms.agent else envelope.rules.csd.bic, envelope
+            ),
             _amount("SETT", terms.currency, terms.amount),
         ),
     )
@@ -139,7 +172,7 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
 def mark_down(notice: MarkDownNotice, envelope: Envelope) -> Written:
     terms = notice.terms
     dates = f":98A::SETT//{day(terms.settlement_date)}", f":98A::TRAD//{day(terms.trade_date)}"
-    parties = _parties(chains.echoed(terms, receives=False), envelope.rules.csd.bic)
+    parties = _parties(chains.echoed(terms, False, envelope), envelope.rules.csd.bic, envelope)
     return fin(
         542,
         envelope,
@@ -152,7 +185,7 @@ def mark_down(notice: MarkDownNotice, envelope: Envelope) -> Written:
 
 def chaser(notice: Chaser, envelope: Envelope) -> Written:
     security, csd = notice.security, envelope.rules.csd
-    narrative = (
+    text = (
         "ATTN SETTLEMENT DESK",
         "++CHASING MU MD CONFIRMATION++",
         f"ISIN {security.isin}",
@@ -168,7 +201,7 @@ def chaser(notice: Chaser, envelope: Envelope) -> Written:
         envelope,
         f":20:{envelope.reference}",
         f":21:{reference(notice.order)}",
-        ":79:" + "\n".join(filter(None, narrative)),
+        ":79:" + "\n".join(filter(None, text)),
     )
 
 
@@ -199,29 +232,36 @@ def _position(qualifier: str, terms: Terms, account: str, cash_account: str | No
 
 
 def _indicators(terms: Terms, details: Details) -> Iterator[str]:
-    yield f":22F::SETR//{terms.transaction_type}"
-    yield from (f":22F::STCO//{code}" for code in details.conditions[:_MOST_OTHER_AMOUNTS])
+    yield indicator("SETR", terms.transaction_type)
+    yield from _conditions(details)
     if details.beneficial_ownership:
         yield f":22F::BENE//{details.beneficial_ownership}"
 
 
-def _parties(parties: list[Party], place: str) -> Iterator[str]:
-    for party in sorted(parties, key=lambda party: _CHAIN_ORDER.index(party.role)):
-        yield _party("SETPRTY", "SAFE", party)
+def _conditions(details: Details) -> list[str]:
+    codes = (*details.conditions, *details.proprietary_conditions)
+    return [indicator("STCO", code) for code in codes[:_MOST_OTHER_AMOUNTS]]
+
+
+def _parties(parties: list[Party], place: str, envelope: Envelope) -> Iterator[str]:
+    shown = chains.without_gaps(parties) if len(parties) > 1 and envelope.is_faithful else parties
+    for party in sorted(shown, key=lambda party: _CHAIN_ORDER.index(party.role)):
+        yield _party("SETPRTY", "SAFE", party, envelope)
     yield f":16R:SETPRTY\n:95P::PSET//{place}\n:16S:SETPRTY"
 
 
-def _party(sequence: str, qualifier: str, party: Party) -> str:
+def _party(sequence: str, qualifier: str, party: Party, envelope: Envelope) -> str:
     scheme, _, code = (party.code or "").partition("/")
     if party.bic:
         name = f":95P::{party.role}//{party.bic}"
     elif code and _SCHEME.fullmatch(scheme):
         name = f":95R::{party.role}/{scheme}/{one_line(code, 34)}"
     else:
-        name = f":95Q::{party.role}//{lines(party.name or party.code or '', 4)}"
+        name = f":95Q::{party.role}//{narrative(party.name or party.code or '', 4, envelope)}"
     if party.iban and qualifier == "CASH":
         return block(sequence, name, f":97E::CASH//{party.iban}")
-    return block(sequence, name, party.account and f":97A::{qualifier}//{one_line(party.account)}")
+    account = as_sent(party.account, envelope.rules) if qualifier == "CASH" else party.account
+    return block(sequence, name, account and f":97A::{qualifier}//{one_line(account)}")
 
 
 def _amount(qualifier: str, currency: str | None, amount: Decimal | None) -> str | None:

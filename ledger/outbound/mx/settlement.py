@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
 from ledger.outbound import chains
+from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     TRANSACTION_TYPES,
@@ -19,7 +20,7 @@ from ledger.outbound.mx.format import (
     node,
     quantity,
 )
-from ledger.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice
+from ledger.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice, Trade
 from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_xml
 
@@ -59,11 +60,14 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             "QtyAndAcctDtls",
             quantity("SttldQty/Qty", terms.quantity_type, terms.quantity),
             leaf("SfkpgAcct/Id", terms.account),
-            cash_account("CshAcct", terms.cash_account),
+            cash_account("CshAcct", as_sent(terms.cash_account, envelope.rules)),
         ),
         _parameters(terms, details, envelope),
-        *_chains(chains.echoed(terms, receives), terms, csd, terms.counterparty_csd or csd),
-        node("CshPties", *(_cash_party(name, terms.party(role)) for name, role in CASH_PARTIES.items())),
+        *_chains(chains.echoed(terms, receives, envelope), terms, csd, terms.counterparty_csd or csd),
+        node(
+            "CshPties",
+            *(_cash_party(name, terms.party(role), envelope) for name, role in CASH_PARTIES.items()),
+        ),
         _amount("SttldAmt", terms, notice.amount),
         node(
             "OthrAmts",
@@ -144,6 +148,28 @@ def reservation_advice(notice: ReservationAdvice, envelope: Envelope) -> Written
     )
 
 
+def trade_details(trade: Trade | None, envelope: Envelope) -> str:
+    """As a sese.024 has them."""
+    if trade is None:
+        return ""
+    isin, terms = trade
+    csd, details = envelope.rules.csd.bic, terms.details or _NO_DETAILS
+    delivering, receiving = _chains(chains.agents(terms), terms, csd, terms.counterparty_csd or csd)
+    return node(
+        "TxDtls",
+        leaf("SfkpgAcct/Id", terms.account),
+        leaf("FinInstrmId/ISIN", isin),
+        quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity),
+        _amount("SttlmAmt", terms, terms.amount),
+        leaf("SttlmDt/Dt/Dt", terms.settlement_date),
+        leaf("TradDt/Dt/Dt", terms.trade_date),
+        direction(terms.side, terms.payment),
+        _parameters(terms, details, envelope),
+        receiving,
+        delivering,
+    )
+
+
 def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
     kind, _, name = (details.place_of_trade or "").partition("/")
     # Over the counter, the name is that of a system, however much it looks like a MIC.
@@ -166,7 +192,7 @@ def _parameters(terms: Terms, details: Details, envelope: Envelope) -> str:
         code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope),
         *(
             code("SttlmTxCond", c, _CONDITIONS, envelope)
-            for c in details.conditions
+            for c in (*details.conditions, *details.proprietary_conditions)
             if c not in PARTIAL_SETTLEMENT
         ),
         leaf("PrtlSttlmInd", next((c for c in details.conditions if c in PARTIAL_SETTLEMENT), None)),
@@ -199,11 +225,11 @@ def _identity(party: Party, bic_element: str = "AnyBIC") -> str:
     return leaf("Id/NmAndAdr/Nm", party.name or party.bic or NO_REFERENCE, 350)
 
 
-def _cash_party(name: str, party: Party | None) -> str:
+def _cash_party(name: str, party: Party | None, envelope: Envelope) -> str:
     if party is None:
         return ""
     identity = _identity(party, "AnyBIC" if name in ("Dbtr", "Cdtr") else "BICFI")
-    return node(name, identity, cash_account("CshAcct", party.iban or party.account))
+    return node(name, identity, cash_account("CshAcct", as_sent(party.iban or party.account, envelope.rules)))
 
 
 def _amount(name: str, terms: Terms, amount: Decimal | None) -> str:

@@ -2,6 +2,7 @@
 
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import code, leaf, message, node
+from ledger.outbound.mx.settlement import trade_details
 from ledger.outbound.notices import (
     NO_REFERENCE,
     CancellationAdvice,
@@ -79,6 +80,7 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
         status("PrcgSts", advice.processing, envelope),
         status("MtchgSts", advice.matching, envelope),
         status("SttlmSts", advice.settlement, envelope),
+        trade_details(advice.trade, envelope),
     )
 
 

@@ -1,0 +1,43 @@
+"""Reads sese.030."""
+
+from typing import Any
+
+from ledger.markets.editions import Rules
+from ledger.messages import field_classes
+from ledger.messages.mx import classes
+from ledger.messages.mx.elements import Node
+from ledger.messages.mx.instructions import body_of, named_by, quantity_in
+from ledger.messages.reading import with_quantities
+from ledger.schema.instructions import HoldChange, HoldRequest
+from ledger.schema.requests import Request
+
+# The children that the first release knew. Its days are judged by these lists, so they never change.
+_HOLD_REQUEST = "AcctOwnr SfkpgAcct BlckChainAdrOrWllt ReqDtls AddtlInf SplmtryData"
+_OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS MtchgDnl UnltrlSplt Lnkgs"
+
+
+def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
+    body, faults = body_of(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST), document.faults
+    is_checked = field_classes.are_checked(rules)
+    if not (requests := body.every("ReqDtls")):
+        faults.add("NARR", "ReqDtls is missing")
+    for request in () if is_checked else requests:
+        request.having(f"Ref HldInd {_OTHER_CHANGES}")
+        for name in filter(request.every, _OTHER_CHANGES.split()):
+            faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
+    quantities = []
+    if is_checked:
+        classes.check(body.element, classes.HOLD_REQUEST, faults, lenient=False)
+        for more in body.every("AddtlInf"):
+            if size := more.one("Qty"):
+                if (quantity := quantity_in(size)[1]) is None:
+                    faults.add("DQUA", f"{size.path} holds no quantity")
+                quantities.append((more.text("AcctOwnrTxId"), quantity))
+    changes = [
+        HoldChange(
+            **named_by(request, "Ref/", ("Ref/AcctOwnrTxId",), rules),
+            hold=bool(request.one("HldInd", required="NARR").flag("Ind")),
+        )
+        for request in requests
+    ]
+    return HoldRequest(**head, changes=with_quantities(changes, quantities))
