@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
 from ledger.book.actions.announcement import factor_before, route_of, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.book.actions.limits import limits_amounts
 from ledger.book.cash_legs.checks import cash_leg_of
 from ledger.book.closing import unmatched_until
 from ledger.book.state import Book
@@ -16,9 +17,10 @@ from ledger.markets.market import Market
 from ledger.reference.data import Direction
 from ledger.schema.reference import CashAccount
 from ledger.store.streams import Streams
-from ledger.values.money import ZERO, in_minor_units
+from ledger.values.money import ZERO, digits, in_minor_units
 
 DAYS = 5
+_MOST_XML_DIGITS = 18
 Category = Literal["matched", "unmatched", "corporate_action"]
 _KINDS = {"incoming-payment": "payment", "dedicated-account": "dca", "foreign-account": "fca"}
 
@@ -205,7 +207,7 @@ def by_account(
     grouped: dict[tuple[str, str, str], list[ForecastRow]] = {
         (a.cash_account, a.owner, a.currency): [] for a in accounts
     }
-    for row in rows:
+    for row in map(_carried, rows) if limits_amounts(streams.market.rules) else rows:
         grouped.setdefault((row.cash_account or "", row.owner, row.currency), []).append(row)
     forecasts = []
     for (name, owner, currency), its_rows in sorted(grouped.items()):
@@ -213,6 +215,12 @@ def by_account(
         balance = (position.reported, position.reported_on) if position else (None, None)
         forecasts.append(AccountForecast(owner, name or None, currency, its_rows, *balance))
     return forecasts or [AccountForecast(reader, None, None, [])]
+
+
+def _carried(row: ForecastRow) -> ForecastRow:
+    """Without a sum that no camt.052 can carry."""
+    debit, credit = (side if digits(side) <= _MOST_XML_DIGITS else ZERO for side in (row.debit, row.credit))
+    return row._replace(debit=debit, credit=credit)
 
 
 def for_owners(streams: Streams) -> dict[str, list[AccountForecast]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
+from ledger.outbound.payments import payout_uetr
 from ledger.schema import actions, agents, trades
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
@@ -35,7 +36,10 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
         ),
         lambda event: (event.match,),
     ),
-    trades.PaymentCredited: lambda event: (event.match, alias(event.payment.reference)),
+    trades.PaymentCredited: lambda event: (
+        event.match,
+        *map(alias, filter(None, (event.payment.uetr, event.payment.reference))),
+    ),
     trades.InstructionCancelled: lambda event: (event.number,),
     trades.CancellationRequested: lambda event: (event.number, alias(event.request)),
     trades.HoldChanged: lambda event: (event.number, alias(event.request)),
@@ -85,7 +89,11 @@ class TrailFold(Fold):
     def _file(self, event: object, entry: Entry, state: object) -> None:
         self._rows += ((subject, entry.position) for subject in subjects_of(event))
 
-    handlers: ClassVar = dict.fromkeys(_SUBJECTS, _file)
+    def _paid_out(self, event: trades.PayoutInstructed, entry: Entry, state: object) -> None:
+        self._file(event, entry, state)
+        self._rows.append((alias(payout_uetr(self.streams.market.ledger_id, event.match)), entry.position))
+
+    handlers: ClassVar = {**dict.fromkeys(_SUBJECTS, _file), trades.PayoutInstructed: _paid_out}
 
     def write(self, database: Database) -> None:
         database.insert(TRAIL, self._rows)

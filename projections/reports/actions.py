@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
 from ledger.book.actions.announcement import value_date
+from ledger.book.actions.limits import is_oversize
 from ledger.book.actions.references import action_reference, asrf
+from ledger.book.actions.tax import assess
 from ledger.book.work import Action, Entitlement
 from ledger.markets.market import Market
 from ledger.schema.reference import CorporateAction
 from ledger.values.money import ZERO, in_minor_units
 from projections.view import View, amount, day_of
+
+_OPERATOR = "an operator: see the exceptions"
 
 
 class ActionRow(NamedTuple):
@@ -110,8 +114,10 @@ def _shared_wait(action: Action, market: Market) -> str | None:
 
 def _wait(action: Action, owed: Entitlement, market: Market) -> str:
     reference, kind = market.reference, "dca" if is_dedicated(action, market.rules) else "fca"
-    if owed.paid and owed.tax is None and not reference.eur_rate(action.currency, action.terms.record_date):
-        return "the exchange rate for its tax"
+    if owed.paid and owed.tax is None:
+        rate, tax = assess(action, owed, market)
+        if tax is None:
+            return _OPERATOR if rate else "the exchange rate for its tax"
     if owed.paid:
         return (
             "cash for its tax" if tax_account(owed.account, reference) else "a euro cash account for its tax"
@@ -122,4 +128,5 @@ def _wait(action: Action, owed: Entitlement, market: Market) -> str:
         return shared
     if investors_account(action, owed.account, kind, reference) is None:
         return f"its operator's {action.currency} account"
-    return "cash on the paying agent's account" if kind == "dca" else "an operator: see the exceptions"
+    needs_cash = kind == "dca" and not is_oversize(owed.amount, market.rules)
+    return "cash on the paying agent's account" if needs_cash else _OPERATOR

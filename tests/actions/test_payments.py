@@ -212,6 +212,22 @@ def test_an_investor_with_no_euro_account_holds_up_nobody_else():
         assert (depot.holdings(NOTE), depot.euros()) == ({}, {"EUR-ALFA": 100, "EUR-CHARLIE": 50})
 
 
+def test_the_agents_confirmation_of_a_late_euro_position_has_that_positions_reference():
+    positions = {"1001": 100, "2001": 100, "3001": 50}
+    with NoteDepot(coupon(), positions=positions, currency="EUR", without=["EUR-BRAVO"]) as depot:
+        depot.fund("EUR-AGENT", 5)
+        sent = depot.close()
+        depot.ledger.load(cash("EUR-CHARLIE", THIRD, "EUR", "dca"), cash("EUR-BRAVO", BUYER, "EUR", "dca"))
+
+        debits = of(sent + depot.sent(), "MT566", AGENT)
+
+        assert [(value(m, ":20C::PROC//"), value(m, ":19B::PSTA//")) for m in debits] == [
+            (asrf("010000"), "EUR2,"),
+            (asrf("010020"), "EUR2,"),
+            (asrf("010030"), "EUR1,"),
+        ]
+
+
 def test_xml_participants_get_seev_036_and_sese_025_for_a_redemption():
     with NoteDepot(action("REDM"), xml=[SELLER, AGENT]) as depot:
         depot.confirm(depot.close())

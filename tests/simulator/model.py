@@ -50,6 +50,9 @@ class Pair:
     instructed: bool = False
     paid: bool = False
     settled_on: date | None = None
+    reasons: tuple[str, str] | None = None
+    at_cut_off: tuple[str, str] | None = None
+    """Its reasons at today's cut-off, or its first ones if it matched later."""
 
 
 class Model(Issues):
@@ -70,6 +73,7 @@ class Model(Issues):
     def take(self, step):
         """The outcome of an input."""
         self.now = step.at
+        self.pass_cut_offs()
         if "sender" in step.values:
             if (step.kind, step.values) in self.seen:
                 return "duplicate"
@@ -79,7 +83,18 @@ class Model(Issues):
             self.taken.add((step.values["sender"], step.values["reference"]))
         while self.move_an_action() or self.move_a_pair():
             pass
+        for pair in self.pairs:
+            pair.reasons = self.obstacle(pair)
         return outcome
+
+    def pass_cut_offs(self):
+        """Notes the reasons that the last input left, for the pairs whose cut-off has passed since."""
+        for pair in self.pairs:
+            seller = pair.seller
+            in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
+            cut_off = time(15 if in_dollars else 16 if seller.payment == "against" else 18)
+            if self.is_t2s and self.now > cut_off and not pair.at_cut_off:
+                pair.at_cut_off = pair.reasons
 
     def instruct(self, **terms):
         leg = Leg(**terms, received_on=self.today)
@@ -290,6 +305,8 @@ class Model(Issues):
                     self.drop(leg, "CANS" if self.is_t2s else "EXPI")
         self.close_record_dates()
         self.today, self.now = until, time(7)
+        for pair in self.pairs:
+            pair.at_cut_off = None
         if self.amendment and not self.strands(self.amendment):
             self.rules = self.amendment
         self.amendment = None
@@ -297,7 +314,7 @@ class Model(Issues):
         return "accepted"
 
     def blame(self, pair):
-        sellers, buyers = self.obstacle(pair)
+        sellers, buyers = pair.at_cut_off or self.obstacle(pair)
         if sellers in ("PREA", "LACK"):
             return sellers, pair.seller.sender
         if buyers in ("PREA", "MONY"):

@@ -7,6 +7,7 @@ from ledger.book.actions import tax
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
 from ledger.book.actions.announcement import notify_later_holders, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit
+from ledger.book.actions.limits import is_oversize
 from ledger.book.actions.references import MAX_POSITIONS, asrf
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED
@@ -108,6 +109,8 @@ def _instruct_transfers(action: Action, context: Context) -> Events:
         payee = investors_account(action, owed.account, "fca", reference)
         if not owed.amount:
             yield from _pay(action, owed, None, context)
+        elif payer and payee and is_oversize(owed.amount, context.rules):
+            yield from _refuse(action, owed.asrf, owed.amount, context)
         elif payer and payee and payer.cash_account == payee.cash_account:
             yield _debited(action, owed.asrf, [owed], context, payer.cash_account, payee.cash_account)
             yield from _pay(action, owed, payee.cash_account, context)
@@ -127,6 +130,9 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
     if not payable or (payer := agents_account(action, "dca", context.reference)) is None:
         return
     position, total = context.cash(payer.cash_account), sum((owed.amount for owed, _ in payable), ZERO)
+    if is_oversize(total, context.rules):
+        yield from _refuse(action, asrf(action.terms), total, context)
+        return
     if position.balance < total:
         yield from claim(position, action.task, total)
         return
@@ -148,12 +154,16 @@ def _instruct(
     action: Action, reference: str, payer: CashAccount, payee: CashAccount, amount: Decimal, context: Context
 ) -> Events:
     if digits(amount) > MAX_DIGITS:
-        # Cut to fit, it would order another sum than the one that is owed.
-        detail = f"{reference} is not instructed: no message can carry {in_words(action.currency, amount)}"
-        yield from report(context.desk, "corporate-action", detail, action.terms.isin, f"{reference}/amount")
+        yield from _refuse(action, reference, amount, context)
         return
     order = transfer(reference, payer, payee, amount, _valued(action, None, context), context)
     yield TransferInstructed(transfer=order, action=action.reference)
+
+
+def _refuse(action: Action, reference: str, amount: Decimal, context: Context) -> Events:
+    # Cut to fit, a message would give another sum than the one that is owed.
+    detail = f"{reference} is not instructed: no message can carry {in_words(action.currency, amount)}"
+    yield from report(context.desk, "corporate-action", detail, action.terms.isin, f"{reference}/amount")
 
 
 def _valued(action: Action, sent: Transfer | None, context: Context) -> date:
@@ -185,7 +195,7 @@ def _debited(
 
 
 def _pay(action: Action, owed: Entitlement, cash_account: str | None, context: Context) -> Events:
-    rate, amount = tax.assess(action, owed, context) if owed.taxed else (None, None)
+    rate, amount = tax.assess(action, owed, context.market) if owed.taxed else (None, None)
     yield EntitlementPaid(
         action=action.reference,
         asrf=owed.asrf,

@@ -4,11 +4,13 @@ from decimal import Decimal
 
 from ledger.book.actions.accounts import tax_account
 from ledger.book.actions.entitlements import withholding_tax
+from ledger.book.actions.limits import is_oversize
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.book.work import Action, Entitlement
 from ledger.cash.accounts import claim, debit
 from ledger.desk.exceptions import clear, report
+from ledger.markets.market import Market
 from ledger.schema.actions import ActionCompleted, TaxCollected
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
@@ -18,13 +20,12 @@ def task_of(action: Action, owed: Entitlement) -> Task:
     return action.task._replace(rank=Rank.TAX, reference=owed.asrf)
 
 
-def assess(
-    action: Action, owed: Entitlement, context: Context
-) -> tuple[Decimal, Decimal] | tuple[None, None]:
-    """The record date's exchange rate and the tax, if that rate is loaded."""
-    if (rate := context.reference.eur_rate(action.currency, action.terms.record_date)) is None:
+def assess(action: Action, owed: Entitlement, market: Market) -> tuple[Decimal | None, Decimal | None]:
+    """The record date's exchange rate, if it is loaded; and the tax, if that gives one that can be paid."""
+    if (rate := market.reference.eur_rate(action.currency, action.terms.record_date)) is None:
         return None, None
-    return rate, withholding_tax(owed.amount, context.rules.corporate_actions.withholding_tax, rate)
+    amount = withholding_tax(owed.amount, market.rules.corporate_actions.withholding_tax, rate)
+    return rate, None if is_oversize(amount, market.rules) else amount
 
 
 def collect(book: Book, asrf: str, context: Context) -> Events:
@@ -33,12 +34,19 @@ def collect(book: Book, asrf: str, context: Context) -> Events:
         return
     owed, record_date = action.entitlements[asrf], action.terms.record_date
     topic = f"{action.reference}/rate"
-    rate, amount = assess(action, owed, context) if owed.tax is None else (None, owed.tax)
-    if amount is None:
+    rate, amount = assess(action, owed, context.market) if owed.tax is None else (None, owed.tax)
+    if amount is None and rate is None:
         detail = f"the tax on {action.reference} needs the {action.currency} rate of {record_date}"
         yield from report(context.desk, "exchange-rate", detail, book.isin, topic)
         return
     yield from clear(context.desk, topic, "the rate is loaded")
+    if amount is None:
+        detail = (
+            f"the tax on {asrf} is too large; check the {action.currency} rate of {record_date}"
+        )
+        yield from report(context.desk, "corporate-action", detail, book.isin, f"{asrf}/tax")
+        return
+    yield from clear(context.desk, f"{asrf}/tax", "the tax can be collected")
 
     payer = tax_account(owed.account, context.reference) if amount else None
     if amount:

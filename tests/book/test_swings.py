@@ -1,0 +1,130 @@
+"""A pair that swings between two lacks is advised of each once a day, and is always reported truly."""
+
+from datetime import time
+from itertools import count
+
+import pytest
+
+from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, codes
+
+_names = count()
+
+
+def away(depot, quantity=1000, **more):
+    depot.trade(f"A{next(_names)}", quantity=quantity, buyer=THIRD, **more)
+
+
+def back(depot, quantity=1000, **more):
+    depot.trade(f"B{next(_names)}", quantity=quantity, seller=THIRD, buyer=SELLER, **more)
+
+
+def advised(depot):
+    """The reasons that the buyer has been given since the last call."""
+    return [code for code in codes(depot.sent(), BUYER) if code.startswith("PEN")]
+
+
+def reported(depot):
+    """The buyer's reason, on which every report must agree."""
+    (reason,) = {
+        depot.row("R1").reason,
+        *(row.reason for row in depot.ledger.book(SHARE).open_instructions() if row.reference == "R1"),
+    }
+    (page,) = depot.reports.statements("pending", account="2001", date=depot.ledger.status().business_date)
+    assert f"//{reason}" in page.text
+    assert f"({reason})" in depot.reports.why("R1").explanation
+    return reason
+
+
+@pytest.fixture
+def depot(tmp_path):
+    """The buyer has no cash, and has been advised of that and of the seller's lack."""
+    with Depot("generic", target=tmp_path / "ledger.db") as depot:
+        depot.trade(amount=10)
+        away(depot)
+        assert advised(depot) == ["PEND//MONY", "PEND//CLAC"]
+        yield depot
+
+
+def test_further_swings_are_reported_and_not_advised(depot):
+    for move, reason in [(back, "MONY"), (away, "CLAC"), (back, "MONY")]:
+        move(depot)
+        assert (reported(depot), advised(depot)) == (reason, [])
+
+
+def test_the_reason_turns_at_the_pairs_own_quantity(depot):
+    back(depot, 99)
+    assert reported(depot) == "CLAC"
+    back(depot, 1)
+    assert reported(depot) == "MONY"
+    away(depot, 1)
+    assert reported(depot) == "CLAC"
+
+
+@pytest.mark.parametrize("cash_first", [False, True])
+def test_it_settles_when_both_have_come(depot, cash_first):
+    steps = [back, lambda depot: depot.ledger.fund(CASH[BUYER], 10)]
+    for step in reversed(steps) if cash_first else steps:
+        assert depot.row("R1").status == "matched"
+        step(depot)
+
+    assert depot.row("R1").status == "settled"
+
+
+def test_the_close_gives_the_true_reason_and_the_next_day_starts_afresh(depot):
+    back(depot)
+    depot.ledger.close_day()
+    assert advised(depot) == ["PENF//MONY"]
+
+    for move in (away, back, away, back, away):
+        move(depot)
+    assert advised(depot) == ["PENF//CLAC", "PENF//MONY"]
+    depot.ledger.close_day()
+
+    assert advised(depot) == ["PENF//CLAC"]
+    assert [row.reason for day in (TODAY, NEXT_DAY) for row in depot.reports.fails(day)] == ["MONY", "LACK"]
+
+
+def test_the_fail_has_the_true_reason_at_the_cut_off_although_nobody_was_advised_of_it(depot):
+    back(depot)
+    away(depot, at=time(16, 1))
+    assert reported(depot) == "CLAC"
+
+    depot.ledger.close_day()
+
+    assert [(row.reason, row.party) for row in depot.reports.fails(TODAY)] == [("MONY", BUYER)]
+
+
+def test_the_end_of_a_hold_is_advised_whatever_lack_follows(depot):
+    book = depot.ledger.book(SHARE)
+    book.hold(sender=SELLER, reference="H1", previous="D1")
+    book.release(sender=SELLER, reference="H2", previous="D1")
+    back(depot)
+
+    assert (advised(depot), reported(depot)) == (["PEND//PRCY", "PEND//CLAC"], "MONY")
+
+
+def test_a_lack_that_lasted_for_no_whole_input_has_not_been_advised():
+    with Depot("generic") as depot:
+        away(depot)
+        depot.trade(amount=10)
+        away(depot)
+        back(depot)
+        assert (advised(depot), reported(depot)) == (["PEND//CLAC"], "CLAC")
+
+        back(depot)
+
+        assert (advised(depot), reported(depot)) == (["PEND//MONY"], "MONY")
+
+
+def test_after_the_cut_off_a_pair_that_swings_back_keeps_that_reason():
+    with Depot("generic") as depot:
+        depot.trade(amount=10)
+        for _ in range(3):
+            depot.ledger.fund(CASH[BUYER], 10, at=time(17))
+            depot.ledger.withdraw(CASH[BUYER], 10)
+        depot.ledger.fund(CASH[BUYER], 10)
+        assert advised(depot) == ["PEND//MONY", "PEND//LATE", "PEND//MONY"]
+
+        depot.ledger.close_day()
+
+        assert depot.row("R1").settled_on == NEXT_DAY
