@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from ledger.book import cancellation
 from ledger.book.positions import Holding
 from ledger.book.state import Book as BookState
-from ledger.book.work import Leg, Pair
+from ledger.book.work import Leg
 from ledger.schema.commands import MarkDown, Purge
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
@@ -65,7 +65,7 @@ class BookView:
         with self._aggregate() as aggregate:
             book: BookState = aggregate.state
             legs = (*book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs))
-            return tuple(sorted(open_instruction(leg, book.pair_of.get(leg.number)) for leg in legs))
+            return tuple(sorted(open_instruction(leg, book) for leg in legs))
 
     def events(self, *, after: int = 0, limit: int | None = None) -> tuple[LoggedEvent, ...]:
         """Its events after a version, oldest first."""
@@ -169,8 +169,8 @@ class Book(BookView):
         return request if request.isin else request.model_copy(update={"isin": self.isin})
 
 
-def open_instruction(leg: Leg, pair: Pair | None) -> OpenInstruction:
-    terms = leg.terms
+def open_instruction(leg: Leg, book: BookState) -> OpenInstruction:
+    terms, pair = leg.terms, book.pair_of.get(leg.number)
     return OpenInstruction(
         leg.number,
         terms.sender,
@@ -184,7 +184,7 @@ def open_instruction(leg: Leg, pair: Pair | None) -> OpenInstruction:
         terms.settlement_date,
         terms.account,
         terms.counterparty,
-        *leg.standing(pair),
+        *book.standing(leg),
         held=leg.held,
         cancel_pending=bool(leg.cancel_requests),
         matched_with=pair.other(leg).terms.reference if pair else None,

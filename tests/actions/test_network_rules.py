@@ -7,6 +7,7 @@ import pytest
 from ledger import ExchangeRate
 from tests.depot import SELLER, TODAY
 from tests.foreign_cash.market import AGENT, NoteDepot, action, coupon, of, value, values
+from tests.wire import texts
 
 
 def test_a_notice_for_all_accounts_has_no_balance():
@@ -46,3 +47,20 @@ def test_an_exchange_rate_comes_with_its_resulting_amount(rate, expected):
         (confirmation,) = of(depot.sent(), "MT566", SELLER)
 
         assert (values(confirmation, ":92B::EXCH//"), values(confirmation, ":19B::RESU//")) == expected
+
+
+@pytest.mark.parametrize(("rate", "sent"), [("12.3456789012", ["12.345678901"]), ("999999999999", [])])
+def test_a_rate_in_xml_has_at_most_eleven_digits(rate, sent):
+    with NoteDepot(coupon(rate=Decimal(rate)), positions={"1001": 1}, xml=[SELLER]) as depot:
+        (notice,) = of(depot.sent(), "seev.031", SELLER)
+
+        assert texts(notice.text, "Intrst/Rate") == sent
+
+
+def test_an_exchange_rate_whose_result_no_field_holds_is_left_out():
+    rate = ExchangeRate(date=TODAY, currency="USD", eur_rate=10**13)
+    with NoteDepot(coupon(), rate) as depot:
+        depot.confirm(depot.close())
+        (confirmation,) = of(depot.sent(), "MT566", SELLER)
+
+        assert values(confirmation, ":92B:") == values(confirmation, ":19B::RESU") == []

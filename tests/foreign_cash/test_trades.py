@@ -122,7 +122,7 @@ def test_after_the_cash_cut_off_the_transfer_waits_a_day_and_the_seller_is_at_fa
 
 
 @pytest.mark.parametrize("released_at", [time(15, 30), time(18, 30)])
-def test_yesterdays_reservation_is_in_time_even_if_a_hold_delays_the_transfer_again(released_at):
+def test_a_hold_that_outlasts_the_cash_cut_off_is_the_cause_of_the_fail(released_at):
     with NoteDepot() as depot:
         depot.sell(at=time(15, 1))
         book = depot.ledger.book(NOTE)
@@ -133,7 +133,7 @@ def test_yesterdays_reservation_is_in_time_even_if_a_hold_delays_the_transfer_ag
 
         assert transfers(depot.sent()) == []
         depot.close()
-        assert fails(depot, NEXT_DAY) == [("MONY", BUYER)]
+        assert fails(depot, NEXT_DAY) == [("PREA", BUYER)]
 
 
 def test_an_advice_after_the_free_cut_off_settles_next_day_and_the_buyer_is_at_fault():

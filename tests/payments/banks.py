@@ -5,6 +5,7 @@ from tests.foreign_cash.market import InspectedDepot
 from tests.wire import el, fin, mt103, xml
 
 FIRST, SECOND = "240301-00000001", "240301-00000002"
+KINDS = ("MT103", "MT202", "pacs.008", "pacs.009")
 UETR = "0b7e5c1a-3f4d-4e2b-9a6c-5d8f1e2a3b4c"
 
 
@@ -28,11 +29,11 @@ class PayingDepot(InspectedDepot):
 
 def tagged(text, *tags):
     """An MT with these fields in block 3."""
-    return text.replace("{4:", "{3:" + "".join(f"{{{tag}}}" for tag in tags) + "}{4:") if tags else text
+    return text.replace("{4:", "{3:" + "".join(f"{{{tag}}}" for tag in tags) + "}{4:")
 
 
-def mt202(reference, related, *more, amount="250,", sender=BANK):
-    value = f":32A:{TODAY:%y%m%d}EUR{amount}"
+def mt202(reference, related, *more, money="EUR250,", sender=BANK):
+    value = f":32A:{TODAY:%y%m%d}{money}"
     return fin(202, sender, f":20:{reference}", f":21:{related}", value, ":58A:KDDSSI22", *more)
 
 
@@ -54,13 +55,15 @@ def pacs(kind, reference, *transactions, sender=BANK):
     )
 
 
-def payment(kind, reference, quoted, *, amount=250, uetr=None, sender=BANK):
+def payment(kind, reference, quoted, *, amount=250, currency="EUR", uetr=None, sender=BANK):
     if kind.startswith("pacs"):
-        return pacs(
+        text = pacs(
             kind[5:], reference, transaction(reference, quoted, amount=amount, uetr=uetr), sender=sender
         )
+        return text.replace('"EUR"', f'"{currency}"')
     if kind == "MT103":
-        text = mt103(reference, quoted, amount, sender=sender)
+        text = mt103(reference, quoted, amount, currency=currency, sender=sender)
     else:
-        text = mt202(reference, quoted, amount=f"{amount},", sender=sender)
+        whole, _, fraction = str(amount).partition(".")
+        text = mt202(reference, quoted, money=f"{currency}{whole},{fraction}", sender=sender)
     return tagged(text, f"121:{uetr}") if uetr else text

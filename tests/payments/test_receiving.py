@@ -3,12 +3,22 @@
 import pytest
 
 from ledger import Payment
-from tests.depot import BANK, SHARE, THIRD
+from tests.depot import BANK, SHARE, THIRD, Depot
 from tests.foreign_cash.market import InspectedDepot
-from tests.payments.banks import FIRST, SECOND, UETR, PayingDepot, mt202, pacs, payment, tagged, transaction
+from tests.payments.banks import (
+    FIRST,
+    KINDS,
+    SECOND,
+    UETR,
+    PayingDepot,
+    mt202,
+    pacs,
+    payment,
+    tagged,
+    transaction,
+)
 from tests.wire import el, mt103
 
-KINDS = ("MT103", "MT202", "pacs.008", "pacs.009")
 UNDERLYING = el("UndrlygCstmrCdtTrf/Dbtr/Nm", "A Customer")
 
 
@@ -168,3 +178,20 @@ def test_a_market_that_takes_no_incoming_payment_ignores_them_all():
     with InspectedDepot("generic") as depot:
         assert [depot.take(payment(kind, kind, FIRST)).outcome for kind in KINDS] == ["ignored"] * 4
         assert (depot.exceptions(), depot.reports.suspense()) == (["ignored"] * 4, [])
+
+
+def test_a_day_of_edition_1_is_decided_and_answered_as_it_was(monkeypatch):
+    monkeypatch.setattr("ledger.service.ledger.NEWEST", 1)
+    with Depot() as depot:
+        depot.trade("1", amount="250"), depot.trade("2", amount="250")
+        texts = (
+            *(payment(kind, kind, FIRST) for kind in KINDS[1:]),
+            with_70("/RFB/2403\n01-00000001"),
+            payment("MT103", "P2", FIRST, amount="0.001", uetr=UETR),
+            payment("MT103", "P3", FIRST, uetr=UETR).replace("SHA", "SHA\r\n:72:/RETN/59"),
+        )
+        outcomes = [result.outcome for result in depot.ledger.ingest(*texts)]
+        depot.ledger.return_suspense(2)
+
+        assert outcomes == ["ignored"] * 3 + ["suspended", "suspended", "accepted"]
+        assert "{3:{119:RETN}}" in depot.sent()[-1].text

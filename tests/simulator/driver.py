@@ -5,9 +5,13 @@ import re
 from datetime import timedelta
 from decimal import Decimal
 from tempfile import NamedTemporaryFile
+from zlib import crc32
 
 import ledger as api
+from ledger.values.money import plain
 from tests.depot import CSD, IBAN
+from tests.payments.banks import KINDS
+from tests.payments.banks import payment as bank_payment
 from tests.simulator import world
 from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
 
@@ -65,6 +69,11 @@ class _Desk:
         return self.ledger.book(isin).purge(at=self.at)
 
     def pay(self, **payment):
+        # The reference chooses the syntax, so that a payment that is sent again has the same text.
+        if kind := (None, *KINDS)[crc32(payment["reference"].encode()) % 5]:
+            values = dict(payment, amount=plain(Decimal(payment["amount"])))
+            text = bank_payment(kind, values.pop("reference"), values.pop("payment_reference"), **values)
+            return self.ledger.ingest(text, at=self.at)[0]
         return self.ledger.book(SHARE).credit_cash(api.Payment(**payment), at=self.at)
 
     def apply_suspense(self, item, payment_reference):

@@ -30,7 +30,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
     account = f":97A::SAFE//{notice.account}" if notice.account else ":97C::SAFE//GENR"
     eligible: str | None = f":93B::ELIG//{security.quantity_type}/{number(notice.holding)}"
     event, narrative, replaced = action.event, None, None
-    if _keeps_network_rules(envelope):
+    if keeps_network_rules(envelope):
         eligible = eligible if notice.account else None
         # No book remembers the references of its notices. CORP names what is replaced.
         replaced = link("PREV", NO_REFERENCE) if notice.replaces else None
@@ -45,7 +45,10 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         f":11A::OPTN//{security.currency}",
         ":17B::DFLT//Y",
         block(
-            "CASHMOVE", _direction(notice.pays), f":98A::PAYD//{day(action.payment_date)}", *_rates(action)
+            "CASHMOVE",
+            _direction(notice.pays),
+            f":98A::PAYD//{day(action.payment_date)}",
+            *_rates(action, envelope),
         ),
     )
     return fin(
@@ -123,7 +126,7 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
     action, money = notice.action, f"{notice.currency}{number(notice.amount)}"
     rate = notice.eur_rate if notice.currency != "EUR" else None
     resulting = None
-    if rate and _keeps_network_rules(envelope):
+    if rate and keeps_network_rules(envelope):
         euros = rounded(Fraction(notice.amount) * Fraction(rate), "EUR")
         # The rate and its result come together or not at all.
         rate, resulting = (
@@ -147,12 +150,12 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str | None
         f":98A::FXDT//{day(action.record_date)}" if rate else None,
         f":98A::PAYD//{day(action.payment_date)}",
         f":92B::EXCH//{notice.currency}/EUR/{number(rate)}" if rate else None,
-        *_rates(action),
+        *_rates(action, envelope),
         f":92A::TAXR//{number(tax_rate)}",
     )
 
 
-def _keeps_network_rules(envelope: Envelope) -> bool:
+def keeps_network_rules(envelope: Envelope) -> bool:
     return envelope.rules.corrects(Correction.ACTION_NETWORK_RULES)
 
 
@@ -198,10 +201,11 @@ def _direction(is_debit: bool) -> str:
     return f":22H::CRDB//{'DEBT' if is_debit else 'CRED'}"
 
 
-def _rates(action: CorporateAction) -> Iterator[str]:
+def _rates(action: CorporateAction, envelope: Envelope) -> Iterator[str]:
     if action.event == "INTR":
         # The percentage for this period, to the manual's nine decimals; INTR has the yearly one.
         percentage = Decimal(f"{round(per_unit(action, ONE) * 10**11)}E-9")
-        yield f":92A::INTP//{number(percentage)}"
+        if percentage < 10**MAX_DIGITS or not keeps_network_rules(envelope):
+            yield f":92A::INTP//{number(percentage)}"
     price = action.rate if action.event == "REDM" else None
     yield f":92A::RATE//{'100,' if price is None else number(price)}"

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.outbound.accounts import as_sent
-from ledger.outbound.mt.actions import EVENTS
+from ledger.outbound.mt.actions import EVENTS, keeps_network_rules
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     cash_account,
@@ -21,7 +21,7 @@ from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNoti
 from ledger.schema.reference import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
 
-_RATE_DECIMALS = 10
+_RATE_DIGITS, _RATE_DECIMALS = 11, 10
 
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
@@ -32,6 +32,8 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         account = node("AcctsListAndBalDtls", leaf("SfkpgAcct", notice.account), eligible)
     period = node("Prd", leaf("StartDt/Dt/Dt", action.period_start), leaf("EndDt/Dt/Dt", action.period_end))
     rate = cut(action.rate, _RATE_DECIMALS) if is_coupon and action.rate is not None else None
+    if rate is not None and keeps_network_rules(envelope):
+        rate = _fitted(rate) if rate < 10**_RATE_DIGITS else None
     factor = (
         cut(action.factor, _RATE_DECIMALS) if action.event == "PRED" and action.factor is not None else None
     )
@@ -110,9 +112,10 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str:
     exchange = ""
     if notice.tax is not None and notice.eur_rate:
         amounts.append(money("WhldgTaxAmt", "EUR", notice.tax))
-        pair = leaf("UnitCcy", notice.currency) + leaf("QtdCcy", "EUR")
-        rate = cut(notice.eur_rate, 11 - len(str(int(notice.eur_rate))))
-        exchange = node("FXDtls", pair, leaf("XchgRate", rate), money("RsltgAmt", "EUR", notice.tax))
+        if notice.eur_rate < 10**_RATE_DIGITS or not keeps_network_rules(envelope):
+            pair = leaf("UnitCcy", notice.currency) + leaf("QtdCcy", "EUR")
+            rate = leaf("XchgRate", _fitted(notice.eur_rate))
+            exchange = node("FXDtls", pair, rate, money("RsltgAmt", "EUR", notice.tax))
     dates = (
         leaf("PstngDt/Dt", notice.on),
         leaf("ValDt/Dt", notice.value_date),
@@ -126,6 +129,10 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str:
         node("DtDtls", *dates),
         exchange if notice.currency != "EUR" else None,
     )
+
+
+def _fitted(rate: Decimal) -> Decimal:
+    return cut(rate, _RATE_DIGITS - len(str(int(rate))))
 
 
 def _event(action: CorporateAction, envelope: Envelope) -> str:
