@@ -62,10 +62,11 @@ def quantity(path: str, kind: str, value: Decimal) -> str:
 
 
 def code(path: str, value: str, known: frozenset[str] | tuple[str, ...], envelope: Envelope) -> str:
-    """A code that the schema lacks goes in Prtry."""
-    if value in known:
+    """A code that the schema lacks goes in Prtry, as does one that is given as issuer/CODE."""
+    issuer, _, value = value.rpartition("/")
+    if value in known and not issuer:
         return leaf(f"{path}/Cd", value)
-    return node(f"{path}/Prtry", leaf("Id", value), leaf("Issr", envelope.rules.csd.bic))
+    return node(f"{path}/Prtry", leaf("Id", value), leaf("Issr", issuer or envelope.rules.csd.bic))
 
 
 def cash_account(path: str, account: str | None, other: str = "Prtry") -> str:
