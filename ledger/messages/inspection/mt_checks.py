@@ -51,6 +51,8 @@ def _structure(
         yield Problem(len(lines) - 1 if at_end else 0, f"the message cannot be read: {message.unreadable}")
         if not message.body.fields and not message.body.sequences:
             return
+    elif message.passed_over:
+        yield message.passed_over
     # That its last sequences are left open is only another way to say that a message is cut short.
     excused = {sequence.line for _, sequence in sequences if sequence.broken and message.cut_short}
     yield from (problem for problem in message.problems if problem.line not in excused)

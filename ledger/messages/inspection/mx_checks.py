@@ -7,7 +7,15 @@ from ledger.messages.inspection.mx_layouts import HEADER, STRICT_BICS, outline
 from ledger.messages.inspection.mx_values import amount_fault, text_fault
 from ledger.messages.inspection.results import InspectedField, quoted
 from ledger.messages.mt.syntax import Problem
-from ledger.messages.mx.syntax import Element, XmlMessage, find, line_of, local_name
+from ledger.messages.mx.syntax import (
+    FOREIGN_CONTENT,
+    Element,
+    XmlMessage,
+    find,
+    line_of,
+    local_name,
+    text_among_elements,
+)
 
 # All far above any schema's. Every field repeats its path, so a path must stay short.
 MAX_DEPTH = 32
@@ -15,12 +23,11 @@ MAX_ATTRIBUTES = 32
 _LONGEST_NAME = 48
 
 _SCHEMA_INSTANCE = "{http://www.w3.org/2001/XMLSchema-instance}"
-_FOREIGN_CONTENT = ("Envlp", "Sgntr")
 
 
 def examine(message: XmlMessage) -> tuple[list[InspectedField], list[Problem]]:
     fields: list[InspectedField] = []
-    problems = []
+    problems = [message.passed_over] if message.passed_over else []
     if message.unreadable:
         problems.append(Problem(message.line, f"the message cannot be read: {message.unreadable}"))
     for root in (message.header, message.document):
@@ -64,9 +71,9 @@ def _walk(
     if checked and is_leaf:
         faults = _leaf_faults(name, text, element.get("Ccy"), parent.rpartition("/")[2], strict_bics)
         yield from (Problem(line, fault) for fault in faults)
-    elif checked and (stray := text or "".join((child.tail or "").strip() for child in element)):
-        yield Problem(line, f"{name} holds the text {quoted(stray)} among its elements")
-    checked = checked and name not in _FOREIGN_CONTENT
+    elif checked and (stray := text_among_elements(element)):
+        yield stray
+    checked = checked and name not in FOREIGN_CONTENT
     for child in element:
         yield from _walk(child, path, checked=checked, strict_bics=strict_bics)
 

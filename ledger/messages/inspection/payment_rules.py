@@ -9,7 +9,7 @@ from ledger.messages.mt.syntax import FinMessage, Problem, Sequence
 from ledger.values.identifiers import is_iban
 
 UETR = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}")
-_UETR_SINCE = "181118"
+_UETR_SINCE, _LAST_CENTURY = "181118", "800101"
 _FLAGS = {"MT103": ("STP", "REMIT"), "MT202": ("COV",)}
 _COUNTRIES = """AD AT BE BG BV CH CY CZ DE DK EE ES FI FR GB GF GI GP GR HU IE IS IT LI LT LU LV MC MQ MT
     NL NO PL PM PT RE RO SE SI SJ SK SM TF VA"""
@@ -37,9 +37,11 @@ def _uetr(body: Sequence, message: FinMessage) -> Iterator[Problem]:
     if (uetr := message.user.get("121")) is not None:
         if not UETR.fullmatch(uetr):
             yield Problem(0, f"tag 121 of block 3 is {quoted(uetr)}, not a UUID of version 4 in lower case")
-    # A bare text block has no receiver, and no block 3 either. A year from 80 on is of the last century.
-    elif message.receiver and any(_UETR_SINCE <= field.value < "80" for field in fields_at(body, "32A")):
-        yield Problem(0, "block 3 needs a UETR in tag 121")
+    # A bare text block has no block 3, and what the network delivered had what it asked for at the time.
+    elif message.receiver and not message.is_output:
+        dates = (field.value[:6] for field in fields_at(body, "32A"))
+        if any(_UETR_SINCE <= date < _LAST_CENTURY for date in dates):
+            yield Problem(0, "block 3 needs a UETR in tag 121")
 
 
 def _exchange_rate(body: Sequence, message: FinMessage) -> Iterator[Problem]:

@@ -22,6 +22,9 @@ _HEADERS = re.compile(
     re.ASCII,
 )
 _USER_FIELD = re.compile(r"\{(\d{3}):([^{}]*)\}", re.ASCII)
+_TRAILER = r"\{[5S]:(?:[ \t\r\n]*+\{[^{}\r\n]*+\})*+[ \t\r\n]*+\}"
+TRAILERS = rf"(?:[ \t\r\n]*+{_TRAILER})*+"
+_ENDING = re.compile(rf"-\}}?{TRAILERS}\s*+")
 _TAG = re.compile(r":(\d\d[A-Z]?):", re.ASCII)
 SEQUENCE_SLIPS = {"TRADEDET": "TRADDET"}  # As the KDD practice prints it.
 
@@ -70,6 +73,8 @@ class FinMessage:
     """Such as MT541; None where there are no headers."""
     sender: str | None = None
     receiver: str | None = None
+    is_output: bool = False
+    """Whether block 2 is that of a message which the network has delivered."""
     user: dict[str, str] = field(default_factory=dict)
     """Block 3, by tag."""
     body: Sequence = field(default_factory=Sequence)
@@ -82,6 +87,8 @@ class FinMessage:
     acknowledgement: str | None = None
     """ACK or NAK, where one stands in front."""
     cut_short: bool = False
+    passed_over: Problem | None = None
+    """What the text holds beside its headers, its text block and its trailers."""
 
 
 def parse(text: str) -> FinMessage:
@@ -103,13 +110,21 @@ def parse(text: str) -> FinMessage:
     elif headers:
         message.unreadable = "it has no text block"
     elif not message.unreadable and not _TAG.match(text, start):
-        message.unreadable = "it is neither an MT nor an ISO 20022 message"
+        message.unreadable = stray_trailer(text) or "it is neither an MT nor an ISO 20022 message"
         return message
     closed = _read_text(message, lines_of(text[start:]), len(lines_of(text[:start])) - 1)
     if headers and not closed:
         message.cut_short = True
         message.unreadable = message.unreadable or "it is cut short: its text block does not end with -}"
     return message
+
+
+def stray_trailer(text: str) -> str | None:
+    """What is wrong with a text that starts as a trailer does. A sound one stays with its message."""
+    if not text.startswith(("{5:", "{S:")):
+        return None
+    is_closed = re.match(_TRAILER, text)
+    return f"block {text[1]}, a trailer, {'follows no message' if is_closed else 'is never closed'}"
 
 
 def lines_of(text: str) -> list[str]:
@@ -122,9 +137,12 @@ def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
         message.sender, message.receiver = own, _bic_of(headers["receiver"])
     else:
         message.sender, message.receiver = _bic_of(headers["sender"]), own
+        message.is_output = True
     message.type = "MT" + (headers["type_in"] or headers["type_out"])
     if headers["user"]:
         message.user = dict(_USER_FIELD.findall(headers["user"]))
+        if len(message.user) < headers["user"].count("{") - headers["user"].count("{}"):
+            message.passed_over = Problem(0, "block 3 repeats a tag, or holds something that has none")
     if message.sender is None or message.receiver is None:
         message.unreadable = "an address in its headers is no BIC"
 
@@ -163,9 +181,13 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
     current, kept, problems = message.body, message.lines, message.problems
     path = [current]
     continues = closed = False
+    further: list[str] = []  # The last field's lines after its first.
+    room = 0
     scan = _scan_short if max(map(len, lines)) <= _SHORT_LINE else _scan
     for number, (line, found) in enumerate(map(scan, lines, count(first)), first):
         if found:
+            if further:
+                _continue(current.fields, further)
             tag = found.tag
             if continues := tag != "16R" and tag != "16S":
                 current.fields.append(found)
@@ -182,18 +204,37 @@ def _read_text(message: FinMessage, lines: list[str], first: int) -> bool:
             continue
         elif line.startswith("-}") or (line == "-" and message.type is None):
             closed = True
+            message.passed_over = message.passed_over or _after_the_end(lines[number - first :], number)
             break
         elif not continues:
             problems.append(Problem(number, f"{line[:35]!r} belongs to no field"))
-        elif len((last := current.fields[-1]).value) <= MAX_TEXT_LENGTH:
+        elif (room := room if further else MAX_TEXT_LENGTH - len(current.fields[-1].value)) >= 0:
             # Beyond that it is longer than any text block may be, so only its start is worth keeping.
-            current.fields[-1] = _field(last.tag, f"{last.value}\n{line}", last.line)
+            further.append(line)
+            room -= len(line) + 1
         kept.append(line)
+    if further:
+        _continue(current.fields, further)
     if len(path) > 1:
         _break(path, problems, *map(_never_closed, path[1:]))
     if sum(map(len, kept)) + 2 * len(kept) > MAX_TEXT_LENGTH:
         problems.insert(0, Problem(number, f"the text block is over {MAX_TEXT_LENGTH:,} characters"))
     return closed
+
+
+def _continue(fields: list[Field], further: list[str]) -> None:
+    last = fields[-1]
+    fields[-1] = _field(last.tag, "\n".join((last.value, *further)), last.line)
+    further.clear()
+
+
+def _after_the_end(lines: list[str], first: int) -> Problem | None:
+    """`lines` start with the one that ends the text block."""
+    text = "\n".join(lines).lstrip()
+    if not (rest := _ENDING.sub("", text, count=1)):
+        return None
+    line = first + text.count("\n") - rest.count("\n")
+    return Problem(line, f"{rest[:35]!r} follows the end of the text block")
 
 
 def _misnest(path: list[Sequence], mark: Field, problems: list[Problem]) -> None:

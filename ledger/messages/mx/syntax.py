@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from lxml import etree
 
+from ledger.messages.mt.syntax import Problem
 from ledger.values.identifiers import is_bic
 
 Element = etree._Element
@@ -15,6 +16,10 @@ _DOCTYPE = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+(?=<!DOCTYPE)", re.S)
 _BARE_HEADER = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?AppHdr\b", re.S)
 _HUGE_NAMESPACE = re.compile(r"""xmlns(?::[\w.-]{1,99}+)?\s*+=\s*+(?:"[^"<]{501}|'[^'<]{501})""")
 _TYPE = re.compile(r"[a-z]{4}\.\d{3}\.\d{3}\.\d\d")
+_MT = re.compile(r"\{1:[FAL]\d\d|:16R:|^\s?:20:", re.M)
+_CONTENT = re.compile(r"[^\s\ufeff]")
+FOREIGN_CONTENT = ("Envlp", "Sgntr")
+"""Elements that may hold anything."""
 
 
 @dataclass(slots=True)
@@ -32,6 +37,8 @@ class XmlMessage:
     """Why nothing can be done with it, if so."""
     line: int = 0
     """Where that shows, counted from 0, the message's first line."""
+    passed_over: Problem | None = None
+    """What the text holds beside its header, its document and its wrapper's own elements."""
 
 
 def parse(text: str) -> XmlMessage:
@@ -74,7 +81,51 @@ def _message(root: Element) -> XmlMessage:
         message.line = line_of(documents[1])
     elif message.type is None:
         message.unreadable = "neither the Document's namespace nor MsgDefIdr names a message type"
+    else:
+        message.passed_over = _in_wrapper(root, message) or _loose_text(root)
     return message
+
+
+def _in_wrapper(element: Element, message: XmlMessage) -> Problem | None:
+    """Another message, or a part of one. The wrapper's own elements only say how it travelled."""
+    if element is message.header:
+        return None
+    if element is message.document:
+        return (
+            Problem(line_of(element[1]), "the Document holds a second element") if len(element) > 1 else None
+        )
+    if local_name(element) == "AppHdr":
+        return Problem(line_of(element), "one wrapper holds several headers; send each message in its own")
+    if _MT.search(element.text or ""):
+        return Problem(
+            line_of(element), f"{local_name(element)[:48]} holds an MT message beside the Document"
+        )
+    own = _TYPE.search(str(element.tag))
+    for child in element:
+        named = _TYPE.search(str(child.tag))
+        is_business = named and not named[0].startswith("head") and named[0] != (own and own[0])
+        if is_business and child is not message.header and next(child.iter("{*}Document"), None) is None:
+            return Problem(line_of(child), f"{local_name(child)[:48]} stands outside the Document")
+        if found := _in_wrapper(child, message):
+            return found
+    return None
+
+
+def _loose_text(parent: Element) -> Problem | None:
+    if len(parent) and (problem := text_among_elements(parent)):
+        return problem
+    for child in parent:
+        if len(child) and local_name(child) not in FOREIGN_CONTENT and (problem := _loose_text(child)):
+            return problem
+    return None
+
+
+def text_among_elements(parent: Element) -> Problem | None:
+    text = (parent.text or "") + "".join([child.tail or "" for child in parent])
+    if not _CONTENT.search(text):
+        return None
+    name = local_name(parent)[:48]
+    return Problem(line_of(parent), f"{name} holds the text {text.strip()[:35]!r} among its elements")
 
 
 def _bics(party: Element | None) -> tuple[str, ...]:
