@@ -1,6 +1,6 @@
 """The settlement parties that a message shows. Both writers take them from here."""
 
-from itertools import takewhile
+from itertools import dropwhile
 
 from ledger.messages.mx.codes import CHAINS
 from ledger.outbound.notices import NO_REFERENCE, Envelope
@@ -27,10 +27,11 @@ def echoed(terms: Terms, receives: bool, envelope: Envelope) -> list[Party]:
 
 def without_gaps(parties: list[Party]) -> list[Party]:
     """MT lets a custodian or an intermediary stand only with every party between it and the client."""
-    given, kept = {party.role for party in parties}, set[str]()
-    for agent, *intermediaries, custodian, client in CHAINS.values():
-        kept |= {agent, *takewhile(given.__contains__, (client, custodian, *intermediaries))}
-    return [party for party in parties if party.role in kept]
+    given, missing = {party.role for party in parties}, []
+    for _, *intermediaries, custodian, client in CHAINS.values():
+        inwards = dropwhile(lambda role: role not in given, (*reversed(intermediaries), custodian, client))
+        missing += [Party(role, name="UNKNOWN") for role in inwards if role not in given]
+    return parties + missing
 
 
 def agents(terms: Terms) -> list[Party]:

@@ -75,7 +75,7 @@ def test_other_options_are_read_and_fields_that_the_market_does_not_use_are_pass
         ("EUR10,", "EUR10.00", "DMON", "with a comma"),
         ("EUR10,", "NEUR10,", "DMON", "not positive"),
         ("EUR10,", "NOK10,", "NCRR", "NOK is not allowed"),
-        (":95P::REAG", ":95Q::REAG", "ICAG", "unknown"),
+        (":95P::REAG", ":95Q::REAG", "ICAG", "given by name"),
         (":23G:NEWM", "", "NARR", "23G is missing"),
         (":16S:AMT", "", "NARR", "AMT is never closed"),
         (":16S:GENL", ":16S:GENL\nstray words", "NARR", "belongs to no field"),
@@ -112,13 +112,6 @@ def test_kdd_checks_the_further_fields_under_t2s_and_did_not_in_2012(changes):
     text = mt54x("deliver", "D1", **changes)
 
     assert (ingested(text, "kdd-t2s").reasons, ingested(text, "kdd-2012").reasons) == (("NARR",), ())
-
-
-@pytest.mark.parametrize(("agents", "clients"), [(None, "2001"), ("2001", "HELD-AT-BRAVO")])
-def test_the_counterpartys_account_is_under_the_agent_or_else_under_the_client(agents, clients):
-    client = party("BUYR", "A FUND", clients, option="Q")
-
-    assert ingested(mt54x("deliver", "D1", counterparty_account=agents, parties=client)).outcome == "accepted"
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def test_the_payout_is_dated_the_business_day_and_quotes_the_payment_that_came()
         depot.take(mt103("P1", "240301-00000001", "250.50"))
 
         payout = depot.last("MT103", BANK)
-        assert "{3:{119:STP}}" in payout
+        assert "{3:{119:STP}{121:" in payout
         assert after_seme(payout) == [
             ":23B:CRED",
             ":32A:240304EUR250,5",

@@ -244,7 +244,7 @@ def _conditions(details: Details) -> list[str]:
 
 
 def _parties(parties: list[Party], place: str, envelope: Envelope) -> Iterator[str]:
-    shown = chains.without_gaps(parties) if len(parties) > 1 and envelope.is_faithful else parties
+    shown = chains.without_gaps(parties) if envelope.is_faithful else parties
     for party in sorted(shown, key=lambda party: _CHAIN_ORDER.index(party.role)):
         yield _party("SETPRTY", "SAFE", party, envelope)
     yield f":16R:SETPRTY\n:95P::PSET//{place}\n:16S:SETPRTY"
