@@ -33,10 +33,9 @@ def keys_wanted(message: Payment | Credits) -> Iterator[tuple[str, str]]:
 def take_payments(
     engine: Intake, message: Payment | Credits, faults: Sequence[Reason], *, is_reused: bool
 ) -> Routed:
-    banks = engine.rules.cash.paying_banks
     if is_reused:
         objection: str | None = f"its reference {message.reference} was used before with other text"
-    elif banks is not None and message.sender not in banks:
+    elif not _is_paying_bank(engine, message.sender):
         objection = f"{message.sender} is not among the rule book's paying banks"
     else:
         objection = faults[0].text if faults else None
@@ -54,6 +53,9 @@ def take_payments(
 def _take(engine: Intake, payment: Payment, quoted: Sequence[str], objection: str | None) -> Routed:
     if payment.uetr and (first := engine.keys.find(uetr_key(payment.uetr), "received")):
         return _repeated(engine, payment, first), None
+    if payment.uetr and not _is_paying_bank(engine, payment.sender):
+        # Its word must not make a duplicate of the payment that a paying bank then brings.
+        payment = payment.model_copy(update={"uetr": None})
     if len(known := [each for each in quoted if engine.keys.find(payment_key(each), "given")]) > 1:
         objection = objection or f"it quotes the payment references of several pairs: {known[0]}, {known[1]}"
     elif known and known[0] != payment.payment_reference:
@@ -64,6 +66,11 @@ def _take(engine: Intake, payment: Payment, quoted: Sequence[str], objection: st
     book, pair = found
     engine.run(incoming.credit(book, pair, payment, engine), book)
     return ACCEPTED, book
+
+
+def _is_paying_bank(engine: Intake, sender: str) -> bool:
+    banks = engine.rules.cash.paying_banks
+    return banks is None or sender in banks
 
 
 def _repeated(engine: Intake, payment: Payment, first: Key) -> Verdict:

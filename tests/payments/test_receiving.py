@@ -168,10 +168,10 @@ def test_only_the_paying_banks_pay(tmp_path):
     with PayingDepot() as depot:
         depot.ledger.amend_rules(book)
         depot.ledger.close_day()
-        outcomes = {depot.take(payment(kind, kind, FIRST, sender=THIRD)).outcome for kind in KINDS}
+        outcomes = {depot.take(payment(kind, kind, FIRST, sender=THIRD, uetr=UETR)).outcome for kind in KINDS}
 
         assert (outcomes, depot.settled()) == ({"suspended"}, [])
-        assert depot.take(payment("pacs.009", "P1", FIRST)).outcome == "accepted"
+        assert depot.take(payment("pacs.009", "P1", FIRST, uetr=UETR)).outcome == "accepted"
 
 
 def test_a_market_that_takes_no_incoming_payment_ignores_them_all():
