@@ -100,7 +100,8 @@ def crowds(new: NewPlace, trades: int) -> None:
     size = trades // 2
     for name, measure, most in (
         ("failing and look-alike instructions", scaling.crowd, size),
-        ("holders of a coupon", scaling.coupon, 10_000),
+        ("pairs that wait for one account's cash", scaling.cash_queue, size),
+        ("holders of a coupon", scaling.coupon, min(size, 10_000)),
     ):
         few, many = measure(new(), most // 4), measure(new(), most)
         report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")

@@ -1,4 +1,4 @@
-"""Whether cost follows the work: crowded books, many holders, and one post at a time."""
+"""Whether cost follows the work: crowded books and queues, many holders, and one post at a time."""
 
 import socket
 import statistics
@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from decimal import Decimal
 from http.client import HTTPConnection
+from itertools import cycle, islice
 
 from bench import market
 from bench.market import ACCOUNTS, BANK, BUSY, CSD, FIRST_DAY, MEMBERS
@@ -38,6 +39,27 @@ def crowd(place: Place, size: int) -> float:
 
     market.write_batch(file := place.folder / "crowd.rje", texts())
     return place.open_market().settle("ingest", file)
+
+
+def cash_queue(place: Place, size: int) -> float:
+    """Seconds to fund an account for which so many pairs wait. All of them settle, under the lock."""
+    sellers, buyer = ACCOUNTS[1:], ACCOUNTS[0]
+    with Ledger.open(place.open_market("generic").target) as ledger:
+        ledger.load(*(CashAccount(cash_account=b, owner=b, currency="EUR", kind="dca") for b in MEMBERS))
+        strangers = cycle(each for each in sellers if market.operator(each) != market.operator(buyer))
+        ledger.ingest(
+            "$".join(
+                market.instruction(delivers, f"C{n}-{delivers:d}", BUSY, FIRST_DAY, 1, own, other, "1,")
+                for n, seller in enumerate(islice(strangers, size))
+                for delivers, own, other in ((True, seller, buyer), (False, buyer, seller))
+            )
+        )
+        waiting, start = len(ledger.book(BUSY).open_instructions()) // 2, time.perf_counter()
+        ledger.fund(market.operator(buyer), size)
+        seconds = time.perf_counter() - start
+        if waiting != size or ledger.book(BUSY).open_instructions():
+            raise SystemExit(f"{waiting} of {size} pairs waited for the cash, or some did not settle")
+        return seconds
 
 
 def coupon(place: Place, holders: int) -> float:

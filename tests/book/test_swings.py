@@ -1,11 +1,15 @@
 """A pair that swings between two lacks is advised of each once a day, and is always reported truly."""
 
+import re
+from contextlib import suppress
 from datetime import time
 from itertools import count
+from random import Random
 
 import pytest
 
-from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, codes
+from ledger import Refused
+from tests.depot import ACCOUNTS, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, codes
 
 _names = count()
 
@@ -128,3 +132,70 @@ def test_after_the_cut_off_a_pair_that_swings_back_keeps_that_reason():
         depot.ledger.close_day()
 
         assert depot.row("R1").settled_on == NEXT_DAY
+
+
+def jostle(depot, dice, name, at):
+    """One input in a small market where little is held, so that most of them change some pair's reason."""
+    member, other = dice.sample(sorted(ACCOUNTS), 2)
+    roll, book = dice.random(), depot.ledger.book(SHARE)
+    if roll < 0.6:
+        amount = dice.choice([None, None, 10, 30])
+        depot.trade(name, seller=member, buyer=other, quantity=dice.choice([300, 700]), amount=amount, at=at)
+    elif roll < 0.9:
+        with suppress(Refused):
+            dice.choice([depot.ledger.fund, depot.ledger.withdraw])(CASH[member], 10, at=at)
+    elif waiting := book.open_instructions():
+        leg = dice.choice(waiting)
+        change = book.release if leg.held else book.hold
+        change(sender=leg.sender, reference=f"H{name}", previous=leg.reference, at=at)
+
+
+def true_reasons(depot):
+    """Each waiting buyer's, from the balances alone."""
+    waiting = {row.reference: row for row in depot.ledger.book(SHARE).open_instructions()}
+    held, cash = depot.holdings(), {row.owner: row.balance for row in depot.reports.cash_accounts()}
+    reasons = {}
+    for name, buyer in waiting.items():
+        if buyer.side == "receive":
+            seller = waiting[buyer.matched_with]
+            causes = {
+                "PREA": buyer.held,
+                "PRCY": seller.held,
+                "CLAC": held.get(seller.account, 0) < seller.quantity,
+                "MONY": cash[buyer.sender] < (buyer.amount or 0),
+            }
+            reasons[name] = next((code for code, applies in causes.items() if applies), "LATE")
+    return reasons
+
+
+def buyers_advices(depot):
+    found = (re.search(r"RELA//(R[\d-]+).*24B::PEN.//(\w+)", m.text, re.DOTALL) for m in depot.sent())
+    return dict(each.groups() for each in found if each)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_days_are_reported_advised_and_failed_by_these_rules(seed, tmp_path):
+    dice, last, lacks = Random(seed), {}, {"CLAC", "MONY"}
+    with Depot("generic", target=tmp_path / "ledger.db") as depot:
+        for day in (TODAY, NEXT_DAY):
+            told = set()
+            for step in range(50):
+                jostle(depot, dice, f"{day.day}-{step}", time(9))
+                reasons, expected = true_reasons(depot), {}
+                for name, reason in reasons.items():
+                    swings_back = {reason, last.get(name)} <= lacks and (name, reason) in told
+                    if reason != last.get(name) and not swings_back:
+                        expected[name] = last[name] = reason
+                        told.add((name, reason))
+                standing = depot.standing()
+                assert {name: standing[name][-4:] for name in reasons} == reasons
+                assert buyers_advices(depot) == expected
+            for step in range(50, 65):
+                jostle(depot, dice, f"{day.day}-{step}", time(19))
+            depot.ledger.close_day()
+
+            at_close = {row.reference: row.reason for row in depot.reports.instructions(as_of=day)}
+            assert {name: at_close[name] for name in reasons} == reasons
+            last = true_reasons(depot)
+            advices = buyers_advices(depot)
+            assert all(advices[name] == last[name] for name in advices.keys() & last.keys())

@@ -256,8 +256,9 @@ def test_idle_closes_cost_the_same_with_twenty_distant_coupons_as_with_two(on_on
             rows.append(coupon(paid, paid, isin=NOTE if on_one_security else isin, number=n + 1))
         (depot := NoteDepot(*rows)).close()
         yield depot, lambda: depot.ledger.close_day(until=date(2024, 3, 18))
+        _, *idle = (event.data["agenda"] for event in depot.reports.events() if event.type == "day-closed.1")
+        assert idle == [{}] * 10
 
     _, two, twenty = (measured(idle_closes, count) for count in (1, 2, 20))
 
-    assert twenty.calls < 1.05 * two.calls
-    assert twenty[1:] == two[1:]
+    assert twenty.calls < 1.2 * two.calls  # A close reads the reference data once, with the coupons' rows.
