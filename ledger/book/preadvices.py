@@ -1,11 +1,12 @@
 """An instruction that names its own preadvice is that instruction again, and releases it."""
 
 from dataclasses import fields
+from typing import get_args
 
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.book.work import Leg
-from ledger.schema.instructions import Instruction, Terms
+from ledger.schema.instructions import CashRole, Details, Instruction, Terms
 from ledger.schema.trades import HoldChanged
 from ledger.values.verdicts import Ruling, Verdict
 
@@ -15,13 +16,24 @@ def restated(book: Book, number: int | None, instruction: Instruction, terms: Te
     named = f"the preadvice {instruction.preadvice}"
     if number is None or (leg := book.leg(number)) is None:
         return f"{named} is no open instruction of {instruction.sender} in {book.isin}"
-    names = (field.name for field in fields(Terms) if field.name != "reference")
-    if differing := [name for name in names if getattr(terms, name) != getattr(leg.terms, name)]:
+    first = _binding(leg.terms)
+    if differing := [name for name, value in _binding(terms).items() if value != first[name]]:
         return f"it differs from {named} in its {', '.join(differing).replace('_', ' ')}"
     pair = book.pair_of.get(number)
     if instruction.hold and pair and (pair.transfer or pair.payment_reference):
         return f"{named} cannot be held: the cash is already on its way"
     return leg
+
+
+def _binding(terms: Terms) -> dict[str, object]:
+    """All that bears on matching and settlement. What is only echoed stays as the preadvice gave it."""
+    details = terms.details or Details()
+    given = {f.name: getattr(terms, f.name) for f in fields(Terms) if f.name not in ("reference", "details")}
+    return given | {
+        "common reference": details.common_reference,
+        "conditions": (details.cum_ex, set(details.conditions)),
+        "cash parties": {party for party in details.parties if party.role in get_args(CashRole)},
+    }
 
 
 def restate(book: Book, first: Leg, instruction: Instruction, context: Context) -> Ruling:

@@ -19,6 +19,7 @@ class Correction(Enum):
     # Reading instructions, and answering them.
     CLASSED_FIELDS = 2, "A field that changes whether, when, how much or from where could be passed over."
     XML_COPIES = 2, "XML marked as a copy was taken as an original."
+    UNREAD_TEXT = 2, "A second header, or text beside a message in its wrapper, was passed over in silence."
     CHAIN_ACCOUNTS = 2, "An account at a custodian, or a KDD agent's T2S number, was the counterparty's."
     OTHER_FORMS = 2, "A field that the standard lets repeat or be written in another form was a fault."
     CASH_RIGHTS = 2, "A cash account that an instruction named was used whatever its rows allowed."

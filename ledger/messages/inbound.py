@@ -72,8 +72,8 @@ def _read_mt(frame: Frame, rules: Rules, file: str | None, sender: str | None, t
     message = Message(frame, file, fin.type, fin.sender, reference and reference[:_LONGEST_REFERENCE])
     if fin.acknowledgement == "NAK":
         return _unread(message, "ignored", "the network refused it (NAK)")
-    if fin.unreadable:
-        return _unread(message, "unreadable", fin.unreadable)
+    if cause := fin.unreadable or _beside(fin.passed_over, frame, rules):
+        return _unread(message, "unreadable", cause)
     if fin.acknowledgement and not fin.lines:
         return _unread(message, "ignored", "it is only an acknowledgement")
     if fin.type is None or fin.sender is None:
@@ -108,6 +108,8 @@ def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
     message = Message(frame, file, xml.type, xml.sender, reference and reference[:_LONGEST_REFERENCE])
     if xml.unreadable or xml.type is None or xml.document is None:
         return _unread(message, "unreadable", f"line {frame.line + xml.line}: {xml.unreadable}")
+    if cause := _beside(xml.passed_over, frame, rules):
+        return _unread(message, "unreadable", cause)
     if xml.sender is None:
         return _unread(message, "unreadable", "it has no sender: AppHdr/Fr names no BIC")
     if rules.csd.bic not in xml.receivers:
@@ -129,6 +131,13 @@ def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
         faults,
         (lambda head: reader(Node(xml.document, faults), head, rules)) if reader else None,
     )
+
+
+def _beside(passed_over: syntax.Problem | None, frame: Frame, rules: Rules) -> str | None:
+    """Why a frame that holds more than its message cannot be read."""
+    if passed_over and rules.corrects(Correction.UNREAD_TEXT):
+        return f"line {frame.line + passed_over.line}: {passed_over.text}"
+    return None
 
 
 def _interpreted(

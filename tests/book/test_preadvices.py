@@ -113,7 +113,9 @@ def test_a_match_between_the_senders_own_accounts_names_neither_side(depot):
 
 
 def restating(reference="D2", preadvice="D1", **changes):
-    return added(mt54x("deliver", reference, **changes), ":16S:GENL", block("LINK", f":20C::PREA//{preadvice}"))
+    return added(
+        mt54x("deliver", reference, **changes), ":16S:GENL", block("LINK", f":20C::PREA//{preadvice}")
+    )
 
 
 @pytest.mark.parametrize("form", ["mt", "mx"])

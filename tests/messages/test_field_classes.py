@@ -64,7 +64,9 @@ def with_field(text, place, name):
     """The message with one more field or sequence, in a place that is added if it lacks it."""
     key, _, code = name.partition("=")
     tag, _, qualifier = key.partition(":")
-    more = f":{tag}F::{qualifier or 'ZZZZ'}//{code or 'ZZZZ'}" if tag.isdigit() else block(name, ":70E::ZZZZ//Z")
+    more = (
+        f":{tag}F::{qualifier or 'ZZZZ'}//{code or 'ZZZZ'}" if tag.isdigit() else block(name, ":70E::ZZZZ//Z")
+    )
     parts = place.split("/") if place else []
     while parts and f":16S:{parts[-1]}" not in text:
         more = block(parts.pop(), more)
@@ -89,7 +91,10 @@ def remarks(text, market="generic", edition=2):
 
 def messages(kind):
     """Each field of a class in a message of its own, with the same message without it."""
-    for table, plain in ((mt.INSTRUCTION, mt54x("deliver", "D1")), (mt.HOLD_REQUEST, mt530("H", ("D1", "NPRE")))):
+    for table, plain in (
+        (mt.INSTRUCTION, mt54x("deliver", "D1")),
+        (mt.HOLD_REQUEST, mt530("H", ("D1", "NPRE"))),
+    ):
         yield from ((row, with_field(plain, p, name), plain) for p, name, row in table if row.kind == kind)
     for table, root, plain in (
         (mx.INSTRUCTION, "SctiesSttlmTxInstr", sese023("deliver", "D1", amount="10")),
@@ -128,11 +133,15 @@ CONDITIONAL = {
     "after": mt54x("deliver", "D1").replace(":16S:GENL", LINK.format("AFTE")),
     "sub-balance": mt54x("deliver", "D1", indicators=":22F::SSBT/T2S/RSTR"),
     "misplaced sub-balance": mt54x("deliver", "D1").replace(":16S:FIAC", ":22F::SSBT//RSTR\r\n:16S:FIAC"),
-    "repo": mt54x("deliver", "D1").replace(":16R:SETDET", ":16R:REPO\r\n:98A::TERM//20240401\r\n:16S:REPO\r\n:16R:SETDET"),
+    "repo": mt54x("deliver", "D1").replace(
+        ":16R:SETDET", ":16R:REPO\r\n:98A::TERM//20240401\r\n:16S:REPO\r\n:16R:SETDET"
+    ),
     "xml link": sese023("deliver", "D1").replace(
         "<TradDtls>", el("Lnkgs", el("PrcgPos/Cd", "BEFO"), el("Ref/SctiesSttlmTxId", "D9")) + "<TradDtls>"
     ),
-    "xml sub-balance": sese023("deliver", "D1", indicators=el("SctiesSubBalTp", el("Id", "RSTR"), el("Issr", "X"))),
+    "xml sub-balance": sese023(
+        "deliver", "D1", indicators=el("SctiesSubBalTp", el("Id", "RSTR"), el("Issr", "X"))
+    ),
 }
 
 

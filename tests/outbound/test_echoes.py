@@ -72,7 +72,9 @@ def test_a_gap_in_a_chain_is_filled():
 
 
 def trade_in(message):
-    return fields("{4:\n" + message.text.partition(":16R:SETTRAN\r\n")[2]) if "SETTRAN" in message.text else []
+    return (
+        fields("{4:\n" + message.text.partition(":16R:SETTRAN\r\n")[2]) if "SETTRAN" in message.text else []
+    )
 
 
 TRADE = [

@@ -44,7 +44,7 @@ def test_a_t2s_confirmation_echoes_every_field_of_its_instruction():
         indicators = ":22F::STCO//NOMC\n:22F::STCO//BPSS\n:22F::BENE//NBEN"
         parties = [
             party("DECU", "ECLR/4711", option="R"),
-            party("SELL", "FUNDDEFFXXX", "AT-CUSTODIAN"),
+            party("SELL", "FUNDDEFFXXX", "1001"),
             party("RECU", "CUSTDEFFXXX"),
             block("CSHPRTY", f":95P::DEBT//{BUYER}", ":97A::CASH//CASH-BRAVO"),
             block("AMT", ":19A::ACRU//NEUR0,25"),

@@ -216,9 +216,3 @@ def _t2s_fields(
         proprietary_conditions=(code for code in own if code != "COEX/PTYH"),
         beneficial_ownership=[ownership.data] if ownership and ownership.data and is_iso(ownership) else [],
     )
-
-
-def read_hold_request(*given: Any) -> Request:
-    from ledger.messages.mt import holds
-
-    return holds.read_hold_request(*given)

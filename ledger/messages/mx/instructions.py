@@ -259,9 +259,3 @@ def _proprietary_conditions(parameters: Node, rules: Rules) -> dict[str, str]:
         if (code := node.text("Id")) and code not in ("NOMC", "BPSS", *PARTIAL_SETTLEMENT):
             found[code] = _with_scheme(code, [node], rules)
     return {code: full for code, full in found.items() if full != code}
-
-
-def read_hold_request(*given: Any) -> Request:
-    from ledger.messages.mx import holds
-
-    return holds.read_hold_request(*given)
