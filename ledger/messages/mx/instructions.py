@@ -54,10 +54,11 @@ _LONGEST_REFERENCE = 35
 
 
 def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Request:
-    body = body_of(document, "SctiesSttlmTxInstr").having(_INSTRUCTION)
+    body, is_checked = body_of(document, "SctiesSttlmTxInstr"), field_classes.are_checked(rules)
+    if not is_checked:
+        body.having(_INSTRUCTION)
     body.text("TxId", required="NARR")
     kind = body.one("SttlmTpAndAddtlParams").having(_TYPE)
-    is_checked = field_classes.are_checked(rules)
     if is_checked and (mark := kind.one("RcncltnInd")) and mark.value not in ("false", "0"):
         raise NotTaken("it is for reconciliation only (RcncltnInd)")
     trade, position = body.one("TradDtls").having(_TRADE), body.one("QtyAndAcctDtls").having(_POSITION)
