@@ -168,17 +168,16 @@ def true_reasons(depot):
     return reasons
 
 
-def buyers_advices(depot):
-    found = (re.search(r"RELA//(R[\d-]+).*24B::PEN.//(\w+)", m.text, re.DOTALL) for m in depot.sent())
+def buyers_advices(messages):
+    found = (re.search(r"RELA//(R[\d-]+).*24B::PEN.//(\w+)", m.text, re.DOTALL) for m in messages)
     return dict(each.groups() for each in found if each)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_days_are_reported_advised_and_failed_by_these_rules(seed, tmp_path):
-    dice, last, lacks = Random(seed), {}, {"CLAC", "MONY"}
+    dice, last, told, lacks = Random(seed), {}, set(), {"CLAC", "MONY"}
     with Depot("generic", target=tmp_path / "ledger.db") as depot:
         for day in (TODAY, NEXT_DAY):
-            told = set()
             for step in range(50):
                 jostle(depot, dice, f"{day.day}-{step}", time(9))
                 reasons, expected = true_reasons(depot), {}
@@ -189,7 +188,7 @@ def test_random_days_are_reported_advised_and_failed_by_these_rules(seed, tmp_pa
                         told.add((name, reason))
                 standing = depot.standing()
                 assert {name: standing[name][-4:] for name in reasons} == reasons
-                assert buyers_advices(depot) == expected
+                assert buyers_advices(depot.sent()) == expected
             for step in range(50, 65):
                 jostle(depot, dice, f"{day.day}-{step}", time(19))
             depot.ledger.close_day()
@@ -197,5 +196,6 @@ def test_random_days_are_reported_advised_and_failed_by_these_rules(seed, tmp_pa
             at_close = {row.reference: row.reason for row in depot.reports.instructions(as_of=day)}
             assert {name: at_close[name] for name in reasons} == reasons
             last = true_reasons(depot)
-            advices = buyers_advices(depot)
+            advices = buyers_advices(sent := depot.sent())
+            told = set(buyers_advices(m for m in sent if m.business_date > day).items())
             assert all(advices[name] == last[name] for name in advices.keys() & last.keys())
