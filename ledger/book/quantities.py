@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.schema.reference import Security
-from ledger.values.money import MAX_DIGITS, decimals, digits
+from ledger.values.money import MAX_DIGITS, decimals, digits, plain
 from ledger.values.reasons import Reason
 
 _SHORT = 10**MAX_DIGITS
@@ -20,7 +20,11 @@ def quantity_faults(quantity: Decimal | None, kind: str, security: Security | No
         yield Reason("DQUA", f"{security.isin} is counted in {security.quantity_type}")
     elif quantity < _SHORT and quantity == int(quantity):
         return
-    elif kind == "UNIT" and decimals(quantity):
+    elif security and security.unit_multiple < 1 and quantity % security.unit_multiple:
+        yield Reason("DQUA", f"the quantity is no multiple of {plain(security.unit_multiple)}")
+    elif kind == "UNIT" and decimals(quantity) and not (security and security.unit_multiple < 1):
         yield Reason("DQUA", "a number of units is whole")
-    elif digits(quantity) > MAX_DIGITS or decimals(quantity) > _FACE_DECIMALS:
-        yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits, {_FACE_DECIMALS} of them decimals")
+    elif digits(quantity) > MAX_DIGITS:
+        yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits")
+    elif kind == "FAMT" and decimals(quantity) > _FACE_DECIMALS:
+        yield Reason("DQUA", f"a face amount has at most {_FACE_DECIMALS} decimals")

@@ -1,6 +1,8 @@
 """Checks reference rows against each other and against the ledger."""
 
+from collections import ChainMap
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from ledger.book.actions.references import action_reference, asrf
@@ -8,7 +10,14 @@ from ledger.book.opening import opened
 from ledger.book.quantities import quantity_faults
 from ledger.intake.context import Intake
 from ledger.intake.loading import numbered
-from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Row, Tables
+from ledger.schema.reference import (
+    MAX_ACTION_NUMBER,
+    CashAccount,
+    CorporateAction,
+    OpeningPosition,
+    Row,
+    Tables,
+)
 from ledger.store.keys import day_key, opening_key, opening_outcome
 from ledger.values.money import MAX_DIGITS, digits
 
@@ -25,9 +34,9 @@ Faults = Iterator[RowFault]
 class LoadCheck:
     def __init__(self, tables: Tables, engine: Intake) -> None:
         self._tables, self._engine, self._known = tables, engine, engine.reference
-        self._participants = self._known.participants | {row.bic: row for row in tables.participants}
-        self._accounts = self._known.accounts | {row.account: row for row in tables.accounts}
-        self._securities = self._known.securities | {row.isin: row for row in tables.securities}
+        self._participants = ChainMap({row.bic: row for row in tables.participants}, self._known.participants)
+        self._accounts = ChainMap({row.account: row for row in tables.accounts}, self._known.accounts)
+        self._securities = ChainMap({row.isin: row for row in tables.securities}, self._known.securities)
 
     def faults(self) -> Faults:
         yield from self._contradictions()
@@ -46,7 +55,10 @@ class LoadCheck:
         actions = {id(row): result for row, result in numbered(self._tables.corporate_actions, self._known)}
         for row in self._tables.rows():
             keyed = actions.get(id(row), row)
-            if first.setdefault((row.table, *keyed.key), keyed) != keyed:
+            if isinstance(row, OpeningPosition) and (row.table, *row.key) in first:
+                problem = f"another row gives this position in {row.isin} too; give one row, with the whole"
+                yield RowFault(row, "account", problem)
+            elif first.setdefault((row.table, *keyed.key), keyed) != keyed:
                 key = ", ".join(row.key_columns)
                 yield RowFault(row, row.key_columns[0], f"another row has the same {key} and other values")
 
@@ -66,16 +78,19 @@ class LoadCheck:
                     yield RowFault(row, column, f"no such {kind} is loaded")
 
     def _codes(self) -> Faults:
-        for rows, everyone, column in (
-            (self._tables.participants, self._participants, "member_code"),
-            (self._tables.securities, self._securities, "common_code"),
+        for rows, after, loaded, column in (
+            (self._tables.participants, self._participants, self._known.members, "member_code"),
+            (self._tables.securities, self._securities, self._known.common_codes, "common_code"),
         ):
-            holders: dict[str, list[str]] = {}
-            for name, row in everyone.items():
-                holders.setdefault(getattr(row, column), []).append(name)
+            holders: dict[str, dict[str, None]] = {}
             for row in rows:
-                if (code := getattr(row, column)) and len(holders.get(code, ())) > 1:
-                    yield RowFault(row, column, f"it would belong to {' and '.join(holders[code][:3])}")
+                code = getattr(row, column)
+                for name in (loaded.get(code), row.key[0]):
+                    if code and name and getattr(after[name], column) == code:
+                        holders.setdefault(code, {})[name] = None
+            for row in rows:
+                if len(names := holders.get(getattr(row, column), ())) > 1:
+                    yield RowFault(row, column, f"it would belong to {' and '.join(islice(names, 3))}")
 
     def _links(self) -> Faults:
         for participant in self._tables.participants:
@@ -83,6 +98,9 @@ class LoadCheck:
             if link and link.operator != participant.bic:
                 yield RowFault(participant, "link_account", f"that account is operated by {link.operator}")
         for account in self._tables.accounts:
+            former = self._known.accounts.get(account.account, account).operator
+            if former != account.operator and self._participants[former].link_account == account.account:
+                yield RowFault(account, "operator", f"that is the link account of {former}")
             if (account.payout_bank is None) != (account.payout_iban is None):
                 given = "payout_bank" if account.payout_bank else "payout_iban"
                 yield RowFault(account, given, "a payout needs both payout_bank and payout_iban")
@@ -108,7 +126,7 @@ class LoadCheck:
                     yield RowFault(row, "isin", "the security is redeemed")
 
     def _cash_accounts(self) -> Faults:
-        first = {name: rows[0] for name, rows in self._known.cash_accounts.items()}
+        first: dict[str, CashAccount] = {}
         providers: dict[str, str] = {}
         for row in self._tables.cash_accounts:
             if (
@@ -122,7 +140,7 @@ class LoadCheck:
                 yield RowFault(
                     row, "account", f"that account is operated by {account.operator}, not by its user"
                 )
-            earlier = first.setdefault(row.cash_account, row)
+            earlier = first.setdefault(row.cash_account, self._known.cash_account(row.cash_account) or row)
             for column in ("owner", "currency", "kind"):
                 if (value := getattr(earlier, column)) != getattr(row, column):
                     yield RowFault(
@@ -130,13 +148,13 @@ class LoadCheck:
                     )
 
     def _actions(self) -> Faults:
-        engine, known = self._engine, self._known.corporate_actions
+        engine, known = self._engine, self._known
         rows = list(numbered(self._tables.corporate_actions, self._known))
-        loaded = {action.key: action for actions in known.values() for action in actions}
+        loaded = {action.key: action for action in known.actions_near(row.isin for row, _ in rows)}
         stems = {_stem(action): action for action in loaded.values()}
         pool_factors: dict[str, list[CorporateAction]] = {}
         for action in (loaded | {action.key: action for _, action in rows}).values():
-            if action.event == "PRED":
+            if action.event == "PRED" and (action.number or 0) <= MAX_ACTION_NUMBER:
                 pool_factors.setdefault(action.isin, []).append(action)
         for row, action in rows:
             if loaded.get(action.key) == action:

@@ -17,7 +17,7 @@ from ledger.store.keys import opening_key
 
 def load(engine: Intake, tables: Tables) -> str:
     changed = changes(tables, engine, engine.rules)
-    positions = list(_new_positions(tables.opening_positions, engine))
+    positions = list(new_positions(tables.opening_positions, engine))
     announced = dict.fromkeys((*changed.corporate_actions, *_outdated(changed, engine)))
     if changed.rows():
         engine.run([ReferenceDataLoaded(tables=changed)])
@@ -95,7 +95,7 @@ def _is_news(row: Price, engine: Intake, rules: Rules) -> bool:
     return latest is None or row.date >= latest.date
 
 
-def _new_positions(rows: tuple[OpeningPosition, ...], engine: Intake) -> Iterator[OpeningPosition]:
+def new_positions(rows: tuple[OpeningPosition, ...], engine: Intake) -> Iterator[OpeningPosition]:
     by_key = {opening_key(*row.key): row for row in rows}
     engine.keys.prefetch(by_key)
     return (row for key, row in by_key.items() if not engine.keys[key])

@@ -1,34 +1,59 @@
 """Gathers a load's rows from files and from a program, and reports all their faults together."""
 
 from collections.abc import Iterable
-from itertools import islice
+from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 
+from ledger.intake.completion import completed
 from ledger.intake.context import Intake
-from ledger.intake.load_checks import LoadCheck
+from ledger.intake.load_checks import LoadCheck, RowFault
+from ledger.intake.load_harms import harms
+from ledger.intake.load_overflow import OverflowCheck
+from ledger.intake.load_warnings import surprises
 from ledger.schema.reference import Row, Tables
-from ledger.tables.reader import PlacedRow, read_tables
+from ledger.tables.reader import Reading, check_encoding, read_tables
+from ledger.tables.table import PlacedRow
 from ledger.values.errors import BadTables, Fault
 
 _MOST_FAULTS = 1000
+_MOST_WARNINGS = 100
 
 
-def read_all(tables: Iterable[str | PathLike[str] | Row]) -> tuple[list[PlacedRow], list[Fault]]:
-    rows: list[PlacedRow] = []
-    faults: list[Fault] = []
+def read_all(tables: Iterable[str | PathLike[str] | Row], encoding: str | None) -> Reading:
+    if encoding is not None:
+        check_encoding(encoding)
+    rows, faults, warnings = reading = Reading([], [], [])
     for table in tables:
-        found, wrong = ([PlacedRow(table)], []) if isinstance(table, Row) else read_tables(Path(table))
-        rows += found
-        faults += wrong
-    return rows, faults
+        if isinstance(table, Row):
+            rows.append(PlacedRow(table))
+        else:
+            found = read_tables(Path(table), encoding)
+            rows += found.rows
+            faults += found.faults
+            warnings += found.warnings
+    return reading
 
 
-def check_all(rows: list[PlacedRow], faults: list[Fault], engine: Intake) -> Tables:
+def check_all(reading: Reading, engine: Intake) -> tuple[Tables, tuple[str, ...]]:
+    """The rows to load, each of them whole, and the warnings."""
+    faults, warnings = list(reading.faults), list(reading.warnings)
+    rows = completed(reading.rows, engine.reference, faults, warnings)
+    del faults[len(reading.faults) + _MOST_FAULTS :]
     tables, places = Tables.of([placed.row for placed in rows]), {id(placed.row): placed for placed in rows}
-    for row, column, problem in islice(LoadCheck(tables, engine).faults(), _MOST_FAULTS):
-        _, file, line = places[id(row)]
-        faults.append(Fault(problem, file or row.table, line, column, str(getattr(row, column))))
+
+    def placed(found: RowFault) -> Fault:
+        row, column, problem = found
+        value = getattr(row, column)
+        _, file, line, *_ = places[id(row)]
+        return Fault(problem, file or row.table, line, column, None if value is None else str(value))
+
+    checks = LoadCheck(tables, engine).faults(), harms(tables, engine), OverflowCheck(tables, engine).faults()
+    faults += map(placed, islice(chain(*checks), _MOST_FAULTS))
     if faults:
         raise BadTables(sorted(faults, key=lambda fault: (fault.file or "", fault.line or 0)))
-    return tables
+    warnings += map(placed, surprises(tables, engine))
+    texts = [str(warning) for warning in warnings[:_MOST_WARNINGS]]
+    if unlisted := len(warnings) - len(texts):
+        texts.append(f"and {unlisted:,} more warnings")
+    return tables, tuple(texts)

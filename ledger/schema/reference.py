@@ -2,14 +2,23 @@
 
 import datetime
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Annotated, Any, ClassVar, Literal, Self
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ledger.values.identifiers import AccountNumber, Bic, Iban, Isin, fits_xml
-from ledger.values.money import MAX_DIGITS, Currency, Exact, digits
+from ledger.values.identifiers import (
+    AccountNumber,
+    Bic,
+    Iban,
+    Isin,
+    account_number,
+    compact_account,
+    fits_xml,
+)
+from ledger.values.money import MAX_DIGITS, ONE, Currency, Exact, digits
 from ledger.values.records import STORED, Record, checked
 
 
@@ -48,6 +57,17 @@ def _action_number(number: int) -> int:
     return number
 
 
+def _frequency(coupons: int) -> int:
+    if coupons not in (1, 2, 3, 4, 6, 12):
+        raise ValueError("must be 1, 2, 3, 4, 6 or 12 coupons a year")
+    return coupons
+
+
+def _is_unit_multiple(number: Decimal) -> bool:
+    # Whole quantities are always allowed, so a smaller step must lead to them.
+    return number > 0 and 1 in Fraction(number).as_integer_ratio()
+
+
 def _cased(change: Callable[[str], str]) -> BeforeValidator:
     return BeforeValidator(lambda value: change(value.strip()) if isinstance(value, str) else value)
 
@@ -59,7 +79,7 @@ MAX_ACTION_NUMBER = 333  # Z9 in an ASRF.
 Format = Literal["mt", "mx"]
 Route = Literal["transfer-account", "direct", "none"]
 BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
-DayCount = Literal["ACT/360", "ACT/365", "ACT/ACT", "30E/360"]
+DayCount = Literal["ACT/360", "ACT/365", "ACT/ACT", "ACT/ACT ISDA", "ACT/ACT ICMA", "30/360", "30E/360"]
 _LOWER, _UPPER = _cased(str.lower), _cased(str.upper)
 
 
@@ -80,6 +100,25 @@ class Row(Record):
     def key(self) -> tuple[Any, ...]:
         """What a later row must share to replace this one."""
         return tuple(getattr(self, column) for column in self.key_columns)
+
+
+AnyRow = TypeVar("AnyRow", bound=Row)
+
+
+def draft(kind: type[AnyRow], values: Mapping[str, Any]) -> AnyRow:
+    """A row of checked values that may lack columns. `amended` makes it whole."""
+    defaults = {name: field.default for name, field in kind.model_fields.items() if not field.is_required()}
+    row = kind.__new__(kind)
+    # Pydantic's model_construct would hold the columns against each other already.
+    row.__setstate__({"__dict__": {**defaults, **values}, "__pydantic_fields_set__": set(values)})
+    return row
+
+
+def amended(row: AnyRow, values: Mapping[str, Any]) -> AnyRow:
+    """A row with values that are already checked or stored, and so are only held against each other."""
+    result = row.restore({**row.__dict__, **values})
+    result._check()
+    return result
 
 
 class Participant(Row):
@@ -110,7 +149,7 @@ class Account(Row):
     holder: Name | None = None
     tax: Annotated[Literal["X", "N"], _UPPER] = "X"
     payout_bank: Bic | None = None
-    payout_iban: Iban | None = None
+    payout_iban: Annotated[Iban, _cased(compact_account)] | None = None
 
 
 class Security(Row):
@@ -127,6 +166,9 @@ class Security(Row):
     issuance_account: AccountNumber | None = None
     common_code: Annotated[str, _code("[0-9]{9}", "a common code of nine digits")] | None = None
     payment_route: Annotated[Route, _LOWER] = "transfer-account"
+    unit_multiple: Annotated[
+        Exact, _number(_is_unit_multiple, "a whole number, or an exact part of 1 such as 0.001")
+    ] = ONE
 
     @property
     def quantity_type(self) -> str:
@@ -161,7 +203,7 @@ class CashAccount(Row):
     table = "cash-accounts"
     key_columns = ("cash_account", "user", "account", "direction", "purpose")
 
-    cash_account: AccountNumber
+    cash_account: Annotated[str, checked(lambda text: account_number(compact_account(text)))]
     owner: Bic
     currency: Currency
     kind: Annotated[Literal["dca", "fca", "dta"], _LOWER]
@@ -198,11 +240,22 @@ class CorporateAction(Row):
     day_count: Annotated[DayCount, _UPPER] | None = None
     factor: Annotated[Exact, _number(lambda number: 0 <= number <= 1, "from 0 to 1")] | None = None
     purge: bool = False
+    frequency: Annotated[int, checked(_frequency)] | None = None
 
     def _check(self) -> None:
         needed = {"INTR": ("rate", "period_start", "period_end", "day_count"), "PRED": ("factor",)}
         if missing := [name for name in needed.get(self.event, ()) if getattr(self, name) is None]:
             raise ValueError(f"an {self.event} event needs {', '.join(missing)}")
+        if self.event == "INTR" and self.day_count == "ACT/ACT ICMA":
+            if self.frequency is None:
+                raise ValueError("ACT/ACT ICMA needs frequency, the number of regular coupons a year")
+            if self.period_start and self.period_start.year == datetime.MINYEAR:
+                raise ValueError("no regular period can be counted back to the year 1")
+        if not self.pays and (self.rate or self.factor is not None):
+            raise ValueError(
+                f"{self.event} only purges and pays nothing, so it takes no rate or factor; to pay, load "
+                "INTR for a coupon, PRED for a part repaid, or REDM with its price as the rate"
+            )
         if not self.pays and not self.purge:
             raise ValueError(f"{self.event} is not INTR, PRED or REDM, so it needs purge set to yes")
         if self.payment_date < self.record_date:
@@ -283,6 +336,8 @@ ROW_TYPES: tuple[type[Row], ...] = (
     Price,
     ClosingDay,
 )
+AMENDABLE = (Participant, Account, Security, CashAccount, CorporateAction, Tolerance, ClosingDay)
+"""The kinds whose loaded rows give the columns that a later table leaves out."""
 
 
 class Tables(Record):

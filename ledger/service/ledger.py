@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
+from ledger.desk.exceptions import chosen
 from ledger.intake import operations
 from ledger.markets.editions import NEWEST, Correction
 from ledger.markets.files import read_rule_book, written
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import MILLENNIUM_CLOSINGS, Calendar
 from ledger.schema import commands
-from ledger.schema.reference import Row
+from ledger.schema.reference import OpeningPosition, Row
 from ledger.schema.streams import INPUTS
 from ledger.service import ingestion
 from ledger.service.books import Book
@@ -114,7 +115,7 @@ class Ledger:
 
     @contextmanager
     def batch(self) -> Iterator[None]:
-        """Commits every command inside at once, or none. Other writers wait meanwhile."""
+        """Commits every command inside at once, or none. Other writers wait, even while it reads a file."""
         with self._writer.transaction():
             yield
 
@@ -165,18 +166,26 @@ class Ledger:
     def load(
         self,
         *tables: str | PathLike[str] | Row,
+        encoding: str | None = None,
         at: time | None = None,
         by: str | None = None,
         reason: str | None = None,
     ) -> Result:
-        """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault."""
+        """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault.
+
+        A column that a file leaves out keeps its value, and a typed row is always whole. `encoding` is that
+        of text files that are not Unicode. The result's `warnings` say what was passed over.
+        """
         from ledger.intake.tables import check_all, read_all
 
-        rows, faults = read_all(tables)
+        reading = read_all(tables, encoding)
         with self._writer.transaction() as engine:
+            if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
+                self._writer.flush(engine)  # The log tells whether a security has moved, in a batch too.
             with localcontext(ARITHMETIC):
-                command = commands.Load(tables=check_all(rows, faults, engine))
-            return self._writer.execute(command, at, by, reason)
+                checked, warnings = check_all(reading, engine)
+            result = self._writer.execute(commands.Load(tables=checked), at, by, reason)
+        return result._replace(warnings=warnings)
 
     def ingest(
         self,
@@ -303,17 +312,31 @@ class Ledger:
         self,
         id: int,
         *,
+        send: bool = True,
         at: time | None = None,
         by: str | None = None,
         reason: str | None = None,
         reference: str | None = None,
     ) -> Result:
-        """Sends a suspense item's money back to its sender. An advice is dismissed, with no message."""
-        return self._writer.execute(commands.ReturnSuspense(id=id), at, by, reason, reference)
+        """Sends a suspense item's money back to its sender. An advice is dismissed, with no message.
 
-    def resolve(self, id: int, *, reason: str, at: time | None = None, by: str | None = None) -> Result:
-        """Takes an exception off the list."""
-        return self._writer.execute(commands.Resolve(id=id, reason=reason), at, by, reason)
+        With `send=False` it only records that the money went back by other means.
+        """
+        return self._writer.execute(commands.ReturnSuspense(id=id, send=send), at, by, reason, reference)
+
+    def resolve(
+        self,
+        id: int | range,
+        *others: int | range,
+        reason: str,
+        at: time | None = None,
+        by: str | None = None,
+    ) -> Result:
+        """Takes exceptions off the list, all or none. A range stands for those in it that are open."""
+        with self._writer.transaction() as engine:
+            first, *rest = chosen(engine.desk, (id, *others))
+            command = commands.Resolve(id=first, others=tuple(rest), reason=reason)
+            return self._writer.execute(command, at, by, reason)
 
     def chase(self, *, at: time | None = None, by: str | None = None, reason: str | None = None) -> Result:
         """Sends the agent an MT599 for each mark-down of an earlier day that is still open."""

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property, partial
@@ -10,16 +10,16 @@ from typing import Any, Generic, Literal, TypeVar, get_args, get_origin
 
 from ledger.schema.reference import Row
 from ledger.tables.dates import NOT_A_DATE, date_readings, likely
-from ledger.tables.header import folded
 from ledger.tables.limits import MAX_CELL_LENGTH
+from ledger.tables.names import folded
 from ledger.tables.numbers import POINT, number_readings
-from ledger.tables.sheets import SPACES, Cell, Percentage, Unusable, shown
+from ledger.tables.sheets import SPACES, Cell, Masked, Percentage, Sheet, Unusable, shown
 from ledger.values.money import ARITHMETIC, plain
 
 Value = TypeVar("Value", Decimal, datetime.date)
 
 _NAMES = ("name", "holder")
-_WHOLE_NUMBERS = ("subaccount", "order", "number")
+_WHOLE_NUMBERS = ("subaccount", "order", "number", "frequency")
 _PERCENT_SCALE = {"rate": 0, "price": 0, "factor": -2}
 _COMMON_CODE_DIGITS = 9
 _EXACT_DIGITS = 15
@@ -27,6 +27,12 @@ _EXACT_DIGITS = 15
 _FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1"), True),
     **dict.fromkeys(("no", "n", "false", "f", "0"), False),
+}
+_FREQUENCIES = {
+    **dict.fromkeys(("annual", "annually", "yearly"), "1"),
+    **dict.fromkeys(("semiannual", "semiannually", "halfyearly"), "2"),
+    "quarterly": "4",
+    "monthly": "12",
 }
 _PLACEHOLDERS = {"-", "N/A", "n/a", "NULL", "null", "None", "NaN", "nan", "\\N"}
 _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
@@ -36,24 +42,31 @@ _MANGLED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]\.[0-9]+E[0-9]+|[0-9]+[
 _GROUPED = re.compile(f"[1-9][0-9]{{0,2}}([.,'{SPACES}])[0-9]{{3}}(\\1[0-9]{{3}})*")
 
 
-def column_reader(
-    kind: type[Row], name: str, cells: Iterable[Cell], comma_separated: bool
-) -> Callable[[Cell], object]:
-    """What reads one cell of a column that holds these cells. It raises ValueError with the cause."""
-    types = list(_types(kind.model_fields[name].annotation))
-    read: Callable[[Cell], object]
-    if datetime.date in types:
-        read = partial(_date, _Conventions(date_readings, cells))
-    elif Decimal in types or name in _WHOLE_NUMBERS:
-        numbers = _Conventions(number_readings, cells, _usual_mark if comma_separated else None)
-        read = partial(_whole_number if name in _WHOLE_NUMBERS else _number, numbers, name)
-    elif bool in types:
-        read = _flag
-    elif choices := [choice for choice in types if isinstance(choice, str)]:
-        read = partial(_choice, {folded(choice): choice for choice in choices})
-    else:
-        read = _name if name in _NAMES else partial(_code, name)
-    return partial(_checked, read)
+def column_readers(
+    kind: type[Row], columns: Mapping[str, Sequence[Cell]], sheet: Sheet
+) -> dict[str, Callable[[Cell], Any]]:
+    """For each of a table's columns, what reads one of its cells. It raises ValueError with the cause."""
+    dates: list[_Conventions[datetime.date]] = []
+    numbers: list[_Conventions[Decimal]] = []
+    readers: dict[str, Callable[[Cell], Any]] = {}
+    for name, cells in columns.items():
+        types = list(_types(kind.model_fields[name].annotation))
+        read: Callable[[Cell], object]
+        if datetime.date in types:
+            read = partial(_date, _Conventions(partial(date_readings, sheet.epoch), cells, dates))
+        elif Decimal in types or name in _WHOLE_NUMBERS:
+            # A face amount of 250.000 is as likely as 250 units to three decimals.
+            usual = _usual_mark if sheet.comma_separated and name != "quantity" else None
+            column = _Conventions(number_readings, cells, numbers, usual)
+            read = partial(_whole_number if name in _WHOLE_NUMBERS else _number, column, name)
+        elif bool in types:
+            read = _flag
+        elif choices := [choice for choice in types if isinstance(choice, str)]:
+            read = partial(_choice, {folded(choice): choice for choice in choices})
+        else:
+            read = _name if name in _NAMES else partial(_code, name)
+        readers[name] = partial(_checked, read)
+    return readers
 
 
 def is_decimal(kind: type[Row], name: str) -> bool:
@@ -68,17 +81,23 @@ def _types(annotation: Any) -> Iterable[Any]:
 
 
 class _Conventions(Generic[Value]):
-    """Reads a column's text. A value that reads two ways follows those that read only one way."""
+    """Reads a column's text. A value that reads two ways follows those that read only one way.
+
+    Where its own column has none, the other columns of its type in `table` decide.
+    """
 
     def __init__(
         self,
         readings: Callable[[str], Mapping[str, Value]],
         cells: Iterable[Cell],
+        table: list["_Conventions[Value]"],
         usual: Callable[[str], str | None] | None = None,
     ) -> None:
         self._readings: Callable[[str], Mapping[str, Value]] = readings
         self._cells = cells
         self._usual = usual
+        self._table: list[_Conventions[Value]] = table
+        table.append(self)
 
     @cached_property
     def _shown(self) -> set[str]:
@@ -96,10 +115,11 @@ class _Conventions(Generic[Value]):
         if not others or others == [first]:
             return first
         usual = self._usual and self._usual(text)
-        conventions = self._shown | {usual} if usual else self._shown
+        seen = self._shown or {convention for column in self._table for convention in column._shown}
+        conventions = seen | {usual} if usual else seen
         if len(conventions) == 1:
             return readings[min(conventions)]
-        cause = "its column is written both ways" if conventions else "nothing in its column decides"
+        cause = "its table is written both ways" if conventions else "nothing in its table decides"
         both = " or ".join(f"{shown(value)} ({convention})" for convention, value in readings.items())
         raise ValueError(f"could be {both}, and {cause}; write {_unmistakable(text, first)}")
 
@@ -139,6 +159,8 @@ def _date(column: _Conventions[datetime.date], cell: Cell) -> datetime.date:
 def _number(column: _Conventions[Decimal], name: str, cell: Cell) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
+    if isinstance(cell, Masked):
+        return cell.number
     if isinstance(cell, datetime.date):
         raise ValueError("is stored as a date, not a number; a spreadsheet may have converted it")
     text = shown(cell)
@@ -153,6 +175,8 @@ def _number(column: _Conventions[Decimal], name: str, cell: Cell) -> Decimal:
 
 
 def _whole_number(column: _Conventions[Decimal], name: str, cell: Cell) -> str:
+    if name == "frequency" and (coupons := _FREQUENCIES.get(folded(shown(cell)))):
+        return coupons
     if "." in (text := plain(_number(column, name, cell))):
         raise ValueError("is not a whole number")
     return text
@@ -165,7 +189,9 @@ def _flag(cell: Cell) -> bool:
 
 
 def _choice(choices: Mapping[str, str], cell: Cell) -> str:
-    if (choice := choices.get(folded(shown(cell)))) is None:
+    # Term sheets spell a day count out, and ICMA was ISMA until 2005.
+    text = folded(shown(cell)).replace("actual", "act").replace("isma", "icma")
+    if (choice := choices.get(text)) is None:
         raise ValueError(f"must be one of {', '.join(choices.values())}")
     return choice
 
@@ -173,6 +199,8 @@ def _choice(choices: Mapping[str, str], cell: Cell) -> str:
 def _name(cell: Cell) -> str:
     if isinstance(cell, datetime.date | Percentage):
         raise ValueError("is stored as a date or a percentage; format the cell as text and type it again")
+    if isinstance(cell, Masked) and cell.text is None:
+        raise ValueError("has a number format with conditions; format the cell as text and type it again")
     if (text := shown(cell)) in _PLACEHOLDERS:
         raise ValueError("stands for no value; give one, or leave the cell empty")
     return text
@@ -180,6 +208,10 @@ def _name(cell: Cell) -> str:
 
 def _code(name: str, cell: Cell) -> str:
     text = _name(cell)
+    if isinstance(cell, Masked):
+        if name != "common_code":
+            return text
+        text, cell = plain(cell.number), cell.number
     if isinstance(cell, Decimal):
         if not text.isdigit() or len(text) > _EXACT_DIGITS:
             raise ValueError("is stored as a number, which loses digits; format it as text and type it again")

@@ -31,13 +31,19 @@ _ONE_WAY = [
     )
 ]
 _TWO_WAYS = re.compile(f"([0-9]{{1,2}})[/-]([0-9]{{1,2}})[/-]{_YEAR}")
+_ANY_ORDER = re.compile("[0-9]{2}-[0-9]{2}-[0-9]{2}")  # It may be ISO 8601 without its century.
+_SERIAL = re.compile("([0-9]{5})(?:[.,]([0-9]{1,20}))?")
 
 NOT_A_DATE = "is not a date; write it as YYYY-MM-DD"
 HAS_A_TIME = "has a time of day; give the date alone"
 
 
-def date_readings(text: str) -> dict[str, datetime.date]:
-    """What the text means under each order of day and month that allows it."""
+def date_readings(epoch: datetime.date, text: str) -> dict[str, datetime.date]:
+    """What the text means under each order of day and month that allows it. Serials count from `epoch`."""
+    if serial := _SERIAL.fullmatch(text):
+        if int(serial[2] or 0):
+            raise ValueError(HAS_A_TIME)
+        return dict.fromkeys((DAY_FIRST, MONTH_FIRST), likely(epoch + datetime.timedelta(int(serial[1]))))
     text = _WEEKDAY.sub("", " ".join(text.lower().split()))
     if time := _TIME.search(text):
         # Any other hour may be midnight in another zone, and so another day.
@@ -47,7 +53,9 @@ def date_readings(text: str) -> dict[str, datetime.date]:
     readings = {}
     for order, (year, month, day) in _spellings(text).items():
         if len(year) == 2:
-            raise ValueError("has a year of two digits, which could be the day; write it as YYYY-MM-DD")
+            if _ANY_ORDER.fullmatch(text):
+                raise ValueError("has a year of two digits, which could be the day; write it as YYYY-MM-DD")
+            year = ("20" if year < "69" else "19") + year  # As POSIX has it.
         with suppress(ValueError):
             readings[order] = datetime.date(int(year), _MONTHS.get(month) or int(month), int(day))
     if not readings:
@@ -69,6 +77,4 @@ def _spellings(text: str) -> dict[str, tuple[str, str, str]]:
     if found := _TWO_WAYS.fullmatch(text):
         first, second, year = found.groups()
         return {DAY_FIRST: (year, second, first), MONTH_FIRST: (year, first, second)}
-    if re.fullmatch("[0-9]{5}", text):
-        raise ValueError("looks like a spreadsheet's day number; format the cell as a date")
     return {}

@@ -25,12 +25,13 @@ _MISTAKES = (
     (re.compile(r"\A\s*<[?!\w]"), "is XML or HTML, not a table; load takes CSV or XLSX, and ingest messages"),
     (re.compile(r'\A\s*(\[\s*)?\{\s*"'), "is JSON, not a table; load takes CSV or XLSX"),
 )
+_WORD = re.compile(r'[^ \t\r\n,;|"]+')
 _HEAD_LENGTH = 4 * MAX_LINE_LENGTH
 
 
-def text_sheet(name: str, content: bytes) -> Sheet:
+def text_sheet(name: str, content: bytes, encoding: str | None, warnings: list[Fault]) -> Sheet:
     """The one sheet of a text file."""
-    text = _text(content)
+    text = _text(name, content, encoding, warnings)
     for sign, problem in _MISTAKES:
         if sign.search(text, 0, _HEAD_LENGTH):
             raise Refused(problem)
@@ -43,13 +44,28 @@ def text_sheet(name: str, content: bytes) -> Sheet:
     return Sheet(name, _lines(name, text, separator), comma_separated=separator == ",")
 
 
-def _text(content: bytes) -> str:
+def _text(name: str, content: bytes, encoding: str | None, warnings: list[Fault]) -> str:
+    """Unicode shows itself. Any other text is in `encoding`, or else is taken for Windows-1252."""
     text = _with_line_feeds(decode_file(content))
     if text.count("\n") > MAX_LINES:
         raise Refused(f"has more than {MAX_LINES:,} lines; split it")
-    if not wide_encoding(content) and decode(content)[1] != "utf-8":
+    is_unicode = wide_encoding(content) or decode(content)[1] == "utf-8"
+    if encoding and (not is_unicode or "\0" in text):
+        try:
+            text = _with_line_feeds(content.decode(encoding))
+        except UnicodeError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise Refused(f"line {line} is not text in {encoding}") from None
+    elif not is_unicode:
         # One line appended in Windows-1252 must not garble the names on lines in UTF-8.
-        text = _with_line_feeds("".join(decode(line)[0] for line in content.splitlines(keepends=True)))
+        lines = [decode(line) for line in content.splitlines(keepends=True)]
+        text = _with_line_feeds("".join(line for line, _ in lines))
+        number, guess = next((n, line) for n, (line, read_as) in enumerate(lines, 1) if read_as != "utf-8")
+        word = next((word for word in _WORD.findall(guess) if not word.isascii()), None)
+        problem = (
+            "is not UTF-8, and was read as Windows-1252; if that is wrong, load it again with --encoding"
+        )
+        warnings.append(Fault(problem, name, number, value=word))
     return text.removeprefix("\ufeff").removesuffix("\x1a")
 
 

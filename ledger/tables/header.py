@@ -1,30 +1,20 @@
 """Finds a sheet's header, and the kind of table that it announces."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from difflib import get_close_matches
-from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.schema.reference import ROW_TYPES, Row
+from ledger.schema.reference import AMENDABLE, ROW_TYPES, ClosingDay, Row
+from ledger.tables.names import LONGEST_NAME, hinted, is_known, meaning, misspelt
 from ledger.tables.sheets import Line, shown
 from ledger.values.errors import Fault
 
-_WIDEST_HEADER = 20
-_LONGEST_NAME = 60
+_WIDEST_HEADER = 200
+_SPELL_CHECKED = 20
+_COLUMNS = tuple(dict.fromkeys(name for kind in ROW_TYPES for name in kind.model_fields))
 
 
-def folded(name: str) -> str:
-    """A name without its case, spaces, hyphens, underscores and trailing star."""
-    return re.sub(r"[\s_\-]+", "", name).removesuffix("*").lower()
-
-
-def _required(kind: type[Row]) -> list[str]:
+def required(kind: type[Row]) -> list[str]:
     return [name for name, field in kind.model_fields.items() if field.is_required()]
-
-
-_COLUMNS = {folded(name): name for kind in ROW_TYPES for name in kind.model_fields}
-_STANDS_ALONE = [_required(kind) for kind in ROW_TYPES if len(_required(kind)) == 1]
 
 
 class Likeness(NamedTuple):
@@ -42,57 +32,108 @@ class Header(NamedTuple):
     kind: type[Row]
     line: Line
     positions: dict[str, int]
+    has_stand_in: bool
+
+    @classmethod
+    def of(cls, kind: type[Row], line: Line) -> "Header":
+        named = sorted(
+            (found.is_stand_in, position, found.column)
+            for position, text in _names(line).items()
+            if (found := meaning(text, kind))
+        )
+        first: dict[str, tuple[int, bool]] = {}
+        for is_stand_in, position, column in named:
+            first.setdefault(column, (position, is_stand_in))
+        positions = {column: first[column][0] for column in sorted(first, key=first.__getitem__)}
+        return cls(kind, line, positions, any(is_stand_in for _, is_stand_in in first.values()))
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        return tuple(name for name in self.kind.model_fields if name not in self.positions)
+
+    @property
+    def others(self) -> dict[int, str]:
+        """The names that are no column of this kind, by position."""
+        taken, cells = set(self.positions.values()), enumerate(self.line.cells)
+        return {position: shown(cell) for position, cell in cells if cell != "" and position not in taken}
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name in required(self.kind) if name not in self.positions]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has every column that a new row needs."""
+        if self.kind is ClosingDay and self.has_stand_in:
+            # Many a list has a Date. It is one of holidays only if it is of nothing else.
+            others = self.others.values()
+            if any(map(is_known, others)) or (others and "name" not in self.positions):
+                return False
+        return not self.missing
 
     def faults(self, file: str) -> Iterator[Fault]:
-        """Each column that is unknown, repeated or missing."""
-        absent = [name for name in self.kind.model_fields if name not in self.positions]
-        suggested = set()
-        for position, cell in enumerate(self.line.cells):
-            text = shown(cell)
-            name = _COLUMNS.get(folded(text), "")
-            if not text or self.positions.get(name) == position:
-                continue
-            if name in self.positions:
-                problem = f"repeats the column {name}"
-            elif nearest := _nearest(text, tuple(absent), 0.6):
+        """Each column that is repeated, missing, or a near miss. Any other is passed over."""
+        kind, number, suggested = self.kind, self.line.number, set()
+        if len(self.others) + len(self.positions) > _WIDEST_HEADER:
+            yield Fault(f"has more than {_WIDEST_HEADER} columns", file, number)
+            return
+        for position, text in self.others.items():
+            name = text[:LONGEST_NAME]
+            if found := meaning(name, kind):
+                if found.is_stand_in and found != meaning(
+                    _names(self.line)[self.positions[found.column]], kind
+                ):
+                    continue
+                problem = f"repeats the column {found.column}"
+            elif nearest := misspelt(name, tuple(kind.model_fields)) or hinted(name, self.left_out):
                 suggested.add(nearest)
-                problem = f"is not a column of {self.kind.table}; did you mean {nearest}?"
+                problem = f"is not a column of {kind.table}; did you mean {nearest}? Rename or remove it"
             else:
+                continue
+            yield Fault(problem, file, number, str(position + 1), text)
+        # A table that amends rows may leave a required column out, unless it may be there by another name.
+        amends = kind in AMENDABLE and not self.others and self.positions.keys() - kind.key_columns
+        for name in self.missing:
+            if name not in suggested and (name in kind.key_columns or not amends):
+                yield Fault(f"is missing, and {kind.table} need it", file, number, name)
+        if not self.missing and not self.is_whole:
+            problem = "no known table has these columns; for closing days, name the column closing_day"
+            yield Fault(problem, file, number)
+        for rival in (Header.of(other, self.line) for other in ROW_TYPES if other is not kind):
+            unread = [rival.positions.get(name) in self.others for name in required(rival.kind)]
+            if rival.is_whole and not rival.has_stand_in and any(unread):
                 problem = (
-                    f"is not a column of {self.kind.table}, which has {', '.join(self.kind.model_fields)}"
+                    f"has the columns of {kind.table} and of {rival.kind.table}; give each its own table"
                 )
-            yield Fault(problem, file, self.line.number, str(position + 1), text)
-        for name in _required(self.kind):
-            if name in absent and name not in suggested:
-                yield Fault(f"is missing, and {self.kind.table} need it", file, self.line.number, name)
+                yield Fault(problem, file, number)
+
+    def fit(self) -> tuple[bool, int]:
+        columns = tuple(self.kind.model_fields)
+        slips = {
+            misspelt(text[:LONGEST_NAME], columns) for text in list(self.others.values())[:_SPELL_CHECKED]
+        }
+        meant = self.positions.keys() | slips - {None}
+        is_guess = self.kind is ClosingDay and not self.is_whole
+        return not is_guess, len(self.positions) + len(meant) - len(set(self.missing) - meant)
 
 
-@lru_cache(maxsize=1024)
-def _nearest(text: str, names: tuple[str, ...], cutoff: float) -> str | None:
-    """The name that the text misspells, or else the longest that it contains."""
-    text = folded(text)[:_LONGEST_NAME]
-    spellings = [folded(name) for name in names]
-    close = get_close_matches(text, spellings, 1, cutoff)
-    close = close or sorted((name for name in spellings if name in text), key=len)
-    return _COLUMNS[close[-1]] if close else None
-
-
-def _names(line: Line) -> list[str]:
-    return [shown(cell)[:_LONGEST_NAME] for cell in line.cells if cell != ""][:_WIDEST_HEADER]
-
-
-def _meant(text: str) -> str | None:
-    return _COLUMNS.get(folded(text)) or _nearest(text, tuple(_COLUMNS.values()), 0.75)
+def _names(line: Line) -> dict[int, str]:
+    filled = [(position, cell) for position, cell in enumerate(line.cells) if cell != ""]
+    return {position: shown(cell)[:LONGEST_NAME] for position, cell in filled[:_WIDEST_HEADER]}
 
 
 def _likeness(line: Line) -> Likeness:
-    names = _names(line)
-    exact = [_COLUMNS[name] for name in map(folded, names) if name in _COLUMNS]
-    near = sum(_meant(name) is not None for name in names)
-    # A title such as "Date: | 3.9.2010" also names a column, but no more than half of it does.
-    certain = bool(exact) and 2 * near > len(names) and (near > 1 or exact in _STANDS_ALONE)
+    names = list(_names(line).values())
+    unknown = [name for name in names if not is_known(name)]
+    exact = len(names) - len(unknown)
+    near = exact + sum(misspelt(name, _COLUMNS) is not None for name in unknown[:_SPELL_CHECKED])
+    whole = [header for kind in ROW_TYPES if (header := Header.of(kind, line)).is_whole] if exact else []
+    # A title such as "Date: | 3.9.2010" also names a column, but only one.
+    certain = (exact > 0 and near > 1 and (bool(whole) or 2 * near > len(names))) or any(
+        len(names) == 1 and not header.has_stand_in for header in whole
+    )
     # Of two certain headers the first counts, or the rows between them would pass for titles.
-    return Likeness(certain, -line.number if certain else 0, len(exact), near)
+    return Likeness(certain, -line.number if certain else 0, exact + bool(whole), near)
 
 
 def likeliest(lines: Iterable[Line | Fault]) -> tuple[Likeness, Line] | None:
@@ -109,21 +150,15 @@ def likeliest(lines: Iterable[Line | Fault]) -> tuple[Likeness, Line] | None:
     return best
 
 
-def find_header(lines: Sequence[Line | Fault]) -> Header | None:
-    """The header among a sheet's first lines, read as the kind that it fits best."""
+def find_header(lines: Sequence[Line | Fault], *, among_notes: bool = False) -> Header | None:
+    """The header among a sheet's first lines, read as the kind that it fits best.
+
+    On a sheet that calls itself notes, only a header that is beyond doubt counts.
+    """
     if not (found := likeliest(lines)):
         return None
-    line = found[1]
-    names = _names(line)
-
-    def fit(kind: type[Row]) -> int:
-        exact = {_COLUMNS.get(folded(name)) for name in names} & kind.model_fields.keys()
-        meant = {_nearest(name, tuple(kind.model_fields), 0.75) for name in names} - {None}
-        return len(exact) + len(meant) - len(set(_required(kind)) - meant)
-
-    kind = max(ROW_TYPES, key=fit)
-    positions: dict[str, int] = {}
-    for position, cell in enumerate(line.cells):
-        if (name := _COLUMNS.get(folded(shown(cell)), "")) in kind.model_fields:
-            positions.setdefault(name, position)
-    return Header(kind, line, positions)
+    likeness, line = found
+    header = max((Header.of(kind, line) for kind in ROW_TYPES), key=Header.fit)
+    if among_notes:
+        return header if likeness.certain and header.is_whole and not header.has_stand_in else None
+    return header if likeness.near > 1 or header.is_whole else None

@@ -5,42 +5,59 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.schema.reference import ROW_TYPES, Row
+from ledger.schema.reference import ROW_TYPES
 from ledger.tables.delimited import text_sheet
-from ledger.tables.header import folded
 from ledger.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
+from ledger.tables.names import folded
 from ledger.tables.sheets import Sheet
-from ledger.tables.table import read_sheet
+from ledger.tables.table import NoTable, PlacedRow, read_sheet
 from ledger.values.errors import Fault, Refused
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-class PlacedRow(NamedTuple):
-    """A row and where it stands. A workbook's `file` is "name.xlsx [Sheet]"."""
+class Reading(NamedTuple):
+    """What tables gave: their good rows, their faults, and what was passed over or guessed."""
 
-    row: Row
-    file: str | None = None
-    line: int | None = None
+    rows: list[PlacedRow]
+    faults: list[Fault]
+    warnings: list[Fault]
 
 
-def read_tables(path: Path) -> tuple[list[PlacedRow], list[Fault]]:
-    """The good rows of a CSV file or a workbook, and its faults. No file makes it raise."""
-    rows: list[PlacedRow] = []
-    faults: list[Fault] = []
+def read_tables(path: Path, encoding: str | None = None) -> Reading:
+    """Reads a CSV file or a workbook. No file makes it raise."""
+    rows, faults, warnings = reading = Reading([], [], [])
+    headless, has_table = [], False
     try:
-        for sheet in _filled(_sheets(path)):
-            for finding in read_sheet(sheet, room=MAX_ROWS - len(rows)):
-                if not isinstance(finding, Fault):
-                    rows.append(PlacedRow(finding[1], sheet.name, finding[0]))
-                elif len(faults) < MAX_FAULTS:
-                    faults.append(finding)
-                else:
-                    raise Refused(f"has more than {MAX_FAULTS:,} faults, so the rest was not read")
+        for sheet in _filled(_sheets(path, encoding, warnings)):
+            try:
+                for finding in read_sheet(sheet, MAX_ROWS - len(rows), warnings):
+                    if not isinstance(finding, Fault):
+                        rows.append(finding)
+                    elif len(faults) < MAX_FAULTS:
+                        faults.append(finding)
+                    else:
+                        raise Refused(f"has more than {MAX_FAULTS:,} faults, so the rest was not read")
+                has_table = True
+            except NoTable as lack:
+                headless.append(lack.fault)
     except Refused as refusal:
         faults.append(Fault(str(refusal), str(path)))
-    return rows, faults
+    if has_table:
+        warnings += (Fault("has no header of a known table, and was passed over", f.file) for f in headless)
+    else:
+        faults += headless
+    return reading
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise Refused(
+            f"{encoding!r} is no known encoding; give one such as windows-1250 or iso-8859-2"
+        ) from None
 
 
 def template(kind: str) -> str:
@@ -52,7 +69,7 @@ def template(kind: str) -> str:
     raise Refused(f"{kind!r} is not a kind of table; the kinds are {kinds}")
 
 
-def _sheets(path: Path) -> Iterable[Sheet]:
+def _sheets(path: Path, encoding: str | None, warnings: list[Fault]) -> Iterable[Sheet]:
     content = _content(path)
     if content.startswith(_OLD_OFFICE):
         raise Refused("is an old XLS workbook, or has a password; save it as XLSX without one, or as CSV")
@@ -60,7 +77,7 @@ def _sheets(path: Path) -> Iterable[Sheet]:
         from ledger.tables.workbook import workbook_sheets
 
         return workbook_sheets(str(path), content)
-    return [text_sheet(str(path), content)]
+    return [text_sheet(str(path), content, encoding, warnings)]
 
 
 def _filled(sheets: Iterable[Sheet]) -> Iterator[Sheet]:

@@ -11,6 +11,8 @@ from ledger.values.money import plain
 
 SPACES = " \u00a0\u2007\u2009\u202f"
 PADDING = SPACES + "\t\r\n\u200b\u200e\u200f\u3000\ufeff"
+EPOCH, MAC_EPOCH = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
+"""The days from which spreadsheets number dates."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,16 @@ class Unusable:
     problem: str
 
 
-Cell = str | Decimal | datetime.date | Percentage | Unusable
+@dataclass(frozen=True, slots=True)
+class Masked:
+    """A workbook's whole number whose format dresses it as a code: 012-34567 for a stored 1234567."""
+
+    number: Decimal
+    text: str | None
+    """None where the format cannot be followed."""
+
+
+Cell = str | Decimal | datetime.date | Percentage | Masked | Unusable
 """Text has no padding, and an empty cell is the empty text. Only workbooks hold the other types."""
 
 
@@ -45,6 +56,9 @@ class Sheet(NamedTuple):
     name: str
     lines: Iterator[Line | Fault]
     comma_separated: bool = False
+    title: str | None = None
+    """Only a workbook's sheet has one."""
+    epoch: datetime.date = EPOCH
 
 
 def shown(cell: Cell) -> str:
@@ -54,6 +68,8 @@ def shown(cell: Cell) -> str:
             return plain(cell)
         case Percentage():
             return f"{plain(cell.points)}%"
+        case Masked():
+            return cell.text or plain(cell.number)
         case Unusable():
             return cell.text
     return str(cell)

@@ -12,14 +12,15 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from ledger.tables import limits
-from ledger.tables.sheets import Unusable
+from ledger.tables.masks import is_mask, tokens
+from ledger.tables.sheets import EPOCH, MAC_EPOCH, Unusable
 from ledger.values.errors import Refused
 
 Place = tuple[int, int]
 """A row and a column, each counted from 1."""
 
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]\[]*\]')
+PERCENT = "%"
+_BUILT_IN_FORMATS = {"9": PERCENT, "10": PERCENT}
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
 _LOWEST_NUMBER = -1e9  # Calamine panics at a far lower one that is formatted as a date.
 _UNCALCULATED = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
@@ -42,6 +43,7 @@ class Survey:
     def __init__(self, content: bytes) -> None:
         self.sheets: dict[str, SheetNotes] = {}
         self.copy = io.BytesIO()
+        self.epoch = EPOCH
         with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(self.copy, "w") as copy:
             self._read(_Package(source, copy))
         self.copy.seek(0)
@@ -52,6 +54,7 @@ class Survey:
         index = _Index()
         for part in ("_rels/.rels", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"):
             package.visit(part, index)
+        self.epoch = index.epoch
         strings = _Strings()
         package.visit("xl/sharedstrings.xml", strings)
         cells = _Cells(index.formats, strings.lengths)
@@ -143,6 +146,7 @@ class _Index(_Visitor):
         self.sheets: list[tuple[str, str]] = []
         self.targets: dict[str, str] = {}
         self.formats: dict[int, str] = {}
+        self.epoch = EPOCH
         self._codes = dict(_BUILT_IN_FORMATS)
         self._section = ""
         self._styles = 0
@@ -153,17 +157,18 @@ class _Index(_Visitor):
             self.sheets.append((attributes["name"], ids[0]))
             if len(self.sheets) > limits.MAX_SHEETS:
                 raise Refused(f"has more than {limits.MAX_SHEETS} sheets")
+        elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
+            self.epoch = MAC_EPOCH
         elif tag == "Relationship":
             self.targets[attributes["Id"]] = attributes["Target"]
         elif tag in ("numFmts", "cellXfs"):
             self._section = tag
         elif tag == "numFmt" and self._section == "numFmts":
             # A quoted or escaped percent sign is only a label, and does not scale the number.
-            code = _LITERALS.sub("", attributes["formatCode"][:255]).partition(";")[0]
-            self._codes[attributes["numFmtId"]] = code
+            code = attributes["formatCode"][:255]
+            self._codes[attributes["numFmtId"]] = PERCENT if "%" in tokens(code) else code * is_mask(code)
         elif tag == "xf" and self._section == "cellXfs":
-            code = self._codes.get(attributes.get("numFmtId", ""), "")
-            if "%" in code or re.fullmatch("00+", code):
+            if code := self._codes.get(attributes.get("numFmtId", ""), ""):
                 self.formats[self._styles] = code
             self._styles += 1
 

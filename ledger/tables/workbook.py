@@ -9,8 +9,9 @@ from decimal import Decimal
 from python_calamine import CalamineWorkbook
 
 from ledger.tables.dates import HAS_A_TIME
-from ledger.tables.sheets import PADDING, Cell, Line, Percentage, Sheet, Unusable, shown
-from ledger.tables.survey import SheetNotes, Survey
+from ledger.tables.masks import masked
+from ledger.tables.sheets import PADDING, Cell, Line, Masked, Percentage, Sheet, Unusable, shown
+from ledger.tables.survey import PERCENT, SheetNotes, Survey
 from ledger.values.errors import Refused
 from ledger.values.money import ARITHMETIC
 
@@ -27,7 +28,7 @@ def workbook_sheets(name: str, content: bytes) -> Iterator[Sheet]:
         if notes.height:
             with _damage_refused():
                 rows = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            yield Sheet(f"{name} [{title}]", _lines(rows, notes))
+            yield Sheet(f"{name} [{title}]", _lines(rows, notes), title=title, epoch=survey.epoch)
 
 
 @contextmanager
@@ -81,8 +82,8 @@ def _cell(value: object, number_format: str) -> Cell:
 def _number(value: float, number_format: str) -> Cell:
     # A spreadsheet keeps 15 digits. What a float has beyond them is noise.
     number = Decimal(f"{value:.15g}")
-    if "%" in number_format:
+    if number_format == PERCENT:
         return Percentage(number.scaleb(2, ARITHMETIC))
     if number_format and 0 <= value < 1e15 and value == int(value):
-        return shown(number).zfill(len(number_format))
+        return Masked(number, masked(shown(number), number_format))
     return number

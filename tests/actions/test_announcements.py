@@ -55,11 +55,17 @@ def test_changed_terms_replace_the_announcement_and_are_the_ones_paid():
 def test_a_new_agent_or_currency_is_announced():
     with NoteDepot(coupon()) as depot:
         depot.sent()
-        depot.ledger.load(note(agent=THIRD, currency="GBP"))
-        sent = depot.sent()
-        assert [(m.receiver, value(m, ":11A::OPTN//")) for m in sent] == [(SELLER, "GBP"), (THIRD, "GBP")]
+        depot.ledger.load(note(agent=THIRD))
+        assert [(m.receiver, value(m, ":95P::PAYA//")) for m in depot.sent()] == [
+            (SELLER, THIRD),
+            (THIRD, THIRD),
+        ]
         depot.close()
-        assert depot.waiting() == {"1001": "the paying agent's GBP account"}
+        assert depot.waiting() == {"1001": "the paying agent's USD account"}
+    with NoteDepot(coupon(), positions={}) as depot:
+        depot.sent()
+        depot.ledger.load(note(currency="GBP"))
+        assert [(m.receiver, value(m, ":11A::OPTN//")) for m in depot.sent()] == [(AGENT, "GBP")]
 
 
 def test_xml_participants_get_seev_031():

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 from ledger import ExchangeRate, OpeningPosition, Security
+from tests.actions.test_huge_amounts import store
 from tests.depot import BOND, BUYER, NEXT_DAY, SELLER, TODAY
 from tests.foreign_cash.market import (
     NOTE,
@@ -100,6 +101,7 @@ def test_an_xml_participant_gets_the_tax_in_seev_036_and_sese_025():
 
 def test_a_tax_too_long_for_its_field_is_left_out_of_the_confirmation():
     rate = ExchangeRate(date=TODAY, currency="USD", eur_rate=10**13)
-    with NoteDepot(coupon(), rate, positions=HELD) as depot:
+    with NoteDepot(coupon(), positions=HELD) as depot:
+        store(depot, rate)
         depot.confirm(depot.close())
         assert values(of(depot.sent(), "MT566", SELLER)[0], ":19B::WITL//") == []

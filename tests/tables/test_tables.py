@@ -23,16 +23,16 @@ ACTIONS = "ISIN*;Event;Record Date;payment-date;PeriodStart;period_end;Day Count
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content):
+    def read(content, encoding=None):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_tables(path)
+        return read_tables(path, encoding)
 
     return read
 
 
 def values(result, column):
-    rows, faults = result
+    rows, faults, _ = result
     assert faults == []
     return [getattr(placed.row, column) for placed in rows]
 
@@ -72,12 +72,12 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_usual_form_gives_the_same_rows(read, form):
-    rows, faults = read(FORMS[form])
+    rows, faults, _ = read(FORMS[form])
     assert ([placed.row for placed in rows], faults) == (CLEAN, [])
 
 
 def test_a_row_is_placed_where_it_starts(read, tmp_path):
-    rows, _ = read(f'Title\r\n\r\naccount,operator,holder\r\n1,{BIC},"A, ""B""\r\nC"\r\n2,{BIC},D')
+    rows, *_ = read(f'Title\r\n\r\naccount,operator,holder\r\n1,{BIC},"A, ""B""\r\nC"\r\n2,{BIC},D')
     assert [(placed.line, placed.row.holder) for placed in rows] == [(4, 'A, "B"\nC'), (6, "D")]
     assert rows[0].file == str(tmp_path / "table.csv")
 
@@ -138,6 +138,7 @@ def test_percentages_and_flags(read):
     [
         *("2010-09-03", "20100903", "2010/9/3", "3.9.2010", "3. 9. 2010", "3 September 2010", "03-SEP-2010"),
         *("Friday, September 3rd, 2010", "2010-09-03T00:00:00Z", "3.9.2010 0:00", "Sep 3, 2010 12:00:00 AM"),
+        *("3-Sep-10", "03SEP10", "Sep 3, 10", "3.9.10", "40424", "40424.0"),
     ],
 )
 def test_dates(read, cell):
@@ -150,7 +151,9 @@ def test_a_column_decides_the_order_of_day_and_month(read):
     assert places(read(days("03/04/2010", "04/04/2010", "13.4.2010"))) == [(2, "closing_day", "03/04/2010")]
 
 
-@pytest.mark.parametrize("cell", ["31.2.2010", "3.9.10", "40424", "2010-09-03 22:00", "0210-09-03", "soon"])
+@pytest.mark.parametrize(
+    "cell", ["31.2.2010", "10-09-03", "40424.5", "2010-09-03 22:00", "0210-09-03", "soon"]
+)
 def test_what_is_no_date_is_refused(read, cell):
     assert places(read(days(cell))) == [(2, "closing_day", cell)]
 
@@ -167,7 +170,7 @@ def test_every_fault_is_reported_and_good_rows_are_kept(read):
 
 
 def test_a_rule_about_the_row_does_not_echo_a_bad_cell(read):
-    assert places(read(f"{ACTIONS};rate\n{COUPON};two\n{COUPON};\n")) == [(2, "rate", "two"), (3, None, None)]
+    assert places(read(f"{ACTIONS};rate\n{COUPON};two\n")) == [(2, "rate", "two")]
 
 
 @pytest.mark.parametrize(
@@ -175,15 +178,119 @@ def test_a_rule_about_the_row_does_not_echo_a_bad_cell(read):
     [
         ("account,operator,holdr", "did you mean holder?"),
         ("acount,operator", "did you mean account?"),
-        ("Account Number,operator", "did you mean account?"),
-        ("account,operator,remarks", "which has account, operator, holder"),
+        ("account,operator,txa", "did you mean tax?"),
+        ("account,operator,Tax class", "did you mean tax?"),
+        ("account,operator,payout", "did you mean payout_"),
+        ("account,operator,holder,holdre", "did you mean holder?"),
+        ("account,operator,Acct No", "repeats the column account"),
         ("account,operator,Account", "repeats the column account"),
-        ("account,,holder", "column operator: is missing"),
+        ("account,,holder,keeper", "column operator: is missing"),
     ],
 )
 def test_a_faulty_header_gives_no_rows(read, header, words):
-    rows, (fault,) = read(f"{header}\n1,{BIC if 'operator' in header else ''}\n")
+    rows, (fault,), _ = read(f"{header}\n1,{BIC if 'operator' in header else ''}\n")
     assert rows == [] and fault.line == 1 and words in str(fault)
+
+
+@pytest.mark.parametrize(
+    ("text", "passed_over"),
+    [
+        ("isin,account,quantity,Remarks\n{0},A,100,checked\n{0},B,200,\n", ["Remarks"]),
+        (",ISIN Code,Account No.,Qty\n0,{0},A,100\n1,{0},B,200\n", ["0"]),
+        ("#,isin,Name,A/C,Nominal,Ccy\n1,{0},X,A,100,EUR\n2,{0},X,B,200,EUR\n", ["#", "Name", "Ccy"]),
+        (
+            "isin,account,Account name,quantity,Balance\n{0},A,,100,1\n{0},B,,200,2\n",
+            ["Account name", "Balance"],
+        ),
+        ("isin,account,quantity\n{0},A,100\n{0},B,200\nGrand total:,,300\n", ["Grand total:, 300"]),
+        ("isin,account,quantity\n{0},A,100\nA Total,,100\n{0},B,200\n,,300\n", ["A Total, 100", "300"]),
+        ("Nr,isin,account,quantity\n1,{0},A,100\n2,{0},B,200\nSum,,,1\n", ["Nr", "Sum, 1"]),
+        ("isin,account,quantity\n{0},A,100\n{0},B,200\n\nPrinted by Ana\n", ["Printed by Ana"]),
+    ],
+)
+def test_what_is_meant_for_people_is_passed_over_with_a_warning(read, text, passed_over):
+    result = read(text.format(ISIN))
+    assert (values(result, "account"), values(result, "quantity")) == (["A", "B"], [100, 200])
+    assert [warning.value for warning in result.warnings] == passed_over
+
+
+def test_a_total_that_the_rows_do_not_reach_is_pointed_out(read):
+    (warning,) = read(f"isin,account,quantity\n{ISIN},A,100\nTotal,,300\n").warnings
+    assert "add up to 100" in warning.problem
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"isin,account,quantity\n{ISIN},A,100\n,,200\n",
+        f"isin,account,quantity\n{ISIN},A,100\nTotal,B,200\n",
+        f"isin,account,quantity\n{ISIN},A,100\n{ISIN}\n",
+        f"isin,account,Quantity (000s)\n{ISIN},A,100\n",
+        f"isin,account,quantity,Blocked\n{ISIN},A,100,50\n",
+        f"isin,account,Nominal,Balance\n{ISIN},A,100,50\n",
+        f"bic,name\n{BIC},A\n,Total Energies\n",
+        f"account,operator,isin,quantity\nA,{BIC},{ISIN},100\n",
+        "Date,Ticker,Last\n2024-06-12,ABC,5\n",
+        "Date,Name,Price\n2024-06-12,ABC,5\n",
+    ],
+)
+def test_what_may_be_data_is_never_passed_over(read, text):
+    assert read(text).faults
+
+
+def test_an_account_may_be_called_total(read):
+    assert values(read(f"account,operator\nTotal,{BIC}\n"), "account") == ["Total"]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("Date,Name\n2024-06-12,Feast", "closing-days"),
+        ("Date\n2024-06-12", "closing-days"),
+        ("Date,Weekday,Holiday\n2024-06-12,Wed,Feast", "closing-days"),
+        (f"Date\n12.6.2024\nAccount Number,Operator BIC\n1,{BIC}", "accounts"),
+        (f"ISIN Code,Security Name,CFI Code,Ccy\n{ISIN},A,ESVUFR,EUR", "securities"),
+        (f"SWIFT Code,Member Name,Member Code\n{BIC},A,7", "participants"),
+        (f"Price Date,ISIN,Price (%)\n2024-06-12,{ISIN},99", "prices"),
+        ("Date,Ccy,EUR Rate\n2024-06-12,USD,0.9", "exchange-rates"),
+        (f"IBAN,Owner BIC,Ccy,Kind\nX,{BIC},EUR,dca", "cash-accounts"),
+    ],
+)
+def test_headers_as_back_offices_write_them(read, text, kind):
+    assert values(read(text), "table") == [kind]
+
+
+@pytest.mark.parametrize(
+    ("count", "frequency"), [("Actual/Actual (ICMA)", "Semi-annual"), ("act/act-isma", "2.0")]
+)
+def test_a_coupon_as_a_term_sheet_has_it(read, count, frequency):
+    result = read(f"{ACTIONS};Rate (%);Freq\n{COUPON.replace('30e/360', count)};4;{frequency}")
+    assert (values(result, "day_count"), values(result, "frequency")) == (["ACT/ACT ICMA"], [2])
+
+
+def test_the_table_decides_what_one_column_cannot(read):
+    text = "isin,event,record_date,payment_date\n" + ISIN + ",REDM,{},01/07/2024\n"
+    assert values(read(text.format("28/06/2024")), "payment_date") == [datetime.date(2024, 7, 1)]
+    assert values(read(text.format("12/28/2023")), "payment_date") == [datetime.date(2024, 1, 7)]
+    assert [fault.column for fault in read(text.format("2023-12-28")).faults] == ["payment_date"]
+    assert values(read("currency;threshold;below;above\nUSD;100.000;2,5;25"), "threshold") == [100_000]
+
+
+def test_a_quantity_with_three_decimals_needs_another_to_decide(read):
+    text = f"isin,account,quantity\n{ISIN},A,1.500\n{ISIN},B,250.000\n"
+    assert places(read(text)) == [(2, "quantity", "1.500"), (3, "quantity", "250.000")]
+    assert values(read(f"{text}{ISIN},C,1.000.000"), "quantity") == [1500, 250_000, 1_000_000]
+    assert values(read(f"{text}{ISIN},C,0.25"), "quantity") == [Decimal("1.5"), 250, Decimal("0.25")]
+
+
+def test_text_that_is_not_unicode_is_read_with_a_warning_or_in_the_encoding_given(read):
+    text = f"account,operator,holder\n1,{BIC},Ana Kovač\n"
+    (warning,) = read(text.encode("cp1250")).warnings
+    assert (warning.line, warning.value) == (2, "Kovaè") and "--encoding" in warning.problem
+    for saved_as, named in [("cp1250", "windows-1250"), ("utf-8", "cp1250"), ("utf-32", "utf-32")]:
+        result = read(text.encode(saved_as), named)
+        assert (values(result, "holder"), result.warnings) == (["Ana Kovač"], [])
+    assert "line 2 is not text in utf-8" in read(text.encode("cp1250"), "utf-8").faults[0].problem
 
 
 def test_misshapen_rows(read):
@@ -216,7 +323,7 @@ def test_rows_above_the_header_are_not_taken_for_titles(read):
     ],
 )
 def test_what_is_no_table(read, content, words):
-    rows, (fault,) = read(content)
+    rows, (fault,), _ = read(content)
     assert rows == [] and words in fault.problem
 
 
@@ -244,7 +351,7 @@ def test_limits(read, monkeypatch):
 def test_a_template_is_an_empty_table(read, kind):
     text = template(kind.table.replace("-", " ").title())
     assert text.strip().split(",") == list(kind.model_fields)
-    assert read(text) == ([], [])
+    assert read(text) == ([], [], [])
 
 
 def test_an_unknown_template_names_the_kinds():
@@ -258,5 +365,5 @@ def test_damaged_text_never_raises(read):
         content = bytearray(f"{ACTIONS};rate;number\n{COUPON};2,5;1\n".encode())
         for _ in range(chance.randint(1, 6)):
             content[chance.randrange(len(content))] = chance.choice(b'";,.\n\t %E+-/09\0\xff')
-        rows, faults = read(bytes(content))
+        rows, faults, _ = read(bytes(content))
         assert len(rows) <= 1 and all(fault.file for fault in faults)

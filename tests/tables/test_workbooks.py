@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from ledger.tables import limits
 from ledger.tables.reader import read_tables
@@ -36,7 +37,7 @@ def read(tmp_path):
                 text = source.read(name).decode()
                 assert name != part or old in text
                 target.writestr(name, text.replace(old, new) if name == part else text)
-        rows, faults = read_tables(path)
+        rows, faults, _ = read_tables(path)
         return [placed.row for placed in rows], faults
 
     return read
@@ -50,10 +51,58 @@ def test_each_sheet_is_a_table(tmp_path):
     for row in (["Closing Day"], [DAY], [datetime.datetime(2010, 9, 3)], [20100903], ["3.9.2010"]):
         days.append(row)
     book.save(path := tmp_path / "book.xlsx")
-    (account, *closed), (fault,) = read_tables(path)
+    (account, *closed), faults, (warning,) = read_tables(path)
     assert (account.row.account, account.file, account.line) == ("123456789012345", f"{path} [Sheet]", 4)
     assert [placed.row.closing_day for placed in closed] == [DAY] * 4
-    assert (fault.file, fault.value) == (f"{path} [Notes]", "Ask Ana first")
+    assert (faults, warning.file) == ([], f"{path} [Notes]")
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "is_passed_over"),
+    [
+        ("Notes", [["Date", "Description"], [DAY, "Checked by Ana"]], True),
+        ("Columns", [["Column", "Meaning"], ["account", "Where it is held"]], True),
+        ("More", [["acount", "operator"], [2, BIC]], False),
+    ],
+)
+def test_a_sheet_of_notes_is_passed_over_and_a_misspelt_table_is_not(read, title, rows, is_passed_over):
+    book = workbook(ACCOUNTS, [1, BIC, None, "ask Ana"])
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+    found, faults = read(book)
+    assert ([row.key for row in found], not faults) == ([("1",)], is_passed_over)
+
+
+def test_a_workbook_of_notes_alone_is_refused(read):
+    assert "no header" in read(workbook(["Ask Ana first"]))[1][0].problem
+
+
+@pytest.mark.parametrize(
+    ("code", "account"),
+    [
+        ("000-00000", "012-34567"),
+        ("000\\-00000;@", "012-34567"),
+        ('[Blue]"AC "00"/"000_)', "AC 1234/567"),
+        ("####-#####", "12-34567"),
+        ("#,##0", "1234567"),
+        ("[<=9999999]###-####;(###) ###-####", None),
+    ],
+)
+def test_an_account_is_what_its_format_shows_and_a_quantity_its_number(read, code, account):
+    book = workbook(
+        ["isin", "account", "quantity"], [ISIN, 1234567, 1500], formats=[("B2", code), ("C2", code)]
+    )
+    rows, faults = read(book)
+    assert [(row.account, row.quantity) for row in rows] == ([(account, 1500)] if account else [])
+    assert [fault.column for fault in faults] == ([] if account else ["account"])
+
+
+def test_a_serial_counts_from_its_workbooks_epoch(read):
+    book = workbook(["closing_day"], [40424])
+    assert read(book)[0][0].closing_day == DAY
+    book.epoch = CALENDAR_MAC_1904
+    assert read(book)[0][0].closing_day == datetime.date(2014, 9, 4)
 
 
 def test_codes_stored_as_numbers(read):
@@ -93,7 +142,7 @@ def test_a_rate_is_what_its_author_sees(read, stored, code, rate):
     [
         (DAY, DAY, "stored as a date"),
         (DAY, "1.500", "could be"),
-        (40424, 1, "day number"),
+        (40424.5, 1, "time of day"),
         (datetime.datetime(2010, 9, 3, 22), 1, "time of day"),
     ],
 )

@@ -2,7 +2,9 @@ from datetime import date, timedelta
 
 import pytest
 
+from ledger import Ledger, Refused
 from ledger.reference.calendar import Calendar, easter
+from tests.depot import Depot
 
 
 @pytest.mark.parametrize(
@@ -34,3 +36,31 @@ def test_counting_business_days_steps_over_holidays_and_closing_days():
 
 def test_counting_stops_at_the_last_date_there_is():
     assert Calendar().after(date(9999, 12, 30), 20) == date.max
+
+
+@pytest.mark.parametrize(
+    ("eve", "closed", "after"),
+    [
+        (date(1999, 12, 30), date(1999, 12, 31), date(2000, 1, 3)),
+        (date(2001, 12, 28), date(2001, 12, 31), date(2002, 1, 2)),
+    ],
+)
+def test_target_closed_on_two_last_days_of_the_year(eve, closed, after, tmp_path):
+    with pytest.raises(Refused, match="no business day"):
+        Ledger.create(":memory:", market="kdd-2012", date=closed)
+    with Depot(day=eve - timedelta(1), target=tmp_path / "ledger.db") as depot:
+        depot.ledger.close_day()
+    with Ledger.open(tmp_path / "ledger.db") as ledger:
+        assert ledger.close_day() == after
+
+
+def test_a_closing_day_that_edition_1_opened_stays_a_business_day(monkeypatch):
+    eve, closed = date(2001, 12, 28), date(2001, 12, 31)
+    with monkeypatch.context() as released:
+        released.setattr("ledger.service.ledger.NEWEST", 1)
+        depot = Depot(day=eve)
+    with depot:
+        assert depot.ledger.close_day() == closed
+        depot.trade(trade_date=eve, settlement_date=closed)
+        today = depot.ledger.close_day()
+        assert list(depot.reports.statements("transactions", date=today, start=closed))

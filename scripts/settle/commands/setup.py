@@ -42,11 +42,18 @@ def init(market: str, day: date, bic: str | None, form: str, **who: Any) -> None
 @click.command()
 @click.argument("files", nargs=-1, type=options.PATH)
 @click.option("--template", metavar="KIND", help="Print an empty table of this kind, such as accounts.")
+@click.option(
+    "--encoding",
+    type=options.TEXT,
+    metavar="NAME",
+    help="That of text files that are not Unicode, such as windows-1250.",
+)
 @options.operator
-def load(files: tuple[str, ...], template: str | None, form: str, **who: Any) -> None:
+def load(files: tuple[str, ...], template: str | None, encoding: str | None, form: str, **who: Any) -> None:
     """Load reference tables, all or nothing.
 
-    FILES are CSV or XLSX, in any order. A table's header tells its kind.
+    FILES are CSV or XLSX, in any order. A table's header tells its kind, and a column that it leaves
+    out keeps its value.
 
     \b
     settle load participants.csv accounts.csv securities.xlsx
@@ -58,7 +65,9 @@ def load(files: tuple[str, ...], template: str | None, form: str, **who: Any) ->
         click.echo(ledger.template(template), nl=False)
         return
     with session.writing() as current:
-        result = current.load(*files, **who)
+        result = current.load(*files, encoding=encoding, **who)
+    for warning in result.warnings:
+        session.warn(warning)
     show_one(result, form, lambda: say(f"Loaded: {result.detail}."))
 
 

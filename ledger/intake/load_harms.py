@@ -1,0 +1,80 @@
+"""Rows that are sound in themselves, but would harm what is held, open or owed."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from ledger.book.state import Book
+from ledger.book.work import Leg
+from ledger.intake.context import Intake
+from ledger.intake.load_checks import Faults, RowFault
+from ledger.schema.reference import Account, Security, Tables
+from ledger.values.money import ONE, plain
+
+_LISTED = 50
+
+
+def harms(tables: Tables, engine: Intake) -> Faults:
+    yield from _new_operators(tables.accounts, engine)
+    for row in tables.securities:
+        if (old := engine.reference.securities.get(row.isin)) and old != row:
+            yield from _new_terms(old, row, engine.streams.book(row.isin))
+
+
+def _new_operators(rows: Sequence[Account], engine: Intake) -> Faults:
+    """Open work settles, and is paid, in the name of whoever operates the account by then."""
+    known = engine.reference
+    moved = {r.account: r for r in rows if known.accounts.get(r.account, r).operator != r.operator}
+    work: dict[str, list[str]] = {}
+    for isin in sorted(known.securities) if moved else ():
+        for account, what in _open_work(engine.streams.book(isin)):
+            if account in moved:
+                work.setdefault(account, []).append(what)
+    for account, items in work.items():
+        listed = ", ".join(items[:_LISTED]) + f" and {len(items) - _LISTED:,} more" * (len(items) > _LISTED)
+        problem = f"{account} stays with {known.accounts[account].operator} while it has open work: {listed}"
+        yield RowFault(moved[account], "operator", problem)
+
+
+def _open_work(book: Book) -> Iterator[tuple[str, str]]:
+    """Each account that has some, and what it is."""
+    for leg in _legs(book):
+        yield leg.terms.account, f"instruction {leg.terms.reference}"
+    for order in book.mark_downs.values():
+        yield order.account, f"mark-down {order.reference}"
+    for entry in book.deferred.values():
+        yield entry.account, f"the agent's entry {entry.reference}"
+    for action in book.actions.values():
+        if action.stage == "recorded" and action.terms.pays:
+            yield from (
+                (account, f"corporate action {action.reference}") for account in book.positions.accounts
+            )
+        for owed in action.entitlements.values():
+            yield owed.account, f"{'the tax on' if owed.paid else 'payment'} {owed.asrf}"
+
+
+def _legs(book: Book) -> tuple[Leg, ...]:
+    return *book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs)
+
+
+def _new_terms(old: Security, new: Security, book: Book) -> Faults:
+    """What says how much a position is cannot change under it."""
+    if book.positions.issued or any(_open_work(book)):
+        since = "while the security is held or has open work"
+        if new.currency != old.currency:
+            yield RowFault(new, "currency", f"it is {old.currency}, and cannot change {since}")
+        if new.cfi[0] != old.cfi[0]:
+            yield RowFault(new, "cfi", f"it is {old.cfi}, and its first letter cannot change {since}")
+    step = min(new.unit_multiple, ONE)
+    if step != min(old.unit_multiple, ONE) and (step < 1 or new.quantity_type == "UNIT"):
+        for quantity, place in _quantities(book):
+            if quantity % step:
+                yield RowFault(new, "unit_multiple", f"it would not allow the {plain(quantity)} of {place}")
+                break
+
+
+def _quantities(book: Book) -> Iterator[tuple[Decimal, str]]:
+    for account, pockets in book.positions.accounts.items():
+        yield from ((quantity, f"account {account}") for quantity in pockets.values())
+    yield from ((leg.terms.quantity, f"instruction {leg.terms.reference}") for leg in _legs(book))
+    yield from ((order.quantity, f"mark-down {order.reference}") for order in book.mark_downs.values())
+    yield from ((entry.quantity, f"the agent's entry {entry.reference}") for entry in book.deferred.values())

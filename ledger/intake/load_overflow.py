@@ -1,0 +1,133 @@
+"""Rows that would lead to a balance, a payment or a tax of more digits than a message can carry."""
+
+from decimal import Decimal
+
+from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.book.actions.references import action_reference
+from ledger.book.state import Book
+from ledger.intake.context import Intake
+from ledger.intake.load_checks import Faults, RowFault
+from ledger.intake.loading import new_positions, numbered
+from ledger.schema.reference import (
+    MAX_ACTION_NUMBER,
+    CorporateAction,
+    ExchangeRate,
+    OpeningPosition,
+    Security,
+    Tables,
+)
+from ledger.values.money import MAX_DIGITS, MINOR_UNITS, ONE, ZERO, decimals, digits, in_words
+
+
+class OverflowCheck:
+    """Works out what the actions would pay after the load, and blames the new row that makes it too much."""
+
+    def __init__(self, tables: Tables, engine: Intake) -> None:
+        self._engine, known = engine, engine.reference
+        self._securities = {r.isin: r for r in tables.securities if known.securities.get(r.isin) != r}
+        self._accounts = {row.account: row for row in tables.accounts}
+        self._rates = {
+            row.key: row
+            for row in tables.exchange_rates
+            if known.eur_rate(row.currency, row.date) != row.eur_rate
+        }
+        self._positions: dict[str, list[OpeningPosition]] = {}
+        for row in new_positions(tables.opening_positions, engine):
+            if row.quantity:
+                self._positions.setdefault(row.isin, []).append(row)
+        loaded = set(known.actions_near(row.isin for row in tables.corporate_actions))
+        self._actions: dict[str, list[tuple[CorporateAction, CorporateAction]]] = {}
+        for given, terms in numbered(tables.corporate_actions, known):
+            if terms not in loaded and (terms.number or 0) <= MAX_ACTION_NUMBER:
+                self._actions.setdefault(terms.isin, []).append((given, terms))
+        self._newly_taxed = {
+            row.account
+            for row in tables.accounts
+            if row.tax == "N" != known.accounts.get(row.account, row).tax
+        }
+
+    def faults(self) -> Faults:
+        known = self._engine.reference
+        rated = (isin for day in {day for day, _ in self._rates} for isin in known.recorded_on(day))
+        taxed = known.corporate_actions if self._newly_taxed else ()
+        for isin in sorted({*self._securities, *self._positions, *self._actions, *rated, *taxed}):
+            if security := self._securities.get(isin) or known.securities.get(isin):
+                yield from self._of(security, self._engine.streams.book(isin))
+
+    def _of(self, security: Security, book: Book) -> Faults:
+        positions = self._positions.get(book.isin, [])
+        issue = book.positions.issued + sum(row.quantity for row in positions)
+        largest = max(positions, key=lambda row: row.quantity, default=None)
+        by_position = RowFault(largest, "quantity", "") if largest else None
+        places = decimals(security.unit_multiple)
+        if places and issue >= 10 ** (MAX_DIGITS - places) and (largest or book.isin in self._securities):
+            problem = f"with {places} decimals, a balance could have more than {MAX_DIGITS} digits"
+            yield (by_position or RowFault(security, "unit_multiple", ""))._replace(problem=problem)
+
+        announced = {
+            a.terms.key: (a.terms, by_position) for a in book.actions.values() if a.stage == "announced"
+        }
+        announced |= {t.key: (t, RowFault(row, "rate", "")) for row, t in self._actions.get(book.isin, ())}
+        for terms, cause in announced.values():
+            unit, currency = per_unit(terms, book.factor), security.currency
+            if cause and cause.row is not largest and per_unit(terms, ONE) * 100 >= 10**MAX_DIGITS:
+                yield cause._replace(problem=f"for its period it has more than {MAX_DIGITS} digits")
+            # Half of what always fits leaves room for each position's rounding. Most actions end here.
+            most = entitlement(issue, unit, currency) * 2
+            if most >= _always_fits(currency) or self._tax(terms, currency, most) >= _always_fits("EUR"):
+                faces = {
+                    account: book.positions.holding(account).total for account in book.positions.accounts
+                }
+                for row in positions:
+                    faces[row.account] = faces.get(row.account, ZERO) + row.quantity
+                amounts = {account: entitlement(face, unit, currency) for account, face in faces.items()}
+                yield from self._payments(terms, currency, amounts, cause)
+        for action in book.actions.values():
+            if rate := self._rates.get((action.terms.record_date, action.currency)):
+                for owed in action.entitlements.values():
+                    tax = self._tax(action.terms, action.currency, owed.amount)
+                    if owed.taxed and owed.tax is None and digits(tax) > MAX_DIGITS:
+                        yield _too_long(_by_rate(rate), f"the tax on {owed.asrf}", "EUR", tax)
+                        break
+
+    def _payments(
+        self, terms: CorporateAction, currency: str, amounts: dict[str, Decimal], cause: RowFault | None
+    ) -> Faults:
+        name = action_reference(terms)
+        longest = max((sum(amounts.values(), ZERO), *amounts.values()), key=digits)
+        if cause and digits(longest) > MAX_DIGITS:
+            yield _too_long(cause, f"a payment of {name}", currency, longest)
+            return
+        if rate := self._rates.get((terms.record_date, currency)):
+            cause = _by_rate(rate)
+        for account, amount in amounts.items():
+            row = self._accounts.get(account) or self._engine.reference.accounts.get(account)
+            if row is None or row.tax != "N":
+                continue
+            tax = self._tax(terms, currency, amount)
+            blamed = cause or (RowFault(row, "tax", "") if account in self._newly_taxed else None)
+            if blamed and digits(tax) > MAX_DIGITS:
+                yield _too_long(blamed, f"the tax of {account} on {name}", "EUR", tax)
+                return
+
+    def _tax(self, terms: CorporateAction, currency: str, amount: Decimal) -> Decimal:
+        new = self._rates.get((terms.record_date, currency)) if currency != "EUR" else None
+        rate = new.eur_rate if new else self._engine.reference.eur_rate(currency, terms.record_date)
+        if terms.event != "INTR" or rate is None:
+            return ZERO
+        return withholding_tax(amount, self._engine.rules.corporate_actions.withholding_tax, rate)
+
+
+def _always_fits(currency: str) -> Decimal:
+    return ONE.scaleb(MAX_DIGITS - MINOR_UNITS[currency])
+
+
+def _by_rate(rate: ExchangeRate) -> RowFault:
+    return RowFault(rate, "eur_rate", "")
+
+
+def _too_long(cause: RowFault, what: str, currency: str, amount: Decimal) -> RowFault:
+    money = in_words(currency, amount)
+    return cause._replace(
+        problem=f"{what} would be {money}, and no message carries more than {MAX_DIGITS} digits"
+    )

@@ -1,0 +1,84 @@
+"""Rows that load, but may not do what their author means."""
+
+from collections.abc import Sequence
+
+from ledger.intake.context import Intake
+from ledger.intake.load_checks import Faults, RowFault
+from ledger.intake.loading import by_use, changes, new_positions
+from ledger.markets.editions import NEWEST, Rules
+from ledger.schema.actions import EntitlementFixed
+from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
+from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Row, Tables
+from ledger.schema.topics import TOPIC_OF
+from ledger.schema.trades import PairSettled
+from ledger.values.money import plain
+
+_MOVES = (PairSettled, IssueMarkedUp, IssueMarkedDown, EntitlementFixed)
+_OF_A_COUPON = ("period_start", "period_end", "day_count", "frequency")
+_UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("factor", *_OF_A_COUPON)}
+
+
+def surprises(tables: Tables, engine: Intake) -> Faults:
+    yield from _grown_issues(tables, engine)
+    for action in tables.corporate_actions:
+        yield from _of_action(action)
+    for row in tables.accounts:
+        old = engine.reference.accounts.get(row.account, row)
+        if old.operator != row.operator and row.payout_iban and row.payout_iban == old.payout_iban:
+            yield RowFault(row, "payout_iban", "the account has a new operator, and is still paid out here")
+    deferred = _deferred(tables, engine)
+    for group in by_use(tables.cash_accounts):
+        if group[0] not in deferred and (
+            lost := _rights(engine.reference.uses_like(group[0])) - _rights(group)
+        ):
+            problem = f"{group[0].settler} may no longer use it for {', '.join(sorted(lost))}"
+            yield RowFault(group[0], "cash_account", problem)
+    for late in (*tables.cash_accounts, *tables.prices) if deferred else ():
+        if late in deferred:
+            problem = f"edition {engine.rules.edition} passes this over; load it again after the next opening"
+            yield RowFault(late, late.key_columns[0], problem)
+
+
+def _grown_issues(tables: Tables, engine: Intake) -> Faults:
+    added: dict[str, list[OpeningPosition]] = {}
+    for row in new_positions(tables.opening_positions, engine):
+        if row.quantity:
+            added.setdefault(row.isin, []).append(row)
+    records = engine.streams.store.records
+    for isin, rows in added.items():
+        if engine.streams[isin].version and any(
+            any(records.of_type(isin, TOPIC_OF[kind])) for kind in _MOVES
+        ):
+            old = engine.streams.book(isin).positions.issued
+            new = old + sum(row.quantity for row in rows)
+            problem = f"the security has already moved, and its issue grows from {plain(old)} to {plain(new)}"
+            yield RowFault(rows[0], "isin", problem)
+
+
+def _of_action(row: CorporateAction) -> Faults:
+    if row.event == "INTR" and row.day_count == "ACT/ACT":
+        problem = (
+            "is read as ACT/ACT ISDA, under which a regular coupon varies with the days in it; "
+            "most bonds use ACT/ACT ICMA, with a frequency"
+        )
+        yield RowFault(row, "day_count", problem)
+    if unused := [name for name in _UNUSED.get(row.event, ()) if getattr(row, name)]:
+        yield RowFault(row, unused[0], f"{row.event} pays without regard to {', '.join(unused)}")
+
+
+def _rights(rows: Sequence[CashAccount]) -> set[str]:
+    return {
+        f"{direction}s of {label}"
+        for row in rows
+        for direction in ("debit", "credit")
+        for purpose, label in (("trades", "trades"), ("corporate", "corporate actions"))
+        if row.direction in (direction, "both") and row.purpose in (purpose, "both")
+    }
+
+
+def _deferred(tables: Tables, engine: Intake) -> set[Row]:
+    """The rows that change nothing today only because the day runs under an earlier edition."""
+    if engine.rules.edition == NEWEST:
+        return set()
+    now, later = (changes(tables, engine, r).rows() for r in (engine.rules, Rules.of(engine.rules, NEWEST)))
+    return {*later} - {*now}
