@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ledger.messages.inspection import Inspection, inspect_frame
+from ledger.messages.inspection import Inspection, inspect_frames
 from ledger.service.sources import Source, Sources, stand_in_headers
 
 
 def inspect(*sources: Source, sender: str | None = None, type: str | None = None) -> Iterator[Inspection]:
     """Reads any MT or ISO 20022 messages, and gives each one's fields and faults."""
     sender, type = stand_in_headers(sender, type)
-    return (inspect_frame(frame, file, sender=sender, type=type) for file, frame in Sources(sources).frames())
+    return inspect_frames(Sources(sources).frames(), sender=sender, type=type)

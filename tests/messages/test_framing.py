@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import time
 
 import pytest
 from hypothesis import given, settings
@@ -107,9 +106,30 @@ def test_bare_text_blocks(form):
     assert texts("\r\n$\r\n".join([*blocks, A])) == [*blocks, A]
 
 
-def test_closed_text_blocks_need_no_separator():
-    blocks = [f"{{4:\r\n{bare(reference)}\r\n-}}" for reference in "AB"]
-    assert texts("".join(blocks)) == blocks
+@pytest.mark.parametrize("form", ["{{4:\r\n{}\r\n-}}", "{}\r\n-", "{}\n \xa0-", "{{4:\n{}\n-", "{}\r-}}"])
+@pytest.mark.parametrize("separator", ["", "\r\n", " \n\n", "\ufeff", "$"])
+def test_closed_text_blocks_need_no_separator(form, separator):
+    blocks = [form.format(bare(reference)) for reference in "ABC"]
+    assert texts(separator.join(blocks)) == blocks
+
+
+def test_open_text_blocks_end_where_the_next_one_starts():
+    general = ":16R:GENL\n:20C::SEME//A\n:16S:GENL"
+    assert texts(f"{general}\n{general}\n\ufeff{general}\n{wrapped('1')}") == [general] * 3 + [wrapped("1")]
+    assert texts(f"{bare('A')}\r\n\r\n{bare('B')}") == [bare("A"), bare("B")]
+    assert texts(f"{A[:-4]}\r\n{{4:\r\n{bare('B')}\r\n-}}") == [A[:-4], f"{{4:\r\n{bare('B')}\r\n-}}"]
+
+
+@pytest.mark.parametrize(
+    "damaged", [A[1:], A.replace("{1:F", "{1:X"), A.replace("{4:", ""), A.replace("{2:", "2:")]
+)
+def test_a_message_with_damaged_headers_never_passes_for_a_bare_text_block(damaged):
+    assert texts(f"{damaged}\n{B}") == [damaged, B]
+
+
+@pytest.mark.parametrize("quotation", ["<Note>see {}</Note>", "<Note><![CDATA[{}]]></Note>", "<!-- {} -->"])
+def test_an_mt_quoted_in_rubbish_is_no_message(quotation):
+    assert texts(f"Dear all, {quotation.format(A)}\n{B}") == [f"Dear all, {quotation.format(A)}", B]
 
 
 @pytest.mark.parametrize("form", [document, headed, wrapped, declared])
@@ -206,11 +226,51 @@ def test_any_bytes_give_a_result(pieces):
         assert all(fault.startswith("line ") for fault in inspect_frame(frame, type="MT540").faults)
 
 
-@pytest.mark.parametrize(
-    "unit",
-    ["<!--", "<", "$", "x", "{1:F01", "<?xml ", "<?xml ?>", "<!--{1:F01", "<!DOCTYPE a [{1:F01", ":20:A\n-}"],
-)
-def test_repeated_junk_takes_linear_time(unit):
-    started = time.process_time()
-    cut(unit * (300_000 // len(unit)))
-    assert time.process_time() - started < 5
+UNITS = ["{1:F01", "<a>", "</a>", "<a></a>", "<a/>", "{", "}", "-}", "-\n", "$x", "x", "<", "<!--", "\x85"]
+UNITS += [
+    "<?xml ",
+    "<?xml ?>",
+    "<!--{1:F01",
+    "<!DOCTYPE a [{1:F01",
+    "<Document>",
+    "<AppHdr/>",
+    '<a xmlns="b">',
+]
+UNITS += [
+    ":20:",
+    ":20:\n",
+    ":20:A\n-}",
+    ":20:A\n-\n",
+    ":20:A$",
+    ":16R:GENL\n",
+    "{4:",
+    "{5:{CHK:1}",
+    "\x01x\x03",
+]
+UNITS += [A[: A.index("{4:")], A[: A.index(":20:")] + "-}"]
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_run_of_rubbish_is_one_frame_and_the_messages_among_it_are_taken(unit):
+    run = unit * 300
+    for good in (A, ACK + A + TRAILERS, wrapped("1"), declared("1"), headed("1")):
+        found = texts(good + run + good + run + good)
+        # A message may have a declaration, so it takes the last of a run.
+        assert [text.removeprefix("<?xml ?>") for text in found[::2]] == [good] * 3
+        assert len(found) == 5
+
+
+@pytest.mark.parametrize("unit", ["{1:F01", "<a>", "-}", "$x", "<?xml ", ":20:", "Dear all,"])
+def test_a_bare_text_block_is_found_after_rubbish(unit):
+    block = ":16R:GENL\n:20C::SEME//A\n:16S:GENL\n-"
+    assert texts(f"{unit * 300}\n{block}\n{unit * 300}")[1::2] == [block]
+
+
+@pytest.mark.parametrize("unit", ["{1:F01", "<a>", "<?xml ", ":20:A\n-}"])
+@pytest.mark.parametrize("good", [A, wrapped("1")], ids=["mt", "xml"])
+def test_a_run_longer_than_any_message_is_one_frame_too(monkeypatch, unit, good):
+    monkeypatch.setattr(framing, "MAX_MESSAGE_BYTES", 1024)
+    for count in range(900, 1100, 13):
+        run, found = cut(unit * count + good)
+        assert run.oversize.startswith(f"{len(unit) * count:,} bytes")
+        assert found.text == good

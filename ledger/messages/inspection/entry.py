@@ -1,6 +1,7 @@
-"""Inspects one frame, whichever syntax it is in."""
+"""Inspects frames, whichever syntax they are in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.inspection import mt_checks, mx_checks
@@ -10,6 +11,25 @@ from ledger.messages.mx import syntax as mx
 from ledger.values.identifiers import is_bic
 
 MAX_FAULTS = 500
+_LONGEST_TRAILER = 512
+
+
+def inspect_frames(
+    frames: Iterable[tuple[str | None, Frame]], *, sender: str | None = None, type: str | None = None
+) -> Iterator[Inspection]:
+    """A broken trailer is a frame of its own, but a fault of the message before it."""
+    held, last_line = None, -1
+    for file, frame in frames:
+        fault = mt.stray_trailer(frame.text) if len(frame.text) <= _LONGEST_TRAILER else None
+        if fault and held and held.file == file and frame.line - last_line in (0, 1):
+            held = replace(held, faults=(*held.faults, f"line {frame.line}: {fault}"))
+            continue
+        if held:
+            yield held
+        held = inspect_frame(frame, file, sender=sender, type=type)
+        last_line = frame.line + len(mt.lines_of(frame.text)) - 1 if frame.text.endswith("}") else -1
+    if held:
+        yield held
 
 
 def inspect_frame(
