@@ -49,14 +49,15 @@ def apply(id_: int, payment_reference: str, form: str, **who: Any) -> None:
 
 @cash.command("return")
 @click.argument("id_", metavar="ID", type=options.ID)
+@click.option("--no-message", is_flag=True, help="Only record that the money went back by other means.")
 @options.repeatable
-def return_(id_: int, form: str, **who: Any) -> None:
+def return_(id_: int, no_message: bool, form: str, **who: Any) -> None:
     """Send a suspense item back to its sender.
 
     An advice that did not fit brought no money, so it is only dismissed.
     """
     with session.writing() as current:
-        result = current.return_suspense(id_, **who)
+        result = current.return_suspense(id_, send=not no_message, **who)
     show_one(result, form, lambda: say(f"Item {id_} has left suspense."))
 
 
