@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import groupby
 
-from ledger.outbound.mt.format import Written, block, day, fin, lines, link, number
+from ledger.outbound.mt.format import Written, block, day, fin, indicator, lines, link, number
 from ledger.outbound.mt.settlement import direction, status_block
 from ledger.outbound.notices import NO_REFERENCE
 from projections.reports.holdings import BalanceRow, PostingRow
@@ -151,7 +151,7 @@ def _posting(heading: Heading, row: PostingRow) -> str:
         None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
         f":22F::TRAN//{'CORP' if row.event else 'SETT'}",
         *direction(row.side, row.payment),
-        f":22F::CAEV//{row.event}" if row.event else f":22F::SETR//{row.transaction_type}",
+        f":22F::CAEV//{row.event}" if row.event else indicator("SETR", row.transaction_type or ""),
         f":98A::ESET//{day(row.effective_date)}",
         *_dates(row),
         ":25D::MOVE//REVE" if row.reversal else None,
@@ -169,7 +169,7 @@ def _pending(row: InstructionRow) -> str:
         None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
         ":22F::TRAN//SETT",
         *direction(row.side, row.payment),
-        f":22F::SETR//{row.transaction_type}",
+        indicator("SETR", row.transaction_type or ""),
         *_dates(row),
         block("SETPRTY", f":95P::{agent}//{row.counterparty}"),
     )

@@ -301,6 +301,10 @@ XML_STORIES = [
             at("Dbtr/Nm", "A Payer"),
             at("DbtrAcct/Id/IBAN", IBAN),
         ),
+    ],
+    [
+        mx_instruction("DELI", "D5"),
+        mx_instruction("RECE", "R5"),
         _credit_transfer("pacs.009.001.08", "FICdtTrf", "P9", at("Dbtr/FinInstnId/BICFI", BANK)),
         mx(
             "camt.054.001.08",

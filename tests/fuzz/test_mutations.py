@@ -28,5 +28,6 @@ def test_the_seed_messages_are_good_enough_to_get_past_the_readers():
             with targets.loaded(market) as ledger:
                 taken |= {r.type[:8] for r in ledger.ingest("$".join(story)) if r.outcome == "accepted"}
 
-    numbers = (103, 530, 535, 536, 540, 541, 542, 543, 544, 546, 548, 599, 900, 950)
-    assert taken == {f"MT{n}" for n in numbers} | {"sese.020", "sese.023", "sese.030", "camt.053", "camt.054"}
+    numbers = (103, 202, 530, 535, 536, 540, 541, 542, 543, 544, 546, 548, 599, 900, 950)
+    names = {"sese.020", "sese.023", "sese.030", "camt.053", "camt.054", "pacs.008", "pacs.009"}
+    assert taken == {f"MT{n}" for n in numbers} | names

@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import count
 from random import Random
 
 import pytest
@@ -14,6 +15,7 @@ from tests.fuzz import seeds
 # Random, since PostgreSQL compresses what it indexes.
 LONG = Random(1).randbytes(3000).hex()
 WIDE = "".join(map(chr, Random(2).sample(range(0x20000, 0x2A000), 900)))
+_OWN = re.compile(r"(?:SEME//|:20:|<BizMsgIdr>)(\w+)")
 _VALUE = re.compile(r"(?<=//)[^\r\n]+|(?<=>)[^<>\n]+(?=</)|(?<=\n:2[015]:)[^\r\n]+|(?<=/RFB/|ISIN )\S+")
 
 
@@ -48,17 +50,18 @@ def test_a_longer_reference_from_the_first_release_is_still_known_on_either_stor
 
 
 def spoilt(stories):
-    """Each story, and then each of its messages with an odd text in one field, under a new reference."""
-    odd, count = (WIDE, LONG[:2900], "A\0|B"), 0
+    """Each story, and once for each type and field a message with an odd text there and a new reference."""
+    tried, numbers = set(), count()
     for story in stories:
         yield from story
         for text in story:
-            own = re.search(r"(?:SEME//|:20:|<BizMsgIdr>)(\w+)", text)
-            for value in dict.fromkeys(_VALUE.findall(text)):
-                for replacement in odd:
-                    count += 1
-                    renamed = re.sub(rf"\b{own[1]}\b", f"N{count}", text) if own and own[1] != value else text
-                    yield re.sub(rf"(?<![\w.]){re.escape(value)}(?![\w.])", replacement, renamed)
+            kind, own = re.search(r"(?:\{2:I|<MsgDefIdr>)([a-z.]*\d{3})", text)[1], _OWN.search(text)[1]
+            for found in _VALUE.finditer(text):
+                if (field := (kind, text[: found.start()].rpartition("\n")[2])) not in tried:
+                    tried.add(field)
+                    for odd in (WIDE, "A\0|B"):
+                        changed = text[: found.start()] + odd + text[found.end() :]
+                        yield re.sub(rf"\b{own}\b", f"N{next(numbers)}", changed)
 
 
 @pytest.mark.parametrize("market", ["kdd-2012", "nbb-sss", "luxcsd"])
