@@ -46,13 +46,6 @@ class Leg:
     held: bool = False
     cancel_requests: tuple[str, ...] = ()
 
-    def standing(self, pair: "Pair | None") -> tuple[Literal["unmatched", "matched", "reserved"], str | None]:
-        """Its status, and the reason that goes with it."""
-        if pair is None:
-            return "unmatched", "CMIS"
-        reason = pair.obstacle and (pair.obstacle.seller if self is pair.delivery else pair.obstacle.buyer)
-        return "reserved" if pair.reserved else "matched", reason
-
 
 @dataclass(slots=True)
 class Pair:

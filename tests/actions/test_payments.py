@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from ledger import Account, ExchangeRate, OpeningPosition
+from tests.actions.test_huge_amounts import store
 from tests.depot import BUYER, NEXT_DAY, SELLER, THIRD, TODAY
 from tests.foreign_cash.market import (
     AGENT,
@@ -180,7 +181,8 @@ def test_a_redemption_waits_for_an_instructed_pair_and_then_pays_its_buyer():
 
 
 def test_a_sum_too_long_for_a_message_is_never_instructed():
-    with NoteDepot(action("REDM", rate="100.001"), positions={"1001": 9_999_999_999_001}) as depot:
+    with NoteDepot(positions={"1001": 9_999_999_999_001}) as depot:
+        store(depot, action("REDM", rate="100.001"))
         assert transfers(depot.close(TUESDAY)) == []
         assert depot.exceptions() == ["corporate-action"]
 
@@ -245,7 +247,7 @@ def test_a_paid_coupon_is_reported_with_the_agent_currency_and_operators_of_its_
         depot.confirm(depot.close())
         paid = depot.reports.corporate_actions()
 
-        depot.ledger.load(note(currency="JPY", agent=THIRD), Account(account="1001", operator=BUYER))
+        store(depot, note(currency="JPY", agent=THIRD), Account(account="1001", operator=BUYER))
         depot.reports.rebuild()
 
         assert [(row.participant, row.currency, row.status) for row in paid] == [
