@@ -1,4 +1,4 @@
-"""No byte of an input is passed over in silence: it is in a message, in an unreadable input, or a separator."""
+"""No byte of an input is passed over in silence: each is in a message, unreadable, or a separator."""
 
 import io
 import re
@@ -178,3 +178,14 @@ def test_an_unclosed_trailer_is_named(gap):
         results = depot.ledger.ingest(text)
         assert [result.outcome for result in results] == ["accepted", "unreadable", "accepted"]
         assert results[1].detail == "block 5, a trailer, is never closed"
+
+
+def test_an_elements_attributes_count_however_many_they_are():
+    def lines(count):
+        attributes = " ".join(f'a{n:02}="{n}"' for n in reversed(range(count)))
+        return list(
+            mx.canonical(mx.parse(DOCUMENT.replace("<Id", f'<Id xml:lang="en" {attributes}')).document)
+        )
+
+    for count in (2, 99):
+        assert lines(count)[1] == f"Id 0 {' '.join(f'a{n:02}={n}' for n in range(count))} @"

@@ -281,3 +281,104 @@ def test_junk_and_an_oversized_message_are_one_fault_each():
 def test_a_flood_of_faults_is_cut_off():
     found = faults(":20:/\n" * 600)
     assert (len(found), found[-1]) == (501, "line 501: faults from here on not listed: 100")
+
+
+def mt(kind, text, user=""):
+    return f"{{1:F01RERESI22AXXX0001000001}}{{2:I{kind}KDDSSI22XXXXN}}{user}{{4:\n{text}\n-}}"
+
+
+COVER = """:20:C1
+:21:P1
+:32A:240304USD10,
+:57A:BANKUS33
+:58A:KDDSSI22
+:50K:/123
+JO DOE
+:52A:RERESI22
+:59:/456
+AL ROE
+:70:/INV/1
+:33B:USD10,"""
+
+
+def test_a_cover_payment_has_its_own_layout():
+    assert faults(mt(202, COVER, "{3:{119:COV}}")) == faults(COVER, type="MT202") == []
+    assert_one_fault(mt(202, COVER.replace(":59:/456\nAL ROE\n", ""), "{3:{119:COV}}"), 1, "lacks field 59")
+    assert "line 7: field 50K does not belong in MT202" in faults(mt(202, COVER))
+
+
+def test_a_hold_request_may_give_a_quantity_without_a_price():
+    general = ":16R:GENL\n:20C::SEME//H1\n:23G:NEWM\n:97A::SAFE//1001\n:16S:GENL\n"
+    request = ":16R:REQD\n:20C::PREV//D1\n:22F::SETT//YPRE\n:16S:REQD\n"
+    quantity = ":16R:ADDINFO\n:20C::PREV//D1\n:36B::SETT//UNIT/10,\n:16S:ADDINFO"
+    assert faults(mt(530, general + request + quantity)) == []
+
+
+def test_a_penalty_report_needs_no_reference_for_each_currency():
+    fields = """16R:GENL 28E:1/ONLY 20C::SEME//S1 23G:PENA 98A::STAT//20240304 22F::SFRE//DAIL 22F::CODE//COMP
+        22H::STST//PENA 97A::SAFE//1001 17B::ACTI//Y 16S:GENL 16R:PENA 22F::CODE//CURR 95P::ASDP//KDDSSI22
+        16R:PENACUR 11A::PECU//EUR 98A::DACO//20240304 95P::REPA//RERESI22 22F::TRCA//CSDP 16R:PENACOUNT
+        95P::REPA//DEDESI22 22F::TRCA//CSDP 19A::AGNT//NEUR2, 16S:PENACOUNT 16S:PENACUR 16S:PENA"""
+    assert faults(mt(537, "\n".join(f":{field}" for field in fields.split()))) == []
+
+
+def test_an_iban_has_its_countrys_length():
+    named = MT541.replace(":16S:FIAC", ":97E::CASH//SI56010000007900054\n:16S:FIAC")
+    assert faults(named) == []
+    assert_one_fault(named.replace("7900054", "790005"), 15, "an IBAN of SI has 19 characters, not 18")
+    in_xml = report(
+        "camt.054.001.08", "BkToCstmrDbtCdtNtfctn", "Ntfctn", "<Id><IBAN>SI5601000000790005</IBAN></Id>"
+    )
+    assert_one_fault(in_xml, 1, "an IBAN of SI has 19 characters, not 18")
+
+
+def document(kind, root, content, group=""):
+    heading = f"<GrpHdr><MsgId>1</MsgId><CreDtTm>2024-03-04T07:25:00</CreDtTm>{group}</GrpHdr>"
+    body = f"<{root}>{heading}{content}</{root}>"
+    return f'<Document xmlns="urn:iso:std:iso:20022:tech:xsd:{kind}">{body}</Document>'
+
+
+def report(kind, root, name, account):
+    money = '<Amt Ccy="EUR">1</Amt><CdtDbtInd>CRDT</CdtDbtInd>'
+    balance = f"<Bal><Tp><Cd>CLBD</Cd></Tp>{money}<Dt><Dt>2024-03-04</Dt></Dt></Bal>" * (name == "Stmt")
+    entry = f"<Ntry>{money}<Sts>BOOK</Sts><BkTxCd/></Ntry>"
+    return document(kind, root, f"<{name}><Id>1</Id><Acct>{account}</Acct>{balance}{entry}</{name}>")
+
+
+@pytest.mark.parametrize(
+    ("kind", "root", "name"),
+    [("camt.053", "BkToCstmrStmt", "Stmt"), ("camt.054", "BkToCstmrDbtCdtNtfctn", "Ntfctn")],
+)
+def test_cash_reports_in_every_version(kind, root, name):
+    assert faults(report(f"{kind}.001.01", f"{root}V01", name, "<Id><BBAN>123</BBAN></Id>")) == []
+    for version in range(2, 15):
+        assert (
+            faults(report(f"{kind}.001.{version:02}", root, name, "<Id><Othr><Id>1</Id></Othr></Id>")) == []
+        )
+    by_proxy = "<Prxy><Id>pay@example.org</Id></Prxy>"
+    assert faults(report(f"{kind}.001.12", root, name, by_proxy)) == []
+    assert_one_fault(report(f"{kind}.001.08", root, name, by_proxy), 1, "Acct lacks Id")
+
+
+@pytest.mark.parametrize(
+    ("kind", "root", "parties"),
+    [
+        ("pacs.008.001.08", "FIToFICstmrCdtTrf", "<ChrgBr>SHAR</ChrgBr><Dbtr/><DbtrAgt/><CdtrAgt/><Cdtr/>"),
+        ("pacs.009.001.08", "FICdtTrf", "<Dbtr/><Cdtr/>"),
+    ],
+)
+def test_a_credit_transfer_under_the_second_header(kind, root, parties):
+    names = "<PmtId><EndToEndId>E1</EndToEndId><UETR>0e6305c9-1f7f-49de-aed0-16487c27b42d</UETR></PmtId>"
+    transfer = f'<CdtTrfTxInf>{names}<IntrBkSttlmAmt Ccy="EUR">1.50</IntrBkSttlmAmt>{parties}</CdtTrfTxInf>'
+    header = SESE023[len("<Body>") : SESE023.index("<Document")].replace("\n", "").replace("001.01", "001.02")
+    header = header.replace(
+        "sese.023.001.07</MsgDefIdr>", f"{kind}</MsgDefIdr><BizSvc>swift.cbprplus.03</BizSvc>"
+    )
+    text = header + document(
+        kind, root, transfer, "<NbOfTxs>1</NbOfTxs><SttlmInf><SttlmMtd>INDA</SttlmMtd></SttlmInf>"
+    )
+    assert faults(text) == []
+    assert_one_fault(text.replace("<Cdtr/>", ""), 1, "CdtTrfTxInf lacks Cdtr")
+    assert_one_fault(text.replace("-49de-", "-19de-"), 1, "is no UUID of version 4")
+    assert_one_fault(text.replace("1.50", "1.505"), 1, "EUR has 2 decimals")
+    assert_one_fault(text.replace(' Ccy="EUR"', ""), 1, "lacks its Ccy")

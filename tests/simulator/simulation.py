@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from ledger import Ledger, StoreError
+from ledger import Ledger, StoreError, inspect
 from projections import Reports
 from tests.faults import FAILURES, failing, store_of
 from tests.simulator import driver
@@ -83,5 +83,19 @@ class Simulation:
         assert reports.verify().failures == ()
         for day in (*model.fails, model.today):
             assert reports.replay(day).differences == ()
+        self._inspect_what_was_sent()
         reports.deliver(self.folder)
         driver.agree("payments", driver.payments_in(self.folder), sorted(model.payments))
+
+    def _inspect_what_was_sent(self):
+        """The network would take every message and statement."""
+        reports = self.readers[0]
+        texts = [message.text for message in reports.outbox()]
+        for kind in ("holdings", "transactions", "pending"):
+            for day in (*self.model.fails, self.model.today):
+                texts += (page.text for page in reports.statements(kind, date=day))
+        types = set()
+        for text, found in zip(texts, inspect(*texts), strict=True):
+            assert found.faults == (), text
+            types.add(found.type)
+        assert types >= {"MT535", "MT536", "MT537", "MT548"}

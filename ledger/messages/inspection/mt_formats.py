@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ledger.messages.inspection.currencies import excess_decimals, is_currency
 from ledger.messages.inspection.results import quoted
-from ledger.values.identifiers import is_isin
+from ledger.values.identifiers import iban_length_problem, is_isin
 
 _BIC = "4!c2!a2!c[3!c]"  # ISO 9362 has allowed digits in the first four since 2014.
 _PARTY = "[/1!a][/34x]"
@@ -204,6 +204,8 @@ def _format_faults(tag: str, form: _Format, lines: list[str]) -> Iterator[str]:
     if not (match := form.pattern.fullmatch(f"\n{value}")):
         yield f"{quoted(value)} does not fit {form.notation}" if value else "it is empty"
         return
+    if tag == "97E" and (problem := iban_length_problem(value.partition("//")[2])):
+        yield problem
     currency = ""
     for name, text in zip(form.components, match.groups(), strict=True):
         if name == "currency":

@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.messages.inspection.currencies import excess_decimals, is_currency
 from ledger.messages.inspection.payment_rules import UETR
-from ledger.values.identifiers import fits_xml, is_bic, is_isin
+from ledger.values.identifiers import fits_xml, iban_length_problem, is_bic, is_isin
 
 _DAY = r"(?P<day>\d{4}-\d\d-\d\d)"
 _CLOCK = r"(?:(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?|24:00:00(?:\.0+)?)"
@@ -40,7 +40,9 @@ def text_fault(name: str, text: str, *, strict_bics: bool) -> str | None:
     if name == "ISIN":
         return None if is_isin(text) else "is no ISIN: two letters, nine letters or digits, and a digit"
     if name == "IBAN":
-        return None if _IBAN.fullmatch(text) else "is no IBAN"
+        if not _IBAN.fullmatch(text):
+            return "is no IBAN"
+        return (problem := iban_length_problem(text)) and f"is no IBAN: {problem}"
     if name == "UETR":
         return None if UETR.fullmatch(text) else "is no UUID of version 4 in lower case"
     if name.endswith("Ccy"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ledger.messages.inspection.conditions import Bars, Check, Needs, Rule, fields_at
 from ledger.messages.inspection.results import quoted
 from ledger.messages.mt.syntax import FinMessage, Problem, Sequence
-from ledger.values.identifiers import is_iban
+from ledger.values.identifiers import iban_length_problem, is_iban
 
 UETR = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-4[0-9a-f]{3}-[89ab][0-9a-f]{3}-[0-9a-f]{12}")
 _UETR_SINCE, _LAST_CENTURY = "181118", "800101"
@@ -68,7 +68,7 @@ def _iban(body: Sequence, message: FinMessage) -> Iterator[Problem]:
     banks = (field.value.rpartition("\n")[2] for field in fields_at(body, "57A"))
     if _in_europe(message.sender, message.receiver, *banks):
         for field in fields_at(body, "59a:/"):
-            if not is_iban(account := field.value[1:].partition("\n")[0]):
+            if not is_iban(account := field.value[1:].partition("\n")[0]) or iban_length_problem(account):
                 yield Problem(field.line, f"STP within Europe needs an IBAN, not {quoted(account)}")
 
 

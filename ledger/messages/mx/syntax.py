@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from lxml import etree
 
@@ -11,6 +12,7 @@ from ledger.values.identifiers import is_bic
 
 Element = etree._Element
 
+_FEW_ATTRIBUTES = 32
 _DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
 _DOCTYPE = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+(?=<!DOCTYPE)", re.S)
 _BARE_HEADER = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?AppHdr\b", re.S)
@@ -163,11 +165,18 @@ def line_of(element: Element) -> int:
     return line - 1 if isinstance(line, int) else 0
 
 
+def _attributes(element: Element) -> Iterator[tuple[str, str]]:
+    names = element.keys()
+    # lxml's own way searches for each value by its name, which is quadratic.
+    values: Any = (
+        element.xpath("@*", smart_strings=False) if len(names) > _FEW_ATTRIBUTES else element.values()
+    )
+    return zip(map(str, names), values, strict=True)
+
+
 def canonical(document: Element) -> Iterator[str]:
     """A line for each element that is the same whatever the prefixes and the indentation."""
     for element in document.iter():
-        attributes = sorted(
-            (str(name), str(value)) for name, value in element.items() if "}" not in str(name)
-        )
+        attributes = sorted((name, value) for name, value in _attributes(element) if "}" not in name)
         pairs = "".join(f" {name}={value}" for name, value in attributes)
         yield f"{local_name(element)} {len(element)}{pairs} {(element.text or '').strip()}"
