@@ -51,8 +51,8 @@ class Pair:
     paid: bool = False
     settled_on: date | None = None
     reasons: tuple[str, str] | None = None
-    at_cut_off: tuple[str, str] | None = None
-    """Its reasons at today's cut-off, or its first ones if it matched later."""
+    since_cut_off: tuple[tuple[str, str], ...] = ()
+    """Its reasons at today's cut-off, or its first ones if it matched later, and then each change."""
 
 
 class Model(Issues):
@@ -81,11 +81,16 @@ class Model(Issues):
         outcome = getattr(self, step.kind)(**step.values)
         if outcome == "accepted" and "sender" in step.values:
             self.taken.add((step.values["sender"], step.values["reference"]))
+        self.note_reasons()
         while self.move_an_action() or self.move_a_pair():
-            pass
+            self.note_reasons()
+        return outcome
+
+    def note_reasons(self):
         for pair in self.pairs:
             pair.reasons = self.obstacle(pair)
-        return outcome
+            if pair.since_cut_off and pair.reasons not in (None, pair.since_cut_off[-1]):
+                pair.since_cut_off += (pair.reasons,)
 
     def pass_cut_offs(self):
         """Notes the reasons that the last input left, for the pairs whose cut-off has passed since."""
@@ -93,8 +98,8 @@ class Model(Issues):
             seller = pair.seller
             in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
             cut_off = time(15 if in_dollars else 16 if seller.payment == "against" else 18)
-            if self.is_t2s and self.now > cut_off and not pair.at_cut_off:
-                pair.at_cut_off = pair.reasons
+            if self.is_t2s and self.now > cut_off and not pair.since_cut_off:
+                pair.since_cut_off = (pair.reasons,)
 
     def instruct(self, **terms):
         leg = Leg(**terms, received_on=self.today)
@@ -306,7 +311,7 @@ class Model(Issues):
         self.close_record_dates()
         self.today, self.now = until, time(7)
         for pair in self.pairs:
-            pair.at_cut_off = None
+            pair.since_cut_off = ()
         if self.amendment and not self.strands(self.amendment):
             self.rules = self.amendment
         self.amendment = None
@@ -314,7 +319,7 @@ class Model(Issues):
         return "accepted"
 
     def blame(self, pair):
-        sellers, buyers = pair.at_cut_off or self.obstacle(pair)
+        sellers, buyers = pair.since_cut_off[0] if pair.since_cut_off else self.obstacle(pair)
         if sellers in ("PREA", "LACK"):
             return sellers, pair.seller.sender
         if buyers in ("PREA", "MONY"):
@@ -323,6 +328,11 @@ class Model(Issues):
             in_time = pair.reserved and pair.reserved_at <= (self.today, time(15))
             return ("MONY", pair.buyer.sender) if in_time else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender
+
+    def kept_reasons(self, leg):
+        """Those that it may show in place of its true one, having swung back since the cut-off."""
+        since = leg.pair.since_cut_off if leg.status == "matched" else ()
+        return {each[leg.side == "receive"] for each in since} if len(set(since)) < len(since) else set()
 
     def standing(self, leg):
         """An instruction's status and reason. A rejection has the set of its reasons."""
