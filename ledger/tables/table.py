@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from ledger.schema.reference import AMENDABLE, Row, draft
+from ledger.schema.reference import AMENDABLE, ClosingDay, Row, draft
 from ledger.tables.cells import column_readers, is_decimal
 from ledger.tables.header import Header, find_header
 from ledger.tables.limits import MAX_FAULTS, MAX_ROWS, MAX_TITLE_ROWS
@@ -56,6 +56,10 @@ def read_sheet(sheet: Sheet, room: int, warnings: list[Fault]) -> Iterator[Findi
             problem = f"is a row of the table, but stands above the header on line {header.line.number}"
             yield Fault(problem, sheet.name, finding.line)
     yield from table.header_faults
+    if header.kind is ClosingDay and header.has_stand_in and sheet.title is not None:
+        # Among a workbook's sheets, a list of dates may be a diary.
+        problem = "was read as closing days; to say so, name its columns closing_day and name"
+        warnings.append(Fault(problem, sheet.name, header.line.number))
     for position, text in header.others.items():
         problem = f"is not a column of {header.kind.table}, and was passed over"
         warnings.append(Fault(problem, sheet.name, header.line.number, str(position + 1), text))

@@ -74,6 +74,12 @@ def test_a_sheet_of_notes_is_passed_over_and_a_misspelt_table_is_not(read, title
     assert ([row.key for row in found], not faults) == ([("1",)], is_passed_over)
 
 
+def test_a_sheet_of_dates_and_names_says_what_it_was_taken_for(tmp_path):
+    workbook(["Date", "Name"], [DAY, "Feast"]).save(path := tmp_path / "book.xlsx")
+    (placed,), _, (warning,) = read_tables(path)
+    assert placed.row.closing_day == DAY and "read as closing days" in warning.problem
+
+
 def test_a_workbook_of_notes_alone_is_refused(read):
     assert "no header" in read(workbook(["Ask Ana first"]))[1][0].problem
 
