@@ -45,7 +45,7 @@ class Correction(Enum):
     POSSIBLE_RETURNS = 2, "Money with an impossible amount was returned with that amount."
     XML_PAYOUTS = 2, "A bank that wants XML was paid by MT103."
     CROSS_BORDER_HEADER = 2, "A pacs.009 had the header that cross-border payments do not take."
-    ACTION_NETWORK_RULES = 2, "An MT564 or an MT566 could break the network's conditional rules."
+    ACTION_NETWORK_RULES = 2, "A corporate action's message could break the network's rules."
 
     # Settling.
     REASON_AT_CUT_OFF = 2, "A side that made good after the cut-off passed its fail to the other."

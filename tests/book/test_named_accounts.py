@@ -31,6 +31,19 @@ def test_a_named_account_needs_a_row_for_that_direction_and_for_trades(row, buye
         assert depot.deliver("D1", amount=5, cash_account="SHARED").reasons == sellers
 
 
+def test_a_pair_waits_while_the_right_to_its_named_account_is_withdrawn():
+    with Depot("generic") as depot:
+        depot.ledger.load(shared(user=BUYER))
+        depot.receive(amount=5, cash_account="SHARED"), depot.deliver(amount=5)
+
+        depot.ledger.load(shared(user=BUYER, direction="credit"))
+        depot.ledger.fund("SHARED", 5)
+        assert depot.standing() == {"R1": "matched MONY", "D1": "matched CMON"}
+
+        depot.ledger.load(shared(user=BUYER))
+        assert set(depot.standing().values()) == {"settled"}
+
+
 def test_a_row_for_one_securities_account_serves_no_other():
     with Depot("generic") as depot:
         depot.ledger.load(Account(account="2002", operator=BUYER), shared(user=BUYER, account="2002"))

@@ -10,6 +10,10 @@ from tests.simulator.world import AGENT, BANK, BOND, DOLLAR_BOND, MEMBERS, OPERA
 
 _CUT_OFFS = [hour * 60 + late for hour in (12, 15, 16, 18) for late in (0, 1)]
 _SLIPS = [Decimal(slip) for slip in ("0.01", "1", "-1", "2", "-2", "2.01", "25", "25.01")]
+_TERMS = (
+    *("isin", "side", "quantity", "trade_date", "settlement_date", "account", "counterparty"),
+    *("counterparty_account", "amount", "currency", "payment"),
+)
 
 
 class Days:
@@ -31,6 +35,8 @@ class Days:
             self.again: 3,
             self.cancel: 7,
             self.hold: 1 if is_old else 5,
+            self.restate: 1.5,
+            self.release_part: 1,
             self.purge: 0.5,
             self.pay: 12 * is_old,
             self.clear_suspense: 3,
@@ -119,6 +125,16 @@ class Days:
     def hold(self):
         leg = self._some_leg(lambda leg: leg.hold)
         return leg and ("hold", self._from(leg.sender, previous=leg.reference, held=not leg.hold))
+
+    def restate(self):
+        if not (leg := self._some_leg(lambda leg: leg.hold)):
+            return None
+        terms = {name: getattr(leg, name) for name in _TERMS} | {"hold": False, "preadvice": leg.reference}
+        return "restate", self._from(leg.sender, **terms) | {"quantity": leg.quantity + self._chance(0.2)}
+
+    def release_part(self):
+        leg = self._some_leg(lambda leg: leg.hold)
+        return leg and ("release_part", self._from(leg.sender, previous=leg.reference))
 
     def purge(self):
         return "purge", {"isin": self._pick(world.CURRENCIES)}

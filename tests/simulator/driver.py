@@ -14,6 +14,7 @@ from tests.payments.banks import KINDS
 from tests.payments.banks import payment as bank_payment
 from tests.simulator import world
 from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
+from tests.wire import block, fin
 
 _ISSUANCE_ACCOUNT = "9000"
 
@@ -57,6 +58,18 @@ class _Desk:
 
     def instruct(self, **terms):
         return self.ledger.book(terms["isin"]).instruct(api.Instruction(**terms), at=self.at)
+
+    restate = instruct
+
+    def release_part(self, sender, reference, previous):
+        general = block("GENL", f":20C::SEME//{reference}", ":23G:NEWM")
+        request = block("REQD", f":20C::PREV//{previous}", ":22F::SETT//YPRE")
+        text = fin(530, sender, general, request, block("ADDINFO", ":36B::SETT//UNIT/0,5"), receiver=self.csd)
+        return self.ledger.ingest(text, at=self.at)[0]
+
+    @property
+    def csd(self):
+        return self.ledger.status().bic
 
     def cancel(self, **request):
         return self.ledger.book(SHARE).cancel(**request, at=self.at)
@@ -131,7 +144,7 @@ def compare(reports, model):
         accounts, suspense = reports.cash_accounts(), reports.suspense()
     for row, leg in zip(rows, model.legs, strict=True):
         status, reason = model.standing(leg)
-        if status == "rejected" and row.reason in reason:
+        if row.reason in (reason if status == "rejected" else model.kept_reasons(leg)):
             reason = row.reason
         agree(row.reference, (row.reference, row.status, row.reason), (leg.reference, status, reason))
         if pair := leg.pair:

@@ -119,6 +119,22 @@ class Model(Issues):
             self.pairs.append(leg.pair)
         return "accepted"
 
+    def restate(self, preadvice, **terms):
+        again, named = Leg(**terms, received_on=self.today), (terms["sender"], preadvice)
+        is_open = ("unmatched", "matched")
+        first = next((x for x in self.legs if (x.sender, x.reference) == named and x.status in is_open), None)
+        same = (name for name in terms if name not in ("reference", "hold"))
+        agrees = first and all(getattr(first, name) == terms[name] for name in same)
+        if faults := self.faults(again) or (None if agrees else {"NARR"}):
+            again.status, again.code = "rejected", faults
+            self.legs.append(again)
+            return "rejected"
+        first.hold = False
+        return "accepted"
+
+    def release_part(self, sender, reference, previous):
+        return "rejected" if self.rules["holds"] else "ignored"
+
     def faults(self, leg):
         is_far = not self.is_t2s and (leg.settlement_date - self.today).days > 30
         causes = {

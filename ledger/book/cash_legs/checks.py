@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledger.book.context import Context
 from ledger.markets.editions import Correction, Rules
+from ledger.markets.market import Market
 from ledger.reference.data import Direction, ReferenceData
 from ledger.schema.instructions import CashLeg, Details, Instruction, Party, Terms
 from ledger.schema.reference import Account, CashAccount
@@ -37,10 +38,12 @@ def cash_leg_of(terms: Terms, rules: Rules) -> CashLeg:
     return "foreign-account" if terms.currency in rules.cash.foreign_currencies else "free"
 
 
-def cash_account_of(terms: Terms | Instruction, kind: str, reference: ReferenceData) -> CashAccount | None:
-    """The account that one side of a trade pays from, or is paid to."""
+def cash_account_of(terms: Terms | Instruction, kind: str, market: Market) -> CashAccount | None:
+    """The account that one side of a trade pays from, or is paid to. None if it may use none."""
+    reference = market.reference
     if terms.cash_account and (named := reference.cash_account(terms.cash_account)) and named.kind == kind:
-        return named
+        is_barred = _checks_rights(market.rules) and not _may_use(named.cash_account, terms, reference)
+        return None if is_barred else named
     currency, direction = terms.currency or "", _DIRECTIONS[terms.side]
     return reference.cash_account_for(terms.sender, terms.account, currency, kind, direction, "trades")
 
@@ -149,7 +152,7 @@ def _named_account(
     elif named and checks_rights and not _may_use(named, instruction, reference):
         use = f"{_DIRECTIONS[instruction.side]} for the trades of account {instruction.account}"
         reasons.append(Reason("CASH", f"no row of {named} allows {sender} a {use}"))
-    elif not named and kind == "dca" and cash_account_of(instruction, kind, reference) is None:
+    elif not named and kind == "dca" and cash_account_of(instruction, kind, context.market) is None:
         reasons.append(Reason("CASH", f"{sender} has no dedicated cash account in {currency}"))
     return named
 

@@ -14,7 +14,7 @@ from ledger.values.records import Events
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
     """A pair that lacks securities comes here only if it was waiting for cash, which it may go on doing."""
-    payee, payer = (cash_account_of(leg.terms, "dca", context.reference) for leg in pair.legs)
+    payee, payer = (cash_account_of(leg.terms, "dca", context.market) for leg in pair.legs)
     amount, no_securities = pair.amount or ZERO, NO_SECURITIES if book.is_short(pair) else None
     if payer is None:
         yield from lack(pair, no_securities or NO_CASH, context, NO_CASH)
@@ -43,5 +43,5 @@ def _claim(position: CashPosition, pair: Pair) -> Events:
 
 def abandon(pair: Pair, context: Context) -> Events:
     """Takes a cancelled pair off its buyer's account."""
-    if payer := cash_account_of(pair.receipt.terms, "dca", context.reference):
+    if payer := cash_account_of(pair.receipt.terms, "dca", context.market):
         yield from drop_claim(context.cash(payer.cash_account), pair.match)

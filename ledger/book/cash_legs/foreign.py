@@ -13,7 +13,7 @@ from ledger.values.records import Events
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
-    payee, payer = (cash_account_of(leg.terms, "fca", context.reference) for leg in pair.legs)
+    payee, payer = (cash_account_of(leg.terms, "fca", context.market) for leg in pair.legs)
     if pair.transfer and not pair.paid:
         yield from wait(pair, CASH_AWAITED)
     elif pair.paid or (payer and payee and payer.cash_account == payee.cash_account):
@@ -36,5 +36,5 @@ def is_late_for_cash(pair: Pair, context: Context) -> bool:
     """Whether the pair needs a transfer, and none can be instructed any more today."""
     if pair.cash_leg != "foreign-account" or not is_past(context.rules.cut_offs.foreign_cash, context):
         return False
-    payee, payer = (cash_account_of(leg.terms, "fca", context.reference) for leg in pair.legs)
+    payee, payer = (cash_account_of(leg.terms, "fca", context.market) for leg in pair.legs)
     return not (payer and payee and payer.cash_account == payee.cash_account)
