@@ -88,11 +88,13 @@ class Simulation:
         driver.agree("payments", driver.payments_in(self.folder), sorted(model.payments))
 
     def _inspect_what_was_sent(self):
-        """The network would take every message and statement."""
+        """The network would take every message, and the statements of up to eight days."""
         reports = self.readers[0]
         texts = [message.text for message in reports.outbox()]
+        # A leap to a distant day leaves dozens with the same statements.
+        days = [*self.model.fails, self.model.today]
         for kind in ("holdings", "transactions", "pending"):
-            for day in (*self.model.fails, self.model.today):
+            for day in days[:: len(days) // 8 + 1]:
                 texts += (page.text for page in reports.statements(kind, date=day))
         types = set()
         for text, found in zip(texts, inspect(*texts), strict=True):

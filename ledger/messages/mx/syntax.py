@@ -84,7 +84,7 @@ def _message(root: Element) -> XmlMessage:
     elif message.type is None:
         message.unreadable = "neither the Document's namespace nor MsgDefIdr names a message type"
     else:
-        message.passed_over = _in_wrapper(root, message) or _loose_text(root)
+        message.passed_over = _in_wrapper(root, message) or (_loose_text(root) if _is_mixed(root) else None)
     return message
 
 
@@ -114,12 +114,17 @@ def _in_wrapper(element: Element, message: XmlMessage) -> Problem | None:
 
 
 def _loose_text(parent: Element) -> Problem | None:
-    if len(parent) and (problem := text_among_elements(parent)):
+    if problem := text_among_elements(parent):
         return problem
     for child in parent:
         if len(child) and local_name(child) not in FOREIGN_CONTENT and (problem := _loose_text(child)):
             return problem
     return None
+
+
+def _is_mixed(root: Element) -> bool:
+    """Whether there is any text among elements. It is far quicker than to find where."""
+    return any((each.tail or "").strip() or (len(each) and (each.text or "").strip()) for each in root.iter())
 
 
 def text_among_elements(parent: Element) -> Problem | None:
