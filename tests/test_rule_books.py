@@ -171,3 +171,12 @@ def test_a_typed_instruction_meets_the_markets_conditions_too():
     with Depot("kdd-t2s") as depot:
         result = depot.deliver(details=Details(conditions=("PHYS",)))
         assert (result.reasons, result.detail[-8:]) == (("NARR",), "not PHYS")
+
+
+def test_any_line_ends_are_read_and_a_no_break_space_is_named(tmp_path):
+    path = tmp_path / "ours.toml"
+    path.write_bytes(b'extends = "kdd-2012"\rname = "Ours"\r')
+    assert read_rule_book(path).name == "Ours"
+    path.write_bytes('extends = "kdd-2012"\nname =\u00a0"Ours"'.encode())
+    with pytest.raises(Refused, match=r"line 2.*no-break space"):
+        read_rule_book(path)

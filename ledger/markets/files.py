@@ -1,5 +1,6 @@
 """Rule books as TOML files: those that are shipped, a user's own, and the one that a ledger holds."""
 
+import re
 import tomllib
 from datetime import time
 from decimal import Decimal
@@ -116,16 +117,25 @@ def _merged(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
 
 
 def _parsed(path: Path) -> dict[str, Any]:
+    text = ""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise Refused(f"{path}: a rule book has at most {MAX_BYTES:,} bytes")
-        return tomllib.loads(decode_file(content), parse_float=Decimal)
+        text = re.sub("\r+\n?", "\n", decode_file(content))
+        return tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise Refused(f"{path}: {error.strerror}") from None
     except (ValueError, ArithmeticError, RecursionError) as error:
-        raise Refused(f"{path} is not valid TOML: {error}") from None
+        raise Refused(f"{path} is not valid TOML: {error}{_hidden_space(text, str(error))}") from None
+
+
+def _hidden_space(text: str, problem: str) -> str:
+    """Text copied from a web page has spaces that look like any other, and that TOML does not take."""
+    place = re.search(r"at line ([0-9]+), column ([0-9]+)", problem)
+    there = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    return "; that is a no-break space, so type it again" if there.isspace() and not there.isascii() else ""
 
 
 def _suggestion(key: str) -> str:
