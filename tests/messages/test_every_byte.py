@@ -7,8 +7,9 @@ from random import Random
 import pytest
 
 from ledger import inspect
-from ledger.messages import framing
-from ledger.messages.framing import frames
+from ledger.markets.editions import Rules
+from ledger.messages import framing, inbound
+from ledger.messages.framing import Frame, frames
 from ledger.messages.inspection import inspect_frame
 from ledger.messages.mt import syntax as mt
 from ledger.messages.mx import syntax as mx
@@ -159,6 +160,25 @@ def test_a_wrapper_that_holds_more_than_its_message_is_unreadable(before, after,
         assert cause in result.detail
     (found,) = inspect(text)
     assert [cause in fault for fault in found.faults] == [True]
+
+
+@pytest.mark.parametrize(
+    ("plain", "extended"),
+    [
+        (INSTRUCTION, INSTRUCTION.replace("<Document", f"{OWN_HEADER}<Document")),
+        (text_block("D1"), f"{text_block('D1')}\r\n{text_block('D2')}"),
+    ],
+    ids=["xml", "mt"],
+)
+def test_a_stored_frame_is_read_as_before_under_the_first_edition(plain, extended):
+    with Depot("generic") as depot, depot.ledger._writer.current() as engine:
+        book = engine.rules.book
+
+    def content(text, edition):
+        return inbound.read(Frame(text), Rules.of(book, edition), None, SELLER, "MT542").content
+
+    assert content(extended, 1) == content(plain, 1)
+    assert content(extended, 2).outcome == "unreadable"
 
 
 def test_a_wrappers_own_elements_and_comments_are_no_message():
