@@ -49,6 +49,8 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
     indicators, amounts = Fields(setdet, faults), Fields(inner(setdet, "AMT"), faults)
     chain = parties_of(inner(setdet, "SETPRTY"), "97:SAFE", faults)
     cash = parties_of(inner(setdet, "CSHPRTY"), "97:CASH", faults) if t2s or message.type == "MT543" else {}
+    if cash.pop("PSET", None):
+        faults.add("NARR", "the place of settlement (PSET) is given as a cash party")
     side: Side = "receive" if receives else "deliver"
     their_role, own_role = ("DEAG", "REAG") if receives else ("REAG", "DEAG")
     agent, own = chain.get(their_role), chain.get(own_role)
