@@ -57,6 +57,15 @@ def _search(arguments, corpus):
         chance = random.Random(seed)
         return mutate(data, chance)[:most] if chance.random() < 0.8 else atheris.Mutate(data, most)
 
+    def attempt(data):
+        """Keeps one input for each line that fails, and lets the search go on."""
+        try:
+            (target.read or target.run)(data)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-3:]
+            name = "-".join(f"{Path(frame.filename).stem}{frame.lineno}" for frame in place)
+            (corpus / f"failed-{name}").write_bytes(data)
+
     options = {
         "runs": arguments.runs,
         "seed": arguments.seed,
@@ -68,7 +77,7 @@ def _search(arguments, corpus):
         "print_final_stats": 1,
     }
     words = [sys.argv[0], str(corpus), *(f"-{name}={value}" for name, value in options.items())]
-    atheris.Setup(words, target.read or target.run, custom_mutator=mutator)
+    atheris.Setup(words, attempt, custom_mutator=mutator)
     atheris.Fuzz()
 
 
@@ -108,7 +117,7 @@ def main():
             search.kill()
             sys.exit(f"The search did not end in {arguments.seconds} seconds. Its inputs are in {corpus}.")
         if search.exitcode:
-            sys.exit(f"The search stopped at a failure. Its inputs are in {corpus}.")
+            sys.exit(f"The search ran out of time or memory on an input. All are in {corpus}.")
         files = sorted(corpus.iterdir())
         seconds = time.monotonic() - start
         print(
