@@ -21,7 +21,7 @@ class Correction(Enum):
     XML_COPIES = 2, "XML marked as a copy was taken as an original."
     UNREAD_TEXT = 2, "A second header, or text beside a message in its wrapper, was passed over in silence."
     CHAIN_ACCOUNTS = 2, "An account at a custodian, or a KDD agent's T2S number, was the counterparty's."
-    OTHER_FORMS = 2, "A field that the standard lets repeat or be written in another form was a fault."
+    OTHER_FORMS = 2, "A field or a reference in another of its usual forms was a fault."
     CASH_RIGHTS = 2, "A cash account that an instruction named was used whatever its rows allowed."
     KEPT_SCHEMES = 2, "A proprietary code was read as the standard's."
     IBAN_LENGTHS = 2, "An IBAN of the wrong length for its country was accepted."
@@ -32,10 +32,7 @@ class Correction(Enum):
     # Reading cash messages, and paying.
     INTERBANK_PAYMENTS = 2, "A pacs.008, a pacs.009 or an MT202 that paid for a trade was ignored."
     REPEATED_UETR = 2, "A payment whose UETR had been received was taken as new money."
-    TRANSACTIONS_JUDGED_ALONE = (
-        2,
-        "A camt.054 had one form only, and an entry judged its transactions.",
-    )
+    TRANSACTIONS_JUDGED_ALONE = 2, "A camt.054 had one form only, and an entry judged its transactions."
     CASH_STATEMENT_FORMS = 2, "A camt.053 of version 01 was unreadable, and a copy was taken as an original."
     RETURNED_PAYMENTS = 2, "A payment marked as a return or a rejection could pay for a trade."
     WRAPPED_REFERENCES = 2, "A payment reference that ran over two lines was not found."
