@@ -52,7 +52,7 @@ def test_a_demo_ends_delivered_stated_and_replayed(demos, enter, market):
 def test_every_message_in_and_out_passes_inspection(enter, market):
     enter(market)
 
-    assert {len(faults) for faults in column("inspect messages out statements", "faults")} == {0}
+    assert {len(faults) for faults in column("inspect --all-rules messages out statements", "faults")} == {0}
 
 
 @pytest.mark.parametrize("market", shipped_markets())

@@ -6,7 +6,12 @@ from ledger.messages.inspection import Inspection, inspect_frames
 from ledger.service.sources import Source, Sources, stand_in_headers
 
 
-def inspect(*sources: Source, sender: str | None = None, type: str | None = None) -> Iterator[Inspection]:
-    """Reads any MT or ISO 20022 messages, and gives each one's fields and faults."""
+def inspect(
+    *sources: Source, sender: str | None = None, type: str | None = None, all_rules: bool = False
+) -> Iterator[Inspection]:
+    """Reads any MT or ISO 20022 messages, and gives each one's fields and faults.
+
+    The network's conditional rules are checked in MT540 to MT548, and with `all_rules` in every type.
+    """
     sender, type = stand_in_headers(sender, type)
-    return inspect_frames(Sources(sources).frames(), sender=sender, type=type)
+    return inspect_frames(Sources(sources).frames(), sender=sender, type=type, all_rules=all_rules)

@@ -81,7 +81,7 @@ class InspectedDepot(Depot):
     def audit(self):
         super().audit()
         for message in self.reports.outbox():
-            (found,) = inspect(message.text)
+            (found,) = inspect(message.text, all_rules=True)
             assert found.faults == (), message.text
 
     def take(self, text, at=None):

@@ -12,6 +12,7 @@ import pytest
 from ledger import inspect
 from ledger.messages.inspection.network import RULES, breaches, variant
 from ledger.messages.mt.syntax import parse
+from tests import wire
 from tests.depot import IBAN, Depot
 from tests.wire import mt54x
 
@@ -288,7 +289,15 @@ def test_a_uetr_is_asked_only_of_what_would_be_sent_today():
 )
 def test_inspect_reports_a_broken_rule_and_ingest_still_takes_the_message(old, new, fault):
     text = mt54x("deliver", "D1", amount="5").replace(old, new)
-    (found,) = inspect(text)
+    (found,) = inspect(text, all_rules=True)
     assert [each.partition(": ")[2] for each in found.faults] == [fault]
     with Depot() as depot:
         assert [result.outcome for result in depot.ledger.ingest(text)] == ["accepted"]
+
+
+def test_only_the_rules_of_mt540_to_mt548_are_reported_unless_all_are_asked_for():
+    payment = wire.mt103("P1", "240301-00000001", "10")
+    instruction = wire.mt54x("deliver", "D1", place=None)
+
+    assert [len(found.faults) for found in inspect(payment, instruction)] == [0, 1]
+    assert [bool(found.faults) for found in inspect(payment, instruction, all_rules=True)] == [True, True]

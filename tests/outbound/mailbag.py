@@ -13,7 +13,7 @@ class InspectedDepot(Depot):
     def audit(self):
         super().audit()
         messages = [message.text for message in self.reports.outbox()]
-        assert [found.faults for found in inspect(*messages)] == [()] * len(messages)
+        assert [found.faults for found in inspect(*messages, all_rules=True)] == [()] * len(messages)
 
     def take(self, *messages):
         results = self.ledger.ingest(*messages)

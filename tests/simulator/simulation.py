@@ -97,7 +97,7 @@ class Simulation:
             for day in days[:: len(days) // 8 + 1]:
                 texts += (page.text for page in reports.statements(kind, date=day))
         types = set()
-        for text, found in zip(texts, inspect(*texts), strict=True):
+        for text, found in zip(texts, inspect(*texts, all_rules=True), strict=True):
             assert found.faults == (), text
             types.add(found.type)
         assert types >= {"MT535", "MT536", "MT537", "MT548"}

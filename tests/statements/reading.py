@@ -14,7 +14,7 @@ def statement(depot, kind, account, day=TODAY, **options):
     """The text of each page."""
     texts = [page.text for page in depot.reports.statements(kind, account=account, date=day, **options)]
     for text in texts:
-        (message,) = inspect(text)
+        (message,) = inspect(text, all_rules=True)
         assert not message.faults, (message.faults, text)
     return texts
 

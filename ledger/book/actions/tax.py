@@ -41,9 +41,7 @@ def collect(book: Book, asrf: str, context: Context) -> Events:
         return
     yield from clear(context.desk, topic, "the rate is loaded")
     if amount is None:
-        detail = (
-            f"the tax on {asrf} is too large; check the {action.currency} rate of {record_date}"
-        )
+        detail = f"the tax on {asrf} is too large; check the {action.currency} rate of {record_date}"
         yield from report(context.desk, "corporate-action", detail, book.isin, f"{asrf}/tax")
         return
     yield from clear(context.desk, f"{asrf}/tax", "the tax can be collected")

@@ -15,7 +15,11 @@ _LONGEST_TRAILER = 512
 
 
 def inspect_frames(
-    frames: Iterable[tuple[str | None, Frame]], *, sender: str | None = None, type: str | None = None
+    frames: Iterable[tuple[str | None, Frame]],
+    *,
+    sender: str | None = None,
+    type: str | None = None,
+    all_rules: bool = False,
 ) -> Iterator[Inspection]:
     """A broken trailer is a frame of its own, but a fault of the message before it."""
     held, last_line = None, -1
@@ -26,14 +30,19 @@ def inspect_frames(
             continue
         if held:
             yield held
-        held = inspect_frame(frame, file, sender=sender, type=type)
+        held = inspect_frame(frame, file, sender=sender, type=type, all_rules=all_rules)
         last_line = frame.line + len(mt.lines_of(frame.text)) - 1 if frame.text.endswith("}") else -1
     if held:
         yield held
 
 
 def inspect_frame(
-    frame: Frame, file: str | None = None, *, sender: str | None = None, type: str | None = None
+    frame: Frame,
+    file: str | None = None,
+    *,
+    sender: str | None = None,
+    type: str | None = None,
+    all_rules: bool = False,
 ) -> Inspection:
     """`sender` and `type`, such as MT541, stand in for the headers of a bare text block."""
     if frame.text.startswith("<"):
@@ -45,7 +54,7 @@ def inspect_frame(
         if fin.type is None and fin.lines and not fin.unreadable:
             fin.type, fin.sender = type, sender.ljust(11, "X") if sender and is_bic(sender) else sender
         heading = fin.type, fin.sender, fin.receiver
-        fields, problems = mt_checks.examine(fin, frame.text)
+        fields, problems = mt_checks.examine(fin, frame.text, all_rules)
     if frame.oversize:
         # Only its start was kept, so any other fault might be of our own making.
         fault = f"the message is over {MAX_MESSAGE_BYTES:,} bytes and was not read ({frame.oversize})"

@@ -13,7 +13,7 @@ from ledger.messages.mt.syntax import SEQUENCE_SLIPS, Field, FinMessage, Problem
 _LONGEST_NAME = 16
 
 
-def examine(message: FinMessage, text: str) -> tuple[list[InspectedField], list[Problem]]:
+def examine(message: FinMessage, text: str, all_rules: bool) -> tuple[list[InspectedField], list[Problem]]:
     sequences = list(_walk(message.body, ""))
     located = sorted((field.line, path, field) for path, sequence in sequences for field in sequence.fields)
     lines = [line.strip() for line in lines_of(text)]
@@ -31,8 +31,9 @@ def examine(message: FinMessage, text: str) -> tuple[list[InspectedField], list[
             faulty = {problem.line for problem in problems}
             for rule in (SENDERS_REFERENCE, *QUALIFIERS.get(kind, ())):
                 problems += _qualifier(rule, [s for path, s in sequences if path == rule.path], faulty)
-            # Where there is a fault already, a broken rule is most likely another way to say it.
-            problems += (breach for breach in breaches(message) if breach.line not in faulty)
+            if all_rules or kind.startswith("MT54"):
+                # Where there is a fault already, a broken rule is most likely another way to say it.
+                problems += (breach for breach in breaches(message) if breach.line not in faulty)
     return [InspectedField(path, field.tag, field.value) for _, path, field in located], problems
 
 
