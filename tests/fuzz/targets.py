@@ -64,7 +64,7 @@ def _check(ledger):
     for kind in ("holdings", "transactions", "pending"):
         texts += (page.text for page in reports.statements(kind, date=TODAY))
     for text in texts:
-        (message,) = inspect(text.encode())
+        (message,) = inspect(text.encode(), all_rules=True)
         assert not message.faults, (message.faults, text)
     for row in reports.instructions():
         reports.near_matches(row.number)
@@ -105,9 +105,9 @@ def messages(data):
 
 
 def inspection(data):
-    for message in inspect(data):
+    for message in inspect(data, all_rules=True):
         assert message.line >= 1
-    list(inspect(data, sender=BUYER, type="541"))
+    list(inspect(data, sender=BUYER, type="541", all_rules=True))
 
 
 @cache

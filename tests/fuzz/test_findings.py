@@ -3,9 +3,10 @@
 import pytest
 
 from ledger import DamagedLedger, Ledger, Refused
+from ledger.markets.editions import NEWEST
 from tests.audit.history import first, forged
 from tests.depot import BOND, BUYER, CASH, TODAY, Depot
-from tests.fuzz import seeds
+from tests.fuzz import seeds, targets
 
 
 def test_a_forged_command_is_a_damaged_ledger_to_replay(tmp_path):
@@ -39,3 +40,12 @@ def test_verify_reports_an_event_of_which_no_message_can_be_made(tmp_path):
 
         (failure,) = reports.verify().failures
         assert "position " in failure and "not a BIC" in failure
+
+
+@pytest.mark.parametrize("edition", [1, NEWEST])
+@pytest.mark.parametrize("market", ["kdd-2012", "generic"])
+def test_a_place_of_settlement_among_the_cash_parties_is_rejected(market, edition):
+    with targets.loaded(market, edition) as ledger:
+        (result,) = ledger.ingest(seeds.mt_instruction(543, "D1", amount="EUR50,").replace("ACCW", "PSET"))
+
+    assert (result.outcome, "PSET" in result.detail) == ("rejected", True)
