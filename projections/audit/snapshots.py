@@ -1,17 +1,12 @@
 """Holds the log's digests against the states that it gives, and the stored snapshots against the digests."""
 
-from dataclasses import replace
-from hashlib import sha256
-
 from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
 from ledger.store.database import Database
 from ledger.store.entries import Entry
 from ledger.store.layouts import LAYOUT, layout_of
-from ledger.store.snapshots import SHAPE, SNAPSHOTS, Digests, SnapshotRecorder, StoredSnapshot, encoded
+from ledger.store.snapshots import SNAPSHOTS, Digests, SnapshotRecorder, StoredSnapshot
 from projections.audit.comparison import lacks
-
-_FIRST_LAYOUT = replace(SNAPSHOTS, layout=SNAPSHOTS.layout.removesuffix(" position:int"))
 
 
 class SnapshotCheck:
@@ -21,8 +16,6 @@ class SnapshotCheck:
         self._store, self._scratch = store, scratch
         self._derived = SnapshotRecorder(scratch, store.records)
         self._digests = Digests(store.records)
-        self._undigested: dict[tuple[str, int], bytes] = {}
-        """The first layout's snapshots, by a hash of their state. They can only be held against the log."""
         self.faults: list[str] = []
         self.damage: list[str] = []
         scratch.create(SNAPSHOTS)
@@ -37,17 +30,14 @@ class SnapshotCheck:
                 f"the table ledger_format does not hold layout {LAYOUT} alone, which wrote this log"
             )
             return
-        table = _FIRST_LAYOUT if layout == 1 else SNAPSHOTS
-        if lack := lacks(database, table):
+        if layout == 1:
+            return  # Its snapshots have an older shape, so none is used, and the migration drops them.
+        if lack := lacks(database, SNAPSHOTS):
             self.damage.append(lack)
             return
-        for snapshot in map(StoredSnapshot.of_row, database.scan(table, page=10)):
-            stream, version = snapshot.originator_id, snapshot.originator_version
-            if layout == 1:
-                if snapshot.topic == SHAPE:
-                    self._undigested[stream, version] = sha256(snapshot.state).digest()
-            elif not self._store.snapshot_records.is_vouched_for(snapshot):
-                self.damage.append(_differs(stream, version))
+        for snapshot in map(StoredSnapshot.of_row, database.scan(SNAPSHOTS, page=10)):
+            if not self._store.snapshot_records.is_vouched_for(snapshot):
+                self.damage.append(_differs(snapshot.originator_id, snapshot.originator_version))
 
     def see(self, aggregate: Aggregate) -> None:
         for entry, snapshot in self._digests.retaken(aggregate):
@@ -56,14 +46,10 @@ class SnapshotCheck:
                     self._derived.insert_events([snapshot])
             else:
                 self.faults.append(_false_digest(entry, aggregate.id, aggregate.version))
-        claimed = self._undigested.pop((aggregate.id, aggregate.version), None)
-        if claimed and claimed != sha256(encoded(aggregate.state)).digest():
-            self.damage.append(_differs(aggregate.id, aggregate.version))
 
     def finish(self) -> None:
         for (stream, version), digests in self._digests.waiting.items():
             self.faults += (_false_digest(entry, stream, version) for entry, _ in digests)
-        self.damage += (_differs(*key) for key in self._undigested)
 
 
 def _differs(stream: str, version: int) -> str:

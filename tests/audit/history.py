@@ -5,9 +5,9 @@ from contextlib import closing
 
 import psycopg
 
-from ledger import CorporateAction, Ledger, Payment, Security
+from ledger import Account, CorporateAction, Ledger, Payment, Security
 from projections import Reports
-from tests.depot import BANK, BOND, NEXT_DAY, SHARE, THIRD, TODAY, Depot
+from tests.depot import BANK, BOND, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot
 from tests.fuzz.targets import rechained
 
 
@@ -19,6 +19,8 @@ def busy(target):
         Security(isin=BOND, name="Bond", cfi="DBFTFR", currency="EUR", payment_route="none"),
         CorporateAction(isin=BOND, event="REDM", record_date=TODAY, payment_date=NEXT_DAY),
     )
+    depot.ledger.load(Account(account="4001", operator=SELLER))
+    depot.ledger.load(Account(account="4001", operator=THIRD))
     depot.trade("1", amount="50")
     depot.pay("R1", "50")
     depot.trade("2", quantity=30)

@@ -144,13 +144,11 @@ def test_a_running_writer_stops_once_a_later_version_has_migrated_its_ledger(new
             ledger.close_day()
 
 
-def test_a_changed_snapshot_of_the_first_layout_is_found(tmp_path):
+def test_a_changed_snapshot_of_the_first_layout_is_never_used(tmp_path):
     with Ledger.open(frozen.stored(tmp_path / "ledger.db")) as ledger:
-        store_of(ledger).database.execute(
-            "UPDATE snapshots SET state = x'00' WHERE originator_id = 'suspense'"
-        )
+        store_of(ledger).database.execute("UPDATE snapshots SET state = x'00'")
 
-        assert "(stream suspense, version " in Reports(ledger).verify().failures[0]
+        frozen.check_statements(Reports(ledger), frozen.STORED)
 
 
 @pytest.mark.parametrize(
