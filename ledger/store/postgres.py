@@ -17,9 +17,7 @@ _TYPES = {"text": 'text COLLATE "C"', "int": "bigint", "blob": "bytea"}
 _WIRE_TYPES = {"text": "text", "int": "int8", "blob": "bytea"}
 _LOCKS = {"log": 0x5E771E01, "projections": 0x5E771E02}
 _PASSWORDS = re.compile(r"(?<=://)[^:/@]*:(?P<user>.*)(?=@)|(?<=[?&])(?:ssl)?password=(?P<option>[^&]*)")
-_MOVE_TO_UTF8 = (
-    "If the database is not UTF-8, `settle export` the ledger, and import it in one that is"
-)
+_MOVE_TO_UTF8 = "If the database is not UTF-8, `settle export` the ledger, and import it in one that is"
 _SESSION = """
     SET synchronous_commit = on;
     SET idle_in_transaction_session_timeout = '15min';
