@@ -95,7 +95,7 @@ def _repeated(engine: Intake, payment: Payment, first: Key) -> Verdict:
 def _awaiting(engine: Intake, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
     """The pair that a payment settles, or why there is none."""
     if not payment_reference:
-        return "it quotes no payment reference after /RFB/"
+        return "it quotes no payment reference, which an MT103 has after /RFB/"
     key = engine.keys.find(payment_key(payment_reference), "given")
     if key is None or (book := engine.book(key.stream)) is None:
         return f"the payment reference {payment_reference} is unknown"

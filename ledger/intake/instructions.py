@@ -11,12 +11,15 @@ from ledger.book.state import Book
 from ledger.intake import agents, history
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
+from ledger.messages import field_classes
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind
 from ledger.store.keys import restatement_key
 from ledger.values.reasons import Note, Reason
 from ledger.values.verdicts import Verdict, distinct
+
+_UNNAMED = Reason("NRGN", "no instruction is named")
 
 Naming = TypeVar("Naming", Cancellation, HoldChange)
 
@@ -46,8 +49,11 @@ def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed
 def _change_holds(engine: Intake, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
     """Each change is answered by itself. The request is accepted if any of them is made."""
     if faults or not request.changes:
-        first = request.changes[0] if request.changes else HoldChange(previous=None, hold=False)
-        return _refuse(engine, "hold", request, first, faults or [Reason("NRGN", "no instruction is named")])
+        changes = request.changes or (HoldChange(previous=None, hold=False),)
+        reasons = distinct(faults) or (_UNNAMED,)
+        for change in changes if field_classes.are_checked(engine.rules) else changes[:1]:
+            _refuse(engine, "hold", request, change, reasons)
+        return Verdict("rejected", reasons), None
     verdicts = []
     book: Book | None = None
     for asked in request.changes:

@@ -91,3 +91,13 @@ def test_the_arab_accounting_dinar_is_a_currency_of_two_decimals():
 
         assert depot.receive("R1", amount="1.25", currency="XAD").reasons == ()
         assert depot.receive("R2", amount="1.255", currency="XAD").reasons == ("DMON",)
+
+
+def test_an_instruction_that_names_two_accounts_is_rejected():
+    with Depot("generic") as depot:
+        depot.ledger.load(shared(user=BUYER))
+        debtor = Details(parties=(Party("DEBT", bic=BUYER, account="SHARED"),))
+
+        assert (
+            "two cash accounts" in depot.receive(amount=5, cash_account="CASH-BRAVO", details=debtor).detail
+        )

@@ -161,3 +161,9 @@ def test_the_practice_of_2012_ignores_the_link():
     with InspectedDepot("kdd-2012") as depot:
         assert "20C::PREA is ignored" in depot.take(restating()).detail
         assert depot.standing() == {"D2": "unmatched CMIS"}
+
+
+def test_each_change_of_a_message_that_is_rejected_gets_its_answer(depot):
+    depot.take(mt530("H1", ("D1", "YPRE"), ("D2", "NPRE")).replace("SETT//NPRE", "PRIR//0003"))
+
+    assert (codes(depot.sent()), depot.standing()) == (["TPRC//REJT", "REJT//NARR"] * 2, HELD)

@@ -136,6 +136,9 @@ CONDITIONAL = {
     "repo": mt54x("deliver", "D1").replace(
         ":16R:SETDET", ":16R:REPO\r\n:98A::TERM//20240401\r\n:16S:REPO\r\n:16R:SETDET"
     ),
+    "xml depository": sese023("deliver", "D1").replace(
+        "<RcvgSttlmPties>", el("DlvrgSttlmPties/Dpstry/Id/AnyBIC", "DAKVDEFF") + "<RcvgSttlmPties>"
+    ),
     "xml link": sese023("deliver", "D1").replace(
         "<TradDtls>", el("Lnkgs", el("PrcgPos/Cd", "BEFO"), el("Ref/SctiesSttlmTxId", "D9")) + "<TradDtls>"
     ),
@@ -162,6 +165,11 @@ def test_a_condition_is_rejected_but_the_practice_of_2012_ignores_it_with_a_note
         mt54x("deliver", "D1", indicators=":22F::STCO//PART"),
         mt54x("deliver", "D1", indicators=":22F::STCO/COEX/PARQ"),
         mt54x("deliver", "D1", trade=":22F::PRIR//0003"),
+        mt54x("deliver", "D1", indicators=":22F::PRIR//0003"),
+        mt54x("deliver", "D1").replace(":16S:GENL", LINK.format("INFO").replace("PREV", "POOL")),
+        sese023("deliver", "D1").replace(
+            "<TradDtls>", el("Lnkgs", el("PrcgPos/Cd", "INFO"), el("Ref/PoolId", "P1")) + "<TradDtls>"
+        ),
         mt54x("deliver", "D1").replace(":16S:GENL", LINK.format("INFO")),
         mt54x("deliver", "D1").replace(":98A::SETT//20240301", ":98C::SETT//20240301150000"),
         sese023("deliver", "D1", indicators=el("PrtlSttlmInd", "PARC")),

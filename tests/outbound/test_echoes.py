@@ -1,6 +1,7 @@
 """What an answer repeats of an instruction is what was given, in a form that the network takes."""
 
 import pytest
+from lxml import etree
 
 from ledger import Participant
 from tests.depot import BUYER, CSD, SELLER, SHARE, TODAY
@@ -137,3 +138,32 @@ def test_a_sese024_has_the_same_facts():
         assert [texts(advice.text, f"TxDtls/{path}") for path in paths] == [
             [value] for value in ("1001", SHARE, "100", "10", "DELI")
         ]
+
+
+def test_each_xml_answer_has_its_own_schemas_order_and_codes():
+    indicators = ":22F::STCO//SHOR\n:22F::STCO//NPAR\n:22F::BENE//NBEN"
+    with InspectedDepot("generic") as depot:
+        depot.ledger.load(*(Participant(bic=bic, name="Member", format="mx") for bic in (SELLER, BUYER)))
+        depot.take(mt54x("deliver", "D1", indicators=indicators))
+        advice, allegement = (etree.fromstring(m.text).find(".//{*}SttlmParams") for m in depot.sent())
+
+        assert [etree.QName(each).localname for each in advice] == [
+            *("SttlmTxCond", "SctiesTxTp", "BnfclOwnrsh", "PrtlSttlmInd")
+        ]
+        assert advice.findtext("{*}SttlmTxCond/{*}Cd") == "SHOR"
+        assert allegement.findtext("{*}SttlmTxCond/{*}Prtry/{*}Id") == "SHOR"
+
+
+def test_a_name_keeps_its_leading_slash():
+    assert ":95Q::BUYR///LEAD" in confirmed(
+        mt54x("deliver", "D1", parties=party("BUYR", "/LEAD", option="Q"))
+    )
+
+
+def test_a_resulting_amount_may_repeat():
+    amounts = (
+        block("AMT", f":19A::{kind}//EUR1,", ":19A::RESU//USD1,", ":92B::EXCH//EUR/USD/1,")
+        for kind in ("DEAL", "CHAR")
+    )
+
+    assert "RESU" not in confirmed(mt54x("deliver", "D1", parties="\n".join(amounts)))

@@ -140,13 +140,16 @@ def _named_account(
 
     named = as_loaded(instruction.cash_account)
     for party in instruction.details.parties if instruction.details else ():
-        if named is None and party.role in ("DEBT", "PAYE", "BENM", "ACCW"):
+        if party.role in ("DEBT", "PAYE", "BENM", "ACCW"):
             # An IBAN may be an account at some bank, which is only echoed. So may any foreign account.
             name = as_loaded(party.account or party.iban)
             if name not in reference.cash_accounts and (kind == "fca" or not party.account):
                 continue
-            if party.role in _OWN_ROLES[instruction.side] or party.bic == sender or is_usable(name):
+            is_own = party.role in _OWN_ROLES[instruction.side]
+            if named is None and (is_own or party.bic == sender or is_usable(name)):
                 named = name
+            elif checks_rights and is_own and name != named and name in reference.cash_accounts:
+                reasons.append(Reason("CASH", f"it names two cash accounts, {named} and {name}"))
     if named and not is_usable(named):
         reasons.append(Reason("CASH", f"{named} is no {currency} cash account of {sender}"))
     elif named and checks_rights and not _may_use(named, instruction, reference):

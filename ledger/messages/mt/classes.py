@@ -12,7 +12,7 @@ _UNKNOWN = "it is no indicator that this depository knows"
 
 INSTRUCTION = Table(
     Row("honoured", "GENL", "20:SEME 23"),
-    Row("harmless", "GENL", "98"),
+    Row("harmless", "GENL", "98 99:SETT 99:TOSE=001"),
     Row("refused", "GENL", "99", why.LINKED),
     Row("honoured", "GENL/LINK", "20:PREV 20:PREA"),
     Row("honoured", "GENL/LINK", "20:COMM", t2s=True),
@@ -24,7 +24,7 @@ INSTRUCTION = Table(
     Row("honoured", "TRADDET", "22:TTCO=CCPN 22:TTCO=XCPN", t2s=True),
     Row("echoed", "TRADDET", "94:TRAD 94:CLEA"),
     Row("harmless", "TRADDET", "FIA 70 90 94 98:CERT 99 25 22:TTCO 22:PROC 22:RPOR 22:INCA 22:TRCA 22:PRIC"),
-    Row("harmless", "TRADDET", "22:PRIR", why.NO_PRIORITIES),
+    Row("harmless", "TRADDET SETDET", "22:PRIR", why.NO_PRIORITIES),
     Row("harmless", "TRADDET", "22:BORR", why.NOT_OFFERED),
     Row("harmless", "TRADDET", "25:MTCH", why.MATCHED_HERE),
     Row("refused", "TRADDET", "98:ADEL 98", why.LATE_DELIVERY),
@@ -86,6 +86,8 @@ def check(sequence: Sequence, table: Table, faults: Faults, *, lenient: bool, pl
     for field in sequence.fields:
         row = _by_value(field, rows) if field.key in table.by_value else rows.get(field.key)
         row = row or rows.get(field.tag[:2]) or _unplaced(field, table)
+        if field.key == "20:POOL" and any(each.value == ":LINK//INFO" for each in sequence.fields):
+            continue
         if row.why or (lenient and row.t2s):
             judge(row, _called(field), faults, lenient=lenient)
     for inner in sequence.sequences:

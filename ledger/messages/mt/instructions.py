@@ -15,6 +15,7 @@ from ledger.messages.reading import (
     details_of,
     iban_as_printed,
     named_instruction,
+    reads_other_forms,
     refuse_named_agent,
     t2s_details,
 )
@@ -30,6 +31,7 @@ from ledger.schema.instructions import (
 from ledger.schema.requests import Request
 from ledger.values.identifiers import fits_mt, is_bic
 
+_REPEATABLE = ("OCMT", "RESU")
 _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRole), "PSET")}
 
 
@@ -74,6 +76,8 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
     if is_checked:
         classes.check(body, classes.INSTRUCTION, faults, lenient=not t2s)
         _check_timing(trade, amounts, faults, lenient=not t2s)
+        if any(field.tag == "97B" for field in position.every("97:SAFE")):
+            faults.note(f"the type in 97B::SAFE has no effect: {field_classes.ONE_PLACE}")
         preadvice = _preadvice(links, rules, faults)
         if not t2s and not against and amounts.every("19:SETT"):
             faults.note("19A::SETT is ignored: the instruction is free of payment")
@@ -162,6 +166,8 @@ def identification(party: Field) -> str:
 def _party(role: Any, party: Field, account: Field | None, faults: Faults | None, rules: Rules) -> Party:
     """Without `faults` the market does not use the party, so a malformed one is kept as a name."""
     text, is_iban = identification(party), account is not None and account.tag == "97E"
+    if party.tag == "95Q" and keeps_schemes(rules):
+        text = party.data  # A name may start with a slash.
     bic = text if party.tag == "95P" and is_bic(text) else None
     code = text if party.tag == "95R" and all(text.partition("/")) and "\n" not in text else None
     if faults is not None and party.tag == "95P" and role not in ("DEAG", "REAG"):
@@ -193,6 +199,12 @@ def _t2s_fields(
         faults.add("NARR", f"the common reference does not fit 20C: {common}")
     others = []
     for qualifier in faults.codes(amounts.qualifiers("19:"), "an amount's qualifier"):
+        if (
+            qualifier in _REPEATABLE
+            and len(amounts.every(f"19:{qualifier}")) > 1
+            and reads_other_forms(rules)
+        ):
+            continue  # Each belongs to another amount, and an echo would not say to which.
         currency, amount = (None, None) if qualifier == "SETT" else amounts.amount(f"19:{qualifier}", "NARR")
         if currency and amount is not None:
             others.append(OtherAmount(qualifier, currency, amount))

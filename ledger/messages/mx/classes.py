@@ -6,7 +6,7 @@ An element's class holds for all that is inside it, unless the table has rows fo
 from ledger.messages import field_classes as why
 from ledger.messages.field_classes import Row, Table, judge
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS
-from ledger.messages.mx.syntax import Element, local_name
+from ledger.messages.mx.syntax import Element, local_name, text_at
 from ledger.messages.reading import Faults
 
 _PARTIES = " ".join(f"{chain}/Pty{number}" for chain in CHAINS for number in range(1, 6))
@@ -17,7 +17,8 @@ INSTRUCTION = Table(
     Row("honoured", "", "TxId FinInstrmId"),
     Row("harmless", "", "FinInstrmAttrbts OthrBizPties AddtlPhysOrRegnDtls"),
     Row("harmless", "", "StgSttlmInstrDtls SplmtryData", why.NOT_OFFERED),
-    Row("refused", "", "NbCounts", why.LINKED),
+    Row("harmless", "NbCounts NbCounts/TtlNb", "CurInstrNb TtlOfLkdInstrs=001"),
+    Row("refused", "NbCounts/TtlNb", "TtlOfLkdInstrs", why.LINKED),
     Row("refused", "", "TwoLegTxDtls", why.SECOND_LEG),
     Row("refused", "", "DgtlNtwkFee", why.ONE_ACCOUNT),
     Row("honoured", _TYPE, "SctiesMvmntTp Pmt RcncltnInd"),
@@ -105,6 +106,11 @@ def check(parent: Element | None, table: Table, faults: Faults, *, lenient: bool
     for element in () if parent is None else parent:
         name = local_name(element)
         path = f"{place}/{name}".lstrip("/")
+        if (
+            name == "PoolId"
+            and text_at(next(element.iterancestors("{*}Lnkgs"), None), "PrcgPos/Cd") == "INFO"
+        ):
+            continue
         if name in table.by_value and (row := rows.get(f"{name}={(code := _code_in(element))}")):
             judge(row, f"{path} {code}", faults, lenient=lenient)
         elif row := rows.get(name):

@@ -50,6 +50,7 @@ _CHAIN = "Dpstry Pty1 Pty2 Pty3 Pty4 Pty5"
 _OTHER_AMOUNTS = " ".join((*OTHER_AMOUNTS, "LclTaxCtrySpcfc RsrchFee NtwkFee"))
 _CANCELLATION = """AcctOwnrTxId AcctSvcrTxId MktInfrstrctrTxId PrcrTxId AcctOwnr SfkpgAcct TxDtls
     BlckChainAdrOrWllt CxlRsn FxCxl SplmtryData"""
+_ELSEWHERE = field_classes.Row("refused", "", "", "the sender's own side settles in this depository")
 _LONGEST_REFERENCE = 35
 
 
@@ -86,6 +87,11 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
     if is_checked:
         classes.check(body.element, classes.INSTRUCTION, body.faults, lenient=not t2s)
         _check_timing(body, trade, lenient=not t2s)
+        own_place = body.text(f"{ours}/Dpstry/Id/AnyBIC")
+        if own_place and own_place.ljust(11, "X") not in (rules.csd.bic, head["sender"]):
+            field_classes.judge(_ELSEWHERE, f"{ours}/Dpstry {own_place}", body.faults, lenient=not t2s)
+        if position.every("SfkpgAcct/Tp"):
+            body.faults.note(f"SfkpgAcct/Tp has no effect: {field_classes.ONE_PLACE}")
         if not (t2s or against) and body.every("SttlmAmt"):
             body.faults.note("SttlmAmt is ignored: the instruction is free of payment")
     names_cash = against or (is_checked and amount is not None)

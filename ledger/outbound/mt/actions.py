@@ -21,8 +21,8 @@ EVENTS = frozenset(
     TREC WRTH WTRC""".split()  # noqa: SIM905
 )
 """The standard's events, in both syntaxes."""
-_MT_EVENTS = EVENTS - {"RHDI"} | {"BMET", "CMET", "MEET", "OMET", "TNDP", "XMET"}
-"""RHDI needs the kind of the rights, which no table gives."""
+_MT_EVENTS = EVENTS - {"RHDI", "RHTS"} | {"BMET", "CMET", "MEET", "OMET", "TNDP", "XMET"}
+"""RHDI and RHTS need details of the rights, which no table gives."""
 
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import Literal
 
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
 from ledger.outbound import chains
@@ -30,6 +31,7 @@ _CONDITIONS = frozenset(
     """ADEA ASGN BUTC CLEN DIRT DLWM DRAW EXER EXPI FRCL KNOC NACT NOMC PENS PHYS RESI
     RHYP RPTO SHOR SPDL SPST TRAN TRIP UNEX""".split()  # noqa: SIM905
 )
+_ALLEGED_CONDITIONS = frozenset(("CLEN", "DIRT", "DLWM", "NOMC", "PHYS", "SPDL", "SPST"))
 _LONGEST_CHAIN = 5
 
 
@@ -62,7 +64,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             leaf("SfkpgAcct/Id", terms.account),
             cash_account("CshAcct", as_sent(terms.cash_account, envelope.rules)),
         ),
-        _parameters(terms, details, envelope),
+        _parameters(terms, envelope, "025"),
         *_chains(chains.echoed(terms, receives, envelope), terms, csd, terms.counterparty_csd or csd),
         node(
             "CshPties",
@@ -115,7 +117,7 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
         node("TradDtls", _trade(terms, details, envelope), leaf("TradTxCond/Cd", details.cum_ex)),
         security,
         node("QtyAndAcctDtls", quantity("SttlmQty", terms.quantity_type, terms.quantity), account),
-        _parameters(terms, details, envelope),
+        _parameters(terms, envelope, "028"),
         *parties,
         amount,
     )
@@ -153,7 +155,7 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
     if trade is None:
         return ""
     isin, terms = trade
-    csd, details = envelope.rules.csd.bic, terms.details or _NO_DETAILS
+    csd = envelope.rules.csd.bic
     delivering, receiving = _chains(chains.agents(terms), terms, csd, terms.counterparty_csd or csd)
     return node(
         "TxDtls",
@@ -164,7 +166,7 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
         leaf("SttlmDt/Dt/Dt", terms.settlement_date),
         leaf("TradDt/Dt/Dt", terms.trade_date),
         direction(terms.side, terms.payment),
-        _parameters(terms, details, envelope),
+        _parameters(terms, envelope, "024"),
         receiving,
         delivering,
     )
@@ -185,19 +187,20 @@ def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
     )
 
 
-def _parameters(terms: Terms, details: Details, envelope: Envelope) -> str:
-    ownership = details.beneficial_ownership
-    return node(
-        "SttlmParams",
-        code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope),
-        *(
-            code("SttlmTxCond", c, _CONDITIONS, envelope)
-            for c in (*details.conditions, *details.proprietary_conditions)
-            if c not in PARTIAL_SETTLEMENT
-        ),
-        leaf("PrtlSttlmInd", next((c for c in details.conditions if c in PARTIAL_SETTLEMENT), None)),
-        leaf("BnfclOwnrsh/Ind", ownership == "YBEN") if ownership else None,
+def _parameters(terms: Terms, envelope: Envelope, schema: Literal["024", "025", "028"]) -> str:
+    """The schemas differ in their order, and in the conditions that they know."""
+    details = terms.details or _NO_DETAILS
+    known = _ALLEGED_CONDITIONS if schema == "028" and envelope.is_faithful else _CONDITIONS
+    codes = (c for c in (*details.conditions, *details.proprietary_conditions) if c not in PARTIAL_SETTLEMENT)
+    kind = code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope)
+    conditions = "".join(code("SttlmTxCond", c, known, envelope) for c in codes)
+    partial = leaf("PrtlSttlmInd", next((c for c in details.conditions if c in PARTIAL_SETTLEMENT), None))
+    ownership = details.beneficial_ownership and leaf(
+        "BnfclOwnrsh/Ind", details.beneficial_ownership == "YBEN"
     )
+    if schema == "024":
+        return node("SttlmParams", conditions, kind, ownership, partial)
+    return node("SttlmParams", kind, conditions, partial, ownership)
 
 
 def _chains(parties: list[Party], terms: Terms, own_csd: str, their_csd: str) -> Iterator[str]:
