@@ -190,3 +190,68 @@ def test_the_command_warns_on_standard_error_and_takes_an_encoding(tmp_path):
     result = read(f"{db} load {table} --encoding windows-1250")
     assert result["detail"].startswith("1 of 1") and len(result["warnings"]) == 1
     assert "no known encoding" in run(f"{db} load {table} --encoding rot13", status=2).stderr
+
+
+SHARED = "cash_account,owner,currency,kind,user,account,direction\n"
+OWNERS, USERS = f"SH,{THIRD},EUR,dca,,,\n", f"SH,{THIRD},EUR,dca,{BUYER},,debit\n"
+
+
+@pytest.mark.parametrize(
+    ("again", "reasons"),
+    [
+        (SHARED + OWNERS, ("CASH",)),
+        (SHARED + OWNERS + USERS, ()),
+        (SHARED + USERS, ()),
+        (SHARED + OWNERS + f"SH,{THIRD},EUR,dca,{SELLER},,credit", ()),
+        (f"cash_account,owner,currency,kind\nSH,{THIRD},EUR,dca", ()),
+        (f"cash_account,user,direction\nSH,{BUYER},credit", ("CASH",)),
+    ],
+)
+def test_a_user_that_an_accounts_whole_list_leaves_out_loses_its_right(load, again, reasons):
+    with Depot("generic") as depot:
+        load(depot, SHARED + OWNERS + USERS)
+
+        assert bool(load(depot, again).warnings) == bool(reasons)
+        assert depot.receive(amount=5, cash_account="SH").reasons == reasons
+
+
+def test_a_table_without_the_account_column_widens_no_right(load):
+    with Depot("generic") as depot:
+        depot.ledger.load(Account(account="2002", operator=BUYER))
+        load(depot, SHARED + f"CLIENT,{BUYER},EUR,dca,,2002,")
+
+        load(depot, f"cash_account,owner,currency,kind\nCLIENT,{BUYER},EUR,dca")
+
+        assert depot.receive(amount=5, cash_account="CLIENT").reasons == ("CASH",)
+
+
+@pytest.mark.parametrize("names", [("DCA.1.11", "DCA.11.1"), ("12-345", "123-45"), ("DCA-1", "DCA1")])
+def test_names_that_are_only_alike_are_two_accounts(load, names):
+    with Depot("generic") as depot:
+        load(depot, "cash_account,owner,currency,kind\n" + "".join(f"{n},{BUYER},EUR,dca\n" for n in names))
+
+        assert set(names) <= known(depot).cash_accounts.keys()
+
+
+@pytest.mark.parametrize(
+    ("text", "holder"),
+    [
+        (f"account,operator,holder,tax,Tax ID,Holder ID\n{TAXED},{SELLER},Ana,N,,7", "Ana"),
+        (f"account,holder,Remarks\n{TAXED},Ana,renamed", "Ana"),
+        (f"account,holder\n{TAXED},Total", "Total"),
+    ],
+)
+def test_what_only_looks_like_a_column_or_a_total_changes_nothing(load, text, holder):
+    with NoteDepot() as depot:
+        load(depot, text)
+
+        assert known(depot).accounts[TAXED] == Account(account=TAXED, operator=SELLER, holder=holder, tax="N")
+
+
+def test_a_new_operator_is_told_of_an_action_that_is_announced(load):
+    with NoteDepot(coupon()) as depot:
+        depot.sent()
+
+        load(depot, f"account,operator\n1001,{THIRD}")
+
+        assert [(message.type, message.receiver) for message in depot.sent()] == [("MT564", THIRD)]

@@ -17,6 +17,7 @@ from ledger.values.identifiers import account_key, is_iban
 from ledger.values.records import problems_of
 
 _OF_THE_ACCOUNT = ("owner", "currency", "kind", "provider")
+_USE = ("user", "account")
 _RIGHTS = ("direction", "purpose")
 
 _Values = dict[str, Any]
@@ -45,6 +46,28 @@ def completed(
     return whole
 
 
+def withdrawn_rows(rows: Sequence[PlacedRow], known: ReferenceData) -> tuple[CashAccount, ...]:
+    """The cash accounts' rows that a load leaves out although it lists their account's.
+
+    It lists them if it only repeats loaded rows, the owner's among them. Any other adds or changes a use.
+    """
+    by_name: dict[str, dict[CashAccount, tuple[str, ...]]] = {}
+    for row, _, _, left_out, _ in rows:
+        if isinstance(row, CashAccount):
+            by_name.setdefault(row.cash_account, {})[row] = left_out
+    withdrawn = []
+    for name, given in by_name.items():
+        uses = {(row.settler, row.account) for row in given}
+        loaded = known.cash_accounts.get(name, [])
+        repeats = given.keys() == {row for row in loaded if (row.settler, row.account) in uses}
+        if repeats and (loaded[0].owner, None) in uses:
+            unsaid = {column for left_out in given.values() for column in left_out}
+            for row in loaded:
+                is_kept = any(getattr(row, column) for column in _USE if column in unsaid)
+                withdrawn += [] if row in given or is_kept else [row]
+    return tuple(withdrawn)
+
+
 class _Loaded:
     """What the ledger and the load say of each row."""
 
@@ -70,8 +93,18 @@ class _Loaded:
         if placed.is_draft or any(value != getattr(row, name) for name, value in kept.items()):
             row = amended(row, kept)
         if isinstance(row, CashAccount):
-            return list(self._with_rights(row, placed.left_out))
+            return self._with_uses(row, placed.left_out)
         return [row]
+
+    def _with_uses(self, row: CashAccount, left_out: tuple[str, ...]) -> list[Row]:
+        """Without a `user` or an `account` column, a row stands for the loaded ones that it fits."""
+        kept = [name for name in _USE if name in left_out]
+        given = [name for name in _USE if name not in kept]
+        loaded = () if self._known.uses_like(row) else self._known.cash_accounts.get(row.cash_account, ())
+        fitting = [use for use in loaded if all(getattr(use, name) == getattr(row, name) for name in given)]
+        uses = dict.fromkeys(tuple(getattr(use, name) for name in kept) for use in fitting)
+        meant = [amended(row, dict(zip(kept, use, strict=True))) for use in uses] or [row]
+        return [each for use in meant for each in self._with_rights(use, left_out)]
 
     def _with_rights(self, row: CashAccount, left_out: tuple[str, ...]) -> Iterator[CashAccount]:
         given = [name for name in _RIGHTS if name not in left_out]
@@ -130,7 +163,10 @@ def _with_loaded_names(
 
 
 def _is_same(row: CashAccount, other: CashAccount) -> bool:
-    """An IBAN names one account. Two other numbers that are spelt alike may be two, if their terms differ."""
+    """An IBAN names one account. A domestic number does if it is printed once in groups and once without."""
+    if is_iban(row.cash_account) or row.cash_account == other.cash_account:
+        return True
     ours, theirs = row.__dict__, other.__dict__
     given = (name for name in _OF_THE_ACCOUNT if ours.get(name) and theirs.get(name))
-    return is_iban(row.cash_account) or all(ours[name] == theirs[name] for name in given)
+    is_number = any(name.isdigit() for name in (row.cash_account, other.cash_account))
+    return is_number and all(ours[name] == theirs[name] for name in given)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import count
 
-from ledger.book.actions.announcement import announce
+from ledger.book.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
@@ -15,19 +15,27 @@ from ledger.schema.reference import CashAccount, CorporateAction, OpeningPositio
 from ledger.store.keys import opening_key
 
 
-def load(engine: Intake, tables: Tables) -> str:
+def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> str:
     changed = changes(tables, engine, engine.rules)
     positions = list(new_positions(tables.opening_positions, engine))
     announced = dict.fromkeys((*changed.corporate_actions, *_outdated(changed, engine)))
-    if changed.rows():
-        engine.run([ReferenceDataLoaded(tables=changed)])
+    known = engine.reference.accounts
+    handed_over = {
+        row.account for row in changed.accounts if known.get(row.account, row).operator != row.operator
+    }
+    if changed.rows() or withdrawn:
+        engine.run([ReferenceDataLoaded(tables=changed, withdrawn=withdrawn)])
+    if handed_over and engine.rules.corrects(Correction.HANDOVER_NOTICES):
+        for book in map(engine.streams.book, sorted(engine.market.agenda)):
+            engine.run(notify_new_operators(book, handed_over), book)
     for row in positions:
         engine.run([opened(row)], engine.book(row.isin))
     for action in announced:
         book = engine.streams.book(action.isin)
         engine.run(announce(book, action, engine), book)
     if (
-        changed.cash_accounts
+        withdrawn
+        or changed.cash_accounts
         or changed.exchange_rates
         or changed.corporate_actions
         or changed.securities
@@ -35,7 +43,9 @@ def load(engine: Intake, tables: Tables) -> str:
         or changed.closing_days
     ):
         retry_everything(engine)
-    return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed"
+    return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed" + (
+        f", and {len(withdrawn)} withdrawn" if withdrawn else ""
+    )
 
 
 def changes(tables: Tables, engine: Intake, rules: Rules) -> Tables:

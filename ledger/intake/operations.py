@@ -58,7 +58,7 @@ def _carry_out(engine: Intake, command: Command) -> str | None:
         case commands.AmendRules():
             return amend(engine, command.rules)
         case commands.Load():
-            return loading.load(engine, command.tables)
+            return loading.load(engine, command.tables, command.withdrawn)
         case commands.CloseDay():
             business_day.close_day(engine)
         case commands.OpenDay():

@@ -5,12 +5,13 @@ from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 
-from ledger.intake.completion import completed
+from ledger.intake.completion import completed, withdrawn_rows
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import LoadCheck, RowFault
 from ledger.intake.load_harms import harms
 from ledger.intake.load_overflow import OverflowCheck
 from ledger.intake.load_warnings import surprises
+from ledger.schema.commands import Load
 from ledger.schema.reference import Row, Tables
 from ledger.tables.reader import Reading, check_encoding, read_tables
 from ledger.tables.table import PlacedRow
@@ -35,8 +36,8 @@ def read_all(tables: Iterable[str | PathLike[str] | Row], encoding: str | None) 
     return reading
 
 
-def check_all(reading: Reading, engine: Intake) -> tuple[Tables, tuple[str, ...]]:
-    """The rows to load, each of them whole, and the warnings."""
+def check_all(reading: Reading, engine: Intake) -> tuple[Load, tuple[str, ...]]:
+    """The command, each of whose rows is whole, and the warnings."""
     faults, warnings = list(reading.faults), list(reading.warnings)
     rows = completed(reading.rows, engine.reference, faults, warnings)
     del faults[len(reading.faults) + _MOST_FAULTS :]
@@ -53,7 +54,13 @@ def check_all(reading: Reading, engine: Intake) -> tuple[Tables, tuple[str, ...]
     if faults:
         raise BadTables(sorted(faults, key=lambda fault: (fault.file or "", fault.line or 0)))
     warnings += map(placed, surprises(tables, engine))
+    withdrawn = withdrawn_rows(rows, engine.reference)
+    for row in withdrawn:
+        use = f"{row.settler}'s row" + (f" for account {row.account}" if row.account else "")
+        warnings.append(
+            Fault(f"{use} is left out, and so withdrawn", row.table, None, "cash_account", row.cash_account)
+        )
     texts = [str(warning) for warning in warnings[:_MOST_WARNINGS]]
     if unlisted := len(warnings) - len(texts):
         texts.append(f"and {unlisted:,} more warnings")
-    return tables, tuple(texts)
+    return Load(tables=tables, withdrawn=withdrawn), tuple(texts)

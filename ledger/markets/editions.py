@@ -55,6 +55,7 @@ class Correction(Enum):
     WITHDRAWN_CASH_RIGHTS = 2, "Loading a cash account's rows without one of them changed nothing."
     EARLIER_PRICES = 2, "A price dated before the latest was dropped."
     STATEMENTS_BY_OPERATOR = 2, "A statement of a period gave an account's new operator the old one's days."
+    HANDOVER_NOTICES = 2, "An account's new operator was not told of a corporate action that was announced."
     MILLENNIUM_CLOSINGS = 2, "TARGET was open on 31 December 1999 and 2001."
 
     def __init__(self, edition: int, fault: str) -> None:

@@ -99,6 +99,7 @@ def _amendment_dropped(event: AmendmentDropped, market: Market) -> None:
 @applies(ReferenceDataLoaded)
 def _reference_data_loaded(event: ReferenceDataLoaded, market: Market) -> None:
     market.reference.load(event.tables)
+    market.reference.withdraw(event.withdrawn)
 
 
 @applies(DayOpened)

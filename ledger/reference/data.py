@@ -78,6 +78,12 @@ class ReferenceData:
         self._load_cash_accounts(tables.cash_accounts)
         self._load_prices(tables.prices)
 
+    def withdraw(self, rows: Iterable[CashAccount]) -> None:
+        """Takes away all of a user's rows for a cash account and a securities account."""
+        for row in rows:
+            self.cash_accounts[row.cash_account].remove(row)
+            self._uses[_use(row)].pop(row.cash_account, None)
+
     def _index_codes(self, participants: Iterable[Participant], securities: Iterable[Security]) -> None:
         self.members |= {row.member_code: row.bic for row in participants if row.member_code}
         self.common_codes |= {row.common_code: row.isin for row in securities if row.common_code}

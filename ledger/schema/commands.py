@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
-from ledger.schema.reference import Tables
+from ledger.schema.reference import CashAccount, Tables
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
@@ -27,6 +27,7 @@ class CreateLedger(Command):
 
 class Load(Command):
     tables: Tables
+    withdrawn: tuple[CashAccount, ...] = ()
 
 
 class CloseDay(Command):

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from ledger.schema.reference import Tables
+from ledger.schema.reference import CashAccount, Tables
 from ledger.schema.rules import RuleBook
 from ledger.schema.streams import MARKET
 from ledger.values.records import Event, Prose
@@ -41,6 +41,8 @@ class ReferenceDataLoaded(MarketEvent):
     """The rows of a load that were new or changed."""
 
     tables: Tables
+    withdrawn: tuple[CashAccount, ...] = ()
+    """Rows that no longer apply."""
 
 
 class DayOpened(MarketEvent):

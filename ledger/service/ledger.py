@@ -183,8 +183,8 @@ class Ledger:
             if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
                 self._writer.flush(engine)  # The log tells whether a security has moved, in a batch too.
             with localcontext(ARITHMETIC):
-                checked, warnings = check_all(reading, engine)
-            result = self._writer.execute(commands.Load(tables=checked), at, by, reason)
+                command, warnings = check_all(reading, engine)
+            result = self._writer.execute(command, at, by, reason)
         return result._replace(warnings=warnings)
 
     def ingest(

@@ -4,6 +4,7 @@ The csv module would do, but it either hides an unclosed quote or stops at it, r
 after a closing quote, and has one length limit for the whole process.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -66,6 +67,8 @@ def _text(name: str, content: bytes, encoding: str | None, warnings: list[Fault]
             "is not UTF-8, and was read as Windows-1252; if that is wrong, load it again with --encoding"
         )
         warnings.append(Fault(problem, name, number, value=word))
+    elif encoding and not content.isascii() and codecs.lookup(encoding).name[:3] != "utf":
+        warnings.append(Fault(f"is Unicode, and was read as that, not as {encoding}", name))
     return text.removeprefix("\ufeff").removesuffix("\x1a")
 
 

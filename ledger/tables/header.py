@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ledger.schema.reference import AMENDABLE, ROW_TYPES, ClosingDay, Row
-from ledger.tables.names import LONGEST_NAME, hinted, is_known, meaning, misspelt
+from ledger.tables.names import LONGEST_NAME, folded, hinted, is_known, is_remark, meaning, misspelt
 from ledger.tables.sheets import Line, shown
 from ledger.values.errors import Fault
 
 _WIDEST_HEADER = 200
 _SPELL_CHECKED = 20
+_PLAIN_WORDS = {"date", "event", "format", "kind", "name", "number", "owner", "purpose", "user"}
 _COLUMNS = tuple(dict.fromkeys(name for kind in ROW_TYPES for name in kind.model_fields))
 
 
@@ -71,6 +72,14 @@ class Header(NamedTuple):
                 return False
         return not self.missing
 
+    @property
+    def is_plain_words(self) -> bool:
+        """Whether it has only such names as any list of notes has: a date, a name, an owner."""
+        holidays = any("holiday" in shown(cell).lower() for cell in self.line.cells)
+        is_diary = self.kind is ClosingDay and self.has_stand_in and not holidays
+        slips = (misspelt(text[:LONGEST_NAME], tuple(self.missing)) for text in self.others.values())
+        return is_diary or (not self.is_whole and self.positions.keys() <= _PLAIN_WORDS and not any(slips))
+
     def faults(self, file: str) -> Iterator[Fault]:
         """Each column that is repeated, missing, or a near miss. Any other is passed over."""
         kind, number, suggested = self.kind, self.line.number, set()
@@ -92,7 +101,10 @@ class Header(NamedTuple):
                 continue
             yield Fault(problem, file, number, str(position + 1), text)
         # A table that amends rows may leave a required column out, unless it may be there by another name.
-        amends = kind in AMENDABLE and not self.others and self.positions.keys() - kind.key_columns
+        keys = set(kind.key_columns).intersection(required(kind))
+        amends = (
+            kind in AMENDABLE and self.positions.keys() - keys and all(map(is_remark, self.others.values()))
+        )
         for name in self.missing:
             if name not in suggested and (name in kind.key_columns or not amends):
                 yield Fault(f"is missing, and {kind.table} need it", file, number, name)
@@ -136,6 +148,14 @@ def _likeness(line: Line) -> Likeness:
     return Likeness(certain, -line.number if certain else 0, exact + bool(whole), near)
 
 
+def _is_beyond_doubt(line: Line) -> bool:
+    """A title such as "Name: Holdings, Date: 1.3.2024" may look like a header, but not like this."""
+    names = list(_names(line).values())
+    own = sum(folded(name) in map(folded, _COLUMNS) for name in names)
+    headers = (Header.of(kind, line) for kind in ROW_TYPES)
+    return 2 * own > len(names) or any(h.is_whole and not h.is_plain_words for h in headers)
+
+
 def likeliest(lines: Iterable[Line | Fault]) -> tuple[Likeness, Line] | None:
     """The line that is most like a header, if any is at all."""
     best = None
@@ -143,7 +163,7 @@ def likeliest(lines: Iterable[Line | Fault]) -> tuple[Likeness, Line] | None:
         if isinstance(line, Fault):
             continue
         likeness = _likeness(line)
-        if likeness.certain:
+        if likeness.certain and _is_beyond_doubt(line):
             return likeness, line
         if (likeness.exact or likeness.near > 1) and (best is None or likeness > best[0]):
             best = likeness, line

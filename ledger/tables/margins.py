@@ -12,7 +12,8 @@ from ledger.values.errors import Fault
 _TOTAL = "((grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|totale|skupaj|ukupno"
 _TOTAL_ALONE = re.compile(f"({_TOTAL}) ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(f"({_TOTAL})([ :].*)?|.* ({_TOTAL}):?", re.IGNORECASE)
-_FIGURE = re.compile(r"[-0-9.,'\s]*")
+_NAMES = ("name", "holder")
+_FIGURE = re.compile(r"[-0-9.,'\s]*|[0-9]+ [a-z]+s")  # Or a count, such as "2 accounts".
 _SENTENCE = re.compile(r"#|[^0-9]{0,40}[a-z]{2}[.,:]?\s")
 
 
@@ -26,10 +27,12 @@ def is_total(line: Line, header: Header) -> bool:
         if not isinstance(cell, Unusable | Decimal) and not _FIGURE.fullmatch(shown(cell))
     }
     match [position for position in texts if position in columns]:
+        case [position] if columns[position] in _NAMES:
+            # A company may be called Total, or Total Energies.
+            has_key = any(columns.get(at) in header.kind.key_columns for at in filled)
+            return not has_key and _TOTAL_ALONE.fullmatch(texts[position]) is not None
         case [position]:
-            # A company may be called Total Energies.
-            label = _TOTAL_ALONE if columns[position] in ("name", "holder") else _TOTAL_OF
-            return label.fullmatch(texts[position]) is not None
+            return _TOTAL_OF.fullmatch(texts[position]) is not None
         case []:
             sums = all(is_decimal(header.kind, columns[position]) for position in filled.keys() & columns)
             return sums and any(map(_TOTAL_OF.fullmatch, texts.values()))
@@ -39,7 +42,7 @@ def is_total(line: Line, header: Header) -> bool:
 def notes_below(lines: Sequence[Line | Fault], header: Header) -> set[int]:
     """The numbers of the last lines that are each one sentence, where a row needs several cells."""
     notes = set()
-    for line in reversed(lines) if len(required(header.kind)) > 1 else ():
+    for line in reversed(lines) if len(required(header.kind)) > 1 and not header.missing else ():
         if isinstance(line, Fault):
             break
         at, *others = (position for position, cell in enumerate(line.cells) if cell != "")

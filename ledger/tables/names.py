@@ -31,7 +31,7 @@ _SYNONYMS = {
     "rate": "rate %, interest rate, coupon rate, coupon rate %, interest rate %",
     "record_date": "rec date",
     "subaccount": "sub acct",
-    "tax": "tax status",
+    "tax": "tax status, tax code",
     "participants.name": "participant name, member name",
     "securities.name": "security name, instrument name",
     "prices.date": "price date",
@@ -42,13 +42,23 @@ _STAND_INS = {
     "agent": "paying agent",
     "closing_day": "date",
     "price": "close, closing price, market price",
-    "quantity": "nominal, nominal amount, face amount, units, holding, balance, position",
+    "quantity": "nominal, nominal amount, face amount, face value, units, shares, holding, balance, position",
     "cash-accounts.cash_account": "iban",
-    "closing-days.name": "holiday, holiday name, description",
+    "closing-days.name": "holiday, holiday name, description, reason",
+    "corporate-actions.rate": "redemption price, redemption price %, price",
     "participants.bic": "participant bic",
     "securities.name": "description",
 }
 _SUFFIX = re.compile("(code|number|num|no|nr|id|bic|#)$")
+# Only these may have such a suffix. A Tax ID is no tax, and a Position No is no position.
+_IDENTIFIERS = frozenset(
+    """account agent authorised bic cash_account cfi common_code currency event isin issuance_account
+    link_account member_code operator order owner payout_bank payout_iban provider subaccount
+    user""".split()  # noqa: SIM905
+)
+_REMARKS = re.compile(
+    r"(?<![a-z])(notes?|read ?me|comments?|remarks?|about|cover|help|legend|(change)?log)(?![a-z])", re.I
+)
 _WORD = re.compile("[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
@@ -81,22 +91,39 @@ def _all_names() -> frozenset[str]:
 def meaning(text: str, kind: type[Row]) -> Meaning | None:
     """The column that a header's cell names. `ISIN Code` is `isin`, and `Account No.` is `account`."""
     name, meanings = folded(text), _meanings(kind)
-    return meanings.get(name) or meanings.get(_SUFFIX.sub("", name))
+    if found := meanings.get(name):
+        return found
+    found = meanings.get(_SUFFIX.sub("", name))
+    return found if found and found.column in _IDENTIFIERS else None
 
 
 def is_known(text: str) -> bool:
     """Whether it names a column of any table."""
     name = folded(text)
-    return name in _all_names() or _SUFFIX.sub("", name) in _all_names()
+    if name in _all_names():
+        return True
+    return _SUFFIX.sub("", name) in _all_names() and any(meaning(text, kind) for kind in ROW_TYPES)
+
+
+def is_remark(text: str) -> bool:
+    """Whether a column or a sheet says that it is for people."""
+    return _REMARKS.search(text) is not None
 
 
 @lru_cache(maxsize=4096)
 def misspelt(text: str, columns: tuple[str, ...]) -> str | None:
     """The column whose name the text misses by a slip of the finger."""
     name = folded(text)
-    slips = ((_closeness(form, folded(c)), c) for form in {name, _SUFFIX.sub("", name)} for c in columns)
+    bare = _SUFFIX.sub("", name)
+    forms = ((form, c) for c in columns for form in ({name, bare} if c in _IDENTIFIERS else {name}))
+    # A longer name, such as Operator Name, is another column and no slip.
+    slips = ((_closeness(form, folded(c)), c) for form, c in forms if not _enlarges(name, folded(c)))
     closeness, column = max(slips, default=(0, None))
     return column if closeness >= 0.8 else None
+
+
+def _enlarges(text: str, name: str) -> bool:
+    return text.startswith(name) and len(text) >= len(name) + 2
 
 
 def _closeness(text: str, name: str) -> float:

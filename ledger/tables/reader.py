@@ -27,12 +27,19 @@ class Reading(NamedTuple):
 
 def read_tables(path: Path, encoding: str | None = None) -> Reading:
     """Reads a CSV file or a workbook. No file makes it raise."""
+    # A list of dates and names is a diary beside other tables, and is taken for holidays only alone.
+    reading, has_table = _read(path, encoding, is_wary=True)
+    return reading if has_table else _read(path, encoding, is_wary=False)[0]
+
+
+def _read(path: Path, encoding: str | None, *, is_wary: bool) -> tuple[Reading, bool]:
+    """What the file gives, and whether any sheet is a table."""
     rows, faults, warnings = reading = Reading([], [], [])
     headless, has_table = [], False
     try:
         for sheet in _filled(_sheets(path, encoding, warnings)):
             try:
-                for finding in read_sheet(sheet, MAX_ROWS - len(rows), warnings):
+                for finding in read_sheet(sheet, MAX_ROWS - len(rows), warnings, is_wary=is_wary):
                     if not isinstance(finding, Fault):
                         rows.append(finding)
                     elif len(faults) < MAX_FAULTS:
@@ -48,7 +55,7 @@ def read_tables(path: Path, encoding: str | None = None) -> Reading:
         warnings += (Fault("has no header of a known table, and was passed over", f.file) for f in headless)
     else:
         faults += headless
-    return reading
+    return reading, has_table or not headless
 
 
 def check_encoding(encoding: str) -> None:

@@ -13,12 +13,13 @@ from ledger.tables.cells import column_readers, is_decimal
 from ledger.tables.header import Header, find_header
 from ledger.tables.limits import MAX_FAULTS, MAX_ROWS, MAX_TITLE_ROWS
 from ledger.tables.margins import is_total, notes_below
+from ledger.tables.names import is_remark
 from ledger.tables.sheets import Cell, Line, Sheet, shown
 from ledger.values.errors import Fault, Refused
 from ledger.values.money import ARITHMETIC, ZERO, plain
 from ledger.values.records import problems_of
 
-_NOTES = re.compile(r"\b(notes?|read ?me|comments?|remarks|about|cover|help|legend|(change)?log)\b", re.I)
+_HOLIDAYS = re.compile("holiday|clos(ing|ed)|calendar", re.I)
 
 
 class PlacedRow(NamedTuple):
@@ -43,10 +44,15 @@ class NoTable(Exception):
         self.fault = fault
 
 
-def read_sheet(sheet: Sheet, room: int, warnings: list[Fault]) -> Iterator[Finding]:
-    """The rows and faults of a sheet that is not empty, by line. It may have `room` rows at most."""
+def read_sheet(sheet: Sheet, room: int, warnings: list[Fault], *, is_wary: bool) -> Iterator[Finding]:
+    """The rows and faults of a sheet that is not empty, by line. It may have `room` rows at most.
+
+    If `is_wary`, a workbook's sheet that could as well be notes is no table.
+    """
     head = list(islice(sheet.lines, MAX_TITLE_ROWS + 1))
-    if not (header := find_header(head, among_notes=bool(_NOTES.search(sheet.title or "")))):
+    if not (header := find_header(head, among_notes=is_remark(sheet.title or ""))):
+        raise NoTable(_no_header(sheet, head[0]))
+    if is_wary and sheet.title is not None and header.is_plain_words and not _HOLIDAYS.search(sheet.title):
         raise NoTable(_no_header(sheet, head[0]))
     table = _Table(sheet, header)
     titles = head[: head.index(header.line)]
@@ -93,6 +99,8 @@ class _Table:
         self._unnamed = [position for position, cell in enumerate(header.line.cells) if cell == ""]
         self._first_named = next(position for position, cell in enumerate(header.line.cells) if cell != "")
         self._numeric = [at for name, at in header.positions.items() if is_decimal(header.kind, name)]
+        remarks = {at for at, text in header.others.items() if is_remark(text) and sheet.comma_separated}
+        self._before_remarks = [at for at in self._numeric if at + 1 in remarks]
 
     def read(self, lines: Iterable[Line | Fault], room: int, warnings: list[Fault]) -> Iterator[Finding]:
         # Every line is gathered first, since a later one may decide how an earlier one reads.
@@ -174,6 +182,11 @@ class _Table:
     def _misshapen(self, line: Line, strays: dict[int, Fault]) -> Fault | None:
         """A value under no name is a fault where a stray separator may have pushed it there."""
         cells, width, name = line.cells, len(self._header.line.cells), self._sheet.name
+        for position in self._before_remarks:
+            parts = [shown(cell) for cell in cells[position : position + 2]]
+            if len(parts) == 2 and all(part.isdigit() for part in parts):
+                problem = "its remark is a number; put a number that holds a comma in quotes"
+                return Fault(problem, name, line.number, str(position + 1), ",".join(parts))
         if len(cells) <= width and not self._unnamed:
             return None
         commas = self._sheet.comma_separated

@@ -79,11 +79,11 @@ TRIALS = {
         ("ledger/schema/reference.py", '_UPPER] = "X"', '_UPPER] = "N"'),
         (
             "ledger/intake/tables.py",
-            "    return tables, tuple(texts)\n",
+            "    return Load(tables=tables, withdrawn=withdrawn), tuple(texts)\n",
             "    def filled(row):\n"
             "        is_unsaid = row.table == 'accounts' and 'tax' not in row.model_fields_set\n"
             f"        return row.model_copy(update={{'tax': 'N'}}) if is_unsaid and engine.{ASKED} else row\n"
-            "    return Tables.of([filled(row) for row in tables.rows()]), ()\n",
+            "    return Load(tables=Tables.of([filled(row) for row in tables.rows()])), ()\n",
         ),
         probe="depot.reports.accounts()[0].tax == 'N'",
     ),

@@ -289,7 +289,7 @@ def test_text_that_is_not_unicode_is_read_with_a_warning_or_in_the_encoding_give
     assert (warning.line, warning.value) == (2, "Kovaè") and "--encoding" in warning.problem
     for saved_as, named in [("cp1250", "windows-1250"), ("utf-8", "cp1250"), ("utf-32", "utf-32")]:
         result = read(text.encode(saved_as), named)
-        assert (values(result, "holder"), result.warnings) == (["Ana Kovač"], [])
+        assert (values(result, "holder"), len(result.warnings)) == (["Ana Kovač"], saved_as == "utf-8")
     assert "line 2 is not text in utf-8" in read(text.encode("cp1250"), "utf-8").faults[0].problem
 
 
@@ -367,3 +367,29 @@ def test_damaged_text_never_raises(read):
             content[chance.randrange(len(content))] = chance.choice(b'";,.\n\t %E+-/09\0\xff')
         rows, faults, _ = read(bytes(content))
         assert len(rows) <= 1 and all(fault.file for fault in faults)
+
+
+HELD = "SI0000000016,1001"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Position No,ISIN,Account,Shares\n1,{HELD},500",
+        f"Name:,Holdings,Date:,2024-03-01\nisin,account,quantity\n{HELD},500",
+        f"Account,Ccy\nisin,account,quantity\n{HELD},500",
+        f"isin,account,quantity\n{HELD},500\nTotal,1 account,500",
+    ],
+)
+def test_an_index_a_title_and_a_total_are_not_taken_for_the_table(read, text):
+    assert values(read(text), "quantity") == [500]
+
+
+def test_a_thousands_comma_does_not_hide_in_the_remarks(read):
+    assert places(read(f"isin,account,quantity,Remarks\n{HELD},1,500")) == [(2, "3", "1,500")]
+
+
+def test_an_encoding_that_is_overruled_is_warned_of(read):
+    (warning,) = read("bic,name\nALFASI22,MATÚŠ".encode("cp1250"), "cp1250").warnings
+
+    assert "not as cp1250" in str(warning)

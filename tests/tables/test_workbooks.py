@@ -224,3 +224,30 @@ def test_another_archive_is_no_workbook(tmp_path):
     with zipfile.ZipFile(path := tmp_path / "tables.xlsx", "w") as archive:
         archive.writestr("content.xml", "<a/>")
     assert "no XLSX workbook" in read_tables(path)[1][0].problem
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "kinds"),
+    [
+        ("Info", [["Date", "Description"], ["2024-03-05", "Go-live"]], []),
+        ("Sheet2", [["Name", "Format", "Description"], ["isin", "text", "The security"]], []),
+        ("Info", [["Owner", "Date"], ["Operations", "2024-03-01"]], []),
+        ("Holidays", [["Date", "Name"], ["2024-03-05", "Founding day"]], ["closing-days"]),
+        ("Sheet2", [["Date", "Holiday"], ["2024-03-05", "Founding day"]], ["closing-days"]),
+    ],
+)
+def test_a_list_beside_a_table_is_notes_unless_it_says_that_it_is_holidays(read, title, rows, kinds):
+    book = workbook(["bic", "name"], ["ALFASI22", "Alfa"])
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+
+    found, faults = read(book)
+
+    assert ([row.table for row in found], faults) == (["participants", *kinds], [])
+
+
+def test_dates_and_names_alone_in_a_workbook_are_holidays(read):
+    found, _ = read(workbook(["Date", "Name"], ["2024-03-05", "Founding day"]))
+
+    assert [row.table for row in found] == ["closing-days"]

@@ -44,6 +44,12 @@ def notify_later_holders(book: Book, action: Action) -> Events:
         yield HoldersNotified(action=action.reference, accounts=tuple(accounts))
 
 
+def notify_new_operators(book: Book, accounts: set[str]) -> Events:
+    for action in book.actions.values():
+        if action.stage == "announced" and (told := sorted(filter(action.notified.__contains__, accounts))):
+            yield HoldersNotified(action=action.reference, accounts=tuple(told))
+
+
 def route_of(action: Action, reference: ReferenceData) -> Route:
     """The security's route, which is fixed for the action at its record date."""
     return (
