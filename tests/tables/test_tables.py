@@ -378,7 +378,7 @@ HELD = "SI0000000016,1001"
         f"Position No,ISIN,Account,Shares\n1,{HELD},500",
         f"Name:,Holdings,Date:,2024-03-01\nisin,account,quantity\n{HELD},500",
         f"Account,Ccy\nisin,account,quantity\n{HELD},500",
-        f"isin,account,quantity\n{HELD},500\nTotal,1 account,500",
+        f"isin,account,quantity\n{HELD},500\nTotal,2 accounts,500",
     ],
 )
 def test_an_index_a_title_and_a_total_are_not_taken_for_the_table(read, text):
