@@ -18,9 +18,9 @@ from ledger.values.records import Events
 def _pair_failed(event: PairFailed, book: Book) -> None:
     pair = book.pairs[event.match]
     pair.failing, pair.reserved_late = True, False
-    if pair.advices or pair.since_cut_off:
-        pair.advices, pair.since_cut_off = (), ()
-        book.set_obstacle(pair, pair.obstacle, pair.cash_lack)
+    if pair.advices or pair.at_cut_off:
+        pair.advices, pair.at_cut_off = (), None
+        book.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
 
 def close(book: Book, context: Context) -> Events:
@@ -71,7 +71,7 @@ def _is_over(last_day: date | None, context: Context) -> bool:
 
 def _fail(book: Book, pair: Pair) -> Events:
     """The advice and the day's statement give the fail's reason too, unless the securities are reserved."""
-    obstacle = pair.since_cut_off[0] if pair.since_cut_off else book.obstacle_of(pair)
+    obstacle = pair.at_cut_off or book.obstacle_of(pair)
     if obstacle and not pair.reserved:
         yield from wait(pair, obstacle)
     reason, at_fault = _blame(pair, obstacle or TOO_LATE)

@@ -2,9 +2,9 @@
 
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
-from ledger.book.settlement import wait
+from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
-from ledger.book.work import LACKS, Obstacle, Pair
+from ledger.book.work import LACKS, NO_SECURITIES, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.trades import CutOffPassed, SettlementPended
 from ledger.values.applying import applies
@@ -14,21 +14,22 @@ from ledger.values.records import Events
 @applies(CutOffPassed)
 def _cut_off_passed(event: CutOffPassed, book: Book) -> None:
     pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
-    pair.advices, pair.since_cut_off = (), (obstacle,)
+    pair.advices, pair.at_cut_off = (), obstacle
     book.set_obstacle(pair, obstacle)
 
 
-def lack(pair: Pair, obstacle: Obstacle, context: Context, cash_lack: Obstacle | None = None) -> Events:
-    """As `wait`, for a lack of securities or cash. `cash_lack` holds the pair whatever its seller has."""
-    if pair.since_cut_off or not context.rules.corrects(Correction.QUIET_SWINGS):
+def lack(book: Book, pair: Pair, context: Context, unless_short: Obstacle | None = None) -> Events:
+    """As `wait`, for a pair that lacks securities, or cannot move for `unless_short`, or both."""
+    obstacle = unless_short if unless_short and not book.is_short(pair) else NO_SECURITIES
+    if not context.rules.corrects(Correction.QUIET_SWINGS):
         yield from wait(pair, obstacle)
-    elif (pair.obstacle, pair.cash_lack) != (obstacle, cash_lack):
+    elif (pair.obstacle, pair.unless_short) != (obstacle, unless_short):
         earlier = pair.advices_before(context.number)
         last = earlier[-1].obstacle if earlier else None
         swings_back = last in LACKS and any(each.input and each.obstacle == obstacle for each in earlier)
         quiet = swings_back or last == obstacle
         yield SettlementPended(
-            match=pair.match, obstacle=obstacle, input=context.number, quiet=quiet, cash_lack=cash_lack
+            match=pair.match, obstacle=obstacle, input=context.number, quiet=quiet, unless_short=unless_short
         )
         if pair.swings and not quiet:
             # No movement calls it now, and one later in this input would make the advice untrue.
@@ -37,7 +38,7 @@ def lack(pair: Pair, obstacle: Obstacle, context: Context, cash_lack: Obstacle |
 
 def pass_cut_off(book: Book, pair: Pair, context: Context) -> Events:
     """Keeps the reason for today's fail, before anything that came too late can change it."""
-    if pair.since_cut_off or pair.paid or pair.task.due > context.today:
+    if pair.at_cut_off or pair.paid or pair.task.due > context.today:
         return
     if (obstacle := book.obstacle_of(pair)) and context.rules.corrects(Correction.REASON_AT_CUT_OFF):
         yield CutOffPassed(match=pair.match, obstacle=obstacle)
@@ -45,6 +46,12 @@ def pass_cut_off(book: Book, pair: Pair, context: Context) -> Events:
 
 def before_moving(book: Book, place: Place, context: Context) -> Events:
     """A swinging pair's reason is read from the balance, so it is kept before a late movement there."""
-    if place in book.swinging and is_past(context.rules.cut_offs.against_payment, context):
-        for pair in list(book.swinging[place].values()):
-            yield from pass_cut_off(book, pair, context)
+    late: list[Pair] = []
+    cash_is_late = is_past(context.rules.cut_offs.foreign_cash, context)
+    for cash_leg, pairs in book.in_time.get(place, {}).items():
+        # The pairs of one cash leg share their cut-off, so those still in time cost nothing here.
+        if (cash_is_late and cash_leg == "foreign-account") or is_late(next(iter(pairs.values())), context):
+            late += pairs.values()
+    # A book that was read from a snapshot lists them in another order.
+    for pair in sorted(late, key=lambda each: each.task):
+        yield from pass_cut_off(book, pair, context)

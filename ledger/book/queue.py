@@ -9,7 +9,7 @@ from ledger.book.context import Context
 from ledger.book.pending import lack, pass_cut_off
 from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
-from ledger.book.work import FROZEN, FUTURE, NO_SECURITIES, Obstacle, Pair
+from ledger.book.work import FROZEN, FUTURE, Obstacle, Pair
 from ledger.schema.instructions import CashLeg
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
@@ -45,12 +45,13 @@ def run(book: Book, task: Task, context: Context) -> Events:
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
+    """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
     if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
         yield from pass_cut_off(book, pair, context)
     if obstacle := _obstacle_before_balances(book, pair, context):
         yield from wait(pair, obstacle)
-    elif book.is_short(pair) and not pair.cash_lack:
-        yield from lack(pair, NO_SECURITIES, context)
+    elif book.is_short(pair) and not pair.unless_short:
+        yield from lack(book, pair, context)
     else:
         yield from _CASH_LEGS[pair.cash_leg](book, pair, context)
 

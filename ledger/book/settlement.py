@@ -16,9 +16,7 @@ def _settlement_pended(event: SettlementPended, book: Book) -> None:
     if event.input or pair.advices:
         earlier = pair.advices_before(event.input)
         pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
-    if pair.since_cut_off and not pair.rests:
-        pair.since_cut_off += (obstacle,)
-    book.set_obstacle(pair, obstacle, Obstacle(*event.cash_lack) if event.cash_lack else None)
+    book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
 
 
 @moves(SecuritiesReserved)
@@ -31,7 +29,8 @@ def _securities_reserved(event: SecuritiesReserved, book: Book) -> None:
     pair = book.pairs[event.match]
     book.stop_waiting(pair)
     pair.obstacle, pair.payment_reference = Obstacle(*event.obstacle), event.payment_reference
-    pair.reserved, pair.reserved_late, pair.advices = True, event.late, ()
+    pair.reserved, pair.reserved_late = True, event.late
+    pair.unless_short, pair.advices = None, ()
     if event.payment_reference:
         book.awaiting_payment[event.payment_reference] = pair
 

@@ -10,6 +10,7 @@ from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
 from ledger.book.work import NO_SECURITIES, Action, Leg, MarkDownOrder, Obstacle, Pair
 from ledger.schema.agents import IssueEntry
+from ledger.schema.instructions import CashLeg
 from ledger.schema.trades import BookEvent
 from ledger.values.money import ONE, Exact
 from ledger.values.records import Event
@@ -38,6 +39,8 @@ class Book:
         self._dependants = defaultdict[Place, Dependants](Dependants)
         self.swinging: dict[Place, dict[str, Pair]] = {}
         """The pairs whose reason is read from their seller's balance, by where that is."""
+        self.in_time: dict[Place, dict[CashLeg, dict[str, Pair]]] = {}
+        """Those of them whose reason at the cut-off is not yet recorded, by their cash leg too."""
         self._unconfirmed: dict[tuple[str, Decimal], OrderedDict[str, None]] = {}
         for pair in self.pairs.values():
             self.add_pair(pair)
@@ -74,7 +77,7 @@ class Book:
         self.pairs[pair.match] = self.pair_of[pair.delivery.number] = self.pair_of[pair.receipt.number] = pair
         if pair.payment_reference:
             self.awaiting_payment[pair.payment_reference] = pair
-        self.set_obstacle(pair, pair.obstacle, pair.cash_lack)
+        self.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
     def remove_pair(self, match: str) -> None:
         pair = self.pairs.pop(match)
@@ -83,33 +86,36 @@ class Book:
             del self.awaiting_payment[pair.payment_reference]
         self.stop_waiting(pair)
 
-    def set_obstacle(self, pair: Pair, obstacle: Obstacle | None, cash_lack: Obstacle | None = None) -> None:
+    def set_obstacle(
+        self, pair: Pair, obstacle: Obstacle | None, unless_short: Obstacle | None = None
+    ) -> None:
         self.stop_waiting(pair)
-        pair.obstacle, pair.cash_lack = obstacle, cash_lack
+        pair.obstacle, pair.unless_short = obstacle, unless_short
         covered = obstacle is not None and obstacle.seller in _COVERED and not pair.reserved
-        if cash_lack and pair.swings:
+        if unless_short and pair.swings:
             self.swinging.setdefault(pair.source, {})[pair.match] = pair
-        elif (covered or obstacle == NO_SECURITIES) and not pair.rests:
-            task = pair.review if cash_lack else pair.task
+            if not pair.at_cut_off:
+                self.in_time.setdefault(pair.source, {}).setdefault(pair.cash_leg, {})[pair.match] = pair
+        elif covered or obstacle == NO_SECURITIES:
+            task = pair.review if unless_short else pair.task
             self._dependants[pair.source].add(task, pair.delivery.terms.quantity, covered=covered)
 
     def stop_waiting(self, pair: Pair) -> None:
         if pair.obstacle and (dependants := self._dependants.get(pair.source)):
-            dependants.discard(pair.review if pair.cash_lack else pair.task)
+            dependants.discard(pair.review if pair.unless_short else pair.task)
             if not dependants:
                 del self._dependants[pair.source]
-        if pair.cash_lack and (swinging := self.swinging.get(pair.source)):
-            swinging.pop(pair.match, None)
-            if not swinging:
-                del self.swinging[pair.source]
+        if pair.unless_short:
+            _discard(self.swinging, pair.source, pair.match)
+            _discard(self.in_time, pair.source, pair.cash_leg, pair.match)
 
     def is_short(self, pair: Pair) -> bool:
         return not pair.reserved and self.positions.at(pair.source) < pair.delivery.terms.quantity
 
     def obstacle_of(self, pair: Pair) -> Obstacle | None:
         """The pair's true reason. That of a swinging pair may have changed since its last event."""
-        if pair.cash_lack and pair.swings:
-            return NO_SECURITIES if self.is_short(pair) else pair.cash_lack
+        if pair.unless_short and pair.swings:
+            return NO_SECURITIES if self.is_short(pair) else pair.unless_short
         return pair.obstacle
 
     def standing(self, leg: Leg) -> tuple[Literal["unmatched", "matched", "reserved"], str | None]:
@@ -148,6 +154,14 @@ class Book:
         """The reference of the first order with these details that the agent has not confirmed."""
         alike = self._unconfirmed.get((account, quantity), ()) if account and quantity else ()
         return next(iter(alike), None)
+
+
+def _discard(index: dict[Any, Any], key: object, *inner: object) -> None:
+    """Takes an entry out of nested dictionaries, with those that it leaves empty."""
+    if inner and key in index:
+        _discard(index[key], *inner)
+    if not inner or not index.get(key):
+        index.pop(key, None)
 
 
 Mover = Callable[[Any], tuple[Movement, ...]]

@@ -26,7 +26,8 @@ NO_CASH = Obstacle("CMON", "MONY")
 NO_SELLERS_ACCOUNT = Obstacle("MONY", "CMON")
 CASH_AWAITED = Obstacle("CDLR", "CDLR")
 TOO_LATE = Obstacle("LATE", "LATE")
-LACKS = (NO_SECURITIES, NO_CASH, NO_SELLERS_ACCOUNT)
+LACKS = (NO_SECURITIES, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE)
+"""Of securities, cash or time: the reasons between which a balance can swing a pair."""
 
 
 class Advised(NamedTuple):
@@ -65,12 +66,12 @@ class Pair:
     transfer: Transfer | None = None
     paid: bool = False
     failing: bool = False
-    cash_lack: Obstacle | None = None
-    """It waits for cash, so its seller's balance only decides which of two lacks is its reason."""
+    unless_short: Obstacle | None = None
+    """It lacks cash or time, so its seller's balance only decides whether that is its reason."""
     advices: tuple[Advised, ...] = ()
-    """What its sides were told, from the reason before today's first lack until the cut-off."""
-    since_cut_off: tuple[Obstacle, ...] = ()
-    """Its reason at today's cut-off and those that followed, up to the first that came twice."""
+    """What its sides were told, from the reason before today's first lack. The cut-off starts it anew."""
+    at_cut_off: Obstacle | None = None
+    """Its reason at today's cut-off, once anything has touched it since."""
 
     @property
     def match(self) -> str:
@@ -97,14 +98,9 @@ class Pair:
 
     @property
     def swings(self) -> bool:
-        """It waits for cash and has been advised of both lacks today, so no event follows its securities."""
+        """It cannot move and has been advised of both its lacks, so no event follows its securities."""
         told = {each.obstacle for each in self.advices if each.input}
-        return self.cash_lack in told and NO_SECURITIES in told
-
-    @property
-    def rests(self) -> bool:
-        """It has swung back to a reason since the cut-off, so no balance calls it again today."""
-        return bool(self.since_cut_off) and self.since_cut_off[-1] in self.since_cut_off[:-1]
+        return self.unless_short in told and NO_SECURITIES in told
 
     def other(self, leg: Leg) -> Leg:
         return self.receipt if leg is self.delivery else self.delivery

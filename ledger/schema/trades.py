@@ -56,11 +56,11 @@ class SettlementPended(BookEvent):
     match: str
     obstacle: Pending
     input: int = 0
-    """For a lack before the cut-off, the input that found it. Edition 1 gives none."""
+    """For a lack of securities, cash or time, the input that found it. Edition 1 gives none."""
     quiet: bool = False
     """The sides have been advised of this lack, and are not advised again."""
-    cash_lack: Pending | None = None
-    """The lack of cash that holds the pair, whether or not its seller has the securities."""
+    unless_short: Pending | None = None
+    """The lack of cash or time that holds the pair, whether or not its seller has the securities."""
 
 
 class CutOffPassed(BookEvent):

@@ -191,7 +191,7 @@ class Engine:
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
             places = [place for movement in movements(event) for place in (movement.source, movement.target)]
-            for place in places if book.swinging else ():
+            for place in places if book.in_time else ():
                 self.run(before_moving(book, place, self), book)
             self._append(event, book.isin)
             for place in places:

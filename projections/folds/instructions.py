@@ -107,7 +107,7 @@ class InstructionFold(Fold):
 
     def _failed(self, event: PairFailed, entry: Entry, book: Book) -> None:
         pair = book.pairs[event.match]
-        if not pair.failing:
+        if not pair.failing or pair.swings:
             self._pair_changed(event, entry, book)
         terms, buyer = pair.delivery.terms, pair.receipt.terms.sender
         blame = (

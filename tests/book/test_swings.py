@@ -10,6 +10,7 @@ import pytest
 
 from ledger import Refused
 from tests.depot import ACCOUNTS, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, codes
+from tests.foreign_cash.market import NOTE, NoteDepot, cash
 
 _names = count()
 
@@ -29,9 +30,10 @@ def advised(depot):
 
 def reported(depot):
     """The buyer's reason, on which every report must agree."""
+    book = depot.ledger.book(depot.row("R1").isin)
     (reason,) = {
         depot.row("R1").reason,
-        *(row.reason for row in depot.ledger.book(SHARE).open_instructions() if row.reference == "R1"),
+        *(row.reason for row in book.open_instructions() if row.reference == "R1"),
     }
     (page,) = depot.reports.statements("pending", account="2001", date=depot.ledger.status().business_date)
     assert f"//{reason}" in page.text
@@ -120,18 +122,96 @@ def test_a_lack_that_lasted_for_no_whole_input_has_not_been_advised():
         assert (advised(depot), reported(depot)) == (["PEND//MONY"], "MONY")
 
 
-def test_after_the_cut_off_a_pair_that_swings_back_keeps_that_reason():
+def test_cash_that_passes_after_the_cut_off_is_reported_and_each_reason_is_advised_once_more():
     with Depot("generic") as depot:
         depot.trade(amount=10)
-        for _ in range(3):
-            depot.ledger.fund(CASH[BUYER], 10, at=time(17))
-            depot.ledger.withdraw(CASH[BUYER], 10)
+        for move, reason in [(depot.ledger.fund, "LATE"), (depot.ledger.withdraw, "MONY")] * 3:
+            move(CASH[BUYER], 10, at=time(17))
+            assert reported(depot) == reason
         depot.ledger.fund(CASH[BUYER], 10)
         assert advised(depot) == ["PEND//MONY", "PEND//LATE", "PEND//MONY"]
 
         depot.ledger.close_day()
 
         assert depot.row("R1").settled_on == NEXT_DAY
+
+
+def test_after_the_cut_off_the_reason_follows_both_balances(depot):
+    back(depot, at=time(17))
+    for _ in range(3):
+        for move, covered in [(depot.ledger.fund, "LATE"), (depot.ledger.withdraw, "MONY")]:
+            away(depot)
+            move(CASH[BUYER], 10)
+            assert reported(depot) == "CLAC"
+            back(depot)
+            assert reported(depot) == covered
+    assert advised(depot) == ["PEND//MONY", "PEND//CLAC", "PEND//LATE"]
+
+    depot.ledger.close_day()
+
+    assert [(row.reason, row.party) for row in depot.reports.fails(TODAY)] == [("LACK", SELLER)]
+
+
+def test_a_pair_that_failed_before_is_closed_with_its_reason_at_the_cut_off(depot):
+    depot.ledger.close_day()
+    for move in (back, away, back):
+        move(depot, at=time(17))
+    assert reported(depot) == "MONY"
+
+    depot.ledger.close_day()
+
+    assert {row.reference: row.reason for row in depot.reports.instructions(as_of=NEXT_DAY)}["R1"] == "CLAC"
+    assert reported(depot) == "MONY"
+
+
+def test_the_cut_off_takes_pairs_in_their_turn_whichever_swung_first():
+    with Depot("generic") as depot:
+        depot.trade("1", amount=10, quantity=100)
+        depot.trade("2", amount=10, quantity=900)
+        for move in (away, away, back, back):
+            move(depot, 500)
+
+        away(depot, 1, at=time(17))
+
+        passed = [event.data["match"] for event in depot.reports.events() if event.type == "cut-off-passed.1"]
+        assert passed == [depot.row(name).match_reference for name in ("R1", "R2")]
+
+
+@pytest.fixture
+def dollars():
+    """The buyer has no dollar account, and the securities have left, come back and left again."""
+    with NoteDepot(without=["USD-BRAVO"], positions={"1001": 1000}) as depot:
+        depot.sell()
+        for move in (away, back, away):
+            move(depot, isin=NOTE)
+        assert advised(depot) == ["PEND//MONY", "PEND//CLAC"]
+        yield depot
+
+
+@pytest.mark.parametrize("at", [time(9), time(15, 10)])
+@pytest.mark.parametrize(
+    ("account", "status"),
+    [(cash("USD-BRAVO", BUYER), "reserved"), (cash("USD-ALFA", SELLER, user=BUYER), "settled")],
+)
+def test_a_swinging_pair_in_foreign_cash_moves_as_soon_as_it_can(dollars, account, status, at):
+    for move, reason in [(back, "MONY"), (away, "CLAC")] * 2:
+        move(dollars, isin=NOTE, at=at)
+        assert reported(dollars) == reason
+    dollars.ledger.load(cash("USD-ALFA", SELLER), account)
+    assert reported(dollars) == "CLAC"
+
+    back(dollars, isin=NOTE)
+
+    assert dollars.row("R1").status == status
+
+
+@pytest.mark.parametrize(("at", "fail"), [(time(15), ("MONY", BUYER)), (time(15, 1), ("LACK", SELLER))])
+def test_its_fail_has_the_reason_at_the_cash_cut_off(dollars, at, fail):
+    back(dollars, isin=NOTE, at=at)
+
+    dollars.close()
+
+    assert [(row.reason, row.party) for row in dollars.reports.fails(TODAY)] == [fail]
 
 
 def jostle(depot, dice, name, at):
@@ -153,7 +233,7 @@ def jostle(depot, dice, name, at):
 def true_reasons(depot):
     """Each waiting buyer's, from the balances alone."""
     waiting = {row.reference: row for row in depot.ledger.book(SHARE).open_instructions()}
-    held, cash = depot.holdings(), {row.owner: row.balance for row in depot.reports.cash_accounts()}
+    held, euros = depot.holdings(), {row.owner: row.balance for row in depot.reports.cash_accounts()}
     reasons = {}
     for name, buyer in waiting.items():
         if buyer.side == "receive":
@@ -162,7 +242,7 @@ def true_reasons(depot):
                 "PREA": buyer.held,
                 "PRCY": seller.held,
                 "CLAC": held.get(seller.account, 0) < seller.quantity,
-                "MONY": cash[buyer.sender] < (buyer.amount or 0),
+                "MONY": euros[buyer.sender] < (buyer.amount or 0),
             }
             reasons[name] = next((code for code, applies in causes.items() if applies), "LATE")
     return reasons
@@ -189,8 +269,11 @@ def test_random_days_are_reported_advised_and_failed_by_these_rules(seed, tmp_pa
                 standing = depot.standing()
                 assert {name: standing[name][-4:] for name in reasons} == reasons
                 assert buyers_advices(depot.sent()) == expected
-            for step in range(50, 65):
-                jostle(depot, dice, f"{day.day}-{step}", time(19))
+            reasons = {name: reasons[name] for name in reasons if depot.row(name).amount}
+            for step in range(50, 80):
+                jostle(depot, dice, f"{day.day}-{step}", time(17 if step < 70 else 19))
+                live, standing = true_reasons(depot), depot.standing()
+                assert {name: standing[name][-4:] for name in live} == live
             depot.ledger.close_day()
 
             at_close = {row.reference: row.reason for row in depot.reports.instructions(as_of=day)}

@@ -46,14 +46,31 @@ def both_queues_at_an_opening(size):
     assert standings(depot) == {"settled"}
 
 
-def securities_pass_pairs_that_wait_for_cash(size, at=None):
+def securities_pass_pairs_that_wait_for_cash(size, at=None, late_cash=False):
     trades(depot := Depot("generic"), size, amount=1)
+    if late_cash:
+        depot.ledger.fund(CASH[BUYER], 1, at=at)
 
     def work():
         with depot.ledger.batch():
             for n in range(size // 5):
                 depot.trade(f"A{n}", quantity=1000, at=at, **AWAY)
                 depot.trade(f"B{n}", quantity=1000, **BACK)
+
+    yield depot, work
+    assert standings(depot) == {"matched LATE" if late_cash else "matched CMON"}
+
+
+def securities_pass_pairs_without_a_foreign_account(size, at=None):
+    depot = NoteDepot(without=["USD-BRAVO"])
+    trades(depot, size, isin=NOTE, payment="free", amount=1, currency="USD")
+    trades(depot, size, "E", isin=NOTE, amount=1)  # These have a later cut-off.
+
+    def work():
+        with depot.ledger.batch():
+            for n in range(size // 5):
+                depot.trade(f"A{n}", isin=NOTE, quantity=10_000, at=at if n else None, **AWAY)
+                depot.trade(f"B{n}", isin=NOTE, quantity=10_000, **BACK)
 
     yield depot, work
     assert standings(depot) == {"matched CMON"}
@@ -178,6 +195,7 @@ CROWDS = {
             securities_queue,
             both_queues_at_an_opening,
             securities_pass_pairs_that_wait_for_cash,
+            securities_pass_pairs_without_a_foreign_account,
             securities_pass_within_one_input,
             cash_passes,
             look_alike_instructions,
@@ -189,7 +207,12 @@ CROWDS = {
         )
     },
     "securities_pass_late": partial(securities_pass_pairs_that_wait_for_cash, at=time(17)),
-    "cash_passes_late": partial(cash_passes, at=time(17), seller=SELLER, ends="matched CMON"),
+    "securities_pass_late_pairs": partial(
+        securities_pass_pairs_that_wait_for_cash, at=time(17), late_cash=True
+    ),
+    "securities_pass_late_for_foreign_cash": partial(
+        securities_pass_pairs_without_a_foreign_account, at=time(15, 10)
+    ),
 }
 
 
@@ -198,6 +221,12 @@ def test_ten_times_the_crowd_costs_at_most_twelve_times(name):
     _, few, many = (measured(CROWDS[name], size) for size in (5, FEW, 10 * FEW))  # The first fills caches.
 
     assert all(large <= 12 * small for small, large in zip(few, many, strict=True)), (few, many)
+
+
+def test_cash_that_passes_after_the_cut_off_brings_each_instruction_two_advices():
+    crowd = partial(cash_passes, at=time(17), seller=SELLER, ends="matched CMON")
+
+    assert measured(crowd, 30).messages == 30 * 2 * 2
 
 
 def a_sum_that_only_the_last_pair_fits(size):

@@ -144,7 +144,7 @@ def compare(reports, model):
         accounts, suspense = reports.cash_accounts(), reports.suspense()
     for row, leg in zip(rows, model.legs, strict=True):
         status, reason = model.standing(leg)
-        if row.reason in (reason if status == "rejected" else model.kept_reasons(leg)):
+        if status == "rejected" and row.reason in reason:
             reason = row.reason
         agree(row.reference, (row.reference, row.status, row.reason), (leg.reference, status, reason))
         if pair := leg.pair:

@@ -51,8 +51,8 @@ class Pair:
     paid: bool = False
     settled_on: date | None = None
     reasons: tuple[str, str] | None = None
-    since_cut_off: tuple[tuple[str, str], ...] = ()
-    """Its reasons at today's cut-off, or its first ones if it matched later, and then each change."""
+    at_cut_off: tuple[str, str] | None = None
+    """Its reasons at today's cut-off, or its first ones if it matched later."""
 
 
 class Model(Issues):
@@ -81,16 +81,11 @@ class Model(Issues):
         outcome = getattr(self, step.kind)(**step.values)
         if outcome == "accepted" and "sender" in step.values:
             self.taken.add((step.values["sender"], step.values["reference"]))
-        self.note_reasons()
         while self.move_an_action() or self.move_a_pair():
-            self.note_reasons()
-        return outcome
-
-    def note_reasons(self):
+            pass
         for pair in self.pairs:
             pair.reasons = self.obstacle(pair)
-            if pair.since_cut_off and pair.reasons not in (None, pair.since_cut_off[-1]):
-                pair.since_cut_off += (pair.reasons,)
+        return outcome
 
     def pass_cut_offs(self):
         """Notes the reasons that the last input left, for the pairs whose cut-off has passed since."""
@@ -98,8 +93,8 @@ class Model(Issues):
             seller = pair.seller
             in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
             cut_off = time(15 if in_dollars else 16 if seller.payment == "against" else 18)
-            if self.is_t2s and self.now > cut_off and not pair.since_cut_off:
-                pair.since_cut_off = (pair.reasons,)
+            if self.is_t2s and self.now > cut_off and not pair.at_cut_off:
+                pair.at_cut_off = pair.reasons
 
     def instruct(self, **terms):
         leg = Leg(**terms, received_on=self.today)
@@ -136,11 +131,15 @@ class Model(Issues):
         return "rejected" if self.rules["holds"] else "ignored"
 
     def faults(self, leg):
-        is_far = not self.is_t2s and (leg.settlement_date - self.today).days > 30
+        is_far, is_trade_far = (
+            not self.is_t2s and not -60 <= (day - self.today).days <= 30
+            for day in (leg.settlement_date, leg.trade_date)
+        )
         causes = {
             "REFE": (leg.sender, leg.reference) in self.taken,
             "DSEC": leg.isin in self.redeemed,
             "DDAT": is_far or not world.is_open(leg.settlement_date) or leg.settlement_date < leg.trade_date,
+            "DTRD": is_trade_far,
             "NARR": leg.hold and not self.rules["holds"],
             "DQUA": leg.quantity <= 0,
             "SAFE": world.OPERATORS[leg.account] != leg.sender,
@@ -327,7 +326,7 @@ class Model(Issues):
         self.close_record_dates()
         self.today, self.now = until, time(7)
         for pair in self.pairs:
-            pair.since_cut_off = ()
+            pair.at_cut_off = None
         if self.amendment and not self.strands(self.amendment):
             self.rules = self.amendment
         self.amendment = None
@@ -335,7 +334,7 @@ class Model(Issues):
         return "accepted"
 
     def blame(self, pair):
-        sellers, buyers = pair.since_cut_off[0] if pair.since_cut_off else self.obstacle(pair)
+        sellers, buyers = pair.at_cut_off or self.obstacle(pair)
         if sellers in ("PREA", "LACK"):
             return sellers, pair.seller.sender
         if buyers in ("PREA", "MONY"):
@@ -344,11 +343,6 @@ class Model(Issues):
             in_time = pair.reserved and pair.reserved_at <= (self.today, time(15))
             return ("MONY", pair.buyer.sender) if in_time else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender
-
-    def kept_reasons(self, leg):
-        """Those that it may show in place of its true one, having swung back since the cut-off."""
-        since = leg.pair.since_cut_off if leg.status == "matched" else ()
-        return {each[leg.side == "receive"] for each in since} if len(set(since)) < len(since) else set()
 
     def standing(self, leg):
         """An instruction's status and reason. A rejection has the set of its reasons."""

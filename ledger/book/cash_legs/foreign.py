@@ -1,9 +1,10 @@
 """Foreign cash accounts: the securities are reserved until the buyer's provider confirms its debit."""
 
+from ledger.book.cash_legs import free
 from ledger.book.cash_legs.checks import cash_account_of
 from ledger.book.context import Context, is_past
 from ledger.book.pending import lack
-from ledger.book.settlement import is_late, reserved, settle, wait
+from ledger.book.settlement import is_late, reserved, wait
 from ledger.book.state import Book
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
@@ -14,16 +15,19 @@ from ledger.values.records import Events
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
     payee, payer = (cash_account_of(leg.terms, "fca", context.market) for leg in pair.legs)
+    needs_no_transfer = pair.paid or (payer and payee and payer.cash_account == payee.cash_account)
     if pair.transfer and not pair.paid:
         yield from wait(pair, CASH_AWAITED)
-    elif pair.paid or (payer and payee and payer.cash_account == payee.cash_account):
-        yield from wait(pair, TOO_LATE) if is_late(pair, context) else settle(book, pair, context)
+    elif needs_no_transfer:
+        yield from free.attempt(book, pair, context)
     elif payer is None:
-        yield from lack(pair, NO_CASH, context)
+        yield from lack(book, pair, context, NO_CASH)
     elif payee is None:
-        yield from lack(pair, NO_SELLERS_ACCOUNT, context)
+        yield from lack(book, pair, context, NO_SELLERS_ACCOUNT)
     elif is_late(pair, context) and not pair.reserved:
-        yield from wait(pair, TOO_LATE)
+        yield from lack(book, pair, context, TOO_LATE)
+    elif book.is_short(pair):
+        yield from lack(book, pair, context)
     else:
         late = is_past(context.rules.cut_offs.foreign_cash, context)
         yield from wait(pair, CASH_AWAITED) if pair.reserved else [reserved(pair, CASH_AWAITED, late=late)]

@@ -1,11 +1,17 @@
 """Free of payment: the securities move alone."""
 
 from ledger.book.context import Context
-from ledger.book.settlement import is_late, settle, wait
+from ledger.book.pending import lack
+from ledger.book.settlement import is_late, settle
 from ledger.book.state import Book
 from ledger.book.work import TOO_LATE, Pair
 from ledger.values.records import Events
 
 
 def attempt(book: Book, pair: Pair, context: Context) -> Events:
-    return wait(pair, TOO_LATE) if is_late(pair, context) else settle(book, pair, context)
+    if is_late(pair, context):
+        yield from lack(book, pair, context, TOO_LATE)
+    elif book.is_short(pair):
+        yield from lack(book, pair, context)
+    else:
+        yield from settle(book, pair, context)

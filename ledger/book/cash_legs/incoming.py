@@ -2,6 +2,7 @@
 
 from ledger.book.cash_legs.checks import payout_of
 from ledger.book.context import Context
+from ledger.book.pending import lack
 from ledger.book.settlement import is_late, reserved, settle, wait
 from ledger.book.state import Book
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
@@ -19,7 +20,9 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
     if pair.reserved:
         yield from wait(pair, NO_CASH)
     elif is_late(pair, context):
-        yield from wait(pair, TOO_LATE)
+        yield from lack(book, pair, context, TOO_LATE)
+    elif book.is_short(pair):
+        yield from lack(book, pair, context)
     else:
         yield reserved(pair, NO_CASH, context.numbering.payment_reference(pair.match, context.today))
 
