@@ -94,7 +94,7 @@ def test_only_the_seller_needs_somewhere_to_be_paid():
         ({"amount": 251}, "EUR 251.00 came, and EUR 250.00 is due"),
         ({"currency": "USD"}, "USD 250.00 came, and EUR 250.00 is due"),
         ({"payment_reference": "240301-00000002"}, "the payment reference 240301-00000002 is unknown"),
-        ({"payment_reference": None}, "it quotes no payment reference after /RFB/"),
+        ({"payment_reference": None}, "it quotes no payment reference, which an MT103 has after /RFB/"),
     ],
 )
 def test_money_that_does_not_fit_is_held_and_changes_no_instruction(depot, changes, why):
