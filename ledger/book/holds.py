@@ -27,7 +27,7 @@ def change_hold(
         part = f"{plain(change.quantity)} of {plain(leg.terms.quantity)}"
         reason = Reason("NARR", f"an instruction is held or released whole, and this asks for {part}")
         return (yield from refuse("hold", request, [reason], change.previous, None, terms))
-    if pair and (pair.transfer or pair.payment_reference):
+    if pair and pair.cash_is_on_its_way:
         reason = Reason("DPRG", "the cash is already on its way")
         return (yield from refuse("hold", request, [reason], change.previous, number, terms))
     yield HoldChanged(number=number, request=request.reference, held=change.hold)

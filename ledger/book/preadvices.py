@@ -20,7 +20,7 @@ def restated(book: Book, number: int | None, instruction: Instruction, terms: Te
     if differing := [name for name, value in _binding(terms).items() if value != first[name]]:
         return f"it differs from {named} in its {', '.join(differing).replace('_', ' ')}"
     pair = book.pair_of.get(number)
-    if instruction.hold and pair and (pair.transfer or pair.payment_reference):
+    if instruction.hold and pair and pair.cash_is_on_its_way:
         return f"{named} cannot be held: the cash is already on its way"
     return leg
 

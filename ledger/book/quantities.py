@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.schema.reference import Security
-from ledger.values.money import MAX_DIGITS, decimals, digits, plain
+from ledger.values.money import MAX_DIGITS, MAX_FACE_DECIMALS, decimals, digits, plain
 from ledger.values.reasons import Reason
 
 _SHORT = 10**MAX_DIGITS
-_FACE_DECIMALS = 5  # What ISO 20022 carries of a face amount.
 
 
 def quantity_faults(quantity: Decimal | None, kind: str, security: Security | None) -> Iterator[Reason]:
@@ -26,5 +25,5 @@ def quantity_faults(quantity: Decimal | None, kind: str, security: Security | No
         yield Reason("DQUA", "a number of units is whole")
     elif digits(quantity) > MAX_DIGITS:
         yield Reason("DQUA", f"a quantity has at most {MAX_DIGITS} digits")
-    elif kind == "FAMT" and decimals(quantity) > _FACE_DECIMALS:
-        yield Reason("DQUA", f"a face amount has at most {_FACE_DECIMALS} decimals")
+    elif kind == "FAMT" and decimals(quantity) > MAX_FACE_DECIMALS:
+        yield Reason("DQUA", f"a face amount has at most {MAX_FACE_DECIMALS} decimals")

@@ -62,6 +62,10 @@ class Book:
             return pair.delivery if pair.delivery.number == number else pair.receipt
         return self.unmatched.get(number)
 
+    def legs(self) -> tuple[Leg, ...]:
+        """Every open instruction, the unmatched ones first."""
+        return *self.unmatched.values(), *(leg for pair in self.pairs.values() for leg in pair.legs)
+
     def add_unmatched(self, leg: Leg) -> None:
         self.unmatched[leg.number] = leg
         if self._index:

@@ -16,7 +16,7 @@ from ledger.schema.instructions import Details, Terms
 
 def stranded(book: Book, old: Rules, new: Rules, day: date) -> Iterator[tuple[str, str]]:
     """Each key that would do harm from that day's opening, with the work that it would do it to."""
-    for leg in (*book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs)):
+    for leg in book.legs():
         terms, is_matched = leg.terms, leg.number in book.pair_of
         keys = set(_bars(leg, is_matched, new, day)).difference(_bars(leg, is_matched, old, day))
         if cash_leg_of(terms, new) != cash_leg_of(terms, old):

@@ -82,6 +82,11 @@ class Pair:
         return self.delivery, self.receipt
 
     @property
+    def cash_is_on_its_way(self) -> bool:
+        """A transfer is asked for, or the buyer has been told to pay."""
+        return bool(self.transfer or self.payment_reference)
+
+    @property
     def review(self) -> Task:
         return self.task._replace(rank=Rank.REVIEW)
 

@@ -17,11 +17,9 @@ from ledger.schema.cash import BalanceReported
 from ledger.schema.requests import Advice, CashAdvices, Payment, Request
 from ledger.schema.trades import TransferConfirmed, TransferInstructed
 from ledger.store.keys import transfer_key
-from ledger.values.money import digits
+from ledger.values.money import MAX_XML_DIGITS, digits
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import ACCEPTED, Verdict
-
-_MOST_XML_DIGITS = 18
 
 
 def take_advices(engine: Intake, message: CashAdvices | Notification, faults: Sequence[Reason]) -> Routed:
@@ -106,7 +104,7 @@ def take_statement(engine: Intake, statement: ProviderStatement) -> Verdict:
             return Verdict(
                 "ignored", detail=f"{statement.sender} provides no {balance.currency} account {account}"
             )
-        if digits(balance.balance) > _MOST_XML_DIGITS:
+        if digits(balance.balance) > MAX_XML_DIGITS:
             return Verdict("ignored", detail=f"no camt.052 can carry the balance of {account}")
         reports.append(BalanceReported(account=account, balance=balance.balance, on=balance.date))
     engine.run(reports)

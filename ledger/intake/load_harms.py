@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from ledger.book.state import Book
-from ledger.book.work import Leg
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.schema.reference import Account, Security, Tables
@@ -37,7 +36,7 @@ def _new_operators(rows: Sequence[Account], engine: Intake) -> Faults:
 
 def _open_work(book: Book) -> Iterator[tuple[str, str]]:
     """Each account that has some, and what it is."""
-    for leg in _legs(book):
+    for leg in book.legs():
         yield leg.terms.account, f"instruction {leg.terms.reference}"
     for order in book.mark_downs.values():
         yield order.account, f"mark-down {order.reference}"
@@ -50,10 +49,6 @@ def _open_work(book: Book) -> Iterator[tuple[str, str]]:
             )
         for owed in action.entitlements.values():
             yield owed.account, f"{'the tax on' if owed.paid else 'payment'} {owed.asrf}"
-
-
-def _legs(book: Book) -> tuple[Leg, ...]:
-    return *book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs)
 
 
 def _new_terms(old: Security, new: Security, book: Book) -> Faults:
@@ -75,6 +70,6 @@ def _new_terms(old: Security, new: Security, book: Book) -> Faults:
 def _quantities(book: Book) -> Iterator[tuple[Decimal, str]]:
     for account, pockets in book.positions.accounts.items():
         yield from ((quantity, f"account {account}") for quantity in pockets.values())
-    yield from ((leg.terms.quantity, f"instruction {leg.terms.reference}") for leg in _legs(book))
+    yield from ((leg.terms.quantity, f"instruction {leg.terms.reference}") for leg in book.legs())
     yield from ((order.quantity, f"mark-down {order.reference}") for order in book.mark_downs.values())
     yield from ((entry.quantity, f"the agent's entry {entry.reference}") for entry in book.deferred.values())

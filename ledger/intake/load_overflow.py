@@ -7,12 +7,11 @@ from ledger.book.actions.references import action_reference
 from ledger.book.state import Book
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
-from ledger.intake.loading import new_positions, numbered
+from ledger.intake.loading import new_holdings, numbered
 from ledger.schema.reference import (
     MAX_ACTION_NUMBER,
     CorporateAction,
     ExchangeRate,
-    OpeningPosition,
     Security,
     Tables,
 )
@@ -31,10 +30,7 @@ class OverflowCheck:
             for row in tables.exchange_rates
             if known.eur_rate(row.currency, row.date) != row.eur_rate
         }
-        self._positions: dict[str, list[OpeningPosition]] = {}
-        for row in new_positions(tables.opening_positions, engine):
-            if row.quantity:
-                self._positions.setdefault(row.isin, []).append(row)
+        self._positions = new_holdings(tables.opening_positions, engine)
         loaded = set(known.actions_near(row.isin for row in tables.corporate_actions))
         self._actions: dict[str, list[tuple[CorporateAction, CorporateAction]]] = {}
         for given, terms in numbered(tables.corporate_actions, known):

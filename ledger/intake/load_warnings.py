@@ -1,19 +1,22 @@
 """Rows that load, but may not do what their author means."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
-from ledger.intake.loading import by_use, changes, new_positions
+from ledger.intake.loading import by_use, changes, new_holdings
 from ledger.markets.editions import NEWEST, Rules
+from ledger.reference.data import Direction, Purpose, allows
 from ledger.schema.actions import EntitlementFixed
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
-from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Row, Tables
+from ledger.schema.reference import CashAccount, CorporateAction, Row, Tables
 from ledger.schema.topics import TOPIC_OF
 from ledger.schema.trades import PairSettled
 from ledger.values.money import plain
 
 _MOVES = (PairSettled, IssueMarkedUp, IssueMarkedDown, EntitlementFixed)
+_PURPOSES: dict[Purpose, str] = {"trades": "trades", "corporate": "corporate actions"}
 _OF_A_COUPON = ("period_start", "period_end", "day_count", "frequency")
 _UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("factor", *_OF_A_COUPON)}
 
@@ -40,12 +43,8 @@ def surprises(tables: Tables, engine: Intake) -> Faults:
 
 
 def _grown_issues(tables: Tables, engine: Intake) -> Faults:
-    added: dict[str, list[OpeningPosition]] = {}
-    for row in new_positions(tables.opening_positions, engine):
-        if row.quantity:
-            added.setdefault(row.isin, []).append(row)
     records = engine.streams.store.records
-    for isin, rows in added.items():
+    for isin, rows in new_holdings(tables.opening_positions, engine).items():
         if engine.streams[isin].version and any(
             any(records.of_type(isin, TOPIC_OF[kind])) for kind in _MOVES
         ):
@@ -70,9 +69,9 @@ def _rights(rows: Sequence[CashAccount]) -> set[str]:
     return {
         f"{direction}s of {label}"
         for row in rows
-        for direction in ("debit", "credit")
-        for purpose, label in (("trades", "trades"), ("corporate", "corporate actions"))
-        if row.direction in (direction, "both") and row.purpose in (purpose, "both")
+        for direction in get_args(Direction)
+        for purpose, label in _PURPOSES.items()
+        if allows(row, direction, purpose)
     }
 
 

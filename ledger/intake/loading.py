@@ -111,6 +111,15 @@ def new_positions(rows: tuple[OpeningPosition, ...], engine: Intake) -> Iterator
     return (row for key, row in by_key.items() if not engine.keys[key])
 
 
+def new_holdings(rows: tuple[OpeningPosition, ...], engine: Intake) -> dict[str, list[OpeningPosition]]:
+    """The new positions that add to an issue, by ISIN."""
+    holdings: dict[str, list[OpeningPosition]] = {}
+    for row in new_positions(rows, engine):
+        if row.quantity:
+            holdings.setdefault(row.isin, []).append(row)
+    return holdings
+
+
 def numbered(
     rows: tuple[CorporateAction, ...], known: ReferenceData
 ) -> Iterator[tuple[CorporateAction, CorporateAction]]:

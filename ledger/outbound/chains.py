@@ -4,7 +4,7 @@ from itertools import dropwhile
 
 from ledger.messages.mx.codes import CHAINS
 from ledger.outbound.notices import NO_REFERENCE, Envelope
-from ledger.schema.instructions import Party, Terms
+from ledger.schema.instructions import ChainRole, Party, Terms
 
 _DELIVERING, _RECEIVING = CHAINS.values()
 
@@ -34,9 +34,14 @@ def without_gaps(parties: list[Party]) -> list[Party]:
     return parties + missing
 
 
+def _chains(terms: Terms) -> tuple[tuple[ChainRole, ...], tuple[ChainRole, ...]]:
+    """The roles on the sender's side, and those on the counterparty's."""
+    return (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
+
+
 def agents(terms: Terms) -> list[Party]:
     """The two agents of an instruction, if it was accepted."""
-    own, theirs = (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
+    own, theirs = _chains(terms)
     if terms.counterparty == NO_REFERENCE:
         return []
     return [Party(own[0], bic=terms.agent or terms.sender), Party(theirs[0], bic=terms.counterparty)]
@@ -44,8 +49,7 @@ def agents(terms: Terms) -> list[Party]:
 
 def alleging(terms: Terms) -> list[Party]:
     """Both agents and both clients. The sender's own account is not the counterparty's business."""
-    own, theirs = (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
-    clients = (terms.party(chain[-1]) for chain in (own, theirs))
+    clients = (terms.party(chain[-1]) for chain in _chains(terms))
     return [
         *agents(terms),
         *(Party(client.role, client.bic, client.name, client.code) for client in clients if client),

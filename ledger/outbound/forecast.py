@@ -17,10 +17,9 @@ from ledger.markets.market import Market
 from ledger.reference.data import Direction
 from ledger.schema.reference import CashAccount
 from ledger.store.streams import Streams
-from ledger.values.money import ZERO, digits, in_minor_units
+from ledger.values.money import MAX_XML_DIGITS, ZERO, digits, in_minor_units
 
 DAYS = 5
-_MOST_XML_DIGITS = 18
 Category = Literal["matched", "unmatched", "corporate_action"]
 _KINDS = {"incoming-payment": "payment", "dedicated-account": "dca", "foreign-account": "fca"}
 
@@ -219,7 +218,7 @@ def by_account(
 
 def _carried(row: ForecastRow) -> ForecastRow:
     """Without a sum that no camt.052 can carry."""
-    debit, credit = (side if digits(side) <= _MOST_XML_DIGITS else ZERO for side in (row.debit, row.credit))
+    debit, credit = (side if digits(side) <= MAX_XML_DIGITS else ZERO for side in (row.debit, row.credit))
     return row._replace(debit=debit, credit=credit)
 
 

@@ -6,10 +6,9 @@ from ledger.markets.market import Market
 from ledger.outbound.notices import NO_REFERENCE, Trade
 from ledger.schema.instructions import PROPRIETARY_CODE, Instruction, Terms
 from ledger.values.identifiers import is_isin
-from ledger.values.money import MAX_DIGITS, MINOR_UNITS, amount_problem, decimals, digits
+from ledger.values.money import MAX_DIGITS, MAX_FACE_DECIMALS, MINOR_UNITS, amount_problem, decimals, digits
 
 _TRANSACTION_TYPE = re.compile(f"[A-Z0-9]{{4}}|{PROPRIETARY_CODE}")
-_FACE_DECIMALS = 5
 
 
 def rejected_trade(sent: Instruction, market: Market) -> Trade | None:
@@ -21,7 +20,7 @@ def rejected_trade(sent: Instruction, market: Market) -> Trade | None:
     if not (
         is_isin(isin)
         and quantity is not None
-        and (kind == "UNIT" or (kind == "FAMT" and decimals(quantity) <= _FACE_DECIMALS))
+        and (kind == "UNIT" or (kind == "FAMT" and decimals(quantity) <= MAX_FACE_DECIMALS))
         and quantity >= 0
         and digits(quantity) <= MAX_DIGITS
         and sent.account

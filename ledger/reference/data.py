@@ -182,13 +182,17 @@ class ReferenceData:
                 row
                 for rows in self._uses.get((user, currency, kind, level), {}).values()
                 for row in rows
-                if row.direction in (direction, "both") and row.purpose in (purpose, "both")
+                if allows(row, direction, purpose)
             ]
             if fitting:
                 # No row is ever deleted, so a participant changes banks by declaring a newer account.
                 ordered = fitting if kind == "dca" else reversed(fitting)
                 return min(ordered, key=lambda row: (_breadth(row), row.owner != user))
         return None
+
+
+def allows(row: CashAccount, direction: Direction, purpose: Purpose) -> bool:
+    return row.direction in (direction, "both") and row.purpose in (purpose, "both")
 
 
 def _use(row: CashAccount) -> _Use:

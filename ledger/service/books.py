@@ -64,8 +64,7 @@ class BookView:
         """Oldest first."""
         with self._aggregate() as aggregate:
             book: BookState = aggregate.state
-            legs = (*book.unmatched.values(), *(leg for pair in book.pairs.values() for leg in pair.legs))
-            return tuple(sorted(open_instruction(leg, book) for leg in legs))
+            return tuple(sorted(open_instruction(leg, book) for leg in book.legs()))
 
     def events(self, *, after: int = 0, limit: int | None = None) -> tuple[LoggedEvent, ...]:
         """Its events after a version, oldest first."""

@@ -18,7 +18,7 @@ from ledger.values.money import ARITHMETIC, plain
 
 Value = TypeVar("Value", Decimal, datetime.date)
 
-_NAMES = ("name", "holder")
+NAME_COLUMNS = ("name", "holder")
 _WHOLE_NUMBERS = ("subaccount", "order", "number", "frequency")
 _PERCENT_SCALE = {"rate": 0, "price": 0, "factor": -2}
 _COMMON_CODE_DIGITS = 9
@@ -64,7 +64,7 @@ def column_readers(
         elif choices := [choice for choice in types if isinstance(choice, str)]:
             read = partial(_choice, {folded(choice): choice for choice in choices})
         else:
-            read = _name if name in _NAMES else partial(_code, name)
+            read = _name if name in NAME_COLUMNS else partial(_code, name)
         readers[name] = partial(_checked, read)
     return readers
 

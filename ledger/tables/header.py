@@ -12,6 +12,7 @@ _WIDEST_HEADER = 200
 _SPELL_CHECKED = 20
 _PLAIN_WORDS = {"date", "event", "format", "kind", "name", "number", "owner", "purpose", "user"}
 _COLUMNS = tuple(dict.fromkeys(name for kind in ROW_TYPES for name in kind.model_fields))
+_FOLDED_COLUMNS = frozenset(map(folded, _COLUMNS))
 
 
 def required(kind: type[Row]) -> list[str]:
@@ -151,7 +152,7 @@ def _likeness(line: Line) -> Likeness:
 def _is_beyond_doubt(line: Line) -> bool:
     """A title such as "Name: Holdings, Date: 1.3.2024" may look like a header, but not like this."""
     names = list(_names(line).values())
-    own = sum(folded(name) in map(folded, _COLUMNS) for name in names)
+    own = sum(folded(name) in _FOLDED_COLUMNS for name in names)
     headers = (Header.of(kind, line) for kind in ROW_TYPES)
     return 2 * own > len(names) or any(h.is_whole and not h.is_plain_words for h in headers)
 

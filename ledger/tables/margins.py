@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ledger.tables.cells import is_decimal
+from ledger.tables.cells import NAME_COLUMNS, is_decimal
 from ledger.tables.header import Header, required
 from ledger.tables.sheets import Line, Unusable, shown
 from ledger.values.errors import Fault
@@ -12,7 +12,6 @@ from ledger.values.errors import Fault
 _TOTAL = "((grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|totale|skupaj|ukupno"
 _TOTAL_ALONE = re.compile(f"({_TOTAL}) ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(f"({_TOTAL})([ :].*)?|.* ({_TOTAL}):?", re.IGNORECASE)
-_NAMES = ("name", "holder")
 _FIGURE = re.compile(r"[-0-9.,'\s]*|[0-9]+ [a-z]+s")  # Or a count, such as "2 accounts".
 _SENTENCE = re.compile(r"#|[^0-9]{0,40}[a-z]{2}[.,:]?\s")
 
@@ -27,7 +26,7 @@ def is_total(line: Line, header: Header) -> bool:
         if not isinstance(cell, Unusable | Decimal) and not _FIGURE.fullmatch(shown(cell))
     }
     match [position for position in texts if position in columns]:
-        case [position] if columns[position] in _NAMES:
+        case [position] if columns[position] in NAME_COLUMNS:
             # A company may be called Total, or Total Energies.
             has_key = any(columns.get(at) in header.kind.key_columns for at in filled)
             return not has_key and _TOTAL_ALONE.fullmatch(texts[position]) is not None

@@ -18,6 +18,12 @@ ARITHMETIC = Context(prec=100, traps=[Inexact, InvalidOperation, DivisionByZero,
 MAX_DIGITS = 14
 """What an MT field holds: 15 characters, one of them the decimal comma."""
 
+MAX_XML_DIGITS = 18
+"""What ISO 20022 carries of an amount."""
+
+MAX_FACE_DECIMALS = 5
+"""What ISO 20022 carries of a face amount."""
+
 # ISO 4217, with the currencies since withdrawn that the market documents name. It is our own data,
 # since a library's upgrade must not change a replay.
 _BY_MINOR_UNIT = {

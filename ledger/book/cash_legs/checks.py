@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.book.context import Context
 from ledger.markets.editions import Correction, Rules
 from ledger.markets.market import Market
-from ledger.reference.data import Direction, ReferenceData
+from ledger.reference.data import Direction, ReferenceData, allows
 from ledger.schema.instructions import CashLeg, Details, Instruction, Party, Terms
 from ledger.schema.reference import Account, CashAccount
 from ledger.values.identifiers import iban_length_problem, is_iban
@@ -169,8 +169,6 @@ def _may_use(name: str, terms: Terms | Instruction, reference: ReferenceData) ->
     rows = reference.cash_accounts[name]
     own = [row for row in rows if row.settler == terms.sender]
     return any(
-        row.direction in (_DIRECTIONS[terms.side], "both")
-        and row.purpose in ("trades", "both")
-        and (not own or row.account in (None, terms.account))
+        allows(row, _DIRECTIONS[terms.side], "trades") and (not own or row.account in (None, terms.account))
         for row in own or (row for row in rows if row.owner == terms.sender)
     )

@@ -18,21 +18,21 @@ _OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS 
 
 def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     body, faults = body_of(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST), document.faults
-    is_checked = field_classes.are_checked(rules)
     if not (requests := body.every("ReqDtls")):
         faults.add("NARR", "ReqDtls is missing")
-    for request in () if is_checked else requests:
-        request.having(f"Ref HldInd {_OTHER_CHANGES}")
-        for name in filter(request.every, _OTHER_CHANGES.split()):
-            faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
     quantities = []
-    if is_checked:
+    if field_classes.are_checked(rules):
         classes.check(body.element, classes.HOLD_REQUEST, faults, lenient=False)
         for more in body.every("AddtlInf"):
             if size := more.one("Qty"):
                 if (quantity := quantity_in(size)[1]) is None:
                     faults.add("DQUA", f"{size.path} holds no quantity")
                 quantities.append((more.text("AcctOwnrTxId"), quantity))
+    else:
+        for request in requests:
+            request.having(f"Ref HldInd {_OTHER_CHANGES}")
+            for name in filter(request.every, _OTHER_CHANGES.split()):
+                faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
     changes = [
         HoldChange(
             **named_by(request, "Ref/", ("Ref/AcctOwnrTxId",), rules),
