@@ -41,7 +41,16 @@ if TYPE_CHECKING:
     from ledger.service.books import Book, BookView
     from ledger.service.inspection import inspect
     from ledger.service.ledger import Ledger
-    from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result, RulesInForce, Status
+    from ledger.service.results import (
+        Change,
+        LoggedEvent,
+        OpenInstruction,
+        ProposedPurge,
+        Purged,
+        Result,
+        RulesInForce,
+        Status,
+    )
     from ledger.store.tokens import Token
     from ledger.tables.reader import template
 
@@ -53,6 +62,7 @@ __all__ = [
     "Book",
     "BookView",
     "CashAccount",
+    "Change",
     "ClosingDay",
     "CorporateAction",
     "DamagedLedger",
@@ -73,6 +83,7 @@ __all__ = [
     "Party",
     "Payment",
     "Price",
+    "ProposedPurge",
     "Purged",
     "Refused",
     "Result",
@@ -100,7 +111,7 @@ _HOMES = {
     "service.books": "Book BookView",
     "service.inspection": "inspect",
     "service.ledger": "Ledger",
-    "service.results": "LoggedEvent OpenInstruction Purged Result RulesInForce Status",
+    "service.results": "Change LoggedEvent OpenInstruction ProposedPurge Purged Result RulesInForce Status",
     "store.tokens": "Token",
     "tables.reader": "template",
 }

@@ -7,7 +7,7 @@ Reports(ledger).balances(as_of=date(2010, 9, 3))
 
 from ledger.outbound.forecast import ForecastRow
 from projections.audit.replay import Difference, Replay
-from projections.audit.seals import Seal
+from projections.audit.seals import Seal, keygen
 from projections.audit.verification import Verification
 from projections.background import BackgroundFollower
 from projections.delivery import Delivery
@@ -15,9 +15,12 @@ from projections.reports.actions import ActionRow
 from projections.reports.cash import CashAccountRow, CashSummaryRow, SuspenseRow
 from projections.reports.holdings import AccountRow, BalanceRow, HandoverRow, PostingRow, SecurityRow
 from projections.reports.instructions import FailRow, InstructionRow
+from projections.reports.journal import JournalRow, ProposalRow
 from projections.reports.log import ExceptionRow, OutboundRow
+from projections.reports.movements import MovementRow
 from projections.reports.near_matches import NearMatch
 from projections.reports.overview import Overview, Tally
+from projections.reports.reference import CalendarDay
 from projections.reports.reports import Reports
 from projections.reports.story import Step, Story
 from projections.statements.job import StatementPage
@@ -27,6 +30,7 @@ __all__ = [
     "ActionRow",
     "BackgroundFollower",
     "BalanceRow",
+    "CalendarDay",
     "CashAccountRow",
     "CashSummaryRow",
     "Delivery",
@@ -36,10 +40,13 @@ __all__ = [
     "ForecastRow",
     "HandoverRow",
     "InstructionRow",
+    "JournalRow",
+    "MovementRow",
     "NearMatch",
     "OutboundRow",
     "Overview",
     "PostingRow",
+    "ProposalRow",
     "Replay",
     "Reports",
     "Seal",
@@ -50,4 +57,5 @@ __all__ = [
     "SuspenseRow",
     "Tally",
     "Verification",
+    "keygen",
 ]

@@ -20,9 +20,10 @@ from typing import NamedTuple
 
 from ledger.inputs.deliveries import Deliveries
 from ledger.outbound.mailroom import Letter, input_of
+from ledger.schema.inputs import Channel
 from ledger.schema.notes import FileDelivered, MessagesDelivered
 from ledger.schema.streams import DELIVERIES, INPUTS
-from ledger.service.writer import business_time, system_user
+from ledger.service.clock import business_time
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
@@ -49,6 +50,8 @@ class Signature(NamedTuple):
     at: time | None
     by: str | None
     reason: str | None
+    channel: Channel | None
+    access_token: str | None
 
 
 def deliver(
@@ -58,9 +61,7 @@ def deliver(
         if side.writer.is_writing:
             raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
         ledger_id = engine.market.ledger_id
-        signature = Signature(
-            business_time(engine, signature.at), signature.by or system_user(), signature.reason
-        )
+        signature = signature._replace(at=business_time(engine, signature.at))
     if not side.store.database.is_writable():
         raise Refused(f"{side.store.database.name} is read-only here, and a delivery must be recorded")
     try:

@@ -22,6 +22,7 @@ from projections.folds.activity import ActivityFold
 from projections.folds.batch import Totals
 from projections.folds.entitlements import EntitlementFold
 from projections.folds.instructions import InstructionFold
+from projections.folds.journal import JournalFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
@@ -30,7 +31,16 @@ from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
 NAME = "projections"
-FOLDS = (InstructionFold, BalanceFold, PostingFold, ActivityFold, EntitlementFold, TrailFold, HandoverFold)
+FOLDS = (
+    InstructionFold,
+    BalanceFold,
+    PostingFold,
+    ActivityFold,
+    EntitlementFold,
+    TrailFold,
+    HandoverFold,
+    JournalFold,
+)
 
 Witness = Callable[[Logged, Entry, Streams], None]
 """Is shown each event just after it has applied."""

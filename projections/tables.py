@@ -5,17 +5,17 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 3
+VERSION = 4
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
     settlement_date account counterparty counterparty_account transaction_type matching received_on"""
-STATE = """status reason cancel_pending:int held:int failing:int matched_with
+STATE = """status reason cancel_pending:int held:int failing:int held_by_depository:int matched_with
     match_reference payment_reference settled_on settled_amount ended_on"""
 
 INSTRUCTIONS = Table(
     "instructions",
-    f"{TERMS} {STATE}",
+    f"{TERMS} {STATE} reversed_on",
     key="number",
     indexes=(
         "reference",
@@ -48,6 +48,7 @@ POSTINGS = Table(
     """account day position:int side isin quantity payment amount currency reference transaction_type
     event common_reference counterparty trade_date settlement_date effective_date reversal:int""",
     key="account, day, position, side",
+    indexes=("position",),
 )
 HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))
 """Each change of an account's operator. `former` is the one that it had until then."""
@@ -60,6 +61,13 @@ ENTITLEMENTS = Table(
 PAYERS = Table("payers", "action agent currency", key="action")
 """The agent that an action's cash was first asked of; or, if none was, the agent at its end."""
 EXCEPTIONS = Table("exceptions", "id:int kind isin detail opened_on", key="id")
+JOURNAL = Table(
+    "journal",
+    """position:int input:int day time command operator token channel reason outcome detail arguments sender
+    reference approves:int""",
+    key="position",
+    indexes=("input", "approves WHERE approves IS NOT NULL"),
+)
 TOTALS = Table("totals", "name count:int amount", key="name")
 OUTBOX = Table(
     "outbox",
@@ -80,6 +88,7 @@ PROJECTIONS = (
     ENTITLEMENTS,
     PAYERS,
     EXCEPTIONS,
+    JOURNAL,
     TOTALS,
     OUTBOX,
 )

@@ -63,6 +63,13 @@ def _start(opened_at: int, number: int) -> int:
     return 1 if number == 1 else opened_at - 1
 
 
+def check_period(start: date, end: date) -> tuple[str, str]:
+    """Its ends, as a table holds them. They may be any dates."""
+    if start > end:
+        raise Refused(f"the period starts on {start}, after its end")
+    return start.isoformat(), end.isoformat()
+
+
 def check_business_day(day: date, calendar: Calendar) -> None:
     if not calendar.is_open(day):
         raise Refused(f"{day} is no business day")
@@ -149,6 +156,11 @@ class View:
 
     def day(self, day: date | None) -> Day:
         return find_day(self.store, day or self.market.today, self.streams.horizon, self.market)
+
+    def last_close(self, day: date) -> Day:
+        """As `day`, where a date that is no business day stands for the one before it."""
+        earlier = self.days(date.min, day) if day <= self.market.today else ()
+        return self.day(earlier[-1] if earlier else day)
 
     def at_close(self, day: Day) -> Streams:
         """For the open day, as it is now."""

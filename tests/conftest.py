@@ -26,6 +26,11 @@ def pytest_runtest_makereport(item):
     return report
 
 
+@pytest.fixture(autouse=True)
+def no_token(monkeypatch):
+    monkeypatch.delenv("SETTLE_TOKEN", raising=False)
+
+
 @pytest.fixture(scope="session")
 def postgres_server():
     """The URL of SETTLE_TEST_POSTGRES, or of a throwaway server."""

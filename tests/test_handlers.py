@@ -21,8 +21,8 @@ from tests.depot import SHARE, Depot
 # The reports read these from the aggregates, or from the log itself.
 UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
-    statement-page-received statement-reconciled statement-abandoned file-delivered messages-delivered
-    outbox-digested snapshot-taken"""
+    statement-page-received statement-reconciled statement-abandoned file-delivered
+    outbox-digested snapshot-taken command-proposed proposal-ended token-issued token-revoked"""
 # The mailroom itself looks for an opening.
 UNANSWERED = """message-received command-received ledger-created rules-adopted amendment-scheduled
     amendment-dropped reference-data-loaded day-opened book-scheduled day-closed position-opened
@@ -30,7 +30,8 @@ UNANSWERED = """message-received command-received ledger-created rules-adopted a
     issue-entry-deferred mark-down-released agent-answered cash-funded cash-withdrawn cash-debited
     cash-credited cash-claimed claim-dropped balance-reported cash-suspended suspense-applied
     exception-opened exception-resolved statement-page-received statement-reconciled statement-abandoned
-    file-delivered messages-delivered outbox-digested snapshot-taken"""
+    file-delivered messages-delivered outbox-digested snapshot-taken cancellation-ordered
+    command-proposed proposal-ended token-issued token-revoked"""
 
 
 def outside(handled):

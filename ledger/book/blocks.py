@@ -22,6 +22,16 @@ class Block(NamedTuple):
     def pocket(self) -> str:
         return "/".join(self)
 
+    @classmethod
+    def of(cls, pocket: str) -> "Block":
+        return cls(*pocket.split("/"))
+
+
+def blocks_in(positions: Positions, account: str, subaccount: str) -> list[Block]:
+    """Usually one. A transfer of a block keeps its subaccount, which the receiver may be using too."""
+    pockets = sorted(positions.accounts.get(account, ()))
+    return [Block.of(pocket) for pocket in pockets if pocket.startswith(f"{subaccount}/")]
+
 
 def pocket_of(row: OpeningPosition) -> str:
     if row.subaccount is None or row.block is None:
@@ -39,10 +49,7 @@ class Operation(NamedTuple):
 
     def block_in(self, positions: Positions, account: str) -> Block | None:
         """The account's block that the operation fits. A transfer need not name its order."""
-        pockets = sorted(positions.accounts.get(account, ()))
-        for block in (Block(*pocket.split("/")) for pocket in pockets if "/" in pocket):
-            if block.subaccount != self.subaccount:
-                continue
+        for block in blocks_in(positions, account, self.subaccount):
             if self.code == TRANSFER and self.order in (None, block.order):
                 return block
             if (_EXECUTES.get(self.code), self.order or "") == (block.kind, block.order):

@@ -5,7 +5,7 @@ from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse, refuse_ended, shown
 from ledger.book.state import Book, moves
-from ledger.book.work import Leg, Pair
+from ledger.book.work import Pair
 from ledger.schema.instructions import Cancellation
 from ledger.schema.trades import (
     BookPurged,
@@ -88,19 +88,10 @@ def end_pair(pair: Pair, code: str, context: Context, buyers_code: str | None = 
 
 
 def purge(book: Book, context: Context) -> Events:
-    yield BookPurged(spared=spared(book))
-    for leg in purgeable(book):
+    """Oldest first. It spares the pairs whose foreign cash is already instructed."""
+    yield BookPurged(spared=tuple(pair.match for pair in book.pairs.values() if pair.transfer))
+    for leg in sorted(book.legs(), key=lambda leg: leg.number):
         if leg.number in book.unmatched:
             yield InstructionCancelled(number=leg.number, code=PURGED)
-        elif pair := book.pair_of.get(leg.number):
+        elif (pair := book.pair_of.get(leg.number)) and not pair.transfer:
             yield from end_pair(pair, PURGED, context)
-
-
-def purgeable(book: Book) -> list[Leg]:
-    """The instructions that a purge would cancel, oldest first."""
-    matched = (leg for pair in book.pairs.values() if not pair.transfer for leg in pair.legs)
-    return sorted((*book.unmatched.values(), *matched), key=lambda leg: leg.number)
-
-
-def spared(book: Book) -> tuple[str, ...]:
-    return tuple(pair.match for pair in book.pairs.values() if pair.transfer)

@@ -81,7 +81,7 @@ def _fail(book: Book, pair: Pair) -> Events:
 def _blame(pair: Pair, obstacle: Obstacle) -> tuple[str, Leg]:
     """The code of a fail, and the side at fault."""
     for code, leg in zip(obstacle, pair.legs, strict=True):
-        if code in ("PREA", "LACK", "MONY"):
+        if code in ("CSDH", "PREA", "LACK", "MONY") or (code == "BLOC" and leg.terms.side in pair.suspended):
             return code, leg
     if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
         return ("MONY", pair.receipt) if pair.reserved and not pair.reserved_late else ("LACK", pair.delivery)

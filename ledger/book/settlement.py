@@ -16,6 +16,8 @@ def _settlement_pended(event: SettlementPended, book: Book) -> None:
     if event.input or pair.advices:
         earlier = pair.advices_before(event.input)
         pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
+    if not pair.at_cut_off:
+        pair.suspended = event.suspended
     book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
 
 

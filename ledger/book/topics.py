@@ -14,8 +14,10 @@ from ledger.book import (
 from ledger.book.actions import announcement, events
 from ledger.book.agents import issuance, mark_downs
 from ledger.book.cash_legs import incoming
+from ledger.book.corrections import holdings, orders, reversal
 
 __all__ = [
-    "announcement", "cancellation", "closing", "events", "holds", "incoming", "issuance", "mark_downs",
-    "matching", "opening", "pending", "refusals", "settlement", "transfers",
+    "announcement", "cancellation", "closing", "events", "holdings", "holds", "incoming", "issuance",
+    "mark_downs", "matching", "opening", "orders", "pending", "refusals", "reversal", "settlement",
+    "transfers",
 ]  # fmt: skip

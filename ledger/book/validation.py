@@ -12,6 +12,7 @@ from ledger.book.cash_legs.checks import cash_terms
 from ledger.book.context import Context
 from ledger.book.quantities import quantity_faults
 from ledger.book.state import Book
+from ledger.book.suspensions import suspension_faults
 from ledger.markets.editions import Correction, Rules
 from ledger.schema.instructions import PROPRIETARY_CODE, Details, Instruction, Terms
 from ledger.values.identifiers import is_bic
@@ -47,6 +48,7 @@ def validate(
     csd = _linked_csd(instruction, context, reasons)
     blocked = _blocked(instruction, book, context, reasons)
     reasons += security_faults(instruction.isin, book)
+    reasons += suspension_faults(instruction.sender, instruction.account, security, context.reference)
     reasons += _date_faults(instruction.trade_date, instruction.settlement_date, context)
     reasons += quantity_faults(instruction.quantity, quantity_type, security)
     reasons += _own_account_faults(instruction, blocked, context)

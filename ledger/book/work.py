@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from ledger.book.positions import AVAILABLE, RESERVED, Place
-from ledger.schema.instructions import CashLeg, Terms
+from ledger.schema.instructions import CashLeg, Side, Terms
 from ledger.schema.reference import CorporateAction, Route
 from ledger.schema.trades import Transfer
 from ledger.values.money import ONE, Exact
@@ -19,6 +19,8 @@ class Obstacle(NamedTuple):
     buyer: str
 
 
+SECURITY_SUSPENDED = Obstacle("SBLO", "SBLO")
+SIDE_SUSPENDED = Obstacle("BLOC", "BLOC")
 FUTURE = Obstacle("FUTU", "FUTU")
 FROZEN = Obstacle("PRSY", "PRSY")
 NO_SECURITIES = Obstacle("LACK", "CLAC")
@@ -46,6 +48,12 @@ class Leg:
     received_on: date
     held: bool = False
     cancel_requests: tuple[str, ...] = ()
+    held_by_depository: bool = False
+
+    @property
+    def hold(self) -> str | None:
+        """The reason code of its hold, if it has one."""
+        return "CSDH" if self.held_by_depository else "PREA" if self.held else None
 
 
 @dataclass(slots=True)
@@ -72,6 +80,8 @@ class Pair:
     """What its sides were told, from the reason before today's first lack. The cut-off starts it anew."""
     at_cut_off: Obstacle | None = None
     """Its reason at today's cut-off, once anything has touched it since."""
+    suspended: tuple[Side, ...] = ()
+    """The sides that a fail under BLOC is put down to. They do not change after the cut-off."""
 
     @property
     def match(self) -> str:

@@ -136,6 +136,8 @@ def _currency_for(account: str, amount: Decimal, reference: ReferenceData) -> st
         raise Refused(f"there is no cash account {account}")
     if row.kind != "dca":
         raise Refused(f"{account} is kept by its provider; only a dedicated cash account has a balance here")
+    if closed := reference.closed_owner(account):
+        raise Refused(closed)
     if problem := amount_problem(amount, row.currency):
         raise Refused(f"{plain(amount)}: {problem}")
     return row.currency

@@ -12,6 +12,7 @@ from ledger.intake.routing import Routed, locate
 from ledger.reconciliation.comparison import Posting, receive_page
 from ledger.schema.actions import EntitlementPaid
 from ledger.schema.agents import IssueEntry, IssueEvent
+from ledger.schema.corrections import IssueCorrected
 from ledger.schema.requests import AgentAnswer, AgentConfirmation, Request, StatementPage
 from ledger.schema.streams import RECONCILIATION
 from ledger.store.keys import issue_key, order_key
@@ -68,7 +69,7 @@ class _OurBooks:
         booked = (posting for posting, by_agent in self._booked(isin, start, end) if by_agent)
         return [*booked, *(posting for posting in waiting if start <= posting.effective_date <= end)]
 
-    def redemptions(self, isin: str, start: date, end: date) -> list[Posting]:
+    def own_postings(self, isin: str, start: date, end: date) -> list[Posting]:
         return [posting for posting, by_agent in self._booked(isin, start, end) if not by_agent]
 
     def _booked(self, isin: str, start: date, end: date) -> Iterator[tuple[Posting, bool]]:
@@ -79,6 +80,8 @@ class _OurBooks:
                 yield _posting(event.entry), True
             elif isinstance(event, EntitlementPaid):
                 yield Posting(event.on, -event.face), False
+            elif isinstance(event, IssueCorrected):
+                yield Posting(event.on, event.quantity if event.direction == "up" else -event.quantity), False
 
 
 def _posting(entry: IssueEntry) -> Posting:

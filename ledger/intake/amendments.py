@@ -7,13 +7,10 @@ from itertools import chain
 from ledger.book.state import Book
 from ledger.book.stranding import has_t2s_matching_fields, stranded
 from ledger.desk.exceptions import report
+from ledger.intake import history
 from ledger.intake.context import Intake
 from ledger.markets.editions import Rules
 from ledger.markets.files import changed_keys
-from ledger.messages.framing import Frame
-from ledger.messages.inbound import read
-from ledger.schema.commands import restored
-from ledger.schema.inputs import CommandReceived, MessageReceived
 from ledger.schema.instructions import Instruction
 from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
 from ledger.schema.rules import RuleBook
@@ -46,10 +43,14 @@ def adopt(engine: Intake, edition: int | None) -> None:
     if book or edition != old.edition:
         engine.run([RulesAdopted(rules=book or old.book, edition=edition)])
     if engine.rules.life.unmatched_days != old.life.unmatched_days:
-        # The agenda holds the days on which they would have expired under the old rules.
-        for each in _books(engine):
-            if each.unmatched and engine.market.agenda.get(each.isin, date.max) > engine.today:
-                engine.run([BookScheduled(isin=each.isin)])
+        reschedule_expiries(engine)
+
+
+def reschedule_expiries(engine: Intake) -> None:
+    """The agenda holds the days on which unmatched instructions would expire, and these may come sooner."""
+    for each in _books(engine):
+        if each.unmatched and engine.market.agenda.get(each.isin, date.max) > engine.today:
+            engine.run([BookScheduled(isin=each.isin)])
 
 
 def _objection(engine: Intake, book: RuleBook, day: date) -> str | None:
@@ -68,19 +69,11 @@ def _half_read(engine: Intake, book: Book, rules: Rules) -> Iterator[tuple[str, 
     """The unmatched instructions that were taken without a field that their counterparts would keep."""
     if rules.matching.t2s_fields and not engine.rules.matching.t2s_fields:
         for leg in book.unmatched.values():
-            sent = _as_sent(engine, leg.number, rules)
-            if sent and has_t2s_matching_fields(sent.details, sent.payment_type, sent.amount):
+            sent = history.read_again(history.record_of_input(engine, leg.number), rules).content
+            if isinstance(sent, Instruction) and has_t2s_matching_fields(
+                sent.details, sent.payment_type, sent.amount
+            ):
                 yield "matching.t2s_fields", f"{sent.sender}'s instruction {sent.reference}"
-
-
-def _as_sent(engine: Intake, number: int, rules: Rules) -> Instruction | None:
-    sent: object = None
-    match engine.streams.store.input(number).event:
-        case MessageReceived(text=text, sender=sender, type=type_):
-            sent = read(Frame(text), rules, None, sender, type_).content
-        case CommandReceived(type=str(name), arguments=arguments):
-            sent = restored(name, arguments)
-    return sent if isinstance(sent, Instruction) else None
 
 
 def _books(engine: Intake) -> Iterator[Book]:

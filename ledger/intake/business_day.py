@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from ledger.book import closing, queue
 from ledger.book.agents.issuance import book_deferred
+from ledger.controls.proposals import lapse
 from ledger.intake.amendments import adopt
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction
@@ -23,6 +24,7 @@ def close_day(engine: Intake) -> None:
         engine.run(closing.close(book, engine), book)
         agenda[isin] = closing.next_due(book, engine.market, awaits_record_dates=awaits)
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
+    engine.run(lapse(engine.proposals))
     outbox = engine.outbox_digest() if engine.rules.corrects(Correction.SEALED_OUTBOX) else None
     engine.run([DayClosed(day=engine.today, agenda=agenda, outbox=outbox)])
 

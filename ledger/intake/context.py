@@ -1,6 +1,6 @@
 """What the intake asks of the engine."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import AbstractContextManager
 from datetime import date, time
 from typing import Any, Protocol, TypeVar
@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.cash.suspense import Suspense
+from ledger.controls.proposals import Proposals
 from ledger.schema.inputs import InputReceived
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
@@ -26,6 +27,12 @@ class Intake(Context, Protocol):
 
     @property
     def suspense(self) -> Suspense: ...
+
+    @property
+    def proposals(self) -> Proposals: ...
+
+    def confirmations(self, number: int) -> Mapping[str, str]:
+        """The references of the confirmations that a stored input sent, by their instructions' numbers."""
 
     def book(self, isin: str | None) -> Book | None: ...
 

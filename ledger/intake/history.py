@@ -1,33 +1,71 @@
 """Finds what an earlier input decided, for the rare request about something that no key remembers."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice, takewhile
 
 from ledger.intake.context import Intake
+from ledger.markets.editions import Rules
+from ledger.messages.framing import Frame
+from ledger.messages.inbound import Message, read, typed
+from ledger.schema.commands import restored
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.instructions import Terms
+from ledger.schema.requests import Request
 from ledger.schema.trades import InstructionAccepted, InstructionsMatched
 from ledger.store.entries import Entry, record_of
+from ledger.values.errors import DamagedLedger
+
+
+def record_of_input(engine: Intake, number: int) -> InputReceived:
+    return record_of(next(entries_of(engine, number)))
+
+
+def records_of_inputs(engine: Intake, numbers: Collection[int]) -> dict[int, InputReceived]:
+    """The stored ones are read in one query."""
+    waiting = (engine.entries[0].input or 0) if engine.entries else engine.number + 1
+    stored = engine.streams.store.inputs([number for number in numbers if number < waiting])
+    records = {entry.version: record_of(entry) for entry in stored}
+    return records | {number: record_of_input(engine, number) for number in numbers if number >= waiting}
+
+
+def command_of_input(engine: Intake, number: int) -> CommandReceived:
+    if not isinstance(record := record_of_input(engine, number), CommandReceived):
+        raise DamagedLedger(f"input {number} should be a command")
+    return record
+
+
+def read_again(received: InputReceived, rules: Rules) -> Message:
+    """A message or a program's request that was received, as these rules read it."""
+    match received:
+        case MessageReceived():
+            frame = Frame(received.text, received.line, received.encoding, received.oversize)
+            return read(frame, rules, received.file, received.sender, received.type)
+        case CommandReceived() if isinstance(
+            sent := restored(received.type or "", received.arguments), Request
+        ):
+            return typed(sent)
+    raise DamagedLedger(f"{received.type} is no request")
 
 
 def terms_of(engine: Intake, number: int) -> Terms | None:
-    events = (entry.event for entry in _entries(engine, number))
+    events = (entry.event for entry in entries_of(engine, number))
     return next((event.terms for event in events if isinstance(event, InstructionAccepted)), None)
 
 
-def matched_as(engine: Intake, match: str) -> tuple[str | None, tuple[int, ...]]:
-    """A match's ISIN and instructions. Each input records the count of matches, so they can be bisected."""
+def match_of(engine: Intake, match: str) -> tuple[str | None, InstructionsMatched | None]:
+    """A match's ISIN and event. Each input records the count of matches, so they can be bisected."""
     if not (match[:1] == "M" and len(match) == 12 and match.isascii() and match[1:].isdigit()):
-        return None, ()
+        return None, None
     earlier = range(1, engine.number)
-    index = bisect_left(earlier, int(match[1:]), key=lambda n: record_of(next(_entries(engine, n))).matches)
-    for entry in _entries(engine, earlier[index]) if index < len(earlier) else ():
+    index = bisect_left(earlier, int(match[1:]), key=lambda n: record_of_input(engine, n).matches)
+    for entry in entries_of(engine, earlier[index]) if index < len(earlier) else ():
         if isinstance(entry.event, InstructionsMatched) and entry.event.match == match:
-            return entry.stream, (entry.event.delivery, entry.event.receipt)
-    return None, ()
+            return entry.stream, entry.event
+    return None, None
 
 
-def _entries(engine: Intake, number: int) -> Iterator[Entry]:
+def entries_of(engine: Intake, number: int) -> Iterator[Entry]:
     """An input's record and events, whether they are stored or wait for their batch's commit."""
     waiting, store = engine.entries, engine.streams.store
     if waiting and (waiting[0].input or 0) <= number:

@@ -10,12 +10,11 @@ from ledger.book.refusals import refuse, shows_trades
 from ledger.book.state import Book
 from ledger.intake import agents, history
 from ledger.intake.context import Intake
-from ledger.intake.routing import Routed, locate
+from ledger.intake.routing import Routed, locate_instruction
 from ledger.messages import field_classes
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind
-from ledger.store.keys import restatement_key
 from ledger.values.reasons import Note, Reason
 from ledger.values.verdicts import Verdict, distinct
 
@@ -34,7 +33,10 @@ def route(engine: Intake, request: Request, remarks: Sequence[Reason]) -> Routed
 
 def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, Instruction):
-        book, (_, first) = engine.book(request.isin), _locate(engine, request.sender, request.preadvice)
+        book, (_, first) = (
+            engine.book(request.isin),
+            locate_instruction(engine, request.sender, request.preadvice),
+        )
         return engine.decide(instruct(book, request, faults, first, engine), book), book
     if isinstance(request, Cancellation):
         if faults:
@@ -76,19 +78,12 @@ def _refuse(
 def _named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, Book | None, int | None]:
     """The instruction that is named, and the same request with the sender's own reference for it."""
     if naming.previous is not None or naming.match_reference is None:
-        return naming, *_locate(engine, sender, naming.previous)
-    isin, numbers = history.matched_as(engine, naming.match_reference)
+        return naming, *locate_instruction(engine, sender, naming.previous)
+    isin, matched = history.match_of(engine, naming.match_reference)
+    numbers = (matched.delivery, matched.receipt) if matched else ()
     sides = ((number, history.terms_of(engine, number)) for number in numbers)
     # A transfer between the sender's own accounts has two of its instructions, so the match names neither.
     match [(number, terms) for number, terms in sides if terms and terms.sender == sender]:
         case [(number, terms)]:
             return naming.model_copy(update={"previous": terms.reference}), engine.book(isin), number
     return naming.model_copy(update={"previous": naming.match_reference}), None, None
-
-
-def _locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
-    """The reference of an instruction that restated its preadvice leads to that one."""
-    book, number = locate(engine, sender, reference)
-    if book and number and book.leg(number) is None:
-        number = next(map(int, engine.outcomes(restatement_key(number))), number)
-    return book, number

@@ -46,9 +46,18 @@ class LoadCheck:
         yield from self._positions()
         yield from self._cash_accounts()
         yield from self._actions()
-        for day in self._tables.closing_days:
-            if self._engine.keys[day_key(day.closing_day)]:
-                yield RowFault(day, "closing_day", "the ledger has already opened that day")
+        yield from self._closing_days()
+
+    def _closing_days(self) -> Faults:
+        for row in self._tables.closing_days:
+            loaded = self._known.closing_days.get(row.closing_day)
+            if not row.withdrawn:
+                if self._engine.keys[day_key(row.closing_day)]:
+                    yield RowFault(row, "closing_day", "the ledger has already opened that day")
+            elif loaded is None:
+                yield RowFault(row, "closing_day", "no such closing day is loaded, so none can be withdrawn")
+            elif not loaded.withdrawn and row.closing_day <= self._engine.market.today:
+                yield RowFault(row, "closing_day", "that day is past, so it cannot be withdrawn")
 
     def _contradictions(self) -> Faults:
         first: dict[tuple[object, ...], Row] = {}
@@ -113,9 +122,8 @@ class LoadCheck:
             if earlier := engine.keys[opening_key(*row.key)]:
                 if opening_outcome(opened(row)) not in earlier:
                     loaded = next(iter(earlier)).split()[0]
-                    yield RowFault(
-                        row, "quantity", f"an opening position cannot be changed; it was loaded as {loaded}"
-                    )
+                    problem = f"an opening position cannot be changed; it was loaded as {loaded}"
+                    yield RowFault(row, "quantity", f"{problem}. `settle issue up` or `down` corrects it")
             elif row.quantity and (security := self._securities.get(row.isin)):
                 issued[row.isin] += row.quantity
                 for fault in quantity_faults(row.quantity, security.quantity_type, security):
@@ -136,7 +144,9 @@ class LoadCheck:
                 yield RowFault(row, "provider", f"another row gives {row.cash_account} the provider {other}")
             if row.settler not in self._participants:
                 yield RowFault(row, "user" if row.user else "owner", "no such participant is loaded")
-            if (account := self._accounts.get(row.account or "")) and account.operator != row.settler:
+            account = self._accounts.get(row.account or "")
+            # A loaded row outlives the handover of its account, and may be listed again.
+            if account and account.operator != row.settler and row not in self._known.uses_like(row):
                 yield RowFault(
                     row, "account", f"that account is operated by {account.operator}, not by its user"
                 )
@@ -154,14 +164,21 @@ class LoadCheck:
         stems = {_stem(action): action for action in loaded.values()}
         pool_factors: dict[str, list[CorporateAction]] = {}
         for action in (loaded | {action.key: action for _, action in rows}).values():
-            if action.event == "PRED" and (action.number or 0) <= MAX_ACTION_NUMBER:
+            if action.event == "PRED" and not action.withdrawn and (action.number or 0) <= MAX_ACTION_NUMBER:
                 pool_factors.setdefault(action.isin, []).append(action)
         for row, action in rows:
             if loaded.get(action.key) == action:
                 continue
             book = engine.streams.book(action.isin)
             pending = book.actions.get(action_reference(action))
-            if not engine.rules.corporate_actions.enabled:
+            stands = action.key in loaded and not loaded[action.key].withdrawn
+            has_closed = stands and (pending is None or pending.stage != "announced")
+            if action.withdrawn:
+                if action.key not in loaded:
+                    yield RowFault(row, "event", "no such action is loaded, so none can be withdrawn")
+                elif has_closed:
+                    yield RowFault(row, "event", "it cannot be withdrawn, since its record date has closed")
+            elif not engine.rules.corporate_actions.enabled:
                 yield RowFault(row, "event", "this market's rule book takes no corporate actions")
             elif (action.number or 0) > MAX_ACTION_NUMBER:
                 yield RowFault(row, "event", "every number is taken")
@@ -170,7 +187,7 @@ class LoadCheck:
             elif (other := stems.setdefault(_stem(action), action)).key != action.key:
                 clash = f"{other.event} {other.number} of {other.isin}"
                 yield RowFault(row, "isin", f"its references would collide with those of {clash}")
-            elif action.key in loaded and (pending is None or pending.stage != "announced"):
+            elif has_closed:
                 yield RowFault(row, "event", "the action cannot change, since its record date has closed")
             elif book.redeemed:
                 yield RowFault(row, "isin", "the security is redeemed")

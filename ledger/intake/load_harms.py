@@ -25,16 +25,19 @@ def _new_operators(rows: Sequence[Account], engine: Intake) -> Faults:
     moved = {r.account: r for r in rows if known.accounts.get(r.account, r).operator != r.operator}
     work: dict[str, list[str]] = {}
     for isin in sorted(known.securities) if moved else ():
-        for account, what in _open_work(engine.streams.book(isin)):
+        for account, what in open_work(engine.streams.book(isin)):
             if account in moved:
                 work.setdefault(account, []).append(what)
     for account, items in work.items():
-        listed = ", ".join(items[:_LISTED]) + f" and {len(items) - _LISTED:,} more" * (len(items) > _LISTED)
-        problem = f"{account} stays with {known.accounts[account].operator} while it has open work: {listed}"
-        yield RowFault(moved[account], "operator", problem)
+        stays = f"{account} stays with {known.accounts[account].operator}"
+        yield RowFault(moved[account], "operator", f"{stays} while it has open work: {listed(items)}")
 
 
-def _open_work(book: Book) -> Iterator[tuple[str, str]]:
+def listed(items: Sequence[str]) -> str:
+    return ", ".join(items[:_LISTED]) + f" and {len(items) - _LISTED:,} more" * (len(items) > _LISTED)
+
+
+def open_work(book: Book) -> Iterator[tuple[str, str]]:
     """Each account that has some, and what it is."""
     for leg in book.legs():
         yield leg.terms.account, f"instruction {leg.terms.reference}"
@@ -53,7 +56,7 @@ def _open_work(book: Book) -> Iterator[tuple[str, str]]:
 
 def _new_terms(old: Security, new: Security, book: Book) -> Faults:
     """What says how much a position is cannot change under it."""
-    if book.positions.issued or any(_open_work(book)):
+    if book.positions.issued or any(open_work(book)):
         since = "while the security is held or has open work"
         if new.currency != old.currency:
             yield RowFault(new, "currency", f"it is {old.currency}, and cannot change {since}")

@@ -64,7 +64,7 @@ class OverflowCheck:
             a.terms.key: (a.terms, by_position) for a in book.actions.values() if a.stage == "announced"
         }
         announced |= {t.key: (t, RowFault(row, "rate", "")) for row, t in self._actions.get(book.isin, ())}
-        for terms, cause in announced.values():
+        for terms, cause in (each for each in announced.values() if not each[0].withdrawn):
             unit, currency = per_unit(terms, book.factor), security.currency
             if cause and cause.row is not largest and per_unit(terms, ONE) * 100 >= 10**MAX_DIGITS:
                 yield cause._replace(problem=f"for its period it has more than {MAX_DIGITS} digits")

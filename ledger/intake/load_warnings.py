@@ -10,12 +10,20 @@ from ledger.markets.editions import NEWEST, Rules
 from ledger.reference.data import Direction, Purpose, allows
 from ledger.schema.actions import EntitlementFixed
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
+from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred
 from ledger.schema.reference import CashAccount, CorporateAction, Row, Tables
 from ledger.schema.topics import TOPIC_OF
 from ledger.schema.trades import PairSettled
 from ledger.values.money import plain
 
-_MOVES = (PairSettled, IssueMarkedUp, IssueMarkedDown, EntitlementFixed)
+_MOVES = (
+    PairSettled,
+    IssueCorrected,
+    SecuritiesTransferred,
+    IssueMarkedUp,
+    IssueMarkedDown,
+    EntitlementFixed,
+)
 _PURPOSES: dict[Purpose, str] = {"trades": "trades", "corporate": "corporate actions"}
 _OF_A_COUPON = ("period_start", "period_end", "day_count", "frequency")
 _UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("factor", *_OF_A_COUPON)}

@@ -6,6 +6,7 @@ from itertools import count
 
 from ledger.book.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
+from ledger.intake.amendments import reschedule_expiries
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction, Rules
@@ -23,6 +24,7 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     handed_over = {
         row.account for row in changed.accounts if known.get(row.account, row).operator != row.operator
     }
+    restated = _new_standings(changed, engine.reference)
     if changed.rows() or withdrawn:
         engine.run([ReferenceDataLoaded(tables=changed, withdrawn=withdrawn)])
     if handed_over and engine.rules.corrects(Correction.HANDOVER_NOTICES):
@@ -33,6 +35,10 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     for action in announced:
         book = engine.streams.book(action.isin)
         engine.run(announce(book, action, engine), book)
+    if restated:
+        _wake(engine, restated)
+    if any(row.withdrawn for row in changed.closing_days):
+        reschedule_expiries(engine)
     if (
         withdrawn
         or changed.cash_accounts
@@ -46,6 +52,29 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     return f"{len(changed.rows()) + len(positions)} of {len(tables.rows())} rows were new or changed" + (
         f", and {len(withdrawn)} withdrawn" if withdrawn else ""
     )
+
+
+def _new_standings(changed: Tables, known: ReferenceData) -> set[str]:
+    """The BICs, accounts and ISINs whose status changes."""
+    return {
+        *(
+            row.bic
+            for row in changed.participants
+            if known.participants.get(row.bic, row).status != row.status
+        ),
+        *(r.account for r in changed.accounts if known.accounts.get(r.account, r).status != r.status),
+        *(row.isin for row in changed.securities if known.securities.get(row.isin, row).status != row.status),
+    }
+
+
+def _wake(engine: Intake, names: set[str]) -> None:
+    """Pairs that are not yet due learn of a suspension at once, too."""
+    for book in map(engine.streams.book, sorted(engine.market.agenda)):
+        for pair in book.pairs.values():
+            if any(
+                not names.isdisjoint((book.isin, leg.terms.sender, leg.terms.account)) for leg in pair.legs
+            ):
+                engine.retry(pair.task)
 
 
 def changes(tables: Tables, engine: Intake, rules: Rules) -> Tables:

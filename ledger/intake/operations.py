@@ -4,15 +4,18 @@ from datetime import time
 
 from ledger.book.agents.mark_downs import chase, instruct_mark_down
 from ledger.book.cancellation import purge
-from ledger.book.state import Book
 from ledger.cash.accounts import fund, withdraw
+from ledger.controls.actors import Actor
+from ledger.controls.proposals import end, needs_approval, propose
 from ledger.desk.exceptions import resolve
-from ledger.intake import business_day, cash, loading
+from ledger.intake import approvals, business_day, cash, corrections, loading, reprocessing
 from ledger.intake.amendments import amend
 from ledger.intake.context import Intake
+from ledger.intake.routing import known_book
 from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.schema.controls import TokenIssued, TokenRevoked
 from ledger.schema.inputs import CommandReceived
 from ledger.schema.market import LedgerCreated
 from ledger.store.entries import Entry
@@ -23,33 +26,47 @@ def execute(
     engine: Intake,
     command: Command,
     at: time,
+    actor: Actor,
     *,
-    by: str | None = None,
     reason: str | None = None,
     reference: str | None = None,
+    approves: int | None = None,
+    is_trial: bool = False,
 ) -> Entry:
+    """A command under four eyes is only proposed, unless it `approves` its proposal or is a dry run."""
     day = None
     if isinstance(command, commands.CreateLedger):
         at, day = max(at, OPENING_TIME), command.day
     elif isinstance(command, commands.OpenDay):
         at, day = OPENING_TIME, engine.reference.calendar.after(engine.market.today)
     with engine.input(at, day):
-        detail = _carry_out(engine, command)
+        if is_proposal := not (day or approves or is_trial) and needs_approval(
+            command, engine.rules.controls
+        ):
+            engine.run(propose(engine.number, command, approvals.name_of(engine, actor), reference))
+            detail: str | None = f"it waits until another operator runs `settle approve {engine.number}`"
+        else:
+            if approves:
+                approvals.check_approval(engine, approves, command, actor)
+            detail = _carry_out(engine, command, actor)
+            engine.run(end(approves, "approved") if approves else ())
         if not isinstance(command, commands.CloseDay):
             engine.drain()
         return engine.record(
             CommandReceived,
             type=NAMES[type(command)],
             arguments=arguments_of(command),
-            by=by,
             reason=reason,
             reference=reference,
-            takes="reference" if reference else None,
+            takes="reference" if reference and not is_proposal else None,
+            outcome="proposed" if is_proposal else "accepted",
             detail=detail,
+            approves=approves,
+            **actor._asdict(),
         )
 
 
-def _carry_out(engine: Intake, command: Command) -> str | None:
+def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
     """Returns what there is to say of the result."""
     match command:
         case commands.CreateLedger():
@@ -85,13 +102,23 @@ def _carry_out(engine: Intake, command: Command) -> str | None:
             return f"{next(reversed(book.mark_downs))} is sent to the agent"
         case commands.Chase():
             return _chase(_with_agents(engine))
+        case commands.Reprocess():
+            return reprocessing.check(engine, command.input)
+        case commands.Correct():
+            return corrections.correct(engine, command)
+        case commands.Decline():
+            approvals.proposed(engine, command.input, actor)
+            engine.run(end(command.input, "declined"))
+            return f"proposal {command.input} is declined"
+        case commands.IssueToken():
+            engine.run([TokenIssued(id=command.id, role=command.role, bic=command.bic, name=command.name)])
+            return f"token {command.id} is issued"
+        case commands.RevokeToken():
+            engine.run([TokenRevoked(id=command.id)])
+            return f"token {command.id} is revoked"
+        case _:
+            raise Refused(f"a {NAMES[type(command)]} cannot be carried out")
     return None
-
-
-def known_book(engine: Intake, isin: str) -> Book:
-    if (book := engine.book(isin)) is None:
-        raise Refused(f"there is no security {isin}; list them with `settle securities`")
-    return book
 
 
 def _with_agents(engine: Intake) -> Intake:

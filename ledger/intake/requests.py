@@ -5,13 +5,13 @@ from datetime import time
 from typing import Any
 
 from ledger.cash.accounts import ProviderStatement
+from ledger.controls.actors import Actor
 from ledger.desk.exceptions import report
 from ledger.intake import advices, cash, instructions
 from ledger.intake.context import Intake
 from ledger.messages.cash import Credits, Notification
-from ledger.messages.framing import Frame
-from ledger.messages.inbound import Message, fingerprint
-from ledger.schema.commands import NAMES, arguments_of
+from ledger.messages.inbound import Message
+from ledger.schema.commands import arguments_of
 from ledger.schema.inputs import CommandReceived, MessageReceived
 from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
 from ledger.schema.requests import CashAdvices, Payment, Request
@@ -40,12 +40,18 @@ def _keys_wanted(message: Message) -> Iterator[tuple[str, str]]:
             yield key, "reference"
 
 
-def receive(engine: Intake, message: Message, at: time) -> Entry:
-    frame = message.frame
+def receive(
+    engine: Intake, message: Message, at: time, actor: Actor, reprocesses: int | None = None
+) -> Entry:
+    frame, request = message.frame, message.content
     with engine.input(at):
+        fields = _take(engine, message, reprocesses)
+        fields["channel"], fields["token"], fields["by"] = actor
+        if message.is_typed and isinstance(request, Request):
+            return engine.record(CommandReceived, **fields, arguments=arguments_of(request))
         return engine.record(
             MessageReceived,
-            **_take(engine, message),
+            **fields,
             text=frame.text,
             encoding=frame.encoding,
             file=message.file,
@@ -54,21 +60,29 @@ def receive(engine: Intake, message: Message, at: time) -> Entry:
         )
 
 
-def submit(engine: Intake, request: Request, at: time) -> Entry:
-    """A typed request takes the path of a message, with its JSON for a text."""
-    name = NAMES[type(request)]
-    digest = fingerprint(name, [request.encode().decode()])
-    message = Message(Frame(""), None, name, request.sender, request.reference, digest, request)
-    with engine.input(at):
-        return engine.record(CommandReceived, **_take(engine, message), arguments=arguments_of(request))
+def first_of(engine: Intake, message: Message, number: int) -> int | None:
+    """The input that a duplicate repeats: the first with its text, or else with one of its UETRs."""
+    key, content = reference_key(message.sender, message.reference), message.content
+    payments = cash.keys_wanted(content) if isinstance(content, Payment | Credits) else ()
+    wanted = (key, message.fingerprint or ""), *(each for each in payments if each[1] == "received")
+    found = (engine.keys.find(*each) for each in wanted)
+    return next((first.input for first in found if first and first.input != number), None)
 
 
-def _take(engine: Intake, message: Message) -> dict[str, Any]:
+def reference_kind(content: Request | Verdict) -> str | None:
+    """Under which its reference is taken. Banks number their payments apart, and an advice takes none."""
+    if isinstance(content, Verdict | CashAdvices | Notification | ProviderStatement):
+        return None
+    return "payment" if isinstance(content, Payment | Credits) else "reference"
+
+
+def _take(engine: Intake, message: Message, reprocesses: int | None) -> dict[str, Any]:
     """Decides, and gives the fields of the input's record."""
     content, digest = message.content, message.fingerprint
     key, book, takes = reference_key(message.sender, message.reference), None, None
-    if digest and engine.keys.find(key, digest):
-        verdict, digest = _DUPLICATE, None
+    came_before = digest is not None and engine.keys.find(key, digest) is not None
+    if came_before and not reprocesses:
+        verdict = _DUPLICATE
     elif isinstance(content, Verdict):
         verdict = content
     elif not _is_taken(content, engine):
@@ -98,12 +112,13 @@ def _take(engine: Intake, message: Message) -> dict[str, Any]:
         "type": message.type,
         "sender": message.sender,
         "reference": message.reference,
-        "fingerprint": digest,
+        "fingerprint": None if came_before else digest,
         "outcome": verdict.outcome,
         "reasons": tuple(reason.code for reason in reasons) if reasons else (),
         "detail": "; ".join(reason.text for reason in reasons) if reasons else verdict.detail,
         "isin": book.isin if book else None,
         "takes": takes,
+        "reprocesses": reprocesses,
     }
 
 

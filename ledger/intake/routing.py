@@ -2,7 +2,8 @@
 
 from ledger.book.state import Book
 from ledger.intake.context import Intake
-from ledger.store.keys import reference_key
+from ledger.store.keys import reference_key, restatement_key
+from ledger.values.errors import Refused
 from ledger.values.verdicts import Verdict
 
 Routed = tuple[Verdict, Book | None]
@@ -13,3 +14,17 @@ def locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | N
     """The book and the number of the input that took a sender's reference."""
     key = engine.keys.find(reference_key(sender, reference), "reference") if reference else None
     return (engine.book(key.stream), key.input) if key else (None, None)
+
+
+def locate_instruction(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
+    """The reference of an instruction that restated its preadvice leads to that one."""
+    book, number = locate(engine, sender, reference)
+    if book and number and book.leg(number) is None:
+        number = next(map(int, engine.outcomes(restatement_key(number))), number)
+    return book, number
+
+
+def known_book(engine: Intake, isin: str) -> Book:
+    if (book := engine.book(isin)) is None:
+        raise Refused(f"there is no security {isin}; list them with `settle securities`")
+    return book

@@ -80,15 +80,21 @@ def _typed(key: str, value: Any) -> Any:
     return value
 
 
+def typed_values(book: RuleBook) -> dict[str, Any]:
+    """Each value as a person would type it, under a key such as `cut_offs.free`."""
+    values: dict[str, Any] = {}
+    for name, section in _typed("", book.model_dump()).items():
+        values |= (
+            {f"{name}.{key}": v for key, v in section.items()}
+            if isinstance(section, dict)
+            else {name: section}
+        )
+    return values
+
+
 def changed_keys(old: RuleBook, new: RuleBook) -> list[str]:
-    """Such as `cut_offs.free`."""
-    keys: list[str] = []
-    for name, section in old:
-        if isinstance(section, Record):
-            keys += (f"{name}.{key}" for key, value in section if value != getattr(getattr(new, name), key))
-        elif section != getattr(new, name):
-            keys.append(name)
-    return keys
+    before = typed_values(old)
+    return [key for key, value in typed_values(new).items() if value != before[key]]
 
 
 def _locate(name: str, folder: Path, where: str = "") -> Path:

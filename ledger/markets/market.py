@@ -100,6 +100,7 @@ def _amendment_dropped(event: AmendmentDropped, market: Market) -> None:
 def _reference_data_loaded(event: ReferenceDataLoaded, market: Market) -> None:
     market.reference.load(event.tables)
     market.reference.withdraw(event.withdrawn)
+    market.align_calendar()
 
 
 @applies(DayOpened)

@@ -12,11 +12,13 @@ from ledger.messages.mt import forms, syntax
 from ledger.messages.mt.fields import reference_of
 from ledger.messages.readers import mt_reader, xml_reader
 from ledger.messages.reading import Faults, NotTaken, Unreadable, reads_other_forms
+from ledger.schema.commands import NAMES
 from ledger.schema.requests import Request
 from ledger.values.reasons import BrokenStructure, Reason
 from ledger.values.verdicts import Verdict
 
 _LONGEST_REFERENCE = 140
+_NO_FRAME = Frame("")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _NOT_CONTROLS = bytes(byte for byte in range(256) if not _CONTROLS.match(chr(byte)))
 
@@ -35,10 +37,22 @@ class Message(NamedTuple):
     """What it asks, or the verdict where reading alone decides."""
     faults: tuple[Reason, ...] = ()
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether a program gave it as values, and not as text."""
+        return self.frame is _NO_FRAME
+
 
 def fingerprint(type_: str, lines: Iterable[str]) -> str:
     """Stored ledgers depend on this algorithm, so it never changes."""
     return sha256("\n".join((type_, *lines)).encode()).hexdigest()[:24]
+
+
+def typed(request: Request) -> Message:
+    """A program's request takes the path of a message, with its JSON for a text."""
+    name = NAMES[type(request)]
+    digest = fingerprint(name, [request.encode().decode()])
+    return Message(_NO_FRAME, None, name, request.sender, request.reference, digest, request)
 
 
 def read(

@@ -19,6 +19,7 @@ from ledger.outbound.notices import (
 )
 from ledger.schema.actions import (
     ActionAnnounced,
+    ActionWithdrawn,
     AgentDebited,
     EntitlementPaid,
     HoldersNotified,
@@ -43,6 +44,8 @@ def _notify(
     told: Iterable[str],
     book: Book,
     drafts: Drafts,
+    *,
+    withdrawn: bool = False,
 ) -> None:
     reference = drafts.market.reference
     for account in accounts:
@@ -55,25 +58,40 @@ def _notify(
             holding=book.positions.holding(account).total,
             replaces=account in told,
             pays=False,
+            withdrawn=withdrawn,
+        )
+        drafts.add(notice)
+
+
+def _notify_agent(
+    subject: str, terms: CorporateAction, book: Book, drafts: Drafts, *, withdrawn: bool = False
+) -> None:
+    security = drafts.market.reference.securities[book.isin]
+    if security.agent:
+        notice = ActionNotice(
+            receiver=security.agent,
+            subject=subject,
+            action=terms,
+            security=security,
+            account=security.issuance_account,
+            holding=book.positions.issued,
+            replaces=subject in book.actions,
+            pays=True,
+            withdrawn=withdrawn,
         )
         drafts.add(notice)
 
 
 def _announced(event: ActionAnnounced, book: Book, drafts: Drafts) -> None:
-    earlier, security = book.actions.get(event.action), drafts.market.reference.securities[book.isin]
+    earlier = book.actions.get(event.action)
     _notify(event.action, event.terms, event.accounts, earlier.notified if earlier else (), book, drafts)
-    if security.agent:
-        notice = ActionNotice(
-            receiver=security.agent,
-            subject=event.action,
-            action=event.terms,
-            security=security,
-            account=security.issuance_account,
-            holding=book.positions.issued,
-            replaces=earlier is not None,
-            pays=True,
-        )
-        drafts.add(notice)
+    _notify_agent(event.action, event.terms, book, drafts)
+
+
+def _withdrawn(event: ActionWithdrawn, book: Book, drafts: Drafts) -> None:
+    action = book.actions[event.action]
+    _notify(event.action, action.terms, action.notified, action.notified, book, drafts, withdrawn=True)
+    _notify_agent(event.action, action.terms, book, drafts, withdrawn=True)
 
 
 def _holders_notified(event: HoldersNotified, book: Book, drafts: Drafts) -> None:
@@ -113,7 +131,7 @@ def _entitlement_paid(event: EntitlementPaid, book: Book, drafts: Drafts) -> Non
     _confirm(event, book, drafts, receiver=operator, tax=event.tax, **accounts)
     if event.redeems:
         details = Details(common_reference=event.asrf)
-        terms = _against_issue(
+        terms = against_issue(
             book, event.account, "deliver", event.face, "CORP", event.on, drafts, details=details
         )
         drafts.add(
@@ -126,14 +144,14 @@ def _tax_collected(event: TaxCollected, book: Book, drafts: Drafts) -> None:
         # As T2S confirms a payment free of delivery: against payment, for no securities.
         cash: dict[str, Any] = {"payment": "against", "currency": "EUR", "cash_account": event.cash_account}
         details = Details(common_reference=event.asrf)
-        terms = _against_issue(
+        terms = against_issue(
             book, event.account, "receive", ZERO, "CORP", event.on, drafts, details=details, **cash
         )
         about: dict[str, Any] = {"terms": terms, "isin": book.isin, "on": event.on, "amount": event.amount}
         drafts.add(Confirmation(receiver=terms.sender, subject=event.asrf, **about))
 
 
-def _against_issue(
+def against_issue(
     book: Book, account: str, side: Side, quantity: Decimal, kind: str, day: date, drafts: Drafts, **more: Any
 ) -> Terms:
     """The terms of a movement that the holder did not instruct."""
@@ -158,7 +176,7 @@ def _against_issue(
 def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: Book, drafts: Drafts) -> None:
     entry = event.entry
     side: Side = "receive" if entry.direction == "up" else "deliver"
-    terms = _against_issue(
+    terms = against_issue(
         book, entry.account, side, entry.quantity, entry.transaction_type, entry.effective_date, drafts
     )
     confirmation = Confirmation(
@@ -221,6 +239,7 @@ def _chased(event: AgentChased, book: Book, drafts: Drafts) -> None:
 
 HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
     ActionAnnounced: _announced,
+    ActionWithdrawn: _withdrawn,
     HoldersNotified: _holders_notified,
     AgentDebited: _agent_debited,
     EntitlementPaid: _entitlement_paid,

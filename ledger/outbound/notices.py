@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from ledger.book.blocks import Block
 from ledger.markets.editions import Correction, Rules
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
@@ -104,6 +105,24 @@ class ReservationAdvice(Notice):
 
 
 @dataclass(slots=True, kw_only=True)
+class BlockAdvice(Notice):
+    """The depository has blocked or freed a holding."""
+
+    correction: str
+    security: Security
+    account: str
+    block: Block
+    quantity: Decimal
+    blocked: bool
+
+    @property
+    def terms(self) -> str:
+        subaccount, kind, order, authorised = self.block
+        named = (f"{name} {value}" for name, value in (("order", order), ("authorised", authorised)) if value)
+        return ", ".join((f"{kind}, subaccount {subaccount}", *named)).upper()
+
+
+@dataclass(slots=True, kw_only=True)
 class Confirmation(Notice):
     terms: Terms
     isin: str
@@ -134,6 +153,7 @@ class ActionNotice(Notice):
     replaces: bool
     pays: bool
     """Whether the receiver is the one who pays."""
+    withdrawn: bool = False
 
 
 @dataclass(slots=True, kw_only=True)

@@ -9,10 +9,13 @@ from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import because
 from ledger.schema.trades import CutOffPassed, PairFailed, Pending, SettlementPended
 
+_STOPS = {"BLOC", "CSDH", "SBLO"}
+"""The depository's own. Every market advises their start and their end, since no party could know of them."""
+
 
 def pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
-    if drafts.advises_every_change:
-        advised = pair.advised
+    advised = pair.advised
+    if drafts.advises_every_change or not _STOPS.isdisjoint((*obstacle, *(advised or ()))):
         for side, leg in enumerate(pair.legs):
             before = advised and because("PENF" if pair.failing else "PEND", advised[side])
             drafts.pend(leg, pair.match, because("PENF" if failing else "PEND", obstacle[side]), before)

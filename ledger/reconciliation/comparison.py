@@ -33,8 +33,8 @@ class Books(Protocol):
 
     def postings(self, isin: str, start: date, end: date) -> list[Posting]: ...
 
-    def redemptions(self, isin: str, start: date, end: date) -> list[Posting]:
-        """One for each position that was paid off."""
+    def own_postings(self, isin: str, start: date, end: date) -> list[Posting]:
+        """One for each position that was paid off, and for each correction of the issue."""
 
 
 def receive_page(
@@ -97,10 +97,10 @@ def _transactions(
     # A posting may be dated outside the period that reports it.
     days = [page.start, page.end, *(posting.effective_date for posting in theirs)]
     ours = Counter(books.postings(isin, min(days), max(days)) if books else ())
-    # A redemption is ours to post. The agent may leave it out, or list it by position or as a day's sum.
-    redeemed = Counter(books.redemptions(isin, min(days), max(days)) if books else ())
-    redeemed.update(Posting(day, total) for (day, _), total in _daily(redeemed).items())
-    unknown = theirs - ours - redeemed
+    # The agent may leave out what we posted ourselves, or list it by position or as a day's sum.
+    own = Counter(books.own_postings(isin, min(days), max(days)) if books else ())
+    own.update(Posting(day, total) for (day, _), total in _daily(own).items())
+    unknown = theirs - ours - own
     omitted = (p for p in (ours - theirs).elements() if page.start <= p.effective_date <= page.end)
     their_sums, our_sums = _daily(theirs), _daily(ours)
     for posting in sorted((*unknown.elements(), *(omitted if page.complete else ()))):

@@ -1,6 +1,6 @@
 """Business days: TARGET's, less the market's own closing days."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cache
 
@@ -20,9 +20,15 @@ def easter(year: int) -> date:
 
 
 @cache
-def _target_holidays(year: int) -> frozenset[date]:
-    fixed = (date(year, month, day) for month, day in ((1, 1), (5, 1), (12, 25), (12, 26)))
-    return frozenset((*fixed, easter(year) - 2 * _DAY, easter(year) + _DAY))
+def target_holidays(year: int) -> Mapping[date, str]:
+    return {
+        date(year, 1, 1): "New Year's Day",
+        easter(year) - 2 * _DAY: "Good Friday",
+        easter(year) + _DAY: "Easter Monday",
+        date(year, 5, 1): "Labour Day",
+        date(year, 12, 25): "Christmas Day",
+        date(year, 12, 26): "Christmas Holiday",
+    }
 
 
 class Calendar:
@@ -35,8 +41,13 @@ class Calendar:
             self._closed.add(day)
             self._later.clear()
 
+    def reopen(self, days: Iterable[date]) -> None:
+        for day in days:
+            self._closed.discard(day)
+            self._later.clear()
+
     def is_open(self, day: date) -> bool:
-        return day.weekday() < 5 and day not in _target_holidays(day.year) and day not in self._closed
+        return day.weekday() < 5 and day not in target_holidays(day.year) and day not in self._closed
 
     def on_or_after(self, day: date) -> date:
         return day if self.is_open(day) else self.after(day)

@@ -40,7 +40,7 @@ class ReferenceData:
     closing_days: dict[date, ClosingDay] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.calendar = Calendar(self.closing_days)
+        self.calendar = Calendar(day for day, row in self.closing_days.items() if not row.withdrawn)
         self.members: dict[str, str] = {}
         self.common_codes: dict[str, str] = {}
         self.has_providers = False
@@ -68,6 +68,7 @@ class ReferenceData:
         self.tolerances |= {row.currency: row for row in tables.tolerances}
         self.closing_days |= {row.closing_day: row for row in tables.closing_days}
         self.calendar.close(row.closing_day for row in tables.closing_days)
+        self.calendar.reopen(row.closing_day for row in tables.closing_days if row.withdrawn)
         for rate in tables.exchange_rates:
             self.eur_rates.setdefault(rate.currency, {})[rate.date] = rate.eur_rate
         for action in tables.corporate_actions:
@@ -148,6 +149,30 @@ class ReferenceData:
         """The securities that have an action with that record date."""
         actions = self.corporate_actions
         return [i for i in self._recorded.get(day, ()) if any(row.record_date == day for row in actions[i])]
+
+    def stopped(self, participant: str, account: str | None = None) -> str | None:
+        """What is suspended or closed of a participant and the account that it uses, in words."""
+        if (member := self.participants.get(participant)) and member.status != "active":
+            return f"{participant} is {member.status}"
+        if (row := self.accounts.get(account or "")) and row.status != "active":
+            return f"the account {account} is {row.status}"
+        return None
+
+    def closed(self, account: str) -> str | None:
+        """Why a known account can hold nothing any more, if it cannot."""
+        row = self.accounts[account]
+        if row.status == "closed":
+            return f"the account {account} is closed"
+        if self.participants[row.operator].status == "closed":
+            return f"{row.operator}, which operates the account {account}, is closed"
+        return None
+
+    def closed_owner(self, cash_account: str) -> str | None:
+        """As `closed`, for a cash account. Its owner need not be a participant."""
+        row = self.cash_account(cash_account)
+        if row and (owner := self.participants.get(row.owner)) and owner.status == "closed":
+            return f"{row.owner}, which owns {cash_account}, is closed"
+        return None
 
     def eur_rate(self, currency: str, day: date) -> Decimal | None:
         return Decimal(1) if currency == "EUR" else self.eur_rates.get(currency, {}).get(day)

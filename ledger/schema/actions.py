@@ -28,6 +28,10 @@ class ActionEvent(BookEvent):
     action: str
 
 
+class ActionWithdrawn(ActionEvent):
+    """It was announced, and will not take place."""
+
+
 class RecordDateClosed(ActionEvent):
     route: Route
     factor: Exact

@@ -1,12 +1,13 @@
 """What an operator or a program may ask, and the name under which each is recorded."""
 
 from datetime import date
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import ValidationError
 
+from ledger.schema.controls import Role
 from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
-from ledger.schema.reference import CashAccount, Tables
+from ledger.schema.reference import CashAccount, OpeningPosition, Subaccount, Tables
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
@@ -16,6 +17,8 @@ from ledger.values.records import Record, problems_of
 
 class Command(Record):
     """An operator's order. Unlike a request it has no sender to answer, so a refusal is an error."""
+
+    needs_reason: ClassVar[bool] = False
 
 
 class CreateLedger(Command):
@@ -28,6 +31,21 @@ class CreateLedger(Command):
 class Load(Command):
     tables: Tables
     withdrawn: tuple[CashAccount, ...] = ()
+
+
+class GivenRow(Record):
+    """A table's row with only the columns that its author gave."""
+
+    table: str
+    values: dict[str, Any]
+    file: str | None = None
+    line: int | None = None
+
+
+class ProposeLoad(Command):
+    """A load as it waits for its approval. Its rows are made whole then, so none brings back an old value."""
+
+    rows: tuple[GivenRow, ...]
 
 
 class CloseDay(Command):
@@ -85,6 +103,88 @@ class Chase(Command):
     pass
 
 
+class Correct(Command):
+    """One of the depository's corrections."""
+
+    needs_reason = True
+
+
+class CorrectHolding(Correct):
+    isin: str
+    account: str
+    quantity: Exact
+
+
+class IssueUp(CorrectHolding):
+    pass
+
+
+class IssueDown(CorrectHolding):
+    pass
+
+
+class TransferHolding(CorrectHolding):
+    to: str
+
+
+class Block(Correct):
+    position: OpeningPosition
+    """What goes under the block, and the block's terms."""
+
+
+class Unblock(CorrectHolding):
+    subaccount: Subaccount
+
+
+class Reverse(Correct):
+    match_reference: str
+
+
+class CorrectInstruction(Correct):
+    instruction: str
+    """Its sender's reference."""
+    sender: str | None = None
+
+
+class Cancel(CorrectInstruction):
+    pass
+
+
+class Hold(CorrectInstruction):
+    pass
+
+
+class Release(CorrectInstruction):
+    pass
+
+
+class Reprocess(Correct):
+    """The request is decided again as the input that follows this one."""
+
+    input: int
+
+
+class Decline(Command):
+    input: int
+
+
+class TokenCommand(Command):
+    id: str
+    role: Role
+    bic: str | None = None
+    name: str | None = None
+    can_be_approved: bool = False
+    """Two names had live tokens. The log cannot tell that, since no token survives an import."""
+
+
+class IssueToken(TokenCommand):
+    pass
+
+
+class RevokeToken(TokenCommand):
+    pass
+
+
 # These names are stored, so none ever changes.
 COMMANDS: dict[str, type[Record]] = {
     "init": CreateLedger,
@@ -100,6 +200,20 @@ COMMANDS: dict[str, type[Record]] = {
     "mark-down": MarkDown,
     "chase": Chase,
     "rules-amend": AmendRules,
+    "load-proposal": ProposeLoad,
+    "issue-up": IssueUp,
+    "issue-down": IssueDown,
+    "transfer": TransferHolding,
+    "block": Block,
+    "unblock": Unblock,
+    "reverse": Reverse,
+    "cancel": Cancel,
+    "depository-hold": Hold,
+    "depository-release": Release,
+    "reprocess": Reprocess,
+    "decline": Decline,
+    "token-issue": IssueToken,
+    "token-revoke": RevokeToken,
     "instruction": Instruction,
     "cancellation": Cancellation,
     "hold": HoldRequest,
@@ -108,6 +222,20 @@ COMMANDS: dict[str, type[Record]] = {
     "agent-confirmation": AgentConfirmation,
 }
 NAMES = {kind: name for name, kind in COMMANDS.items()}
+
+_TYPED_AS = {
+    "load-proposal": "load",
+    "depository-hold": "hold",
+    "depository-release": "release",
+    "token-issue": "token",
+    "token-revoke": "token --revoke",
+    **{name: name.replace("-", " ") for name in COMMANDS if name.startswith(("cash-", "issue-", "rules-"))},
+}
+
+
+def typed_as(name: str | None) -> str:
+    """The words after `settle` for the command that is recorded under a name."""
+    return _TYPED_AS.get(name or "", name or "")
 
 
 def arguments_of(command: Record) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from ledger.schema.streams import INPUTS
 from ledger.values.reasons import Outcome
 from ledger.values.records import Event, Prose
 
+Channel = Literal["file", "api", "http", "console"]
+
 
 class InputReceived(Event):
     at: time
@@ -27,6 +29,14 @@ class InputReceived(Event):
     """Whether it has taken its reference for good. Banks number their payments apart."""
     matches: int = 0
     payment_references: int = 0
+    channel: Channel | None = None
+    """How it came. The first release recorded none."""
+    token: str | None = None
+    """The id of the token that it came with, if anyone was authenticated."""
+    by: str | None = None
+    """The operator who gave the command, or who entered the request in its sender's name."""
+    reprocesses: int | None = None
+    """The input that first brought the request, which is decided again here."""
 
     def stream(self) -> str:
         return INPUTS
@@ -45,5 +55,6 @@ class CommandReceived(InputReceived):
     """From an operator or the Python API. `type` is the command's name."""
 
     arguments: dict[str, Any]
-    by: str | None = None
     reason: str | None = None
+    approves: int | None = None
+    """The proposal that it carries out. `by` is then the approver."""

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from datetime import datetime, time
 
+from ledger.schema.inputs import Channel
 from ledger.schema.streams import DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS
 from ledger.values.records import Event
 
@@ -40,6 +41,9 @@ class MessagesDelivered(DeliveryEvent):
     reason: str | None = None
     digest: str | None = None
     """Of the outbound messages from the opening before `through` up to it. The first release wrote none."""
+    channel: Channel | None = None
+    access_token: str | None = None
+    """The id of the token that authenticated `by`."""
 
 
 class OutboxDigested(Note):

@@ -80,7 +80,11 @@ Format = Literal["mt", "mx"]
 Route = Literal["transfer-account", "direct", "none"]
 BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
 DayCount = Literal["ACT/360", "ACT/365", "ACT/ACT", "ACT/ACT ISDA", "ACT/ACT ICMA", "30/360", "30E/360"]
+Subaccount = Annotated[str, _whole("a subaccount", 5)]
 _LOWER, _UPPER = _cased(str.lower), _cased(str.upper)
+Standing = Annotated[Literal["active", "suspended", "closed"], _LOWER]
+STOPS = ("status", "withdrawn")
+"""The columns that stop a row from applying. A row that does not name them never lifts a stop."""
 
 
 class Row(Record):
@@ -132,6 +136,7 @@ class Participant(Row):
     member_code: Annotated[str, _code("[A-Z0-9]{1,34}", "letters and digits")] | None = None
     format: Annotated[Format, _LOWER] = "mt"
     link_account: AccountNumber | None = None
+    status: Standing = "active"
 
     def _check(self) -> None:
         if self.format == "mx" and not fits_xml(self.bic):
@@ -150,6 +155,7 @@ class Account(Row):
     tax: Annotated[Literal["X", "N"], _UPPER] = "X"
     payout_bank: Bic | None = None
     payout_iban: Annotated[Iban, _cased(compact_account)] | None = None
+    status: Standing = "active"
 
 
 class Security(Row):
@@ -169,6 +175,7 @@ class Security(Row):
     unit_multiple: Annotated[
         Exact, _number(_is_unit_multiple, "a whole number, or an exact part of 1 such as 0.001")
     ] = ONE
+    status: Standing = "active"
 
     @property
     def quantity_type(self) -> str:
@@ -185,7 +192,7 @@ class OpeningPosition(Row):
     isin: Isin
     account: AccountNumber
     quantity: NotNegative
-    subaccount: Annotated[str, _whole("a subaccount", 5)] | None = None
+    subaccount: Subaccount | None = None
     block: Annotated[BlockKind, _LOWER] | None = None
     order: Annotated[str, _whole("an order", 15)] | None = None
     authorised: Bic | None = None
@@ -241,6 +248,7 @@ class CorporateAction(Row):
     factor: Annotated[Exact, _number(lambda number: 0 <= number <= 1, "from 0 to 1")] | None = None
     purge: bool = False
     frequency: Annotated[int, checked(_frequency)] | None = None
+    withdrawn: bool = False
 
     def _check(self) -> None:
         needed = {"INTR": ("rate", "period_start", "period_end", "day_count"), "PRED": ("factor",)}
@@ -322,6 +330,7 @@ class ClosingDay(Row):
 
     closing_day: datetime.date
     name: Name | None = None
+    withdrawn: bool = False
 
 
 ROW_TYPES: tuple[type[Row], ...] = (

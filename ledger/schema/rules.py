@@ -5,12 +5,12 @@ from datetime import time
 from typing import Annotated, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictInt
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, ValidationInfo
 
 from ledger.schema.reference import Name, NotNegative, Tolerance
 from ledger.values.identifiers import AccountNumber, Bic
 from ledger.values.money import Currency
-from ledger.values.records import Record, checked
+from ledger.values.records import STORED, Record, checked
 
 T = TypeVar("T")
 
@@ -43,6 +43,29 @@ def _expiry_code(code: str) -> str:
     if code in ("CANI", "CORP", "NARR"):
         raise ValueError(f"{code} already stands for a cancellation on request or a purge")
     return code
+
+
+CONTROLLED = (
+    *("issue up", "issue down", "transfer", "reverse", "cancel", "hold", "release", "block", "unblock"),
+    *("reprocess", "load", "purge", "mark-down", "chase", "resolve", "rules amend", "token"),
+    *("cash fund", "cash withdraw", "cash apply", "cash return"),
+)
+"""The commands that can wait for an approval. The others run the day, and a job must be able to."""
+
+
+def _controlled(names: object, info: ValidationInfo) -> object:
+    """As they are typed after `settle`. A group, such as `cash`, stands for its commands."""
+    if names == "all" or info.context is STORED:
+        return names
+    if not isinstance(names, list | tuple):
+        raise ValueError('must be "all" or a list of commands, such as ["transfer", "load"]')
+    commands: list[str] = []
+    for name in names:
+        words = re.split(r"[\s_-]+", str(name).strip().lower())
+        if not (found := [each for each in CONTROLLED if re.split("[ -]", each)[: len(words)] == words]):
+            raise ValueError(f"{name!r} cannot wait for an approval; these can: {', '.join(CONTROLLED)}")
+        commands += found
+    return tuple(dict.fromkeys(commands))
 
 
 Code = Annotated[str, checked(_code)]
@@ -128,6 +151,11 @@ class AgentRules(Record):
     enabled: StrictBool
 
 
+class Controls(Record):
+    four_eyes: Annotated[Literal["all"] | tuple[str, ...], BeforeValidator(_controlled)] = ()
+    """The commands that one operator proposes and another approves."""
+
+
 class RuleBook(Record):
     """A market's rules, with whatever its file extends already merged in."""
 
@@ -141,3 +169,4 @@ class RuleBook(Record):
     cut_offs: CutOffs
     corporate_actions: CorporateActionRules
     agents: AgentRules
+    controls: Controls = Controls()

@@ -6,6 +6,8 @@ SUSPENSE = "suspense"
 EXCEPTIONS = "exceptions"
 RECONCILIATION = "reconciliation"
 DELIVERIES = "deliveries"
+PROPOSALS = "proposals"
+TOKENS = "tokens"
 
 REJECTIONS = "rejections"
 """The stream of refusals that name no known ISIN."""

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from ledger.schema import actions, agents, cash, exceptions, inputs, market, notes, trades
+from ledger.schema import (
+    actions,
+    agents,
+    cash,
+    controls,
+    corrections,
+    exceptions,
+    inputs,
+    market,
+    notes,
+    trades,
+)
 from ledger.values.records import Event
 
 TOPICS: dict[str, type[Event]] = {
@@ -36,7 +47,14 @@ TOPICS: dict[str, type[Event]] = {
     "pair-cancelled.1": trades.PairCancelled,
     "book-purged.1": trades.BookPurged,
     "request-refused.1": trades.RequestRefused,
+    "issue-corrected.1": corrections.IssueCorrected,
+    "securities-transferred.1": corrections.SecuritiesTransferred,
+    "settlement-reversed.1": corrections.SettlementReversed,
+    "block-changed.1": corrections.BlockChanged,
+    "depository-hold-changed.1": corrections.DepositoryHoldChanged,
+    "cancellation-ordered.1": corrections.CancellationOrdered,
     "action-announced.1": actions.ActionAnnounced,
+    "action-withdrawn.1": actions.ActionWithdrawn,
     "holders-notified.1": actions.HoldersNotified,
     "record-date-closed.1": actions.RecordDateClosed,
     "entitlement-fixed.1": actions.EntitlementFixed,
@@ -64,6 +82,10 @@ TOPICS: dict[str, type[Event]] = {
     "suspense-returned.1": cash.SuspenseReturned,
     "exception-opened.1": exceptions.ExceptionOpened,
     "exception-resolved.1": exceptions.ExceptionResolved,
+    "command-proposed.1": controls.CommandProposed,
+    "proposal-ended.1": controls.ProposalEnded,
+    "token-issued.1": controls.TokenIssued,
+    "token-revoked.1": controls.TokenRevoked,
     "statement-page-received.1": agents.StatementPageReceived,
     "statement-reconciled.1": agents.StatementReconciled,
     "statement-abandoned.1": agents.StatementAbandoned,

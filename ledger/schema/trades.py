@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from ledger.schema.instructions import CashLeg, Instruction, Terms
+from ledger.schema.instructions import CashLeg, Instruction, Side, Terms
 from ledger.schema.requests import Payment
 from ledger.values.money import Exact
 from ledger.values.records import Event, Prose, Record
@@ -61,6 +61,8 @@ class SettlementPended(BookEvent):
     """The sides have been advised of this lack, and are not advised again."""
     unless_short: Pending | None = None
     """The lack of cash or time that holds the pair, whether or not its seller has the securities."""
+    suspended: tuple[Side, ...] = ()
+    """Under BLOC, the sides whose sender or account is suspended."""
 
 
 class CutOffPassed(BookEvent):

@@ -8,15 +8,18 @@ from decimal import Decimal, localcontext
 from types import MappingProxyType
 from typing import Any, TypeVar
 
-from ledger.book import cancellation
 from ledger.book.positions import Holding
 from ledger.book.state import Book as BookState
 from ledger.book.work import Leg
+from ledger.intake import history
 from ledger.schema.commands import MarkDown, Purge
 from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
-from ledger.service.results import LoggedEvent, OpenInstruction, Purged, Result
+from ledger.service.acts import Order
+from ledger.service.corrections import HoldingCorrections
+from ledger.service.operator import Operator
+from ledger.service.results import LoggedEvent, OpenInstruction, ProposedPurge, Purged, Result
 from ledger.service.writer import Writer
 from ledger.store.aggregates import Aggregate
 from ledger.store.entries import Logged
@@ -86,41 +89,45 @@ class BookView:
         return BookView(self._writer, self.isin, self._writer.store.load(self.isin, version))
 
 
-class Book(BookView):
+class Book(BookView, HoldingCorrections):
     """The live book. Its commands pass through the same write path as a message.
 
     Each takes `at`, the business time, and returns after its commit.
     """
 
+    def __init__(self, operator: Operator, isin: str) -> None:
+        super().__init__(operator.writer, isin)
+        self._operator = operator
+
     def instruct(self, instruction: Instruction, *, at: time | None = None) -> Result:
         """Enters an instruction, then matches and settles whatever can be."""
-        return self._writer.submit(self._own(instruction), at)
+        return self._operator.submit(self._own(instruction), at)
 
     def cancel(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Asks, under a new reference, to cancel the sender's instruction `previous`."""
-        return self._writer.submit(Cancellation(sender=sender, reference=reference, previous=previous), at)
+        return self._operator.submit(Cancellation(sender=sender, reference=reference, previous=previous), at)
 
     def hold(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Puts the sender's instruction `previous` on hold."""
         changes = (HoldChange(previous=previous, hold=True),)
-        return self._writer.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+        return self._operator.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
 
     def release(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Takes the sender's instruction `previous` off hold."""
         changes = (HoldChange(previous=previous, hold=False),)
-        return self._writer.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+        return self._operator.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
 
     def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
         """Takes money as an MT103 or a pacs.008 would bring it. What fits no pair goes to suspense."""
-        return self._writer.submit(payment, at)
+        return self._operator.submit(payment, at)
 
     def advise_cash(self, advice: Advice, *, sender: str, reference: str, at: time | None = None) -> Result:
         """Takes a provider's advice, as an MT900 or MT910 would bring it."""
-        return self._writer.submit(CashAdvices(sender=sender, reference=reference, advices=(advice,)), at)
+        return self._operator.submit(CashAdvices(sender=sender, reference=reference, advices=(advice,)), at)
 
     def confirm(self, confirmation: AgentConfirmation, *, at: time | None = None) -> Result:
         """Takes the agent's mark-up or mark-down, as an MT544 or MT546 would bring it."""
-        return self._writer.submit(self._own(confirmation), at)
+        return self._operator.submit(self._own(confirmation), at)
 
     def mark_down(
         self,
@@ -131,10 +138,11 @@ class Book(BookView):
         by: str | None = None,
         reason: str | None = None,
         reference: str | None = None,
+        dry_run: bool = False,
     ) -> Result:
         """Reserves the securities, and instructs the agent to take them out of the issue."""
         command = MarkDown.model_validate({"isin": self.isin, "account": account, "quantity": quantity})
-        return self._writer.execute(command, at, by, reason, reference)
+        return self._operator.give(command, Order(at, by, reason, reference, dry_run))
 
     def purge(
         self,
@@ -145,19 +153,15 @@ class Book(BookView):
         reason: str | None = None,
         reference: str | None = None,
     ) -> Purged:
-        """Cancels every pending instruction, for a corporate action."""
-        if dry_run:
-            with self._aggregate() as aggregate:
-                book = aggregate.state
-                return Purged(
-                    tuple(leg.number for leg in cancellation.purgeable(book)), cancellation.spared(book)
-                )
-        store = self._writer.store
-        with self._writer.transaction() as engine:
-            number = self._writer.execute(Purge(isin=self.isin), at, by, reason, reference).input
-            self._writer.flush(engine)
-            # Read back from the log, so that a repeat under the same reference gives the first result.
-            events = [entry.event for entry in store.entries_of_input(store.input(number).position)]
+        """Cancels every pending instruction, for a corporate action. Four eyes make it a `ProposedPurge`."""
+        with self._operator.acting(Order(at, by, reason, reference, dry_run)) as act:
+            result = act.give(Purge(isin=self.isin))
+            # Read back by its number, so that a repeat under the same reference gives the first result.
+            events = [entry.event for entry in history.entries_of(act.engine, result.input)]
+        if result.outcome == "proposed":
+            proposed = ProposedPurge((), ())
+            proposed.result = result
+            return proposed
         cancelled = [event.number for event in events if isinstance(event, InstructionCancelled)]
         cancelled += (n for e in events if isinstance(e, PairCancelled) for n in (e.delivery, e.receipt))
         return Purged(tuple(sorted(cancelled)), next(e.spared for e in events if isinstance(e, BookPurged)))
@@ -189,6 +193,7 @@ def open_instruction(leg: Leg, book: BookState) -> OpenInstruction:
         matched_with=pair.other(leg).terms.reference if pair else None,
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
+        held_by_depository=leg.held_by_depository,
     )
 
 

@@ -13,6 +13,7 @@ from ledger.book.pending import before_moving
 from ledger.book.state import Book, movements
 from ledger.cash.accounts import CashPosition, drop_outdated_claim
 from ledger.cash.suspense import Suspense
+from ledger.controls.proposals import Proposals
 from ledger.desk.exceptions import Desk
 from ledger.inputs.journal import Journal
 from ledger.intake import history
@@ -21,7 +22,7 @@ from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.schema.instructions import Terms
 from ledger.schema.market import BookScheduled
-from ledger.schema.streams import EXCEPTIONS, INPUTS, REJECTIONS, SUSPENSE
+from ledger.schema.streams import EXCEPTIONS, INPUTS, PROPOSALS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
 from ledger.store.application import Store
 from ledger.store.entries import Entry
@@ -99,6 +100,11 @@ class Engine:
         suspense: Suspense = self.streams[SUSPENSE].state
         return suspense
 
+    @property
+    def proposals(self) -> Proposals:
+        proposals: Proposals = self.streams[PROPOSALS].state
+        return proposals
+
     def cash(self, account: str) -> CashPosition:
         return self.streams.cash(account)
 
@@ -107,6 +113,12 @@ class Engine:
 
     def terms_of(self, number: int) -> Terms | None:
         return history.terms_of(self, number)
+
+    def confirmations(self, number: int) -> dict[str, str]:
+        from ledger.outbound.mailroom import CONFIRMATIONS, derived
+
+        letters = derived(self.streams.store, number - 1, number)
+        return {each.subject or "": each.reference for each in letters if each.type.startswith(CONFIRMATIONS)}
 
     def outcomes(self, key: str) -> frozenset[str]:
         return frozenset(self.keys[key])

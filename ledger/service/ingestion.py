@@ -1,15 +1,18 @@
 """Feeds messages to the write path in batches. Reading happens outside the lock."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import time
 from typing import NamedTuple
 
-from ledger.intake import requests
+from ledger.controls.actors import Actor
+from ledger.intake import history, requests
+from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Reading, Unread, read_batches
+from ledger.service.clock import business_time, cut_off_warnings
 from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.sources import Sources
-from ledger.service.writer import Writer, answer, business_time
+from ledger.service.writer import Writer, answer
 from ledger.values.errors import Forbidden
 
 BATCH_MESSAGES = 2000
@@ -33,9 +36,11 @@ def ingest(
     sender: str | None,
     type_: str | None,
     only_from: str | None,
+    actor: Callable[[], Actor],
 ) -> Iterator[Committed]:
     with writer.current() as engine:
         rules = engine.rules
+        actor()  # A bad token is refused before a large file is read.
     batches: Iterable[tuple[int, Reading]] = read_batches(_batches(sources, sender, type_), lambda: rules)
     if only_from:
         batches = list(batches)
@@ -53,7 +58,7 @@ def ingest(
                 # Once under way, a rival's later time or its close must not stop the file.
                 if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
                     at = None
-                results, first_day = decide(engine, reading, at), engine.market.today
+                results, first_day = decide(engine, reading.messages, at, actor()), engine.market.today
         done += size
         yield Committed(results, done, sources.size)
 
@@ -63,11 +68,31 @@ def check_senders(reading: Reading, only_from: str) -> None:
         raise Forbidden(f"a message is in the name of another sender than {only_from}; none was recorded")
 
 
-def decide(engine: Engine, reading: Reading, at: time | None) -> tuple[Result, ...]:
+def decide(engine: Engine, messages: Sequence[Message], at: time | None, actor: Actor) -> tuple[Result, ...]:
     """Under the lock, takes in messages that were read under the rules in force."""
-    now = business_time(engine, at)
-    requests.prefetch(engine, reading.messages)
-    return tuple(answer(requests.receive(engine, each, now)) for each in reading.messages)
+    now, warnings = business_time(engine, at), cut_off_warnings(engine, at)
+    requests.prefetch(engine, messages)
+    results = [answer(requests.receive(engine, each, now, actor)) for each in messages]
+    _name_firsts(engine, messages, results)
+    if warnings and results:
+        results[0] = results[0]._replace(warnings=warnings)
+    return tuple(results)
+
+
+def _name_firsts(engine: Engine, messages: Sequence[Message], results: list[Result]) -> None:
+    """Tells each duplicate what became of its first. A file may be nothing else, so they are read at once."""
+    firsts = {
+        index: first
+        for index, result in enumerate(results)
+        if result.outcome == "duplicate"
+        and (first := requests.first_of(engine, messages[index], result.input))
+    }
+    records = history.records_of_inputs(engine, set(firsts.values()))
+    for index, number in firsts.items():
+        first_outcome, first_reasons = records[number].outcome, records[number].reasons
+        results[index] = results[index]._replace(
+            first_input=number, first_outcome=first_outcome, first_reasons=first_reasons
+        )
 
 
 def _batches(sources: Sources, sender: str | None, type_: str | None) -> Iterator[tuple[int, list[Unread]]]:

@@ -3,49 +3,54 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, time
-from decimal import Decimal, localcontext
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Self
 from uuid import uuid4
 
 from ledger.desk.exceptions import chosen
-from ledger.intake import operations
+from ledger.intake.routing import known_book
 from ledger.markets.editions import NEWEST, Correction
 from ledger.markets.files import read_rule_book, written
 from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import MILLENNIUM_CLOSINGS, Calendar
 from ledger.schema import commands
-from ledger.schema.reference import OpeningPosition, Row
+from ledger.schema.reference import Row
 from ledger.schema.streams import INPUTS
 from ledger.service import ingestion
+from ledger.service.acts import Order
 from ledger.service.books import Book
+from ledger.service.cash import CashDesk
+from ledger.service.corrections import InstructionCorrections
+from ledger.service.engine import Engine
 from ledger.service.ingestion import Committed
-from ledger.service.results import Result, RulesInForce, Status
+from ledger.service.operator import Operator, token_in_environment
+from ledger.service.people import People
+from ledger.service.results import Change, Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
-from ledger.service.writer import Writer
+from ledger.service.writer import Writer, check_text
 from ledger.store import archive, layouts, migrations
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
-from ledger.store.tokens import Role, Token, Tokens
 from ledger.values.errors import LedgerError, Refused
-from ledger.values.money import ARITHMETIC
 
 _YEARS = range(1950, 2200)
 
 
-class Ledger:
+class Ledger(CashDesk, InstructionCorrections, People):
     """One market's ledger, in a SQLite file, on a PostgreSQL server, or in `":memory:"`.
 
     Get one with `create`, `open` or `restore`. Threads may share it, and processes may share its
     database. A method that writes returns after its commit, or raises `Refused` and changes nothing.
-    Those methods take `at`, the business time; an operator's also take `by` and `reason`, and those
-    that move money take `reference`, under which a repeat returns the first result.
+    Those methods take `at`, the business time; an operator's also take `by`, `reason` and `dry_run`,
+    and those that move money take `reference`, under which a repeat returns the first result.
+    A command under four eyes changes nothing, and its result's outcome is `proposed`.
     """
 
     def __init__(self, store: Store) -> None:
         self._writer = Writer(store)
-        self._tokens = Tokens(store.database)
+        self._operator = Operator(self._writer)
 
     @classmethod
     def create(
@@ -67,14 +72,18 @@ class Ledger:
             raise Refused(f"{at:%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
         with Store.creating(target) as store:
             created = cls(store)
-            created._writer.execute(command, at, by, reason)
+            created._operator.give(command, Order(at, by, reason))
         return created
 
     @classmethod
     def open(cls, target: Target, *, progress: Progress | None = None) -> Self:
-        """Opens a ledger that exists. `progress` follows its upgrade, if reading or a write needs one."""
+        """Opens a ledger that exists. `progress` follows its upgrade, if reading or a write needs one.
+
+        If SETTLE_TOKEN holds an operator's token, its inputs are recorded under that token.
+        """
         with ExitStack() as stack:
             opened = cls(Store.open(target))
+            opened._operator = Operator(opened._writer, token_in_environment())
             stack.callback(opened.close)
             opened._writer.upgrade_progress = progress
             if layouts.layout_of(opened._writer.store.database) < layouts.OLDEST_READABLE:
@@ -145,6 +154,7 @@ class Ledger:
         at: time | None = None,
         by: str | None = None,
         reason: str | None = None,
+        dry_run: bool = False,
     ) -> Result:
         """Schedules a shipped rule book, or a TOML file, for the next opening. The depository's BIC stays.
 
@@ -152,16 +162,14 @@ class Ledger:
         the amendment lapses there with an exception.
         """
         command = commands.AmendRules(rules=read_rule_book(market, self.status().bic))
-        with self._writer.transaction() as engine:
-            self._writer.flush(engine)  # The check may read a batch's messages again, from the log.
-            return self._writer.execute(command, at, by, reason)
+        return self._operator.give(command, Order(at, by, reason, None, dry_run))
 
     def book(self, isin: str) -> Book:
         """The aggregate of a security that is loaded."""
         with self._writer.current() as engine:
             if (code := isin.strip().upper()) not in engine.reference.securities:
-                operations.known_book(engine, code)
-        return Book(self._writer, code)
+                known_book(engine, code)
+        return Book(self._operator, code)
 
     def load(
         self,
@@ -170,22 +178,19 @@ class Ledger:
         at: time | None = None,
         by: str | None = None,
         reason: str | None = None,
+        dry_run: bool = False,
     ) -> Result:
         """Loads CSV and XLSX files and typed rows, in any order. `BadTables` names every fault.
 
-        A column that a file leaves out keeps its value, and a typed row is always whole. `encoding` is that
-        of text files that are not Unicode. The result's `warnings` say what was passed over.
+        A column that a file leaves out keeps its value. A typed row is whole, but for a `status` or
+        `withdrawn` that it does not name. `encoding` is that of text files that are not Unicode. The
+        result's `changes` say what is new or changed, and its `warnings` what was passed over.
         """
-        from ledger.intake.tables import check_all, read_all
+        from ledger.intake.tables import read_all
 
         reading = read_all(tables, encoding)
-        with self._writer.transaction() as engine:
-            if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
-                self._writer.flush(engine)  # The log tells whether a security has moved, in a batch too.
-            with localcontext(ARITHMETIC):
-                command, warnings = check_all(reading, engine)
-            result = self._writer.execute(command, at, by, reason)
-        return result._replace(warnings=warnings)
+        with self._operator.acting(Order(at, by, reason, None, dry_run)) as act:
+            return act.load(reading)
 
     def ingest(
         self,
@@ -194,13 +199,15 @@ class Ledger:
         sender: str | None = None,
         type: str | None = None,
         only_from: str | None = None,
+        by: str | None = None,
     ) -> list[Result]:
         """Processes messages in order, from files, folders, binary streams or the text itself.
 
         `sender` and `type` stand in for the headers of a bare text block. With `only_from`, a
-        message from any other sender raises `Forbidden` before anything is recorded.
+        message from any other sender raises `Forbidden` before anything is recorded. `by` is
+        the operator who enters them in their senders' names, which puts each in the journal.
         """
-        batches = self.ingest_batches(*sources, at=at, sender=sender, type=type, only_from=only_from)
+        batches = self.ingest_batches(*sources, at=at, sender=sender, type=type, only_from=only_from, by=by)
         return [result for batch in batches for result in batch.results]
 
     def ingest_batches(
@@ -210,12 +217,14 @@ class Ledger:
         sender: str | None = None,
         type: str | None = None,
         only_from: str | None = None,
+        by: str | None = None,
     ) -> Iterator[Committed]:
         """As `ingest`, in constant memory: it yields after each commit, and stops when its caller does."""
         only_from, _ = stand_in_headers(only_from, None)
-        return ingestion.ingest(
-            self._writer, Sources(sources), at, *stand_in_headers(sender, type), only_from
-        )
+        check_text(None, by)
+        headers, origins = stand_in_headers(sender, type), Sources(sources)
+        actor = partial(self._operator.actor, by, origins.channel)
+        return ingestion.ingest(self._writer, origins, at, *headers, only_from, actor)
 
     def close_day(
         self,
@@ -240,89 +249,19 @@ class Ledger:
     def _close_one(
         self, until: date | None, at: time | None, by: str | None, reason: str | None
     ) -> tuple[date, bool]:
-        with self._writer.transaction() as engine:
-            today = engine.market.today
-            if until is not None:
-                _check_business_day(until, engine.reference.calendar)
-                if until < today:
-                    raise Refused(f"{until} has closed; the open day is {today}")
-                if until == today:
-                    return today, False
-            self._writer.turn_day(engine, at, by, reason)
-            return engine.market.today, engine.market.today != until
+        with self._operator.acting(Order(at, by, reason)) as act:
+            if not _is_to_close(act.engine, until):
+                return act.engine.market.today, False
+            act.turn_day(at)
+            return act.engine.market.today, act.engine.market.today != until
 
-    def fund(
-        self,
-        account: str,
-        amount: Decimal | int,
-        *,
-        at: time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        reference: str | None = None,
-    ) -> Result:
-        """Moves liquidity into a dedicated cash account, and retries what waits for it."""
-        command = commands.Fund.model_validate({"account": account, "amount": amount})
-        return self._move_cash(command, at, by, reason, reference)
-
-    def withdraw(
-        self,
-        account: str,
-        amount: Decimal | int,
-        *,
-        at: time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        reference: str | None = None,
-    ) -> Result:
-        """Moves liquidity out of a dedicated cash account."""
-        command = commands.Withdraw.model_validate({"account": account, "amount": amount})
-        return self._move_cash(command, at, by, reason, reference)
-
-    def _move_cash(
-        self,
-        command: commands.Fund | commands.Withdraw,
-        at: time | None,
-        by: str | None,
-        reason: str | None,
-        reference: str | None,
-    ) -> Result:
-        """The command is recorded with the account's name as it is loaded, however its number was printed."""
-        with self._writer.transaction() as engine:
-            named = command.model_copy(
-                update={"account": engine.reference.cash_account_name(command.account)}
-            )
-            return self._writer.execute(named, at, by, reason, reference)
-
-    def apply_suspense(
-        self,
-        id: int,
-        payment_reference: str,
-        *,
-        at: time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        reference: str | None = None,
-    ) -> Result:
-        """Settles a pair that awaits exactly the amount of a suspense item."""
-        command = commands.ApplySuspense(id=id, payment_reference=payment_reference)
-        return self._writer.execute(command, at, by, reason, reference)
-
-    def return_suspense(
-        self,
-        id: int,
-        *,
-        send: bool = True,
-        at: time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        reference: str | None = None,
-    ) -> Result:
-        """Sends a suspense item's money back to its sender. An advice is dismissed, with no message.
-
-        With `send=False` it only records that the money went back by other means.
-        """
-        return self._writer.execute(commands.ReturnSuspense(id=id, send=send), at, by, reason, reference)
+    def try_close_day(self, *, until: date | None = None, at: time | None = None) -> tuple[Change, ...]:
+        """The dry run of `close_day`: what would fail, expire, settle and be sent."""
+        with self._operator.acting(Order(at, dry_run=True)) as act:
+            while _is_to_close(act.engine, until):
+                act.turn_day(at)
+                at, until = None, until or act.engine.market.today
+            return act.changes()
 
     def resolve(
         self,
@@ -331,43 +270,41 @@ class Ledger:
         reason: str,
         at: time | None = None,
         by: str | None = None,
+        dry_run: bool = False,
     ) -> Result:
         """Takes exceptions off the list, all or none. A range stands for those in it that are open."""
-        with self._writer.transaction() as engine:
-            first, *rest = chosen(engine.desk, (id, *others))
-            command = commands.Resolve(id=first, others=tuple(rest), reason=reason)
-            return self._writer.execute(command, at, by, reason)
+        with self._operator.acting(Order(at, by, reason, None, dry_run)) as act:
+            first, *rest = chosen(act.engine.desk, (id, *others))
+            return act.give(commands.Resolve(id=first, others=tuple(rest), reason=reason))
 
-    def chase(self, *, at: time | None = None, by: str | None = None, reason: str | None = None) -> Result:
+    def chase(
+        self,
+        *,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        dry_run: bool = False,
+    ) -> Result:
         """Sends the agent an MT599 for each mark-down of an earlier day that is still open."""
-        return self._writer.execute(commands.Chase(), at, by, reason)
-
-    def issue_token(self, role: Role, bic: str | None = None) -> str:
-        """A new access token for the HTTP API and the console. It cannot be shown again."""
-        bic, _ = stand_in_headers(bic, None)
-        if role not in ("participant", "operator", "auditor") or (role == "participant") != bool(bic):
-            raise Refused(
-                "a token is for a participant with its BIC, or for an operator or an auditor with none"
-            )
-        with self._writer.current() as engine:
-            if bic and bic not in engine.reference.participants:
-                raise Refused(f"{bic} is no participant; load it first")
-        return self._tokens.issue(role, bic)
-
-    def token(self, secret: str) -> Token | None:
-        """What a token allows; None if it is unknown or revoked."""
-        return self._tokens.holder(secret)
-
-    def tokens(self) -> list[Token]:
-        return self._tokens.listed()
-
-    def revoke_token(self, id: str) -> None:
-        self._tokens.revoke(id)
+        return self._operator.give(commands.Chase(), Order(at, by, reason, None, dry_run))
 
 
 def writer_of(ledger: Ledger) -> Writer:
     """The read side's way to the log. It is no part of the public API."""
     return ledger._writer
+
+
+def operator_of(ledger: Ledger) -> Operator:
+    """Whose name a delivery is recorded under. It is no part of the public API either."""
+    return ledger._operator
+
+
+def _is_to_close(engine: Engine, until: date | None) -> bool:
+    if until is not None:
+        _check_business_day(until, engine.reference.calendar)
+        if until < engine.market.today:
+            raise Refused(f"{until} has closed; the open day is {engine.market.today}")
+    return until != engine.market.today
 
 
 def _check_business_day(day: date, calendar: Calendar) -> None:

@@ -10,6 +10,18 @@ from ledger.schema.instructions import PaymentType, Side
 from ledger.values.reasons import Outcome
 
 
+class Change(NamedTuple):
+    """One value that a command changes, or would change."""
+
+    table: str
+    key: str
+    """The row's key columns, joined by spaces."""
+    column: str
+    old: Any
+    new: Any
+    """Both as JSON has them. None where the row comes or goes, or the cell is empty."""
+
+
 class Result(NamedTuple):
     """What became of one input. A rejection is an ordinary answer, not an error."""
 
@@ -25,7 +37,13 @@ class Result(NamedTuple):
     input: int
     """The input's number in the ledger."""
     warnings: tuple[str, ...] = ()
-    """What a load passed over, or did although it may not be meant. They are not recorded."""
+    """What was passed over, or done although it may not be meant. They are not recorded."""
+    first_input: int | None = None
+    """For a duplicate, the input that it repeats. That one's outcome and reasons follow."""
+    first_outcome: Outcome | None = None
+    first_reasons: tuple[str, ...] | None = None
+    changes: tuple[Change, ...] = ()
+    """In the reference tables or the rule book. A dry run adds all its other effects."""
 
 
 def result_of(event: InputReceived, number: int) -> Result:
@@ -65,6 +83,7 @@ class OpenInstruction(NamedTuple):
     matched_with: str | None
     match_reference: str | None
     payment_reference: str | None
+    held_by_depository: bool = False
 
 
 class Purged(NamedTuple):
@@ -74,6 +93,13 @@ class Purged(NamedTuple):
     """The instructions' numbers."""
     spared: tuple[str, ...]
     """The match references of pairs whose foreign cash is already instructed."""
+
+
+class ProposedPurge(Purged):
+    """A purge under four eyes, which has cancelled nothing yet. It is still a pair, to be unpacked."""
+
+    result: Result
+    """The proposal's."""
 
 
 class LoggedEvent(NamedTuple):

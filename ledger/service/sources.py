@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ledger.messages.framing import Frame, frames
+from ledger.schema.inputs import Channel
+from ledger.values.encodings import printable
 from ledger.values.errors import LedgerError, Refused
 from ledger.values.identifiers import bic
 
@@ -20,6 +22,8 @@ class _Origin(NamedTuple):
     name: str | None
     content: Path | IO[bytes]
     size: int
+    is_text: bool = False
+    """A program gave the messages themselves."""
 
     def open(self) -> AbstractContextManager[IO[bytes]]:
         return self.content.open("rb") if isinstance(self.content, Path) else nullcontext(self.content)
@@ -30,6 +34,7 @@ class Sources:
 
     def __init__(self, sources: Iterable[Source]) -> None:
         self._origins = [origin for source in sources for origin in _origins(source)]
+        self.channel: Channel = "api" if all(origin.is_text for origin in self._origins) else "file"
         self.size = sum(origin.size for origin in self._origins)
         """In bytes, as far as it is known."""
 
@@ -46,7 +51,7 @@ def _origins(source: Source) -> list[_Origin]:
     if isinstance(source, str) and _is_text(source):
         source = source.encode(errors="backslashreplace")
     if isinstance(source, bytes):
-        return [_Origin(None, io.BytesIO(source), len(source))]
+        return [_Origin(None, io.BytesIO(source), len(source), True)]
     if not isinstance(source, str | PathLike):
         return [_Origin(None, source, 0)]
     try:
@@ -69,10 +74,6 @@ def _is_text(source: str) -> bool:
     return (
         not source or source.lstrip("\ufeff \t\x01$")[:1] in "{<:" or any(mark in source for mark in "\r\n\0")
     )
-
-
-def printable(path: str | PathLike[str]) -> str:
-    return os.fsencode(path).decode(errors="backslashreplace")
 
 
 def stand_in_headers(sender: str | None, type_: str | None) -> tuple[str | None, str | None]:

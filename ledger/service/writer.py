@@ -1,16 +1,9 @@
 """The one write path: take the lock, catch up with the log, decide, commit, and only then answer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import datetime, time
-from getpass import getuser
-from zoneinfo import ZoneInfo
 
-from ledger.intake import operations, requests
-from ledger.markets.editions import NEWEST
-from ledger.schema.commands import NAMES, CloseDay, Command, OpenDay, arguments_of
-from ledger.schema.inputs import CommandReceived, InputReceived
-from ledger.schema.requests import Request
+from ledger.schema.inputs import InputReceived
 from ledger.service.engine import Engine
 from ledger.service.results import Result, result_of
 from ledger.store import layouts, migrations
@@ -18,8 +11,6 @@ from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Head
-from ledger.store.keys import reference_key
-from ledger.store.long_keys import LONGEST_REFERENCE, as_stored
 from ledger.store.snapshots import due
 from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
@@ -66,6 +57,14 @@ class Writer:
                 with self.store.database.reading():
                     yield self._caught_up()
 
+    @contextmanager
+    def trial(self) -> Iterator[Engine]:
+        """A throwaway engine for a dry run. It takes no lock, and what it decides is never stored."""
+        with self.store.database.turn:
+            self.flush_batch()
+            with self.store.database.reading():
+                yield Engine(self.store, self.store.records.head().position)
+
     def flush(self, engine: Engine) -> None:
         """Writes what is decided so far, without ending the transaction."""
         if engine.entries:
@@ -84,7 +83,7 @@ class Writer:
         self._move_to(engine, self.store.records.head())
         engine.entries, engine.is_sound = [], True
 
-    def turn_day(self, engine: Engine, at: time | None, by: str | None, reason: str | None) -> None:
+    def turn_day(self, engine: Engine, close: Callable[[], object], open_next: Callable[[], object]) -> None:
         """Closes the day and opens the next: two inputs in one commit, with no event between them."""
         from ledger.outbound.digests import chained, digest_after
         from ledger.outbound.mailroom import Mailroom
@@ -99,12 +98,12 @@ class Writer:
             ),
         )
         try:
-            self.execute(CloseDay(), at, by, reason)
+            close()
         finally:
             engine.observer, engine.outbox_digest = unwatched
         with self._storing(engine):
             snapshots = due(engine.streams.resident.values(), at_close=True)
-        self.execute(OpenDay(edition=NEWEST), None, by, reason)
+        open_next()
         with self._storing(engine):
             self.store.keep(snapshots)
 
@@ -118,33 +117,6 @@ class Writer:
         with self.store.database.turn:
             if self.is_writing and self._engine:
                 self.flush(self._sound(self._engine))
-
-    def submit(self, request: Request, at: time | None) -> Result:
-        _check_text(request)
-        with self.transaction() as engine:
-            return answer(requests.submit(engine, request, business_time(engine, at)))
-
-    def execute(
-        self,
-        command: Command,
-        at: time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        reference: str | None = None,
-    ) -> Result:
-        _check_text(command, by, reason, reference)
-        with self.transaction() as engine:
-            if reference and (first := _repeated(engine, command, reference)):
-                return first
-            # Checked after the repeat, since the first release took references of any length.
-            if reference and len(reference) > LONGEST_REFERENCE:
-                raise Refused(
-                    f"a reference has at most {LONGEST_REFERENCE} characters, and this has {len(reference):,}"
-                )
-            at, by = business_time(engine, at), by or system_user()
-            return answer(
-                operations.execute(engine, command, at, by=by, reason=reason, reference=reference or None)
-            )
 
     def _caught_up(self) -> Engine:
         head, engine = self.store.records.head(), self._engine
@@ -175,46 +147,10 @@ def answer(entry: Entry) -> Result:
     return result_of(entry.event, entry.version)
 
 
-def business_time(engine: Engine, at: time | None) -> time:
-    """The time that an input is recorded with. It never runs backwards within a day."""
-    last = engine.journal.at
-    if at is not None:
-        at = time(at.hour, at.minute)
-        if at < last:
-            raise Refused(
-                f"{at:%H:%M} is earlier than {last:%H:%M}, the last time recorded on {engine.market.today}"
-            )
-        return at
-    if engine.market.rule_book is None:
-        return last
-    clock = datetime.now(ZoneInfo(engine.rules.csd.time_zone))
-    return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
-
-
-def system_user() -> str | None:
-    try:
-        return getuser()
-    except (OSError, KeyError):
-        return None
-
-
-def _repeated(engine: Engine, command: Command, reference: str) -> Result | None:
-    stored = as_stored(reference_key(None, reference), engine.streams.store.database)
-    if (key := engine.keys[stored].get("reference")) is None:
-        return None
-    first, name = engine.keys.event_of(key), NAMES[type(command)]
-    if not isinstance(first, CommandReceived) or (first.type, first.arguments) != (
-        name,
-        arguments_of(command),
-    ):
-        raise Refused(f"the reference {reference} was used for input {key.input}, with other values")
-    return result_of(first, key.input or 0)
-
-
-def _check_text(record: Record, *texts: str | None) -> None:
+def check_text(record: Record | None, *texts: str | None) -> None:
     try:
         has_nul = (
-            b"\\u0000" in record.encode().replace(b"\\\\", b"")
+            b"\\u0000" in (record.encode() if record else b"").replace(b"\\\\", b"")
             or b"\0" in "".join(filter(None, texts)).encode()
         )
     except ValueError:

@@ -7,11 +7,13 @@ from ledger.book import topics  # noqa: F401
 from ledger.book.state import Book, movements
 from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
+from ledger.controls.proposals import Proposals
 from ledger.desk.exceptions import Desk
 from ledger.inputs.deliveries import Deliveries
 from ledger.inputs.journal import Journal
 from ledger.markets.market import Market
 from ledger.reconciliation.statements import Inbox
+from ledger.schema.controls import TokenIssued, TokenRevoked
 from ledger.schema.notes import OutboxDigested, SnapshotTaken
 from ledger.schema.streams import (
     CASH,
@@ -20,10 +22,12 @@ from ledger.schema.streams import (
     INPUTS,
     MARKET,
     OUTBOX_DIGESTS,
+    PROPOSALS,
     RECONCILIATION,
     REJECTIONS,
     SNAPSHOT_DIGESTS,
     SUSPENSE,
+    TOKENS,
 )
 from ledger.store.entries import Entry
 from ledger.values.applying import APPLIERS, only_record
@@ -38,17 +42,19 @@ _NAMED = {
     EXCEPTIONS: Desk,
     RECONCILIATION: Inbox,
     DELIVERIES: Deliveries,
+    PROPOSALS: Proposals,
+    TOKENS: object,
     OUTBOX_DIGESTS: object,
     SNAPSHOT_DIGESTS: object,
 }
-STATES = (Book, CashPosition, Market, Suspense, Desk, Inbox)
+STATES = (Book, CashPosition, Market, Suspense, Desk, Inbox, Proposals)
 """The aggregates that have snapshots."""
 
-MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
+MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
 """Streams whose last event alone gives their state. They are never folded whole, nor snapshotted."""
 
 
-only_record(OutboxDigested, SnapshotTaken)
+only_record(TokenIssued, TokenRevoked, OutboxDigested, SnapshotTaken)
 
 
 @dataclass(slots=True)

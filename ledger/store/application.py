@@ -164,6 +164,10 @@ class Store(Application[str]):
         (row,) = self.records.select_events(INPUTS, gt=number - 1, lte=number)
         return self.entry_mapper.to_domain_event(row)
 
+    def inputs(self, numbers: Sequence[int]) -> list[Entry]:
+        rows = self.records.at_versions(INPUTS, numbers) if numbers else ()
+        return [self.entry_mapper.to_domain_event(row) for row in rows]
+
     def entries_of_input(self, position: int) -> Iterator[Entry]:
         """The input at a position, and the events that it caused."""
         number = None

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ledger.book.agents.issuance import entry_key
 from ledger.book.refusals import instruction_key
+from ledger.controls.proposals import proposal_key
 from ledger.schema.actions import EntitlementPaid
 from ledger.schema.agents import (
     IssueEntryDeferred,
@@ -16,6 +17,8 @@ from ledger.schema.agents import (
     MarkDownInstructed,
 )
 from ledger.schema.cash import CashSuspended
+from ledger.schema.controls import ProposalEnded, TokenIssued
+from ledger.schema.corrections import IssueCorrected, SettlementReversed
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.notes import MessagesDelivered
@@ -94,9 +97,22 @@ def issue_key(isin: str, effective_date: date) -> str:
     return f"issue/{isin}/{effective_date}"
 
 
+def token_key(id_: str) -> str:
+    """Holds a named token's name."""
+    return f"token/{id_}"
+
+
+def attempt_key(first: int) -> str:
+    """Holds each later input that decided the first one's request again."""
+    return f"attempt/{first:012}"
+
+
 def _input(event: InputReceived, entry: Entry) -> Pairs:
     key = reference_key(event.sender, event.reference)
-    return [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
+    pairs = [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
+    if event.reprocesses:
+        pairs.append((attempt_key(event.reprocesses), f"{entry.version:012}"))
+    return pairs
 
 
 def _received(payment: Payment) -> Pairs:
@@ -140,6 +156,10 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     PairCancelled: _ended("cancelled"),
     InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],
     EntitlementPaid: lambda e, entry: [(issue_key(entry.stream, e.on), e.asrf)] if e.redeems else [],
+    IssueCorrected: lambda e, entry: [(issue_key(entry.stream, e.on), e.correction)],
+    SettlementReversed: lambda event, _: [(instruction_key(event.delivery.number), "reversed")],
+    ProposalEnded: lambda event, _: [(proposal_key(event.proposal), event.how)],
+    TokenIssued: lambda event, _: [(token_key(event.id), event.name)] if event.name else [],
     MarkDownInstructed: lambda event, _: [(order_key(event.order), "instructed")],
     MessagesDelivered: lambda event, _: [(delivery_key(event.token), "delivered")],
     IssueEntryDeferred: _issue_entry,

@@ -91,6 +91,10 @@ class LogRecorder(ApplicationRecorder):
         rows = self.database.query_among(f"{_SELECT} WHERE position IN (...) ORDER BY position", positions)
         return [Logged(*row) for row in rows]
 
+    def at_versions(self, stream: str, versions: Sequence[int]) -> list[Logged]:
+        sql = f"{_SELECT} WHERE originator_version IN (...) AND originator_id = ?"
+        return [Logged(*row) for row in self.database.query_among(sql, versions, stream)]
+
     def between(self, after: int, through: int | None = None) -> Iterator[Logged]:
         while rows := self.select_notifications(after + 1, _PAGE, through):
             yield from rows

@@ -1,16 +1,21 @@
-"""Access tokens. They are no business fact, so they stay out of the log, and only their hashes are kept."""
+"""Access tokens. The log records the issue, name and revocation of each, and never its hash."""
 
 import secrets
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from ledger.schema.controls import Role
 from ledger.store.database import Database, Table, Values
-from ledger.values.errors import Refused
+from ledger.store.keys import token_key
 
 TOKENS = Table("tokens", "hash id role bic created revoked", key="hash", unique="id")
+"""`created` is empty until the log has recorded the issue, which may wait for an approval."""
 
-Role = Literal["participant", "operator", "auditor"]
+_SELECT = (
+    "SELECT id, role, bic, created, revoked, outcome FROM tokens "
+    f"LEFT JOIN keys ON key = '{token_key('')}' || id WHERE created IS NOT NULL"
+)
 
 
 class Token(NamedTuple):
@@ -21,36 +26,38 @@ class Token(NamedTuple):
     bic: str | None
     created: datetime
     revoked: datetime | None
+    name: str | None = None
+    """The operator whom it stands for."""
 
 
 class Tokens:
+    """It writes in its caller's transaction."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def issue(self, role: Role, bic: str | None) -> str:
-        secret = f"stl_{secrets.token_urlsafe(32)}"
-        digest = _digest(secret)
-        with self._database.writing("log"):
-            self._database.insert(TOKENS, [(digest, digest[:12], role, bic, _now(), None)])
-        return secret
+    def draw(self, role: Role, bic: str | None) -> tuple[str, str]:
+        """A new token's id and secret. It opens nothing until it is activated."""
+        id_, secret = secrets.token_hex(6), f"stl_{secrets.token_urlsafe(32)}"
+        self._database.insert(TOKENS, [(_digest(secret), id_, role, bic, None, None)])
+        return id_, secret
+
+    def activate(self, id_: str) -> None:
+        self._database.execute("UPDATE tokens SET created = ? WHERE id = ?", _now(), id_)
+
+    def revoke(self, id_: str) -> None:
+        self._database.execute("UPDATE tokens SET revoked = ? WHERE id = ? AND revoked IS NULL", _now(), id_)
 
     def holder(self, secret: str) -> Token | None:
-        row = self._database.one(f"{_SELECT} WHERE hash = ? AND revoked IS NULL", _digest(secret))
+        row = self._database.one(f"{_SELECT} AND hash = ? AND revoked IS NULL", _digest(secret))
+        return _token(row) if row else None
+
+    def with_id(self, id_: str) -> Token | None:
+        row = self._database.one(f"{_SELECT} AND id = ?", id_) if id_.isalnum() else None
         return _token(row) if row else None
 
     def listed(self) -> list[Token]:
         return [_token(row) for row in self._database.query(f"{_SELECT} ORDER BY created, id")]
-
-    def revoke(self, id_: str) -> None:
-        with self._database.writing("log"):
-            if not id_.isalnum() or not self._database.one(f"{_SELECT} WHERE id = ?", id_):
-                raise Refused("no token has that id; list them with `settle token --list`")
-            self._database.execute(
-                "UPDATE tokens SET revoked = ? WHERE id = ? AND revoked IS NULL", _now(), id_
-            )
-
-
-_SELECT = "SELECT id, role, bic, created, revoked FROM tokens"
 
 
 def _digest(secret: str) -> str:
@@ -63,5 +70,6 @@ def _now() -> str:
 
 
 def _token(row: Values) -> Token:
-    id_, role, bic, created, revoked = row
-    return Token(id_, role, bic, datetime.fromisoformat(created), revoked and datetime.fromisoformat(revoked))
+    id_, role, bic, created, revoked, name = row
+    ended = revoked and datetime.fromisoformat(revoked)
+    return Token(id_, role, bic, datetime.fromisoformat(created), ended, name)

@@ -14,7 +14,7 @@ from ledger.tables.limits import MAX_CELL_LENGTH
 from ledger.tables.names import folded
 from ledger.tables.numbers import POINT, number_readings
 from ledger.tables.sheets import SPACES, Cell, Masked, Percentage, Sheet, Unusable, shown
-from ledger.values.money import ARITHMETIC, plain
+from ledger.values.money import ARITHMETIC, decimals, plain
 
 Value = TypeVar("Value", Decimal, datetime.date)
 
@@ -39,6 +39,7 @@ _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([0-9]+)""")
 _MANGLED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]\.[0-9]+E[0-9]+|[0-9]+[.,]00?", re.IGNORECASE)
+_FORMULA = re.compile(r"\s*[=+\-@]")
 _GROUPED = re.compile(f"[1-9][0-9]{{0,2}}([.,'{SPACES}])[0-9]{{3}}(\\1[0-9]{{3}})*")
 
 
@@ -67,6 +68,29 @@ def column_readers(
             read = _name if name in NAME_COLUMNS else partial(_code, name)
         readers[name] = partial(_checked, read)
     return readers
+
+
+def as_cell(column: str, value: object) -> object:
+    """A row's value in a form that reads back as itself, and that no spreadsheet takes for a formula."""
+    if isinstance(value, str):
+        return f"'{value}" if _needs_mark(value) else value
+    if isinstance(value, Decimal) and column == "quantity" and decimals(value) == 3:
+        return Decimal(f"{plain(value)}0")  # Alone, 1.125 could be a thousand and more.
+    return value
+
+
+def _needs_mark(text: str) -> bool:
+    """Whether text is written after an apostrophe, since it would be taken for something else."""
+    if text.startswith("'") and text.lstrip("'").isdigit():
+        return True
+    bare = text.lstrip("'")
+    return bare in _PLACEHOLDERS or bool(
+        _FORMULA.match(bare) or any(form.fullmatch(bare) for form in (_ERROR, _MANGLED, _GROUPED))
+    )
+
+
+def _marked(cell: Cell) -> str | None:
+    return cell[1:] if isinstance(cell, str) and cell.startswith("'") and _needs_mark(cell[1:]) else None
 
 
 def is_decimal(kind: type[Row], name: str) -> bool:
@@ -197,6 +221,8 @@ def _choice(choices: Mapping[str, str], cell: Cell) -> str:
 
 
 def _name(cell: Cell) -> str:
+    if marked := _marked(cell):
+        return marked
     if isinstance(cell, datetime.date | Percentage):
         raise ValueError("is stored as a date or a percentage; format the cell as text and type it again")
     if isinstance(cell, Masked) and cell.text is None:
@@ -208,6 +234,8 @@ def _name(cell: Cell) -> str:
 
 def _code(name: str, cell: Cell) -> str:
     text = _name(cell)
+    if _marked(cell):
+        return text
     if isinstance(cell, Masked):
         if name != "common_code":
             return text

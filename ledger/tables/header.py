@@ -10,7 +10,7 @@ from ledger.values.errors import Fault
 
 _WIDEST_HEADER = 200
 _SPELL_CHECKED = 20
-_PLAIN_WORDS = {"date", "event", "format", "kind", "name", "number", "owner", "purpose", "user"}
+_PLAIN_WORDS = {"date", "event", "format", "kind", "name", "number", "owner", "purpose", "status", "user"}
 _COLUMNS = tuple(dict.fromkeys(name for kind in ROW_TYPES for name in kind.model_fields))
 _FOLDED_COLUMNS = frozenset(map(folded, _COLUMNS))
 

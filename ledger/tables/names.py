@@ -30,6 +30,7 @@ _SYNONYMS = {
     "quantity": "qty",
     "rate": "rate %, interest rate, coupon rate, coupon rate %, interest rate %",
     "record_date": "rec date",
+    "status": "account status, member status, participant status, security status",
     "subaccount": "sub acct",
     "tax": "tax status, tax code",
     "participants.name": "participant name, member name",

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.schema.reference import ROW_TYPES
+from ledger.schema.reference import ROW_TYPES, Row
 from ledger.tables.delimited import text_sheet
 from ledger.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
 from ledger.tables.names import folded
@@ -69,10 +69,14 @@ def check_encoding(encoding: str) -> None:
 
 def template(kind: str) -> str:
     """An empty CSV table: the header of the named kind."""
-    for row_type in ROW_TYPES:
-        if folded(row_type.table) == folded(kind):
-            return ",".join(row_type.model_fields) + "\n"
-    kinds = ", ".join(row_type.table for row_type in ROW_TYPES)
+    return ",".join(row_type(kind).model_fields) + "\n"
+
+
+def row_type(kind: str) -> type[Row]:
+    for each in ROW_TYPES:
+        if folded(each.table) == folded(kind):
+            return each
+    kinds = ", ".join(each.table for each in ROW_TYPES)
     raise Refused(f"{kind!r} is not a kind of table; the kinds are {kinds}")
 
 

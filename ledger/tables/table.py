@@ -1,7 +1,7 @@
 """Reads the rows under a sheet's header."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain, islice
 from typing import Annotated, Any, NamedTuple
@@ -92,6 +92,18 @@ def _adapter(kind: type[Row], name: str) -> TypeAdapter[Any]:
     return TypeAdapter(Annotated[field.annotation, *field.metadata, None])  # type: ignore[arg-type]
 
 
+def checked_draft(kind: type[Row], values: Mapping[str, Any]) -> Row:
+    """Each value is checked alone, since the row may lack columns."""
+    return draft(kind, {name: _adapter(kind, name).validate_python(value) for name, value in values.items()})
+
+
+def given_values(row: Row, left_out: Sequence[str] = ()) -> dict[str, Any]:
+    """A row's or a draft's columns as JSON has them, which `checked_draft` takes back."""
+    kind = type(row)
+    columns = (name for name in kind.model_fields if name not in left_out)
+    return {name: _adapter(kind, name).dump_python(getattr(row, name), mode="json") for name in columns}
+
+
 class _Table:
     def __init__(self, sheet: Sheet, header: Header) -> None:
         self._sheet, self._header, self._left_out = sheet, header, header.left_out
@@ -131,11 +143,8 @@ class _Table:
                 sum_ = f"; the rows add up to {plain(total)}" if differs else ""
                 warnings.append(self._passed_over(line, f"is a row of totals, and was passed over{sum_}"))
             elif not problems and self._lacks_only_what_is_left_out(refusals):
-                kind = self._header.kind
-                checked = {
-                    name: _adapter(kind, name).validate_python(value) for name, value in values.items()
-                }
-                yield PlacedRow(draft(kind, checked), self._sheet.name, line.number, self._left_out, True)
+                row = checked_draft(self._header.kind, values)
+                yield PlacedRow(row, self._sheet.name, line.number, self._left_out, True)
             else:
                 yield from self._faults(line, problems, refusals)
 

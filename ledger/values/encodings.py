@@ -1,6 +1,7 @@
 """The encodings in which files really come: UTF-8, UTF-16 and Windows-1252."""
 
 import codecs
+import os
 
 # Windows leaves five bytes undefined. They keep their own code points, so that no byte is lost.
 _WINDOWS = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -31,3 +32,8 @@ def decode_file(content: bytes) -> str:
     wide = wide_encoding(content)
     text = content.decode(wide, "backslashreplace") if wide else decode(content)[0]
     return text.removeprefix("\ufeff")
+
+
+def printable(path: str | os.PathLike[str]) -> str:
+    """A file's name as text that can be stored, whatever bytes it has."""
+    return os.fsencode(path).decode(errors="backslashreplace")

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Outcome = Literal["accepted", "rejected", "duplicate", "ignored", "suspended", "unreadable"]
+Outcome = Literal["accepted", "rejected", "duplicate", "ignored", "suspended", "unreadable", "proposed"]
 
 
 class Reason(NamedTuple):
@@ -21,8 +21,9 @@ class Note(Reason):
 
 
 MEANINGS = {
+    "BLOC": "a participant or an account of the pair is suspended",
     "CANI": "cancelled at its sender's request",
-    "CANS": "cancelled by the system at the end of its life",
+    "CANS": "cancelled by the depository, or at the end of its life",
     "CASH": "no usable cash account",
     "CDLR": "the securities are reserved while foreign cash is awaited",
     "CLAC": "the seller lacks the securities",
@@ -30,13 +31,14 @@ MEANINGS = {
     "CMON": "the counterparty has not provided the cash or its cash account",
     "CONF": "the counterparty has not yet asked to cancel",
     "CORP": "cancelled for a corporate action",
+    "CSDH": "the depository holds this instruction",
     "DCAN": "already cancelled",
     "DDAT": "wrong settlement date",
     "DEPT": "place of settlement not allowed",
     "DMON": "wrong amount",
     "DPRG": "settlement is in progress",
     "DQUA": "wrong quantity",
-    "DSEC": "unknown or redeemed security",
+    "DSEC": "unknown, redeemed or suspended security",
     "DSET": "already settled",
     "DTRD": "wrong trade date",
     "EXPI": "expired at the end of its life",
@@ -53,6 +55,7 @@ MEANINGS = {
     "PREA": "this instruction is on hold",
     "PRSY": "the security is frozen before a payment",
     "REFE": "the reference is taken or malformed",
-    "SAFE": "wrong own account",
+    "SAFE": "wrong or suspended sender or own account",
+    "SBLO": "the security is suspended",
     "SETR": "transaction type not allowed",
 }

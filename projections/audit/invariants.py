@@ -1,6 +1,6 @@
 """Sums kept apart from the aggregates, straight from the events, which the aggregates must agree with."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -10,6 +10,7 @@ from ledger.cash.accounts import CashPosition
 from ledger.schema.actions import EntitlementPaid, TaxCollected
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.cash import CashFunded, CashSuspended, CashWithdrawn, SuspenseReturned
+from ledger.schema.corrections import IssueCorrected, SettlementReversed
 from ledger.schema.streams import SUSPENSE
 from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpened
 from ledger.store.entries import Entry
@@ -24,6 +25,7 @@ class Invariants:
         """Funded, less withdrawn and taxed: what the dedicated accounts must hold."""
         self._held: dict[str, Decimal] = defaultdict(Decimal)
         """Received, less paid out and returned: what suspense must hold."""
+        self._reversals = Counter[str]()
         self._changed: set[str] = set()
 
     def count(self, entry: Entry) -> None:
@@ -35,6 +37,10 @@ class Invariants:
                 self._issued[entry.stream] += change.quantity
             case IssueMarkedDown(entry=change):
                 self._issued[entry.stream] -= change.quantity
+            case IssueCorrected(direction=direction, quantity=quantity):
+                self._issued[entry.stream] += quantity if direction == "up" else -quantity
+            case SettlementReversed(match=match):
+                self._reversals[match] += 1
             case EntitlementPaid(redeems=True, face=face):
                 self._issued[entry.stream] -= face
             case CashFunded(currency=currency, amount=amount):
@@ -57,6 +63,7 @@ class Invariants:
         changed, self._changed = self._changed, set()
         for stream in sorted(changed & streams.market.reference.securities.keys()):
             yield from (f"stream {stream}: {text}" for text in self._of_book(streams.book(stream)))
+        yield from (f"{match} is reversed {n} times" for match, n in self._reversals.items() if n > 1)
         balances: dict[str, Decimal] = defaultdict(Decimal)
         for aggregate in streams.resident.values():
             position = aggregate.state

@@ -9,9 +9,10 @@ from itertools import groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from ledger.controls.actors import Actor
 from ledger.intake import operations, requests
 from ledger.messages.framing import Frame
-from ledger.messages.inbound import Message
+from ledger.messages.inbound import Message, typed
 from ledger.messages.read_ahead import Unread, read_batches
 from ledger.outbound.digests import chained
 from ledger.outbound.mailroom import Letter, Mailroom
@@ -195,22 +196,24 @@ class _Rerun:
         del self._divergences[_MOST_DIVERGENCES:]
 
     def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
-        engine = self._engine
+        engine, at, actor = self._engine, received.at, Actor.of(received)
         if not isinstance(received, CommandReceived):
-            return requests.receive(engine, next(messages), received.at)
+            return requests.receive(engine, next(messages), at, actor, received.reprocesses)
         command = restored(received.type or "", received.arguments)
         if isinstance(command, Request):
-            return requests.submit(engine, command, received.at)
+            return requests.receive(engine, typed(command), at, actor, received.reprocesses)
         if not isinstance(command, Command):
             raise DamagedLedger(f"{received.type} is no command")
-        who: dict[str, Any] = {"by": received.by, "reason": received.reason, "reference": received.reference}
+        given = {name: getattr(received, name) for name in ("reason", "reference", "approves")}
         try:
-            return operations.execute(engine, command, received.at, **who)
+            return operations.execute(engine, command, at, actor, **given)
         except Refused as refusal:
             # It was carried out at the time. It keeps its number here, so that the later ones keep theirs.
-            with engine.input(received.at):
+            with engine.input(at):
                 refused = {"outcome": "rejected", "detail": str(refusal), "arguments": received.arguments}
-                return engine.record(CommandReceived, type=received.type, **refused, **who)
+                return engine.record(
+                    CommandReceived, type=received.type, **refused, **given, **actor._asdict()
+                )
 
     def _observe(self, entry: Entry, state: Any) -> None:
         self._mailroom.see(self._comparison.as_stored(entry), state)

@@ -19,9 +19,25 @@ class Seal(NamedTuple):
     date: date
     position: int
     hash: str
+    signature: str | None = None
+    """Ed25519 over `content`, in base 64."""
 
     def json(self) -> str:
-        return json.dumps(self._asdict() | {"date": self.date.isoformat()})
+        """An unsigned seal has no `signature`, and so is as the first release printed it."""
+        fields = {name: value for name, value in self._asdict().items() if value is not None}
+        return json.dumps(fields | {"date": self.date.isoformat()})
+
+    @property
+    def content(self) -> bytes:
+        """The bytes that are signed. Signatures are kept elsewhere for years, so these never change."""
+        lines = ("settlement-ledger seal 1", self.ledger, self.date, self.position, self.hash)
+        return "".join(f"{line}\n" for line in lines).encode(errors="replace")
+
+    def signed(self, key: str | PathLike[str]) -> "Seal":
+        """The same seal, signed with the private key in a file."""
+        from projections.audit.signing import sign
+
+        return self._replace(signature=sign(self.content, Path(key)))
 
     @classmethod
     def read(cls, file: str | PathLike[str]) -> "Seal":
@@ -33,8 +49,10 @@ class Seal(NamedTuple):
                 date.fromisoformat(fields["date"]),
                 fields["position"],
                 bytes.fromhex(fields["hash"]).hex(),
+                fields.get("signature"),
             )
-            if type(seal.ledger) is str and type(seal.position) is int and 0 < seal.position < 2**62:
+            has_texts = type(seal.ledger) is str and isinstance(seal.signature, str | None)
+            if has_texts and type(seal.position) is int and 0 < seal.position < 2**62:
                 return seal
         except OSError as error:
             raise Refused(f"cannot read {file}: {error.strerror}") from None
@@ -43,6 +61,13 @@ class Seal(NamedTuple):
         raise Refused(
             f"{file} is no seal: it needs the ledger, date, position and hash that `settle seal` prints"
         )
+
+
+def keygen(file: str | PathLike[str]) -> Path:
+    """Writes a new private key for signing seals, and its public key as FILE.pub, whose path it returns."""
+    from projections.audit.signing import write_keys
+
+    return write_keys(Path(file))
 
 
 def seals(store: Store, ledger_id: str, horizon: int) -> list[Seal]:

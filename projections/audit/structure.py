@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, time
 
-from ledger.schema.commands import NAMES, CloseDay, CreateLedger, OpenDay
+from ledger.controls.actors import person
+from ledger.schema.commands import NAMES, CloseDay, CreateLedger, OpenDay, Reprocess
 from ledger.schema.inputs import CommandReceived, InputReceived
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.notes import MessagesDelivered, Note, OutboxDigested, SnapshotTaken
@@ -23,6 +24,8 @@ class Structure:
         self._previous: Entry | None = None
         self._is_closed = False
         self._reached = Counter[str]()
+        self._proposers: dict[int, str] = {}
+        """Of the day's proposals that are not yet approved."""
         self._opens_at = 0
         """Where the day's `day-opened` must stand, since a replay finds the day by it."""
 
@@ -59,7 +62,22 @@ class Structure:
             self._day, self._opens_at = entry.day, entry.position + (2 if due == _FIRST else 1)
         elif received.at < self._at:
             yield f"is timed {received.at:%H:%M}, after an input of {self._at:%H:%M}"
+        if received.reprocesses and self._command != NAMES[Reprocess]:
+            yield "decides a message again, which the input before it does not ask"
+        if isinstance(received, CommandReceived):
+            yield from self._of_approval(entry, received)
         self._number, self._at, self._command = entry.version, received.at, command
+
+    def _of_approval(self, entry: Entry, received: CommandReceived) -> Iterator[str]:
+        name = person(received.by or "") if received.token else ""
+        if received.type == _OPENING:
+            self._proposers.clear()
+        elif received.outcome == "proposed":
+            self._proposers[entry.version] = name
+        elif received.approves:
+            proposer = self._proposers.pop(received.approves, "")
+            if not (proposer and name and name != proposer):
+                yield f"approves input {received.approves}, which is no waiting proposal of another operator"
 
     def _of_note(self, entry: Entry) -> Iterator[str]:
         if entry.input is not None:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from itertools import chain
 from operator import attrgetter
+from pathlib import Path
 from typing import NamedTuple
 
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.sqlite import SCRATCH, SQLite
-from ledger.values.errors import DamagedLedger, StoreError
+from ledger.values.errors import DamagedLedger, Refused, StoreError
 from projections.audit.derivation import MOST_FAILURES, Derivation
 from projections.audit.seals import Seal
 from projections.follower import Tracker
@@ -27,14 +28,17 @@ class Verification(NamedTuple):
     """What could not be compared with anything."""
 
 
-def verify(store: Store, seals: Sequence[Seal], progress: Progress | None) -> Verification:
+def verify(
+    store: Store, seals: Sequence[Seal], public_key: Path | None, progress: Progress | None
+) -> Verification:
+    unsigned = _unsigned(seals, public_key) if public_key else {}
     with suppress(DamagedLedger, StoreError), store.database.reading():
         # On PostgreSQL, a moment that began during a rebuild's commit would see its new tables empty.
         Tracker(store.database, store).bookmark()
     with store.database.reading(), closing(SQLite(SCRATCH)) as scratch:
         found = Derivation(store, scratch)
         found.run(progress)
-        breaches = {seal: _broken_seal(store, seal, found.ledger_id) for seal in seals}
+        breaches = {seal: unsigned.get(seal) or _broken_seal(store, seal, found.ledger_id) for seal in seals}
         events = store.records.head().position
     # Seals come first, so that a long list of other failures cannot crowd them out.
     mendable = (f"{text}; run `settle rebuild`" if not found.broken else text for text in found.damage)
@@ -44,9 +48,26 @@ def verify(store: Store, seals: Sequence[Seal], progress: Progress | None) -> Ve
         seal for seal, breach in breaches.items() if not breach and seal.position <= found.whole_through
     )
     sealed_to = max(holding, key=attrgetter("position"), default=None)
+    if public_key is None and any(seal.signature for seal in seals):
+        found.unchecked.append("the seals' signatures, since no public key was given")
     return Verification(
         not failures, events, found.closes, len(seals), failures, sealed_to, tuple(found.unchecked)
     )
+
+
+def _unsigned(seals: Sequence[Seal], public_key: Path) -> dict[Seal, str]:
+    """The seals that the key does not vouch for, and why."""
+    from projections.audit.signing import checker
+
+    if not seals:
+        raise Refused("a public key checks the signatures of seals, so give at least one seal")
+    holds = checker(public_key)
+    return {
+        seal: f"the seal of {seal.date} "
+        + ("was changed, or signed with another key" if seal.signature else "has no signature")
+        for seal in seals
+        if not holds(seal.content, seal.signature or "")
+    }
 
 
 def _broken_seal(store: Store, seal: Seal, ledger_id: str | None) -> str | None:

@@ -25,7 +25,10 @@ from ledger.values.money import in_words
 
 
 class TrialEngine(Engine):
-    """Decides a day under another rule book, in place of the one it opened with. Its edition stays."""
+    """Decides a day under another rule book, in place of the one it opened with. Its edition stays.
+
+    So do its controls, since the day's proposals and approvals were given under them.
+    """
 
     def __init__(self, store: Store, position: int, book: RuleBook) -> None:
         super().__init__(store, position)
@@ -34,7 +37,8 @@ class TrialEngine(Engine):
     def drain(self) -> None:
         # The first drain is the opening's: it has adopted the day's rules, and nothing has moved yet.
         if self._book:
-            self.market.rule_book, self._book = Rules.of(self._book, self.rules.edition), None
+            book = RuleBook.restore({**self._book.__dict__, "controls": self.rules.controls})
+            self.market.rule_book, self._book = Rules.of(book, self.rules.edition), None
         super().drain()
 
 

@@ -9,6 +9,7 @@ from ledger.book.positions import Place
 from ledger.book.state import MOVERS, Book, movements
 from ledger.book.work import Leg, Pair
 from ledger.outbound.forecast import exposure
+from ledger.schema.corrections import DepositoryHoldChanged, SettlementReversed
 from ledger.schema.instructions import Instruction, Terms
 from ledger.schema.market import DayClosed
 from ledger.schema.trades import (
@@ -34,6 +35,7 @@ from projections.folds.batch import Fold, Totals, text
 from projections.tables import FAILS, INSTRUCTIONS, STATE
 
 _STATE_COLUMNS = ", ".join(column.partition(":")[0] for column in STATE.split())
+_NO_FLAGS = (0, 0, 0, 0)
 _RARE = attrgetter("agent", "counterparty_csd", "operation", "seller", "buyer")
 _RARE_DETAILS = attrgetter("common_reference", "cum_ex", "conditions")
 
@@ -48,6 +50,7 @@ class InstructionFold(Fold):
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
         self._fails: list[Values] = []
+        self._reversals: list[Values] = []
         self._closed: str | None = None
 
     def _accepted(self, event: InstructionAccepted, entry: Entry, book: Book) -> None:
@@ -62,9 +65,7 @@ class InstructionFold(Fold):
         self._states[event.number] = (
             "rejected",
             event.reasons[0][0],
-            0,
-            0,
-            0,
+            *_NO_FLAGS,
             *(None,) * 5,
             text(entry.day),
         )
@@ -76,7 +77,9 @@ class InstructionFold(Fold):
             key, amount = exposure(leg, book.pair_of.get(number), self._market)
             self.totals.add(("open", *key), -1, -amount)
 
-    def _changed(self, event: CancellationRequested | HoldChanged, entry: Entry, book: Book) -> None:
+    def _changed(
+        self, event: CancellationRequested | HoldChanged | DepositoryHoldChanged, entry: Entry, book: Book
+    ) -> None:
         self._touch(event.number, book)
 
     def _matched(self, event: InstructionsMatched, entry: Entry, book: Book) -> None:
@@ -129,7 +132,7 @@ class InstructionFold(Fold):
         self._touch(leg.number, book)
         day, links = text(entry.day), _links(leg, book.pair_of.get(leg.number))
         status, settled_on = ("cancelled", None) if code else ("settled", day)
-        self._states[leg.number] = (status, code, 0, 0, 0, *links, settled_on, text(amount), day)
+        self._states[leg.number] = (status, code, *_NO_FLAGS, *links, settled_on, text(amount), day)
 
     def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
         self._moved(event, entry, book)
@@ -145,6 +148,10 @@ class InstructionFold(Fold):
         self._end(pair.delivery, book, entry, event.sellers_code)
         self._end(pair.receipt, book, entry, event.buyers_code)
 
+    def _reversed(self, event: SettlementReversed, entry: Entry, book: Book) -> None:
+        self._moved(event, entry, book)
+        self._reversals += ((text(event.on), side.number) for side in (event.delivery, event.receipt))
+
     def _day_closed(self, event: DayClosed, entry: Entry, market: object) -> None:
         self._closed = text(event.day)
 
@@ -155,6 +162,8 @@ class InstructionFold(Fold):
         InstructionsMatched: _matched,
         CancellationRequested: _changed,
         HoldChanged: _changed,
+        DepositoryHoldChanged: _changed,
+        SettlementReversed: _reversed,
         SettlementPended: _pair_changed,
         CutOffPassed: _pair_changed,
         SecuritiesReserved: _pair_changed,
@@ -172,14 +181,25 @@ class InstructionFold(Fold):
                 pair = book.pair_of.get(number)
                 key, amount = exposure(leg, pair, self._market)
                 self.totals.add(("open", *key), 1, amount)
-                flags = int(bool(leg.cancel_requests)), int(leg.held), int(bool(pair and pair.failing))
+                flags = map(
+                    int,
+                    (
+                        bool(leg.cancel_requests),
+                        leg.held,
+                        bool(pair and pair.failing),
+                        leg.held_by_depository,
+                    ),
+                )
                 self._states[number] = (*book.standing(leg), *flags, *_links(leg, pair), None, None, None)
 
     def write(self, database: Database) -> None:
         states = self._states
-        database.insert(INSTRUCTIONS, [terms + states[number] for number, terms in self._terms.items()])
+        database.insert(
+            INSTRUCTIONS, [(*terms, *states[number], None) for number, terms in self._terms.items()]
+        )
         changes = [(*states[number], number) for number in sorted(states.keys() - self._terms.keys())]
         database.update(INSTRUCTIONS, _STATE_COLUMNS, changes)
+        database.update(INSTRUCTIONS, "reversed_on", self._reversals)
         database.insert(FAILS, self._fails)
         if self._closed:
             # A batch ends with a close, so the table now shows exactly that moment.

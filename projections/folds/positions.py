@@ -8,6 +8,8 @@ from ledger.book.positions import ISSUE
 from ledger.book.state import MOVERS, Book, movements
 from ledger.schema.actions import EntitlementPaid
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
+from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred, SettlementReversed
+from ledger.schema.instructions import Terms
 from ledger.schema.trades import BookEvent, PairSettled, PositionOpened
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
@@ -55,26 +57,48 @@ class PostingFold(Fold):
         self._rows: list[Values] = []
 
     def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
-        day, quantity, amount = entry.day.isoformat(), plain(event.quantity), text(event.amount)
         for leg in book.pairs[event.match].legs:
-            terms = leg.terms
-            cash = (amount, event.currency) if terms.payment == "against" else (None, None)
-            self._rows.append(
-                (
-                    *(
-                        terms.account,
-                        day,
-                        entry.position,
-                        terms.side,
-                        book.isin,
-                        quantity,
-                        terms.payment,
-                        *cash,
-                    ),
-                    *(terms.reference, terms.transaction_type, None, event.match, terms.counterparty),
-                    *(terms.trade_date.isoformat(), terms.settlement_date.isoformat(), day, 0),
-                )
+            self._post_trade(event, entry, leg.terms, leg.terms.side)
+
+    def _reversed(self, event: SettlementReversed, entry: Entry, book: Book) -> None:
+        self._post_trade(event, entry, event.delivery.terms, "receive")
+        self._post_trade(event, entry, event.receipt.terms, "deliver")
+
+    def _post_trade(
+        self, event: PairSettled | SettlementReversed, entry: Entry, terms: Terms, side: str
+    ) -> None:
+        day = entry.day.isoformat()
+        cash = (text(event.amount), terms.currency) if terms.payment == "against" else (None, None)
+        self._rows.append(
+            (
+                *(
+                    terms.account,
+                    day,
+                    entry.position,
+                    side,
+                    entry.stream,
+                    plain(event.quantity),
+                    terms.payment,
+                ),
+                *(*cash, terms.reference, terms.transaction_type, None, event.match, terms.counterparty),
+                *(
+                    terms.trade_date.isoformat(),
+                    terms.settlement_date.isoformat(),
+                    day,
+                    int(side != terms.side),
+                ),
             )
+        )
+
+    def _issue_corrected(self, event: IssueCorrected, entry: Entry, book: Book) -> None:
+        side, kind = ("receive", "MKUP") if event.direction == "up" else ("deliver", "MKDW")
+        about = {"transaction_type": kind, "common_reference": event.correction}
+        self._post(entry, event.account, side, event.quantity, event.on, **about)
+
+    def _transferred(self, event: SecuritiesTransferred, entry: Entry, book: Book) -> None:
+        about = {"transaction_type": "PORT", "common_reference": event.correction}
+        self._post(entry, event.source, "deliver", event.quantity, event.on, **about)
+        self._post(entry, event.target, "receive", event.quantity, event.on, **about)
 
     def _opened(self, event: PositionOpened, entry: Entry, book: Book) -> None:
         if event.quantity:
@@ -121,6 +145,9 @@ class PostingFold(Fold):
 
     handlers: ClassVar = {
         PairSettled: _settled,
+        SettlementReversed: _reversed,
+        IssueCorrected: _issue_corrected,
+        SecuritiesTransferred: _transferred,
         PositionOpened: _opened,
         IssueMarkedUp: _issue_changed,
         IssueMarkedDown: _issue_changed,

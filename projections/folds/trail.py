@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from ledger.outbound.payments import payout_uetr
-from ledger.schema import actions, agents, trades
+from ledger.schema import actions, agents, corrections, trades
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -47,7 +47,14 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     trades.TransferInstructed: lambda event: (event.transfer.reference, alias(event.transfer.uetr)),
     trades.TransferConfirmed: lambda event: (event.reference,),
     **dict.fromkeys(
-        (actions.ActionAnnounced, actions.RecordDateClosed, actions.ActionCompleted),
+        (corrections.IssueCorrected, corrections.SecuritiesTransferred, corrections.BlockChanged),
+        lambda event: (event.correction,),
+    ),
+    corrections.SettlementReversed: lambda event: (event.match, alias(event.correction)),
+    corrections.CancellationOrdered: lambda event: (event.match or event.number, alias(event.correction)),
+    corrections.DepositoryHoldChanged: lambda event: (event.number, alias(event.correction)),
+    **dict.fromkeys(
+        (actions.ActionAnnounced, actions.ActionWithdrawn, actions.RecordDateClosed, actions.ActionCompleted),
         lambda event: (event.action,),
     ),
     **dict.fromkeys(

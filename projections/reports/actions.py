@@ -37,7 +37,7 @@ class ActionRow(NamedTuple):
     tax: Decimal | None
     """In euros."""
     status: str
-    """announced, waiting or complete; for a position, waiting or paid."""
+    """announced, withdrawn, waiting or complete; for a position, waiting or paid."""
     paid_on: date | None
     waits_for: str | None
 
@@ -63,6 +63,7 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
     waits_for = (
         (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions") if action else None
     )
+    ended = "withdrawn" if terms.withdrawn else "complete"
     whole = ActionRow(
         *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
         asrf=asrf(terms) if terms.pays else None,
@@ -72,7 +73,7 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
         amount=in_minor_units(sum((Decimal(row[3]) for row in rows), ZERO), currency) if rows else None,
         currency=currency,
         tax=None,
-        status="complete" if action is None else "announced" if action.stage == "announced" else "waiting",
+        status=ended if action is None else "announced" if action.stage == "announced" else "waiting",
         paid_on=None,
         waits_for=waits_for,
     )

@@ -66,7 +66,7 @@ class PostingRow(NamedTuple):
     event: str | None
     """The corporate action's code, if one made the movement."""
     common_reference: str | None
-    """The match reference or the ASRF."""
+    """The match reference, the ASRF or a correction's."""
     counterparty: str | None
     trade_date: date | None
     settlement_date: date | None
@@ -164,10 +164,10 @@ def _postings(
     sql = (
         f"SELECT * FROM postings WHERE account IN (...) AND {where} ORDER BY {POSTINGS.key} {limited(limit)}"
     )
-    return [_posting(row) for row in view.tables.query_among(sql, names, *where.parameters)]
+    return [posting_row(row) for row in view.tables.query_among(sql, names, *where.parameters)]
 
 
-def _posting(row: Values) -> PostingRow:
+def posting_row(row: Values) -> PostingRow:
     account, day, position, side, isin, quantity, payment, cash, currency, reference, kind, event = row[:12]
     common, counterparty, traded, due, effective, reversal = row[12:]
     return PostingRow(

@@ -21,7 +21,7 @@ _LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE recei
 _FURTHER = ("common_reference", "operation", "seller", "buyer", "cum_ex")
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
-    received_on matching"""
+    received_on matching reversed_on"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
 
 
@@ -64,6 +64,9 @@ class InstructionRow(NamedTuple):
     buyer: str | None
     cum_ex: str | None
     opt_out: bool
+    held_by_depository: bool = False
+    reversed_on: date | None = None
+    """The day on which the depository undid its settlement."""
 
 
 class FailRow(NamedTuple):
@@ -195,8 +198,8 @@ def fails(view: View, day: date) -> list[FailRow]:
 def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
     number, sender, reference, isin, side, payment, quantity, cash, currency = values[:9]
     traded, due, account, counterparty, quantity_type, transaction_type, received, matching = values[9:17]
-    status, reason, cancel_pending, held, failing = values[17:22]
-    matched_with, match, payment_reference, settled_on, settled_amount = values[22:]
+    reversal, status, reason, cancel_pending, held, failing, held_by_depository = values[17:24]
+    matched_with, match, payment_reference, settled_on, settled_amount = values[24:]
     further = json.loads(matching) if matching else {}
     settlement_date, received_on = day_of(due), date.fromisoformat(received)
     expires = status == "unmatched" and settlement_date
@@ -228,6 +231,8 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         match,
         bool(held),
         bool(failing),
+        held_by_depository=bool(held_by_depository),
+        reversed_on=day_of(reversal) if reversal and reversal <= market.today.isoformat() else None,
         opt_out=further.get("opt_out", False),
         **{name: further.get(name) for name in _FURTHER},
     )

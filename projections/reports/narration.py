@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ledger.schema import actions, agents, trades
+from ledger.book.blocks import Block
+from ledger.schema import actions, agents, corrections, trades
 from ledger.values.money import in_words, plain
 from ledger.values.reasons import MEANINGS
 
@@ -64,6 +65,24 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionCancelled: lambda e, _: f"Ended: {meaning(e.code)}.",
     trades.PairCancelled: lambda e, side: f"Ended: {_either(side, e.sellers_code, e.buyers_code)}.",
     trades.RequestRefused: lambda e, _: f"The request {e.reference} was refused: {_reasons(e)}.",
+    corrections.IssueCorrected: lambda e, _: (
+        f"The depository marked the issue {e.direction} by {plain(e.quantity)}, as {e.correction}."
+    ),
+    corrections.SecuritiesTransferred: lambda e, _: (
+        f"The depository transferred {plain(e.quantity)}, as {e.correction}."
+    ),
+    corrections.SettlementReversed: lambda e, _: (
+        f"The depository reversed the settlement, as {e.correction}."
+    ),
+    corrections.BlockChanged: lambda e, _: (
+        f"The depository {'put' if e.blocked else 'freed'} {plain(e.quantity)} "
+        f"{'under' if e.blocked else 'from'} a {Block.of(e.pocket).kind}, as {e.correction}."
+    ),
+    corrections.DepositoryHoldChanged: lambda e, _: (
+        f"The depository {'put it on' if e.held else 'lifted its'} hold, as {e.correction}."
+    ),
+    corrections.CancellationOrdered: lambda e, _: f"The depository cancelled it, as {e.correction}.",
+    actions.ActionWithdrawn: lambda e, _: "Withdrawn.",
     actions.ActionAnnounced: lambda e, _: f"Announced, for the record date {e.terms.record_date}.",
     actions.RecordDateClosed: lambda e, _: "The record date closed.",
     actions.EntitlementFixed: lambda e, _: (

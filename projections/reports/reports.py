@@ -11,8 +11,10 @@ from typing import Self
 
 from ledger.markets.files import read_rule_book
 from ledger.outbound.forecast import ForecastRow
+from ledger.schema.reference import Row
 from ledger.schema.rules import RuleBook
-from ledger.service.ledger import Ledger, writer_of
+from ledger.service.ledger import Ledger, operator_of, writer_of
+from ledger.service.operator import system_user
 from ledger.service.results import LoggedEvent
 from ledger.store.archive import Progress
 from ledger.values.errors import Forbidden, Refused
@@ -22,11 +24,26 @@ from projections.audit import period, rebuilding, replay, verification
 from projections.audit.replay import Replay
 from projections.audit.seals import Seal, seals
 from projections.follower import Follower
-from projections.reports import actions, cash, holdings, instructions, log, near_matches, overview, story
+from projections.reports import (
+    actions,
+    cash,
+    holdings,
+    instructions,
+    journal,
+    log,
+    movements,
+    near_matches,
+    overview,
+    reference,
+    story,
+)
 from projections.reports.instructions import Direction, FailRow, InstructionRow
+from projections.reports.journal import JournalRow, ProposalRow
+from projections.reports.movements import MovementRow
+from projections.reports.reference import CalendarDay
 from projections.reports.story import Story
 from projections.statements import job
-from projections.view import ReadSide, View
+from projections.view import ReadSide, View, check_period
 
 
 class Reports:
@@ -37,6 +54,7 @@ class Reports:
 
     def __init__(self, ledger: Ledger) -> None:
         self._side = ReadSide(writer_of(ledger))
+        self._operator = operator_of(ledger)
         self._member: str | None = None
 
     def of_member(self, member: str) -> Self:
@@ -103,6 +121,49 @@ class Reports:
         with self._view() as view:
             return holdings.postings_of_day(view, account, view.day(date).date, after, limit)
 
+    def movements(
+        self,
+        start: datetime.date,
+        end: datetime.date,
+        *,
+        account: str | None = None,
+        isin: str | None = None,
+        after: tuple[int, str] | None = None,
+        limit: int | None = None,
+    ) -> list[MovementRow]:
+        """A period's postings, signed, oldest first. `after` is a position and a side."""
+        with self._view() as view:
+            return movements.movements(view, start, end, account, isin, after, limit)
+
+    def tables(self, kind: str, *, as_of: datetime.date | None = None) -> list[Row]:
+        """The rows of a reference table, such as `accounts`. Loading them again changes nothing."""
+        with self._view() as view:
+            return reference.table(view, kind, as_of)
+
+    def calendar(
+        self, start: datetime.date | None = None, end: datetime.date | None = None
+    ) -> list[CalendarDay]:
+        """Each date of a period, past or future. By default, the open day and the 30 after it."""
+        with self._view() as view:
+            return reference.calendar(view, start, end)
+
+    def journal(
+        self,
+        start: datetime.date | None = None,
+        end: datetime.date | None = None,
+        *,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[JournalRow]:
+        """What operators did, proposed and entered in another's name. `after` is a position."""
+        with self._view() as view:
+            return journal.journal(view, start, end, after, limit)
+
+    def approvals(self) -> list[ProposalRow]:
+        """The proposals that wait for a second operator."""
+        with self._view() as view:
+            return journal.approvals(view)
+
     def instructions(
         self,
         *,
@@ -148,7 +209,7 @@ class Reports:
             return near_matches.near_matches(view, number)
 
     def why(self, reference: str, *, sender: str | None = None) -> Story:
-        """The story of an instruction, found by any reference, or of an ASRF or a mark-down."""
+        """The story of an instruction, found by any reference, or of an ASRF, a mark-down or a correction."""
         with self._view() as view:
             return story.why(view, reference, sender and _bic(sender))
 
@@ -229,8 +290,9 @@ class Reports:
         progress: Progress | None = None,
     ) -> delivery.Delivery:
         """Writes each message not yet delivered to its receiver's subfolder, exactly once."""
-        signature = delivery.Signature(at, by, reason)
-        return delivery.deliver(self._whole(), Path(folder), accept_restored, signature, progress)
+        side, (channel, token, name) = self._whole(), self._operator.actor(by or system_user())
+        signature = delivery.Signature(at, name, reason, channel, token)
+        return delivery.deliver(side, Path(folder), accept_restored, signature, progress)
 
     def statements(
         self,
@@ -260,9 +322,15 @@ class Reports:
             raise Refused(f"{date} is no closed day of this ledger, so it has no seal")
         return seal
 
-    def verify(self, *seals: Seal, progress: Progress | None = None) -> verification.Verification:
-        """Checks the log's chain, order and sums, every delivery, and all that is derived from it."""
-        return verification.verify(self._whole().store, seals, progress)
+    def verify(
+        self, *seals: Seal, public_key: str | PathLike[str] | None = None, progress: Progress | None = None
+    ) -> verification.Verification:
+        """Checks the log's chain, order and sums, every delivery, and all that is derived from it.
+
+        With the file of a public key, each seal must also bear that key's signature.
+        """
+        key = None if public_key is None else Path(public_key)
+        return verification.verify(self._whole().store, seals, key, progress)
 
     def replay(
         self,
@@ -285,8 +353,7 @@ class Reports:
     ) -> list[Replay]:
         """Replays each of the ledger's days in a period, in `jobs` processes: by default, one a core."""
         side = self._whole()
-        if start > end:
-            raise Refused(f"the period starts on {start}, after its end")
+        check_period(start, end)
         if jobs is not None and jobs < 1:
             raise Refused("a replay needs at least one job")
         # No other process can see what an open batch has decided.

@@ -6,7 +6,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ledger.book.corrections.guards import correction_reference
+from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.mailroom import sequence_of
+from ledger.schema.actions import ActionWithdrawn
+from ledger.schema.commands import NAMES, Load
+from ledger.schema.corrections import CancellationOrdered, Corrected
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.trades import (
     CancellationRequested,
@@ -15,10 +20,11 @@ from ledger.schema.trades import (
     InstructionsMatched,
     PaymentCredited,
     RequestRefused,
+    SettlementPended,
     TransferConfirmed,
 )
 from ledger.store.entries import Entry
-from ledger.store.keys import payment_key
+from ledger.store.keys import payment_key, reference_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 from projections.folds.trail import alias, subjects_of
@@ -26,6 +32,7 @@ from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
+from projections.reports.provenance import described
 from projections.view import Conditions, View, storable
 
 _OUTBOUND = re.compile(r"([0-9]{8,11})-([0-9]{2,6})")
@@ -67,7 +74,21 @@ def why(view: View, reference: str, sender: str | None) -> Story:
     for subject in _subjects(view, reference, sender):
         if story := _of_subject(view, subject, sender):
             return story
+    if view.member is None and (correction := _correction_under(view, reference)):
+        return why(view, correction, sender)
     raise Refused(f"nothing has the reference {reference}")
+
+
+def _correction_under(view: View, reference: str) -> str | None:
+    """The correction that an operator made under its own `--reference`."""
+    sql = "SELECT input FROM keys WHERE key = ? AND outcome = 'reference'"
+    found = view.store.database.one(sql, reference_key(None, reference))
+    correction = correction_reference(found[0]) if found else None
+    return (
+        correction
+        if correction and correction != reference and _trail(view, correction, alias(correction))
+        else None
+    )
 
 
 def of_number(view: View, number: int) -> Story:
@@ -137,8 +158,10 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
         if isinstance(e.event, InstructionAccepted | InstructionRejected)
     )
     subjects = {str(row.number), *filter(None, [row.match_reference])}
-    history = _history(view, [next(start), *_trail(view, *subjects)], subjects, row.side)
-    near = tuple(near_matches(view, row.number))
+    entries = [next(start), *_trail(view, *subjects)]
+    history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
+    if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
+        return Story(row, narrate(ordered[0], row.side), history, near)
     return Story(row, _explain(row, history, near), history, near)
 
 
@@ -152,8 +175,8 @@ def _history(view: View, entries: list[Entry], subjects: set[str], side: str | N
         if not isinstance(received := head.event, InputReceived):
             continue
         when = head.day, f"{received.at:%H:%M}"
-        if view.member in (None, received.sender) and any(map(_was_asked_for, caused)):
-            steps.append(Step(*when, "received", _described(received), head.position, _text(received)))
+        if view.member in (None, received.sender) and any(_was_asked_for(e.event, received) for e in caused):
+            steps.append(Step(*when, "received", described(view, head), head.position, _text(received)))
         steps += (Step(*when, "event", narrate(entry.event, side), entry.position, None) for entry in caused)
         where = Conditions().add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
         # Only a refusal's answer has no subject. Any other such message is about something else.
@@ -169,29 +192,24 @@ def _history(view: View, entries: list[Entry], subjects: set[str], side: str | N
     return tuple(steps)
 
 
-def _was_asked_for(entry: Entry) -> bool:
+def _was_asked_for(event: object, received: InputReceived) -> bool:
     """Whether the event's input was about this very thing, and did not merely set it off."""
-    event = entry.event
+    if isinstance(event, SettlementPended):
+        return event.obstacle in (SIDE_SUSPENDED, SECURITY_SUSPENDED) and received.type == NAMES[Load]
     direct = (
         InstructionAccepted
         | InstructionRejected
         | CancellationRequested
         | PaymentCredited
         | TransferConfirmed
+        | Corrected
+        | ActionWithdrawn
     )
     return (
         isinstance(event, direct)
         or hasattr(event, "answer")
         or any("/" in s for s in subjects_of(event)[-1:])
     )
-
-
-def _described(received: InputReceived) -> str:
-    if isinstance(received, CommandReceived) and received.sender is None:
-        return f"{received.by or 'An operator'} ran {received.type}" + (
-            f": {received.reason}" if received.reason else "."
-        )
-    return f"{received.type} {received.reference} came from {received.sender}."
 
 
 def _text(received: InputReceived) -> str | None:
@@ -208,7 +226,8 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
     if row.status == "rejected":
         return next(step.summary for step in history if step.kind == "event")
     if row.status == "settled":
-        return f"It settled on {row.settled_on}, against {row.counterparty}'s {row.matched_with}."
+        undone = f" The depository reversed that on {row.reversed_on}." if row.reversed_on else ""
+        return f"It settled on {row.settled_on}, against {row.counterparty}'s {row.matched_with}.{undone}"
     if row.status == "cancelled":
         return f"It has ended: {meaning(row.reason)}."
     if row.status == "unmatched":
@@ -227,6 +246,7 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
         words = [
             f"It is matched with {row.counterparty}'s {row.matched_with}, and waits: {meaning(row.reason)}."
         ]
+    words += ["The depository holds it."] * (row.held_by_depository and row.reason != "CSDH")
     words += ["It has failed to settle on its date."] * row.failing
     words += ["Its cancellation waits for the counterparty's."] * row.cancel_pending
     return " ".join(words)

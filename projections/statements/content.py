@@ -45,7 +45,7 @@ class Heading(NamedTuple):
 
     def pool_factor(self, isin: str) -> Decimal | None:
         """None while it is still 1."""
-        actions = self.market.reference.corporate_actions.get(isin, ())
+        actions = (a for a in self.market.reference.corporate_actions.get(isin, ()) if not a.withdrawn)
         recorded = (
             a for a in actions if a.record_date < self.end or (self.is_final and a.record_date == self.end)
         )

@@ -10,11 +10,25 @@ from typing import Any
 import click
 
 from ledger import LedgerError, Refused, __version__
-from settle.commands import audit, cash, demo, messages, operations, reports, rules, setup, statements, web
+from settle.commands import (
+    audit,
+    cash,
+    corrections,
+    demo,
+    messages,
+    operations,
+    people,
+    reports,
+    rules,
+    setup,
+    statements,
+    tables,
+    web,
+)
 from settle.output import harmless
 
 _SECTIONS = {
-    "Start": [demo.demo, setup.init, setup.load, setup.status, rules.rules],
+    "Start": [demo.demo, setup.init, setup.load, tables.tables, tables.calendar, setup.status, rules.rules],
     "Run a day": [
         messages.ingest,
         messages.inspect,
@@ -28,8 +42,21 @@ _SECTIONS = {
         operations.resolve,
         cash.cash,
     ],
+    "Correct": [
+        corrections.issue,
+        corrections.transfer,
+        corrections.reverse,
+        corrections.cancel,
+        corrections.hold,
+        corrections.release,
+        corrections.block,
+        corrections.unblock,
+        corrections.reprocess,
+    ],
+    "People": [people.token, people.approvals, people.approve, people.decline, people.journal],
     "Report": [
         reports.balances,
+        reports.postings,
         reports.securities,
         reports.instructions,
         reports.unmatched,
@@ -39,11 +66,12 @@ _SECTIONS = {
         reports.corporate_actions,
         statements.statement,
     ],
-    "Serve": [web.serve, web.token],
+    "Serve": [web.serve],
     "Audit": [
         audit.events,
         audit.verify,
         audit.seal,
+        audit.keygen,
         audit.replay,
         audit.rebuild,
         audit.upgrade,
@@ -67,7 +95,8 @@ class _Settle(click.Group):
         except click.UsageError as error:
             raise click.UsageError(_mended(error), error.ctx) from None
         except LedgerError as error:
-            click.echo(f"Error: {harmless(str(error), keep_lines=True)}", err=True)
+            text = "\n".join((str(error), *getattr(error, "__notes__", ())))
+            click.echo(f"Error: {harmless(text, keep_lines=True)}", err=True)
             ctx.exit(2 if isinstance(error, Refused) else 1)
         except KeyboardInterrupt:
             click.echo("Interrupted. What was committed stands; run the command again to finish.", err=True)

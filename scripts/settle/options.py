@@ -75,17 +75,36 @@ output_format = click.option(
 at = click.option(
     "--at", type=TIME, help="The business time. [default: the last one recorded, or the clock's]"
 )
-by = click.option("--by", type=TEXT, metavar="NAME", help="Who runs this. [default: the system user]")
+by = click.option(
+    "--by",
+    type=TEXT,
+    metavar="NAME",
+    help="Who runs this. A token's name beats it. [default: the system user]",
+)
 as_of = click.option("--as-of", type=DATE, help="As at the close of this day.")
 isin = click.option("--isin", type=TEXT, metavar="ISIN", help="Only this security.")
 reason = click.option("--reason", type=_free_text, metavar="TEXT", help="Why; it is recorded.")
-operator = _all(at, by, reason, output_format)
-repeatable = _all(
-    operator,
-    click.option(
-        "--reference", type=TEXT, metavar="TEXT", help="A repeat under it returns the first result."
-    ),
+needed_reason = click.option(
+    "--reason", type=TEXT, metavar="TEXT", required=True, help="Why; it is recorded."
 )
+dry_run = click.option("--dry-run", is_flag=True, help="Only show what it would do.")
+_reference = click.option(
+    "--reference", type=TEXT, metavar="TEXT", help="A repeat under it returns the first result."
+)
+signed = _all(at, by, reason, output_format)
+operator = _all(signed, dry_run)
+repeatable = _all(operator, _reference)
+correction = _all(needed_reason, at, by, _reference, dry_run, output_format)
+sender = click.option("--sender", type=TEXT, metavar="BIC", help="Whose reference, if several have used it.")
+
+
+def period(*, required: bool) -> Callable[[Command], Command]:
+    return _all(
+        click.option("--from", "start", type=DATE, required=required, help="The period's first date."),
+        click.option("--to", "end", type=DATE, required=required, help="Its last."),
+    )
+
+
 bare_block = _all(
     click.option(
         "--sender", type=TEXT, metavar="BIC", help="The sender of a text block that has no headers."

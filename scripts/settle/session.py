@@ -31,6 +31,12 @@ def opened(*, to_write: bool = False) -> "ledger.Ledger":
     context = click.get_current_context()
     show = context.with_resource(progress("Upgrading"))
     current = context.with_resource(ledger.Ledger.open(target(), progress=show))
+    if to_write and (by := context.params.get("by")):
+        from ledger.service.operator import token_in_environment
+
+        token = current.token(token_in_environment() or "")
+        if token and token.name != by:
+            warn(f"--by is passed over, since SETTLE_TOKEN says that this is {token.name or token.id}")
     if current.needs_upgrade:
         if to_write:
             context.call_on_close(partial(_tell_of_upgrade, current))
@@ -65,11 +71,12 @@ def reading() -> Iterator["Reports"]:
 
 
 @contextmanager
-def writing() -> Iterator["ledger.Ledger"]:
+def writing(*, dry_run: bool = False) -> Iterator["ledger.Ledger"]:
     """Afterwards the reports are brought up to date, for readers that cannot write."""
-    current = opened(to_write=True)
+    current = opened(to_write=not dry_run)
     yield current
-    catch_up(current)
+    if not dry_run:
+        catch_up(current)
 
 
 def catch_up(current: "ledger.Ledger") -> None:

@@ -31,8 +31,8 @@ class HeldLedger:
                 raise StoreError("the disk is full")
         self.commits += 1
 
-    def decide(self, engine, reading, at):
-        results = self._decide(engine, reading, at)
+    def decide(self, *arguments):
+        results = self._decide(*arguments)
         if results[0].reference == "POISON":
             raise RuntimeError("a bug, after the message was decided")
         return results

@@ -8,7 +8,7 @@ from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.book.work import Action
 from ledger.reference.data import ReferenceData
-from ledger.schema.actions import ActionAnnounced, HoldersNotified
+from ledger.schema.actions import ActionAnnounced, ActionWithdrawn, HoldersNotified
 from ledger.schema.reference import CorporateAction, Route
 from ledger.values.applying import applies
 from ledger.values.money import ZERO
@@ -22,6 +22,11 @@ def _action_announced(event: ActionAnnounced, book: Book) -> None:
     book.actions[event.action] = Action(task, event.terms, event.currency, dict.fromkeys(event.accounts))
 
 
+@applies(ActionWithdrawn)
+def _action_withdrawn(event: ActionWithdrawn, book: Book) -> None:
+    del book.actions[event.action]
+
+
 @applies(HoldersNotified)
 def _holders_notified(event: HoldersNotified, book: Book) -> None:
     book.actions[event.action].notified |= dict.fromkeys(event.accounts)
@@ -29,6 +34,10 @@ def _holders_notified(event: HoldersNotified, book: Book) -> None:
 
 def announce(book: Book, terms: CorporateAction, context: Context) -> Events:
     reference = action_reference(terms)
+    if terms.withdrawn:
+        if reference in book.actions:
+            yield ActionWithdrawn(action=reference)
+        return
     told = book.actions[reference].notified if reference in book.actions else {}
     yield ActionAnnounced(
         action=reference,

@@ -8,6 +8,7 @@ from ledger.book.positions import AVAILABLE, ISSUE, RESERVED, Movement, Place
 from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
 from ledger.book.state import Book, moves
+from ledger.book.suspensions import suspension_faults
 from ledger.book.validation import security_faults
 from ledger.desk.exceptions import report
 from ledger.schema.agents import (
@@ -107,6 +108,7 @@ def book_deferred(book: Book, context: Context) -> Events:
 def _faults(book: Book | None, confirmation: AgentConfirmation, context: Context) -> Iterator[Reason]:
     yield from security_faults(confirmation.isin or confirmation.common_code, book)
     security = context.reference.securities[book.isin] if book else None
+    yield from suspension_faults(confirmation.sender, confirmation.account, security, context.reference)
     if security and confirmation.sender != security.agent:
         yield Reason("SAFE", f"{confirmation.sender} is not the agent of {security.isin}")
     if security and confirmation.issuance_account != security.issuance_account:
@@ -117,6 +119,8 @@ def _faults(book: Book | None, confirmation: AgentConfirmation, context: Context
     yield from quantity_faults(confirmation.quantity, kind, security)
     if confirmation.account not in context.reference.accounts:
         yield Reason("IEXE", f"the customer's account {confirmation.account or '(none)'} is unknown")
+    elif closed := context.reference.closed(confirmation.account):
+        yield Reason("SAFE", closed)
     if confirmation.transaction_type not in (allowed := _TYPES[confirmation.direction]):
         yield Reason("SETR", f"the transaction type must be {' or '.join(allowed)}")
     if confirmation.effective_date is None:

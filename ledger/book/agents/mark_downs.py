@@ -5,17 +5,15 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.book.context import Context
+from ledger.book.corrections.guards import check_available, check_movement
 from ledger.book.positions import RESERVED, Movement, Place
-from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
 from ledger.book.state import Book, moves
-from ledger.book.validation import security_faults
 from ledger.book.work import MarkDownOrder
 from ledger.schema.agents import AgentAnswered, AgentChased, MarkDownInstructed, MarkDownReleased
 from ledger.schema.requests import AgentAnswer
 from ledger.values.applying import applies, only_record
 from ledger.values.errors import Refused
-from ledger.values.money import plain
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
 from ledger.values.verdicts import ACCEPTED, Ruling
@@ -55,13 +53,8 @@ def instruct_mark_down(book: Book, account: str, quantity: Decimal, context: Con
     security = context.reference.securities[book.isin]
     if security.agent is None:
         raise Refused(f"{book.isin} has no agent to instruct")
-    faults = (*security_faults(book.isin, book), *quantity_faults(quantity, security.quantity_type, security))
-    if faults:
-        raise Refused(faults[0].text)
-    if account not in context.reference.accounts:
-        raise Refused(f"there is no account {account}")
-    if (available := book.positions.at(Place(account))) < quantity:
-        raise Refused(f"account {account} has only {plain(available)} of {book.isin} available")
+    check_movement(book, quantity, context, account)
+    check_available(book, Place(account), quantity)
     yield instructed(context.number, security.agent, account, quantity, context.today)
 
 

@@ -34,7 +34,7 @@ def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
         due = in_words(terms.currency, pair.amount or payment.amount)
         return f"{in_words(payment.currency, payment.amount)} came, and {due} is due"
     if pair.obstacle != NO_CASH or is_late(pair, context):
-        return "the pair is on hold, frozen or past its cut-off"
+        return "the pair is on hold, suspended, frozen or past its cut-off"
     parties = terms.details.parties if terms.details else ()
     if payout_of(parties, context.reference.accounts[terms.account]) is None:
         return f"the seller's account {terms.account} no longer has a payout bank and IBAN"

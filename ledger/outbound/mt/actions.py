@@ -23,6 +23,7 @@ EVENTS = frozenset(
 """The standard's events, in both syntaxes."""
 _MT_EVENTS = EVENTS - {"RHDI", "RHTS"} | {"BMET", "CMET", "MEET", "OMET", "TNDP", "XMET"}
 """RHDI and RHTS need details of the rights, which no table gives."""
+WITHDRAWN = "The event is withdrawn, and will not take place."
 
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
@@ -30,13 +31,13 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
     account = f":97A::SAFE//{notice.account}" if notice.account else ":97C::SAFE//GENR"
     eligible: str | None = f":93B::ELIG//{security.quantity_type}/{number(notice.holding)}"
     event, narrative, replaced = action.event, None, None
-    if keeps_network_rules(envelope):
+    if keeps_network_rules(envelope) or notice.withdrawn:
         eligible = eligible if notice.account else None
         # No book remembers the references of its notices. CORP names what is replaced.
         replaced = link("PREV", NO_REFERENCE) if notice.replaces else None
         if (event := event if event in _MT_EVENTS else "OTHR") == "OTHR":
             words = f"Event {action.event}. Open instructions are cancelled at the close of the record date."
-            narrative = f":70E::ADTX//{lines(words, 10)}"
+            narrative = f":70E::ADTX//{lines(WITHDRAWN if notice.withdrawn else words, 10)}"
     paying_agent = security.agent and f":95P::PAYA//{security.agent}"
     option = block(
         "CAOPTN",
@@ -57,7 +58,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         block(
             "GENL",
             *_references(action, envelope),
-            f":23G:{'REPL' if notice.replaces else 'NEWM'}",
+            f":23G:{'WITH' if notice.withdrawn else 'REPL' if notice.replaces else 'NEWM'}",
             f":22F::CAEV//{event}",
             ":22F::CAMV//MAND",
             _prepared(envelope),
@@ -70,7 +71,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
             block("ACCTINFO", account, eligible),
         ),
         _details(action, None if action.pays else f":98A::PAYD//{day(action.payment_date)}"),
-        option if action.pays else None,
+        option if action.pays and not notice.withdrawn else None,
         block("ADDINFO", narrative, paying_agent) if narrative or paying_agent else None,
     )
 

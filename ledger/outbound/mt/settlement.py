@@ -24,6 +24,7 @@ from ledger.outbound.mt.format import (
 from ledger.outbound.notices import (
     NO_REFERENCE,
     Allegement,
+    BlockAdvice,
     CancellationAdvice,
     Chaser,
     Confirmation,
@@ -202,6 +203,19 @@ def chaser(notice: Chaser, envelope: Envelope) -> Written:
         f":20:{envelope.reference}",
         f":21:{reference(notice.order)}",
         ":79:" + "\n".join(filter(None, text)),
+    )
+
+
+def block_advice(notice: BlockAdvice, envelope: Envelope) -> Written:
+    security = notice.security
+    text = (
+        f"THE DEPOSITORY HAS {'' if notice.blocked else 'UN'}BLOCKED ON {day(envelope.created.date())}",
+        f"{security.quantity_type} {plain(notice.quantity)} OF ISIN {security.isin}",
+        f"IN ACCOUNT {notice.account}",
+        lines(notice.terms, 3, 50),
+    )
+    return fin(
+        599, envelope, f":20:{envelope.reference}", f":21:{notice.correction}", ":79:" + "\n".join(text)
     )
 
 

@@ -12,6 +12,7 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,
     notices.CancellationAdvice: settlement.request_advice,
     notices.HoldAdvice: settlement.request_advice,
+    notices.BlockAdvice: settlement.block_advice,
     notices.Confirmation: settlement.confirmation,
     notices.Allegement: settlement.allegement,
     notices.MarkDownNotice: settlement.mark_down,

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.outbound.accounts import as_sent
-from ledger.outbound.mt.actions import EVENTS, keeps_network_rules
+from ledger.outbound.mt.actions import EVENTS, WITHDRAWN, keeps_network_rules
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     cash_account,
@@ -51,7 +51,9 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         node(
             "NtfctnGnlInf",
             leaf("NtfctnTp", "REPL" if notice.replaces else "NEWM"),
-            node("PrcgSts/Cd", leaf("EvtCmpltnsSts", "COMP"), leaf("EvtConfSts", "CONF")),
+            code("PrcgSts", "WITH", (), envelope)
+            if notice.withdrawn
+            else node("PrcgSts/Cd", leaf("EvtCmpltnsSts", "COMP"), leaf("EvtConfSts", "CONF")),
         ),
         node(
             "CorpActnGnlInf",
@@ -68,7 +70,8 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
             node("PrdDtls/IntrstPrd", period) if is_coupon else None,
             node("RateAndAmtDtls", leaf("Intrst/Rate", rate), leaf("NxtFctr/Rate", factor)),
         ),
-        option if action.pays else None,
+        option if action.pays and not notice.withdrawn else None,
+        leaf("AddtlInf/AddtlTxt/AddtlInf", WITHDRAWN, 350) if notice.withdrawn else None,
         _agent(notice.security),
     )
 

@@ -21,7 +21,15 @@ from ledger.outbound.mx.format import (
     node,
     quantity,
 )
-from ledger.outbound.notices import NO_REFERENCE, Allegement, Confirmation, Envelope, ReservationAdvice, Trade
+from ledger.outbound.notices import (
+    NO_REFERENCE,
+    Allegement,
+    BlockAdvice,
+    Confirmation,
+    Envelope,
+    ReservationAdvice,
+    Trade,
+)
 from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_xml
 
@@ -33,6 +41,7 @@ _CONDITIONS = frozenset(
 )
 _ALLEGED_CONDITIONS = frozenset(("CLEN", "DIRT", "DLWM", "NOMC", "PHYS", "SPDL", "SPST"))
 _LONGEST_CHAIN = 5
+_AVAILABLE = leaf("Cd", "AWAS")
 
 
 def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
@@ -140,13 +149,39 @@ def reservation_advice(notice: ReservationAdvice, envelope: Envelope) -> Written
             node("TxDtls", position, size, today, leaf("BalFr/Cd", "AWAS"), node("BalTo", reserved)),
         )
     size = quantity("SttldQty", terms.quantity_type, terms.quantity)
+    return _position_moved(envelope, references, position, size, _AVAILABLE, reserved)
+
+
+def block_advice(notice: BlockAdvice, envelope: Envelope) -> Written:
+    position = leaf("SfkpgAcct/Id", notice.account) + leaf("FinInstrmId/ISIN", notice.security.isin)
+    size = quantity("SttldQty", notice.security.quantity_type, notice.quantity)
+    block = leaf("Cd", "PLED" if notice.block.kind == "pledge" else "BLOK")
+    source, target = (_AVAILABLE, block) if notice.blocked else (block, _AVAILABLE)
+    return _position_moved(
+        envelope, leaf("AcctSvcrTxId", notice.correction), position, size, source, target, notice.terms
+    )
+
+
+def _position_moved(
+    envelope: Envelope,
+    references: str,
+    position: str,
+    size: str,
+    source: str,
+    target: str,
+    words: str | None = None,
+) -> Written:
+    today, pockets = (
+        leaf("SttlmDt/Dt", envelope.created.date()),
+        node("BalFr/Tp", source) + node("BalTo/Tp", target),
+    )
     return message(
         "semt.015.001.06",
         envelope,
         "IntraPosMvmntConf",
         node("AddtlParams", references),
         position,
-        node("IntraPosDtls", size, today, leaf("BalFr/Tp/Cd", "AWAS"), node("BalTo/Tp", reserved)),
+        node("IntraPosDtls", size, today, pockets, leaf("InstrPrcgAddtlDtls", words, 350)),
     )
 
 

@@ -13,7 +13,7 @@ from ledger.outbound.notices import (
     StatusAdvice,
 )
 
-_PENDING = ("CDLR", "CLAC", "CMON", "LACK", "LATE", "MONY", "PRCY", "PREA", "PRSY")
+_PENDING = ("BLOC", "CDLR", "CLAC", "CMON", "CSDH", "LACK", "LATE", "MONY", "PRCY", "PREA", "PRSY", "SBLO")
 _REJECTED = (
     "CASH",
     "DDAT",
@@ -34,7 +34,7 @@ Vocabulary = dict[str, tuple[str, tuple[str, ...]]]
 """Each status's element, and those of our reason codes that its schema has."""
 
 _OF_INSTRUCTION: Vocabulary = {
-    "PACK": ("AckdAccptd", ()),
+    "PACK": ("AckdAccptd", ("OTHR",)),
     "REJT": ("Rjctd", (*_REJECTED, "OTHR")),
     "CAND": ("Canc", ("CANI", "CANS", "CORP", "OTHR")),
     "CPRC": ("CxlReqd", ()),

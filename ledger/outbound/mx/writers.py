@@ -14,6 +14,7 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.HoldAdvice: statuses.hold_advice,
     notices.ConditionAdvice: statuses.condition_advice,
     notices.ReservationAdvice: settlement.reservation_advice,
+    notices.BlockAdvice: settlement.block_advice,
     notices.Confirmation: settlement.confirmation,
     notices.Allegement: settlement.allegement,
     CustomerTransfer: payments.customer_transfer,

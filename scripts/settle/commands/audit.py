@@ -40,21 +40,22 @@ def events(isin: str | None, day: date | None, form: str) -> None:
     multiple=True,
     help="A seal that was kept elsewhere.",
 )
+@click.option("--public-key", type=options.PATH, metavar="FILE", help="Each seal must bear its signature.")
 @options.output_format
-def verify(files: tuple[str, ...], form: str) -> None:
+def verify(files: tuple[str, ...], public_key: str | None, form: str) -> None:
     """Check the log, the deliveries and the projections.
 
     It writes nothing, and exits with 1 if a check fails. Only a seal can expose a history that
     was written again from the start.
 
     \b
-    settle verify --seal 2010-09-03.json
+    settle verify --seal 2010-09-03.json --public-key seals.key.pub
     """
     from projections import Seal
 
     seals = [Seal.read(file) for file in files]
     with session.progress("Verifying") as show_progress:
-        result = session.reports().verify(*seals, progress=show_progress)
+        result = session.reports().verify(*seals, public_key=public_key, progress=show_progress)
     counts = ((result.events, "event"), (result.closes, "closed day"), (result.seals, "seal"))
     checked = ", ".join(counted(number, noun) for number, noun in counts if number)
     lines = [f"Failed: {failure}" for failure in result.failures] or [f"Verified: {checked}."]
@@ -74,13 +75,30 @@ def verify(files: tuple[str, ...], form: str) -> None:
 @click.command()
 @click.option("--date", "day", type=options.DATE, required=True, help="A closed day.")
 @click.option("--format", type=click.Choice(["json"]), expose_value=False, hidden=True)
-def seal(day: date) -> None:
+@click.option("--key", type=options.PATH, metavar="FILE", help="Sign it with this private key.")
+def seal(day: date, key: str | None) -> None:
     """Print a closed day's seal, to be kept elsewhere.
 
     \b
-    settle seal --date 2010-09-03 > 2010-09-03.json
+    settle seal --date 2010-09-03 --key seals.key > 2010-09-03.json
     """
-    click.echo(session.reports().seal(day).json())
+    found = session.reports().seal(day)
+    click.echo((found.signed(key) if key else found).json())
+
+
+@click.command()
+@click.argument("file", type=options.PATH)
+def keygen(file: str) -> None:
+    """Write a key for signing seals, and FILE.pub.
+
+    It needs no ledger, and writes over nothing. Keep FILE away from whoever runs the database.
+
+    \b
+    settle keygen seals.key
+    """
+    import projections
+
+    say(f"Wrote the private key {file}, and the public key {projections.keygen(file)} for the auditors.")
 
 
 @click.command()

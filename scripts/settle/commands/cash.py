@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from settle import options, session
-from settle.output import say, show, show_one
+from settle import options, orders, session
+from settle.output import show
 
 
 @click.group()
@@ -42,9 +42,8 @@ def suspense(form: str) -> None:
 @options.repeatable
 def apply(id_: int, payment_reference: str, form: str, **who: Any) -> None:
     """Settle a pair with a suspense item of exactly its amount."""
-    with session.writing() as current:
-        result = current.apply_suspense(id_, payment_reference, **who)
-    show_one(result, form, lambda: say(f"Item {id_} has settled the pair {payment_reference}."))
+    done = f"Item {id_} has settled the pair {payment_reference}."
+    orders.give(lambda current: current.apply_suspense(id_, payment_reference, **who), form, who, done)
 
 
 @cash.command("return")
@@ -56,9 +55,8 @@ def return_(id_: int, no_message: bool, form: str, **who: Any) -> None:
 
     An advice that did not fit brought no money, so it is only dismissed.
     """
-    with session.writing() as current:
-        result = current.return_suspense(id_, send=not no_message, **who)
-    show_one(result, form, lambda: say(f"Item {id_} has left suspense."))
+    done = f"Item {id_} has left suspense."
+    orders.give(lambda current: current.return_suspense(id_, send=not no_message, **who), form, who, done)
 
 
 @cash.command()
@@ -87,9 +85,8 @@ def accounts(form: str) -> None:
 @options.repeatable
 def fund(account: str, amount: Decimal, form: str, **who: Any) -> None:
     """Move liquidity into a dedicated cash account."""
-    with session.writing() as current:
-        result = current.fund(account, amount, **who)
-    show_one(result, form, lambda: say(f"{account} was funded with {amount:,f}, as input {result.input}."))
+    done = f"{account} was funded with {amount:,f}, as input {{input}}."
+    orders.give(lambda current: current.fund(account, amount, **who), form, who, done)
 
 
 @cash.command()
@@ -98,6 +95,5 @@ def fund(account: str, amount: Decimal, form: str, **who: Any) -> None:
 @options.repeatable
 def withdraw(account: str, amount: Decimal, form: str, **who: Any) -> None:
     """Move liquidity out of a dedicated cash account."""
-    with session.writing() as current:
-        result = current.withdraw(account, amount, **who)
-    show_one(result, form, lambda: say(f"{amount:,f} was withdrawn from {account}, as input {result.input}."))
+    done = f"{amount:,f} was withdrawn from {account}, as input {{input}}."
+    orders.give(lambda current: current.withdraw(account, amount, **who), form, who, done)

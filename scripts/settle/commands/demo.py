@@ -21,7 +21,7 @@ from settle import options
 def demo(ctx: click.Context, market: str, out: str | None) -> None:
     """Run a sample day, and leave its ledger and inputs.
 
-    It ignores --db and SETTLE_DB, and writes over nothing.
+    It ignores --db, SETTLE_DB and SETTLE_TOKEN, and writes over nothing.
 
     \b
     settle demo

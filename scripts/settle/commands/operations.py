@@ -1,23 +1,29 @@
 """What an operator does to the day and to a security."""
 
 import re
+import sys
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import click
 
-from settle import options, session
+import ledger
+from settle import options, orders, session
 from settle.commands.reports import INSTRUCTION_COLUMNS
 from settle.output import counted, say, show, show_one
+
+_MOST_UNASKED = 5
 
 
 @click.command("close-day")
 @click.option(
     "--until", type=options.DATE, help="Repeat until this day is open. A job should always give it."
 )
+@click.option("--yes", is_flag=True, help=f"Do not ask before closing more than {_MOST_UNASKED} days.")
 @options.operator
-def close_day(until: date | None, form: str, **who: Any) -> None:
+def close_day(until: date | None, yes: bool, dry_run: bool, form: str, **who: Any) -> None:
     """Close the open day, and open the next business day.
 
     With --until it can safely be run again: it does nothing once that day is open.
@@ -25,7 +31,13 @@ def close_day(until: date | None, form: str, **who: Any) -> None:
     \b
     settle close-day --until 2010-09-06
     """
+    if dry_run:
+        changes = session.opened().try_close_day(until=until, at=who["at"])
+        orders.show_effects(changes) if form == "table" else show(changes, form, ledger.Change)
+        return
     with session.writing() as current:
+        if until and not yes and sys.stdin and sys.stdin.isatty():
+            _confirm_leap(current, until)
         scheduled = current.rules().amendment
         today = current.close_day(until=until, **who)
         state = current.status()
@@ -34,9 +46,21 @@ def close_day(until: date | None, form: str, **who: Any) -> None:
     show_one(state, form, lambda: say(f"{today} is open."))
 
 
+def _confirm_leap(current: "ledger.Ledger", until: date) -> None:
+    """A slip in the month or the year would expire every open instruction, for good."""
+    today = current.status().business_date
+    days = (
+        sum(day.open for day in session.reports(current).calendar(today, until)[:-1]) if until > today else 0
+    )
+    if days > _MOST_UNASKED:
+        with suppress(click.Abort):
+            if click.confirm(f"Close {days:,} days, from {today} until {until} is open?", err=True):
+                return
+        raise ledger.Refused("no day was closed")
+
+
 @click.command()
 @click.argument("isin", type=options.TEXT)
-@click.option("--dry-run", is_flag=True, help="Only list what would be cancelled.")
 @options.repeatable
 def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
     """Cancel a security's pending instructions.
@@ -49,7 +73,11 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
     from projections import InstructionRow
 
     current = session.opened(to_write=not dry_run)
-    cancelled, spared = current.book(isin).purge(dry_run=dry_run, **who)
+    cancelled, spared = purged = current.book(isin).purge(dry_run=dry_run, **who)
+    if isinstance(purged, ledger.ProposedPurge):
+        session.catch_up(current)
+        orders.tell(purged.result, form, dry_run)
+        return
     rows = session.reports(current).instructions(numbers=cancelled)
     show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "Nothing is pending.")
     if rows and form == "table":
@@ -69,9 +97,7 @@ def mark_down(isin: str, account: str, quantity: Decimal, form: str, **who: Any)
     \b
     settle mark-down LU0123456781 12345 400 --reference MD-JANUARY
     """
-    with session.writing() as current:
-        result = current.book(isin).mark_down(account, quantity, **who)
-    show_one(result, form, lambda: say(f"{result.detail}."))
+    orders.give(lambda current: current.book(isin).mark_down(account, quantity, **who), form, who)
 
 
 @click.command()
@@ -84,9 +110,7 @@ def chase(form: str, **who: Any) -> None:
     \b
     settle chase --at 08:00
     """
-    with session.writing() as current:
-        result = current.chase(**who)
-    show_one(result, form, lambda: say(f"{result.detail}.".capitalize()))
+    orders.give(lambda current: current.chase(**who), form, who)
 
 
 @click.command()
@@ -118,6 +142,7 @@ def _ids(text: str) -> int | range:
 @click.option("--reason", type=options.TEXT, metavar="TEXT", required=True, help="What was done about it.")
 @options.at
 @options.by
+@options.dry_run
 @options.output_format
 def resolve(id_: tuple[int | range, ...], form: str, **who: Any) -> None:
     """Take exceptions off the list, all or none.
@@ -128,6 +153,4 @@ def resolve(id_: tuple[int | range, ...], form: str, **who: Any) -> None:
     settle resolve 3 --reason "The sender has sent it again"
     settle resolve 5 8 10-250 --reason "A gateway's test traffic"
     """
-    with session.writing() as current:
-        result = current.resolve(*id_, **who)
-    show_one(result, form, lambda: say(f"{result.detail}.".capitalize()))
+    orders.give(lambda current: current.resolve(*id_, **who), form, who)

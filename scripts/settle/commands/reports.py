@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from projections import Story
 
 _TERMS = "sender reference isin side quantity amount currency settlement_date"
-INSTRUCTION_COLUMNS = f"{_TERMS} status reason cancel_pending matched_with payment_reference"
+INSTRUCTION_COLUMNS = f"{_TERMS} status reason cancel_pending matched_with payment_reference reversed_on"
 _STATUSES = ["unmatched", "matched", "reserved", "settled", "cancelled", "rejected", "open"]
 
 
@@ -50,6 +50,28 @@ def securities(form: str) -> None:
 
     with session.reading() as reports:
         show(reports.securities(), form, SecurityRow, empty="No securities are loaded.")
+
+
+@click.command()
+@options.period(required=True)
+@click.option("--account", type=options.TEXT, metavar="A", help="Only this account.")
+@options.isin
+@options.output_format
+def postings(start: date, end: date, account: str | None, isin: str | None, form: str) -> None:
+    """List a period's postings. What comes in is positive.
+
+    \b
+    settle postings --from 2010-09-01 --to 2010-09-30 --account 7777770
+    """
+    from projections import MovementRow
+
+    with session.reading() as reports:
+        rows = paged(
+            lambda after: reports.movements(start, end, account=account, isin=isin, after=after, limit=PAGE),
+            lambda row: (row.position, row.side),
+        )
+        columns = "date isin account quantity amount currency reference type reversal"
+        show(rows, form, MovementRow, columns, "No postings.")
 
 
 @click.command()
@@ -98,14 +120,15 @@ def unmatched(member: str | None, isin: str | None, as_of: date | None, form: st
 
 @click.command()
 @click.argument("reference", type=options.TEXT)
-@click.option("--sender", type=options.TEXT, metavar="BIC", help="Whose reference, if several have used it.")
+@options.sender
 @click.option("--text", "with_text", is_flag=True, help="Print the answers in full too.")
 @click.option("--brief", is_flag=True, help="Only where it stands, and its near matches.")
 @options.output_format
 def why(reference: str, sender: str | None, with_text: bool, brief: bool, form: str) -> None:
     """Tell one instruction's story, and what it waits for.
 
-    REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, or that of a message sent.
+    REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, a correction's,
+    or that of a message sent.
 
     \b
     settle why 123456789

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from settle import options, session
+from settle import options, orders, session
 from settle.output import say, show_one
 
 
@@ -43,7 +43,7 @@ def amend(market: str, form: str, **who: Any) -> None:
     \b
     settle rules amend rules.toml --reason "An earlier cut-off"
     """
-    with session.writing() as current:
+    with session.writing(dry_run=who["dry_run"]) as current:
         result = current.amend_rules(market, **who)
-    bic = current.status().bic
-    show_one(result, form, lambda: say(f"Recorded: {result.detail}. The depository's BIC stays {bic}."))
+    done = f"Recorded: {{detail}}. The depository's BIC stays {current.status().bic}."
+    orders.tell(result, form, who["dry_run"], done)

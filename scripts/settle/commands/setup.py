@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import ledger
-from settle import options, session
-from settle.output import counted, say, show_one
+from settle import options, orders, session
+from settle.output import counted, say, show, show_one
 
 
 @click.command()
@@ -25,7 +25,7 @@ from settle.output import counted, say, show_one
     metavar="BIC",
     help="The depository's BIC, if the rule book names none or another.",
 )
-@options.operator
+@options.signed
 def init(market: str, day: date, bic: str | None, form: str, **who: Any) -> None:
     """Create a ledger, with its first day open.
 
@@ -57,6 +57,7 @@ def load(files: tuple[str, ...], template: str | None, encoding: str | None, for
 
     \b
     settle load participants.csv accounts.csv securities.xlsx
+    settle load participants.csv --dry-run
     settle load --template opening-positions > positions.csv
     """
     if bool(files) == (template is not None):
@@ -64,11 +65,17 @@ def load(files: tuple[str, ...], template: str | None, encoding: str | None, for
     if template is not None:
         click.echo(ledger.template(template), nl=False)
         return
-    with session.writing() as current:
+    with session.writing(dry_run=who["dry_run"]) as current:
         result = current.load(*files, encoding=encoding, **who)
+    if not who["dry_run"] or form == "table":
+        orders.tell(result, form, who["dry_run"], "Loaded: {detail}.")
+        return
+    from ledger.schema.reference import ROW_TYPES
+
     for warning in result.warnings:
         session.warn(warning)
-    show_one(result, form, lambda: say(f"Loaded: {result.detail}."))
+    tables = {kind.table for kind in ROW_TYPES}
+    show((change for change in result.changes if change.table in tables), form, ledger.Change)
 
 
 @click.command()

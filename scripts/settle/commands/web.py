@@ -1,12 +1,11 @@
-"""The server, and the tokens that open it."""
+"""The server."""
 
 from importlib.util import find_spec
 
 import click
 
 import ledger
-from settle import options, session
-from settle.output import say, show
+from settle import session
 
 _WEB_EXTRA = ("fastapi", "jinja2", "uvicorn")
 
@@ -31,35 +30,3 @@ def serve(host: str, port: int) -> None:
 
     session.opened().close()  # To warn of a ledger that needs an upgrade.
     server.run(session.target(), host, port)
-
-
-@click.command()
-@click.argument("bic", required=False)
-@click.option("--operator", is_flag=True, help="Reads everything, and posts in any sender's name.")
-@click.option("--auditor", is_flag=True, help="Reads everything, and writes nothing.")
-@click.option("--list", "listing", is_flag=True, help="List the tokens' ids.")
-@click.option("--revoke", metavar="ID", help="End a token, and the console sessions that used it.")
-@options.output_format
-def token(
-    bic: str | None, operator: bool, auditor: bool, listing: bool, revoke: str | None, form: str
-) -> None:
-    """Issue, list or revoke access tokens.
-
-    A participant's token reads only its own business, and posts only in its own name. A token is
-    printed once: the ledger keeps only its hash.
-
-    \b
-    settle token RERESI22
-    settle token --auditor
-    settle token --revoke 3f9a1c0b72de
-    """
-    if sum((bic is not None, operator, auditor, listing, revoke is not None)) != 1:
-        raise click.UsageError("give one of BIC, --operator, --auditor, --list and --revoke ID")
-    current = session.opened()
-    if listing:
-        show(current.tokens(), form, ledger.Token, empty="No token has been issued.")
-    elif revoke is not None:
-        current.revoke_token(revoke)
-        say(f"Revoked {revoke}.")
-    else:
-        say(current.issue_token("operator" if operator else "auditor" if auditor else "participant", bic))

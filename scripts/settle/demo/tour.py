@@ -8,12 +8,13 @@ import sys
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
 
 import click
 
 from ledger import Ledger, LedgerError
+from ledger.service.operator import TOKEN_VARIABLE
 from projections import InstructionRow, Reports
 from settle.demo.sample import LEDGER, Sample, Step, free_folder
 from settle.output import say
@@ -27,7 +28,7 @@ def run(settle: click.Command, market: str, out: Path | None) -> None:
     folder, program = free_folder(out), typed_program()
     click.secho(sample.title, bold=True)
     say(f"Each line with a $ is the command that runs, in the folder {folder}.")
-    with chdir(folder):
+    with chdir(folder), _signed_out():
         tour = _Tour(settle, sample)
         tour.take(sample.steps[0])
         with Ledger.open(LEDGER) as ledger:
@@ -37,6 +38,17 @@ def run(settle: click.Command, market: str, out: Path | None) -> None:
             for step in _evening(str(first_day), str(ledger.status().business_date)):
                 tour.take(step)
     _suggest(sample, folder, program)
+
+
+@contextmanager
+def _signed_out() -> Iterator[None]:
+    """The user's token is another ledger's."""
+    token = os.environ.pop(TOKEN_VARIABLE, None)
+    try:
+        yield
+    finally:
+        if token is not None:
+            os.environ[TOKEN_VARIABLE] = token
 
 
 def _evening(first_day: str, today: str) -> Iterator[Step]:

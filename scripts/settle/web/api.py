@@ -14,6 +14,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 
 from ledger import Forbidden, Result, Token
+from ledger.service.operator import holder_of
 from projections import BalanceRow, ForecastRow, InstructionRow, OutboundRow
 from settle.output import jsonable
 from settle.web.inputs import Filters, Status, body_of
@@ -138,7 +139,7 @@ async def messages(request: Request) -> JSONResponse:
         raise Forbidden("only an operator sets the business time")
     if not (body := await body_of(request, MOST_BODY_BYTES)).strip():
         raise HTTPException(400, "the body holds no message")
-    post = Post(body, token.bic, query.sender or token.bic, query.type, query.at)
+    post = Post(body, token.bic, query.sender or token.bic, query.type, query.at, holder_of(token, "http"))
     results = await asyncio.wrap_future(service.posts.submit(post))
     return JSONResponse(jsonable(map(_discreet, results) if token.bic else results))
 

@@ -13,6 +13,7 @@ from threading import Thread
 from typing import NamedTuple
 
 from ledger import Ledger, Refused, Result, StoreError
+from ledger.controls.actors import Actor
 from ledger.markets.editions import Rules
 from ledger.messages.read_ahead import Reading
 from ledger.service import ingestion
@@ -41,6 +42,7 @@ class Post(NamedTuple):
     sender: str | None = None
     type: str | None = None
     at: TimeOfDay | None = None
+    actor: Actor = Actor("http")
 
     def read(self, rules: Rules) -> Reading:
         headers = stand_in_headers(self.sender, self.type)
@@ -171,7 +173,7 @@ class GroupCommit:
 
 def _outcome(engine: Engine, read: _Read) -> Sequence[Result] | Refused:
     try:
-        return ingestion.decide(engine, read.reading, read.post.at)
+        return ingestion.decide(engine, read.reading.messages, read.post.at, read.post.actor)
     except StoreError:
         raise
     except Refused as refusal:

@@ -1,0 +1,42 @@
+"""What an operator's movement of securities must pass. A suspension does not stop one."""
+
+import re
+from decimal import Decimal
+
+from ledger.book.context import Context
+from ledger.book.positions import AVAILABLE, Place
+from ledger.book.quantities import quantity_faults
+from ledger.book.state import Book
+from ledger.book.validation import security_faults
+from ledger.values.errors import Refused
+from ledger.values.money import plain
+
+
+def correction_reference(number: int) -> str:
+    """That of the correction which an input makes."""
+    return f"CO{number:010}"
+
+
+def input_of_correction(reference: str | None) -> int | None:
+    found = re.fullmatch("CO([0-9]{10})", reference or "")
+    return int(found[1]) if found else None
+
+
+def check_movement(book: Book, quantity: Decimal, context: Context, *accounts: str) -> None:
+    security = context.reference.securities[book.isin]
+    if security.status == "closed":
+        raise Refused(f"{book.isin} is closed")
+    faults = (*security_faults(book.isin, book), *quantity_faults(quantity, security.quantity_type, security))
+    if faults:
+        raise Refused(faults[0].text)
+    for account in accounts:
+        if account not in context.reference.accounts:
+            raise Refused(f"there is no account {account}")
+        if closed := context.reference.closed(account):
+            raise Refused(closed)
+
+
+def check_available(book: Book, place: Place, quantity: Decimal) -> None:
+    if (held := book.positions.at(place)) < quantity:
+        where = "available" if place.pocket == AVAILABLE else "under that block"
+        raise Refused(f"account {place.account} has only {plain(held)} of {book.isin} {where}")

@@ -1,0 +1,105 @@
+"""Corrections of who holds what: the size of the issue, a transfer, and a block."""
+
+from decimal import Decimal
+from typing import Literal
+
+from ledger.book.blocks import Block, blocks_in, pocket_of
+from ledger.book.context import Context
+from ledger.book.corrections.guards import check_available, check_movement, correction_reference
+from ledger.book.positions import ISSUE, Movement, Place
+from ledger.book.state import Book, moves
+from ledger.schema.corrections import BlockChanged, IssueCorrected, SecuritiesTransferred
+from ledger.schema.reference import OpeningPosition
+from ledger.values.applying import only_record
+from ledger.values.errors import Refused
+from ledger.values.money import MAX_DIGITS, ZERO, decimals, digits, plain
+from ledger.values.records import Events
+
+only_record(IssueCorrected, SecuritiesTransferred, BlockChanged)
+
+
+@moves(IssueCorrected)
+def _moved_by_issue_corrected(event: IssueCorrected) -> tuple[Movement, ...]:
+    source, target = (ISSUE, Place(event.account))[:: 1 if event.direction == "up" else -1]
+    return (Movement(source, target, event.quantity),)
+
+
+@moves(SecuritiesTransferred)
+def _moved_by_securities_transferred(event: SecuritiesTransferred) -> tuple[Movement, ...]:
+    return (Movement(Place(event.source), Place(event.target), event.quantity),)
+
+
+@moves(BlockChanged)
+def _moved_by_block_changed(event: BlockChanged) -> tuple[Movement, ...]:
+    source, target = (Place(event.account), Place(event.account, event.pocket))[:: 1 if event.blocked else -1]
+    return (Movement(source, target, event.quantity),)
+
+
+def correct_issue(
+    book: Book, direction: Literal["up", "down"], account: str, quantity: Decimal, context: Context
+) -> Events:
+    check_movement(book, quantity, context, account)
+    if direction == "down":
+        check_available(book, Place(account), quantity)
+    issue = book.positions.issued + (quantity if direction == "up" else -quantity)
+    places = decimals(context.reference.securities[book.isin].unit_multiple)
+    if digits(issue) > MAX_DIGITS or issue >= 10 ** (MAX_DIGITS - places):
+        raise Refused(f"the issue or a balance would have more than {MAX_DIGITS} digits")
+    yield IssueCorrected(
+        correction=correction_reference(context.number),
+        direction=direction,
+        account=account,
+        quantity=quantity,
+        on=context.today,
+    )
+
+
+def transfer(book: Book, source: str, target: str, quantity: Decimal, context: Context) -> Events:
+    check_movement(book, quantity, context, source, target)
+    if source == target:
+        raise Refused(f"a transfer needs two accounts, and both are {source}")
+    check_available(book, Place(source), quantity)
+    yield SecuritiesTransferred(
+        correction=correction_reference(context.number),
+        source=source,
+        target=target,
+        quantity=quantity,
+        on=context.today,
+    )
+
+
+def block(book: Book, position: OpeningPosition, context: Context) -> Events:
+    if position.block is None:
+        raise Refused("a block needs its kind and its subaccount")
+    account, quantity, new = position.account, position.quantity, Block.of(pocket_of(position))
+    check_movement(book, quantity, context, account)
+    if new.authorised and new.authorised not in context.reference.participants:
+        raise Refused(f"{new.authorised} is no participant, so it could not act on the block")
+    if (held := blocks_in(book.positions, account, new.subaccount)) and new not in held:
+        raise Refused(
+            f"subaccount {new.subaccount} of account {account} holds a {held[0].kind} on other terms; "
+            "give the same terms, or another subaccount"
+        )
+    check_available(book, Place(account), quantity)
+    yield _block_changed(account, new, quantity, context, blocked=True)
+
+
+def unblock(book: Book, account: str, subaccount: str, quantity: Decimal, context: Context) -> Events:
+    check_movement(book, quantity, context, account)
+    blocks = blocks_in(book.positions, account, subaccount)
+    held = [book.positions.at(Place(account, each.pocket)) for each in blocks]
+    if (total := sum(held, ZERO)) < quantity:
+        raise Refused(f"subaccount {subaccount} of account {account} has only {plain(total)} of {book.isin}")
+    for each, there in zip(blocks, held, strict=True):
+        if part := min(there, quantity):
+            yield _block_changed(account, each, part, context, blocked=False)
+            quantity -= part
+
+
+def _block_changed(
+    account: str, terms: Block, quantity: Decimal, context: Context, *, blocked: bool
+) -> BlockChanged:
+    correction = correction_reference(context.number)
+    return BlockChanged(
+        correction=correction, account=account, pocket=terms.pocket, quantity=quantity, blocked=blocked
+    )

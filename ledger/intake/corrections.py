@@ -1,0 +1,127 @@
+"""Routes the depository's corrections to their books, and finds in the log what they are about."""
+
+from collections.abc import Iterator
+
+from ledger.book.corrections import holdings, orders
+from ledger.book.corrections.guards import correction_reference
+from ledger.book.corrections.reversal import Settlement, reverse
+from ledger.book.refusals import instruction_key
+from ledger.book.state import Book
+from ledger.book.work import Leg
+from ledger.intake import history
+from ledger.intake.context import Intake
+from ledger.intake.routing import known_book, locate_instruction
+from ledger.schema import commands
+from ledger.schema.cash import CashCredited, CashDebited
+from ledger.schema.corrections import ReversedSide
+from ledger.schema.trades import PairSettled
+from ledger.store.keys import reference_key
+from ledger.values.errors import BrokenInvariant, Refused
+from ledger.values.money import in_words, plain
+
+
+def correct(engine: Intake, command: commands.Correct) -> str:
+    """Returns what was done, under the reference by which `why` finds it."""
+    match command:
+        case commands.CorrectHolding():
+            done = _correct_holding(engine, known_book(engine, command.isin), command)
+        case commands.Block(position=position):
+            book = known_book(engine, position.isin)
+            engine.run(holdings.block(book, position, engine), book)
+            done = f"{plain(position.quantity)} of {book.isin} are blocked in account {position.account}"
+        case commands.CorrectInstruction():
+            done = _correct_instruction(engine, command)
+        case commands.Reverse():
+            book, settlement = _settlement(engine, command.match_reference)
+            engine.run(reverse(book, settlement, engine), book)
+            cash = "".join(f" against {in_words(each.currency, each.amount)}" for each in settlement.cash[:1])
+            done = (
+                f"{command.match_reference} is reversed: {plain(settlement.settled.quantity)} go back{cash}"
+            )
+        case _:
+            raise TypeError(f"nothing takes a {type(command).__name__}")
+    return f"{correction_reference(engine.number)}: {done}"
+
+
+def _correct_holding(engine: Intake, book: Book, command: commands.CorrectHolding) -> str:
+    account, quantity = command.account, command.quantity
+    if isinstance(command, commands.TransferHolding):
+        engine.run(holdings.transfer(book, account, command.to, quantity, engine), book)
+        return f"{plain(quantity)} of {book.isin} go from account {account} to {command.to}"
+    if isinstance(command, commands.Unblock):
+        engine.run(holdings.unblock(book, account, command.subaccount, quantity, engine), book)
+        return f"{plain(quantity)} of {book.isin} are freed in account {account}"
+    before, is_up = book.positions.issued, isinstance(command, commands.IssueUp)
+    engine.run(holdings.correct_issue(book, "up" if is_up else "down", account, quantity, engine), book)
+    return f"the issue of {book.isin} goes from {plain(before)} to {plain(book.positions.issued)}"
+
+
+def _correct_instruction(engine: Intake, command: commands.CorrectInstruction) -> str:
+    book, leg = _open_instruction(engine, command.instruction, command.sender)
+    name, pair = f"{leg.terms.sender}'s {leg.terms.reference}", book.pair_of.get(leg.number)
+    if isinstance(command, commands.Cancel):
+        engine.run(orders.order_cancellation(book, leg, engine), book)
+        return f"{name} is cancelled" + (
+            f", with its counterpart {pair.other(leg).terms.reference}" if pair else ""
+        )
+    is_held = isinstance(command, commands.Hold)
+    engine.run(orders.set_hold(book, leg, engine, held=is_held), book)
+    return (
+        f"{name} is held" if is_held else f"{name} is released" + ", and its sender still holds it" * leg.held
+    )
+
+
+def _open_instruction(engine: Intake, reference: str, sender: str | None) -> tuple[Book, Leg]:
+    found = dict(
+        _instructions(engine, reference, [sender] if sender else list(engine.reference.participants))
+    )
+    if not found:
+        raise Refused(f"no instruction {f'of {sender} ' if sender else ''}was accepted as {reference}")
+    if len(found) > 1:
+        raise Refused(f"{reference} was used by {', '.join(sorted(found))}; choose one with --sender")
+    ((book, number),) = found.values()
+    if (leg := book.leg(number)) is None:
+        has_settled = "settled" in engine.outcomes(instruction_key(number))
+        fate = "has settled, and only `settle reverse` undoes that" if has_settled else "is cancelled"
+        raise Refused(f"it is too late: {reference} {fate}")
+    return book, leg
+
+
+def _instructions(
+    engine: Intake, reference: str, senders: list[str]
+) -> Iterator[tuple[str, tuple[Book, int]]]:
+    """Open or ended. The reference of a request about an instruction names none."""
+    engine.keys.prefetch_outcomes((reference_key(sender, reference), "reference") for sender in senders)
+    for sender in senders:
+        book, number = locate_instruction(engine, sender, reference)
+        if book and number and (book.leg(number) or engine.outcomes(instruction_key(number))):
+            yield sender, (book, number)
+
+
+def _settlement(engine: Intake, match: str) -> tuple[Book, Settlement]:
+    isin, matched = history.match_of(engine, match)
+    if isin is None or matched is None:
+        raise Refused(f"no pair has the match reference {match}; `settle why` shows an instruction's")
+    ends = engine.keys[instruction_key(matched.delivery)]
+    if reversal := ends.get("reversed"):
+        raise Refused(f"{match} is already reversed, by {correction_reference(reversal.input or 0)}")
+    if "settled" not in ends:
+        raise Refused(f"{match} " + ("was cancelled" if ends else "has not settled; `settle cancel` ends it"))
+    if matched.cash_leg not in ("free", "dedicated-account"):
+        raise Refused(
+            f"the cash of {match} moved outside the ledger, which cannot call it back; once the parties "
+            "have repaid it, move the securities with `settle transfer`"
+        )
+    settled, number = engine.keys.event_of(ends["settled"]), ends["settled"].input or 0
+    if not isinstance(settled, PairSettled):
+        raise BrokenInvariant(f"the key of {match} names no settlement")
+    events = (entry.event for entry in history.entries_of(engine, number))
+    cash = tuple(e for e in events if isinstance(e, CashDebited | CashCredited) and e.cause == match)
+    confirmations = engine.confirmations(number)
+    delivery, receipt = (
+        ReversedSide.model_validate(
+            {"number": each, "terms": engine.terms_of(each), "confirmation": confirmations.get(str(each))}
+        )
+        for each in (settled.delivery, settled.receipt)
+    )
+    return engine.streams.book(isin), Settlement(settled, delivery, receipt, cash)

@@ -1,0 +1,185 @@
+"""The way of every operator's command: a repeat, four eyes, the decision, and the dry run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import time
+from decimal import localcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ledger.controls.actors import Actor
+from ledger.controls.proposals import needs_approval
+from ledger.intake import approvals, history, operations, reprocessing
+from ledger.markets.editions import NEWEST
+from ledger.schema import commands
+from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.schema.reference import OpeningPosition
+from ledger.service.changes import changes_of
+from ledger.service.clock import business_time, cut_off_warnings
+from ledger.service.engine import Engine
+from ledger.service.results import Change, Result, result_of
+from ledger.service.writer import Writer, answer, check_text
+from ledger.store.entries import Entry
+from ledger.store.keys import reference_key
+from ledger.store.long_keys import LONGEST_REFERENCE, as_stored
+from ledger.store.tokens import Tokens
+from ledger.values.errors import Refused
+from ledger.values.money import ARITHMETIC
+
+if TYPE_CHECKING:
+    from ledger.service.effects import Effects
+    from ledger.tables.reader import Reading
+
+
+class Order(NamedTuple):
+    """What any command may come with."""
+
+    at: time | None = None
+    by: str | None = None
+    reason: str | None = None
+    reference: str | None = None
+    dry_run: bool = False
+
+
+class Act:
+    """One order being carried out, under the lock. In a dry run its engine is a throwaway one."""
+
+    def __init__(self, writer: Writer, engine: Engine, actor: Actor, order: Order) -> None:
+        self.engine, self.tokens = engine, Tokens(writer.store.database)
+        self._writer, self._actor, self._order = writer, actor, order
+        self._changes: list[Change] = []
+        self._effects: Effects | None = None
+        if order.dry_run:
+            from ledger.service import effects
+
+            self._effects = effects.Effects(engine.streams)
+
+    def give(self, command: Command, approves: int | None = None) -> Result:
+        engine, (at, _, reason, reference, dry_run) = self.engine, self._order
+        check_text(command, self._actor.by, reason, reference)
+        if command.needs_reason and not (approves or (reason or "").strip()):
+            raise Refused("a correction needs a reason, which is recorded with it")
+        if reference and not approves and (first := self._repeated(command, reference)):
+            return first._replace(warnings=("it would only repeat its first result",) * dry_run)
+        # Checked after the repeat, since the first release took references of any length.
+        if reference and len(reference) > LONGEST_REFERENCE:
+            raise Refused(
+                f"a reference has at most {LONGEST_REFERENCE} characters, and this has {len(reference):,}"
+            )
+        if isinstance(command, commands.Reverse):
+            self._flush()  # It quotes the confirmations, which are derived from the log.
+        warnings = cut_off_warnings(engine, at)
+        if dry_run and not approves and needs_approval(command, engine.rules.controls):
+            warnings += ("it is under four eyes, so this would happen only once it is approved",)
+        with self._watched():
+            result = self._execute(command, at, approves)
+            if isinstance(command, commands.Reprocess) and result.outcome != "proposed":
+                result = self._answer(
+                    reprocessing.decide_again(engine, command.input, engine.now, self._actor)
+                )
+        if isinstance(command, commands.TokenCommand) and result.outcome != "proposed" and not dry_run:
+            (self.tokens.activate if isinstance(command, commands.IssueToken) else self.tokens.revoke)(
+                command.id
+            )
+            self._flush()  # A token's name is read from the keys.
+        return result._replace(warnings=warnings, changes=self.changes())
+
+    def load(self, reading: "Reading", approves: int | None = None) -> Result:
+        from ledger.intake.tables import as_proposal, check_all
+
+        command: Command
+        is_direct = approves or self._order.dry_run
+        if not is_direct and needs_approval(commands.ProposeLoad(rows=()), self.engine.rules.controls):
+            command, warnings = as_proposal(reading)
+        else:
+            if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
+                self._flush()  # The log tells whether a security has moved, in a batch too.
+            with localcontext(ARITHMETIC):
+                command, warnings = check_all(reading, self.engine)
+        result = self.give(command, approves)
+        return result._replace(warnings=warnings + result.warnings)
+
+    def approve(self, number: int) -> Result:
+        """Carries out a proposal, whose checks run now. It takes the proposal's reference."""
+        command = approvals.proposed(self.engine, number, self._actor)
+        proposal = history.command_of_input(self.engine, number)
+        if (token := self.tokens.with_id(proposal.token or "")) is None or token.revoked:
+            raise Refused(f"the token that made proposal {number} no longer works, so decline the proposal")
+        self._order = self._order._replace(reference=proposal.reference)
+        try:
+            if isinstance(command, commands.ProposeLoad):
+                from ledger.intake.tables import as_reading
+
+                return self.load(as_reading(command), number)
+            return self.give(command, number)
+        except Refused as refusal:
+            refusal.add_note(f"Proposal {number} still waits.")
+            raise
+
+    def turn_day(self, at: time | None) -> None:
+        check_text(None, self._actor.by, self._order.reason)
+        close = partial(self._execute, commands.CloseDay(), at)
+        open_next = partial(self._execute, commands.OpenDay(edition=NEWEST), None)
+        if not self._order.dry_run:
+            self._writer.turn_day(self.engine, close, open_next)
+            return
+        self.engine.outbox_digest = lambda: "unsealed"
+        with self._watched():
+            close()
+            open_next()
+
+    def changes(self) -> tuple[Change, ...]:
+        with localcontext(ARITHMETIC):
+            return (*self._changes, *(self._effects.changes() if self._effects else ()))
+
+    def _execute(self, command: Command, at: time | None, approves: int | None = None) -> Result:
+        order = self._order
+        entry = operations.execute(
+            self.engine,
+            command,
+            business_time(self.engine, at),
+            self._actor,
+            reason=order.reason,
+            reference=order.reference or None,
+            approves=approves,
+            is_trial=order.dry_run,
+        )
+        return self._answer(entry)
+
+    def _answer(self, entry: Entry) -> Result:
+        if self._effects:
+            with localcontext(ARITHMETIC):
+                self._effects.answer(entry)
+        return answer(entry)
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        def see(entry: Entry, state: Any) -> None:
+            self._changes += changes_of(entry, self.engine.market)
+            if self._effects:
+                self._effects.see(entry, state)
+
+        self.engine.observer = see
+        try:
+            yield
+        finally:
+            self.engine.observer = None
+
+    def _flush(self) -> None:
+        if not self._order.dry_run:
+            self._writer.flush(self.engine)
+
+    def _repeated(self, command: Command, reference: str) -> Result | None:
+        """The result of the command that took the reference, or of the proposal that waits under it."""
+        engine = self.engine
+        key = engine.keys[as_stored(reference_key(None, reference), engine.streams.store.database)].get(
+            "reference"
+        )
+        if (number := key.input if key else engine.proposals.by_reference.get(reference)) is None:
+            return None
+        first = history.command_of_input(engine, number)
+        if (first.type, first.arguments) != (NAMES[type(command)], arguments_of(command)):
+            raise Refused(f"the reference {reference} was used for input {number}, with other values")
+        if isinstance(command, commands.Reprocess) and key:
+            return result_of(history.record_of_input(engine, number + 1), number + 1)
+        return result_of(first, number)

@@ -1,0 +1,34 @@
+"""The business time that an input is recorded with."""
+
+from datetime import datetime, time
+from zoneinfo import ZoneInfo
+
+from ledger.service.engine import Engine
+from ledger.values.errors import Refused
+
+
+def business_time(engine: Engine, at: time | None) -> time:
+    """It never runs backwards within a day."""
+    last = engine.journal.at
+    if at is not None:
+        at = time(at.hour, at.minute)
+        if at < last:
+            raise Refused(
+                f"{at:%H:%M} is earlier than {last:%H:%M}, the last time recorded on {engine.market.today}"
+            )
+        return at
+    if engine.market.rule_book is None:
+        return last
+    clock = datetime.now(ZoneInfo(engine.rules.csd.time_zone))
+    return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
+
+
+def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
+    """A slip in a given time cannot be taken back, so passing a cut-off is worth a word."""
+    if at is None or engine.market.rule_book is None:
+        return ()
+    return tuple(
+        f"{at:%H:%M} is past the cut-off {name} at {cut_off:%H:%M}, and the clock cannot go back today"
+        for name, cut_off in engine.rules.cut_offs
+        if cut_off and engine.journal.at <= cut_off < time(at.hour, at.minute)
+    )

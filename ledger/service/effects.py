@@ -1,0 +1,126 @@
+"""What a dry run would do: each balance, instruction and message, as it is before and after."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from ledger.book.positions import ISSUE
+from ledger.book.state import Book, movements
+from ledger.cash.accounts import CashPosition
+from ledger.outbound.mailroom import Mailroom
+from ledger.schema.cash import CashEntry, CashSuspended, SuspenseEvent
+from ledger.schema.controls import ProposalEnded
+from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
+from ledger.schema.market import DayOpened
+from ledger.schema.trades import InstructionCancelled, PairCancelled, PairSettled
+from ledger.service.results import Change
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from ledger.values.money import in_minor_units, in_words, plain
+
+_Cells = dict[str, Any]
+_Row = tuple[str, str]
+"""A table, and a key in it."""
+
+
+class Effects:
+    """Is shown each event just before it applies, and each input's record once it has ended."""
+
+    def __init__(self, streams: Streams) -> None:
+        self._mailroom = Mailroom(streams)
+        self._watched: dict[_Row, tuple[_Cells, Callable[[], _Cells]]] = {}
+        """Each row as it first was, and how to read it again."""
+        self._books: dict[str, tuple[Book, dict[int, tuple[str, _Cells]]]] = {}
+        self._ended: dict[int, _Cells] = {}
+        self._others: list[Change] = []
+
+    def see(self, entry: Entry, state: Any) -> None:
+        self._mailroom.see(entry, state)
+        if isinstance(state, Book):
+            self._see_book(entry, state)
+        match entry.event:
+            case CashEntry(account=account, currency=currency):
+                self._watch("cash-balances", account, partial(_cash, state, currency))
+            case SuspenseEvent(item=item):
+                amounts = None, in_words(item.payment.currency, item.payment.amount)
+                old, new = amounts if isinstance(entry.event, CashSuspended) else reversed(amounts)
+                self._others.append(Change("suspense", str(item.id), "amount", old, new))
+            case ExceptionOpened(id=id_, detail=detail):
+                self._others.append(Change("exceptions", str(id_), "detail", None, detail))
+            case ExceptionResolved(id=id_):
+                self._others.append(Change("exceptions", str(id_), "status", "open", "resolved"))
+            case ProposalEnded(proposal=number, how=how):
+                self._others.append(Change("proposals", str(number), "status", "waiting", how))
+            case DayOpened():
+                self._watch("days", "open", lambda: {"date": state.today.isoformat()})
+
+    def answer(self, head: Entry) -> None:
+        for letter in self._mailroom.answer(head):
+            sent = f"{letter.type} to {letter.receiver}"
+            self._others.append(Change("outbox", letter.reference, "message", None, sent))
+
+    def changes(self) -> Iterator[Change]:
+        for (table, key), (before, read) in self._watched.items():
+            yield from _differences(table, key, before, read())
+        for book, earlier in self._books.values():
+            now = _instructions(book)
+            for number, (name, _) in sorted((earlier | now).items()):
+                before = earlier[number][1] if number in earlier else {}
+                after = now[number][1] if number in now else self._ended[number]
+                yield from _differences("instructions", name, before, after)
+        yield from self._others
+
+    def _see_book(self, entry: Entry, book: Book) -> None:
+        if book.isin not in self._books:
+            self._books[book.isin] = book, _instructions(book)
+        for place in (place for movement in movements(entry.event) for place in movement[:2]):
+            if place == ISSUE:
+                self._watch("issues", book.isin, lambda: {"issued": plain(book.positions.issued)})
+            else:
+                self._watch(
+                    "balances", f"{book.isin} {place.account}", partial(_holding, book, place.account)
+                )
+        match entry.event:
+            case InstructionCancelled(number=number, code=code):
+                self._end(book, number, "cancelled", code)
+            case PairCancelled() as event:
+                self._end(book, event.delivery, "cancelled", event.sellers_code)
+                self._end(book, event.receipt, "cancelled", event.buyers_code)
+            case PairSettled() as event:
+                self._end(book, event.delivery, "settled", None)
+                self._end(book, event.receipt, "settled", None)
+
+    def _end(self, book: Book, number: int, status: str, reason: str | None) -> None:
+        if leg := book.leg(number):  # It may have come in this very run.
+            self._books[book.isin][1].setdefault(number, (f"{leg.terms.sender} {leg.terms.reference}", {}))
+        self._ended[number] = {"status": status, "reason": reason}
+
+    def _watch(self, table: str, key: str, read: Callable[[], _Cells]) -> None:
+        if (table, key) not in self._watched:
+            self._watched[table, key] = read(), read
+
+
+def _differences(table: str, key: str, before: _Cells, after: _Cells) -> Iterator[Change]:
+    for column, new in after.items():
+        if (old := before.get(column)) != new and (old or new):
+            yield Change(table, key, column, old, new)
+
+
+def _cash(position: CashPosition, currency: str) -> _Cells:
+    return {"balance": f"{in_minor_units(position.balance, currency):f}"}
+
+
+def _holding(book: Book, account: str) -> _Cells:
+    return {name: plain(part) for name, part in book.positions.holding(account)._asdict().items()}
+
+
+def _instructions(book: Book) -> dict[int, tuple[str, _Cells]]:
+    rows = {}
+    for leg in book.legs():
+        (status, reason), pair = book.standing(leg), book.pair_of.get(leg.number)
+        flags = {"held_by_depository": leg.held_by_depository, "failing": bool(pair and pair.failing)}
+        rows[leg.number] = (
+            f"{leg.terms.sender} {leg.terms.reference}",
+            {"status": status, "reason": reason, **flags},
+        )
+    return rows

@@ -1,0 +1,70 @@
+"""Whoever drives a ledger from a program or the command line, with or without a token."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import time
+from getpass import getuser
+
+from ledger.controls.actors import Actor
+from ledger.messages.inbound import typed
+from ledger.schema.commands import Command
+from ledger.schema.inputs import Channel
+from ledger.schema.requests import Request
+from ledger.service import ingestion
+from ledger.service.acts import Act, Order
+from ledger.service.results import Result
+from ledger.service.writer import Writer, check_text
+from ledger.store.tokens import Token, Tokens
+from ledger.values.errors import Forbidden
+
+TOKEN_VARIABLE = "SETTLE_TOKEN"
+
+
+class Operator:
+    def __init__(self, writer: Writer, secret: str | None = None) -> None:
+        self.writer = writer
+        self.tokens = Tokens(writer.store.database)
+        self._secret = secret
+
+    def actor(self, by: str | None, channel: Channel = "api") -> Actor:
+        """The token is looked up each time, so a revocation stops even a program that is running."""
+        if self._secret is None:
+            return Actor(channel, None, by)
+        if (token := self.tokens.holder(self._secret)) is None:
+            raise Forbidden("the token that was given (SETTLE_TOKEN) is unknown, revoked or not yet approved")
+        if token.role != "operator":
+            raise Forbidden(
+                "the token that was given (SETTLE_TOKEN) is no operator's, so it writes nothing here"
+            )
+        return holder_of(token, channel)
+
+    @contextmanager
+    def acting(self, order: Order) -> Iterator[Act]:
+        with self.writer.trial() if order.dry_run else self.writer.transaction() as engine:
+            yield Act(self.writer, engine, self.actor(order.by or system_user()), order)
+
+    def give(self, command: Command, order: Order) -> Result:
+        with self.acting(order) as act:
+            return act.give(command)
+
+    def submit(self, request: Request, at: time | None) -> Result:
+        check_text(request)
+        with self.writer.transaction() as engine:
+            return ingestion.decide(engine, [typed(request)], at, self.actor(None))[0]
+
+
+def holder_of(token: Token, channel: Channel) -> Actor:
+    """A participant acts in its own name. An operator whose token has none is known by the token."""
+    return Actor(channel, token.id, None if token.bic else token.name or f"token {token.id}")
+
+
+def token_in_environment() -> str | None:
+    return os.environ.get(TOKEN_VARIABLE, "").strip() or None
+
+
+def system_user() -> str | None:
+    try:
+        return getuser()
+    except (OSError, KeyError):
+        return None

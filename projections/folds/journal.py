@@ -1,0 +1,50 @@
+"""What operators did: their commands, proposals and deliveries, and what they entered in another's name."""
+
+import json
+from typing import Any, ClassVar
+
+from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, ProposeLoad, typed_as
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.notes import MessagesDelivered
+from ledger.store.database import Database, Values
+from ledger.store.entries import Entry
+from ledger.store.streams import Streams
+from projections.folds.batch import Fold, Totals, text
+from projections.tables import JOURNAL
+
+_LONG = tuple(NAMES[kind] for kind in (CreateLedger, Load, ProposeLoad))
+"""Their arguments are whole tables, which stay in the log."""
+
+
+class JournalFold(Fold):
+    def __init__(self, streams: Streams, totals: Totals) -> None:
+        super().__init__(streams, totals)
+        self._rows: list[Values] = []
+
+    def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
+        if isinstance(event, CommandReceived) and event.sender is None:
+            # An opening is the second half of `close-day`.
+            if event.type != NAMES[OpenDay]:
+                arguments = None if event.type in _LONG else json.dumps(event.arguments)
+                command = "approve" if event.approves else typed_as(event.type)
+                self._add(entry, event, command=command, arguments=arguments, operator=event.by)
+        elif event.by:
+            self._add(entry, event, command=event.type, operator=event.by)
+
+    def _delivered(self, event: MessagesDelivered, entry: Entry, deliveries: object) -> None:
+        done = {"command": "deliver", "outcome": "accepted", "detail": f"files: {len(event.files):,}"}
+        self._add(entry, event, **done, operator=event.by, token=event.access_token, channel=event.channel)
+
+    def _add(self, entry: Entry, event: InputReceived | MessagesDelivered, **more: Any) -> None:
+        place = {"position": entry.position, "input": entry.input, "day": text(entry.day)}
+        values = {**event.__dict__, **place, "time": f"{event.at:%H:%M}", **more}
+        self._rows.append(tuple(map(values.get, JOURNAL.types)))
+
+    handlers: ClassVar = {
+        MessageReceived: _received,
+        CommandReceived: _received,
+        MessagesDelivered: _delivered,
+    }
+
+    def write(self, database: Database) -> None:
+        database.insert(JOURNAL, self._rows)
