@@ -29,7 +29,7 @@ class JournalFold(Fold):
                 command = "approve" if event.approves else typed_as(event.type)
                 self._add(entry, event, command=command, arguments=arguments, operator=event.by)
         elif event.by:
-            self._add(entry, event, command=event.type, operator=event.by)
+            self._add(entry, event, command=event.type, arguments=None, operator=event.by)
 
     def _delivered(self, event: MessagesDelivered, entry: Entry, deliveries: object) -> None:
         done = {"command": "deliver", "outcome": "accepted", "detail": f"files: {len(event.files):,}"}

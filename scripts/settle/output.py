@@ -40,6 +40,8 @@ def jsonable(value: Any) -> Any:
         return f"{value:f}"
     if isinstance(value, date):
         return value.isoformat()
+    if hasattr(value, "signed"):
+        return json.loads(value.json())  # A seal has one form, wherever it stands.
     if hasattr(value, "_fields"):
         return dict(zip(value._fields, map(jsonable, value), strict=True))
     if dataclasses.is_dataclass(value):

@@ -7,7 +7,8 @@ import pytest
 from ledger import ExchangeRate, Price
 from ledger.schema.commands import Load
 from ledger.schema.reference import Tables
-from ledger.service.ledger import writer_of
+from ledger.service.acts import Order
+from ledger.service.ledger import operator_of
 from tests.agents.market import confirmation
 from tests.depot import BANK, SELLER, TODAY, Depot
 from tests.foreign_cash.market import AGENT, NOTE, TAXED, NoteDepot, action, coupon, of
@@ -19,7 +20,7 @@ AGES = {"period_start": date.min, "period_end": date.max, "day_count": "ACT/360"
 
 def store(depot, *rows):
     """Past the checks of a load, as the first release took them."""
-    writer_of(depot.ledger).execute(Load(tables=Tables.of(list(rows))))
+    operator_of(depot.ledger).give(Load(tables=Tables.of(list(rows))), Order())
 
 
 def dollar(rate):

@@ -12,7 +12,7 @@ from tests.faults import failing, store_of
 
 def change_rows(table):
     column = [name for name in table.types if name not in table.key_columns][-1:] or table.key_columns[-1:]
-    value = f"{column[0]} + 1000" if table.types[column[0]] == "int" else "'77'"
+    value = f"COALESCE({column[0]}, 0) + 1000" if table.types[column[0]] == "int" else "'77'"
     return f"UPDATE {table.name} SET {column[0]} = {value}"
 
 

@@ -44,7 +44,7 @@ def test_an_old_ledger_keeps_its_edition_until_its_next_opening(new_target):
 def test_a_version_stops_at_an_edition_that_it_does_not_know(tmp_path, monkeypatch):
     Depot(target=tmp_path / "ledger.db").ledger.close()
     with monkeypatch.context() as later, Ledger.open(tmp_path / "ledger.db") as ledger:
-        for module in ("ledger.service.writer", "ledger.markets.market"):
+        for module in ("ledger.service.acts", "ledger.markets.market"):
             later.setattr(f"{module}.NEWEST", NEWEST + 1)
         ledger.close_day()
 
@@ -58,7 +58,7 @@ def test_a_version_stops_at_an_edition_that_it_does_not_know(tmp_path, monkeypat
 
 def test_a_version_stops_at_such_an_edition_although_a_snapshot_spares_it_the_event(tmp_path, monkeypatch):
     with monkeypatch.context() as later:
-        for module in ("ledger.service.ledger", "ledger.service.writer", "ledger.markets.market"):
+        for module in ("ledger.service.ledger", "ledger.service.acts", "ledger.markets.market"):
             later.setattr(f"{module}.NEWEST", NEWEST + 1)
         with Depot(target=tmp_path / "ledger.db") as depot:
             depot.ledger.close_day()

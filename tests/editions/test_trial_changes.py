@@ -79,7 +79,7 @@ TRIALS = {
         ("ledger/schema/reference.py", '_UPPER] = "X"', '_UPPER] = "N"'),
         (
             "ledger/intake/tables.py",
-            "    return Load(tables=tables, withdrawn=withdrawn), tuple(texts)\n",
+            "    return Load(tables=tables, withdrawn=withdrawn), _texts(warnings)\n",
             "    def filled(row):\n"
             "        is_unsaid = row.table == 'accounts' and 'tax' not in row.model_fields_set\n"
             f"        return row.model_copy(update={{'tax': 'N'}}) if is_unsaid and engine.{ASKED} else row\n"

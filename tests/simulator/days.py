@@ -46,6 +46,11 @@ class Days:
             self.confirm: 10 * has_agents,
             self.mark_down: 3 * has_agents,
             self.amend: 1.5,
+            self.correct_holding: 3,
+            self.reverse: 2.5,
+            self.order: 3,
+            self.suspend_or_lift: 3,
+            self.reprocess: 2,
             self.close: dice.choice([1.5, 4]),  # Only long days reach their cut-offs.
         }
 
@@ -214,6 +219,38 @@ class Days:
     def amend(self):
         rules = {"unmatched_days": self._pick([2, 20, 20]), "tie_break": self._pick(["oldest", "latest"])}
         return "amend", rules | {"holds": self._chance(0.5), "allegements": self._chance(0.5)}
+
+    def correct_holding(self):
+        place = {"isin": self._pick(world.CURRENCIES), "account": self._pick(OPERATORS)}
+        kind, change = self._pick(["correct_issue", "transfer", "block"]), self._pick([50, 200, -50, -200])
+        if kind == "transfer":
+            return kind, place | {"to": self._pick(OPERATORS), "quantity": abs(change)}
+        if kind == "block" and (pledged := self._pick(+self.model.blocked)) and self._chance(0.6):
+            return kind, dict(zip(place, pledged, strict=True)) | {"change": -abs(change)}
+        return kind, place | {"change": change}
+
+    def reverse(self):
+        pairs = [leg.pair for leg in self.model.legs if leg.pair]
+        pair = self._pick(pairs if self._chance(0.2) else (each for each in pairs if each.settled_on))
+        return pair and ("reverse", {"match": pair.reference})
+
+    def order(self):
+        if not (leg := self._some_leg(lambda leg: leg.stopped)):
+            return None
+        named = {"of": leg.sender, "instruction": leg.reference}
+        if self._chance(0.3):
+            return "order_cancellation", named
+        return "order_hold", named | {"held": leg.stopped == self._chance(0.1)}
+
+    def suspend_or_lift(self):
+        # Most are soon lifted, or little would settle.
+        suspended = sorted(self.model.suspensions) if self._chance(0.9) else ()
+        name = self._pick(suspended or (*MEMBERS, *OPERATORS, *world.CURRENCIES))
+        return "suspend_or_lift", {"name": name}
+
+    def reprocess(self):
+        terms = self._pick(self.model.rejected[-4:])
+        return terms and ("reprocess", {"terms": terms})
 
     def close(self):
         if self._closes_due:

@@ -8,6 +8,7 @@ from tempfile import NamedTemporaryFile
 from zlib import crc32
 
 import ledger as api
+from ledger.service.ledger import writer_of
 from ledger.values.money import plain
 from tests.depot import CSD, IBAN
 from tests.payments.banks import KINDS
@@ -54,7 +55,7 @@ def give(ledger, step):
 
 class _Desk:
     def __init__(self, ledger, at):
-        self.ledger, self.at = ledger, at
+        self.ledger, self.at, self.order = ledger, at, {"at": at, "reason": "The dice said so"}
 
     def instruct(self, **terms):
         return self.ledger.book(terms["isin"]).instruct(api.Instruction(**terms), at=self.at)
@@ -104,6 +105,39 @@ class _Desk:
     def close(self, until):
         return self.ledger.close_day(until=until, at=self.at)
 
+    def correct_issue(self, isin, account, change):
+        book = self.ledger.book(isin)
+        return (book.issue_up if change > 0 else book.issue_down)(account, abs(change), **self.order)
+
+    def transfer(self, isin, **move):
+        return self.ledger.book(isin).transfer(**move, **self.order)
+
+    def block(self, isin, account, change):
+        book = self.ledger.book(isin)
+        if change < 0:
+            return book.unblock(account, -change, subaccount=1, **self.order)
+        return book.block(account, change, kind="pledge", subaccount=1, authorised=AGENT, **self.order)
+
+    def reverse(self, match):
+        return self.ledger.reverse(match, **self.order)
+
+    def order_cancellation(self, of, instruction):
+        return self.ledger.cancel(instruction, sender=of, **self.order)
+
+    def order_hold(self, of, instruction, held):
+        return (self.ledger.hold if held else self.ledger.release)(instruction, sender=of, **self.order)
+
+    def suspend_or_lift(self, name):
+        with writer_of(self.ledger).current() as engine:
+            row = (engine.reference.participants | engine.reference.accounts | engine.reference.securities)[
+                name
+            ]
+        status = "suspended" if row.status == "active" else "active"
+        return self.ledger.load(row.model_copy(update={"status": status}), **self.order)
+
+    def reprocess(self, terms):
+        return self.ledger.reprocess(self.instruct(**terms).first_input, **self.order)
+
     def amend(self, **changes):
         text = self.ledger.rules().text
         for key, value in changes.items():
@@ -151,9 +185,11 @@ def compare(reports, model):
             other = pair.buyer if leg is pair.seller else pair.seller
             agree(f"the match of {row.reference}", row.matched_with, other.reference)
             agree(f"the settlement day of {row.reference}", row.settled_on, pair.settled_on)
+            agree(f"the reversal of {row.reference}", row.reversed_on, pair.reversed_on)
             agree(f"the amount of {row.reference}", row.settled_amount, pair.settled_on and pair.amount)
     agree("available", _not_zero(_by_place(balances, "available")), _not_zero(model.free))
     agree("reserved", _not_zero(_by_place(balances, "reserved")), _not_zero(model.reserved))
+    agree("blocked", _not_zero(_by_place(balances, "blocked")), _not_zero(model.blocked))
     cash = {row.cash_account: row.balance for row in accounts}
     agree("cash", _not_zero(cash), _not_zero(model.cash))
     held = {row.id: (row.amount, row.currency) for row in suspense}

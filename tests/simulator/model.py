@@ -9,6 +9,7 @@ from datetime import date, time
 from decimal import Decimal
 
 from tests.simulator import world
+from tests.simulator.model_corrections import Corrections
 from tests.simulator.model_issues import Issues
 from tests.simulator.world import BANK, after, dollar_account, euro_account
 
@@ -33,6 +34,8 @@ class Leg:
     status: str = "unmatched"
     code: str | None = None
     wants_out: bool = False
+    stopped: bool = False
+    """The depository holds it."""
     pair: "Pair | None" = None
 
 
@@ -50,14 +53,18 @@ class Pair:
     instructed: bool = False
     paid: bool = False
     settled_on: date | None = None
+    reversed_on: date | None = None
+    suspended: "Leg | None" = None
+    """The first side that was suspended at the cut-off."""
     reasons: tuple[str, str] | None = None
     at_cut_off: tuple[str, str] | None = None
     """Its reasons at today's cut-off, or its first ones if it matched later."""
 
 
-class Model(Issues):
+class Model(Issues, Corrections):
     def __init__(self, market, routes):
-        super().__init__(routes)
+        Issues.__init__(self, routes)
+        Corrections.__init__(self)
         self.market, self.is_t2s = market, market != "kdd-2012"
         self.rules = {"unmatched_days": 20, "tie_break": "latest" if self.is_t2s else "oldest"}
         self.rules |= {"holds": self.is_t2s, "allegements": self.is_t2s}
@@ -85,6 +92,8 @@ class Model(Issues):
             pass
         for pair in self.pairs:
             pair.reasons = self.obstacle(pair)
+            if not pair.at_cut_off:
+                pair.suspended = next(filter(self.is_suspended, (pair.seller, pair.buyer)), None)
         return outcome
 
     def pass_cut_offs(self):
@@ -101,6 +110,7 @@ class Model(Issues):
         self.legs.append(leg)
         if faults := self.faults(leg):
             leg.status, leg.code = "rejected", faults
+            self.rejected.append(terms)
             return "rejected"
         candidates = [other for other in self.legs if other.status == "unmatched" and self.agree(leg, other)]
         if candidates:
@@ -137,12 +147,12 @@ class Model(Issues):
         )
         causes = {
             "REFE": (leg.sender, leg.reference) in self.taken,
-            "DSEC": leg.isin in self.redeemed,
+            "DSEC": leg.isin in self.redeemed | self.suspensions,
             "DDAT": is_far or not world.is_open(leg.settlement_date) or leg.settlement_date < leg.trade_date,
             "DTRD": is_trade_far,
             "NARR": leg.hold and not self.rules["holds"],
             "DQUA": leg.quantity <= 0,
-            "SAFE": world.OPERATORS[leg.account] != leg.sender,
+            "SAFE": world.OPERATORS[leg.account] != leg.sender or self.is_suspended(leg),
             "IEXE": leg.counterparty_account is None and self.market in ("kdd-2012", "kdd-t2s"),
         }
         return {code for code, applies in causes.items() if applies}
@@ -161,8 +171,13 @@ class Model(Issues):
     def obstacle(self, pair):
         """The seller's and the buyer's reason, or None if the pair can take its next step."""
         seller, buyer = pair.seller, pair.buyer
-        if seller.hold or buyer.hold:
-            return "PREA" if seller.hold else "PRCY", "PREA" if buyer.hold else "PRCY"
+        if seller.isin in self.suspensions:
+            return "SBLO", "SBLO"
+        if self.is_suspended(seller) or self.is_suspended(buyer):
+            return "BLOC", "BLOC"
+        holds = tuple("CSDH" if leg.stopped else "PREA" if leg.hold else "PRCY" for leg in (seller, buyer))
+        if holds != ("PRCY", "PRCY"):
+            return holds
         if seller.settlement_date > self.today:
             return "FUTU", "FUTU"
         if self.is_frozen(seller.isin):
@@ -271,7 +286,7 @@ class Model(Issues):
     def pay_out(self, payment_reference, amount, currency):
         for pair in self.pairs:
             fits = (pair.payment_reference, pair.amount, "EUR") == (payment_reference, amount, currency)
-            if fits and not self.is_frozen(pair.seller.isin):
+            if fits and self.obstacle(pair) == ("CMON", "MONY"):
                 self.settle(pair)
                 self.payments.append(("MT103", BANK, currency, amount))
                 return True
@@ -335,11 +350,13 @@ class Model(Issues):
 
     def blame(self, pair):
         sellers, buyers = pair.at_cut_off or self.obstacle(pair)
-        if sellers in ("PREA", "LACK"):
+        if sellers == "BLOC":
+            return sellers, pair.suspended.sender
+        if sellers in ("CSDH", "PREA", "LACK"):
             return sellers, pair.seller.sender
-        if buyers in ("PREA", "MONY"):
+        if buyers in ("CSDH", "PREA", "MONY"):
             return buyers, pair.buyer.sender
-        if pair.seller.currency == "USD" and sellers != "PRSY":
+        if pair.seller.currency == "USD" and sellers not in ("PRSY", "SBLO"):
             in_time = pair.reserved and pair.reserved_at <= (self.today, time(15))
             return ("MONY", pair.buyer.sender) if in_time else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender

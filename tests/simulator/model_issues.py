@@ -1,4 +1,4 @@
-"""The model's other half: coupons, redemptions, tax, dollar transfers, and the agent's entries."""
+"""The model's second part: coupons, redemptions, tax, dollar transfers, and the agent's entries."""
 
 from dataclasses import dataclass, field
 from datetime import date, time
@@ -88,12 +88,14 @@ class Issues:
         action.stage = "fixed"
         if action.number and self.routes[isin] == "none":
             return True
-        faces = {account: self.free[isin, account] + self.reserved[isin, account] for account in OPERATORS}
+        pockets = self.free + self.reserved + self.blocked
+        faces = {account: pockets[isin, account] for account in OPERATORS}
         for place, account in enumerate((account for account in sorted(faces) if faces[account]), 1):
             asrf = f"{isin[:10]}{action.number:02}{place:03}{'N' if account == world.TAXED else '0'}"
             amount = cents(faces[account] * action.rate * action.days / 36_000)
             action.owed.append(Owed(action, asrf, account, faces[account], amount))
             if action.number == 0:
+                self.free[isin, account] += self.blocked.pop((isin, account), 0)
                 self.reserve(isin, account, faces[account])
         return True
 
@@ -175,7 +177,7 @@ class Issues:
 
     def confirm(self, sender, reference, isin, account, change, function, previous):
         """A contra entry repeats the change of the entry that it undoes."""
-        if sender != AGENT or isin in self.redeemed:
+        if sender != AGENT or isin in self.redeemed or self.suspensions & {isin, account}:
             return "rejected"
         entry = Entry(isin, account, change, function)
         if function != "NEWM":

@@ -144,7 +144,7 @@ def test_a_handover_that_is_undone_before_the_close_splits_no_period():
 
 
 def test_a_period_of_the_first_edition_stays_whole_but_a_participant_gets_its_own_days(monkeypatch):
-    for module in ("ledger.service.ledger", "ledger.service.writer"):
+    for module in ("ledger.service.ledger", "ledger.service.acts"):
         monkeypatch.setattr(f"{module}.NEWEST", 1)
     with Depot() as depot:
         three_days(depot)

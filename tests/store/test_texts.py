@@ -37,7 +37,7 @@ def test_a_longer_reference_from_the_first_release_is_still_known_on_either_stor
 ):
     with Depot("generic") as depot:
         with monkeypatch.context() as first_release:
-            first_release.setattr("ledger.service.writer.LONGEST_REFERENCE", 10**6)
+            first_release.setattr("ledger.service.acts.LONGEST_REFERENCE", 10**6)
             first = depot.ledger.fund(CASH[BUYER], 5, reference=LONG)
         assert depot.ledger.fund(CASH[BUYER], 5, reference=LONG) == first
         depot.ledger.export(export := tmp_path / "log.jsonl")
