@@ -1,6 +1,6 @@
 """Closing a participant, an account or a security: nothing may be left in it, and nothing may come."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from ledger.book.blocks import Block
@@ -8,7 +8,7 @@ from ledger.book.state import Book
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.load_harms import listed, open_work
-from ledger.intake.loading import new_holdings
+from ledger.intake.loading import new_holdings, new_standings
 from ledger.schema.reference import Account, Participant, Security, Tables
 from ledger.values.money import in_words, plain
 
@@ -18,15 +18,8 @@ _Key = tuple[str, str]
 
 
 def closings(tables: Tables, engine: Intake) -> Faults:
-    known = engine.reference
-    closing = {
-        (row.table, row.key[0]): row
-        for row in (
-            *_newly_closed(tables.participants, known.participants),
-            *_newly_closed(tables.accounts, known.accounts),
-            *_newly_closed(tables.securities, known.securities),
-        )
-    }
+    changed = new_standings(tables, engine.reference)
+    closing = {(row.table, row.key[0]): row for row in changed if row.status == "closed"}
     left: dict[_Key, dict[str, None]] = {}
     for key, what in _left(tables, engine) if closing else ():
         if key in closing:
@@ -34,10 +27,6 @@ def closings(tables: Tables, engine: Intake) -> Faults:
     for key, items in left.items():
         yield RowFault(closing[key], "status", f"{key[1]} cannot close while it has {listed(list(items))}")
     yield from _arrivals(tables, engine)
-
-
-def _newly_closed(rows: Sequence[Closable], known: Mapping[str, Closable]) -> list[Closable]:
-    return [row for row in rows if row.status == "closed" != known.get(row.key[0], row).status]
 
 
 def _left(tables: Tables, engine: Intake) -> Iterator[tuple[_Key, str]]:

@@ -5,7 +5,8 @@ from typing import get_args
 
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
-from ledger.intake.loading import by_use, changes, new_holdings
+from ledger.intake.load_harms import listed
+from ledger.intake.loading import by_use, changes, new_holdings, new_standings, pairs_of
 from ledger.markets.editions import NEWEST, Rules
 from ledger.reference.data import Direction, Purpose, allows
 from ledger.schema.actions import EntitlementFixed
@@ -31,6 +32,7 @@ _UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("facto
 
 def surprises(tables: Tables, engine: Intake) -> Faults:
     yield from _grown_issues(tables, engine)
+    yield from _stopped_half_way(tables, engine)
     for action in tables.corporate_actions:
         yield from _of_action(action)
     for row in tables.accounts:
@@ -60,6 +62,20 @@ def _grown_issues(tables: Tables, engine: Intake) -> Faults:
             new = old + sum(row.quantity for row in rows)
             problem = f"the security has already moved, and its issue grows from {plain(old)} to {plain(new)}"
             yield RowFault(rows[0], "isin", problem)
+
+
+def _stopped_half_way(tables: Tables, engine: Intake) -> Faults:
+    """The buyer's money is leaving, and neither side can now cancel."""
+    stopped = {
+        row.key[0]: row for row in new_standings(tables, engine.reference) if row.status == "suspended"
+    }
+    matches: dict[str, list[str]] = {}
+    for name, pair in pairs_of(engine, stopped.keys()):
+        if pair.transfer:
+            matches.setdefault(name, []).append(pair.match)
+    for name, waiting in matches.items():
+        problem = f"the foreign cash of {listed(waiting)} is already instructed, and the securities will wait"
+        yield RowFault(stopped[name], "status", problem)
 
 
 def _of_action(row: CorporateAction) -> Faults:

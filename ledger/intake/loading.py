@@ -1,18 +1,28 @@
 """Loads reference rows that have passed their checks. Only what is new or changed becomes an event."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from itertools import count
 
 from ledger.book.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
+from ledger.book.work import Pair
 from ledger.intake.amendments import reschedule_expiries
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction, Rules
 from ledger.reference.data import ReferenceData
 from ledger.schema.market import ReferenceDataLoaded
-from ledger.schema.reference import CashAccount, CorporateAction, OpeningPosition, Price, Tables
+from ledger.schema.reference import (
+    Account,
+    CashAccount,
+    CorporateAction,
+    OpeningPosition,
+    Participant,
+    Price,
+    Security,
+    Tables,
+)
 from ledger.store.keys import opening_key
 
 
@@ -24,7 +34,7 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     handed_over = {
         row.account for row in changed.accounts if known.get(row.account, row).operator != row.operator
     }
-    restated = _new_standings(changed, engine.reference)
+    restated = {row.key[0] for row in new_standings(changed, engine.reference)}
     if changed.rows() or withdrawn:
         engine.run([ReferenceDataLoaded(tables=changed, withdrawn=withdrawn)])
     if handed_over and engine.rules.corrects(Correction.HANDOVER_NOTICES):
@@ -35,8 +45,8 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     for action in announced:
         book = engine.streams.book(action.isin)
         engine.run(announce(book, action, engine), book)
-    if restated:
-        _wake(engine, restated)
+    for _, pair in pairs_of(engine, restated):
+        engine.retry(pair.task)  # Those that are not yet due learn of a suspension at once, too.
     if any(row.withdrawn for row in changed.closing_days):
         reschedule_expiries(engine)
     if (
@@ -54,27 +64,22 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     )
 
 
-def _new_standings(changed: Tables, known: ReferenceData) -> set[str]:
-    """The BICs, accounts and ISINs whose status changes."""
-    return {
-        *(
-            row.bic
-            for row in changed.participants
-            if known.participants.get(row.bic, row).status != row.status
-        ),
-        *(r.account for r in changed.accounts if known.accounts.get(r.account, r).status != r.status),
-        *(row.isin for row in changed.securities if known.securities.get(row.isin, row).status != row.status),
-    }
+def new_standings(tables: Tables, known: ReferenceData) -> list[Participant | Account | Security]:
+    """The loaded rows whose status changes."""
+    return [
+        *(row for row in tables.participants if known.participants.get(row.bic, row).status != row.status),
+        *(row for row in tables.accounts if known.accounts.get(row.account, row).status != row.status),
+        *(row for row in tables.securities if known.securities.get(row.isin, row).status != row.status),
+    ]
 
 
-def _wake(engine: Intake, names: set[str]) -> None:
-    """Pairs that are not yet due learn of a suspension at once, too."""
-    for book in map(engine.streams.book, sorted(engine.market.agenda)):
+def pairs_of(engine: Intake, names: Collection[str]) -> Iterator[tuple[str, Pair]]:
+    """The open pairs of some BICs, accounts and ISINs, each with a name that it has among them."""
+    for book in map(engine.streams.book, sorted(engine.market.agenda) if names else ()):
         for pair in book.pairs.values():
-            if any(
-                not names.isdisjoint((book.isin, leg.terms.sender, leg.terms.account)) for leg in pair.legs
-            ):
-                engine.retry(pair.task)
+            sides = (name for leg in pair.legs for name in (leg.terms.sender, leg.terms.account))
+            if name := next((each for each in (book.isin, *sides) if each in names), None):
+                yield name, pair
 
 
 def changes(tables: Tables, engine: Intake, rules: Rules) -> Tables:

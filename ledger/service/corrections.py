@@ -8,7 +8,7 @@ from ledger.schema.reference import BlockKind
 from ledger.service.acts import Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result
-from ledger.service.sources import stand_in_headers
+from ledger.service.sources import bic_of
 
 
 class HoldingCorrections:
@@ -83,7 +83,12 @@ class HoldingCorrections:
         dry_run: bool = False,
     ) -> Result:
         """Puts available securities under a block, such as a pledge."""
-        terms = {"block": kind, "subaccount": subaccount, "order": order, "authorised": authorised}
+        terms = {
+            "block": kind,
+            "subaccount": subaccount,
+            "order": order,
+            "authorised": authorised and bic_of("authorised party", authorised),
+        }
         position = {"isin": self.isin, "account": account, "quantity": quantity, **terms}
         command = commands.Block.model_validate({"position": position})
         return self._operator.give(command, Order(at, by, reason, reference, dry_run))
@@ -136,7 +141,7 @@ class InstructionCorrections:
         dry_run: bool = False,
     ) -> Result:
         """Ends the instruction with that sender's reference, and its counterpart if it is matched."""
-        command = commands.Cancel(instruction=instruction.strip(), sender=stand_in_headers(sender, None)[0])
+        command = commands.Cancel(instruction=instruction.strip(), sender=sender and bic_of("sender", sender))
         return self._operator.give(command, Order(at, by, reason, reference, dry_run))
 
     def hold(
@@ -151,7 +156,7 @@ class InstructionCorrections:
         dry_run: bool = False,
     ) -> Result:
         """Puts an instruction under the depository's own hold, which no party can lift."""
-        command = commands.Hold(instruction=instruction.strip(), sender=stand_in_headers(sender, None)[0])
+        command = commands.Hold(instruction=instruction.strip(), sender=sender and bic_of("sender", sender))
         return self._operator.give(command, Order(at, by, reason, reference, dry_run))
 
     def release(
@@ -166,7 +171,9 @@ class InstructionCorrections:
         dry_run: bool = False,
     ) -> Result:
         """Lifts the depository's hold. A party's own stays."""
-        command = commands.Release(instruction=instruction.strip(), sender=stand_in_headers(sender, None)[0])
+        command = commands.Release(
+            instruction=instruction.strip(), sender=sender and bic_of("sender", sender)
+        )
         return self._operator.give(command, Order(at, by, reason, reference, dry_run))
 
     def reprocess(

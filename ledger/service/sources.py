@@ -81,7 +81,11 @@ def stand_in_headers(sender: str | None, type_: str | None) -> tuple[str | None,
     number = type_ and type_.strip().upper().removeprefix("MT")
     if type_ is not None and not (number and len(number) == 3 and number.isascii() and number.isdigit()):
         raise Refused(f"the type {type_!r} is not an MT number such as 541")
+    return sender and bic_of("sender", sender), number and f"MT{number}"
+
+
+def bic_of(role: str, text: str) -> str:
     try:
-        return sender and bic(sender), number and f"MT{number}"
+        return bic(text)
     except ValueError as error:
-        raise Refused(f"the sender {sender!r} is {error}") from None
+        raise Refused(f"the {role} {text!r} is {error}") from None

@@ -41,24 +41,45 @@ def crowd(place: Place, size: int) -> float:
     return place.open_market().settle("ingest", file)
 
 
+def _awaiting_cash(place: Place, size: int) -> Ledger:
+    """A ledger in which so many pairs wait for one buyer's cash."""
+    sellers, buyer = ACCOUNTS[1:], ACCOUNTS[0]
+    ledger = Ledger.open(place.open_market("generic").target)
+    ledger.load(*(CashAccount(cash_account=b, owner=b, currency="EUR", kind="dca") for b in MEMBERS))
+    strangers = cycle(each for each in sellers if market.operator(each) != market.operator(buyer))
+    ledger.ingest(
+        "$".join(
+            market.instruction(delivers, f"C{n}-{delivers:d}", BUSY, FIRST_DAY, 1, own, other, "1,")
+            for n, seller in enumerate(islice(strangers, size))
+            for delivers, own, other in ((True, seller, buyer), (False, buyer, seller))
+        )
+    )
+    if (waiting := len(ledger.book(BUSY).open_instructions()) // 2) != size:
+        raise SystemExit(f"{waiting} of {size} pairs wait for the cash")
+    return ledger
+
+
 def cash_queue(place: Place, size: int) -> float:
     """Seconds to fund an account for which so many pairs wait. All of them settle, under the lock."""
-    sellers, buyer = ACCOUNTS[1:], ACCOUNTS[0]
-    with Ledger.open(place.open_market("generic").target) as ledger:
-        ledger.load(*(CashAccount(cash_account=b, owner=b, currency="EUR", kind="dca") for b in MEMBERS))
-        strangers = cycle(each for each in sellers if market.operator(each) != market.operator(buyer))
-        ledger.ingest(
-            "$".join(
-                market.instruction(delivers, f"C{n}-{delivers:d}", BUSY, FIRST_DAY, 1, own, other, "1,")
-                for n, seller in enumerate(islice(strangers, size))
-                for delivers, own, other in ((True, seller, buyer), (False, buyer, seller))
-            )
-        )
-        waiting, start = len(ledger.book(BUSY).open_instructions()) // 2, time.perf_counter()
-        ledger.fund(market.operator(buyer), size)
+    with _awaiting_cash(place, size) as ledger:
+        start = time.perf_counter()
+        ledger.fund(market.operator(ACCOUNTS[0]), size)
         seconds = time.perf_counter() - start
-        if waiting != size or ledger.book(BUSY).open_instructions():
-            raise SystemExit(f"{waiting} of {size} pairs waited for the cash, or some did not settle")
+        if ledger.book(BUSY).open_instructions():
+            raise SystemExit("some pairs did not settle")
+        return seconds
+
+
+def suspension(place: Place, size: int) -> float:
+    """Seconds to suspend a participant that has so many open instructions, and to advise both sides."""
+    with _awaiting_cash(place, size) as ledger:
+        (reports := Reports(ledger)).catch_up()
+        start = time.perf_counter()
+        ledger.load(Participant(bic=market.operator(ACCOUNTS[0]), name="In default", status="suspended"))
+        reports.catch_up()
+        seconds = time.perf_counter() - start
+        if {each.reason for each in ledger.book(BUSY).open_instructions()} != {"BLOC"}:
+            raise SystemExit("some pairs were not stopped")
         return seconds
 
 

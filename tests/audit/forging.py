@@ -35,6 +35,14 @@ PROSE = [("detail",), ("reason", 1), ("reasons", "*", 1), ("item", "reason"), ("
 UNREPEATABLE = ("recorded", "software", "by", "reason")
 
 
+def events_of(ledger):
+    return [
+        {"stream": row.originator_id, "type": row.topic}
+        | {"input": row.input, "day": row.business_date, "data": json.loads(row.state)}
+        for row in store_of(ledger).records.between(0)
+    ]
+
+
 class History:
     """A ledger with closes, deliveries and an amendment, and some work after the last of them."""
 
@@ -44,11 +52,7 @@ class History:
         ledger.issue_token("operator")
         self.seal = reports.seals()[-1]
         self.days = [*(seal.date for seal in reports.seals()), ledger.status().business_date]
-        self.events = [
-            {"stream": row.originator_id, "type": row.topic}
-            | {"input": row.input, "day": row.business_date, "data": json.loads(row.state)}
-            for row in store_of(ledger).records.between(0)
-        ]
+        self.events = events_of(ledger)
         reports.catch_up()
 
 

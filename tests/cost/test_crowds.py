@@ -8,6 +8,7 @@ from stdnum.isin import calc_check_digit
 
 from ledger import Account, ExchangeRate, OpeningPosition
 from tests.agents.market import AgentDepot, confirmation
+from tests.controls.desk import set_status
 from tests.cost.counting import measured
 from tests.depot import BUYER, CASH, SELLER, THIRD, TODAY, Depot
 from tests.foreign_cash.market import NOTE, NoteDepot, asrf, coupon, note
@@ -187,6 +188,19 @@ def books_on_the_agenda(size):
     assert len(depot.reports.fails(TODAY)) == size
 
 
+def a_suspension_and_its_end(size):
+    trades(depot := Depot("generic"), size, amount=1)
+    trades(depot, size, "S", quantity=5000)
+
+    def work():
+        set_status(depot, "participants", BUYER, "suspended")
+        depot.ledger.fund(CASH[BUYER], size)
+        set_status(depot, "participants", BUYER, "active")
+
+    yield depot, work
+    assert (standings(depot), standings(depot, "DS")) == ({"settled"}, {"matched LACK"})
+
+
 CROWDS = {
     **{
         crowd.__name__: crowd
@@ -204,6 +218,7 @@ CROWDS = {
             tax_queue,
             mark_downs_confirmed_by_their_details,
             books_on_the_agenda,
+            a_suspension_and_its_end,
         )
     },
     "securities_pass_late": partial(securities_pass_pairs_that_wait_for_cash, at=time(17)),
