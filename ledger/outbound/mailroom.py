@@ -120,7 +120,7 @@ def derived(store: Store, after: int, through: int) -> Iterator[Letter]:
                 streams.follow(entry)
             yield from mailroom.answer(head)
         except MISFITS as error:
-            raise misfit(head.place, error) from error
+            raise misfit(f"input {head.version} at {head.place}", error) from error
 
 
 def _reference(number: int, ordinal: int) -> str:
