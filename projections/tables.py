@@ -64,7 +64,7 @@ EXCEPTIONS = Table("exceptions", "id:int kind isin detail opened_on", key="id")
 JOURNAL = Table(
     "journal",
     """position:int input:int day time command operator token channel reason outcome detail arguments sender
-    reference approves:int""",
+    reference proposal approves:int""",
     key="position",
     indexes=("input", "approves WHERE approves IS NOT NULL"),
 )

@@ -159,8 +159,11 @@ class View:
 
     def last_close(self, day: date) -> Day:
         """As `day`, where a date that is no business day stands for the one before it."""
-        earlier = self.days(date.min, day) if day <= self.market.today else ()
-        return self.day(earlier[-1] if earlier else day)
+        if day > self.market.today:
+            raise Refused(f"{day} has not come; the open day is {self.market.today}")
+        if not self.market.reference.calendar.is_open(day):
+            day = next(reversed(self.days(date.min, day)), day)
+        return self.day(day)
 
     def at_close(self, day: Day) -> Streams:
         """For the open day, as it is now."""

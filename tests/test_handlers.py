@@ -22,7 +22,7 @@ from tests.depot import SHARE, Depot
 UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
-    outbox-digested snapshot-taken command-proposed proposal-ended token-issued token-revoked"""
+    outbox-digested snapshot-taken command-proposed token-issued token-revoked"""
 # The mailroom itself looks for an opening.
 UNANSWERED = """message-received command-received ledger-created rules-adopted amendment-scheduled
     amendment-dropped reference-data-loaded day-opened book-scheduled day-closed position-opened

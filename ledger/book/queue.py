@@ -9,8 +9,8 @@ from ledger.book.context import Context
 from ledger.book.pending import lack, pass_cut_off
 from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
-from ledger.book.suspensions import suspended_sides, wait_suspended
-from ledger.book.work import FROZEN, FUTURE, SECURITY_SUSPENDED, Obstacle, Pair
+from ledger.book.suspensions import suspension, wait_suspended
+from ledger.book.work import FROZEN, FUTURE, Obstacle, Pair
 from ledger.schema.instructions import CashLeg
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
@@ -49,10 +49,8 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
     """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
     if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
         yield from pass_cut_off(book, pair, context)
-    if context.reference.securities[book.isin].status != "active":
-        yield from wait(pair, SECURITY_SUSPENDED)
-    elif sides := suspended_sides(pair, context.reference):
-        yield from wait_suspended(pair, sides)
+    if stop := suspension(book, pair, context.market):
+        yield from wait_suspended(pair, *stop)
     elif obstacle := _obstacle_before_balances(book, pair, context):
         yield from wait(pair, obstacle)
     elif book.is_short(pair) and not pair.unless_short:

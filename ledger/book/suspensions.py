@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 
-from ledger.book.work import SIDE_SUSPENDED, Pair
+from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.state import Book
+from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED, Leg, Obstacle, Pair
+from ledger.markets.market import Market
 from ledger.reference.data import ReferenceData
 from ledger.schema.instructions import Side
 from ledger.schema.reference import Security
 from ledger.schema.trades import SettlementPended
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
+
+_CASH_KINDS = {"dedicated-account": "dca", "foreign-account": "fca"}
 
 
 def suspension_faults(
@@ -20,11 +25,29 @@ def suspension_faults(
         yield Reason("SAFE", stopped)
 
 
-def suspended_sides(pair: Pair, reference: ReferenceData) -> list[Side]:
-    """It goes by who instructed, so a pledgee can still execute its pledge on a defaulter's account."""
-    return [leg.terms.side for leg in pair.legs if reference.stopped(leg.terms.sender, leg.terms.account)]
+def suspension(book: Book, pair: Pair, market: Market) -> tuple[Obstacle, tuple[Side, ...]] | None:
+    """What stops the pair, and through which sides. Nothing does once its foreign cash is beyond recall."""
+    known = market.reference
+    if not known.inactive or pair.transfer:
+        return None
+    if known.securities[book.isin].status != "active":
+        return SECURITY_SUSPENDED, ()
+    # It goes by who instructed, so a pledgee can still execute its pledge on a defaulter's account.
+    sides = tuple(
+        leg.terms.side
+        for leg in pair.legs
+        if known.stopped(leg.terms.sender, leg.terms.account) or known.stopped(cash_owner(pair, leg, market))
+    )
+    return (SIDE_SUSPENDED, sides) if sides else None
 
 
-def wait_suspended(pair: Pair, sides: list[Side]) -> Events:
-    if pair.obstacle != SIDE_SUSPENDED or not (pair.at_cut_off or pair.suspended == tuple(sides)):
-        yield SettlementPended(match=pair.match, obstacle=SIDE_SUSPENDED, suspended=tuple(sides))
+def cash_owner(pair: Pair, leg: Leg, market: Market) -> str:
+    """Whose money a side pays with, or is paid into. It may settle on another's cash account."""
+    kind = _CASH_KINDS.get(pair.cash_leg)
+    account = cash_account_of(leg.terms, kind, market) if kind else None
+    return account.owner if account else leg.terms.sender
+
+
+def wait_suspended(pair: Pair, obstacle: Obstacle, sides: tuple[Side, ...]) -> Events:
+    if pair.obstacle != obstacle or not (pair.at_cut_off or pair.suspended == sides):
+        yield SettlementPended(match=pair.match, obstacle=obstacle, suspended=sides)

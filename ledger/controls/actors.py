@@ -7,7 +7,14 @@ from ledger.schema.inputs import Channel, InputReceived
 from ledger.values.errors import Refused
 
 LONGEST_NAME = 64
-_LOOKALIKE_ALPHABETS = {"LATIN", "CYRILLIC", "GREEK"}
+# Letters that no normal form takes apart, and those of other alphabets that look like Latin ones.
+_LIKE_LATIN = str.maketrans(
+    dict(zip("ıđðłøħŧɑɡ", "iddlohtag", strict=True))
+    | dict(zip("авекмнорстухіјѕԁһԛԝ", "abekmhopctyxijsdhqw", strict=True))
+    | dict(zip("αβεζηικμνορτυχ", "abezhikmnoptyx", strict=True))
+    | {"æ": "ae", "œ": "oe", "þ": "th"}
+    | dict.fromkeys("\u115f\u1160")  # Hangul's fillers count as letters, and show nothing.
+)
 
 
 class Actor(NamedTuple):
@@ -23,16 +30,12 @@ class Actor(NamedTuple):
 
 
 def person(name: str) -> str:
-    """What all spellings of a name share: its letters and digits, without case or accents."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+    """What all spellings of a name share. A replay asks it again, so it must never become stricter."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold().translate(_LIKE_LATIN)))
 
 
 def operators_name(text: str) -> str:
-    """A token's name. One that could pass for another's on a screen is refused."""
     name = " ".join(unicodedata.normalize("NFC", text).split())
     if not (person(name) and name.isprintable() and len(name) <= LONGEST_NAME):
         raise Refused(f"a name has up to {LONGEST_NAME} printable characters, with a letter or a digit")
-    alphabets = {unicodedata.name(letter, "").partition(" ")[0] for letter in person(name)}
-    if len(mixed := sorted(alphabets & _LOOKALIKE_ALPHABETS)) > 1:
-        raise Refused(f"the name {name} mixes {' and '.join(map(str.title, mixed))} letters; type it again")
     return name

@@ -40,7 +40,9 @@ def completed(
             whole += [placed._replace(row=row, is_draft=False) for row in loaded.versions_of(placed)]
         except ValidationError as error:
             for column, _ in problems_of(error):
-                faults.append(Fault("is missing, and a new row needs it", placed.file, placed.line, column))
+                key = ", ".join(placed.row.key_columns)
+                problem = f"is missing, and a new row needs it; no loaded row has this {key}"
+                faults.append(Fault(problem, placed.file, placed.line, column))
         except ValueError as error:
             faults.append(Fault(str(error), placed.file, placed.line))
     return whole

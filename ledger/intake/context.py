@@ -3,18 +3,28 @@
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import AbstractContextManager
 from datetime import date, time
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
+from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
 from ledger.values.records import Event
 
 T = TypeVar("T")
+
+
+class Aftermath(NamedTuple):
+    """What a stored input's settlements did beyond their books."""
+
+    cash: Mapping[str, list[CashEntry]]
+    """The debit and the credit, by match reference."""
+    confirmations: Mapping[str | None, str]
+    """Their references, by the instruction's number."""
 
 
 class Intake(Context, Protocol):
@@ -31,8 +41,7 @@ class Intake(Context, Protocol):
     @property
     def proposals(self) -> Proposals: ...
 
-    def confirmations(self, number: int) -> Mapping[str, str]:
-        """The references of the confirmations that a stored input sent, by their instructions' numbers."""
+    def aftermath(self, number: int) -> Aftermath: ...
 
     def book(self, isin: str | None) -> Book | None: ...
 

@@ -12,7 +12,6 @@ from ledger.intake import history
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book, locate_instruction
 from ledger.schema import commands
-from ledger.schema.cash import CashCredited, CashDebited
 from ledger.schema.corrections import ReversedSide
 from ledger.schema.trades import PairSettled
 from ledger.store.keys import reference_key
@@ -76,7 +75,8 @@ def _open_instruction(engine: Intake, reference: str, sender: str | None) -> tup
         _instructions(engine, reference, [sender] if sender else list(engine.reference.participants))
     )
     if not found:
-        raise Refused(f"no instruction {f'of {sender} ' if sender else ''}was accepted as {reference}")
+        whose = f"of {sender} " if sender else ""
+        raise Refused(f"no instruction {whose}was accepted as {reference}; give its sender's own reference")
     if len(found) > 1:
         raise Refused(f"{reference} was used by {', '.join(sorted(found))}; choose one with --sender")
     ((book, number),) = found.values()
@@ -115,13 +115,11 @@ def _settlement(engine: Intake, match: str) -> tuple[Book, Settlement]:
     settled, number = engine.keys.event_of(ends["settled"]), ends["settled"].input or 0
     if not isinstance(settled, PairSettled):
         raise BrokenInvariant(f"the key of {match} names no settlement")
-    events = (entry.event for entry in history.entries_of(engine, number))
-    cash = tuple(e for e in events if isinstance(e, CashDebited | CashCredited) and e.cause == match)
-    confirmations = engine.confirmations(number)
+    cash, confirmations = engine.aftermath(number)
     delivery, receipt = (
         ReversedSide.model_validate(
             {"number": each, "terms": engine.terms_of(each), "confirmation": confirmations.get(str(each))}
         )
         for each in (settled.delivery, settled.receipt)
     )
-    return engine.streams.book(isin), Settlement(settled, delivery, receipt, cash)
+    return engine.streams.book(isin), Settlement(settled, delivery, receipt, tuple(cash.get(match, ())))

@@ -8,6 +8,7 @@ from ledger.intake.context import Intake
 from ledger.markets.editions import Rules
 from ledger.messages.framing import Frame
 from ledger.messages.inbound import Message, read, typed
+from ledger.schema.cash import CashCredited, CashDebited, CashEntry
 from ledger.schema.commands import restored
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.instructions import Terms
@@ -51,6 +52,15 @@ def read_again(received: InputReceived, rules: Rules) -> Message:
 def terms_of(engine: Intake, number: int) -> Terms | None:
     events = (entry.event for entry in entries_of(engine, number))
     return next((event.terms for event in events if isinstance(event, InstructionAccepted)), None)
+
+
+def cash_of(engine: Intake, number: int) -> dict[str, list[CashEntry]]:
+    """An input's debits and credits, by their cause."""
+    cash: dict[str, list[CashEntry]] = {}
+    for entry in entries_of(engine, number):
+        if isinstance(entry.event, CashDebited | CashCredited):
+            cash.setdefault(entry.event.cause, []).append(entry.event)
+    return cash
 
 
 def match_of(engine: Intake, match: str) -> tuple[str | None, InstructionsMatched | None]:

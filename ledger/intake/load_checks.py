@@ -178,6 +178,8 @@ class LoadCheck:
                     yield RowFault(row, "event", "no such action is loaded, so none can be withdrawn")
                 elif has_closed:
                     yield RowFault(row, "event", "it cannot be withdrawn, since its record date has closed")
+                elif action.__dict__ != {**loaded[action.key].__dict__, "withdrawn": True}:
+                    yield RowFault(row, "withdrawn", "a withdrawn action keeps the terms that were announced")
             elif not engine.rules.corporate_actions.enabled:
                 yield RowFault(row, "event", "this market's rule book takes no corporate actions")
             elif (action.number or 0) > MAX_ACTION_NUMBER:

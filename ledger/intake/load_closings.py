@@ -1,7 +1,8 @@
 """Closing a participant, an account or a security: nothing may be left in it, and nothing may come."""
 
-from collections.abc import Iterator, Mapping
-from typing import TypeVar
+from collections import ChainMap
+from collections.abc import Iterator
+from itertools import chain
 
 from ledger.book.blocks import Block
 from ledger.book.state import Book
@@ -9,10 +10,9 @@ from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.load_harms import listed, open_work
 from ledger.intake.loading import new_holdings, new_standings
-from ledger.schema.reference import Account, Participant, Security, Tables
+from ledger.schema.reference import Account, Participant, Row, Security, Tables
 from ledger.values.money import in_words, plain
 
-Closable = TypeVar("Closable", Participant, Account, Security)
 _Key = tuple[str, str]
 """A row's table and key."""
 
@@ -44,15 +44,19 @@ def _left(tables: Tables, engine: Intake) -> Iterator[tuple[_Key, str]]:
             yield (Security.table, isin), what
         yield from (((Participant.table, bic), what) for bic, what in _others_work(book, engine))
         yield from (((Security.table, isin), f"corporate action {each}") for each in book.actions)
-    for name, (row, *_) in known.cash_accounts.items():
-        if row.kind == "dca" and (balance := engine.cash(name).balance):
-            yield (Participant.table, row.owner), f"{in_words(row.currency, balance)} on {name}"
+    for name, rows in known.cash_accounts.items():
+        owner = Participant.table, rows[0].owner
+        if rows[0].kind == "dca" and (balance := engine.cash(name).balance):
+            yield owner, f"{in_words(rows[0].currency, balance)} on {name}"
+        users = (row.settler for row in rows if row.settler != row.owner and not known.is_closed(row.settler))
+        yield from ((owner, f"a right of {user} on {name}") for user in users)
 
 
 def _others_work(book: Book, engine: Intake) -> Iterator[tuple[str, str]]:
     """What a participant has on accounts that it does not operate, as a pledgee or an agent."""
     yield from ((leg.terms.sender, f"instruction {leg.terms.reference}") for leg in book.legs())
     yield from ((order.agent, f"mark-down {order.reference}") for order in book.mark_downs.values())
+    yield from ((entry.sender, f"the agent's entry {entry.reference}") for entry in book.deferred.values())
     if agent := engine.reference.securities[book.isin].agent:
         yield from ((agent, f"corporate action {name}") for name, a in book.actions.items() if a.terms.pays)
     for account, pockets in book.positions.accounts.items():
@@ -61,30 +65,34 @@ def _others_work(book: Book, engine: Intake) -> Iterator[tuple[str, str]]:
 
 
 def _arrivals(tables: Tables, engine: Intake) -> Faults:
+    """New rows that name what is closed."""
     known = engine.reference
-    participants = {row.bic: row for row in tables.participants}
-    accounts = {row.account: row for row in tables.accounts}
-    securities = {row.isin: row for row in tables.securities}
+    participants = ChainMap({row.bic: row for row in tables.participants}, known.participants)
+    accounts = ChainMap({row.account: row for row in tables.accounts}, known.accounts)
+    securities = ChainMap({row.isin: row for row in tables.securities}, known.securities)
 
-    def is_closed(key: str, new: Mapping[str, Closable], old: Mapping[str, Closable]) -> bool:
-        row = new.get(key) or old.get(key)
-        return row is not None and row.status == "closed"
+    def naming(row: Row, column: str, *named: Participant | Account | Security | None) -> Faults:
+        if closed := next((each for each in named if each and each.status == "closed"), None):
+            yield RowFault(row, column, f"{closed.key[0]} is closed")
 
     for row in tables.accounts:
         old = known.accounts.get(row.account)
-        is_new = old is None or old.operator != row.operator
-        if is_new and row.status != "closed" and is_closed(row.operator, participants, known.participants):
-            yield RowFault(row, "operator", "that participant is closed")
-    for isin, positions in new_holdings(tables.opening_positions, engine).items():
-        for position in positions:
-            account = accounts.get(position.account) or known.accounts.get(position.account)
-            if is_closed(isin, securities, known.securities):
-                yield RowFault(position, "isin", "that security is closed")
-            elif account and (
-                account.status == "closed" or is_closed(account.operator, participants, known.participants)
-            ):
-                yield RowFault(position, "account", "that account or its operator is closed")
+        if row.status != "closed" and (old is None or old.operator != row.operator):
+            yield from naming(row, "operator", participants.get(row.operator))
+    for use in tables.cash_accounts:
+        if use not in known.uses_like(use):
+            yield from naming(use, "owner", participants.get(use.owner))
+    for position in chain(*new_holdings(tables.opening_positions, engine).values()):
+        account = accounts.get(position.account)
+        yield from naming(position, "isin", securities.get(position.isin))
+        yield from naming(position, "account", account, participants.get(account.operator if account else ""))
+        yield from naming(position, "authorised", participants.get(position.authorised or ""))
     for action in tables.corporate_actions:
-        is_ahead = not action.withdrawn and action.record_date >= engine.market.today
-        if is_ahead and is_closed(action.isin, securities, known.securities):
-            yield RowFault(action, "isin", "that security is closed")
+        if (
+            (security := securities.get(action.isin))
+            and not action.withdrawn
+            and action.record_date >= engine.market.today
+        ):
+            yield from naming(
+                action, "isin", security, participants.get(security.agent or "") if action.pays else None
+            )

@@ -32,7 +32,7 @@ _UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("facto
 
 def surprises(tables: Tables, engine: Intake) -> Faults:
     yield from _grown_issues(tables, engine)
-    yield from _stopped_half_way(tables, engine)
+    yield from _beyond_recall(tables, engine)
     for action in tables.corporate_actions:
         yield from _of_action(action)
     for row in tables.accounts:
@@ -64,8 +64,8 @@ def _grown_issues(tables: Tables, engine: Intake) -> Faults:
             yield RowFault(rows[0], "isin", problem)
 
 
-def _stopped_half_way(tables: Tables, engine: Intake) -> Faults:
-    """The buyer's money is leaving, and neither side can now cancel."""
+def _beyond_recall(tables: Tables, engine: Intake) -> Faults:
+    """The pairs that a suspension comes too late for."""
     stopped = {
         row.key[0]: row for row in new_standings(tables, engine.reference) if row.status == "suspended"
     }
@@ -74,7 +74,7 @@ def _stopped_half_way(tables: Tables, engine: Intake) -> Faults:
         if pair.transfer:
             matches.setdefault(name, []).append(pair.match)
     for name, waiting in matches.items():
-        problem = f"the foreign cash of {listed(waiting)} is already instructed, and the securities will wait"
+        problem = f"the foreign cash of {listed(waiting)} is already instructed, so it will still settle"
         yield RowFault(stopped[name], "status", problem)
 
 

@@ -6,6 +6,7 @@ from itertools import count
 
 from ledger.book.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
+from ledger.book.suspensions import cash_owner
 from ledger.book.work import Pair
 from ledger.intake.amendments import reschedule_expiries
 from ledger.intake.business_day import retry_everything
@@ -77,7 +78,11 @@ def pairs_of(engine: Intake, names: Collection[str]) -> Iterator[tuple[str, Pair
     """The open pairs of some BICs, accounts and ISINs, each with a name that it has among them."""
     for book in map(engine.streams.book, sorted(engine.market.agenda) if names else ()):
         for pair in book.pairs.values():
-            sides = (name for leg in pair.legs for name in (leg.terms.sender, leg.terms.account))
+            sides = (
+                name
+                for leg in pair.legs
+                for name in (leg.terms.sender, leg.terms.account, cash_owner(pair, leg, engine.market))
+            )
             if name := next((each for each in (book.isin, *sides) if each in names), None):
                 yield name, pair
 

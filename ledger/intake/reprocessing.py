@@ -14,6 +14,7 @@ from ledger.values.errors import Refused
 
 _INSTEAD = {
     "duplicate": "is a duplicate; reprocess the first, which its result names as first_input",
+    "suspended": "was suspended; `settle cash apply` or `cash return` takes it from there",
     "unreadable": "was unreadable; it can be ingested again once it is mended",
 }
 

@@ -29,17 +29,22 @@ def read_all(tables: Iterable[str | PathLike[str] | Row], encoding: str | None) 
     rows, faults, warnings = reading = Reading([], [], [])
     for table in tables:
         if isinstance(table, Row):
-            rows.append(PlacedRow(table, left_out=tuple(name for name in STOPS if _leaves_out(table, name))))
+            rows.append(_keeping_stops(PlacedRow(table)))
         else:
             found = read_tables(Path(table), encoding)
-            rows += found.rows
+            rows += map(_keeping_stops, found.rows)
             faults += found.faults
             warnings += found.warnings
     return reading
 
 
-def _leaves_out(row: Row, column: str) -> bool:
-    return column in type(row).model_fields and column not in row.model_fields_set
+def _keeping_stops(placed: PlacedRow) -> PlacedRow:
+    """Only a value lifts a suspension or a withdrawal. An empty cell, or a typed row's default, does not."""
+    row = placed.row
+    for name in STOPS:
+        if name in row.__dict__ and name not in row.model_fields_set and name not in placed.left_out:
+            return placed._replace(left_out=(*placed.left_out, name))
+    return placed
 
 
 def as_proposal(reading: Reading) -> tuple[ProposeLoad, tuple[str, ...]]:

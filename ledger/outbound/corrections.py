@@ -6,6 +6,7 @@ from typing import Any
 
 from ledger.book.blocks import Block
 from ledger.book.state import Book
+from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.issues import against_issue
 from ledger.outbound.notices import NO_REFERENCE, BlockAdvice, Confirmation, because
@@ -53,7 +54,10 @@ def _other_side(terms: Terms) -> Terms:
 
 
 def _confirm(
-    event: IssueCorrected | SecuritiesTransferred, book: Book, drafts: Drafts, *sides: Terms
+    event: IssueCorrected | SecuritiesTransferred | SettlementReversed,
+    book: Book,
+    drafts: Drafts,
+    *sides: Terms,
 ) -> None:
     for terms in sides:
         drafts.add(
@@ -67,21 +71,25 @@ def _reversed(event: SettlementReversed, book: Book, drafts: Drafts) -> None:
     details = Details(common_reference=event.correction, processing="Reversal by the depository")
     for side in (event.receipt, event.delivery):
         terms = replace(side.terms, side=_OPPOSITE[side.terms.side], operation=None, details=details)
-        # A pledgee instructs on another's account, and an account may have changed hands since.
-        for receiver in dict.fromkeys(
-            (terms.sender, drafts.market.reference.accounts[terms.account].operator)
-        ):
-            confirmation = Confirmation(
-                receiver=receiver,
-                subject=str(side.number),
-                terms=terms,
-                isin=book.isin,
-                on=event.on,
-                amount=event.amount,
-                match=event.match,
-                undoes=("RVSL", side.confirmation or NO_REFERENCE),
+        confirmation = Confirmation(
+            receiver=terms.sender,
+            subject=str(side.number),
+            terms=terms,
+            isin=book.isin,
+            on=event.on,
+            amount=event.amount,
+            match=event.match,
+            undoes=("RVSL", side.confirmation or NO_REFERENCE),
+        )
+        drafts.add(confirmation)
+        # After a pledgee's delivery or a handover, the account's operator has had no part in the trade.
+        if drafts.market.reference.accounts[terms.account].operator != terms.sender:
+            free = against_issue(
+                book, terms.account, terms.side, event.quantity, "PORT", event.on, drafts, details=details
             )
-            drafts.add(confirmation)
+            _confirm(
+                event, book, drafts, replace(free, counterparty=terms.counterparty, counterparty_account=None)
+            )
 
 
 def _block_changed(event: BlockChanged, book: Book, drafts: Drafts) -> None:
@@ -106,10 +114,13 @@ def _hold_changed(event: DepositoryHoldChanged, book: Book, drafts: Drafts) -> N
     """The other side hears through its pair's new reason."""
     if leg := book.leg(event.number):
         advice, pair = drafts.advice(leg), book.pair_of.get(leg.number)
+        pending = "PENF" if pair and pair.failing else "PEND"
         if event.held:
-            advice.settlement = because("PENF" if pair and pair.failing else "PEND", "CSDH")
-        else:
-            advice.processing = because("PACK", "NARR", "The depository has lifted its hold")
+            advice.settlement = because(pending, "CSDH")
+            return
+        advice.processing = because("PACK", "NARR", "The depository has lifted its hold")
+        if pair and pair.obstacle and pair.obstacle in (SIDE_SUSPENDED, SECURITY_SUSPENDED):
+            advice.settlement = because(pending, pair.obstacle.seller)  # No new reason will follow.
 
 
 HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {

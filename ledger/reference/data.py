@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Literal
 
 from ledger.reference.calendar import Calendar
@@ -44,6 +45,11 @@ class ReferenceData:
         self.members: dict[str, str] = {}
         self.common_codes: dict[str, str] = {}
         self.has_providers = False
+        self.inactive: set[tuple[str, str]] = set()
+        """The table and key of each row that is suspended or closed. It is nearly always empty."""
+        self._index_standings(
+            chain(self.participants.values(), self.accounts.values(), self.securities.values())
+        )
         self._uses: dict[_Use, dict[str, list[CashAccount]]] = {}
         self._ages: dict[str, int] = {}
         self._spellings: dict[str, list[str]] = {}
@@ -62,6 +68,7 @@ class ReferenceData:
             if former := self.securities.get(security.isin):
                 self.common_codes.pop(former.common_code or "", None)
         self._index_codes(tables.participants, tables.securities)
+        self._index_standings(chain(tables.participants, tables.accounts, tables.securities))
         self.participants |= {row.bic: row for row in tables.participants}
         self.accounts |= {row.account: row for row in tables.accounts}
         self.securities |= {row.isin: row for row in tables.securities}
@@ -88,6 +95,13 @@ class ReferenceData:
     def _index_codes(self, participants: Iterable[Participant], securities: Iterable[Security]) -> None:
         self.members |= {row.member_code: row.bic for row in participants if row.member_code}
         self.common_codes |= {row.common_code: row.isin for row in securities if row.common_code}
+
+    def _index_standings(self, rows: Iterable[Participant | Account | Security]) -> None:
+        for row in rows:
+            if row.status != "active":
+                self.inactive.add((row.table, row.key[0]))
+            elif self.inactive:
+                self.inactive.discard((row.table, row.key[0]))
 
     def _index_actions(self, rows: Iterable[CorporateAction]) -> None:
         for row in rows:
@@ -158,21 +172,28 @@ class ReferenceData:
             return f"the account {account} is {row.status}"
         return None
 
+    def is_closed(self, participant: str) -> bool:
+        return (row := self.participants.get(participant)) is not None and row.status == "closed"
+
     def closed(self, account: str) -> str | None:
         """Why a known account can hold nothing any more, if it cannot."""
         row = self.accounts[account]
         if row.status == "closed":
             return f"the account {account} is closed"
-        if self.participants[row.operator].status == "closed":
-            return f"{row.operator}, which operates the account {account}, is closed"
-        return None
+        return (
+            f"{row.operator}, which operates the account {account}, is closed"
+            if self.is_closed(row.operator)
+            else None
+        )
 
     def closed_owner(self, cash_account: str) -> str | None:
-        """As `closed`, for a cash account. Its owner need not be a participant."""
+        """As `closed`, for a cash account."""
         row = self.cash_account(cash_account)
-        if row and (owner := self.participants.get(row.owner)) and owner.status == "closed":
-            return f"{row.owner}, which owns {cash_account}, is closed"
-        return None
+        return (
+            f"{row.owner}, which owns {cash_account}, is closed"
+            if row and self.is_closed(row.owner)
+            else None
+        )
 
     def eur_rate(self, currency: str, day: date) -> Decimal | None:
         return Decimal(1) if currency == "EUR" else self.eur_rates.get(currency, {}).get(day)

@@ -10,6 +10,7 @@ from ledger.cash.accounts import CashPosition
 from ledger.outbound.mailroom import Mailroom
 from ledger.schema.cash import CashEntry, CashSuspended, SuspenseEvent
 from ledger.schema.controls import ProposalEnded
+from ledger.schema.corrections import SettlementReversed
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
 from ledger.schema.market import DayOpened
 from ledger.schema.trades import InstructionCancelled, PairCancelled, PairSettled
@@ -49,6 +50,9 @@ class Effects:
                 self._others.append(Change("exceptions", str(id_), "detail", None, detail))
             case ExceptionResolved(id=id_):
                 self._others.append(Change("exceptions", str(id_), "status", "open", "resolved"))
+            case SettlementReversed(delivery=delivery, receipt=receipt, on=on):
+                names = (f"{side.terms.sender} {side.terms.reference}" for side in (delivery, receipt))
+                self._others += (Change("instructions", name, "reversed_on", None, str(on)) for name in names)
             case ProposalEnded(proposal=number, how=how):
                 self._others.append(Change("proposals", str(number), "status", "waiting", how))
             case DayOpened():

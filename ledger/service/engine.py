@@ -17,6 +17,7 @@ from ledger.controls.proposals import Proposals
 from ledger.desk.exceptions import Desk
 from ledger.inputs.journal import Journal
 from ledger.intake import history
+from ledger.intake.context import Aftermath
 from ledger.markets.editions import Rules
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
@@ -80,6 +81,7 @@ class Engine:
         self._queue: list[tuple[Task, str]] = []
         self._queued: set[tuple[Task, str]] = set()
         self._first = 0
+        self._aftermath: tuple[int, Aftermath] | None = None
 
     @property
     def rules(self) -> Rules:
@@ -114,11 +116,15 @@ class Engine:
     def terms_of(self, number: int) -> Terms | None:
         return history.terms_of(self, number)
 
-    def confirmations(self, number: int) -> dict[str, str]:
+    def aftermath(self, number: int) -> Aftermath:
+        """It costs what the input did, so the last is kept for the other pairs that settled in it."""
         from ledger.outbound.mailroom import CONFIRMATIONS, derived
 
-        letters = derived(self.streams.store, number - 1, number)
-        return {each.subject or "": each.reference for each in letters if each.type.startswith(CONFIRMATIONS)}
+        if self._aftermath is None or self._aftermath[0] != number:
+            letters = derived(self.streams.store, number - 1, number)
+            sent = {each.subject: each.reference for each in letters if each.type.startswith(CONFIRMATIONS)}
+            self._aftermath = number, Aftermath(history.cash_of(self, number), sent)
+        return self._aftermath[1]
 
     def outcomes(self, key: str) -> frozenset[str]:
         return frozenset(self.keys[key])

@@ -13,6 +13,7 @@ from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.sources import Sources
 from ledger.service.writer import Writer, answer
+from ledger.store.keys import attempt_key
 from ledger.values.errors import Forbidden
 
 BATCH_MESSAGES = 2000
@@ -88,10 +89,16 @@ def _name_firsts(engine: Engine, messages: Sequence[Message], results: list[Resu
         and (first := requests.first_of(engine, messages[index], result.input))
     }
     records = history.records_of_inputs(engine, set(firsts.values()))
+    engine.keys.prefetch(attempt_key(n) for n, record in records.items() if record.outcome != "accepted")
     for index, number in firsts.items():
-        first_outcome, first_reasons = records[number].outcome, records[number].reasons
-        results[index] = results[index]._replace(
-            first_input=number, first_outcome=first_outcome, first_reasons=first_reasons
+        result, record = results[index], records[number]
+        # Its sender must not take the first rejection for the last word, and instruct anew.
+        if record.outcome != "accepted" and (attempts := engine.keys[attempt_key(number)]):
+            outcome = history.record_of_input(engine, last := int(max(attempts))).outcome
+            detail = f"{result.detail}. It was reprocessed as input {last}, and {outcome}"
+            result = result._replace(detail=detail)
+        results[index] = result._replace(
+            first_input=number, first_outcome=record.outcome, first_reasons=record.reasons
         )
 
 

@@ -17,6 +17,9 @@ from ledger.values.identifiers import bic
 Source = str | bytes | PathLike[str] | IO[bytes]
 """A file, a folder, an open binary file, or the messages themselves."""
 
+_KEY_BYTES = 119
+"""The size of a key that `settle keygen` writes."""
+
 
 class _Origin(NamedTuple):
     name: str | None
@@ -67,6 +70,9 @@ def _origins(source: Source) -> list[_Origin]:
     for origin, path in zip(origins, paths, strict=True):
         if not os.access(path, os.R_OK):
             raise Refused(f"cannot read {origin.name}: Permission denied")
+        # What is unreadable is recorded for good, where auditors read it.
+        if origin.size == _KEY_BYTES and path.read_bytes().startswith(b"-----BEGIN PRIVATE KEY-----"):
+            raise Refused(f"{origin.name} is a private key; move it away from the messages")
     return origins
 
 

@@ -4,6 +4,7 @@ import json
 from typing import Any, ClassVar
 
 from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, ProposeLoad, typed_as
+from ledger.schema.controls import ProposalEnded
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import MessagesDelivered
 from ledger.store.database import Database, Values
@@ -20,6 +21,7 @@ class JournalFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
         self._rows: list[Values] = []
+        self._ends: list[Values] = []
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
         if isinstance(event, CommandReceived) and event.sender is None:
@@ -27,9 +29,13 @@ class JournalFold(Fold):
             if event.type != NAMES[OpenDay]:
                 arguments = None if event.type in _LONG else json.dumps(event.arguments)
                 command = "approve" if event.approves else typed_as(event.type)
-                self._add(entry, event, command=command, arguments=arguments, operator=event.by)
+                waits = {"proposal": "waiting", "detail": None} if event.outcome == "proposed" else {}
+                self._add(entry, event, command=command, arguments=arguments, operator=event.by, **waits)
         elif event.by:
             self._add(entry, event, command=event.type, arguments=None, operator=event.by)
+
+    def _proposal_ended(self, event: ProposalEnded, entry: Entry, proposals: object) -> None:
+        self._ends.append((event.how, event.proposal))
 
     def _delivered(self, event: MessagesDelivered, entry: Entry, deliveries: object) -> None:
         done = {"command": "deliver", "outcome": "accepted", "detail": f"files: {len(event.files):,}"}
@@ -44,7 +50,10 @@ class JournalFold(Fold):
         MessageReceived: _received,
         CommandReceived: _received,
         MessagesDelivered: _delivered,
+        ProposalEnded: _proposal_ended,
     }
 
     def write(self, database: Database) -> None:
         database.insert(JOURNAL, self._rows)
+        for end in self._ends:
+            database.execute("UPDATE journal SET proposal = ? WHERE input = ?", *end)

@@ -83,7 +83,7 @@ def securities(view: View) -> list[SecurityRow]:
 
 
 def accounts(view: View, as_of: date | None) -> list[AccountRow]:
-    streams = view.at_close(view.day(as_of)) if as_of else view.streams
+    streams = view.at_close(view.last_close(as_of)) if as_of else view.streams
     rows = (row for row in streams.market.reference.accounts.values() if view.member in (None, row.operator))
     return sorted(AccountRow(row.account, row.operator, row.holder, row.tax) for row in rows)
 
@@ -108,9 +108,9 @@ def balances(
     after: tuple[str, str] | None,
     limit: int | None,
 ) -> list[BalanceRow]:
-    day = view.day(as_of) if as_of else None
+    day = view.last_close(as_of) if as_of else None
     is_narrowed = account is not None or view.member
-    names = view.accounts(as_of or view.market.today, account=account) if is_narrowed else None
+    names = view.accounts(day.date if day else view.market.today, account=account) if is_narrowed else None
     where = Conditions().add("isin = ?", None if isin is None else view.check_isin(isin))
     where.add("(isin, account) > (?, ?)", *(after or (None,)))
     return positions(view, names, day.date if day and day.close else None, where, limit)

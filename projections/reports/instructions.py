@@ -137,7 +137,9 @@ def instructions(
     if numbers is not None:
         where.add(f"i.number IN ({', '.join(str(storable(int(number))) for number in (0, *numbers))})")
     order = "i.number DESC" if newest_first else "i.number"
-    return select(view, where, view.day(as_of) if as_of else None, status=status, limit=limit, order=order)
+    return select(
+        view, where, view.last_close(as_of) if as_of else None, status=status, limit=limit, order=order
+    )
 
 
 def unmatched(
@@ -161,7 +163,7 @@ def unmatched(
         if not (member or view.member):
             raise Refused(f"name the member for whom the instructions are {direction}")
         where.add("i.sender = ?" if direction == "outgoing" else "i.sender <> ?", member or view.member)
-    day, order = view.day(as_of) if as_of else None, f"{_LIFE}, i.number" if by_expiry else "i.number"
+    day, order = view.last_close(as_of) if as_of else None, f"{_LIFE}, i.number" if by_expiry else "i.number"
     return select(view, where, day, status="unmatched", limit=limit, order=order)
 
 

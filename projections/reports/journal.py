@@ -43,6 +43,8 @@ class JournalRow(NamedTuple):
     reference: str | None
     token: str | None
     """The id of the token that it came with."""
+    proposal: str | None
+    """For a proposal: waiting, approved, declined or lapsed."""
     approves: int | None
     """For an approval, the proposal's input."""
     position: int

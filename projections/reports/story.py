@@ -10,7 +10,7 @@ from ledger.book.corrections.guards import correction_reference
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.actions import ActionWithdrawn
-from ledger.schema.commands import NAMES, Load
+from ledger.schema.commands import NAMES, Load, Reprocess
 from ledger.schema.corrections import CancellationOrdered, Corrected
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.trades import (
@@ -23,7 +23,7 @@ from ledger.schema.trades import (
     SettlementPended,
     TransferConfirmed,
 )
-from ledger.store.entries import Entry
+from ledger.store.entries import Entry, record_of
 from ledger.store.keys import payment_key, reference_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
@@ -74,21 +74,17 @@ def why(view: View, reference: str, sender: str | None) -> Story:
     for subject in _subjects(view, reference, sender):
         if story := _of_subject(view, subject, sender):
             return story
-    if view.member is None and (correction := _correction_under(view, reference)):
-        return why(view, correction, sender)
     raise Refused(f"nothing has the reference {reference}")
 
 
-def _correction_under(view: View, reference: str) -> str | None:
-    """The correction that an operator made under its own `--reference`."""
+def _under_operators_reference(view: View, reference: str) -> Iterator[str]:
+    """The subject of the correction that an operator made under its own `--reference`."""
     sql = "SELECT input FROM keys WHERE key = ? AND outcome = 'reference'"
-    found = view.store.database.one(sql, reference_key(None, reference))
-    correction = correction_reference(found[0]) if found else None
-    return (
-        correction
-        if correction and correction != reference and _trail(view, correction, alias(correction))
-        else None
-    )
+    for (number,) in view.store.database.query(sql, reference_key(None, reference)):
+        yield (correction := correction_reference(number))
+        yield from (subjects_of(entry.event)[0] for entry in _trail(view, alias(correction)))
+        if record_of(view.store.input(number)).type == NAMES[Reprocess]:
+            yield str(number + 1)
 
 
 def of_number(view: View, number: int) -> Story:
@@ -115,6 +111,8 @@ def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
             "SELECT subject FROM outbox WHERE sequence = ?", sequence_of(int(sent[1]), int(sent[2]))
         )
         yield from filter(None, row or ())
+    if view.member is None:
+        yield from _under_operators_reference(view, reference)
 
 
 def _trail(view: View, *subjects: str) -> list[Entry]:
@@ -254,6 +252,8 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
 
 def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:
     isin = entries[-1].stream
+    if isinstance(entries[-1].event, Corrected) and view.member is None:
+        return f"{record_of(view.store.input(entries[-1].input or 0)).detail}."  # It names the accounts.
     if isin in view.market.reference.securities:
         if order := view.streams.book(isin).mark_downs.get(subject):
             return f"The mark-down of {plain(order.quantity)} waits for the agent's MT546."

@@ -5,7 +5,7 @@ from typing import Any
 
 import ledger
 from settle import session
-from settle.output import counted, say, show, show_one
+from settle.output import counted, say, show, show_one, yes_or_no
 
 _MOST_SHOWN = 200
 
@@ -47,9 +47,7 @@ def show_effects(changes: Sequence["ledger.Change"]) -> None:
 
 
 def _word(value: object) -> object:
-    return (
-        ("no", "yes")[value] if isinstance(value, bool) else str(value) if isinstance(value, int) else value
-    )
+    return yes_or_no(value) if isinstance(value, bool) else str(value) if isinstance(value, int) else value
 
 
 def verdict(result: "ledger.Result") -> str:

@@ -148,3 +148,8 @@ def say(text: str) -> None:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def yes_or_no(flag: bool) -> str:
+    """For a column in which a blank would not read as no."""
+    return "yes" if flag else "no"

@@ -35,7 +35,7 @@ def opened(*, to_write: bool = False) -> "ledger.Ledger":
         from ledger.service.operator import token_in_environment
 
         token = current.token(token_in_environment() or "")
-        if token and token.name != by:
+        if token and token.role == "operator" and token.name != by:
             warn(f"--by is passed over, since SETTLE_TOKEN says that this is {token.name or token.id}")
     if current.needs_upgrade:
         if to_write:

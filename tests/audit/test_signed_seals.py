@@ -92,3 +92,8 @@ def test_a_key_that_windows_saved_signs_alike(reports, key, tmp_path):
     (tmp_path / "saved").write_text(key.read_text(), encoding="utf-16", newline="\r\n")
 
     assert reports.seal(TODAY).signed(tmp_path / "saved") == reports.seal(TODAY).signed(key)
+
+
+def test_a_key_among_the_messages_does_not_get_into_the_log(key):
+    with Depot() as depot, pytest.raises(Refused, match="is a private key"):
+        depot.ledger.ingest(key.parent)

@@ -84,7 +84,7 @@ def test_four_eyes_from_two_shells(generic):
 
     assert (purge["outcome"], "--by is passed over" in proposed.stderr) == ("proposed", True)
     assert (len(third.stdout.split()), "only proposed" in third.stderr) == (1, True)
-    assert "1 row of participants" in run("approvals").stdout
+    assert "participants: bic CEDRBEBBXXX, status suspended" in run("approvals").stdout
     assert "still waits" in run(f"approve {purge['input'] + 1}", env=night, status=2).stderr
     run(f"decline {purge['input'] + 1}", env=night)
     for number in column("approvals", "input"):
@@ -186,6 +186,7 @@ def test_a_table_is_listed_as_of_a_close_or_of_the_weekend_after(generic):
 
     assert "suspended" in column("tables participants", "status")
     assert set(column("tables participants --as-of 2024-03-17", "status")) == {"active"}
+    assert read("balances --as-of 2024-03-17") == read("balances --as-of 2024-03-15") != []
     assert "has not come" in run("tables participants --as-of 2024-03-19", status=2).stderr
     assert "the kinds are" in run("tables members", status=2).stderr
 

@@ -71,10 +71,20 @@ def test_a_name_alone_or_a_token_without_one_neither_proposes_nor_approves(tmp_p
                 ledger.approve(number)
 
 
-@pytest.mark.parametrize("spelling", ["Žiga Day", "ZIGA  day", "žiga.day", "Z\u030ciga-Day", "\uff3aigaDay"])
-def test_no_name_approves_or_declines_its_own_proposal_under_any_spelling_or_token(tmp_path, spelling):
+@pytest.mark.parametrize(
+    ("name", "spelling"),
+    [
+        *(
+            ("Žiga Day", each)
+            for each in ("Žiga Day", "ZIGA  day", "žiga.day", "Z\u030ciga-Day", "\uff3aigaDay")
+        ),
+        *(("I\u015f\u0131k", "I\u015eIK"), ("Đorđe", "Dorde"), ("Łukasz", "lukasz"), ("Søren", "SOREN")),
+        *(("ana", "ana\u3164"), ("day", "d\u0430y"), ("TOM", "\u0422\u041e\u041c"), ("ANA", "\u0391\u039dA")),
+    ],
+)
+def test_no_name_approves_or_declines_its_own_proposal_under_any_spelling_or_token(tmp_path, name, spelling):
     with Desk(under_four_eyes(tmp_path, '["transfer"]')) as depot:
-        depot.day, second = depot.operator("Žiga Day"), depot.operator(spelling)
+        depot.day, second = depot.operator(name), depot.operator(spelling)
         number = propose(depot).input
 
         for order in (depot.day.approve, second.approve, second.decline):
@@ -82,8 +92,8 @@ def test_no_name_approves_or_declines_its_own_proposal_under_any_spelling_or_tok
                 order(number)
 
 
-@pytest.mark.parametrize("name", ["d\u0430y", "day\u200b", "--", "x" * 65])
-def test_a_name_that_could_pass_for_another_gets_no_token(name):
+@pytest.mark.parametrize("name", ["\u3164", "day\u200b", "--", "x" * 65])
+def test_a_name_that_cannot_be_shown_gets_no_token(name):
     with Desk() as depot, refused(depot, "name"):
         depot.operator(name)
 
@@ -113,6 +123,8 @@ def test_a_proposal_is_declined_or_lapses_at_the_close_and_leaves_its_reference_
         with refused(depot, words):
             depot.night.approve(number)
     assert (depot.reports.approvals(), propose(depot, reference="T1").outcome) == ([], "proposed")
+    fates = [row.proposal for row in depot.reports.journal() if row.command == "transfer"]
+    assert fates == ["declined", "lapsed", "waiting"]
 
 
 def test_a_job_that_repeats_its_reference_makes_one_proposal_and_one_transfer(depot):

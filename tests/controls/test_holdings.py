@@ -66,6 +66,7 @@ def test_a_transfer_is_confirmed_to_both_operators_and_to_nobody_else():
         assert depot.holdings() == {"1001": 700, "2001": 300}
         moves = [(m.receiver, texts(m.text, "SctiesMvmntTp")) for m in depot.sent()]
         assert moves == [(BUYER, ["RECE"]), (SELLER, ["DELI"])]
+        assert depot.reports.why(f"CO{number:010}").explanation.endswith("from account 1001 to 2001.")
         told = depot.reports.of_member(BUYER).why(f"CO{number:010}").history
         assert [step.kind for step in told] == ["event", "sent"]
         with refused(depot, "nothing has the reference"):

@@ -4,7 +4,7 @@ from datetime import time
 
 import pytest
 
-from ledger import Details, OpeningPosition
+from ledger import Account, Details, OpeningPosition
 from tests.controls.desk import WHY, Desk, refused
 from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, codes
 from tests.foreign_cash.market import NoteDepot, value
@@ -62,6 +62,17 @@ def test_an_executed_pledge_goes_back_under_its_block():
         depot.ledger.reverse(MATCH, **WHY)
 
         assert depot.holdings(column="blocked") == {"1001": 100}
+
+
+def test_an_accounts_new_operator_learns_of_the_securities_alone():
+    with Desk() as depot:
+        settled(depot)
+        depot.ledger.load(Account(account="2001", operator=THIRD))
+
+        depot.ledger.reverse(MATCH, **WHY)
+
+        (told,) = (message for message in depot.sent() if message.receiver == THIRD)
+        assert (told.type, value(told, ":23G:"), value(told, ":20C::RELA//")) == ("MT546", "NEWM", "NONREF")
 
 
 def test_a_reversal_overdraws_neither_side():

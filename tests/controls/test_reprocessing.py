@@ -52,7 +52,8 @@ def test_it_is_tried_until_it_is_accepted_and_then_never_again(new_target):
         assert "IPRC//PACK" in codes(depot.sent(), SELLER)
         assert f"as input {first}, and the depository had it decided again. night ran" in depot.story("D1")
         assert depot.ledger.reprocess(second.input, reference="AGAIN", **WHY) == third
-        assert depot.take(DELIVERY).outcome == "duplicate"
+        assert depot.take(DELIVERY).detail.endswith(f"reprocessed as input {third.input}, and accepted")
+        assert depot.story("AGAIN") == depot.story("D1")
         for attempt in (first, second.input, third.input):
             with refused(depot, "was accepted"):
                 depot.ledger.reprocess(attempt, **WHY)

@@ -4,8 +4,8 @@ from datetime import time
 
 import pytest
 
-from ledger import Account, Details, OpeningPosition, Participant
-from tests.agents.market import NOTE, AgentDepot
+from ledger import Account, CashAccount, Details, OpeningPosition, Participant
+from tests.agents.market import AGENT, NOTE, AgentDepot
 from tests.controls.desk import WHY, Desk, refused, set_status
 from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, codes, instruction
 from tests.foreign_cash.market import NoteDepot, action
@@ -66,10 +66,12 @@ def test_a_suspended_buyer_gives_up_its_place_in_the_queue():
 
 def test_a_row_that_does_not_name_its_status_lifts_no_suspension(tmp_path):
     (file := tmp_path / "members.csv").write_text(f"bic,name\n{SELLER},Renamed\n")
+    (blank := tmp_path / "blank.csv").write_text(f"bic,name,status\n{SELLER},Renamed,\n")
     with Desk() as depot:
         set_status(depot, "participants", SELLER, "suspended")
 
         depot.ledger.load(file)
+        depot.ledger.load(blank)
         depot.ledger.load(Participant(bic=SELLER, name="Renamed again"))
 
         assert depot.reports.tables("participants")[0] == Participant(
@@ -90,18 +92,52 @@ def test_a_defaulters_pledge_is_executed_and_its_holding_transferred():
         assert depot.holdings() == {"2001": 100, "3001": 900}
 
 
-def test_foreign_cash_that_comes_during_a_suspension_keeps_its_securities_reserved():
+def test_a_pair_whose_foreign_cash_is_instructed_still_settles_and_the_load_says_so():
     with NoteDepot() as depot:
         depot.sell()
         transfer = depot.sent()
-        result = set_status(depot, "participants", SELLER, "suspended")
+        (warning,) = set_status(depot, "participants", SELLER, "suspended").warnings
 
         depot.confirm(transfer)
 
-        assert (depot.standing()["R1"], len(result.warnings)) == ("reserved BLOC", 1)
-        assert "M00000000001" in result.warnings[0]
-        set_status(depot, "participants", SELLER, "active")
-        assert depot.standing()["R1"] == "settled"
+        assert (depot.standing()["R1"], "M00000000001 is already instructed" in warning) == ("settled", True)
+
+
+def test_nobody_else_spends_a_suspended_participants_cash():
+    lent = CashAccount(
+        cash_account=CASH[THIRD], owner=THIRD, currency="EUR", kind="dca", user=BUYER, account="2001"
+    )
+    with Desk("generic", lent) as depot:
+        depot.trade(amount=5)
+        set_status(depot, "participants", THIRD, "suspended")
+        with refused(depot, f"a right of {BUYER} on CASH-CHARLIE"):
+            set_status(depot, "participants", THIRD, "closed")
+
+        depot.ledger.fund(CASH[THIRD], 5)
+
+        assert depot.standing()["R1"] == "matched BLOC"
+        set_status(depot, "participants", THIRD, "active")
+        assert depot.cash() == {CASH[SELLER]: 5}
+
+
+def test_a_release_during_a_suspension_gives_the_reason_that_is_left():
+    with Desk() as depot:
+        depot.trade(amount=5)
+        set_status(depot, "accounts", "2001", "suspended")
+        depot.ledger.hold("D1", **WHY)
+        depot.sent()
+
+        depot.ledger.release("D1", **WHY)
+
+        assert codes(depot.sent())[-1] == "PEND//BLOC"
+
+
+def test_an_agents_entry_that_waits_for_the_opening_keeps_the_agent_from_closing():
+    with AgentDepot() as depot:
+        depot.up("U1", 100, at=time(16, 30))
+
+        with refused(depot, "the agent's entry U1"):
+            set_status(depot, "participants", AGENT, "closed")
 
 
 def test_an_agent_cannot_change_a_suspended_issue():
@@ -145,11 +181,17 @@ def test_nothing_comes_to_what_is_closed():
             Account(account="3002", operator=THIRD),
             OpeningPosition(isin=SHARE, account="3001", quantity=1),
             OpeningPosition(isin=BOND, account="2001", quantity=1),
+            OpeningPosition(
+                isin=SHARE, account="2001", quantity=1, subaccount="1", block="pledge", authorised=THIRD
+            ),
+            CashAccount(cash_account="NEW", owner=THIRD, currency="EUR", kind="dca", user=BUYER),
             action("REDM", isin=BOND),
         ):
             with refused(depot, "is closed"):
                 depot.ledger.load(row)
         with refused(depot, "is closed"):
             depot.ledger.fund(CASH[THIRD], 1)
+        with refused(depot, "is closed"):
+            depot.book.block("1001", 1, kind="pledge", subaccount=1, authorised=THIRD, **WHY)
         with refused(depot, "is closed"):
             depot.ledger.book(BOND).issue_up("1001", 1, **WHY)

@@ -96,6 +96,8 @@ def test_a_withdrawn_pool_factor_is_in_no_statement_and_bars_no_other():
 
 def test_an_action_whose_record_date_has_closed_or_that_is_unknown_is_not_withdrawn():
     with NoteDepot(coupon()) as depot:
+        with refused(depot, "keeps the terms"):
+            depot.ledger.load(coupon(rate=5, withdrawn=True))
         depot.close()
 
         with refused(depot, "record date has closed"):

@@ -171,9 +171,9 @@ class Model(Issues, Corrections):
     def obstacle(self, pair):
         """The seller's and the buyer's reason, or None if the pair can take its next step."""
         seller, buyer = pair.seller, pair.buyer
-        if seller.isin in self.suspensions:
+        if seller.isin in self.suspensions and not pair.instructed:
             return "SBLO", "SBLO"
-        if self.is_suspended(seller) or self.is_suspended(buyer):
+        if (self.is_suspended(seller) or self.is_suspended(buyer)) and not pair.instructed:
             return "BLOC", "BLOC"
         holds = tuple("CSDH" if leg.stopped else "PREA" if leg.hold else "PRCY" for leg in (seller, buyer))
         if holds != ("PRCY", "PRCY"):

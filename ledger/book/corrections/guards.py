@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from ledger.book.blocks import Block
 from ledger.book.context import Context
 from ledger.book.positions import AVAILABLE, Place
 from ledger.book.quantities import quantity_faults
@@ -34,6 +35,15 @@ def check_movement(book: Book, quantity: Decimal, context: Context, *accounts: s
             raise Refused(f"there is no account {account}")
         if closed := context.reference.closed(account):
             raise Refused(closed)
+
+
+def check_authorised(pocket: str, context: Context) -> None:
+    """Whoever a block is in favour of must be able to act on it."""
+    if pocket != AVAILABLE and (party := Block.of(pocket).authorised):
+        if party not in context.reference.participants:
+            raise Refused(f"{party} is no participant, so it could not act on the block")
+        if context.reference.is_closed(party):
+            raise Refused(f"{party}, in whose favour the block would be, is closed")
 
 
 def check_available(book: Book, place: Place, quantity: Decimal) -> None:

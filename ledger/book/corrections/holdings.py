@@ -5,7 +5,12 @@ from typing import Literal
 
 from ledger.book.blocks import Block, blocks_in, pocket_of
 from ledger.book.context import Context
-from ledger.book.corrections.guards import check_available, check_movement, correction_reference
+from ledger.book.corrections.guards import (
+    check_authorised,
+    check_available,
+    check_movement,
+    correction_reference,
+)
 from ledger.book.positions import ISSUE, Movement, Place
 from ledger.book.state import Book, moves
 from ledger.schema.corrections import BlockChanged, IssueCorrected, SecuritiesTransferred
@@ -73,8 +78,7 @@ def block(book: Book, position: OpeningPosition, context: Context) -> Events:
         raise Refused("a block needs its kind and its subaccount")
     account, quantity, new = position.account, position.quantity, Block.of(pocket_of(position))
     check_movement(book, quantity, context, account)
-    if new.authorised and new.authorised not in context.reference.participants:
-        raise Refused(f"{new.authorised} is no participant, so it could not act on the block")
+    check_authorised(new.pocket, context)
     if (held := blocks_in(book.positions, account, new.subaccount)) and new not in held:
         raise Refused(
             f"subaccount {new.subaccount} of account {account} holds a {held[0].kind} on other terms; "

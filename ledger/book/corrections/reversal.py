@@ -3,7 +3,12 @@
 from typing import NamedTuple
 
 from ledger.book.context import Context
-from ledger.book.corrections.guards import check_available, check_movement, correction_reference
+from ledger.book.corrections.guards import (
+    check_authorised,
+    check_available,
+    check_movement,
+    correction_reference,
+)
 from ledger.book.positions import Movement, Place
 from ledger.book.state import Book, moves
 from ledger.schema.cash import CashCredited, CashDebited, CashEntry
@@ -37,6 +42,7 @@ def reverse(book: Book, settlement: Settlement, context: Context) -> Events:
     settled, correction = settlement.settled, correction_reference(context.number)
     source, target = Place(*settled.target), Place(*settled.source)
     check_movement(book, settled.quantity, context, source.account, target.account)
+    check_authorised(target.pocket, context)
     check_available(book, source, settled.quantity)
     if settlement.cash:
         debit, credit = settlement.cash

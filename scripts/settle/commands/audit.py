@@ -66,7 +66,7 @@ def verify(files: tuple[str, ...], public_key: str | None, form: str) -> None:
             f"Sealed up to the close of {sealed.date}, at position {sealed.position}; {later} unsealed."
         )
     else:
-        lines.append("No seal vouches for this history. Give one with --seal.")
+        lines.append("No seal vouches for this history." + " Give one with --seal." * (not seals))
     show_one(result, form, lambda: say("\n".join(lines)))
     if not result.ok:
         raise click.exceptions.Exit(1)

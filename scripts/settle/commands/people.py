@@ -1,6 +1,6 @@
 """Tokens, four eyes, and the journal of who did what."""
 
-import json
+from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +8,7 @@ import click
 
 import ledger
 from settle import options, orders, session
-from settle.output import PAGE, counted, paged, say, show
+from settle.output import PAGE, counted, paged, say, show, yes_or_no
 
 if TYPE_CHECKING:
     from projections import JournalRow, ProposalRow
@@ -76,17 +76,24 @@ def approvals(form: str) -> None:
     if form == "table":
         rows = [row._replace(arguments=_in_short(row)) for row in rows]
     show(rows, form, ProposalRow, "input time command by reason reference arguments", "Nothing waits.")
+    if rows and form == "table":
+        say("`settle approve INPUT --dry-run` shows all that one would do.")
 
 
 def _in_short(row: "ProposalRow") -> str:
     match row.arguments:
-        case {"rows": rows}:
-            return (
-                f"{counted(len(rows), 'row')} of {', '.join(dict.fromkeys(each['table'] for each in rows))}"
-            )
+        case {"rows": [first, *others]}:
+            more = f", and {counted(len(others), 'more row')}" if others else ""
+            return f"{first['table']}: {_pairs(first['values'])}{more}"
         case {"rules": {"name": name}}:
             return f"the rule book {name}"
-    return json.dumps(row.arguments, ensure_ascii=False)
+    return _pairs({name: value for name, value in row.arguments.items() if name != "can_be_approved"})
+
+
+def _pairs(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        _pairs(v) if isinstance(v, dict) else f"{name} {v}" for name, v in values.items() if v is not None
+    )
 
 
 @click.command()
@@ -126,13 +133,13 @@ def journal(start: date | None, end: date | None, form: str) -> None:
     from projections import JournalRow
 
     who = "by authenticated channel approved_by"
-    columns = f"input business_date time command {who} outcome sender reason changes detail"
+    columns = f"input business_date time command {who} proposal sender reason changes detail"
     with session.reading() as reports:
         rows = paged(
             lambda after: reports.journal(start, end, after=after, limit=PAGE), lambda row: row.position
         )
         show(
-            map(_counting, rows) if form == "table" else rows,
+            map(_for_a_table, rows) if form == "table" else rows,
             form,
             JournalRow,
             columns,
@@ -140,6 +147,9 @@ def journal(start: date | None, end: date | None, form: str) -> None:
         )
 
 
-def _counting(row: "JournalRow") -> Any:
-    count: Any = len(row.changes) or None
-    return row._replace(changes=count)
+def _for_a_table(row: "JournalRow") -> Any:
+    shown: dict[str, Any] = {
+        "changes": len(row.changes) or None,
+        "authenticated": yes_or_no(row.authenticated),
+    }
+    return row._replace(**shown)

@@ -6,7 +6,7 @@ from datetime import date
 import click
 
 from settle import options, session
-from settle.output import show
+from settle.output import show, table, yes_or_no
 
 
 @click.command()
@@ -43,4 +43,8 @@ def calendar(start: date | None, end: date | None, form: str) -> None:
     from projections import CalendarDay
 
     with session.reading() as reports:
-        show(reports.calendar(start, end), form, CalendarDay)
+        days = reports.calendar(start, end)
+    if form == "table":
+        table(CalendarDay._fields, ((day.date, yes_or_no(day.open), day.name) for day in days))
+    else:
+        show(days, form, CalendarDay)
