@@ -101,7 +101,7 @@ def crowds(new: NewPlace, trades: int) -> None:
     for name, measure, most in (
         ("failing and look-alike instructions", scaling.crowd, size),
         ("pairs that wait for one account's cash", scaling.cash_queue, size),
-        ("open instructions of a participant that is suspended", scaling.suspension, size),
+        ("instructions of a suspended participant", scaling.suspension, size),
         ("holders of a coupon", scaling.coupon, min(size, 10_000)),
     ):
         few, many = measure(new(), most // 4), measure(new(), most)
