@@ -88,11 +88,8 @@ def _arrivals(tables: Tables, engine: Intake) -> Faults:
         yield from naming(position, "account", account, participants.get(account.operator if account else ""))
         yield from naming(position, "authorised", participants.get(position.authorised or ""))
     for action in tables.corporate_actions:
-        if (
-            (security := securities.get(action.isin))
-            and not action.withdrawn
-            and action.record_date >= engine.market.today
-        ):
+        security = securities.get(action.isin)
+        if security and not action.withdrawn and action.record_date >= engine.market.today:
             yield from naming(
                 action, "isin", security, participants.get(security.agent or "") if action.pays else None
             )

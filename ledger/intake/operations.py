@@ -39,10 +39,10 @@ def execute(
         at, day = max(at, OPENING_TIME), command.day
     elif isinstance(command, commands.OpenDay):
         at, day = OPENING_TIME, engine.reference.calendar.after(engine.market.today)
+    # An opening needs no approval, and the first has no rules yet.
+    is_proposal = not (day or approves or is_trial) and needs_approval(command, engine.rules.controls)
     with engine.input(at, day):
-        if is_proposal := not (day or approves or is_trial) and needs_approval(
-            command, engine.rules.controls
-        ):
+        if is_proposal:
             engine.run(propose(engine.number, command, approvals.name_of(engine, actor), reference))
             detail: str | None = f"it waits until another operator runs `settle approve {engine.number}`"
         else:

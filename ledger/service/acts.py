@@ -78,9 +78,8 @@ class Act:
                     reprocessing.decide_again(engine, command.input, engine.now, self._actor)
                 )
         if isinstance(command, commands.TokenCommand) and result.outcome != "proposed" and not dry_run:
-            (self.tokens.activate if isinstance(command, commands.IssueToken) else self.tokens.revoke)(
-                command.id
-            )
+            take_effect = self.tokens.activate if type(command) is commands.IssueToken else self.tokens.revoke
+            take_effect(command.id)
             self._flush()  # A token's name is read from the keys.
         return result._replace(warnings=warnings, changes=self.changes())
 
@@ -172,9 +171,8 @@ class Act:
     def _repeated(self, command: Command, reference: str) -> Result | None:
         """The result of the command that took the reference, or of the proposal that waits under it."""
         engine = self.engine
-        key = engine.keys[as_stored(reference_key(None, reference), engine.streams.store.database)].get(
-            "reference"
-        )
+        stored = as_stored(reference_key(None, reference), engine.streams.store.database)
+        key = engine.keys[stored].get("reference")
         if (number := key.input if key else engine.proposals.by_reference.get(reference)) is None:
             return None
         first = history.command_of_input(engine, number)

@@ -30,7 +30,7 @@ class People:
     ) -> Result:
         """Carries out another operator's proposal. If its checks refuse it now, it waits on."""
         with self._operator.acting(Order(at, None, reason, None, dry_run)) as act:
-            return act.approve(Decline(input=input).input)
+            return act.approve(input)
 
     def decline(
         self, input: int, *, at: time | None = None, reason: str | None = None, dry_run: bool = False
