@@ -27,8 +27,10 @@ def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
     """A slip in a given time cannot be taken back, so passing a cut-off is worth a word."""
     if at is None or engine.market.rule_book is None:
         return ()
+    is_record_date = bool(engine.reference.recorded_on(engine.market.today))
     return tuple(
         f"{at:%H:%M} is past the cut-off {name} at {cut_off:%H:%M}, and the clock cannot go back today"
         for name, cut_off in engine.rules.cut_offs
         if cut_off and engine.journal.at <= cut_off < time(at.hour, at.minute)
+        if is_record_date or name != "agents_on_record_date"
     )

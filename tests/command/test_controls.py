@@ -104,6 +104,18 @@ def test_a_time_that_passes_a_cut_off_warns_once(generic):
     assert "cut-off free at 18:00" in run("cash fund DCA-ALDER 5 --at 19:00").stderr
 
 
+def test_the_cut_off_of_a_record_date_warns_only_on_one(luxcsd):
+    isin = column("securities", "isin")[0]
+    Path("split.csv").write_text(
+        f"isin,event,record_date,payment_date,purge\n{isin},SPLF,2024-09-17,2024-09-18,yes"
+    )
+    run("load split.csv")
+
+    assert run("chase --at 13:00").stderr == ""
+    run("close-day")
+    assert "agents_on_record_date at 12:00" in run("chase --at 13:00").stderr
+
+
 @pytest.mark.parametrize(
     ("words", "typed", "status", "opens"),
     [
