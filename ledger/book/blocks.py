@@ -22,6 +22,12 @@ class Block(NamedTuple):
     def pocket(self) -> str:
         return "/".join(self)
 
+    @property
+    def columns(self) -> dict[str, str]:
+        """The cells of an opening position that give the block's terms."""
+        terms = {"block": self.kind, "order": self.order, "authorised": self.authorised}
+        return {column: value for column, value in terms.items() if value}
+
     @classmethod
     def of(cls, pocket: str) -> "Block":
         return cls(*pocket.split("/"))

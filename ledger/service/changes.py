@@ -29,8 +29,8 @@ def changes_of(entry: Entry, market: Market) -> Iterator[Change]:
             key = _key((entry.stream, account, subaccount))
             yield Change(OpeningPosition.table, key, "quantity", None, plain(quantity))
             if subaccount:
-                terms = zip(("block", "order", "authorised"), Block.of(pocket)[1:], strict=True)
-                yield from (Change(OpeningPosition.table, key, name, None, v) for name, v in terms if v)
+                for column, value in Block.of(pocket).columns.items():
+                    yield Change(OpeningPosition.table, key, column, None, value)
         case AmendmentScheduled(rules=rules):
             before, after = typed_values(market.rules.book), typed_values(rules)
             for name in (name for name in after if before[name] != after[name]):

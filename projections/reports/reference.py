@@ -78,6 +78,5 @@ def _opening_positions(view: View, horizon: int) -> Iterator[Row]:
         quantity, pocket = outcome.split(" ")
         values = {"isin": isin, "account": account, "quantity": quantity}
         if subaccount:
-            terms = zip(("subaccount", "block", "order", "authorised"), Block.of(pocket), strict=True)
-            values |= {column: value for column, value in terms if value}
+            values |= {"subaccount": subaccount, **Block.of(pocket).columns}
         yield OpeningPosition.restore(values)
