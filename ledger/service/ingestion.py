@@ -88,6 +88,8 @@ def _name_firsts(engine: Engine, messages: Sequence[Message], results: list[Resu
         if result.outcome == "duplicate"
         and (first := requests.first_of(engine, messages[index], result.input))
     }
+    if not firsts:
+        return
     records = history.records_of_inputs(engine, set(firsts.values()))
     engine.keys.prefetch(attempt_key(n) for n, record in records.items() if record.outcome != "accepted")
     for index, number in firsts.items():
