@@ -1,11 +1,12 @@
 """Every way in which an instruction ends without settling: on request, by expiry, or in a purge."""
 
-from ledger.book.cash_legs import dedicated
+from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse, refuse_ended, shown
 from ledger.book.state import Book, moves
 from ledger.book.work import Pair
+from ledger.cash.accounts import drop_claim
 from ledger.schema.instructions import Cancellation
 from ledger.schema.trades import (
     BookPurged,
@@ -83,8 +84,15 @@ def end_pair(pair: Pair, code: str, context: Context, buyers_code: str | None = 
         account=terms.account,
         released=terms.quantity if pair.reserved else None,
     )
-    if pair.cash_leg == "dedicated-account":
-        yield from dedicated.abandon(pair, context)
+    yield from stop_awaiting_cash(pair, context)
+
+
+def stop_awaiting_cash(pair: Pair, context: Context) -> Events:
+    """Takes a pair off the waitlist of its buyer's cash account."""
+    if pair.cash_leg == "dedicated-account" and (
+        payer := cash_account_of(pair.receipt.terms, "dca", context.market)
+    ):
+        yield from drop_claim(context.cash(payer.cash_account), pair.match)
 
 
 def purge(book: Book, context: Context) -> Events:

@@ -1,33 +1,19 @@
-"""What the close does to a book: fails, then expiry, then the record dates."""
+"""What the close does to a book once its fails are recorded: expiry, then the record dates."""
 
 from datetime import date
 
 from ledger.book.actions.record_date import close_record_dates
 from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
-from ledger.book.settlement import wait
 from ledger.book.state import Book
-from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Obstacle, Pair
+from ledger.book.work import Pair
 from ledger.markets.market import Market
-from ledger.schema.trades import InstructionCancelled, PairFailed
-from ledger.values.applying import applies
+from ledger.schema.trades import InstructionCancelled
 from ledger.values.records import Events
-
-
-@applies(PairFailed)
-def _pair_failed(event: PairFailed, book: Book) -> None:
-    pair = book.pairs[event.match]
-    pair.failing, pair.reserved_late = True, False
-    if pair.advices or pair.at_cut_off:
-        pair.advices, pair.at_cut_off = (), None
-        book.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
 
 def close(book: Book, context: Context) -> Events:
     market, code = context.market, context.rules.life.expiry_code
-    for pair in list(book.pairs.values()):
-        if pair.task.due <= context.today:
-            yield from _fail(book, pair)
     for leg in list(book.unmatched.values()):
         if _is_over(unmatched_until(leg.terms.settlement_date, leg.received_on, market), context):
             yield InstructionCancelled(number=leg.number, code=code)
@@ -67,22 +53,3 @@ def _last_day(start: date, days: int | None, market: Market) -> date | None:
 
 def _is_over(last_day: date | None, context: Context) -> bool:
     return last_day is not None and last_day <= context.today
-
-
-def _fail(book: Book, pair: Pair) -> Events:
-    """The advice and the day's statement give the fail's reason too, unless the securities are reserved."""
-    obstacle = pair.at_cut_off or book.obstacle_of(pair)
-    if obstacle and not pair.reserved:
-        yield from wait(pair, obstacle)
-    reason, at_fault = _blame(pair, obstacle or TOO_LATE)
-    yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
-
-
-def _blame(pair: Pair, obstacle: Obstacle) -> tuple[str, Leg]:
-    """The code of a fail, and the side at fault."""
-    for code, leg in zip(obstacle, pair.legs, strict=True):
-        if code in ("CSDH", "PREA", "LACK", "MONY") or (code == "BLOC" and leg.terms.side in pair.suspended):
-            return code, leg
-    if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
-        return ("MONY", pair.receipt) if pair.reserved and not pair.reserved_late else ("LACK", pair.delivery)
-    return obstacle.seller, max(pair.legs, key=lambda leg: leg.number)

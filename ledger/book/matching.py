@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ledger.book import preadvices
-from ledger.book.cash_legs.checks import cash_leg_of
+from ledger.book.cash_terms import cash_leg_of
 from ledger.book.context import Context
 from ledger.book.state import Book
 from ledger.book.validation import validate

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ledger.book.actions.accounts import is_dedicated
 from ledger.book.blocks import operation_of
-from ledger.book.cash_legs.checks import cash_leg_of, takes_currency
+from ledger.book.cash_terms import cash_leg_of, takes_currency
 from ledger.book.state import Book
 from ledger.book.work import Action, Leg
 from ledger.markets.editions import Rules

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.cash_terms import cash_account_of
 from ledger.book.state import Book
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED, Leg, Obstacle, Pair
 from ledger.markets.market import Market

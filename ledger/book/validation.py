@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.book.blocks import Block, operation_of
-from ledger.book.cash_legs.checks import cash_terms
+from ledger.book.cash_terms import cash_terms
 from ledger.book.context import Context
 from ledger.book.quantities import quantity_faults
 from ledger.book.state import Book

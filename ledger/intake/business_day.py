@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from ledger.book import closing, queue
+from ledger.book import closing
 from ledger.book.agents.issuance import book_deferred
 from ledger.controls.proposals import lapse
 from ledger.intake.amendments import adopt
@@ -11,6 +11,7 @@ from ledger.markets.editions import Correction
 from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.streams import RECONCILIATION
+from ledger.settlement import fails, queue
 
 
 def close_day(engine: Intake) -> None:
@@ -21,6 +22,7 @@ def close_day(engine: Intake) -> None:
     last = engine.reference.calendar.after(engine.today) - timedelta(1) if awaits else engine.today
     for isin in engine.market.books_due(last):
         book = engine.streams.book(isin)
+        engine.run(fails.record_fails(book, engine), book)
         engine.run(closing.close(book, engine), book)
         agenda[isin] = closing.next_due(book, engine.market, awaits_record_dates=awaits)
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.book.cash_legs import incoming
 from ledger.book.state import Book
 from ledger.book.work import Pair
 from ledger.cash.suspense import suspended
@@ -15,6 +14,7 @@ from ledger.messages.cash import IS_COVER, Credits
 from ledger.schema.cash import CashSuspended, SuspenseApplied, SuspenseReturned
 from ledger.schema.requests import Payment
 from ledger.schema.trades import PaymentCredited
+from ledger.settlement.cash_legs import incoming
 from ledger.store.keys import Key, payment_key, uetr_key
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MINOR_UNITS, amount_problem, in_words

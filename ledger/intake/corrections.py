@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from ledger.book.corrections import holdings, orders
-from ledger.book.corrections.guards import correction_reference
-from ledger.book.corrections.reversal import Settlement, reverse
+from ledger.book.guards import correction_reference
 from ledger.book.refusals import instruction_key
 from ledger.book.state import Book
 from ledger.book.work import Leg
+from ledger.corrections import holdings, orders
+from ledger.corrections.reversal import Settlement, reverse
 from ledger.intake import history
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book, locate_instruction

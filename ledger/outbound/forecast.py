@@ -9,7 +9,7 @@ from ledger.book.actions.accounts import agents_account, investors_account, is_d
 from ledger.book.actions.announcement import factor_before, route_of, value_date
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
 from ledger.book.actions.limits import limits_amounts
-from ledger.book.cash_legs.checks import cash_leg_of
+from ledger.book.cash_terms import cash_leg_of
 from ledger.book.closing import unmatched_until
 from ledger.book.state import Book
 from ledger.book.work import Action, Entitlement, Leg, Pair

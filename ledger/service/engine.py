@@ -7,9 +7,7 @@ from decimal import localcontext
 from heapq import heappop, heappush
 from typing import Any, TypeVar
 
-from ledger.book import queue
 from ledger.book.context import Numbering
-from ledger.book.pending import before_moving
 from ledger.book.state import Book, movements
 from ledger.cash.accounts import CashPosition, drop_outdated_claim
 from ledger.cash.suspense import Suspense
@@ -25,6 +23,8 @@ from ledger.schema.instructions import Terms
 from ledger.schema.market import BookScheduled
 from ledger.schema.streams import EXCEPTIONS, INPUTS, PROPOSALS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
+from ledger.settlement import queue
+from ledger.settlement.waiting import before_moving
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ledger.book import topics  # noqa: F401
 from ledger.book.state import Book, movements
 from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
@@ -29,6 +28,7 @@ from ledger.schema.streams import (
     SUSPENSE,
     TOKENS,
 )
+from ledger.store import topics  # noqa: F401
 from ledger.store.entries import Entry
 from ledger.values.applying import APPLIERS, only_record
 from ledger.values.errors import BrokenInvariant, DamagedLedger

@@ -4,7 +4,7 @@ import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.book.corrections.guards import correction_reference, input_of_correction
+from ledger.book.guards import correction_reference, input_of_correction
 from projections.reports.holdings import PostingRow, posting_row
 from projections.view import Conditions, View, check_period, limited, openings
 

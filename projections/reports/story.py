@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
-from ledger.book.corrections.guards import correction_reference
+from ledger.book.guards import correction_reference
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.actions import ActionWithdrawn

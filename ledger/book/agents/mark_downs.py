@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.book.context import Context
-from ledger.book.corrections.guards import check_available, check_movement
+from ledger.book.guards import check_available, check_movement
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse
 from ledger.book.state import Book, moves

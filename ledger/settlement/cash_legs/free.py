@@ -1,10 +1,10 @@
 """Free of payment: the securities move alone."""
 
 from ledger.book.context import Context
-from ledger.book.pending import lack
-from ledger.book.settlement import is_late, settle
 from ledger.book.state import Book
 from ledger.book.work import TOO_LATE, Pair
+from ledger.settlement.booking import is_late, settle
+from ledger.settlement.waiting import lack
 from ledger.values.records import Events
 
 

@@ -1,14 +1,14 @@
 """Foreign cash accounts: the securities are reserved until the buyer's provider confirms its debit."""
 
-from ledger.book.cash_legs import free
-from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context, is_past
-from ledger.book.pending import lack
-from ledger.book.settlement import is_late, reserved, wait
 from ledger.book.state import Book
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
 from ledger.schema.trades import TransferInstructed
+from ledger.settlement.booking import is_late, reserved, wait
+from ledger.settlement.cash_legs import free
+from ledger.settlement.waiting import lack
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ledger.book.blocks import Block, blocks_in, pocket_of
 from ledger.book.context import Context
-from ledger.book.corrections.guards import (
+from ledger.book.guards import (
     check_authorised,
     check_available,
     check_movement,

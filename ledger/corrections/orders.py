@@ -2,7 +2,7 @@
 
 from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
-from ledger.book.corrections.guards import correction_reference
+from ledger.book.guards import correction_reference
 from ledger.book.state import Book
 from ledger.book.work import Leg
 from ledger.schema.corrections import CancellationOrdered, DepositoryHoldChanged

@@ -1,13 +1,13 @@
 """Dedicated cash accounts: securities and cash move in one commit, or neither does."""
 
-from ledger.book.cash_legs.checks import cash_account_of
+from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context
-from ledger.book.pending import lack
-from ledger.book.settlement import is_late, settle
 from ledger.book.state import Book
 from ledger.book.work import NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
-from ledger.cash.accounts import claim, debit, drop_claim
+from ledger.cash.accounts import claim, debit
 from ledger.schema.cash import CashCredited
+from ledger.settlement.booking import is_late, settle
+from ledger.settlement.waiting import lack
 from ledger.values.money import ZERO
 from ledger.values.records import Events
 
@@ -33,9 +33,3 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
             account=payee.cash_account, currency=payee.currency, amount=amount, cause=pair.match
         )
         yield from settle(book, pair, context)
-
-
-def abandon(pair: Pair, context: Context) -> Events:
-    """Takes a cancelled pair off its buyer's account."""
-    if payer := cash_account_of(pair.receipt.terms, "dca", context.market):
-        yield from drop_claim(context.cash(payer.cash_account), pair.match)

@@ -2,11 +2,11 @@
 
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
-from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
 from ledger.book.work import LACKS, NO_SECURITIES, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.trades import CutOffPassed, SettlementPended
+from ledger.settlement.booking import is_late, wait
 from ledger.values.applying import applies
 from ledger.values.records import Events
 

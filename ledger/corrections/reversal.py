@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ledger.book.context import Context
-from ledger.book.corrections.guards import (
+from ledger.book.guards import (
     check_authorised,
     check_available,
     check_movement,

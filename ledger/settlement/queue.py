@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 from ledger.book.actions import payments, tax
 from ledger.book.actions.announcement import is_frozen
-from ledger.book.cash_legs import dedicated, foreign, free, incoming
 from ledger.book.context import Context
-from ledger.book.pending import lack, pass_cut_off
-from ledger.book.settlement import is_late, wait
 from ledger.book.state import Book
 from ledger.book.suspensions import suspension, wait_suspended
 from ledger.book.work import FROZEN, FUTURE, Obstacle, Pair
 from ledger.schema.instructions import CashLeg
+from ledger.settlement.booking import is_late, wait
+from ledger.settlement.cash_legs import dedicated, foreign, free, incoming
+from ledger.settlement.waiting import lack, pass_cut_off
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 

@@ -1,13 +1,13 @@
 """Incoming payment: the securities are reserved, the buyer pays the depository, and it pays the seller."""
 
-from ledger.book.cash_legs.checks import payout_of
+from ledger.book.cash_terms import payout_of
 from ledger.book.context import Context
-from ledger.book.pending import lack
-from ledger.book.settlement import is_late, reserved, settle, wait
 from ledger.book.state import Book
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
 from ledger.schema.requests import Payment
 from ledger.schema.trades import PaymentCredited, PayoutInstructed
+from ledger.settlement.booking import is_late, reserved, settle, wait
+from ledger.settlement.waiting import lack
 from ledger.values.applying import only_record
 from ledger.values.errors import BrokenInvariant
 from ledger.values.money import in_words

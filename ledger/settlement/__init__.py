@@ -1,0 +1,1 @@
+"""Settlement: what becomes of a pair from its match on."""
