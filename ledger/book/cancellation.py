@@ -4,9 +4,9 @@ from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse, refuse_ended, shown
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.book.work import Pair
-from ledger.cash.accounts import drop_claim
+from ledger.cash.accounts import end_wait
 from ledger.schema.instructions import Cancellation
 from ledger.schema.trades import (
     BookPurged,
@@ -28,13 +28,13 @@ only_record(BookPurged)
 
 
 @applies(CancellationRequested)
-def _cancellation_requested(event: CancellationRequested, book: Book) -> None:
-    if leg := book.leg(event.number):
-        leg.cancel_requests += (event.request,)
+def _cancellation_requested(event: CancellationRequested, book: BookState) -> None:
+    if instruction := book.instruction(event.number):
+        instruction.cancel_requests += (event.request,)
 
 
 @applies(InstructionCancelled)
-def _instruction_cancelled(event: InstructionCancelled, book: Book) -> None:
+def _instruction_cancelled(event: InstructionCancelled, book: BookState) -> None:
     book.pop_unmatched(event.number)
 
 
@@ -46,13 +46,13 @@ def _moved_by_pair_cancelled(event: PairCancelled) -> tuple[Movement, ...]:
 
 
 @applies(PairCancelled)
-def _pair_cancelled(event: PairCancelled, book: Book) -> None:
+def _pair_cancelled(event: PairCancelled, book: BookState) -> None:
     book.remove_pair(event.match)
 
 
-def cancel(book: Book | None, number: int | None, request: Cancellation, context: Context) -> Ruling:
+def cancel(book: BookState | None, number: int | None, request: Cancellation, context: Context) -> Ruling:
     """`book` and `number` are where the sender's previous reference leads, if anywhere."""
-    if book is None or number is None or (leg := book.leg(number)) is None:
+    if book is None or number is None or (instruction := book.instruction(number)) is None:
         return (yield from refuse_ended("cancellation", request, request.previous, number, context))
     if (pair := book.pair_of.get(number)) is None:
         yield CancellationRequested(number=number, request=request.reference)
@@ -60,12 +60,12 @@ def cancel(book: Book | None, number: int | None, request: Cancellation, context
         return ACCEPTED
     if pair.transfer:
         reason = Reason("DPRG", "the foreign cash is already instructed")
-        terms = shown(leg.terms, context)
+        terms = shown(instruction.terms, context)
         return (yield from refuse("cancellation", request, [reason], request.previous, number, terms))
 
-    other = pair.other(leg)
+    other = pair.other(instruction)
     # A seller who waits for a payment need not wait for the buyer's consent as well.
-    alone = leg is pair.delivery and pair.payment_reference is not None
+    alone = instruction is pair.delivery and pair.payment_reference is not None
     ends = alone or bool(other.cancel_requests)
     yield CancellationRequested(number=number, request=request.reference, pending=not ends)
     if ends:
@@ -92,14 +92,14 @@ def stop_awaiting_cash(pair: Pair, context: Context) -> Events:
     if pair.cash_leg == "dedicated-account" and (
         payer := cash_account_of(pair.receipt.terms, "dca", context.market)
     ):
-        yield from drop_claim(context.cash(payer.cash_account), pair.match)
+        yield from end_wait(context.cash(payer.cash_account), pair.match)
 
 
-def purge(book: Book, context: Context) -> Events:
+def purge(book: BookState, context: Context) -> Events:
     """Oldest first. It spares the pairs whose foreign cash is already instructed."""
     yield BookPurged(spared=tuple(pair.match for pair in book.pairs.values() if pair.transfer))
-    for leg in sorted(book.legs(), key=lambda leg: leg.number):
-        if leg.number in book.unmatched:
-            yield InstructionCancelled(number=leg.number, code=PURGED)
-        elif (pair := book.pair_of.get(leg.number)) and not pair.transfer:
+    for instruction in sorted(book.instructions(), key=lambda instruction: instruction.number):
+        if instruction.number in book.unmatched:
+            yield InstructionCancelled(number=instruction.number, code=PURGED)
+        elif (pair := book.pair_of.get(instruction.number)) and not pair.transfer:
             yield from end_pair(pair, PURGED, context)

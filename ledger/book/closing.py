@@ -5,25 +5,27 @@ from datetime import date
 from ledger.book.actions.record_date import close_record_dates
 from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import Pair
 from ledger.markets.market import Market
 from ledger.schema.trades import InstructionCancelled
 from ledger.values.records import Events
 
 
-def close(book: Book, context: Context) -> Events:
+def close(book: BookState, context: Context) -> Events:
     market, code = context.market, context.rules.life.expiry_code
-    for leg in list(book.unmatched.values()):
-        if _is_over(unmatched_until(leg.terms.settlement_date, leg.received_on, market), context):
-            yield InstructionCancelled(number=leg.number, code=code)
+    for instruction in list(book.unmatched.values()):
+        if _is_over(
+            unmatched_until(instruction.terms.settlement_date, instruction.received_on, market), context
+        ):
+            yield InstructionCancelled(number=instruction.number, code=code)
     for pair in list(book.pairs.values()):
         if not pair.transfer and _is_over(_matched_until(pair, market), context):
             yield from end_pair(pair, code, context)
     yield from close_record_dates(book, context)
 
 
-def next_due(book: Book, market: Market, *, awaits_record_dates: bool) -> date | None:
+def next_due(book: BookState, market: Market, *, awaits_record_dates: bool) -> date | None:
     """The first day on which the book has work at an opening or a close.
 
     An announced action has none before its record date. A new holder changes the book, which brings that
@@ -32,8 +34,11 @@ def next_due(book: Book, market: Market, *, awaits_record_dates: bool) -> date |
     distant = [a for a in book.actions.values() if awaits_record_dates and a.stage == "announced"]
     if len(distant) < len(book.actions) or book.deferred or book.mark_downs:
         return market.today
-    legs = book.unmatched.values()
-    expiries = (unmatched_until(leg.terms.settlement_date, leg.received_on, market) for leg in legs)
+    instructions = book.unmatched.values()
+    expiries = (
+        unmatched_until(instruction.terms.settlement_date, instruction.received_on, market)
+        for instruction in instructions
+    )
     dates = *(pair.task.due for pair in book.pairs.values()), *(a.terms.record_date for a in distant)
     return min((*dates, *filter(None, expiries)), default=None)
 

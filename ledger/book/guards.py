@@ -7,7 +7,7 @@ from ledger.book.blocks import Block
 from ledger.book.context import Context
 from ledger.book.positions import AVAILABLE, Place
 from ledger.book.quantities import quantity_faults
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.validation import security_faults
 from ledger.values.errors import Refused
 from ledger.values.money import plain
@@ -23,7 +23,7 @@ def input_of_correction(reference: str | None) -> int | None:
     return int(found[1]) if found else None
 
 
-def check_movement(book: Book, quantity: Decimal, context: Context, *accounts: str) -> None:
+def check_movement(book: BookState, quantity: Decimal, context: Context, *accounts: str) -> None:
     security = context.reference.securities[book.isin]
     if security.status == "closed":
         raise Refused(f"{book.isin} is closed")
@@ -46,7 +46,7 @@ def check_authorised(pocket: str, context: Context) -> None:
             raise Refused(f"{party}, in whose favour the block would be, is closed")
 
 
-def check_available(book: Book, place: Place, quantity: Decimal) -> None:
+def check_available(book: BookState, place: Place, quantity: Decimal) -> None:
     if (held := book.positions.at(place)) < quantity:
         where = "available" if place.pocket == AVAILABLE else "under that block"
         raise Refused(f"account {place.account} has only {plain(held)} of {book.isin} {where}")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from ledger.book import preadvices
 from ledger.book.cash_terms import cash_leg_of
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.validation import validate
-from ledger.book.work import Leg, Pair
+from ledger.book.work import LiveInstruction, Pair
 from ledger.schema.instructions import Instruction, Terms
 from ledger.schema.trades import InstructionAccepted, InstructionRejected, InstructionsMatched
 from ledger.values.applying import applies, only_record
@@ -20,12 +20,12 @@ only_record(InstructionRejected)
 
 
 @applies(InstructionAccepted)
-def _instruction_accepted(event: InstructionAccepted, book: Book) -> None:
-    book.add_unmatched(Leg(event.number, event.terms, event.on, event.held))
+def _instruction_accepted(event: InstructionAccepted, book: BookState) -> None:
+    book.add_unmatched(LiveInstruction(event.number, event.terms, event.on, event.held))
 
 
 @applies(InstructionsMatched)
-def _instructions_matched(event: InstructionsMatched, book: Book) -> None:
+def _instructions_matched(event: InstructionsMatched, book: BookState) -> None:
     delivery, receipt = book.pop_unmatched(event.delivery), book.pop_unmatched(event.receipt)
     # A pair matches when its later instruction arrives, so that number gives its turn.
     turn = max(event.delivery, event.receipt)
@@ -34,7 +34,7 @@ def _instructions_matched(event: InstructionsMatched, book: Book) -> None:
 
 
 def instruct(
-    book: Book | None,
+    book: BookState | None,
     instruction: Instruction,
     faults: Sequence[Reason],
     preadvised: int | None,
@@ -43,7 +43,7 @@ def instruct(
     """`book` is None if it names no known ISIN. `preadvised` is where its preadvice's reference leads."""
     terms = validate(instruction, faults, book, context)
     if instruction.preadvice is not None and book and isinstance(terms, Terms):
-        if isinstance(first := preadvices.restated(book, preadvised, instruction, terms), Leg):
+        if isinstance(first := preadvices.restated(book, preadvised, instruction, terms), LiveInstruction):
             return (yield from preadvices.restate(book, first, instruction, context))
         terms = (Reason("NARR", first),)
     if not isinstance(terms, Terms) or book is None:
@@ -68,7 +68,7 @@ def instruct(
     return ACCEPTED
 
 
-def _counterpart(book: Book, terms: Terms, context: Context) -> Leg | None:
+def _counterpart(book: BookState, terms: Terms, context: Context) -> LiveInstruction | None:
     """The candidate with the smallest difference, and among those the oldest or the latest."""
     amount, order = terms.amount or ZERO, 1 if context.rules.matching.tie_break == "oldest" else -1
     fitting = [

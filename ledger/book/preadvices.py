@@ -4,25 +4,27 @@ from dataclasses import fields
 from typing import get_args
 
 from ledger.book.context import Context
-from ledger.book.state import Book
-from ledger.book.work import Leg
+from ledger.book.state import BookState
+from ledger.book.work import LiveInstruction
 from ledger.schema.instructions import CashRole, Details, Instruction, Terms
 from ledger.schema.trades import HoldChanged
 from ledger.values.verdicts import Ruling, Verdict
 
 
-def restated(book: Book, number: int | None, instruction: Instruction, terms: Terms) -> Leg | str:
+def restated(
+    book: BookState, number: int | None, instruction: Instruction, terms: Terms
+) -> LiveInstruction | str:
     """The preadvice with that number, or why the instruction cannot stand for it."""
     named = f"the preadvice {instruction.preadvice}"
-    if number is None or (leg := book.leg(number)) is None:
+    if number is None or (preadvice := book.instruction(number)) is None:
         return f"{named} is no open instruction of {instruction.sender} in {book.isin}"
-    first = _binding(leg.terms)
+    first = _binding(preadvice.terms)
     if differing := [name for name, value in _binding(terms).items() if value != first[name]]:
         return f"it differs from {named} in its {', '.join(differing).replace('_', ' ')}"
     pair = book.pair_of.get(number)
     if instruction.hold and pair and pair.cash_is_on_its_way:
         return f"{named} cannot be held: the cash is already on its way"
-    return leg
+    return preadvice
 
 
 def _binding(terms: Terms) -> dict[str, object]:
@@ -37,7 +39,7 @@ def _binding(terms: Terms) -> dict[str, object]:
     }
 
 
-def restate(book: Book, first: Leg, instruction: Instruction, context: Context) -> Ruling:
+def restate(book: BookState, first: LiveInstruction, instruction: Instruction, context: Context) -> Ruling:
     held = instruction.hold
     yield HoldChanged(number=first.number, request=instruction.reference, held=held, restates=True)
     if pair := book.pair_of.get(first.number):

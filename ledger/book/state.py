@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
-from ledger.book.work import NO_SECURITIES, Action, Leg, MarkDownOrder, Obstacle, Pair
+from ledger.book.work import NO_SECURITIES, Action, LiveInstruction, MarkDownOrder, Obstacle, Pair
 from ledger.schema.agents import IssueEntry
 from ledger.schema.instructions import CashLeg
 from ledger.schema.trades import BookEvent
@@ -21,10 +21,10 @@ _COVERED = ("CMON", "MONY", "LATE")
 
 
 @dataclass
-class Book:
+class BookState:
     isin: str
     positions: Positions = field(default_factory=Positions)
-    unmatched: dict[int, Leg] = field(default_factory=dict)
+    unmatched: dict[int, LiveInstruction] = field(default_factory=dict)
     pairs: dict[str, Pair] = field(default_factory=dict)
     actions: dict[str, Action] = field(default_factory=dict)
     factor: Exact = ONE
@@ -52,30 +52,32 @@ class Book:
         """Built on first use, since a reader that only follows the log never matches."""
         if self._index is None:
             self._index = MatchIndex()
-            for leg in self.unmatched.values():
-                self._index.add(leg.number, leg.terms)
+            for instruction in self.unmatched.values():
+                self._index.add(instruction.number, instruction.terms)
         return self._index
 
-    def leg(self, number: int) -> Leg | None:
+    def instruction(self, number: int) -> LiveInstruction | None:
         """An open instruction, matched or not."""
         if pair := self.pair_of.get(number):
             return pair.delivery if pair.delivery.number == number else pair.receipt
         return self.unmatched.get(number)
 
-    def legs(self) -> tuple[Leg, ...]:
+    def instructions(self) -> tuple[LiveInstruction, ...]:
         """Every open instruction, the unmatched ones first."""
-        return *self.unmatched.values(), *(leg for pair in self.pairs.values() for leg in pair.legs)
+        return *self.unmatched.values(), *(
+            instruction for pair in self.pairs.values() for instruction in pair.instructions
+        )
 
-    def add_unmatched(self, leg: Leg) -> None:
-        self.unmatched[leg.number] = leg
+    def add_unmatched(self, instruction: LiveInstruction) -> None:
+        self.unmatched[instruction.number] = instruction
         if self._index:
-            self._index.add(leg.number, leg.terms)
+            self._index.add(instruction.number, instruction.terms)
 
-    def pop_unmatched(self, number: int) -> Leg:
-        leg = self.unmatched.pop(number)
+    def pop_unmatched(self, number: int) -> LiveInstruction:
+        instruction = self.unmatched.pop(number)
         if self._index:
-            self._index.remove(number, leg.terms)
-        return leg
+            self._index.remove(number, instruction.terms)
+        return instruction
 
     def add_pair(self, pair: Pair) -> None:
         self.pairs[pair.match] = self.pair_of[pair.delivery.number] = self.pair_of[pair.receipt.number] = pair
@@ -122,12 +124,14 @@ class Book:
             return NO_SECURITIES if self.is_short(pair) else pair.unless_short
         return pair.obstacle
 
-    def standing(self, leg: Leg) -> tuple[Literal["unmatched", "matched", "reserved"], str | None]:
+    def standing(
+        self, instruction: LiveInstruction
+    ) -> tuple[Literal["unmatched", "matched", "reserved"], str | None]:
         """An open instruction's status, and the reason that goes with it."""
-        if (pair := self.pair_of.get(leg.number)) is None:
+        if (pair := self.pair_of.get(instruction.number)) is None:
             return "unmatched", "CMIS"
         obstacle = self.obstacle_of(pair)
-        reason = obstacle and (obstacle.seller if leg is pair.delivery else obstacle.buyer)
+        reason = obstacle and (obstacle.seller if instruction is pair.delivery else obstacle.buyer)
         return "reserved" if pair.reserved else "matched", reason
 
     def woken_at(self, place: Place) -> Iterable[Task]:

@@ -7,18 +7,20 @@ from decimal import Decimal
 from ledger.book.actions.accounts import is_dedicated
 from ledger.book.blocks import operation_of
 from ledger.book.cash_terms import cash_leg_of, takes_currency
-from ledger.book.state import Book
-from ledger.book.work import Action, Leg
+from ledger.book.state import BookState
+from ledger.book.work import Action, LiveInstruction
 from ledger.markets.editions import Rules
 from ledger.markets.market import OPENING_TIME
 from ledger.schema.instructions import Details, Terms
 
 
-def stranded(book: Book, old: Rules, new: Rules, day: date) -> Iterator[tuple[str, str]]:
+def stranded(book: BookState, old: Rules, new: Rules, day: date) -> Iterator[tuple[str, str]]:
     """Each key that would do harm from that day's opening, with the work that it would do it to."""
-    for leg in book.legs():
-        terms, is_matched = leg.terms, leg.number in book.pair_of
-        keys = set(_bars(leg, is_matched, new, day)).difference(_bars(leg, is_matched, old, day))
+    for instruction in book.instructions():
+        terms, is_matched = instruction.terms, instruction.number in book.pair_of
+        keys = set(_bars(instruction, is_matched, new, day)).difference(
+            _bars(instruction, is_matched, old, day)
+        )
         if cash_leg_of(terms, new) != cash_leg_of(terms, old):
             keys.add("cash.leg" if terms.payment == "against" else "cash.foreign_currencies")
         if old.cash.currencies == new.cash.currencies:
@@ -31,11 +33,11 @@ def stranded(book: Book, old: Rules, new: Rules, day: date) -> Iterator[tuple[st
         yield from (("agents.enabled", f"the agent's entry {e.reference}") for e in book.deferred.values())
 
 
-def _bars(leg: Leg, is_matched: bool, rules: Rules, day: date) -> Iterator[str]:
+def _bars(instruction: LiveInstruction, is_matched: bool, rules: Rules, day: date) -> Iterator[str]:
     """The keys under which an instruction cannot come to settle."""
-    terms, allowed = leg.terms, rules.instructions
+    terms, allowed = instruction.terms, rules.instructions
     against = terms.payment == "against"
-    if leg.held and not allowed.holds:
+    if instruction.held and not allowed.holds:
         yield "instructions.holds"
     if terms.currency and not takes_currency(terms.currency, against, rules):
         yield "cash.currencies"

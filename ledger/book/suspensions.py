@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ledger.book.cash_terms import cash_account_of
-from ledger.book.state import Book
-from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED, Leg, Obstacle, Pair
+from ledger.book.state import BookState
+from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED, LiveInstruction, Obstacle, Pair
 from ledger.markets.market import Market
 from ledger.reference.data import ReferenceData
 from ledger.schema.instructions import Side
@@ -25,7 +25,7 @@ def suspension_faults(
         yield Reason("SAFE", stopped)
 
 
-def suspension(book: Book, pair: Pair, market: Market) -> tuple[Obstacle, tuple[Side, ...]] | None:
+def suspension(book: BookState, pair: Pair, market: Market) -> tuple[Obstacle, tuple[Side, ...]] | None:
     """What stops the pair, and through which sides. Nothing does once its foreign cash is beyond recall."""
     known = market.reference
     if not known.inactive or pair.transfer:
@@ -34,18 +34,19 @@ def suspension(book: Book, pair: Pair, market: Market) -> tuple[Obstacle, tuple[
         return SECURITY_SUSPENDED, ()
     # It goes by who instructed, so a pledgee can still execute its pledge on a defaulter's account.
     sides = tuple(
-        leg.terms.side
-        for leg in pair.legs
-        if known.stopped(leg.terms.sender, leg.terms.account) or known.stopped(cash_owner(pair, leg, market))
+        instruction.terms.side
+        for instruction in pair.instructions
+        if known.stopped(instruction.terms.sender, instruction.terms.account)
+        or known.stopped(cash_owner(pair, instruction, market))
     )
     return (SIDE_SUSPENDED, sides) if sides else None
 
 
-def cash_owner(pair: Pair, leg: Leg, market: Market) -> str:
+def cash_owner(pair: Pair, instruction: LiveInstruction, market: Market) -> str:
     """Whose money a side pays with, or is paid into. It may settle on another's cash account."""
     kind = _CASH_KINDS.get(pair.cash_leg)
-    account = cash_account_of(leg.terms, kind, market) if kind else None
-    return account.owner if account else leg.terms.sender
+    account = cash_account_of(instruction.terms, kind, market) if kind else None
+    return account.owner if account else instruction.terms.sender
 
 
 def wait_suspended(pair: Pair, obstacle: Obstacle, sides: tuple[Side, ...]) -> Events:

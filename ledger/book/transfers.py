@@ -7,7 +7,7 @@ from typing import Literal
 from uuid import UUID
 
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.schema.reference import CashAccount
 from ledger.schema.requests import Advice
 from ledger.schema.trades import Transfer, TransferConfirmed, TransferInstructed
@@ -16,7 +16,7 @@ from ledger.values.money import in_words
 
 
 @applies(TransferInstructed)
-def _transfer_instructed(event: TransferInstructed, book: Book) -> None:
+def _transfer_instructed(event: TransferInstructed, book: BookState) -> None:
     reference = event.transfer.reference
     if event.action is None:
         book.pairs[reference].transfer = event.transfer
@@ -27,7 +27,7 @@ def _transfer_instructed(event: TransferInstructed, book: Book) -> None:
 
 
 @applies(TransferConfirmed)
-def _transfer_confirmed(event: TransferConfirmed, book: Book) -> None:
+def _transfer_confirmed(event: TransferConfirmed, book: BookState) -> None:
     if event.action is None:
         book.pairs[event.reference].paid = True
 

@@ -11,7 +11,7 @@ from ledger.book.blocks import Block, operation_of
 from ledger.book.cash_terms import cash_terms
 from ledger.book.context import Context
 from ledger.book.quantities import quantity_faults
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.suspensions import suspension_faults
 from ledger.markets.editions import Correction, Rules
 from ledger.schema.instructions import PROPRIETARY_CODE, Details, Instruction, Terms
@@ -38,7 +38,7 @@ _NOT_BLOCKED = _Blocked()
 
 
 def validate(
-    instruction: Instruction, faults: Sequence[Reason], book: Book | None, context: Context
+    instruction: Instruction, faults: Sequence[Reason], book: BookState | None, context: Context
 ) -> Terms | tuple[Reason, ...]:
     """The terms on which it is accepted, or why it is not. `faults` are those that its reader found."""
     reasons = list(faults)
@@ -104,7 +104,7 @@ def counterparty_of(instruction: Instruction, context: Context) -> str | None:
     return named.ljust(11, "X") if is_bic(named) else None
 
 
-def security_faults(isin: str | None, book: Book | None) -> Iterator[Reason]:
+def security_faults(isin: str | None, book: BookState | None) -> Iterator[Reason]:
     if book is None:
         yield Reason("DSEC", f"the security {isin} is unknown" if isin else "no ISIN is given")
     elif book.redeemed:
@@ -142,7 +142,7 @@ def _linked_csd(instruction: Instruction, context: Context, reasons: list[Reason
 
 
 def _blocked(
-    instruction: Instruction, book: Book | None, context: Context, reasons: list[Reason]
+    instruction: Instruction, book: BookState | None, context: Context, reasons: list[Reason]
 ) -> _Blocked:
     allowed = context.rules.instructions.operations
     narrative = instruction.details.processing if instruction.details else None

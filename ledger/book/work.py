@@ -40,7 +40,7 @@ class Advised(NamedTuple):
 
 
 @dataclass(slots=True)
-class Leg:
+class LiveInstruction:
     """An open instruction. Its number is that of the input that brought it."""
 
     number: int
@@ -61,8 +61,8 @@ class Pair:
     """Two matched instructions."""
 
     task: Task
-    delivery: Leg
-    receipt: Leg
+    delivery: LiveInstruction
+    receipt: LiveInstruction
     cash_leg: CashLeg
     amount: Exact | None
     matched_on: date
@@ -88,7 +88,7 @@ class Pair:
         return self.task.reference
 
     @property
-    def legs(self) -> tuple[Leg, Leg]:
+    def instructions(self) -> tuple[LiveInstruction, LiveInstruction]:
         return self.delivery, self.receipt
 
     @property
@@ -117,8 +117,8 @@ class Pair:
         told = {each.obstacle for each in self.advices if each.input}
         return self.unless_short in told and NO_SECURITIES in told
 
-    def other(self, leg: Leg) -> Leg:
-        return self.receipt if leg is self.delivery else self.delivery
+    def other(self, instruction: LiveInstruction) -> LiveInstruction:
+        return self.receipt if instruction is self.delivery else self.delivery
 
     @property
     def source(self) -> Place:

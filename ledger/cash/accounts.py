@@ -1,4 +1,4 @@
-"""A cash account's stream: a dedicated account's balance and claims, or a provider's last statement."""
+"""A cash account's stream: a dedicated account's balance and waitlist, or a provider's last statement."""
 
 import datetime
 from dataclasses import dataclass, field
@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ledger.reference.data import ReferenceData
 from ledger.schema.cash import (
     BalanceReported,
-    CashClaimed,
+    CashAwaited,
     CashCredited,
     CashDebited,
     CashEntry,
     CashFunded,
+    CashWaitEnded,
     CashWithdrawn,
-    ClaimDropped,
 )
 from ledger.schema.requests import Request
 from ledger.values.applying import applies
@@ -24,7 +24,7 @@ from ledger.values.records import Events, Record
 from ledger.values.waitlist import Dependants, Rank, Task
 
 
-class Claim(NamedTuple):
+class Need(NamedTuple):
     task: Task
     amount: Exact
     covered: bool = False
@@ -34,15 +34,15 @@ class Claim(NamedTuple):
 class CashPosition:
     account: str
     balance: Exact = ZERO
-    claims: dict[str, Claim] = field(default_factory=dict)
+    needs: dict[str, Need] = field(default_factory=dict)
     """What needs cash here, by its reference."""
     reported: Exact | None = None
     reported_on: datetime.date | None = None
 
     def __post_init__(self) -> None:
-        self.claimants = Dependants()
-        for task, amount, covered in self.claims.values():
-            self.claimants.add(task, amount, covered=covered)
+        self.waitlist = Dependants()
+        for task, amount, covered in self.needs.values():
+            self.waitlist.add(task, amount, covered=covered)
 
     def change(self, amount: Decimal) -> None:
         if self.balance + amount < 0:
@@ -73,18 +73,18 @@ def _cash_left(event: CashEntry, position: CashPosition) -> None:
     position.change(-event.amount)
 
 
-@applies(CashClaimed)
-def _cash_claimed(event: CashClaimed, position: CashPosition) -> None:
+@applies(CashAwaited)
+def _cash_awaited(event: CashAwaited, position: CashPosition) -> None:
     task = Task(Rank(event.task[0]), *event.task[1:])
-    if earlier := position.claims.get(task.reference):
-        position.claimants.discard(earlier.task)
-    position.claims[task.reference] = Claim(task, event.amount, event.covered)
-    position.claimants.add(task, event.amount, covered=event.covered)
+    if earlier := position.needs.get(task.reference):
+        position.waitlist.discard(earlier.task)
+    position.needs[task.reference] = Need(task, event.amount, event.covered)
+    position.waitlist.add(task, event.amount, covered=event.covered)
 
 
-@applies(ClaimDropped)
-def _claim_dropped(event: ClaimDropped, position: CashPosition) -> None:
-    position.claimants.discard(position.claims.pop(event.reference).task)
+@applies(CashWaitEnded)
+def _cash_wait_ended(event: CashWaitEnded, position: CashPosition) -> None:
+    position.waitlist.discard(position.needs.pop(event.reference).task)
 
 
 @applies(BalanceReported)
@@ -93,26 +93,26 @@ def _balance_reported(event: BalanceReported, position: CashPosition) -> None:
         position.reported, position.reported_on = event.balance, event.on
 
 
-def claim(position: CashPosition, task: Task, amount: Decimal) -> Events:
+def await_cash(position: CashPosition, task: Task, amount: Decimal) -> Events:
     covered = amount <= position.balance
-    if position.claims.get(task.reference) != (task, amount, covered):
-        yield CashClaimed(account=position.account, task=task, amount=amount, covered=covered)
+    if position.needs.get(task.reference) != (task, amount, covered):
+        yield CashAwaited(account=position.account, task=task, amount=amount, covered=covered)
 
 
-def drop_claim(position: CashPosition, reference: str) -> Events:
-    if reference in position.claims:
-        yield ClaimDropped(account=position.account, reference=reference)
+def end_wait(position: CashPosition, reference: str) -> Events:
+    if reference in position.needs:
+        yield CashWaitEnded(account=position.account, reference=reference)
 
 
-def drop_outdated_claim(position: CashPosition, reference: str) -> Events:
-    """A task that was called and has not claimed anew now waits for something else."""
-    made = position.claims.get(reference)
+def end_outdated_wait(position: CashPosition, reference: str) -> Events:
+    """A task that was called and has not asked anew now waits for something else."""
+    made = position.needs.get(reference)
     if made and made.covered != (made.amount <= position.balance):
-        yield from drop_claim(position, reference)
+        yield from end_wait(position, reference)
 
 
 def debit(position: CashPosition, currency: str, amount: Decimal, cause: str) -> Events:
-    yield from drop_claim(position, cause)
+    yield from end_wait(position, cause)
     yield CashDebited(account=position.account, currency=currency, amount=amount, cause=cause)
 
 

@@ -12,7 +12,7 @@ from ledger.book.guards import (
     correction_reference,
 )
 from ledger.book.positions import ISSUE, Movement, Place
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.schema.corrections import BlockChanged, IssueCorrected, SecuritiesTransferred
 from ledger.schema.reference import OpeningPosition
 from ledger.values.applying import only_record
@@ -41,7 +41,7 @@ def _moved_by_block_changed(event: BlockChanged) -> tuple[Movement, ...]:
 
 
 def correct_issue(
-    book: Book, direction: Literal["up", "down"], account: str, quantity: Decimal, context: Context
+    book: BookState, direction: Literal["up", "down"], account: str, quantity: Decimal, context: Context
 ) -> Events:
     check_movement(book, quantity, context, account)
     if direction == "down":
@@ -59,7 +59,7 @@ def correct_issue(
     )
 
 
-def transfer(book: Book, source: str, target: str, quantity: Decimal, context: Context) -> Events:
+def transfer(book: BookState, source: str, target: str, quantity: Decimal, context: Context) -> Events:
     check_movement(book, quantity, context, source, target)
     if source == target:
         raise Refused(f"a transfer needs two accounts, and both are {source}")
@@ -73,7 +73,7 @@ def transfer(book: Book, source: str, target: str, quantity: Decimal, context: C
     )
 
 
-def block(book: Book, position: OpeningPosition, context: Context) -> Events:
+def block(book: BookState, position: OpeningPosition, context: Context) -> Events:
     if position.block is None:
         raise Refused("a block needs its kind and its subaccount")
     account, quantity, new = position.account, position.quantity, Block.of(pocket_of(position))
@@ -88,7 +88,7 @@ def block(book: Book, position: OpeningPosition, context: Context) -> Events:
     yield _block_changed(account, new, quantity, context, blocked=True)
 
 
-def unblock(book: Book, account: str, subaccount: str, quantity: Decimal, context: Context) -> Events:
+def unblock(book: BookState, account: str, subaccount: str, quantity: Decimal, context: Context) -> Events:
     check_movement(book, quantity, context, account)
     blocks = blocks_in(book.positions, account, subaccount)
     held = [book.positions.at(Place(account, each.pocket)) for each in blocks]

@@ -10,7 +10,7 @@ from ledger.book.guards import (
     correction_reference,
 )
 from ledger.book.positions import Movement, Place
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.schema.cash import CashCredited, CashDebited, CashEntry
 from ledger.schema.corrections import ReversedSide, SettlementReversed
 from ledger.schema.trades import PairSettled
@@ -37,7 +37,7 @@ def _moved_by_settlement_reversed(event: SettlementReversed) -> tuple[Movement, 
     return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
 
 
-def reverse(book: Book, settlement: Settlement, context: Context) -> Events:
+def reverse(book: BookState, settlement: Settlement, context: Context) -> Events:
     """Everything goes back to the very pocket and cash account that it came from."""
     settled, correction = settlement.settled, correction_reference(context.number)
     source, target = Place(*settled.target), Place(*settled.source)

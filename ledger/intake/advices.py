@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ledger.book.actions import payments
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.transfers import assess
 from ledger.cash.accounts import ProviderStatement
 from ledger.cash.suspense import suspended
@@ -65,7 +65,7 @@ def _take(
     return ACCEPTED, book
 
 
-def _is_awaited(book: Book, instructed: TransferInstructed) -> bool:
+def _is_awaited(book: BookState, instructed: TransferInstructed) -> bool:
     reference = instructed.transfer.reference
     if instructed.action is None:
         return reference in book.pairs and not book.pairs[reference].paid
@@ -76,7 +76,7 @@ def _is_awaited(book: Book, instructed: TransferInstructed) -> bool:
     return reference in action.entitlements and not action.entitlements[reference].paid
 
 
-def _suspend(engine: Intake, message: Request, advice: Advice, reason: str, book: Book | None) -> Routed:
+def _suspend(engine: Intake, message: Request, advice: Advice, reason: str, book: BookState | None) -> Routed:
     payment = Payment(
         sender=message.sender,
         reference=message.reference,

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from ledger.book.agents.issuance import confirm, entry_key
 from ledger.book.agents.mark_downs import take_answer
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
 from ledger.reconciliation.comparison import Posting, receive_page
@@ -37,12 +37,12 @@ def take(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     raise TypeError(f"nothing takes a {type(request).__name__}")
 
 
-def _book_of_order(engine: Intake, order: str | None) -> Book | None:
+def _book_of_order(engine: Intake, order: str | None) -> BookState | None:
     keys = engine.keys[order_key(order)].values() if order else ()
     return next((engine.book(key.stream) for key in keys), None)
 
 
-def _original(engine: Intake, contra: AgentConfirmation, book: Book | None) -> IssueEntry | None:
+def _original(engine: Intake, contra: AgentConfirmation, book: BookState | None) -> IssueEntry | None:
     its_book, number = locate(engine, contra.sender, contra.previous)
     key = engine.keys[entry_key(number)].get("received") if number and its_book is book else None
     event = engine.keys.event_of(key) if key else None

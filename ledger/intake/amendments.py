@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.stranding import has_t2s_matching_fields, stranded
 from ledger.desk.exceptions import report
 from ledger.intake import history
@@ -65,17 +65,17 @@ def _objection(engine: Intake, book: RuleBook, day: date) -> str | None:
     return "; ".join(causes) or None
 
 
-def _half_read(engine: Intake, book: Book, rules: Rules) -> Iterator[tuple[str, str]]:
+def _half_read(engine: Intake, book: BookState, rules: Rules) -> Iterator[tuple[str, str]]:
     """The unmatched instructions that were taken without a field that their counterparts would keep."""
     if rules.matching.t2s_fields and not engine.rules.matching.t2s_fields:
-        for leg in book.unmatched.values():
-            sent = history.read_again(history.record_of_input(engine, leg.number), rules).content
+        for instruction in book.unmatched.values():
+            sent = history.read_again(history.record_of_input(engine, instruction.number), rules).content
             if isinstance(sent, Instruction) and has_t2s_matching_fields(
                 sent.details, sent.payment_type, sent.amount
             ):
                 yield "matching.t2s_fields", f"{sent.sender}'s instruction {sent.reference}"
 
 
-def _books(engine: Intake) -> Iterator[Book]:
+def _books(engine: Intake) -> Iterator[BookState]:
     # Not only the agenda's: it leaves out a book whose open instructions never expire.
     return map(engine.streams.book, sorted(engine.reference.securities))

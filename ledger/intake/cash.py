@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import Pair
 from ledger.cash.suspense import suspended
 from ledger.desk.exceptions import clear, report
@@ -92,7 +92,9 @@ def _repeated(engine: Intake, payment: Payment, first: Key) -> Verdict:
     return Verdict("duplicate", detail=f"the UETR {payment.uetr} came before; nothing is booked or sent")
 
 
-def _awaiting(engine: Intake, payment_reference: str | None, payment: Payment) -> tuple[Book, Pair] | str:
+def _awaiting(
+    engine: Intake, payment_reference: str | None, payment: Payment
+) -> tuple[BookState, Pair] | str:
     """The pair that a payment settles, or why there is none."""
     if not payment_reference:
         return "it quotes no payment reference, which an MT103 has after /RFB/"

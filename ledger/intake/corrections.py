@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledger.book.guards import correction_reference
 from ledger.book.refusals import instruction_key
-from ledger.book.state import Book
-from ledger.book.work import Leg
+from ledger.book.state import BookState
+from ledger.book.work import LiveInstruction
 from ledger.corrections import holdings, orders
 from ledger.corrections.reversal import Settlement, reverse
 from ledger.intake import history
@@ -42,7 +42,7 @@ def correct(engine: Intake, command: commands.Correct) -> str:
     return f"{correction_reference(engine.number)}: {done}"
 
 
-def _correct_holding(engine: Intake, book: Book, command: commands.CorrectHolding) -> str:
+def _correct_holding(engine: Intake, book: BookState, command: commands.CorrectHolding) -> str:
     account, quantity = command.account, command.quantity
     if isinstance(command, commands.TransferHolding):
         engine.run(holdings.transfer(book, account, command.to, quantity, engine), book)
@@ -56,21 +56,28 @@ def _correct_holding(engine: Intake, book: Book, command: commands.CorrectHoldin
 
 
 def _correct_instruction(engine: Intake, command: commands.CorrectInstruction) -> str:
-    book, leg = _open_instruction(engine, command.instruction, command.sender)
-    name, pair = f"{leg.terms.sender}'s {leg.terms.reference}", book.pair_of.get(leg.number)
+    book, instruction = _open_instruction(engine, command.instruction, command.sender)
+    name, pair = (
+        f"{instruction.terms.sender}'s {instruction.terms.reference}",
+        book.pair_of.get(instruction.number),
+    )
     if isinstance(command, commands.Cancel):
-        engine.run(orders.order_cancellation(book, leg, engine), book)
+        engine.run(orders.order_cancellation(book, instruction, engine), book)
         return f"{name} is cancelled" + (
-            f", with its counterpart {pair.other(leg).terms.reference}" if pair else ""
+            f", with its counterpart {pair.other(instruction).terms.reference}" if pair else ""
         )
     is_held = isinstance(command, commands.Hold)
-    engine.run(orders.set_hold(book, leg, engine, held=is_held), book)
+    engine.run(orders.set_hold(book, instruction, engine, held=is_held), book)
     return (
-        f"{name} is held" if is_held else f"{name} is released" + ", and its sender still holds it" * leg.held
+        f"{name} is held"
+        if is_held
+        else f"{name} is released" + ", and its sender still holds it" * instruction.held
     )
 
 
-def _open_instruction(engine: Intake, reference: str, sender: str | None) -> tuple[Book, Leg]:
+def _open_instruction(
+    engine: Intake, reference: str, sender: str | None
+) -> tuple[BookState, LiveInstruction]:
     found = dict(
         _instructions(engine, reference, [sender] if sender else list(engine.reference.participants))
     )
@@ -80,25 +87,25 @@ def _open_instruction(engine: Intake, reference: str, sender: str | None) -> tup
     if len(found) > 1:
         raise Refused(f"{reference} was used by {', '.join(sorted(found))}; choose one with --sender")
     ((book, number),) = found.values()
-    if (leg := book.leg(number)) is None:
+    if (instruction := book.instruction(number)) is None:
         has_settled = "settled" in engine.outcomes(instruction_key(number))
         fate = "has settled, and only `settle reverse` undoes that" if has_settled else "is cancelled"
         raise Refused(f"it is too late: {reference} {fate}")
-    return book, leg
+    return book, instruction
 
 
 def _instructions(
     engine: Intake, reference: str, senders: list[str]
-) -> Iterator[tuple[str, tuple[Book, int]]]:
+) -> Iterator[tuple[str, tuple[BookState, int]]]:
     """Open or ended. The reference of a request about an instruction names none."""
     engine.keys.prefetch_outcomes((reference_key(sender, reference), "reference") for sender in senders)
     for sender in senders:
         book, number = locate_instruction(engine, sender, reference)
-        if book and number and (book.leg(number) or engine.outcomes(instruction_key(number))):
+        if book and number and (book.instruction(number) or engine.outcomes(instruction_key(number))):
             yield sender, (book, number)
 
 
-def _settlement(engine: Intake, match: str) -> tuple[Book, Settlement]:
+def _settlement(engine: Intake, match: str) -> tuple[BookState, Settlement]:
     isin, matched = history.match_of(engine, match)
     if isin is None or matched is None:
         raise Refused(f"no pair has the match reference {match}; `settle why` shows an instruction's")

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from ledger.book.cancellation import cancel
-from ledger.book.holds import change_hold
 from ledger.book.matching import instruct
+from ledger.book.modifications import change_hold
 from ledger.book.refusals import refuse, shows_trades
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake import agents, history
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate_instruction
 from ledger.messages import field_classes
-from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
+from ledger.schema.instructions import Cancellation, Instruction, Modification, ModificationRequest
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind
 from ledger.values.reasons import Note, Reason
@@ -20,7 +20,7 @@ from ledger.values.verdicts import Verdict, distinct
 
 _UNNAMED = Reason("NRGN", "no instruction is named")
 
-Naming = TypeVar("Naming", Cancellation, HoldChange)
+Naming = TypeVar("Naming", Cancellation, Modification)
 
 
 def route(engine: Intake, request: Request, remarks: Sequence[Reason]) -> Routed:
@@ -43,21 +43,21 @@ def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed
             return _refuse(engine, "cancellation", request, request, faults)
         request, book, number = _named(engine, request.sender, request)
         return engine.decide(cancel(book, number, request, engine), book), book
-    if isinstance(request, HoldRequest):
+    if isinstance(request, ModificationRequest):
         return _change_holds(engine, request, faults)
     return agents.take(engine, request, faults)
 
 
-def _change_holds(engine: Intake, request: HoldRequest, faults: Sequence[Reason]) -> Routed:
+def _change_holds(engine: Intake, request: ModificationRequest, faults: Sequence[Reason]) -> Routed:
     """Each change is answered by itself. The request is accepted if any of them is made."""
     if faults or not request.changes:
-        changes = request.changes or (HoldChange(previous=None, hold=False),)
+        changes = request.changes or (Modification(previous=None, hold=False),)
         reasons = distinct(faults) or (_UNNAMED,)
         for change in changes if field_classes.are_checked(engine.rules) else changes[:1]:
             _refuse(engine, "hold", request, change, reasons)
         return Verdict("rejected", reasons), None
     verdicts = []
-    book: Book | None = None
+    book: BookState | None = None
     for asked in request.changes:
         change, book, number = _named(engine, request.sender, asked)
         verdicts.append(engine.decide(change_hold(book, number, request, change, engine), book))
@@ -75,7 +75,7 @@ def _refuse(
     return engine.decide(refuse(kind, request, faults, naming.previous, None, terms), book), None
 
 
-def _named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, Book | None, int | None]:
+def _named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, BookState | None, int | None]:
     """The instruction that is named, and the same request with the sender's own reference for it."""
     if naming.previous is not None or naming.match_reference is None:
         return naming, *locate_instruction(engine, sender, naming.previous)

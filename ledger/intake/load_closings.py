@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from ledger.book.blocks import Block
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.load_harms import listed, open_work
@@ -52,9 +52,12 @@ def _left(tables: Tables, engine: Intake) -> Iterator[tuple[_Key, str]]:
         yield from ((owner, f"a right of {user} on {name}") for user in users)
 
 
-def _others_work(book: Book, engine: Intake) -> Iterator[tuple[str, str]]:
+def _others_work(book: BookState, engine: Intake) -> Iterator[tuple[str, str]]:
     """What a participant has on accounts that it does not operate, as a pledgee or an agent."""
-    yield from ((leg.terms.sender, f"instruction {leg.terms.reference}") for leg in book.legs())
+    yield from (
+        (instruction.terms.sender, f"instruction {instruction.terms.reference}")
+        for instruction in book.instructions()
+    )
     yield from ((order.agent, f"mark-down {order.reference}") for order in book.mark_downs.values())
     yield from ((entry.sender, f"the agent's entry {entry.reference}") for entry in book.deferred.values())
     if agent := engine.reference.securities[book.isin].agent:

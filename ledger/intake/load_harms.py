@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.schema.reference import Account, Security, Tables
@@ -37,10 +37,10 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_LISTED]) + f" and {len(items) - _LISTED:,} more" * (len(items) > _LISTED)
 
 
-def open_work(book: Book) -> Iterator[tuple[str, str]]:
+def open_work(book: BookState) -> Iterator[tuple[str, str]]:
     """Each account that has some, and what it is."""
-    for leg in book.legs():
-        yield leg.terms.account, f"instruction {leg.terms.reference}"
+    for instruction in book.instructions():
+        yield instruction.terms.account, f"instruction {instruction.terms.reference}"
     for order in book.mark_downs.values():
         yield order.account, f"mark-down {order.reference}"
     for entry in book.deferred.values():
@@ -54,7 +54,7 @@ def open_work(book: Book) -> Iterator[tuple[str, str]]:
             yield owed.account, f"{'the tax on' if owed.paid else 'payment'} {owed.asrf}"
 
 
-def _new_terms(old: Security, new: Security, book: Book) -> Faults:
+def _new_terms(old: Security, new: Security, book: BookState) -> Faults:
     """What says how much a position is cannot change under it."""
     if book.positions.issued or any(open_work(book)):
         since = "while the security is held or has open work"
@@ -70,9 +70,12 @@ def _new_terms(old: Security, new: Security, book: Book) -> Faults:
                 break
 
 
-def _quantities(book: Book) -> Iterator[tuple[Decimal, str]]:
+def _quantities(book: BookState) -> Iterator[tuple[Decimal, str]]:
     for account, pockets in book.positions.accounts.items():
         yield from ((quantity, f"account {account}") for quantity in pockets.values())
-    yield from ((leg.terms.quantity, f"instruction {leg.terms.reference}") for leg in book.legs())
+    yield from (
+        (instruction.terms.quantity, f"instruction {instruction.terms.reference}")
+        for instruction in book.instructions()
+    )
     yield from ((order.quantity, f"mark-down {order.reference}") for order in book.mark_downs.values())
     yield from ((entry.quantity, f"the agent's entry {entry.reference}") for entry in book.deferred.values())

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
 from ledger.book.actions.references import action_reference
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import new_holdings, numbered
@@ -50,7 +50,7 @@ class OverflowCheck:
             if security := self._securities.get(isin) or known.securities.get(isin):
                 yield from self._of(security, self._engine.streams.book(isin))
 
-    def _of(self, security: Security, book: Book) -> Faults:
+    def _of(self, security: Security, book: BookState) -> Faults:
         positions = self._positions.get(book.isin, [])
         issue = book.positions.issued + sum(row.quantity for row in positions)
         largest = max(positions, key=lambda row: row.quantity, default=None)

@@ -80,8 +80,12 @@ def pairs_of(engine: Intake, names: Collection[str]) -> Iterator[tuple[str, Pair
         for pair in book.pairs.values():
             sides = (
                 name
-                for leg in pair.legs
-                for name in (leg.terms.sender, leg.terms.account, cash_owner(pair, leg, engine.market))
+                for instruction in pair.instructions
+                for name in (
+                    instruction.terms.sender,
+                    instruction.terms.account,
+                    cash_owner(pair, instruction, engine.market),
+                )
             )
             if name := next((each for each in (book.isin, *sides) if each in names), None):
                 yield name, pair

@@ -13,7 +13,7 @@ from ledger.messages.cash import Credits, Notification
 from ledger.messages.inbound import Message
 from ledger.schema.commands import arguments_of
 from ledger.schema.inputs import CommandReceived, MessageReceived
-from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
+from ledger.schema.instructions import Cancellation, Instruction, ModificationRequest
 from ledger.schema.requests import CashAdvices, Payment, Request
 from ledger.store.entries import Entry
 from ledger.store.keys import reference_key
@@ -126,7 +126,7 @@ def _is_taken(request: Request, engine: Intake) -> bool:
     rules = engine.rules
     if isinstance(request, Instruction | Cancellation):
         return True
-    if isinstance(request, HoldRequest):
+    if isinstance(request, ModificationRequest):
         return rules.instructions.holds
     if isinstance(request, Payment | Credits):
         return rules.cash.leg == "incoming-payment"

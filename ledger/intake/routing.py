@@ -1,30 +1,32 @@
 """Finds the book that a reference leads to."""
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.store.keys import reference_key, restatement_key
 from ledger.values.errors import Refused
 from ledger.values.verdicts import Verdict
 
-Routed = tuple[Verdict, Book | None]
+Routed = tuple[Verdict, BookState | None]
 """A request's verdict, and the book that it concerned."""
 
 
-def locate(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
+def locate(engine: Intake, sender: str, reference: str | None) -> tuple[BookState | None, int | None]:
     """The book and the number of the input that took a sender's reference."""
     key = engine.keys.find(reference_key(sender, reference), "reference") if reference else None
     return (engine.book(key.stream), key.input) if key else (None, None)
 
 
-def locate_instruction(engine: Intake, sender: str, reference: str | None) -> tuple[Book | None, int | None]:
+def locate_instruction(
+    engine: Intake, sender: str, reference: str | None
+) -> tuple[BookState | None, int | None]:
     """The reference of an instruction that restated its preadvice leads to that one."""
     book, number = locate(engine, sender, reference)
-    if book and number and book.leg(number) is None:
+    if book and number and book.instruction(number) is None:
         number = next(map(int, engine.outcomes(restatement_key(number))), number)
     return book, number
 
 
-def known_book(engine: Intake, isin: str) -> Book:
+def known_book(engine: Intake, isin: str) -> BookState:
     if (book := engine.book(isin)) is None:
         raise Refused(f"there is no security {isin}; list them with `settle securities`")
     return book

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ledger.markets.editions import Correction, Rules
-from ledger.messages.mt import agents, cash, holds, instructions, syntax
+from ledger.messages.mt import agents, cash, instructions, modifications, syntax
 from ledger.messages.reading import Faults
 from ledger.schema.requests import Request
 
@@ -16,7 +16,7 @@ XmlReader = Callable[["Node", dict[str, Any], Rules], Request]
 
 _MT_READERS: dict[str, MtReader] = {
     "MT103": cash.read_payment,
-    "MT530": holds.read_hold_request,
+    "MT530": modifications.read_modification_request,
     "MT535": agents.read_statement_page,
     "MT536": agents.read_statement_page,
     "MT540": instructions.read_instruction,
@@ -41,7 +41,7 @@ def mt_reader(type_: str, rules: Rules) -> MtReader | None:
 
 def xml_reader(type_: str, rules: Rules) -> XmlReader | None:
     # lxml is loaded only by a command that meets XML.
-    from ledger.messages.mx import advices, cash, holds, instructions, payments
+    from ledger.messages.mx import advices, cash, instructions, modifications, payments
 
     if type_[:12] in ("pacs.008.001", "pacs.009.001") and _takes_interbank_payments(rules):
         return payments.read_payments
@@ -50,7 +50,7 @@ def xml_reader(type_: str, rules: Rules) -> XmlReader | None:
         "camt.054.001": advices.read_advices,
         "sese.020.001": instructions.read_cancellation,
         "sese.023.001": instructions.read_instruction,
-        "sese.030.001": holds.read_hold_request,
+        "sese.030.001": modifications.read_modification_request,
     }.get(type_[:12])
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from ledger.book.validation import keeps_schemes
 from ledger.markets.editions import Correction, Rules
 from ledger.messages.mx.codes import CHAINS
-from ledger.schema.instructions import PLACE_OF_TRADE, PROPRIETARY_CODE, Details, HoldChange, Party
+from ledger.schema.instructions import PLACE_OF_TRADE, PROPRIETARY_CODE, Details, Modification, Party
 from ledger.values.identifiers import bic, compact_account, is_bic
 from ledger.values.reasons import Note, Reason
 
@@ -79,8 +79,8 @@ def named_instruction(own: str | None, depositorys: Callable[[], str | None], ru
 
 
 def with_quantities(
-    changes: list[HoldChange], given: Iterable[tuple[str | None, Decimal | None]]
-) -> tuple[HoldChange, ...]:
+    changes: list[Modification], given: Iterable[tuple[str | None, Decimal | None]]
+) -> tuple[Modification, ...]:
     """A quantity that names none of the instructions is taken to be for all, so that none is passed over."""
     least: dict[str | None, Decimal] = {}
     for reference, quantity in given:

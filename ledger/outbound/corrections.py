@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ledger.book.blocks import Block
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.issues import against_issue
@@ -22,7 +22,7 @@ from ledger.schema.instructions import Details, Side, Terms
 _OPPOSITE: dict[Side, Side] = {"deliver": "receive", "receive": "deliver"}
 
 
-def _issue_corrected(event: IssueCorrected, book: Book, drafts: Drafts) -> None:
+def _issue_corrected(event: IssueCorrected, book: BookState, drafts: Drafts) -> None:
     side: Side = "receive" if event.direction == "up" else "deliver"
     kind = "MKUP" if event.direction == "up" else "MKDW"
     details = Details(common_reference=event.correction, processing="Correction of the issue")
@@ -32,7 +32,7 @@ def _issue_corrected(event: IssueCorrected, book: Book, drafts: Drafts) -> None:
     _confirm(event, book, drafts, terms, *([_other_side(terms)] if has_agent else []))
 
 
-def _transferred(event: SecuritiesTransferred, book: Book, drafts: Drafts) -> None:
+def _transferred(event: SecuritiesTransferred, book: BookState, drafts: Drafts) -> None:
     details = Details(common_reference=event.correction, processing="Transfer by the depository")
     terms = against_issue(
         book, event.source, "deliver", event.quantity, "PORT", event.on, drafts, details=details
@@ -55,7 +55,7 @@ def _other_side(terms: Terms) -> Terms:
 
 def _confirm(
     event: IssueCorrected | SecuritiesTransferred | SettlementReversed,
-    book: Book,
+    book: BookState,
     drafts: Drafts,
     *sides: Terms,
 ) -> None:
@@ -67,7 +67,7 @@ def _confirm(
         )
 
 
-def _reversed(event: SettlementReversed, book: Book, drafts: Drafts) -> None:
+def _reversed(event: SettlementReversed, book: BookState, drafts: Drafts) -> None:
     details = Details(common_reference=event.correction, processing="Reversal by the depository")
     for side in (event.receipt, event.delivery):
         terms = replace(side.terms, side=_OPPOSITE[side.terms.side], operation=None, details=details)
@@ -92,7 +92,7 @@ def _reversed(event: SettlementReversed, book: Book, drafts: Drafts) -> None:
             )
 
 
-def _block_changed(event: BlockChanged, book: Book, drafts: Drafts) -> None:
+def _block_changed(event: BlockChanged, book: BookState, drafts: Drafts) -> None:
     reference, block = drafts.market.reference, Block.of(event.pocket)
     for receiver in filter(
         None, dict.fromkeys((reference.accounts[event.account].operator, block.authorised))
@@ -110,10 +110,10 @@ def _block_changed(event: BlockChanged, book: Book, drafts: Drafts) -> None:
         drafts.add(advice)
 
 
-def _hold_changed(event: DepositoryHoldChanged, book: Book, drafts: Drafts) -> None:
+def _hold_changed(event: DepositoryHoldChanged, book: BookState, drafts: Drafts) -> None:
     """The other side hears through its pair's new reason."""
-    if leg := book.leg(event.number):
-        advice, pair = drafts.advice(leg), book.pair_of.get(leg.number)
+    if instruction := book.instruction(event.number):
+        advice, pair = drafts.advice(instruction), book.pair_of.get(instruction.number)
         pending = "PENF" if pair and pair.failing else "PEND"
         if event.held:
             advice.settlement = because(pending, "CSDH")

@@ -1,7 +1,7 @@
 """The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
 
 from ledger.book.refusals import shows_trades
-from ledger.book.work import Leg
+from ledger.book.work import LiveInstruction
 from ledger.outbound.notices import Notice, Status, StatusAdvice, Trade
 from ledger.schema.instructions import Terms
 from ledger.store.streams import Streams
@@ -37,28 +37,28 @@ class Drafts:
         """The details that an advice shows of an instruction, if the market's advices have them."""
         return Trade(self.stream, terms) if terms and shows_trades(self.market.rules) else None
 
-    def advice(self, leg: Leg) -> StatusAdvice:
+    def advice(self, instruction: LiveInstruction) -> StatusAdvice:
         """The instruction's advice for this input. A later status of a kind replaces an earlier one."""
-        if leg.number not in self._advices:
+        if instruction.number not in self._advices:
             advice = StatusAdvice(
-                receiver=leg.terms.sender,
-                subject=str(leg.number),
-                reference=leg.terms.reference,
-                trade=self.trade(leg.terms),
+                receiver=instruction.terms.sender,
+                subject=str(instruction.number),
+                reference=instruction.terms.reference,
+                trade=self.trade(instruction.terms),
             )
-            self._advices[leg.number] = advice
+            self._advices[instruction.number] = advice
             self.add(advice)
-        return self._advices[leg.number]
+        return self._advices[instruction.number]
 
-    def pend(self, leg: Leg, match: str, status: Status, before: Status | None) -> None:
+    def pend(self, instruction: LiveInstruction, match: str, status: Status, before: Status | None) -> None:
         """A reason that changes and changes back within the input is no news."""
-        advice = self.advice(leg)
+        advice = self.advice(instruction)
         advice.match = match
-        advice.settlement = None if self._told.setdefault(leg.number, before) == status else status
+        advice.settlement = None if self._told.setdefault(instruction.number, before) == status else status
 
-    def end(self, leg: Leg) -> None:
+    def end(self, instruction: LiveInstruction) -> None:
         """What it waited for no longer matters, and any further advice is a new one."""
-        if advice := self._advices.pop(leg.number, None):
+        if advice := self._advices.pop(instruction.number, None):
             advice.settlement = None
 
     def take(self) -> list[Notice]:

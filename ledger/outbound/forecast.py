@@ -11,8 +11,8 @@ from ledger.book.actions.entitlements import entitlement, per_unit, withholding_
 from ledger.book.actions.limits import limits_amounts
 from ledger.book.cash_terms import cash_leg_of
 from ledger.book.closing import unmatched_until
-from ledger.book.state import Book
-from ledger.book.work import Action, Entitlement, Leg, Pair
+from ledger.book.state import BookState
+from ledger.book.work import Action, Entitlement, LiveInstruction, Pair
 from ledger.markets.market import Market
 from ledger.reference.data import Direction
 from ledger.schema.reference import CashAccount
@@ -71,9 +71,9 @@ class AccountForecast(NamedTuple):
     balance_date: datetime.date | None = None
 
 
-def exposure(leg: Leg, pair: Pair | None, market: Market) -> tuple[Exposure, Decimal]:
+def exposure(instruction: LiveInstruction, pair: Pair | None, market: Market) -> tuple[Exposure, Decimal]:
     """A matched instruction counts at the amount that will settle."""
-    terms = leg.terms
+    terms = instruction.terms
     state = "unmatched" if pair is None else "failing" if pair.failing else "matched"
     common = terms.sender, state, terms.settlement_date.isoformat(), terms.side
     kind = _KINDS.get(pair.cash_leg if pair else cash_leg_of(terms, market.rules))
@@ -113,7 +113,7 @@ def _last_day(market: Market) -> datetime.date:
     return market.reference.calendar.after(market.today, DAYS - 1)
 
 
-def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
+def _action_flows(book: BookState, action: Action, market: Market) -> Iterator[Flow]:
     reference, due = market.reference, value_date(action, market.reference)
     kind = "dca" if is_dedicated(action, market.rules) else "fca"
     agent = reference.securities[book.isin].agent
@@ -149,7 +149,7 @@ def _action_flows(book: Book, action: Action, market: Market) -> Iterator[Flow]:
         yield flow(agent, transfer_account, "debit", unpaid)
 
 
-def _expected(book: Book, action: Action, market: Market) -> Iterator[Entitlement]:
+def _expected(book: BookState, action: Action, market: Market) -> Iterator[Entitlement]:
     """Before the record date, today's positions stand in."""
     terms = action.terms
     unit = per_unit(terms, factor_before(book, terms) if action.stage == "announced" else action.factor)
@@ -167,9 +167,12 @@ def flows_of(streams: Streams) -> list[Flow]:
     # The agenda has an unmatched instruction on the last day of its life, not on its settlement date.
     last = _last_day(market)
     for book in map(streams.book, market.books_due(unmatched_until(last, last, market) or datetime.date.max)):
-        matched = ((leg, pair) for pair in book.pairs.values() for leg in pair.legs)
-        for leg, pair in (*((leg, None) for leg in book.unmatched.values()), *matched):
-            key, amount = exposure(leg, pair, market)
+        matched = ((instruction, pair) for pair in book.pairs.values() for instruction in pair.instructions)
+        for instruction, pair in (
+            *((instruction, None) for instruction in book.unmatched.values()),
+            *matched,
+        ):
+            key, amount = exposure(instruction, pair, market)
             totals[key] = totals.get(key, ZERO) + amount
     return [*trade_flows(totals.items(), market), *action_flows(streams)]
 

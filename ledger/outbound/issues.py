@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
     NO_REFERENCE,
@@ -42,7 +42,7 @@ def _notify(
     terms: CorporateAction,
     accounts: Iterable[str],
     told: Iterable[str],
-    book: Book,
+    book: BookState,
     drafts: Drafts,
     *,
     withdrawn: bool = False,
@@ -64,7 +64,7 @@ def _notify(
 
 
 def _notify_agent(
-    subject: str, terms: CorporateAction, book: Book, drafts: Drafts, *, withdrawn: bool = False
+    subject: str, terms: CorporateAction, book: BookState, drafts: Drafts, *, withdrawn: bool = False
 ) -> None:
     security = drafts.market.reference.securities[book.isin]
     if security.agent:
@@ -82,23 +82,25 @@ def _notify_agent(
         drafts.add(notice)
 
 
-def _announced(event: ActionAnnounced, book: Book, drafts: Drafts) -> None:
+def _announced(event: ActionAnnounced, book: BookState, drafts: Drafts) -> None:
     earlier = book.actions.get(event.action)
     _notify(event.action, event.terms, event.accounts, earlier.notified if earlier else (), book, drafts)
     _notify_agent(event.action, event.terms, book, drafts)
 
 
-def _withdrawn(event: ActionWithdrawn, book: Book, drafts: Drafts) -> None:
+def _withdrawn(event: ActionWithdrawn, book: BookState, drafts: Drafts) -> None:
     action = book.actions[event.action]
     _notify(event.action, action.terms, action.notified, action.notified, book, drafts, withdrawn=True)
     _notify_agent(event.action, action.terms, book, drafts, withdrawn=True)
 
 
-def _holders_notified(event: HoldersNotified, book: Book, drafts: Drafts) -> None:
+def _holders_notified(event: HoldersNotified, book: BookState, drafts: Drafts) -> None:
     _notify(event.action, book.actions[event.action].terms, event.accounts, (), book, drafts)
 
 
-def _confirm(event: AgentDebited | EntitlementPaid, book: Book, drafts: Drafts, **particulars: Any) -> None:
+def _confirm(
+    event: AgentDebited | EntitlementPaid, book: BookState, drafts: Drafts, **particulars: Any
+) -> None:
     action, reference = book.actions[event.action], drafts.market.reference
     confirmation = ActionConfirmation(
         subject=event.asrf,
@@ -117,7 +119,7 @@ def _confirm(event: AgentDebited | EntitlementPaid, book: Book, drafts: Drafts, 
     drafts.add(confirmation)
 
 
-def _agent_debited(event: AgentDebited, book: Book, drafts: Drafts) -> None:
+def _agent_debited(event: AgentDebited, book: BookState, drafts: Drafts) -> None:
     security = drafts.market.reference.securities[book.isin]
     if security.agent:
         # The manual's examples show the agent the account that its money went to.
@@ -125,7 +127,7 @@ def _agent_debited(event: AgentDebited, book: Book, drafts: Drafts) -> None:
         _confirm(event, book, drafts, receiver=security.agent, pays=True, **accounts)
 
 
-def _entitlement_paid(event: EntitlementPaid, book: Book, drafts: Drafts) -> None:
+def _entitlement_paid(event: EntitlementPaid, book: BookState, drafts: Drafts) -> None:
     operator = drafts.market.reference.accounts[event.account].operator
     accounts = {"account": event.account, "cash_account": event.cash_account}
     _confirm(event, book, drafts, receiver=operator, tax=event.tax, **accounts)
@@ -139,7 +141,7 @@ def _entitlement_paid(event: EntitlementPaid, book: Book, drafts: Drafts) -> Non
         )
 
 
-def _tax_collected(event: TaxCollected, book: Book, drafts: Drafts) -> None:
+def _tax_collected(event: TaxCollected, book: BookState, drafts: Drafts) -> None:
     if event.amount:
         # As T2S confirms a payment free of delivery: against payment, for no securities.
         cash: dict[str, Any] = {"payment": "against", "currency": "EUR", "cash_account": event.cash_account}
@@ -152,7 +154,14 @@ def _tax_collected(event: TaxCollected, book: Book, drafts: Drafts) -> None:
 
 
 def against_issue(
-    book: Book, account: str, side: Side, quantity: Decimal, kind: str, day: date, drafts: Drafts, **more: Any
+    book: BookState,
+    account: str,
+    side: Side,
+    quantity: Decimal,
+    kind: str,
+    day: date,
+    drafts: Drafts,
+    **more: Any,
 ) -> Terms:
     """The terms of a movement that the holder did not instruct."""
     reference = drafts.market.reference
@@ -173,7 +182,7 @@ def against_issue(
     )
 
 
-def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: Book, drafts: Drafts) -> None:
+def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: BookState, drafts: Drafts) -> None:
     entry = event.entry
     side: Side = "receive" if entry.direction == "up" else "deliver"
     terms = against_issue(
@@ -191,7 +200,7 @@ def _issue_changed(event: IssueMarkedUp | IssueMarkedDown, book: Book, drafts: D
     drafts.add(confirmation)
 
 
-def _entry_dropped(event: IssueEntryDropped, book: Book, drafts: Drafts) -> None:
+def _entry_dropped(event: IssueEntryDropped, book: BookState, drafts: Drafts) -> None:
     entry, status = event.entry, Status("REJT", (event.reason,))
     drafts.add(
         StatusAdvice(
@@ -200,7 +209,7 @@ def _entry_dropped(event: IssueEntryDropped, book: Book, drafts: Drafts) -> None
     )
 
 
-def _mark_down_instructed(event: MarkDownInstructed, book: Book, drafts: Drafts) -> None:
+def _mark_down_instructed(event: MarkDownInstructed, book: BookState, drafts: Drafts) -> None:
     reference = drafts.market.reference
     security, operator = reference.securities[book.isin], reference.accounts[event.account].operator
     terms = Terms(
@@ -223,7 +232,7 @@ def _mark_down_instructed(event: MarkDownInstructed, book: Book, drafts: Drafts)
     )
 
 
-def _chased(event: AgentChased, book: Book, drafts: Drafts) -> None:
+def _chased(event: AgentChased, book: BookState, drafts: Drafts) -> None:
     order = book.mark_downs[event.order]
     chaser = Chaser(
         receiver=order.agent,

@@ -76,7 +76,7 @@ class CancellationAdvice(Notice):
 
 
 @dataclass(slots=True, kw_only=True)
-class HoldAdvice(Notice):
+class ModificationAdvice(Notice):
     request: str
     previous: str | None
     status: Status

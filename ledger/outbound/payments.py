@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.transfers import uetr_of
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import Notice
@@ -41,7 +41,7 @@ def payout_uetr(ledger_id: str, match: str) -> str:
     return uetr_of(ledger_id, f"payout/{match}")
 
 
-def _paid_out(event: PayoutInstructed, book: Book, drafts: Drafts) -> None:
+def _paid_out(event: PayoutInstructed, book: BookState, drafts: Drafts) -> None:
     payout = CustomerTransfer(
         receiver=event.bank,
         subject=event.match,
@@ -71,7 +71,7 @@ def _returned(event: SuspenseReturned, suspense: object, drafts: Drafts) -> None
         drafts.add(refund)
 
 
-def _transfer_instructed(event: TransferInstructed, book: Book, drafts: Drafts) -> None:
+def _transfer_instructed(event: TransferInstructed, book: BookState, drafts: Drafts) -> None:
     order, reference = event.transfer, event.transfer.reference
     drafts.add(
         BankTransfer(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import Pair
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import because
@@ -16,25 +16,27 @@ _STOPS = {"BLOC", "CSDH", "SBLO"}
 def pend(pair: Pair, obstacle: Pending, failing: bool, drafts: Drafts) -> None:
     advised = pair.advised
     if drafts.advises_every_change or not _STOPS.isdisjoint((*obstacle, *(advised or ()))):
-        for side, leg in enumerate(pair.legs):
+        for side, instruction in enumerate(pair.instructions):
             before = advised and because("PENF" if pair.failing else "PEND", advised[side])
-            drafts.pend(leg, pair.match, because("PENF" if failing else "PEND", obstacle[side]), before)
+            drafts.pend(
+                instruction, pair.match, because("PENF" if failing else "PEND", obstacle[side]), before
+            )
 
 
-def _pended(event: SettlementPended, book: Book, drafts: Drafts) -> None:
+def _pended(event: SettlementPended, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     # A quiet change leaves standing what was advised before this input.
     obstacle = pair.advices_before(event.input)[-1].obstacle if event.quiet else event.obstacle
     pend(pair, obstacle, pair.failing, drafts)
 
 
-def _cut_off_passed(event: CutOffPassed, book: Book, drafts: Drafts) -> None:
+def _cut_off_passed(event: CutOffPassed, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if pair.advised != event.obstacle:
         pend(pair, event.obstacle, pair.failing, drafts)
 
 
-def _failed(event: PairFailed, book: Book, drafts: Drafts) -> None:
+def _failed(event: PairFailed, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if pair.obstacle and (not pair.failing or pair.advised != pair.obstacle):
         pend(pair, pair.obstacle, True, drafts)

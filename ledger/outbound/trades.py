@@ -5,15 +5,15 @@ from typing import Any
 
 from ledger.book.cancellation import BY_SELLER, REQUESTED
 from ledger.book.refusals import shows_trades
-from ledger.book.state import Book
-from ledger.book.work import Leg, Pair
+from ledger.book.state import BookState
+from ledger.book.work import LiveInstruction, Pair
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.notices import (
     Allegement,
     CancellationAdvice,
     ConditionAdvice,
     Confirmation,
-    HoldAdvice,
+    ModificationAdvice,
     ReservationAdvice,
     Status,
     StatusAdvice,
@@ -35,24 +35,24 @@ from ledger.schema.trades import (
 )
 
 
-def _accepted(event: InstructionAccepted, book: Book, drafts: Drafts) -> None:
-    leg = Leg(event.number, event.terms, event.on)
+def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> None:
+    instruction = LiveInstruction(event.number, event.terms, event.on)
     if drafts.advises_every_change:
-        advice = drafts.advice(leg)
+        advice = drafts.advice(instruction)
         advice.processing, advice.matching = Status("PACK"), because("NMAT", "CMIS")
-    _allege("NEWM", leg, book, drafts)
+    _allege("NEWM", instruction, book, drafts)
 
 
-def _allege(function: Any, leg: Leg, book: Book, drafts: Drafts) -> None:
+def _allege(function: Any, instruction: LiveInstruction, book: BookState, drafts: Drafts) -> None:
     # What was alleged is withdrawn, and only that, whatever the rules have since become.
-    if not drafts.market.rules_on(leg.received_on).advices.allegements:
+    if not drafts.market.rules_on(instruction.received_on).advices.allegements:
         return
-    terms, allegement = leg.terms, f"AL{leg.number:010}"
+    terms, allegement = instruction.terms, f"AL{instruction.number:010}"
     # An instruction that matches on arrival was never alleged.
     if not drafts.withdraw(allegement):
         notice = Allegement(
             receiver=terms.counterparty_csd or terms.counterparty,
-            subject=str(leg.number),
+            subject=str(instruction.number),
             own_reference=allegement if function == "NEWM" else None,
             function=function,
             allegement=allegement,
@@ -62,7 +62,7 @@ def _allege(function: Any, leg: Leg, book: Book, drafts: Drafts) -> None:
         drafts.add(notice)
 
 
-def _rejected(event: InstructionRejected, book: Book, drafts: Drafts) -> None:
+def _rejected(event: InstructionRejected, book: BookState, drafts: Drafts) -> None:
     sent, status = event.instruction, Status("REJT", event.reasons)
     advice = StatusAdvice(
         receiver=sent.sender, subject=str(event.number), reference=sent.reference, processing=status
@@ -72,15 +72,15 @@ def _rejected(event: InstructionRejected, book: Book, drafts: Drafts) -> None:
     drafts.add(advice)
 
 
-def _matched(event: InstructionsMatched, book: Book, drafts: Drafts) -> None:
-    for leg in (book.unmatched[event.delivery], book.unmatched[event.receipt]):
+def _matched(event: InstructionsMatched, book: BookState, drafts: Drafts) -> None:
+    for instruction in (book.unmatched[event.delivery], book.unmatched[event.receipt]):
         if drafts.advises_every_change:
-            advice = drafts.advice(leg)
+            advice = drafts.advice(instruction)
             advice.matching, advice.match = Status("MACH"), event.match
-        _allege("REMO", leg, book, drafts)
+        _allege("REMO", instruction, book, drafts)
 
 
-def _reserved(event: SecuritiesReserved, book: Book, drafts: Drafts) -> None:
+def _reserved(event: SecuritiesReserved, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if event.payment_reference is None:
         _condition(pair, True, drafts)
@@ -94,90 +94,94 @@ def _reserved(event: SecuritiesReserved, book: Book, drafts: Drafts) -> None:
 
 
 def _condition(pair: Pair, held: bool, drafts: Drafts) -> None:
-    for leg in pair.legs:
-        drafts.end(leg)
-        about: dict[str, Any] = {"terms": leg.terms, "match": pair.match, "held": held}
-        drafts.add(ConditionAdvice(receiver=leg.terms.sender, subject=str(leg.number), **about))
+    for instruction in pair.instructions:
+        drafts.end(instruction)
+        about: dict[str, Any] = {"terms": instruction.terms, "match": pair.match, "held": held}
+        drafts.add(
+            ConditionAdvice(receiver=instruction.terms.sender, subject=str(instruction.number), **about)
+        )
 
 
-def _settled(event: PairSettled, book: Book, drafts: Drafts) -> None:
+def _settled(event: PairSettled, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if pair.cash_leg == "foreign-account" and pair.reserved:
         _condition(pair, False, drafts)
-    for leg in (pair.receipt, pair.delivery):
-        drafts.end(leg)
+    for instruction in (pair.receipt, pair.delivery):
+        drafts.end(instruction)
         confirmation = Confirmation(
-            receiver=leg.terms.sender,
-            subject=str(leg.number),
-            terms=leg.terms,
+            receiver=instruction.terms.sender,
+            subject=str(instruction.number),
+            terms=instruction.terms,
             isin=book.isin,
             on=event.on,
             amount=event.amount,
             match=event.match,
         )
         drafts.add(confirmation)
-        for request in leg.cancel_requests:
-            _answer(leg, request, because("DEND", "DSET"), drafts)
+        for request in instruction.cancel_requests:
+            _answer(instruction, request, because("DEND", "DSET"), drafts)
 
 
-def _answer(leg: Leg, request: str, status: Status, drafts: Drafts) -> None:
-    about: dict[str, Any] = {"request": request, "previous": leg.terms.reference, "status": status}
-    about["trade"] = drafts.trade(leg.terms)
-    drafts.add(CancellationAdvice(receiver=leg.terms.sender, subject=str(leg.number), **about))
+def _answer(instruction: LiveInstruction, request: str, status: Status, drafts: Drafts) -> None:
+    about: dict[str, Any] = {"request": request, "previous": instruction.terms.reference, "status": status}
+    about["trade"] = drafts.trade(instruction.terms)
+    drafts.add(
+        CancellationAdvice(receiver=instruction.terms.sender, subject=str(instruction.number), **about)
+    )
 
 
-def _cancellation_requested(event: CancellationRequested, book: Book, drafts: Drafts) -> None:
+def _cancellation_requested(event: CancellationRequested, book: BookState, drafts: Drafts) -> None:
     if not event.pending:
         return
     pair = book.pair_of[event.number]
-    own, other = pair.legs if pair.delivery.number == event.number else reversed(pair.legs)
+    own, other = pair.instructions if pair.delivery.number == event.number else reversed(pair.instructions)
     _answer(own, event.request, because("CANP", "CONF"), drafts)
     if drafts.advises_every_change and not own.cancel_requests:
         drafts.advice(other).processing = Status("CPRC")
 
 
-def _end(leg: Leg, code: str, drafts: Drafts) -> None:
-    drafts.end(leg)
+def _end(instruction: LiveInstruction, code: str, drafts: Drafts) -> None:
+    drafts.end(instruction)
     if code == REQUESTED:
-        for request in leg.cancel_requests:
-            _answer(leg, request, because("CAND", code), drafts)
+        for request in instruction.cancel_requests:
+            _answer(instruction, request, because("CAND", code), drafts)
     else:
         text = "The seller cancelled before the payment came" if code == BY_SELLER else ""
-        drafts.advice(leg).processing = because("CAND", code, text)
+        drafts.advice(instruction).processing = because("CAND", code, text)
 
 
-def _instruction_cancelled(event: InstructionCancelled, book: Book, drafts: Drafts) -> None:
+def _instruction_cancelled(event: InstructionCancelled, book: BookState, drafts: Drafts) -> None:
     _end(book.unmatched[event.number], event.code, drafts)
     _allege("CANC", book.unmatched[event.number], book, drafts)
 
 
-def _pair_cancelled(event: PairCancelled, book: Book, drafts: Drafts) -> None:
+def _pair_cancelled(event: PairCancelled, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     _end(pair.delivery, event.sellers_code, drafts)
     _end(pair.receipt, event.buyers_code, drafts)
 
 
-def _hold_changed(event: HoldChanged, book: Book, drafts: Drafts) -> None:
-    if leg := book.leg(event.number):
-        advice = HoldAdvice(
-            receiver=leg.terms.sender,
-            subject=str(leg.number),
+def _hold_changed(event: HoldChanged, book: BookState, drafts: Drafts) -> None:
+    if instruction := book.instruction(event.number):
+        advice = ModificationAdvice(
+            receiver=instruction.terms.sender,
+            subject=str(instruction.number),
             request=event.request,
-            previous=leg.terms.reference,
+            previous=instruction.terms.reference,
             status=Status("MODC"),
-            account=leg.terms.account,
+            account=instruction.terms.account,
             held=event.held,
-            trade=drafts.trade(leg.terms),
+            trade=drafts.trade(instruction.terms),
         )
         drafts.add(advice)
 
 
-def _refused(event: RequestRefused, book: Book, drafts: Drafts) -> None:
+def _refused(event: RequestRefused, book: BookState, drafts: Drafts) -> None:
     status = Status("DEND" if event.number else "REJT", event.reasons)
     if event.kind == "agent":
         drafts.add(StatusAdvice(receiver=event.sender, reference=event.reference, processing=status))
         return
-    kind = HoldAdvice if event.kind == "hold" else CancellationAdvice
+    kind = ModificationAdvice if event.kind == "hold" else CancellationAdvice
     subject = str(event.number) if event.number else None
     drafts.add(
         kind(

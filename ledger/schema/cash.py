@@ -37,7 +37,7 @@ class CashCredited(CashEntry):
     cause: str
 
 
-class CashClaimed(CashEvent):
+class CashAwaited(CashEvent):
     """Something needs this much to move."""
 
     task: tuple[int, date, int, str, str]
@@ -47,7 +47,7 @@ class CashClaimed(CashEvent):
     """The cash is there and only the cut-off has passed, so the task must hear if the cash leaves."""
 
 
-class ClaimDropped(CashEvent):
+class CashWaitEnded(CashEvent):
     reference: str
 
 

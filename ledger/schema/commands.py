@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from pydantic import ValidationError
 
 from ledger.schema.controls import Role
-from ledger.schema.instructions import Cancellation, HoldRequest, Instruction
+from ledger.schema.instructions import Cancellation, Instruction, ModificationRequest
 from ledger.schema.reference import CashAccount, OpeningPosition, Subaccount, Tables
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
@@ -216,7 +216,7 @@ COMMANDS: dict[str, type[Record]] = {
     "token-revoke": RevokeToken,
     "instruction": Instruction,
     "cancellation": Cancellation,
-    "hold": HoldRequest,
+    "hold": ModificationRequest,
     "payment": Payment,
     "cash-advice": CashAdvices,
     "agent-confirmation": AgentConfirmation,

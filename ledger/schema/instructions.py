@@ -152,7 +152,7 @@ class Cancellation(Request):
     """The depository's reference, which names the instruction if `previous` does not."""
 
 
-class HoldChange(Record):
+class Modification(Record):
     previous: str | None
     hold: bool
     match_reference: str | None = None
@@ -161,7 +161,7 @@ class HoldChange(Record):
     """How much to hold or release. Less than all of it is refused."""
 
 
-class HoldRequest(Request):
+class ModificationRequest(Request):
     """An MT530 or sese.030, which holds or releases the sender's instructions."""
 
-    changes: tuple[HoldChange, ...]
+    changes: tuple[Modification, ...]

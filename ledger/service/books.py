@@ -9,11 +9,11 @@ from types import MappingProxyType
 from typing import Any, TypeVar
 
 from ledger.book.positions import Holding
-from ledger.book.state import Book as BookState
-from ledger.book.work import Leg
+from ledger.book.state import BookState
+from ledger.book.work import LiveInstruction
 from ledger.intake import history
 from ledger.schema.commands import MarkDown, Purge
-from ledger.schema.instructions import Cancellation, HoldChange, HoldRequest, Instruction
+from ledger.schema.instructions import Cancellation, Instruction, Modification, ModificationRequest
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
 from ledger.service.acts import Order
@@ -67,7 +67,7 @@ class BookView:
         """Oldest first."""
         with self._aggregate() as aggregate:
             book: BookState = aggregate.state
-            return tuple(sorted(open_instruction(leg, book) for leg in book.legs()))
+            return tuple(sorted(open_instruction(instruction, book) for instruction in book.instructions()))
 
     def events(self, *, after: int = 0, limit: int | None = None) -> tuple[LoggedEvent, ...]:
         """Its events after a version, oldest first."""
@@ -109,13 +109,17 @@ class Book(BookView, HoldingCorrections):
 
     def hold(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Puts the sender's instruction `previous` on hold."""
-        changes = (HoldChange(previous=previous, hold=True),)
-        return self._operator.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+        changes = (Modification(previous=previous, hold=True),)
+        return self._operator.submit(
+            ModificationRequest(sender=sender, reference=reference, changes=changes), at
+        )
 
     def release(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Takes the sender's instruction `previous` off hold."""
-        changes = (HoldChange(previous=previous, hold=False),)
-        return self._operator.submit(HoldRequest(sender=sender, reference=reference, changes=changes), at)
+        changes = (Modification(previous=previous, hold=False),)
+        return self._operator.submit(
+            ModificationRequest(sender=sender, reference=reference, changes=changes), at
+        )
 
     def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
         """Takes money as an MT103 or a pacs.008 would bring it. What fits no pair goes to suspense."""
@@ -172,10 +176,10 @@ class Book(BookView, HoldingCorrections):
         return request if request.isin else request.model_copy(update={"isin": self.isin})
 
 
-def open_instruction(leg: Leg, book: BookState) -> OpenInstruction:
-    terms, pair = leg.terms, book.pair_of.get(leg.number)
+def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstruction:
+    terms, pair = instruction.terms, book.pair_of.get(instruction.number)
     return OpenInstruction(
-        leg.number,
+        instruction.number,
         terms.sender,
         terms.reference,
         terms.side,
@@ -187,13 +191,13 @@ def open_instruction(leg: Leg, book: BookState) -> OpenInstruction:
         terms.settlement_date,
         terms.account,
         terms.counterparty,
-        *book.standing(leg),
-        held=leg.held,
-        cancel_pending=bool(leg.cancel_requests),
-        matched_with=pair.other(leg).terms.reference if pair else None,
+        *book.standing(instruction),
+        held=instruction.held,
+        cancel_pending=bool(instruction.cancel_requests),
+        matched_with=pair.other(instruction).terms.reference if pair else None,
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
-        held_by_depository=leg.held_by_depository,
+        held_by_depository=instruction.held_by_depository,
     )
 
 

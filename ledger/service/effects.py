@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ledger.book.positions import ISSUE
-from ledger.book.state import Book, movements
+from ledger.book.state import BookState, movements
 from ledger.cash.accounts import CashPosition
 from ledger.outbound.mailroom import Mailroom
 from ledger.schema.cash import CashEntry, CashSuspended, SuspenseEvent
@@ -31,13 +31,13 @@ class Effects:
         self._mailroom = Mailroom(streams)
         self._watched: dict[_Row, tuple[_Cells, Callable[[], _Cells]]] = {}
         """Each row as it first was, and how to read it again."""
-        self._books: dict[str, tuple[Book, dict[int, tuple[str, _Cells]]]] = {}
+        self._books: dict[str, tuple[BookState, dict[int, tuple[str, _Cells]]]] = {}
         self._ended: dict[int, _Cells] = {}
         self._others: list[Change] = []
 
     def see(self, entry: Entry, state: Any) -> None:
         self._mailroom.see(entry, state)
-        if isinstance(state, Book):
+        if isinstance(state, BookState):
             self._see_book(entry, state)
         match entry.event:
             case CashEntry(account=account, currency=currency):
@@ -74,7 +74,7 @@ class Effects:
                 yield from _differences("instructions", name, before, after)
         yield from self._others
 
-    def _see_book(self, entry: Entry, book: Book) -> None:
+    def _see_book(self, entry: Entry, book: BookState) -> None:
         if book.isin not in self._books:
             self._books[book.isin] = book, _instructions(book)
         for place in (place for movement in movements(entry.event) for place in movement[:2]):
@@ -94,9 +94,11 @@ class Effects:
                 self._end(book, event.delivery, "settled", None)
                 self._end(book, event.receipt, "settled", None)
 
-    def _end(self, book: Book, number: int, status: str, reason: str | None) -> None:
-        if leg := book.leg(number):  # It may have come in this very run.
-            self._books[book.isin][1].setdefault(number, (f"{leg.terms.sender} {leg.terms.reference}", {}))
+    def _end(self, book: BookState, number: int, status: str, reason: str | None) -> None:
+        if instruction := book.instruction(number):  # It may have come in this very run.
+            self._books[book.isin][1].setdefault(
+                number, (f"{instruction.terms.sender} {instruction.terms.reference}", {})
+            )
         self._ended[number] = {"status": status, "reason": reason}
 
     def _watch(self, table: str, key: str, read: Callable[[], _Cells]) -> None:
@@ -114,17 +116,17 @@ def _cash(position: CashPosition, currency: str) -> _Cells:
     return {"balance": f"{in_minor_units(position.balance, currency):f}"}
 
 
-def _holding(book: Book, account: str) -> _Cells:
+def _holding(book: BookState, account: str) -> _Cells:
     return {name: plain(part) for name, part in book.positions.holding(account)._asdict().items()}
 
 
-def _instructions(book: Book) -> dict[int, tuple[str, _Cells]]:
+def _instructions(book: BookState) -> dict[int, tuple[str, _Cells]]:
     rows = {}
-    for leg in book.legs():
-        (status, reason), pair = book.standing(leg), book.pair_of.get(leg.number)
-        flags = {"held_by_depository": leg.held_by_depository, "failing": bool(pair and pair.failing)}
-        rows[leg.number] = (
-            f"{leg.terms.sender} {leg.terms.reference}",
+    for instruction in book.instructions():
+        (status, reason), pair = book.standing(instruction), book.pair_of.get(instruction.number)
+        flags = {"held_by_depository": instruction.held_by_depository, "failing": bool(pair and pair.failing)}
+        rows[instruction.number] = (
+            f"{instruction.terms.sender} {instruction.terms.reference}",
             {"status": status, "reason": reason, **flags},
         )
     return rows

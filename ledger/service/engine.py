@@ -8,8 +8,8 @@ from heapq import heappop, heappush
 from typing import Any, TypeVar
 
 from ledger.book.context import Numbering
-from ledger.book.state import Book, movements
-from ledger.cash.accounts import CashPosition, drop_outdated_claim
+from ledger.book.state import BookState, movements
+from ledger.cash.accounts import CashPosition, end_outdated_wait
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
 from ledger.desk.exceptions import Desk
@@ -110,7 +110,7 @@ class Engine:
     def cash(self, account: str) -> CashPosition:
         return self.streams.cash(account)
 
-    def book(self, isin: str | None) -> Book | None:
+    def book(self, isin: str | None) -> BookState | None:
         return self.streams.book(isin) if isin and isin in self.reference.securities else None
 
     def terms_of(self, number: int) -> Terms | None:
@@ -174,11 +174,11 @@ class Engine:
         self.keys.add(entry)
         return entry
 
-    def run(self, events: Iterable[Event], book: Book | None = None) -> None:
+    def run(self, events: Iterable[Event], book: BookState | None = None) -> None:
         for event in events:
             self._emit(event, book)
 
-    def decide(self, decision: Generator[Event, None, T], book: Book | None = None) -> T:
+    def decide(self, decision: Generator[Event, None, T], book: BookState | None = None) -> T:
         """As `run`, for a decision that ends in a verdict."""
         while True:
             try:
@@ -197,14 +197,14 @@ class Engine:
             self.run(queue.run(book, task, self), book)
             if account:
                 position = self.cash(account)
-                self.run(drop_outdated_claim(position, task.reference))
-                self._call_claimants(position)
+                self.run(end_outdated_wait(position, task.reference))
+                self._call_waiting(position)
 
-    def _emit(self, event: Event, book: Book | None) -> None:
+    def _emit(self, event: Event, book: BookState | None) -> None:
         if stream := event.stream():
             state = self._append(event, stream)
             if isinstance(event, CashEntry):
-                self._call_claimants(state)
+                self._call_waiting(state)
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
@@ -232,6 +232,6 @@ class Engine:
         self.keys.add(entry)
         return aggregate.state
 
-    def _call_claimants(self, position: CashPosition) -> None:
-        for task in position.claimants.woken_by(position.balance):
+    def _call_waiting(self, position: CashPosition) -> None:
+        for task in position.waitlist.woken_by(position.balance):
             self.retry(task, position.account)

@@ -3,7 +3,7 @@
 from ledger.book.blocks import TRANSFER
 from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, RESERVED, Movement, Place
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.book.work import Advised, Obstacle, Pair
 from ledger.schema.trades import PairSettled, SecuritiesReserved, SettlementPended
 from ledger.values.applying import applies
@@ -11,7 +11,7 @@ from ledger.values.records import Events
 
 
 @applies(SettlementPended)
-def _settlement_pended(event: SettlementPended, book: Book) -> None:
+def _settlement_pended(event: SettlementPended, book: BookState) -> None:
     pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
     if event.input or pair.advices:
         earlier = pair.advices_before(event.input)
@@ -27,7 +27,7 @@ def _moved_by_securities_reserved(event: SecuritiesReserved) -> tuple[Movement, 
 
 
 @applies(SecuritiesReserved)
-def _securities_reserved(event: SecuritiesReserved, book: Book) -> None:
+def _securities_reserved(event: SecuritiesReserved, book: BookState) -> None:
     pair = book.pairs[event.match]
     book.stop_waiting(pair)
     pair.obstacle, pair.payment_reference = Obstacle(*event.obstacle), event.payment_reference
@@ -43,7 +43,7 @@ def _moved_by_pair_settled(event: PairSettled) -> tuple[Movement, ...]:
 
 
 @applies(PairSettled)
-def _pair_settled(event: PairSettled, book: Book) -> None:
+def _pair_settled(event: PairSettled, book: BookState) -> None:
     book.remove_pair(event.match)
 
 
@@ -72,7 +72,7 @@ def reserved(
     )
 
 
-def settle(book: Book, pair: Pair, context: Context) -> Events:
+def settle(book: BookState, pair: Pair, context: Context) -> Events:
     terms = pair.delivery.terms
     keeps_block = terms.block and terms.operation and terms.operation.startswith(TRANSFER)
     yield PairSettled(

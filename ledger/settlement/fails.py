@@ -1,8 +1,8 @@
 """Fails: the pairs that are due and unsettled at a close, and whose fault that is."""
 
 from ledger.book.context import Context
-from ledger.book.state import Book
-from ledger.book.work import CASH_AWAITED, TOO_LATE, Leg, Obstacle, Pair
+from ledger.book.state import BookState
+from ledger.book.work import CASH_AWAITED, TOO_LATE, LiveInstruction, Obstacle, Pair
 from ledger.schema.trades import PairFailed
 from ledger.settlement.booking import wait
 from ledger.values.applying import applies
@@ -10,7 +10,7 @@ from ledger.values.records import Events
 
 
 @applies(PairFailed)
-def _pair_failed(event: PairFailed, book: Book) -> None:
+def _pair_failed(event: PairFailed, book: BookState) -> None:
     pair = book.pairs[event.match]
     pair.failing, pair.reserved_late = True, False
     if pair.advices or pair.at_cut_off:
@@ -18,13 +18,13 @@ def _pair_failed(event: PairFailed, book: Book) -> None:
         book.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
 
-def record_fails(book: Book, context: Context) -> Events:
+def record_fails(book: BookState, context: Context) -> Events:
     for pair in list(book.pairs.values()):
         if pair.task.due <= context.today:
             yield from _fail(book, pair)
 
 
-def _fail(book: Book, pair: Pair) -> Events:
+def _fail(book: BookState, pair: Pair) -> Events:
     """The advice and the day's statement give the fail's reason too, unless the securities are reserved."""
     obstacle = pair.at_cut_off or book.obstacle_of(pair)
     if obstacle and not pair.reserved:
@@ -33,11 +33,13 @@ def _fail(book: Book, pair: Pair) -> Events:
     yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
 
 
-def _blame(pair: Pair, obstacle: Obstacle) -> tuple[str, Leg]:
+def _blame(pair: Pair, obstacle: Obstacle) -> tuple[str, LiveInstruction]:
     """The code of a fail, and the side at fault."""
-    for code, leg in zip(obstacle, pair.legs, strict=True):
-        if code in ("CSDH", "PREA", "LACK", "MONY") or (code == "BLOC" and leg.terms.side in pair.suspended):
-            return code, leg
+    for code, instruction in zip(obstacle, pair.instructions, strict=True):
+        if code in ("CSDH", "PREA", "LACK", "MONY") or (
+            code == "BLOC" and instruction.terms.side in pair.suspended
+        ):
+            return code, instruction
     if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
         return ("MONY", pair.receipt) if pair.reserved and not pair.reserved_late else ("LACK", pair.delivery)
-    return obstacle.seller, max(pair.legs, key=lambda leg: leg.number)
+    return obstacle.seller, max(pair.instructions, key=lambda instruction: instruction.number)

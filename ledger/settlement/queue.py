@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from ledger.book.actions import payments, tax
 from ledger.book.actions.announcement import is_frozen
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.suspensions import suspension, wait_suspended
 from ledger.book.work import FROZEN, FUTURE, Obstacle, Pair
 from ledger.schema.instructions import CashLeg
@@ -15,7 +15,7 @@ from ledger.settlement.waiting import lack, pass_cut_off
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 
-_CASH_LEGS: dict[CashLeg, Callable[[Book, Pair, Context], Events]] = {
+_CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Context], Events]] = {
     "free": free.attempt,
     "incoming-payment": incoming.attempt,
     "dedicated-account": dedicated.attempt,
@@ -23,7 +23,7 @@ _CASH_LEGS: dict[CashLeg, Callable[[Book, Pair, Context], Events]] = {
 }
 
 
-def tasks(book: Book, context: Context) -> Iterator[Task]:
+def tasks(book: BookState, context: Context) -> Iterator[Task]:
     """All that may move when a day opens or the reference data changes."""
     yield from (pair.task for pair in book.pairs.values() if pair.task.due <= context.today)
     for action in book.actions.values():
@@ -31,7 +31,7 @@ def tasks(book: Book, context: Context) -> Iterator[Task]:
         yield from (tax.task_of(action, due) for due in action.entitlements.values() if due.paid)
 
 
-def run(book: Book, task: Task, context: Context) -> Events:
+def run(book: BookState, task: Task, context: Context) -> Events:
     """Takes a task as far as it can go. One that has ended, or still cannot move, yields nothing."""
     if task.rank == Rank.CORPORATE_ACTION:
         yield from payments.advance(book, task.reference, context)
@@ -45,7 +45,7 @@ def run(book: Book, task: Task, context: Context) -> Events:
             context.retry(woken)
 
 
-def attempt(book: Book, pair: Pair, context: Context) -> Events:
+def attempt(book: BookState, pair: Pair, context: Context) -> Events:
     """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
     if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
         yield from pass_cut_off(book, pair, context)
@@ -59,9 +59,9 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
         yield from _CASH_LEGS[pair.cash_leg](book, pair, context)
 
 
-def _obstacle_before_balances(book: Book, pair: Pair, context: Context) -> Obstacle | None:
+def _obstacle_before_balances(book: BookState, pair: Pair, context: Context) -> Obstacle | None:
     if pair.delivery.hold or pair.receipt.hold:
-        return Obstacle(*(leg.hold or "PRCY" for leg in pair.legs))
+        return Obstacle(*(instruction.hold or "PRCY" for instruction in pair.instructions))
     if pair.task.due > context.today:
         return FUTURE
     if book.actions and is_frozen(book, context):

@@ -2,7 +2,7 @@
 
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import LACKS, NO_SECURITIES, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.trades import CutOffPassed, SettlementPended
@@ -12,13 +12,13 @@ from ledger.values.records import Events
 
 
 @applies(CutOffPassed)
-def _cut_off_passed(event: CutOffPassed, book: Book) -> None:
+def _cut_off_passed(event: CutOffPassed, book: BookState) -> None:
     pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
     pair.advices, pair.at_cut_off = (), obstacle
     book.set_obstacle(pair, obstacle)
 
 
-def lack(book: Book, pair: Pair, context: Context, unless_short: Obstacle | None = None) -> Events:
+def lack(book: BookState, pair: Pair, context: Context, unless_short: Obstacle | None = None) -> Events:
     """As `wait`, for a pair that lacks securities, or cannot move for `unless_short`, or both."""
     obstacle = unless_short if unless_short and not book.is_short(pair) else NO_SECURITIES
     if not context.rules.corrects(Correction.QUIET_SWINGS):
@@ -36,7 +36,7 @@ def lack(book: Book, pair: Pair, context: Context, unless_short: Obstacle | None
             context.retry(pair.review)
 
 
-def pass_cut_off(book: Book, pair: Pair, context: Context) -> Events:
+def pass_cut_off(book: BookState, pair: Pair, context: Context) -> Events:
     """Keeps the reason for today's fail, before anything that came too late can change it."""
     if pair.at_cut_off or pair.paid or pair.task.due > context.today:
         return
@@ -44,7 +44,7 @@ def pass_cut_off(book: Book, pair: Pair, context: Context) -> Events:
         yield CutOffPassed(match=pair.match, obstacle=obstacle)
 
 
-def before_moving(book: Book, place: Place, context: Context) -> Events:
+def before_moving(book: BookState, place: Place, context: Context) -> Events:
     """A swinging pair's reason is read from the balance, so it is kept before a late movement there."""
     late: list[Pair] = []
     cash_is_late = is_past(context.rules.cut_offs.foreign_cash, context)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ledger.book.state import Book, movements
+from ledger.book.state import BookState, movements
 from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
@@ -47,7 +47,7 @@ _NAMED = {
     OUTBOX_DIGESTS: object,
     SNAPSHOT_DIGESTS: object,
 }
-STATES = (Book, CashPosition, Market, Suspense, Desk, Inbox, Proposals)
+STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals)
 """The aggregates that have snapshots."""
 
 MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
@@ -73,7 +73,7 @@ class Aggregate:
         if stream.startswith(CASH):
             return cls(stream, CashPosition(stream.removeprefix(CASH)))
         if is_isin(stream) or stream == REJECTIONS:
-            return cls(stream, Book(stream))
+            return cls(stream, BookState(stream))
         raise DamagedLedger(f"the stream {stream!r} is unknown; a later version may have written it")
 
     def apply(self, event: Event) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import localcontext
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
 from ledger.markets.market import Market
 from ledger.schema.inputs import MessageReceived
@@ -57,8 +57,8 @@ class Streams:
         market: Market = self[MARKET].state
         return market
 
-    def book(self, isin: str) -> Book:
-        book: Book = self[isin].state
+    def book(self, isin: str) -> BookState:
+        book: BookState = self[isin].state
         return book
 
     def cash(self, account: str) -> CashPosition:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.book.positions import RESERVED, Place
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
 from ledger.schema.actions import EntitlementPaid, TaxCollected
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
@@ -81,21 +81,21 @@ class Invariants:
             "stream suspense holds", suspended, "what came in less what went out is", self._held
         )
 
-    def _of_book(self, book: Book) -> Iterator[str]:
+    def _of_book(self, book: BookState) -> Iterator[str]:
         accounts = book.positions.accounts
         total = sum((part for pockets in accounts.values() for part in pockets.values()), ZERO)
         if total != self._issued[book.isin]:
             yield f"the positions add up to {plain(total)}, and the issue is {plain(self._issued[book.isin])}"
-        claimed: dict[str, Decimal] = defaultdict(Decimal)
+        set_aside: dict[str, Decimal] = defaultdict(Decimal)
         for pair in book.pairs.values():
-            claimed[pair.delivery.terms.account] += pair.delivery.terms.quantity * pair.reserved
+            set_aside[pair.delivery.terms.account] += pair.delivery.terms.quantity * pair.reserved
         for order in book.mark_downs.values():
-            claimed[order.account] += order.quantity
+            set_aside[order.account] += order.quantity
         for action in book.actions.values():
             for owed in action.entitlements.values() if action.terms.event == "REDM" else ():
-                claimed[owed.account] += owed.face
+                set_aside[owed.account] += owed.face
         reserved = {account: book.positions.at(Place(account, RESERVED)) for account in accounts}
-        yield from _unequal("reserved is", reserved, "open work accounts for", claimed)
+        yield from _unequal("reserved is", reserved, "open work accounts for", set_aside)
 
 
 def _unequal(one: str, ones: dict[str, Decimal], other: str, others: dict[str, Decimal]) -> Iterator[str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ledger.book.state import Book
-from ledger.book.work import Leg
+from ledger.book.state import BookState
+from ledger.book.work import LiveInstruction
 from ledger.markets.editions import Rules
 from ledger.schema.rules import RuleBook
 from ledger.schema.trades import (
@@ -81,35 +81,38 @@ class Fates:
             self._ended[event.number] = f"rejected {' '.join(code for code, _ in event.reasons)}"
         elif isinstance(event, InstructionAccepted):
             self.names[event.number] = f"{event.terms.sender} {event.terms.reference}", entry.stream
-        elif isinstance(state, Book):
-            for leg in _legs(event, state):
-                self.names[leg.number] = f"{leg.terms.sender} {leg.terms.reference}", entry.stream
+        elif isinstance(state, BookState):
+            for instruction in _instructions(event, state):
+                self.names[instruction.number] = (
+                    f"{instruction.terms.sender} {instruction.terms.reference}",
+                    entry.stream,
+                )
                 if isinstance(event, PairSettled):
                     amount = f" for {in_words(event.currency, event.amount)}" if event.amount else ""
-                    self._ended[leg.number] = (
-                        f"settled with {state.pairs[event.match].other(leg).terms.reference}{amount}"
+                    self._ended[instruction.number] = (
+                        f"settled with {state.pairs[event.match].other(instruction).terms.reference}{amount}"
                     )
                 elif isinstance(event, InstructionCancelled):
-                    self._ended[leg.number] = f"cancelled {event.code}"
+                    self._ended[instruction.number] = f"cancelled {event.code}"
                 elif isinstance(event, PairCancelled):
-                    code = event.sellers_code if leg.number == event.delivery else event.buyers_code
-                    self._ended[leg.number] = f"cancelled {code}"
+                    code = event.sellers_code if instruction.number == event.delivery else event.buyers_code
+                    self._ended[instruction.number] = f"cancelled {code}"
 
     def of(self, number: int, isin: str) -> str:
         if number in self._ended:
             return self._ended[number]
         book = self._streams.book(isin)
-        if (leg := book.leg(number)) is None:
+        if (instruction := book.instruction(number)) is None:
             return "not taken"
         pair = book.pair_of.get(number)
-        status, reason = book.standing(leg)
-        return f"{status} {reason}" + (f" with {pair.other(leg).terms.reference}" if pair else "")
+        status, reason = book.standing(instruction)
+        return f"{status} {reason}" + (f" with {pair.other(instruction).terms.reference}" if pair else "")
 
 
-def _legs(event: object, book: Book) -> Iterator[Leg]:
+def _instructions(event: object, book: BookState) -> Iterator[LiveInstruction]:
     if isinstance(event, InstructionsMatched):
         yield from (book.unmatched[event.delivery], book.unmatched[event.receipt])
     elif isinstance(event, InstructionCancelled):
         yield book.unmatched[event.number]
     elif pair := book.pairs.get(getattr(event, "match", "")):
-        yield from pair.legs
+        yield from pair.instructions

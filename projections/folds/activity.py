@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.schema.cash import (
     CashCredited,
     CashDebited,
@@ -43,21 +43,30 @@ class ActivityFold(Fold):
         self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
         self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
 
-    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+    def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]
         currency, amount = (
             ("", ZERO) if pair.cash_leg == "free" else (event.currency or "", event.amount or ZERO)
         )
-        for leg in pair.legs:
+        for instruction in pair.instructions:
             self.totals.add(
-                ("settled", self._day, leg.terms.sender, leg.terms.side, self._hour, currency), 1, amount
+                (
+                    "settled",
+                    self._day,
+                    instruction.terms.sender,
+                    instruction.terms.side,
+                    self._hour,
+                    currency,
+                ),
+                1,
+                amount,
             )
 
-    def _credited(self, event: PaymentCredited, entry: Entry, book: Book) -> None:
+    def _credited(self, event: PaymentCredited, entry: Entry, book: BookState) -> None:
         if event.suspense is None:
             self.totals.add(("cash", event.payment.currency, "received"), 1, event.payment.amount)
 
-    def _paid_out(self, event: PayoutInstructed, entry: Entry, book: Book) -> None:
+    def _paid_out(self, event: PayoutInstructed, entry: Entry, book: BookState) -> None:
         self.totals.add(("cash", event.currency, "paid_out"), 1, event.amount)
 
     def _suspense(self, event: SuspenseEvent, entry: Entry, suspense: object) -> None:

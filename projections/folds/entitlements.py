@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.schema.actions import (
     ActionCompleted,
     AgentDebited,
@@ -26,23 +26,23 @@ class EntitlementFold(Fold):
         self._taxed: list[Values] = []
         self._payers: dict[str, Values] = {}
 
-    def _was_fixed(self, event: EntitlementFixed, entry: Entry, book: Book) -> None:
+    def _was_fixed(self, event: EntitlementFixed, entry: Entry, book: BookState) -> None:
         owed = event.account, text(event.face), text(event.amount), int(event.taxed)
         self._fixed.append((event.action, event.asrf, *owed, *(None,) * 6))
 
-    def _was_paid(self, event: EntitlementPaid, entry: Entry, book: Book) -> None:
+    def _was_paid(self, event: EntitlementPaid, entry: Entry, book: BookState) -> None:
         operator = self.streams.market.reference.accounts[event.account].operator
         payment = text(event.on), operator, event.cash_account, event.uetr, text(event.tax)
         self._paid.append((*payment, event.action, event.asrf))
 
     def _was_funded(
-        self, event: TransferInstructed | AgentDebited | ActionCompleted, entry: Entry, book: Book
+        self, event: TransferInstructed | AgentDebited | ActionCompleted, entry: Entry, book: BookState
     ) -> None:
         if event.action:
             agent = self.streams.market.reference.securities[book.isin].agent
             self._payers.setdefault(event.action, (event.action, agent, book.actions[event.action].currency))
 
-    def _was_taxed(self, event: TaxCollected, entry: Entry, book: Book) -> None:
+    def _was_taxed(self, event: TaxCollected, entry: Entry, book: BookState) -> None:
         self._taxed.append((text(event.amount), text(event.on), event.action, event.asrf))
 
     handlers: ClassVar = {

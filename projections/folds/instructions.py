@@ -6,8 +6,8 @@ from operator import attrgetter
 from typing import Any, ClassVar
 
 from ledger.book.positions import Place
-from ledger.book.state import MOVERS, Book, movements
-from ledger.book.work import Leg, Pair
+from ledger.book.state import MOVERS, BookState, movements
+from ledger.book.work import LiveInstruction, Pair
 from ledger.outbound.forecast import exposure
 from ledger.schema.corrections import DepositoryHoldChanged, SettlementReversed
 from ledger.schema.instructions import Instruction, Terms
@@ -46,20 +46,20 @@ class InstructionFold(Fold):
         self._market = streams.market
         self._terms: dict[int, Values] = {}
         self._states: dict[int, Values] = {}
-        self._touched: dict[int, Book] = {}
+        self._touched: dict[int, BookState] = {}
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
         self._fails: list[Values] = []
         self._reversals: list[Values] = []
         self._closed: str | None = None
 
-    def _accepted(self, event: InstructionAccepted, entry: Entry, book: Book) -> None:
+    def _accepted(self, event: InstructionAccepted, entry: Entry, book: BookState) -> None:
         self._terms[event.number] = _row(
             entry, event.terms, book.isin, event.terms.payment, _matching(event.terms)
         )
         self._touched[event.number] = book
 
-    def _rejected(self, event: InstructionRejected, entry: Entry, book: Book) -> None:
+    def _rejected(self, event: InstructionRejected, entry: Entry, book: BookState) -> None:
         sent = event.instruction
         self._terms[event.number] = _row(entry, sent, sent.isin, sent.payment_type, None)
         self._states[event.number] = (
@@ -70,28 +70,31 @@ class InstructionFold(Fold):
             text(entry.day),
         )
 
-    def _touch(self, number: int, book: Book) -> None:
+    def _touch(self, number: int, book: BookState) -> None:
         """The open totals lose the instruction as it was, and at the batch's end gain it as it is."""
-        if number not in self._touched and (leg := book.leg(number)):
+        if number not in self._touched and (instruction := book.instruction(number)):
             self._touched[number] = book
-            key, amount = exposure(leg, book.pair_of.get(number), self._market)
+            key, amount = exposure(instruction, book.pair_of.get(number), self._market)
             self.totals.add(("open", *key), -1, -amount)
 
     def _changed(
-        self, event: CancellationRequested | HoldChanged | DepositoryHoldChanged, entry: Entry, book: Book
+        self,
+        event: CancellationRequested | HoldChanged | DepositoryHoldChanged,
+        entry: Entry,
+        book: BookState,
     ) -> None:
         self._touch(event.number, book)
 
-    def _matched(self, event: InstructionsMatched, entry: Entry, book: Book) -> None:
+    def _matched(self, event: InstructionsMatched, entry: Entry, book: BookState) -> None:
         self._touch(event.delivery, book)
         self._touch(event.receipt, book)
 
-    def _pair_changed(self, event: Any, entry: Entry, book: Book) -> None:
+    def _pair_changed(self, event: Any, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
-        for leg in book.pairs[event.match].legs:
-            self._touch(leg.number, book)
+        for instruction in book.pairs[event.match].instructions:
+            self._touch(instruction.number, book)
 
-    def _moved(self, event: BookEvent, entry: Entry, book: Book) -> None:
+    def _moved(self, event: BookEvent, entry: Entry, book: BookState) -> None:
         for source, target, _ in movements(event) if book.swinging else ():
             for place in (source, target):
                 if place in book.swinging:
@@ -105,10 +108,10 @@ class InstructionFold(Fold):
                 low, high = sorted((before, now))
                 for pair in book.swinging.get(place, {}).values():
                     if low < pair.delivery.terms.quantity <= high:
-                        for leg in pair.legs:
-                            self._touch(leg.number, book)
+                        for instruction in pair.instructions:
+                            self._touch(instruction.number, book)
 
-    def _failed(self, event: PairFailed, entry: Entry, book: Book) -> None:
+    def _failed(self, event: PairFailed, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]
         if not pair.failing or pair.swings:
             self._pair_changed(event, entry, book)
@@ -126,29 +129,34 @@ class InstructionFold(Fold):
         )
 
     def _end(
-        self, leg: Leg, book: Book, entry: Entry, code: str | None, amount: Decimal | None = None
+        self,
+        instruction: LiveInstruction,
+        book: BookState,
+        entry: Entry,
+        code: str | None,
+        amount: Decimal | None = None,
     ) -> None:
         """With no code, it has settled."""
-        self._touch(leg.number, book)
-        day, links = text(entry.day), _links(leg, book.pair_of.get(leg.number))
+        self._touch(instruction.number, book)
+        day, links = text(entry.day), _links(instruction, book.pair_of.get(instruction.number))
         status, settled_on = ("cancelled", None) if code else ("settled", day)
-        self._states[leg.number] = (status, code, *_NO_FLAGS, *links, settled_on, text(amount), day)
+        self._states[instruction.number] = (status, code, *_NO_FLAGS, *links, settled_on, text(amount), day)
 
-    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
+    def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
-        for leg in book.pairs[event.match].legs:
-            self._end(leg, book, entry, None, event.amount)
+        for instruction in book.pairs[event.match].instructions:
+            self._end(instruction, book, entry, None, event.amount)
 
-    def _instruction_cancelled(self, event: InstructionCancelled, entry: Entry, book: Book) -> None:
+    def _instruction_cancelled(self, event: InstructionCancelled, entry: Entry, book: BookState) -> None:
         self._end(book.unmatched[event.number], book, entry, event.code)
 
-    def _pair_cancelled(self, event: PairCancelled, entry: Entry, book: Book) -> None:
+    def _pair_cancelled(self, event: PairCancelled, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
         pair = book.pairs[event.match]
         self._end(pair.delivery, book, entry, event.sellers_code)
         self._end(pair.receipt, book, entry, event.buyers_code)
 
-    def _reversed(self, event: SettlementReversed, entry: Entry, book: Book) -> None:
+    def _reversed(self, event: SettlementReversed, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
         self._reversals += ((text(event.on), side.number) for side in (event.delivery, event.receipt))
 
@@ -177,20 +185,27 @@ class InstructionFold(Fold):
     def finish(self) -> None:
         self._touch_swung()
         for number, book in self._touched.items():
-            if leg := book.leg(number):
+            if instruction := book.instruction(number):
                 pair = book.pair_of.get(number)
-                key, amount = exposure(leg, pair, self._market)
+                key, amount = exposure(instruction, pair, self._market)
                 self.totals.add(("open", *key), 1, amount)
                 flags = map(
                     int,
                     (
-                        bool(leg.cancel_requests),
-                        leg.held,
+                        bool(instruction.cancel_requests),
+                        instruction.held,
                         bool(pair and pair.failing),
-                        leg.held_by_depository,
+                        instruction.held_by_depository,
                     ),
                 )
-                self._states[number] = (*book.standing(leg), *flags, *_links(leg, pair), None, None, None)
+                self._states[number] = (
+                    *book.standing(instruction),
+                    *flags,
+                    *_links(instruction, pair),
+                    None,
+                    None,
+                    None,
+                )
 
     def write(self, database: Database) -> None:
         states = self._states
@@ -255,7 +270,7 @@ def _matching(terms: Terms) -> str | None:
     )
 
 
-def _links(leg: Leg, pair: Pair | None) -> tuple[str | None, str | None, str | None]:
+def _links(instruction: LiveInstruction, pair: Pair | None) -> tuple[str | None, str | None, str | None]:
     if pair is None:
         return None, None, None
-    return pair.other(leg).terms.reference, pair.match, pair.payment_reference
+    return pair.other(instruction).terms.reference, pair.match, pair.payment_reference

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from ledger.book.positions import ISSUE
-from ledger.book.state import MOVERS, Book, movements
+from ledger.book.state import MOVERS, BookState, movements
 from ledger.schema.actions import EntitlementPaid
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred, SettlementReversed
@@ -27,7 +27,7 @@ class BalanceFold(Fold):
         self._held: list[Values] = []
         self._emptied: list[Values] = []
 
-    def _moved(self, event: BookEvent, entry: Entry, book: Book) -> None:
+    def _moved(self, event: BookEvent, entry: Entry, book: BookState) -> None:
         for source, target, quantity in movements(event):
             for place, change in ((source, quantity), (target, -quantity)):
                 if place == ISSUE:
@@ -56,11 +56,11 @@ class PostingFold(Fold):
         super().__init__(streams, totals)
         self._rows: list[Values] = []
 
-    def _settled(self, event: PairSettled, entry: Entry, book: Book) -> None:
-        for leg in book.pairs[event.match].legs:
-            self._post_trade(event, entry, leg.terms, leg.terms.side)
+    def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
+        for instruction in book.pairs[event.match].instructions:
+            self._post_trade(event, entry, instruction.terms, instruction.terms.side)
 
-    def _reversed(self, event: SettlementReversed, entry: Entry, book: Book) -> None:
+    def _reversed(self, event: SettlementReversed, entry: Entry, book: BookState) -> None:
         self._post_trade(event, entry, event.delivery.terms, "receive")
         self._post_trade(event, entry, event.receipt.terms, "deliver")
 
@@ -90,21 +90,21 @@ class PostingFold(Fold):
             )
         )
 
-    def _issue_corrected(self, event: IssueCorrected, entry: Entry, book: Book) -> None:
+    def _issue_corrected(self, event: IssueCorrected, entry: Entry, book: BookState) -> None:
         side, kind = ("receive", "MKUP") if event.direction == "up" else ("deliver", "MKDW")
         about = {"transaction_type": kind, "common_reference": event.correction}
         self._post(entry, event.account, side, event.quantity, event.on, **about)
 
-    def _transferred(self, event: SecuritiesTransferred, entry: Entry, book: Book) -> None:
+    def _transferred(self, event: SecuritiesTransferred, entry: Entry, book: BookState) -> None:
         about = {"transaction_type": "PORT", "common_reference": event.correction}
         self._post(entry, event.source, "deliver", event.quantity, event.on, **about)
         self._post(entry, event.target, "receive", event.quantity, event.on, **about)
 
-    def _opened(self, event: PositionOpened, entry: Entry, book: Book) -> None:
+    def _opened(self, event: PositionOpened, entry: Entry, book: BookState) -> None:
         if event.quantity:
             self._post(entry, event.account, "receive", event.quantity, entry.day, transaction_type="PORT")
 
-    def _issue_changed(self, event: IssueMarkedUp | IssueMarkedDown, entry: Entry, book: Book) -> None:
+    def _issue_changed(self, event: IssueMarkedUp | IssueMarkedDown, entry: Entry, book: BookState) -> None:
         change = event.entry
         self._post(
             entry,
@@ -117,7 +117,7 @@ class PostingFold(Fold):
             reversal=int(change.reverses is not None),
         )
 
-    def _paid(self, event: EntitlementPaid, entry: Entry, book: Book) -> None:
+    def _paid(self, event: EntitlementPaid, entry: Entry, book: BookState) -> None:
         if event.redeems:
             self._post(
                 entry,

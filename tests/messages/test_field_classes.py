@@ -17,7 +17,7 @@ from tests.depot import CSD, NEXT_DAY, TODAY, Depot
 from tests.messages import standard_elements
 from tests.wire import block, el, mt54x, mt530, sese023, sese030
 
-TABLES = (mt.INSTRUCTION, mt.HOLD_REQUEST, mx.INSTRUCTION, mx.HOLD_REQUEST, mx.HEADER)
+TABLES = (mt.INSTRUCTION, mt.MODIFICATION_REQUEST, mx.INSTRUCTION, mx.MODIFICATION_REQUEST, mx.HEADER)
 
 
 def unclassed(outline, table, place=""):
@@ -32,7 +32,7 @@ def unclassed(outline, table, place=""):
 
 @pytest.mark.parametrize("kind", ["MT530", "MT540", "MT541", "MT542", "MT543"])
 def test_every_field_of_an_mt_has_a_class(kind):
-    table = mt.HOLD_REQUEST if kind == "MT530" else mt.INSTRUCTION
+    table = mt.MODIFICATION_REQUEST if kind == "MT530" else mt.INSTRUCTION
 
     assert list(unclassed(layout(LAYOUTS[kind]), table)) == []
     assert list(unclassed(layout("GENL(20C 36B) NEW(22F)"), table)) == ["GENL 36B", "NEW 22F"]
@@ -42,7 +42,7 @@ def test_every_field_of_an_mt_has_a_class(kind):
     ("standard", "table"),
     [
         (standard_elements.SESE_023, mx.INSTRUCTION),
-        (standard_elements.SESE_030, mx.HOLD_REQUEST),
+        (standard_elements.SESE_030, mx.MODIFICATION_REQUEST),
         (standard_elements.HEADER, mx.HEADER),
     ],
 )
@@ -93,12 +93,12 @@ def messages(kind):
     """Each field of a class in a message of its own, with the same message without it."""
     for table, plain in (
         (mt.INSTRUCTION, mt54x("deliver", "D1")),
-        (mt.HOLD_REQUEST, mt530("H", ("D1", "NPRE"))),
+        (mt.MODIFICATION_REQUEST, mt530("H", ("D1", "NPRE"))),
     ):
         yield from ((row, with_field(plain, p, name), plain) for p, name, row in table if row.kind == kind)
     for table, root, plain in (
         (mx.INSTRUCTION, "SctiesSttlmTxInstr", sese023("deliver", "D1", amount="10")),
-        (mx.HOLD_REQUEST, "SctiesSttlmCondsModReq", sese030("H", "D1", "true")),
+        (mx.MODIFICATION_REQUEST, "SctiesSttlmCondsModReq", sese030("H", "D1", "true")),
         (mx.HEADER, "AppHdr", sese023("deliver", "D1")),
     ):
         for place, name, row in table:

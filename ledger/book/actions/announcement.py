@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import Action
 from ledger.reference.data import ReferenceData
 from ledger.schema.actions import ActionAnnounced, ActionWithdrawn, HoldersNotified
@@ -17,22 +17,22 @@ from ledger.values.waitlist import Rank, Task
 
 
 @applies(ActionAnnounced)
-def _action_announced(event: ActionAnnounced, book: Book) -> None:
+def _action_announced(event: ActionAnnounced, book: BookState) -> None:
     task = Task(Rank.CORPORATE_ACTION, event.terms.payment_date, event.number, book.isin, event.action)
     book.actions[event.action] = Action(task, event.terms, event.currency, dict.fromkeys(event.accounts))
 
 
 @applies(ActionWithdrawn)
-def _action_withdrawn(event: ActionWithdrawn, book: Book) -> None:
+def _action_withdrawn(event: ActionWithdrawn, book: BookState) -> None:
     del book.actions[event.action]
 
 
 @applies(HoldersNotified)
-def _holders_notified(event: HoldersNotified, book: Book) -> None:
+def _holders_notified(event: HoldersNotified, book: BookState) -> None:
     book.actions[event.action].notified |= dict.fromkeys(event.accounts)
 
 
-def announce(book: Book, terms: CorporateAction, context: Context) -> Events:
+def announce(book: BookState, terms: CorporateAction, context: Context) -> Events:
     reference = action_reference(terms)
     if terms.withdrawn:
         if reference in book.actions:
@@ -48,12 +48,12 @@ def announce(book: Book, terms: CorporateAction, context: Context) -> Events:
     )
 
 
-def notify_later_holders(book: Book, action: Action) -> Events:
+def notify_later_holders(book: BookState, action: Action) -> Events:
     if accounts := sorted(book.positions.accounts.keys() - action.notified.keys()):
         yield HoldersNotified(action=action.reference, accounts=tuple(accounts))
 
 
-def notify_new_operators(book: Book, accounts: set[str]) -> Events:
+def notify_new_operators(book: BookState, accounts: set[str]) -> Events:
     for action in book.actions.values():
         if action.stage == "announced" and (told := sorted(filter(action.notified.__contains__, accounts))):
             yield HoldersNotified(action=action.reference, accounts=tuple(told))
@@ -66,7 +66,7 @@ def route_of(action: Action, reference: ReferenceData) -> Route:
     )
 
 
-def factor_before(book: Book, terms: CorporateAction) -> Decimal:
+def factor_before(book: BookState, terms: CorporateAction) -> Decimal:
     """The pool factor that an announced action pays on, once those of earlier record dates are through."""
     earlier = [a.terms for a in book.actions.values() if a.terms.record_date < terms.record_date]
     if book.redeemed or any(other.event == "REDM" for other in earlier):
@@ -78,7 +78,7 @@ def value_date(action: Action, reference: ReferenceData) -> date:
     return reference.calendar.on_or_after(action.terms.payment_date)
 
 
-def is_frozen(book: Book, context: Context) -> bool:
+def is_frozen(book: BookState, context: Context) -> bool:
     reference, tomorrow = context.reference, context.reference.calendar.after(context.today)
     return any(
         action.terms.payment_date <= tomorrow

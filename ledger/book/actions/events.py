@@ -1,7 +1,7 @@
 """How a corporate action's events apply, from its record date on."""
 
 from ledger.book.positions import ISSUE, RESERVED, Movement, Place
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.book.work import Entitlement
 from ledger.schema.actions import (
     ActionCompleted,
@@ -15,7 +15,7 @@ from ledger.values.applying import applies
 
 
 @applies(RecordDateClosed)
-def _record_date_closed(event: RecordDateClosed, book: Book) -> None:
+def _record_date_closed(event: RecordDateClosed, book: BookState) -> None:
     action = book.actions[event.action]
     action.stage, action.route, action.factor = "recorded", event.route, event.factor
     book.redeemed |= event.redeems
@@ -30,7 +30,7 @@ def _moved_by_entitlement_fixed(event: EntitlementFixed) -> tuple[Movement, ...]
 
 
 @applies(EntitlementFixed)
-def _entitlement_fixed(event: EntitlementFixed, book: Book) -> None:
+def _entitlement_fixed(event: EntitlementFixed, book: BookState) -> None:
     action = book.actions[event.action]
     action.stage, action.notified = "entitled", {}
     action.entitlements[event.asrf] = Entitlement(
@@ -39,7 +39,7 @@ def _entitlement_fixed(event: EntitlementFixed, book: Book) -> None:
 
 
 @applies(AgentDebited)
-def _agent_debited(event: AgentDebited, book: Book) -> None:
+def _agent_debited(event: AgentDebited, book: BookState) -> None:
     book.actions[event.action].funded = True
 
 
@@ -49,7 +49,7 @@ def _moved_by_entitlement_paid(event: EntitlementPaid) -> tuple[Movement, ...]:
 
 
 @applies(EntitlementPaid)
-def _entitlement_paid(event: EntitlementPaid, book: Book) -> None:
+def _entitlement_paid(event: EntitlementPaid, book: BookState) -> None:
     entitlements = book.actions[event.action].entitlements
     if event.taxed:
         entitlements[event.asrf].paid, entitlements[event.asrf].tax = True, event.tax
@@ -58,10 +58,10 @@ def _entitlement_paid(event: EntitlementPaid, book: Book) -> None:
 
 
 @applies(TaxCollected)
-def _tax_collected(event: TaxCollected, book: Book) -> None:
+def _tax_collected(event: TaxCollected, book: BookState) -> None:
     del book.actions[event.action].entitlements[event.asrf]
 
 
 @applies(ActionCompleted)
-def _action_completed(event: ActionCompleted, book: Book) -> None:
+def _action_completed(event: ActionCompleted, book: BookState) -> None:
     del book.actions[event.action]

@@ -11,10 +11,10 @@ from ledger.book.actions.limits import is_oversize
 from ledger.book.actions.references import MAX_POSITIONS, asrf
 from ledger.book.context import Context
 from ledger.book.positions import RESERVED
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.transfers import transfer
 from ledger.book.work import Action, Entitlement
-from ledger.cash.accounts import claim, debit
+from ledger.cash.accounts import await_cash, debit
 from ledger.desk.exceptions import clear, report
 from ledger.markets.editions import Correction
 from ledger.schema.actions import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
@@ -25,7 +25,7 @@ from ledger.values.money import MAX_DIGITS, ZERO, digits, in_words
 from ledger.values.records import Events
 
 
-def advance(book: Book, reference: str, context: Context) -> Events:
+def advance(book: BookState, reference: str, context: Context) -> Events:
     """Takes an action past its record date as far as it can go now."""
     action = book.actions.get(reference)
     if action is None or action.stage == "announced":
@@ -54,7 +54,7 @@ def advance(book: Book, reference: str, context: Context) -> Events:
     yield from _complete(action)
 
 
-def confirm(book: Book, reference: str, confirmed: Transfer, context: Context) -> Events:
+def confirm(book: BookState, reference: str, confirmed: Transfer, context: Context) -> Events:
     """Acts on the provider's advice for one of an action's transfers."""
     action = book.actions[reference]
     if confirmed == action.funding:
@@ -69,7 +69,7 @@ def confirm(book: Book, reference: str, confirmed: Transfer, context: Context) -
     yield from _complete(action)
 
 
-def _fix_entitlements(book: Book, action: Action, context: Context) -> Events:
+def _fix_entitlements(book: BookState, action: Action, context: Context) -> Events:
     terms, accounts = action.terms, sorted(book.positions.accounts)
     redeems, unit = terms.event == "REDM", per_unit(terms, action.factor)
     if not redeems and (action.route == "none" or not unit):
@@ -134,7 +134,7 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
         yield from _refuse(action, asrf(action.terms), total, context)
         return
     if position.balance < total:
-        yield from claim(position, action.task, total)
+        yield from await_cash(position, action.task, total)
         return
     yield from debit(position, action.currency, total, action.reference)
     if action.funded and context.rules.corrects(Correction.LATE_COUPON_REFERENCE):

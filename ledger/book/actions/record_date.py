@@ -5,12 +5,12 @@ from ledger.book.actions.payments import advance
 from ledger.book.agents.mark_downs import release
 from ledger.book.cancellation import purge
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.schema.actions import RecordDateClosed
 from ledger.values.records import Events
 
 
-def close_record_dates(book: Book, context: Context) -> Events:
+def close_record_dates(book: BookState, context: Context) -> Events:
     announced = [action for action in book.actions.values() if action.stage == "announced"]
     for action in announced:
         yield from notify_later_holders(book, action)

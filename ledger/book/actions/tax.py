@@ -6,9 +6,9 @@ from ledger.book.actions.accounts import tax_account
 from ledger.book.actions.entitlements import withholding_tax
 from ledger.book.actions.limits import is_oversize
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import Action, Entitlement
-from ledger.cash.accounts import claim, debit
+from ledger.cash.accounts import await_cash, debit
 from ledger.desk.exceptions import clear, report
 from ledger.markets.market import Market
 from ledger.schema.actions import ActionCompleted, TaxCollected
@@ -28,7 +28,7 @@ def assess(action: Action, owed: Entitlement, market: Market) -> tuple[Decimal |
     return rate, None if is_oversize(amount, market.rules) else amount
 
 
-def collect(book: Book, asrf: str, context: Context) -> Events:
+def collect(book: BookState, asrf: str, context: Context) -> Events:
     action = next((action for action in book.actions.values() if asrf in action.entitlements), None)
     if action is None:
         return
@@ -51,7 +51,7 @@ def collect(book: Book, asrf: str, context: Context) -> Events:
         if payer is None:
             return
         if (position := context.cash(payer.cash_account)).balance < amount:
-            yield from claim(position, task_of(action, owed), amount)
+            yield from await_cash(position, task_of(action, owed), amount)
             return
         yield from debit(position, "EUR", amount, asrf)
     yield TaxCollected(

@@ -7,7 +7,7 @@ from ledger.book.context import Context, is_past
 from ledger.book.positions import AVAILABLE, ISSUE, RESERVED, Movement, Place
 from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.book.suspensions import suspension_faults
 from ledger.book.validation import security_faults
 from ledger.desk.exceptions import report
@@ -30,12 +30,12 @@ _TYPES = {"up": ("MKUP", "SYND", "NSYN"), "down": ("MKDW",)}
 
 
 @applies(IssueEntryDropped, IssueMarkedUp)
-def _entry_ended(event: IssueEvent, book: Book) -> None:
+def _entry_ended(event: IssueEvent, book: BookState) -> None:
     book.deferred.pop(event.entry.number, None)
 
 
 @applies(IssueEntryDeferred)
-def _issue_entry_deferred(event: IssueEntryDeferred, book: Book) -> None:
+def _issue_entry_deferred(event: IssueEntryDeferred, book: BookState) -> None:
     book.deferred[event.entry.number] = event.entry
     if _completes_order(event.entry) and event.entry.order:
         book.confirm_mark_down(event.entry.order)
@@ -52,7 +52,7 @@ def _moved_by_issue_marked_down(event: IssueMarkedDown) -> tuple[Movement, ...]:
 
 
 @applies(IssueMarkedDown)
-def _issue_marked_down(event: IssueMarkedDown, book: Book) -> None:
+def _issue_marked_down(event: IssueMarkedDown, book: BookState) -> None:
     _entry_ended(event, book)
     if event.entry.order:
         book.remove_mark_down(event.entry.order)
@@ -64,10 +64,10 @@ def entry_key(number: int) -> str:
 
 
 def confirm(
-    book: Book | None,
+    book: BookState | None,
     confirmation: AgentConfirmation,
     original: IssueEntry | None,
-    ordered_in: Book | None,
+    ordered_in: BookState | None,
     faults: Sequence[Reason],
     context: Context,
 ) -> Ruling:
@@ -95,7 +95,7 @@ def confirm(
     return ACCEPTED
 
 
-def book_deferred(book: Book, context: Context) -> Events:
+def book_deferred(book: BookState, context: Context) -> Events:
     for entry in list(book.deferred.values()):
         if obstacle := _obstacle(book, entry, context):
             yield IssueEntryDropped(entry=entry, reason=obstacle)
@@ -105,7 +105,7 @@ def book_deferred(book: Book, context: Context) -> Events:
             yield from _book(entry, context)
 
 
-def _faults(book: Book | None, confirmation: AgentConfirmation, context: Context) -> Iterator[Reason]:
+def _faults(book: BookState | None, confirmation: AgentConfirmation, context: Context) -> Iterator[Reason]:
     yield from security_faults(confirmation.isin or confirmation.common_code, book)
     security = context.reference.securities[book.isin] if book else None
     yield from suspension_faults(confirmation.sender, confirmation.account, security, context.reference)
@@ -151,7 +151,7 @@ def _is_undone(original: IssueEntry, context: Context) -> bool:
 
 
 def _order_completed(
-    book: Book, confirmation: AgentConfirmation, ordered_in: Book, reasons: list[Reason]
+    book: BookState, confirmation: AgentConfirmation, ordered_in: BookState, reasons: list[Reason]
 ) -> str | None:
     details = confirmation.account, confirmation.quantity
     if confirmation.related is None:
@@ -180,7 +180,7 @@ def _entry(
     )
 
 
-def _is_late(book: Book, context: Context) -> bool:
+def _is_late(book: BookState, context: Context) -> bool:
     cut_offs = context.rules.cut_offs
     on_record_date = any(action.terms.record_date == context.today for action in book.actions.values())
     # Once one entry waits for tomorrow the rest do too, so that they are booked in order.
@@ -199,7 +199,7 @@ def _source(entry: IssueEntry) -> Place:
     return Place(entry.account, RESERVED if _completes_order(entry) else AVAILABLE)
 
 
-def _obstacle(book: Book, entry: IssueEntry, context: Context) -> Reason | None:
+def _obstacle(book: BookState, entry: IssueEntry, context: Context) -> Reason | None:
     if redeemed := next(security_faults(book.isin, book), None):
         return redeemed
     if entry.reverses and "dropped" in context.outcomes(entry_key(entry.reverses)):

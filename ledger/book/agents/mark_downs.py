@@ -8,7 +8,7 @@ from ledger.book.context import Context
 from ledger.book.guards import check_available, check_movement
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse
-from ledger.book.state import Book, moves
+from ledger.book.state import BookState, moves
 from ledger.book.work import MarkDownOrder
 from ledger.schema.agents import AgentAnswered, AgentChased, MarkDownInstructed, MarkDownReleased
 from ledger.schema.requests import AgentAnswer
@@ -30,7 +30,7 @@ def _moved_by_mark_down_instructed(event: MarkDownInstructed) -> tuple[Movement,
 
 
 @applies(MarkDownInstructed)
-def _mark_down_instructed(event: MarkDownInstructed, book: Book) -> None:
+def _mark_down_instructed(event: MarkDownInstructed, book: BookState) -> None:
     book.add_mark_down(MarkDownOrder(event.order, event.agent, event.account, event.quantity, event.on))
 
 
@@ -40,16 +40,16 @@ def _moved_by_mark_down_released(event: MarkDownReleased) -> tuple[Movement, ...
 
 
 @applies(MarkDownReleased)
-def _mark_down_released(event: MarkDownReleased, book: Book) -> None:
+def _mark_down_released(event: MarkDownReleased, book: BookState) -> None:
     book.remove_mark_down(event.order)
 
 
 @applies(AgentChased)
-def _agent_chased(event: AgentChased, book: Book) -> None:
+def _agent_chased(event: AgentChased, book: BookState) -> None:
     book.mark_downs[event.order].chased_on = event.on
 
 
-def instruct_mark_down(book: Book, account: str, quantity: Decimal, context: Context) -> Events:
+def instruct_mark_down(book: BookState, account: str, quantity: Decimal, context: Context) -> Events:
     security = context.reference.securities[book.isin]
     if security.agent is None:
         raise Refused(f"{book.isin} has no agent to instruct")
@@ -69,7 +69,7 @@ def release(order: MarkDownOrder, reason: str) -> Events:
 
 
 def take_answer(
-    book: Book | None, order: str | None, answer: AgentAnswer, faults: Sequence[Reason], context: Context
+    book: BookState | None, order: str | None, answer: AgentAnswer, faults: Sequence[Reason], context: Context
 ) -> Ruling:
     """`order` is the mark-down that the answer's references lead to, open or ended."""
     if book is None or order is None:
@@ -86,7 +86,7 @@ def take_answer(
     return ACCEPTED
 
 
-def chase(book: Book, context: Context) -> Events:
+def chase(book: BookState, context: Context) -> Events:
     """One chaser a day for each order of an earlier day that is neither confirmed nor refused."""
     for order in book.mark_downs.values():
         if not order.confirmed and (order.chased_on or order.sent_on) < context.today:

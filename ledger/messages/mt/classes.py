@@ -64,7 +64,7 @@ INSTRUCTION = Table(
     Row("harmless", "", "OTHRPRTY"),
 )
 
-HOLD_REQUEST = Table(
+MODIFICATION_REQUEST = Table(
     Row("honoured", "GENL", "20:SEME 23"),
     Row("harmless", "GENL", "95 97 98"),
     Row("honoured", "REQD", "20:PREV 20:MITI 20:RELA 22:SETT"),

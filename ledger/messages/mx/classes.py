@@ -77,7 +77,7 @@ INSTRUCTION = Table(
     Row("harmless", "OthrAmts", "LclTaxCtrySpcfc RsrchFee NtwkFee"),
 )
 
-HOLD_REQUEST = Table(
+MODIFICATION_REQUEST = Table(
     Row("harmless", "", "AcctOwnr SfkpgAcct BlckChainAdrOrWllt"),
     Row("harmless", "", "SplmtryData", why.NOT_OFFERED),
     Row("refused", "ReqDtls", "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd", why.ONLY_HOLDS),

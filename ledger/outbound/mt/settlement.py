@@ -29,8 +29,8 @@ from ledger.outbound.notices import (
     Chaser,
     Confirmation,
     Envelope,
-    HoldAdvice,
     MarkDownNotice,
+    ModificationAdvice,
     Status,
     StatusAdvice,
     Trade,
@@ -66,7 +66,7 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
     return fin(548, envelope, _general(envelope, "INST", *links, *statuses), _trade(advice.trade, envelope))
 
 
-def request_advice(advice: CancellationAdvice | HoldAdvice, envelope: Envelope) -> Written:
+def request_advice(advice: CancellationAdvice | ModificationAdvice, envelope: Envelope) -> Written:
     function, qualifier = ("CAST", "CPRC") if isinstance(advice, CancellationAdvice) else ("INST", "TPRC")
     links = link("RELA", advice.request), link("PREV", advice.previous)
     general = _general(envelope, function, *links, status_block(qualifier, advice.status))

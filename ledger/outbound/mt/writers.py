@@ -11,7 +11,7 @@ from ledger.outbound.payments import BankTransfer, CustomerTransfer
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,
     notices.CancellationAdvice: settlement.request_advice,
-    notices.HoldAdvice: settlement.request_advice,
+    notices.ModificationAdvice: settlement.request_advice,
     notices.BlockAdvice: settlement.block_advice,
     notices.Confirmation: settlement.confirmation,
     notices.Allegement: settlement.allegement,

@@ -8,7 +8,7 @@ from ledger.outbound.notices import (
     CancellationAdvice,
     ConditionAdvice,
     Envelope,
-    HoldAdvice,
+    ModificationAdvice,
     Status,
     StatusAdvice,
 )
@@ -95,7 +95,7 @@ def cancellation_advice(advice: CancellationAdvice, envelope: Envelope) -> Writt
     )
 
 
-def hold_advice(advice: HoldAdvice, envelope: Envelope) -> Written:
+def modification_advice(advice: ModificationAdvice, envelope: Envelope) -> Written:
     details = leaf("Ref/AcctOwnrTxId", advice.previous) + _hold(advice.held, "PTYH")
     return _modification(envelope, advice.request, advice.account, details, advice.status)
 

@@ -11,7 +11,7 @@ from ledger.outbound.payments import BankTransfer, CustomerTransfer
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,
     notices.CancellationAdvice: statuses.cancellation_advice,
-    notices.HoldAdvice: statuses.hold_advice,
+    notices.ModificationAdvice: statuses.modification_advice,
     notices.ConditionAdvice: statuses.condition_advice,
     notices.ReservationAdvice: settlement.reservation_advice,
     notices.BlockAdvice: settlement.block_advice,

@@ -2,9 +2,9 @@
 
 from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
-from ledger.cash.accounts import claim, debit
+from ledger.cash.accounts import await_cash, debit
 from ledger.schema.cash import CashCredited
 from ledger.settlement.booking import is_late, settle
 from ledger.settlement.waiting import lack
@@ -12,8 +12,10 @@ from ledger.values.money import ZERO
 from ledger.values.records import Events
 
 
-def attempt(book: Book, pair: Pair, context: Context) -> Events:
-    payee, payer = (cash_account_of(leg.terms, "dca", context.market) for leg in pair.legs)
+def attempt(book: BookState, pair: Pair, context: Context) -> Events:
+    payee, payer = (
+        cash_account_of(instruction.terms, "dca", context.market) for instruction in pair.instructions
+    )
     amount = pair.amount or ZERO
     if payer is None:
         yield from lack(book, pair, context, NO_CASH)
@@ -21,10 +23,10 @@ def attempt(book: Book, pair: Pair, context: Context) -> Events:
         yield from lack(book, pair, context, NO_SELLERS_ACCOUNT)
     elif (position := context.cash(payer.cash_account)).balance < amount:
         yield from lack(book, pair, context, NO_CASH)
-        yield from claim(position, pair.task, amount)
+        yield from await_cash(position, pair.task, amount)
     elif is_late(pair, context):
         yield from lack(book, pair, context, TOO_LATE)
-        yield from claim(position, pair.task, amount)
+        yield from await_cash(position, pair.task, amount)
     elif book.is_short(pair):
         yield from lack(book, pair, context)
     else:

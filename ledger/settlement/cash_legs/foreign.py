@@ -2,7 +2,7 @@
 
 from ledger.book.cash_terms import cash_account_of
 from ledger.book.context import Context, is_past
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
 from ledger.schema.trades import TransferInstructed
@@ -13,8 +13,10 @@ from ledger.values.money import ZERO
 from ledger.values.records import Events
 
 
-def attempt(book: Book, pair: Pair, context: Context) -> Events:
-    payee, payer = (cash_account_of(leg.terms, "fca", context.market) for leg in pair.legs)
+def attempt(book: BookState, pair: Pair, context: Context) -> Events:
+    payee, payer = (
+        cash_account_of(instruction.terms, "fca", context.market) for instruction in pair.instructions
+    )
     needs_no_transfer = pair.paid or (payer and payee and payer.cash_account == payee.cash_account)
     if pair.transfer and not pair.paid:
         yield from wait(pair, CASH_AWAITED)
@@ -40,5 +42,7 @@ def is_late_for_cash(pair: Pair, context: Context) -> bool:
     """Whether the pair needs a transfer, and none can be instructed any more today."""
     if pair.cash_leg != "foreign-account" or not is_past(context.rules.cut_offs.foreign_cash, context):
         return False
-    payee, payer = (cash_account_of(leg.terms, "fca", context.market) for leg in pair.legs)
+    payee, payer = (
+        cash_account_of(instruction.terms, "fca", context.market) for instruction in pair.instructions
+    )
     return not (payer and payee and payer.cash_account == payee.cash_account)

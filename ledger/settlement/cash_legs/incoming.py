@@ -2,7 +2,7 @@
 
 from ledger.book.cash_terms import payout_of
 from ledger.book.context import Context
-from ledger.book.state import Book
+from ledger.book.state import BookState
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
 from ledger.schema.requests import Payment
 from ledger.schema.trades import PaymentCredited, PayoutInstructed
@@ -16,7 +16,7 @@ from ledger.values.records import Events
 only_record(PaymentCredited, PayoutInstructed)
 
 
-def attempt(book: Book, pair: Pair, context: Context) -> Events:
+def attempt(book: BookState, pair: Pair, context: Context) -> Events:
     if pair.reserved:
         yield from wait(pair, NO_CASH)
     elif is_late(pair, context):
@@ -41,7 +41,9 @@ def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
     return None
 
 
-def credit(book: Book, pair: Pair, payment: Payment, context: Context, suspense: int | None = None) -> Events:
+def credit(
+    book: BookState, pair: Pair, payment: Payment, context: Context, suspense: int | None = None
+) -> Events:
     """Settles a pair with a payment that meets no objection."""
     terms = pair.delivery.terms
     parties = terms.details.parties if terms.details else ()

@@ -2,8 +2,8 @@
 
 from ledger.book.context import Context
 from ledger.book.refusals import refuse, refuse_ended, shown
-from ledger.book.state import Book
-from ledger.schema.instructions import HoldChange, HoldRequest
+from ledger.book.state import BookState
+from ledger.schema.instructions import Modification, ModificationRequest
 from ledger.schema.trades import HoldChanged
 from ledger.values.applying import applies
 from ledger.values.money import plain
@@ -12,19 +12,23 @@ from ledger.values.verdicts import ACCEPTED, Ruling
 
 
 @applies(HoldChanged)
-def _hold_changed(event: HoldChanged, book: Book) -> None:
-    if leg := book.leg(event.number):
-        leg.held = event.held
+def _hold_changed(event: HoldChanged, book: BookState) -> None:
+    if instruction := book.instruction(event.number):
+        instruction.held = event.held
 
 
 def change_hold(
-    book: Book | None, number: int | None, request: HoldRequest, change: HoldChange, context: Context
+    book: BookState | None,
+    number: int | None,
+    request: ModificationRequest,
+    change: Modification,
+    context: Context,
 ) -> Ruling:
-    if book is None or number is None or (leg := book.leg(number)) is None:
+    if book is None or number is None or (instruction := book.instruction(number)) is None:
         return (yield from refuse_ended("hold", request, change.previous, number, context))
-    pair, terms = book.pair_of.get(number), shown(leg.terms, context)
-    if change.quantity is not None and change.quantity < leg.terms.quantity:
-        part = f"{plain(change.quantity)} of {plain(leg.terms.quantity)}"
+    pair, terms = book.pair_of.get(number), shown(instruction.terms, context)
+    if change.quantity is not None and change.quantity < instruction.terms.quantity:
+        part = f"{plain(change.quantity)} of {plain(instruction.terms.quantity)}"
         reason = Reason("NARR", f"an instruction is held or released whole, and this asks for {part}")
         return (yield from refuse("hold", request, [reason], change.previous, None, terms))
     if pair and pair.cash_is_on_its_way:

@@ -8,7 +8,7 @@ from ledger.messages.mx import classes
 from ledger.messages.mx.elements import Node
 from ledger.messages.mx.instructions import body_of, named_by, quantity_in
 from ledger.messages.reading import with_quantities
-from ledger.schema.instructions import HoldChange, HoldRequest
+from ledger.schema.instructions import Modification, ModificationRequest
 from ledger.schema.requests import Request
 
 # The children that the first release knew. Its days are judged by these lists, so they never change.
@@ -16,13 +16,13 @@ _HOLD_REQUEST = "AcctOwnr SfkpgAcct BlckChainAdrOrWllt ReqDtls AddtlInf SplmtryD
 _OTHER_CHANGES = "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd SctiesRTGS MtchgDnl UnltrlSplt Lnkgs"
 
 
-def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
+def read_modification_request(document: Node, head: dict[str, Any], rules: Rules) -> Request:
     body, faults = body_of(document, "SctiesSttlmCondsModReq").having(_HOLD_REQUEST), document.faults
     if not (requests := body.every("ReqDtls")):
         faults.add("NARR", "ReqDtls is missing")
     quantities = []
     if field_classes.are_checked(rules):
-        classes.check(body.element, classes.HOLD_REQUEST, faults, lenient=False)
+        classes.check(body.element, classes.MODIFICATION_REQUEST, faults, lenient=False)
         for more in body.every("AddtlInf"):
             if size := more.one("Qty"):
                 if (quantity := quantity_in(size)[1]) is None:
@@ -34,10 +34,10 @@ def read_hold_request(document: Node, head: dict[str, Any], rules: Rules) -> Req
             for name in filter(request.every, _OTHER_CHANGES.split()):
                 faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
     changes = [
-        HoldChange(
+        Modification(
             **named_by(request, "Ref/", ("Ref/AcctOwnrTxId",), rules),
             hold=bool(request.one("HldInd", required="NARR").flag("Ind")),
         )
         for request in requests
     ]
-    return HoldRequest(**head, changes=with_quantities(changes, quantities))
+    return ModificationRequest(**head, changes=with_quantities(changes, quantities))
