@@ -82,7 +82,7 @@ def end_pair(pair: Pair, code: str, context: Context, buyers_code: str | None = 
         sellers_code=code,
         buyers_code=buyers_code or code,
         account=terms.account,
-        released=terms.quantity if pair.reserved else None,
+        released=pair.remaining if pair.reserved else None,
     )
     yield from stop_awaiting_cash(pair, context)
 

@@ -39,7 +39,7 @@ def next_due(book: BookState, market: Market, *, awaits_record_dates: bool) -> d
         unmatched_until(instruction.terms.settlement_date, instruction.received_on, market)
         for instruction in instructions
     )
-    dates = *(pair.task.due for pair in book.pairs.values()), *(a.terms.record_date for a in distant)
+    dates = *(pair.due for pair in book.pairs.values()), *(a.terms.record_date for a in distant)
     return min((*dates, *filter(None, expiries)), default=None)
 
 
@@ -49,7 +49,7 @@ def unmatched_until(settlement_date: date, received_on: date, market: Market) ->
 
 
 def _matched_until(pair: Pair, market: Market) -> date | None:
-    return _last_day(max(pair.task.due, pair.matched_on), market.rules.life.matched_days, market)
+    return _last_day(max(pair.due, pair.matched_on), market.rules.life.matched_days, market)
 
 
 def _last_day(start: date, days: int | None, market: Market) -> date | None:

@@ -3,6 +3,7 @@
 from datetime import date, time
 from typing import Protocol
 
+from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
 from ledger.desk.exceptions import Desk
 from ledger.markets.editions import Rules
@@ -34,6 +35,8 @@ class Context(Protocol):
 
     @property
     def desk(self) -> Desk: ...
+
+    def book_of(self, isin: str) -> BookState: ...
 
     def cash(self, account: str) -> CashPosition: ...
 

@@ -46,7 +46,7 @@ def check_authorised(pocket: str, context: Context) -> None:
             raise Refused(f"{party}, in whose favour the block would be, is closed")
 
 
-def check_available(book: BookState, place: Place, quantity: Decimal) -> None:
-    if (held := book.positions.at(place)) < quantity:
-        where = "available" if place.pocket == AVAILABLE else "under that block"
-        raise Refused(f"account {place.account} has only {plain(held)} of {book.isin} {where}")
+def not_available(book: BookState, place: Place) -> Refused:
+    where = "available" if place.pocket == AVAILABLE else "under that block"
+    held = plain(book.positions.at(place))
+    return Refused(f"account {place.account} has only {held} of {book.isin} {where}")

@@ -104,7 +104,7 @@ class BookState:
                 self.in_time.setdefault(pair.source, {}).setdefault(pair.cash_leg, {})[pair.match] = pair
         elif covered or obstacle == NO_SECURITIES:
             task = pair.review if unless_short else pair.task
-            self._dependants[pair.source].add(task, pair.delivery.terms.quantity, covered=covered)
+            self._dependants[pair.source].add(task, pair.remaining, covered=covered)
 
     def stop_waiting(self, pair: Pair) -> None:
         if pair.obstacle and (dependants := self._dependants.get(pair.source)):
@@ -116,7 +116,7 @@ class BookState:
             _discard(self.in_time, pair.source, pair.cash_leg, pair.match)
 
     def is_short(self, pair: Pair) -> bool:
-        return not pair.reserved and self.positions.at(pair.source) < pair.delivery.terms.quantity
+        return not pair.reserved and self.positions.at(pair.source) < pair.remaining
 
     def obstacle_of(self, pair: Pair) -> Obstacle | None:
         """The pair's true reason. That of a swinging pair may have changed since its last event."""

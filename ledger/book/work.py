@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ledger.book.blocks import TRANSFER
 from ledger.book.positions import AVAILABLE, RESERVED, Place
 from ledger.schema.instructions import CashLeg, Side, Terms
 from ledger.schema.reference import CorporateAction, Route
@@ -41,7 +42,7 @@ class Advised(NamedTuple):
 
 @dataclass(slots=True)
 class LiveInstruction:
-    """An open instruction. Its number is that of the input that brought it."""
+    """An instruction that has neither settled nor ended."""
 
     number: int
     terms: Terms
@@ -60,12 +61,15 @@ class LiveInstruction:
 class Pair:
     """Two matched instructions."""
 
+    match: str
     task: Task
     delivery: LiveInstruction
     receipt: LiveInstruction
     cash_leg: CashLeg
-    amount: Exact | None
     matched_on: date
+    remaining: Exact
+    """The quantity that has yet to settle."""
+    remaining_amount: Exact | None
     obstacle: Obstacle | None = None
     reserved: bool = False
     reserved_late: bool = False
@@ -84,8 +88,8 @@ class Pair:
     """The sides that a fail under BLOC is put down to. They do not change after the cut-off."""
 
     @property
-    def match(self) -> str:
-        return self.task.reference
+    def due(self) -> date:
+        return self.delivery.terms.settlement_date
 
     @property
     def instructions(self) -> tuple[LiveInstruction, LiveInstruction]:
@@ -98,7 +102,7 @@ class Pair:
 
     @property
     def review(self) -> Task:
-        return self.task._replace(rank=Rank.REVIEW)
+        return self.task.ranked(Rank.REVIEW)
 
     @property
     def advised(self) -> Obstacle | None:
@@ -125,6 +129,13 @@ class Pair:
         """Where the securities are that it delivers."""
         terms = self.delivery.terms
         return Place(terms.account, RESERVED if self.reserved else terms.block or AVAILABLE)
+
+    @property
+    def target(self) -> Place:
+        """Where they go. Only the transfer of a block keeps them under it."""
+        terms = self.delivery.terms
+        keeps_block = terms.operation and terms.operation.startswith(TRANSFER)
+        return Place(self.receipt.terms.account, (keeps_block and terms.block) or AVAILABLE)
 
 
 @dataclass(slots=True)

@@ -21,7 +21,7 @@ from ledger.values.applying import applies
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
 from ledger.values.records import Events, Record
-from ledger.values.waitlist import Dependants, Rank, Task
+from ledger.values.waitlist import NORMAL, Dependants, Rank, Task, Turn
 
 
 class Need(NamedTuple):
@@ -75,7 +75,8 @@ def _cash_left(event: CashEntry, position: CashPosition) -> None:
 
 @applies(CashAwaited)
 def _cash_awaited(event: CashAwaited, position: CashPosition) -> None:
-    task = Task(Rank(event.task[0]), *event.task[1:])
+    rank, due, number, isin, reference = event.task
+    task = Task(Turn(Rank(rank), NORMAL, due, number), isin, reference)
     if earlier := position.needs.get(task.reference):
         position.waitlist.discard(earlier.task)
     position.needs[task.reference] = Need(task, event.amount, event.covered)
@@ -96,7 +97,9 @@ def _balance_reported(event: BalanceReported, position: CashPosition) -> None:
 def await_cash(position: CashPosition, task: Task, amount: Decimal) -> Events:
     covered = amount <= position.balance
     if position.needs.get(task.reference) != (task, amount, covered):
-        yield CashAwaited(account=position.account, task=task, amount=amount, covered=covered)
+        (rank, _, due, number), isin, reference = task
+        stored = rank, due, number, isin, reference
+        yield CashAwaited(account=position.account, task=stored, amount=amount, covered=covered)
 
 
 def end_wait(position: CashPosition, reference: str) -> Events:

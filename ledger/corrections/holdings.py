@@ -7,18 +7,18 @@ from ledger.book.blocks import Block, blocks_in, pocket_of
 from ledger.book.context import Context
 from ledger.book.guards import (
     check_authorised,
-    check_available,
     check_movement,
     correction_reference,
 )
 from ledger.book.positions import ISSUE, Movement, Place
 from ledger.book.state import BookState, moves
+from ledger.corrections.posting import correct
 from ledger.schema.corrections import BlockChanged, IssueCorrected, SecuritiesTransferred
 from ledger.schema.reference import OpeningPosition
+from ledger.settlement.booking import Decision
 from ledger.values.applying import only_record
 from ledger.values.errors import Refused
 from ledger.values.money import MAX_DIGITS, ZERO, decimals, digits, plain
-from ledger.values.records import Events
 
 only_record(IssueCorrected, SecuritiesTransferred, BlockChanged)
 
@@ -42,38 +42,37 @@ def _moved_by_block_changed(event: BlockChanged) -> tuple[Movement, ...]:
 
 def correct_issue(
     book: BookState, direction: Literal["up", "down"], account: str, quantity: Decimal, context: Context
-) -> Events:
+) -> Decision:
     check_movement(book, quantity, context, account)
-    if direction == "down":
-        check_available(book, Place(account), quantity)
     issue = book.positions.issued + (quantity if direction == "up" else -quantity)
     places = decimals(context.reference.securities[book.isin].unit_multiple)
-    if digits(issue) > MAX_DIGITS or issue >= 10 ** (MAX_DIGITS - places):
+    if issue >= 0 and (digits(issue) > MAX_DIGITS or issue >= 10 ** (MAX_DIGITS - places)):
         raise Refused(f"the issue or a balance would have more than {MAX_DIGITS} digits")
-    yield IssueCorrected(
+    entry = IssueCorrected(
         correction=correction_reference(context.number),
         direction=direction,
         account=account,
         quantity=quantity,
         on=context.today,
     )
+    yield from correct(book, context, entry)
 
 
-def transfer(book: BookState, source: str, target: str, quantity: Decimal, context: Context) -> Events:
+def transfer(book: BookState, source: str, target: str, quantity: Decimal, context: Context) -> Decision:
     check_movement(book, quantity, context, source, target)
     if source == target:
         raise Refused(f"a transfer needs two accounts, and both are {source}")
-    check_available(book, Place(source), quantity)
-    yield SecuritiesTransferred(
+    entry = SecuritiesTransferred(
         correction=correction_reference(context.number),
         source=source,
         target=target,
         quantity=quantity,
         on=context.today,
     )
+    yield from correct(book, context, entry)
 
 
-def block(book: BookState, position: OpeningPosition, context: Context) -> Events:
+def block(book: BookState, position: OpeningPosition, context: Context) -> Decision:
     if position.block is None:
         raise Refused("a block needs its kind and its subaccount")
     account, quantity, new = position.account, position.quantity, Block.of(pocket_of(position))
@@ -84,20 +83,21 @@ def block(book: BookState, position: OpeningPosition, context: Context) -> Event
             f"subaccount {new.subaccount} of account {account} holds a {held[0].kind} on other terms; "
             "give the same terms, or another subaccount"
         )
-    check_available(book, Place(account), quantity)
-    yield _block_changed(account, new, quantity, context, blocked=True)
+    yield from correct(book, context, _block_changed(account, new, quantity, context, blocked=True))
 
 
-def unblock(book: BookState, account: str, subaccount: str, quantity: Decimal, context: Context) -> Events:
+def unblock(book: BookState, account: str, subaccount: str, quantity: Decimal, context: Context) -> Decision:
     check_movement(book, quantity, context, account)
     blocks = blocks_in(book.positions, account, subaccount)
     held = [book.positions.at(Place(account, each.pocket)) for each in blocks]
     if (total := sum(held, ZERO)) < quantity:
         raise Refused(f"subaccount {subaccount} of account {account} has only {plain(total)} of {book.isin}")
+    entries = []
     for each, there in zip(blocks, held, strict=True):
         if part := min(there, quantity):
-            yield _block_changed(account, each, part, context, blocked=False)
+            entries.append(_block_changed(account, each, part, context, blocked=False))
             quantity -= part
+    yield from correct(book, context, *entries)
 
 
 def _block_changed(

@@ -15,6 +15,7 @@ from ledger.schema.instructions import Instruction
 from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import Refused
+from ledger.values.numbering import input_behind
 
 
 def amend(engine: Intake, book: RuleBook) -> str:
@@ -69,7 +70,9 @@ def _half_read(engine: Intake, book: BookState, rules: Rules) -> Iterator[tuple[
     """The unmatched instructions that were taken without a field that their counterparts would keep."""
     if rules.matching.t2s_fields and not engine.rules.matching.t2s_fields:
         for instruction in book.unmatched.values():
-            sent = history.read_again(history.record_of_input(engine, instruction.number), rules).content
+            sent = history.read_again(
+                history.record_of_input(engine, input_behind(instruction.number)), rules
+            ).content
             if isinstance(sent, Instruction) and has_t2s_matching_fields(
                 sent.details, sent.payment_type, sent.amount
             ):

@@ -42,5 +42,5 @@ def open_day(engine: Intake, edition: int | None) -> None:
 
 def retry_everything(engine: Intake) -> None:
     for isin in engine.market.books_due(engine.today):
-        for task in queue.tasks(engine.streams.book(isin), engine):
+        for task in queue.due_tasks(engine.streams.book(isin), engine):
             engine.retry(task)

@@ -16,6 +16,7 @@ from ledger.schema.requests import Request
 from ledger.schema.trades import InstructionAccepted, InstructionsMatched
 from ledger.store.entries import Entry, record_of
 from ledger.values.errors import DamagedLedger
+from ledger.values.numbering import input_behind
 
 
 def record_of_input(engine: Intake, number: int) -> InputReceived:
@@ -50,8 +51,8 @@ def read_again(received: InputReceived, rules: Rules) -> Message:
 
 
 def terms_of(engine: Intake, number: int) -> Terms | None:
-    events = (entry.event for entry in entries_of(engine, number))
-    return next((event.terms for event in events if isinstance(event, InstructionAccepted)), None)
+    events = (entry.event for entry in entries_of(engine, input_behind(number)))
+    return next((e.terms for e in events if isinstance(e, InstructionAccepted) and e.number == number), None)
 
 
 def cash_of(engine: Intake, number: int) -> dict[str, list[CashEntry]]:

@@ -6,7 +6,6 @@ from itertools import count
 
 from ledger.book.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
-from ledger.book.suspensions import cash_owner
 from ledger.book.work import Pair
 from ledger.intake.amendments import reschedule_expiries
 from ledger.intake.business_day import retry_everything
@@ -24,6 +23,7 @@ from ledger.schema.reference import (
     Security,
     Tables,
 )
+from ledger.settlement.stops import cash_owner
 from ledger.store.keys import opening_key
 
 

@@ -4,6 +4,7 @@ from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.store.keys import reference_key, restatement_key
 from ledger.values.errors import Refused
+from ledger.values.numbering import instruction_number
 from ledger.values.verdicts import Verdict
 
 Routed = tuple[Verdict, BookState | None]
@@ -20,9 +21,10 @@ def locate_instruction(
     engine: Intake, sender: str, reference: str | None
 ) -> tuple[BookState | None, int | None]:
     """The reference of an instruction that restated its preadvice leads to that one."""
-    book, number = locate(engine, sender, reference)
-    if book and number and book.instruction(number) is None:
-        number = next(map(int, engine.outcomes(restatement_key(number))), number)
+    book, taken_by = locate(engine, sender, reference)
+    number = taken_by and instruction_number(taken_by)
+    if book and taken_by and number and book.instruction(number) is None:
+        number = next(map(int, engine.outcomes(restatement_key(taken_by))), number)
     return book, number
 
 

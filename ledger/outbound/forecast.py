@@ -82,7 +82,7 @@ def exposure(instruction: LiveInstruction, pair: Pair | None, market: Market) ->
     # Only where an account may have its own cash account does it matter which it is.
     accounts = ("", "") if kind == "payment" else (terms.account, terms.cash_account or "")
     return Exposure(*common, terms.currency or "", kind, *accounts), (
-        pair.amount if pair else terms.amount
+        pair.remaining_amount if pair else terms.amount
     ) or ZERO
 
 

@@ -4,12 +4,11 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
-from heapq import heappop, heappush
 from typing import Any, TypeVar
 
 from ledger.book.context import Numbering
 from ledger.book.state import BookState, movements
-from ledger.cash.accounts import CashPosition, end_outdated_wait
+from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
 from ledger.desk.exceptions import Desk
@@ -23,7 +22,8 @@ from ledger.schema.instructions import Terms
 from ledger.schema.market import BookScheduled
 from ledger.schema.streams import EXCEPTIONS, INPUTS, PROPOSALS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
-from ledger.settlement import queue
+from ledger.settlement.booking import InBook
+from ledger.settlement.queue import Queue
 from ledger.settlement.waiting import before_moving
 from ledger.store.application import Store
 from ledger.store.entries import Entry
@@ -78,8 +78,7 @@ class Engine:
         self.market = self.streams.market
         self.reference = self.market.reference
         self.number, self.today, self.now = 0, self.market.today, time.min
-        self._queue: list[tuple[Task, str]] = []
-        self._queued: set[tuple[Task, str]] = set()
+        self.queue = Queue(self)
         self._first = 0
         self._aftermath: tuple[int, Aftermath] | None = None
 
@@ -113,6 +112,9 @@ class Engine:
     def book(self, isin: str | None) -> BookState | None:
         return self.streams.book(isin) if isin and isin in self.reference.securities else None
 
+    def book_of(self, isin: str) -> BookState:
+        return self.streams.book(isin)
+
     def terms_of(self, number: int) -> Terms | None:
         return history.terms_of(self, number)
 
@@ -129,11 +131,8 @@ class Engine:
     def outcomes(self, key: str) -> frozenset[str]:
         return frozenset(self.keys[key])
 
-    def retry(self, task: Task, account: str = "") -> None:
-        """`account` is the cash account that calls it. A task waits once, however often it is called."""
-        if (call := (task, account)) not in self._queued:
-            self._queued.add(call)
-            heappush(self._queue, call)
+    def retry(self, task: Task) -> None:
+        self.queue.call(task)
 
     @contextmanager
     def input(self, at: time, day: date | None = None) -> Iterator[None]:
@@ -152,8 +151,7 @@ class Engine:
             self.position = start
             raise
         finally:
-            self._queue.clear()
-            self._queued.clear()
+            self.queue.clear()
 
     def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
         """Ends an input, now that its outcome is known."""
@@ -174,11 +172,11 @@ class Engine:
         self.keys.add(entry)
         return entry
 
-    def run(self, events: Iterable[Event], book: BookState | None = None) -> None:
+    def run(self, events: Iterable[Event | InBook], book: BookState | None = None) -> None:
         for event in events:
             self._emit(event, book)
 
-    def decide(self, decision: Generator[Event, None, T], book: BookState | None = None) -> T:
+    def decide(self, decision: Generator[Event | InBook, None, T], book: BookState | None = None) -> T:
         """As `run`, for a decision that ends in a verdict."""
         while True:
             try:
@@ -190,21 +188,16 @@ class Engine:
 
     def drain(self) -> None:
         """Takes the first task that can move, again and again, until none can."""
-        while self._queue:
-            task, account = call = heappop(self._queue)
-            self._queued.remove(call)
-            book = self.streams.book(task.isin)
-            self.run(queue.run(book, task, self), book)
-            if account:
-                position = self.cash(account)
-                self.run(end_outdated_wait(position, task.reference))
-                self._call_waiting(position)
+        for decision, book in self.queue.turns():
+            self.run(decision, book)
 
-    def _emit(self, event: Event, book: BookState | None) -> None:
+    def _emit(self, event: Event | InBook, book: BookState | None) -> None:
+        if isinstance(event, InBook):
+            book, event = event
         if stream := event.stream():
             state = self._append(event, stream)
             if isinstance(event, CashEntry):
-                self._call_waiting(state)
+                self.queue.cash_moved(state)
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
@@ -213,8 +206,7 @@ class Engine:
                 self.run(before_moving(book, place, self), book)
             self._append(event, book.isin)
             for place in places:
-                for task in book.woken_at(place):
-                    self.retry(task)
+                self.queue.securities_moved(book, place)
         elif isinstance(event, InstructionRejected | RequestRefused):
             self._append(event, REJECTIONS)
         else:
@@ -231,7 +223,3 @@ class Engine:
         self.entries.append(entry)
         self.keys.add(entry)
         return aggregate.state
-
-    def _call_waiting(self, position: CashPosition) -> None:
-        for task in position.waitlist.woken_by(position.balance):
-            self.retry(task, position.account)

@@ -1,92 +1,76 @@
-"""The steps that every cash leg shares: waiting, reserving and settling."""
+"""A booking: entries in books and cash accounts that are made together, or not at all."""
 
-from ledger.book.blocks import TRANSFER
-from ledger.book.context import Context, is_past
-from ledger.book.positions import AVAILABLE, RESERVED, Movement, Place
-from ledger.book.state import BookState, moves
-from ledger.book.work import Advised, Obstacle, Pair
-from ledger.schema.trades import PairSettled, SecuritiesReserved, SettlementPended
-from ledger.values.applying import applies
-from ledger.values.records import Events
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
 
-
-@applies(SettlementPended)
-def _settlement_pended(event: SettlementPended, book: BookState) -> None:
-    pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
-    if event.input or pair.advices:
-        earlier = pair.advices_before(event.input)
-        pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
-    if not pair.at_cut_off:
-        pair.suspended = event.suspended
-    book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
+from ledger.book.context import Context
+from ledger.book.positions import ISSUE, Place
+from ledger.book.state import BookState, movements
+from ledger.schema.cash import CashDebited, CashEntry
+from ledger.schema.trades import BookEvent
+from ledger.values.errors import BrokenInvariant
+from ledger.values.money import ZERO
+from ledger.values.records import Event
 
 
-@moves(SecuritiesReserved)
-def _moved_by_securities_reserved(event: SecuritiesReserved) -> tuple[Movement, ...]:
-    return (Movement(Place(event.account), Place(event.account, RESERVED), event.quantity),)
+class InBook(NamedTuple):
+    """An event with the book that it belongs to, since one decision may change many."""
+
+    book: BookState
+    event: BookEvent
 
 
-@applies(SecuritiesReserved)
-def _securities_reserved(event: SecuritiesReserved, book: BookState) -> None:
-    pair = book.pairs[event.match]
-    book.stop_waiting(pair)
-    pair.obstacle, pair.payment_reference = Obstacle(*event.obstacle), event.payment_reference
-    pair.reserved, pair.reserved_late = True, event.late
-    pair.unless_short, pair.advices = None, ()
-    if event.payment_reference:
-        book.awaiting_payment[event.payment_reference] = pair
+Decision = Iterator[Event | InBook]
 
 
-@moves(PairSettled)
-def _moved_by_pair_settled(event: PairSettled) -> tuple[Movement, ...]:
-    return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
+class Balance(NamedTuple):
+    """A pocket of a securities account, or with no ISIN a dedicated cash account."""
+
+    isin: str
+    account: str
+    pocket: str = ""
+
+    @property
+    def place(self) -> Place:
+        return Place(self.account, self.pocket)
+
+    def level(self, context: Context) -> Decimal:
+        if self.isin:
+            return context.book_of(self.isin).positions.at(self.place)
+        return context.cash(self.account).balance
 
 
-@applies(PairSettled)
-def _pair_settled(event: PairSettled, book: BookState) -> None:
-    book.remove_pair(event.match)
+class Booking(NamedTuple):
+    entries: tuple[CashEntry | InBook, ...]
+    """In the order in which they apply."""
+
+    def changes(self) -> Iterator[tuple[Balance, Decimal]]:
+        for entry in self.entries:
+            if isinstance(entry, InBook):
+                for source, target, quantity in movements(entry.event):
+                    for place, change in ((source, -quantity), (target, quantity)):
+                        if place != ISSUE:
+                            yield Balance(entry.book.isin, *place), change
+            else:
+                yield (
+                    Balance("", entry.account),
+                    -entry.amount if type(entry) is CashDebited else entry.amount,
+                )
+
+    def overdrawn(self, context: Context) -> list[Balance]:
+        """The balances that it would leave negative, if only between two of its entries."""
+        totals: dict[Balance, Decimal] = {}
+        found = []
+        for balance, change in self.changes():
+            total = totals[balance] = totals.get(balance, ZERO) + change
+            if total < 0 and balance.level(context) < -total:
+                found.append(balance)
+        return found
 
 
-def is_late(pair: Pair, context: Context) -> bool:
-    cut_offs = context.rules.cut_offs
-    against = pair.delivery.terms.payment == "against"
-    return is_past(cut_offs.against_payment if against else cut_offs.free, context)
-
-
-def wait(pair: Pair, obstacle: Obstacle) -> Events:
-    if pair.obstacle != obstacle:
-        yield SettlementPended(match=pair.match, obstacle=obstacle)
-
-
-def reserved(
-    pair: Pair, obstacle: Obstacle, payment_reference: str | None = None, *, late: bool = False
-) -> SecuritiesReserved:
-    terms = pair.delivery.terms
-    return SecuritiesReserved(
-        match=pair.match,
-        account=terms.account,
-        quantity=terms.quantity,
-        obstacle=obstacle,
-        payment_reference=payment_reference,
-        late=late,
-    )
-
-
-def settle(book: BookState, pair: Pair, context: Context) -> Events:
-    terms = pair.delivery.terms
-    keeps_block = terms.block and terms.operation and terms.operation.startswith(TRANSFER)
-    yield PairSettled(
-        match=pair.match,
-        delivery=pair.delivery.number,
-        receipt=pair.receipt.number,
-        source=pair.source,
-        target=Place(pair.receipt.terms.account, terms.block if keeps_block and terms.block else AVAILABLE),
-        quantity=terms.quantity,
-        on=context.today,
-        amount=pair.amount,
-        currency=terms.currency,
-    )
-    if book.redeemed and not book.pairs:
-        # The redemption has waited for the last pair that its purge spared.
-        for action in book.actions.values():
-            context.retry(action.task)
+def post(booking: Booking, context: Context) -> Decision:
+    """Checks every balance before the first entry is made."""
+    if overdrawn := booking.overdrawn(context):
+        raise BrokenInvariant(f"a booking would overdraw {overdrawn[0]}")
+    yield from booking.entries

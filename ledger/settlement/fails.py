@@ -4,7 +4,7 @@ from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import CASH_AWAITED, TOO_LATE, LiveInstruction, Obstacle, Pair
 from ledger.schema.trades import PairFailed
-from ledger.settlement.booking import wait
+from ledger.settlement.waiting import wait
 from ledger.values.applying import applies
 from ledger.values.records import Events
 
@@ -20,7 +20,7 @@ def _pair_failed(event: PairFailed, book: BookState) -> None:
 
 def record_fails(book: BookState, context: Context) -> Events:
     for pair in list(book.pairs.values()):
-        if pair.task.due <= context.today:
+        if pair.due <= context.today:
             yield from _fail(book, pair)
 
 

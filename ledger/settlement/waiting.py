@@ -1,14 +1,24 @@
-"""A waiting pair's reason: swings between two lacks, and the reason at the cut-off."""
+"""A waiting pair's reason: its changes, its swings between two lacks, and the reason at the cut-off."""
 
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
 from ledger.book.state import BookState
-from ledger.book.work import LACKS, NO_SECURITIES, Obstacle, Pair
+from ledger.book.work import LACKS, NO_SECURITIES, Advised, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.trades import CutOffPassed, SettlementPended
-from ledger.settlement.booking import is_late, wait
 from ledger.values.applying import applies
 from ledger.values.records import Events
+
+
+@applies(SettlementPended)
+def _settlement_pended(event: SettlementPended, book: BookState) -> None:
+    pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
+    if event.input or pair.advices:
+        earlier = pair.advices_before(event.input)
+        pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
+    if not pair.at_cut_off:
+        pair.suspended = event.suspended
+    book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
 
 
 @applies(CutOffPassed)
@@ -16,6 +26,17 @@ def _cut_off_passed(event: CutOffPassed, book: BookState) -> None:
     pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
     pair.advices, pair.at_cut_off = (), obstacle
     book.set_obstacle(pair, obstacle)
+
+
+def is_late(pair: Pair, context: Context) -> bool:
+    cut_offs = context.rules.cut_offs
+    against = pair.delivery.terms.payment == "against"
+    return is_past(cut_offs.against_payment if against else cut_offs.free, context)
+
+
+def wait(pair: Pair, obstacle: Obstacle) -> Events:
+    if pair.obstacle != obstacle:
+        yield SettlementPended(match=pair.match, obstacle=obstacle)
 
 
 def lack(book: BookState, pair: Pair, context: Context, unless_short: Obstacle | None = None) -> Events:
@@ -38,7 +59,7 @@ def lack(book: BookState, pair: Pair, context: Context, unless_short: Obstacle |
 
 def pass_cut_off(book: BookState, pair: Pair, context: Context) -> Events:
     """Keeps the reason for today's fail, before anything that came too late can change it."""
-    if pair.at_cut_off or pair.paid or pair.task.due > context.today:
+    if pair.at_cut_off or pair.paid or pair.due > context.today:
         return
     if (obstacle := book.obstacle_of(pair)) and context.rules.corrects(Correction.REASON_AT_CUT_OFF):
         yield CutOffPassed(match=pair.match, obstacle=obstacle)

@@ -20,14 +20,29 @@ class Rank(IntEnum):
     """A pair whose reason may have changed, though it cannot move. It is looked at when all else has."""
 
 
-class Task(NamedTuple):
-    """Something that may be able to move. Tasks sort in the order in which they are tried."""
+NORMAL = 4
+"""The priority of all work that has no higher one. As in the messages, a lower number goes first."""
+
+
+class Turn(NamedTuple):
+    """A place in the queue."""
 
     rank: Rank
+    priority: int
     due: date
     number: int
+    """That of the input that brought the work."""
+
+
+class Task(NamedTuple):
+    """Something that may be able to move. Its ISIN and reference say what it is, and its turn may change."""
+
+    turn: Turn
     isin: str
     reference: str
+
+    def ranked(self, rank: Rank) -> Task:
+        return Task(Turn(rank, *self.turn[1:]), self.isin, self.reference)
 
 
 class _Node:

@@ -88,7 +88,7 @@ class Invariants:
             yield f"the positions add up to {plain(total)}, and the issue is {plain(self._issued[book.isin])}"
         set_aside: dict[str, Decimal] = defaultdict(Decimal)
         for pair in book.pairs.values():
-            set_aside[pair.delivery.terms.account] += pair.delivery.terms.quantity * pair.reserved
+            set_aside[pair.delivery.terms.account] += pair.remaining * pair.reserved
         for order in book.mark_downs.values():
             set_aside[order.account] += order.quantity
         for action in book.actions.values():

@@ -107,7 +107,7 @@ class InstructionFold(Fold):
             if (now := book.positions.at(place)) != before:
                 low, high = sorted((before, now))
                 for pair in book.swinging.get(place, {}).values():
-                    if low < pair.delivery.terms.quantity <= high:
+                    if low < pair.remaining <= high:
                         for instruction in pair.instructions:
                             self._touch(instruction.number, book)
 
@@ -125,7 +125,15 @@ class InstructionFold(Fold):
             event.party,
         )
         self._fails.append(
-            (*blame, pair.match, terms.sender, buyer, text(terms.quantity), text(pair.amount), terms.currency)
+            (
+                *blame,
+                pair.match,
+                terms.sender,
+                buyer,
+                text(pair.remaining),
+                text(pair.remaining_amount),
+                terms.currency,
+            )
         )
 
     def _end(

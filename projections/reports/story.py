@@ -27,6 +27,7 @@ from ledger.store.entries import Entry, record_of
 from ledger.store.keys import payment_key, reference_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
+from ledger.values.numbering import input_behind
 from projections.folds.trail import alias, subjects_of
 from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
@@ -148,7 +149,7 @@ def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
 
 
 def _of_instruction(view: View, row: InstructionRow) -> Story:
-    head = view.store.input(row.number).position
+    head = view.store.input(input_behind(row.number)).position
     # The verdict is among its input's first events, whatever followed from it.
     start = (
         e

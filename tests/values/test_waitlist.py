@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.values.waitlist import Rank, Task, Waitlist
+from ledger.values.waitlist import NORMAL, Rank, Task, Turn, Waitlist
 
 
 def task(number, rank=Rank.TRADE, day=1):
-    return Task(rank, date(2024, 3, day), number, "SI0000000016", f"M{number:011}")
+    return Task(Turn(rank, NORMAL, date(2024, 3, day), number), "SI0000000016", f"M{number:011}")
 
 
 def test_corporate_actions_come_before_tax_and_tax_before_trades():

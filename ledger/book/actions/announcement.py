@@ -13,12 +13,14 @@ from ledger.schema.reference import CorporateAction, Route
 from ledger.values.applying import applies
 from ledger.values.money import ZERO
 from ledger.values.records import Events
-from ledger.values.waitlist import Rank, Task
+from ledger.values.waitlist import NORMAL, Rank, Task, Turn
 
 
 @applies(ActionAnnounced)
 def _action_announced(event: ActionAnnounced, book: BookState) -> None:
-    task = Task(Rank.CORPORATE_ACTION, event.terms.payment_date, event.number, book.isin, event.action)
+    task = Task(
+        Turn(Rank.CORPORATE_ACTION, NORMAL, event.terms.payment_date, event.number), book.isin, event.action
+    )
     book.actions[event.action] = Action(task, event.terms, event.currency, dict.fromkeys(event.accounts))
 
 

@@ -17,7 +17,7 @@ from ledger.values.waitlist import Rank, Task
 
 
 def task_of(action: Action, owed: Entitlement) -> Task:
-    return action.task._replace(rank=Rank.TAX, reference=owed.asrf)
+    return action.task.ranked(Rank.TAX)._replace(reference=owed.asrf)
 
 
 def assess(action: Action, owed: Entitlement, market: Market) -> tuple[Decimal | None, Decimal | None]:

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.book.context import Context
-from ledger.book.guards import check_available, check_movement
+from ledger.book.guards import check_movement, not_available
 from ledger.book.positions import RESERVED, Movement, Place
 from ledger.book.refusals import refuse
 from ledger.book.state import BookState, moves
@@ -54,7 +54,8 @@ def instruct_mark_down(book: BookState, account: str, quantity: Decimal, context
     if security.agent is None:
         raise Refused(f"{book.isin} has no agent to instruct")
     check_movement(book, quantity, context, account)
-    check_available(book, Place(account), quantity)
+    if book.positions.at(Place(account)) < quantity:
+        raise not_available(book, Place(account))
     yield instructed(context.number, security.agent, account, quantity, context.today)
 
 

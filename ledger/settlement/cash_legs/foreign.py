@@ -6,14 +6,14 @@ from ledger.book.state import BookState
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
 from ledger.schema.trades import TransferInstructed
-from ledger.settlement.booking import is_late, reserved, wait
-from ledger.settlement.cash_legs import free
-from ledger.settlement.waiting import lack
+from ledger.settlement.booking import Decision
+from ledger.settlement.cash_legs import internal
+from ledger.settlement.cash_legs.reservation import reserved
+from ledger.settlement.waiting import is_late, lack, wait
 from ledger.values.money import ZERO
-from ledger.values.records import Events
 
 
-def attempt(book: BookState, pair: Pair, context: Context) -> Events:
+def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
     payee, payer = (
         cash_account_of(instruction.terms, "fca", context.market) for instruction in pair.instructions
     )
@@ -21,7 +21,7 @@ def attempt(book: BookState, pair: Pair, context: Context) -> Events:
     if pair.transfer and not pair.paid:
         yield from wait(pair, CASH_AWAITED)
     elif needs_no_transfer:
-        yield from free.attempt(book, pair, context)
+        yield from internal.attempt(book, pair, context)
     elif payer is None:
         yield from lack(book, pair, context, NO_CASH)
     elif payee is None:
@@ -34,7 +34,7 @@ def attempt(book: BookState, pair: Pair, context: Context) -> Events:
         late = is_past(context.rules.cut_offs.foreign_cash, context)
         yield from wait(pair, CASH_AWAITED) if pair.reserved else [reserved(pair, CASH_AWAITED, late=late)]
         if not late:
-            order = transfer(pair.match, payer, payee, pair.amount or ZERO, context.today, context)
+            order = transfer(pair.match, payer, payee, pair.remaining_amount or ZERO, context.today, context)
             yield TransferInstructed(transfer=order)
 
 

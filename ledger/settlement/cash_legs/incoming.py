@@ -6,17 +6,18 @@ from ledger.book.state import BookState
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
 from ledger.schema.requests import Payment
 from ledger.schema.trades import PaymentCredited, PayoutInstructed
-from ledger.settlement.booking import is_late, reserved, settle, wait
-from ledger.settlement.waiting import lack
+from ledger.settlement.booking import Decision
+from ledger.settlement.cash_legs.reservation import reserved
+from ledger.settlement.plan import booking_of, settle, whole
+from ledger.settlement.waiting import is_late, lack, wait
 from ledger.values.applying import only_record
 from ledger.values.errors import BrokenInvariant
 from ledger.values.money import in_words
-from ledger.values.records import Events
 
 only_record(PaymentCredited, PayoutInstructed)
 
 
-def attempt(book: BookState, pair: Pair, context: Context) -> Events:
+def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
     if pair.reserved:
         yield from wait(pair, NO_CASH)
     elif is_late(pair, context):
@@ -30,8 +31,8 @@ def attempt(book: BookState, pair: Pair, context: Context) -> Events:
 def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
     """Why the payment cannot settle the pair that it names, if it cannot."""
     terms = pair.delivery.terms
-    if (payment.currency, payment.amount) != (terms.currency, pair.amount):
-        due = in_words(terms.currency, pair.amount or payment.amount)
+    if (payment.currency, payment.amount) != (terms.currency, pair.remaining_amount):
+        due = in_words(terms.currency, pair.remaining_amount or payment.amount)
         return f"{in_words(payment.currency, payment.amount)} came, and {due} is due"
     if pair.obstacle != NO_CASH or is_late(pair, context):
         return "the pair is on hold, suspended, frozen or past its cut-off"
@@ -43,14 +44,15 @@ def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
 
 def credit(
     book: BookState, pair: Pair, payment: Payment, context: Context, suspense: int | None = None
-) -> Events:
+) -> Decision:
     """Settles a pair with a payment that meets no objection."""
     terms = pair.delivery.terms
     parties = terms.details.parties if terms.details else ()
     if (payout := payout_of(parties, context.reference.accounts[terms.account])) is None:
         raise BrokenInvariant(f"{pair.match} would take money that it cannot pay out")
     yield PaymentCredited(match=pair.match, payment=payment, suspense=suspense)
-    yield from settle(book, pair, context)
+    lots = [whole(book, pair, context)]
+    yield from settle(lots, booking_of(lots, context), context)
     yield PayoutInstructed(
         match=pair.match,
         currency=payment.currency,

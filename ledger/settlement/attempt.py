@@ -1,0 +1,31 @@
+"""One pair's turn: it settles, or waits with the first reason that applies."""
+
+from collections.abc import Callable
+
+from ledger.book.context import Context
+from ledger.book.state import BookState
+from ledger.book.work import Pair
+from ledger.schema.instructions import CashLeg
+from ledger.settlement.booking import Decision
+from ledger.settlement.cash_legs import foreign, incoming, internal
+from ledger.settlement.stops import stop_of, wait_stopped
+from ledger.settlement.waiting import is_late, lack, pass_cut_off
+
+_CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Context], Decision]] = {
+    "free": internal.attempt,
+    "dedicated-account": internal.attempt,
+    "incoming-payment": incoming.attempt,
+    "foreign-account": foreign.attempt,
+}
+
+
+def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
+    """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
+    if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
+        yield from pass_cut_off(book, pair, context)
+    if stop := stop_of(book, pair, context):
+        yield from wait_stopped(pair, stop)
+    elif book.is_short(pair) and not pair.unless_short:
+        yield from lack(book, pair, context)
+    else:
+        yield from _CASH_LEGS[pair.cash_leg](book, pair, context)
