@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ledger.book.positions import Holding
     from ledger.markets.files import shipped_markets
     from ledger.messages.inspection import Inspection
-    from ledger.schema.instructions import Details, Instruction, OtherAmount, Party
+    from ledger.schema.instructions import Details, Instruction, Link, OtherAmount, Party
     from ledger.schema.reference import (
         Account,
         CashAccount,
@@ -75,6 +75,7 @@ __all__ = [
     "Instruction",
     "Ledger",
     "LedgerError",
+    "Link",
     "LoggedEvent",
     "OpenInstruction",
     "OpeningPosition",
@@ -104,7 +105,7 @@ _HOMES = {
     "book.positions": "Holding",
     "markets.files": "shipped_markets",
     "messages.inspection": "Inspection",
-    "schema.instructions": "Details Instruction OtherAmount Party",
+    "schema.instructions": "Details Instruction Link OtherAmount Party",
     "schema.reference": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
         Participant Price Security Tolerance""",
     "schema.requests": "Advice AgentConfirmation Payment",

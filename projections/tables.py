@@ -5,13 +5,14 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 4
+VERSION = 5
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
     settlement_date account counterparty counterparty_account transaction_type matching received_on"""
 STATE = """status reason cancel_pending:int held:int failing:int held_by_depository:int matched_with
-    match_reference payment_reference settled_on settled_amount ended_on"""
+    match_reference payment_reference settled_on settled_amount progress ended_on"""
+"""`progress` is JSON, for what most instructions leave blank: their parts, indicator, priority and links."""
 
 INSTRUCTIONS = Table(
     "instructions",

@@ -22,7 +22,8 @@ from tests.depot import SHARE, Depot
 UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
-    outbox-digested snapshot-taken command-proposed token-issued token-revoked"""
+    outbox-digested snapshot-taken command-proposed token-issued token-revoked
+    link-tied link-broken link-untied"""
 # The mailroom itself looks for an opening.
 UNANSWERED = """message-received command-received ledger-created rules-adopted amendment-scheduled
     amendment-dropped reference-data-loaded day-opened book-scheduled day-closed position-opened
@@ -31,7 +32,8 @@ UNANSWERED = """message-received command-received ledger-created rules-adopted a
     cash-credited cash-claimed claim-dropped balance-reported cash-suspended suspense-applied
     exception-opened exception-resolved statement-page-received statement-reconciled statement-abandoned
     file-delivered messages-delivered outbox-digested snapshot-taken cancellation-ordered
-    command-proposed proposal-ended token-issued token-revoked"""
+    command-proposed proposal-ended token-issued token-revoked
+    link-tied link-broken link-untied pair-ranked pair-grouped positions-netted"""
 
 
 def outside(handled):

@@ -32,8 +32,8 @@ class Payout(NamedTuple):
     name: str
 
 
-def cash_leg_of(terms: Terms, rules: Rules) -> CashLeg:
-    if terms.payment == "against":
+def cash_leg_of(terms: Terms | Instruction, rules: Rules) -> CashLeg:
+    if (terms.payment if isinstance(terms, Terms) else terms.payment_type) == "against":
         return rules.cash.leg
     return "foreign-account" if terms.currency in rules.cash.foreign_currencies else "free"
 

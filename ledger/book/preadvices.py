@@ -33,6 +33,8 @@ def _binding(terms: Terms) -> dict[str, object]:
     given = {f.name: getattr(terms, f.name) for f in fields(Terms) if f.name not in ("reference", "details")}
     return given | {
         "transaction_type": terms.transaction_type[-4:],  # Edition 1 kept no scheme.
+        "partial": terms.partial_indicator,
+        "priority": terms.priority or "0004",
         "common reference": details.common_reference,
         "conditions": (details.cum_ex, set(details.conditions)),
         "cash parties": {party for party in details.parties if party.role in get_args(CashRole)},

@@ -12,12 +12,13 @@ from ledger.book.work import NO_SECURITIES, Action, LiveInstruction, MarkDownOrd
 from ledger.schema.agents import IssueEntry
 from ledger.schema.instructions import CashLeg
 from ledger.schema.trades import BookEvent
+from ledger.values.indexes import discard
 from ledger.values.money import ONE, Exact
 from ledger.values.records import Event
 from ledger.values.waitlist import Dependants, Task
 
 # The reasons that come after LACK. Such a pair must be looked at again if its securities leave.
-_COVERED = ("CMON", "MONY", "LATE")
+_COVERED = ("CMON", "MONY", "LINK", "LATE")
 
 
 @dataclass
@@ -98,11 +99,15 @@ class BookState:
         self.stop_waiting(pair)
         pair.obstacle, pair.unless_short = obstacle, unless_short
         covered = obstacle is not None and obstacle.seller in _COVERED and not pair.reserved
-        if unless_short and pair.swings:
+        if pair.in_set:
+            return
+        if pair.released and pair.release_lacks == NO_SECURITIES:
+            self._dependants[pair.source].add(pair.task, pair.released, covered=False)
+        elif unless_short and pair.swings:
             self.swinging.setdefault(pair.source, {})[pair.match] = pair
             if not pair.at_cut_off:
                 self.in_time.setdefault(pair.source, {}).setdefault(pair.cash_leg, {})[pair.match] = pair
-        elif covered or obstacle == NO_SECURITIES:
+        elif covered or obstacle == pair.shortage:
             task = pair.review if unless_short else pair.task
             self._dependants[pair.source].add(task, pair.remaining, covered=covered)
 
@@ -112,8 +117,12 @@ class BookState:
             if not dependants:
                 del self._dependants[pair.source]
         if pair.unless_short:
-            _discard(self.swinging, pair.source, pair.match)
-            _discard(self.in_time, pair.source, pair.cash_leg, pair.match)
+            discard(self.swinging, pair.source, pair.match)
+            discard(self.in_time, pair.source, pair.cash_leg, pair.match)
+
+    def set_release(self, pair: Pair, quantity: Decimal | None) -> None:
+        pair.released, pair.release_lacks = quantity, None
+        self.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
     def is_short(self, pair: Pair) -> bool:
         return not pair.reserved and self.positions.at(pair.source) < pair.remaining
@@ -121,7 +130,7 @@ class BookState:
     def obstacle_of(self, pair: Pair) -> Obstacle | None:
         """The pair's true reason. That of a swinging pair may have changed since its last event."""
         if pair.unless_short and pair.swings:
-            return NO_SECURITIES if self.is_short(pair) else pair.unless_short
+            return pair.shortage if self.is_short(pair) else pair.unless_short
         return pair.obstacle
 
     def standing(
@@ -162,14 +171,6 @@ class BookState:
         """The reference of the first order with these details that the agent has not confirmed."""
         alike = self._unconfirmed.get((account, quantity), ()) if account and quantity else ()
         return next(iter(alike), None)
-
-
-def _discard(index: dict[Any, Any], key: object, *inner: object) -> None:
-    """Takes an entry out of nested dictionaries, with those that it leaves empty."""
-    if inner and key in index:
-        _discard(index[key], *inner)
-    if not inner or not index.get(key):
-        index.pop(key, None)
 
 
 Mover = Callable[[Any], tuple[Movement, ...]]

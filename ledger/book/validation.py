@@ -14,7 +14,14 @@ from ledger.book.quantities import quantity_faults
 from ledger.book.state import BookState
 from ledger.book.suspensions import suspension_faults
 from ledger.markets.editions import Correction, Rules
-from ledger.schema.instructions import PROPRIETARY_CODE, Details, Instruction, Terms
+from ledger.schema.instructions import (
+    PROPRIETARY_CODE,
+    Details,
+    Instruction,
+    PartialIndicator,
+    Terms,
+    partial_indicator,
+)
 from ledger.values.identifiers import is_bic
 from ledger.values.reasons import Reason
 from ledger.values.verdicts import distinct
@@ -54,6 +61,7 @@ def validate(
     reasons += _own_account_faults(instruction, blocked, context)
     reasons += _counterparty_faults(instruction, counterparty, csd, blocked, context)
     reasons += _transaction_faults(instruction, context)
+    reasons += priority_faults(instruction.priority, context.rules)
     cash = cash_terms(instruction, context, reasons)
     if reasons:
         return distinct(reasons)
@@ -85,6 +93,9 @@ def validate(
         "seller": clients.get("SELL"),
         "buyer": clients.get("BUYR"),
         "details": details,
+        "partial": _partial(instruction, context.rules),
+        "priority": instruction.priority if context.rules.settlement.priorities else None,
+        "links": instruction.links,
     }
     # The checks above leave no None where Terms takes none, and Terms validates that again.
     return Terms(**values)  # type: ignore[arg-type]
@@ -109,6 +120,17 @@ def security_faults(isin: str | None, book: BookState | None) -> Iterator[Reason
         yield Reason("DSEC", f"the security {isin} is unknown" if isin else "no ISIN is given")
     elif book.redeemed:
         yield Reason("DSEC", f"{isin} is redeemed")
+
+
+def priority_faults(priority: str | None, rules: Rules) -> Iterator[Reason]:
+    if priority not in (None, "0003", "0004") and rules.settlement.priorities:
+        yield Reason("NARR", f"the priority must be 0003 (high) or 0004 (normal), not {priority!s:.35}")
+
+
+def _partial(instruction: Instruction, rules: Rules) -> PartialIndicator | None:
+    if instruction.details and rules.settlement.partial:
+        return partial_indicator([instruction.partial], instruction.details)
+    return instruction.partial
 
 
 def _date_faults(trade: date | None, settlement: date | None, context: Context) -> Iterator[Reason]:

@@ -1,7 +1,8 @@
 """The open work that a book holds: instructions, pairs, payments and orders to the agent."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ledger.book.blocks import TRANSFER
@@ -25,12 +26,15 @@ SIDE_SUSPENDED = Obstacle("BLOC", "BLOC")
 FUTURE = Obstacle("FUTU", "FUTU")
 FROZEN = Obstacle("PRSY", "PRSY")
 NO_SECURITIES = Obstacle("LACK", "CLAC")
+NO_REST = Obstacle("PART", "PART")
 NO_CASH = Obstacle("CMON", "MONY")
 NO_SELLERS_ACCOUNT = Obstacle("MONY", "CMON")
 CASH_AWAITED = Obstacle("CDLR", "CDLR")
+LINK_MISSING = Obstacle("INBC", "INBC")
+LINK_STUCK = Obstacle("LINK", "LINK")
 TOO_LATE = Obstacle("LATE", "LATE")
-LACKS = (NO_SECURITIES, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE)
-"""Of securities, cash or time: the reasons between which a balance can swing a pair."""
+LACKS = (NO_SECURITIES, NO_REST, NO_CASH, NO_SELLERS_ACCOUNT, LINK_STUCK, TOO_LATE)
+"""Of securities, cash, a linked pair or time: the reasons between which a balance can swing a pair."""
 
 
 class Advised(NamedTuple):
@@ -86,6 +90,21 @@ class Pair:
     """Its reason at today's cut-off, once anything has touched it since."""
     suspended: tuple[Side, ...] = ()
     """The sides that a fail under BLOC is put down to. They do not change after the cut-off."""
+    parts: int = 0
+    """How many have settled."""
+    settled_amount: Exact | None = None
+    """Of those parts."""
+    in_window: tuple[time, int] | None = None
+    """The last of today's windows in which it settled in part, and how often it did."""
+    released: Exact | None = None
+    """What may still settle today although its seller holds it."""
+    release_lacks: Obstacle | None = None
+    in_set: bool = False
+    """It is linked WITH another, so its set waits for the balances, and not the pair itself."""
+
+    @property
+    def priority(self) -> int:
+        return self.task.turn.priority
 
     @property
     def due(self) -> date:
@@ -94,6 +113,16 @@ class Pair:
     @property
     def instructions(self) -> tuple[LiveInstruction, LiveInstruction]:
         return self.delivery, self.receipt
+
+    @property
+    def settled(self) -> Decimal:
+        """The quantity of its parts so far."""
+        return self.delivery.terms.quantity - self.remaining
+
+    @property
+    def shortage(self) -> Obstacle:
+        """Its reason when its seller lacks the securities."""
+        return NO_REST if self.parts else NO_SECURITIES
 
     @property
     def cash_is_on_its_way(self) -> bool:
@@ -119,7 +148,10 @@ class Pair:
     def swings(self) -> bool:
         """It cannot move and has been advised of both its lacks, so no event follows its securities."""
         told = {each.obstacle for each in self.advices if each.input}
-        return self.unless_short in told and NO_SECURITIES in told
+        return self.unless_short in told and self.shortage in told
+
+    def parts_in(self, window: time) -> int:
+        return self.in_window[1] if self.in_window and self.in_window[0] == window else 0
 
     def other(self, instruction: LiveInstruction) -> LiveInstruction:
         return self.receipt if instruction is self.delivery else self.delivery

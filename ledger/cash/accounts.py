@@ -21,7 +21,7 @@ from ledger.values.applying import applies
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import MAX_DIGITS, ZERO, Exact, amount_problem, digits, in_words, plain
 from ledger.values.records import Events, Record
-from ledger.values.waitlist import NORMAL, Dependants, Rank, Task, Turn
+from ledger.values.waitlist import Dependants, Rank, Task, Turn
 
 
 class Need(NamedTuple):
@@ -76,7 +76,7 @@ def _cash_left(event: CashEntry, position: CashPosition) -> None:
 @applies(CashAwaited)
 def _cash_awaited(event: CashAwaited, position: CashPosition) -> None:
     rank, due, number, isin, reference = event.task
-    task = Task(Turn(Rank(rank), NORMAL, due, number), isin, reference)
+    task = Task(Turn(Rank(rank), event.priority, due, number), isin, reference)
     if earlier := position.needs.get(task.reference):
         position.waitlist.discard(earlier.task)
     position.needs[task.reference] = Need(task, event.amount, event.covered)
@@ -97,9 +97,11 @@ def _balance_reported(event: BalanceReported, position: CashPosition) -> None:
 def await_cash(position: CashPosition, task: Task, amount: Decimal) -> Events:
     covered = amount <= position.balance
     if position.needs.get(task.reference) != (task, amount, covered):
-        (rank, _, due, number), isin, reference = task
+        (rank, priority, due, number), isin, reference = task
         stored = rank, due, number, isin, reference
-        yield CashAwaited(account=position.account, task=stored, amount=amount, covered=covered)
+        yield CashAwaited(
+            account=position.account, task=stored, amount=amount, covered=covered, priority=priority
+        )
 
 
 def end_wait(position: CashPosition, reference: str) -> Events:

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from datetime import time
 
+from ledger.schema.commands import NAMES, Step
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.values.applying import applies
+
+_STEP = NAMES[Step]
 
 
 @dataclass
@@ -14,6 +17,8 @@ class Journal:
     at: time = time.min
     matches: int = 0
     payment_references: int = 0
+    has_stepped: bool = False
+    """Whether the last input was a step of the schedule."""
 
 
 @applies(MessageReceived, CommandReceived)
@@ -23,3 +28,4 @@ def _input_received(event: InputReceived, journal: Journal) -> None:
         event.matches,
         event.payment_references,
     )
+    journal.has_stepped = event.type == _STEP

@@ -6,14 +6,16 @@ from itertools import chain
 
 from ledger.book.state import BookState
 from ledger.book.stranding import has_t2s_matching_fields, stranded
+from ledger.book.work import LiveInstruction
 from ledger.desk.exceptions import report
 from ledger.intake import history
 from ledger.intake.context import Intake
 from ledger.markets.editions import Rules
 from ledger.markets.files import changed_keys
-from ledger.schema.instructions import Instruction
+from ledger.schema.instructions import Instruction, partial_indicator
 from ledger.schema.market import AmendmentDropped, AmendmentScheduled, BookScheduled, RulesAdopted
 from ledger.schema.rules import RuleBook
+from ledger.schema.trades import InstructionModified
 from ledger.values.errors import Refused
 from ledger.values.numbering import input_behind
 
@@ -45,6 +47,24 @@ def adopt(engine: Intake, edition: int | None) -> None:
         engine.run([RulesAdopted(rules=book or old.book, edition=edition)])
     if engine.rules.life.unmatched_days != old.life.unmatched_days:
         reschedule_expiries(engine)
+    if engine.rules.settlement.partial and not old.settlement.partial:
+        _recover_indicators(engine)
+
+
+def _recover_indicators(engine: Intake) -> None:
+    """Rules that read no T2S fields dropped an NPAR, which must count once pairs settle in part."""
+    for book in _books(engine):
+        for instruction in book.instructions():
+            if (
+                instruction.terms.partial
+                or engine.market.rules_on(instruction.received_on).matching.t2s_fields
+            ):
+                continue
+            sent = _as_sent(engine, instruction, engine.rules)
+            if sent and (partial := partial_indicator([sent.partial], sent.details)):
+                engine.run(
+                    [InstructionModified(number=instruction.number, request=None, partial=partial)], book
+                )
 
 
 def reschedule_expiries(engine: Intake) -> None:
@@ -70,13 +90,16 @@ def _half_read(engine: Intake, book: BookState, rules: Rules) -> Iterator[tuple[
     """The unmatched instructions that were taken without a field that their counterparts would keep."""
     if rules.matching.t2s_fields and not engine.rules.matching.t2s_fields:
         for instruction in book.unmatched.values():
-            sent = history.read_again(
-                history.record_of_input(engine, input_behind(instruction.number)), rules
-            ).content
-            if isinstance(sent, Instruction) and has_t2s_matching_fields(
-                sent.details, sent.payment_type, sent.amount
-            ):
+            sent = _as_sent(engine, instruction, rules)
+            if sent and has_t2s_matching_fields(sent.details, sent.payment_type, sent.amount):
                 yield "matching.t2s_fields", f"{sent.sender}'s instruction {sent.reference}"
+
+
+def _as_sent(engine: Intake, instruction: LiveInstruction, rules: Rules) -> Instruction | None:
+    sent = history.read_again(
+        history.record_of_input(engine, input_behind(instruction.number)), rules
+    ).content
+    return sent if isinstance(sent, Instruction) else None
 
 
 def _books(engine: Intake) -> Iterator[BookState]:

@@ -12,6 +12,8 @@ from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.streams import RECONCILIATION
 from ledger.settlement import fails, queue
+from ledger.settlement.priorities import rank
+from ledger.values.waitlist import NORMAL
 
 
 def close_day(engine: Intake) -> None:
@@ -42,5 +44,9 @@ def open_day(engine: Intake, edition: int | None) -> None:
 
 def retry_everything(engine: Intake) -> None:
     for isin in engine.market.books_due(engine.today):
-        for task in queue.due_tasks(engine.streams.book(isin), engine):
+        book = engine.streams.book(isin)
+        for pair in book.pairs.values():
+            if engine.rules.settlement.priorities or pair.priority != NORMAL:
+                engine.run(rank(book, pair, engine), book)
+        for task in queue.due_tasks(book, engine):
             engine.retry(task)

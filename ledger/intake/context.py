@@ -5,13 +5,14 @@ from contextlib import AbstractContextManager
 from datetime import date, time
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
+from ledger.inputs.journal import Journal
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.settlement.booking import InBook
+from ledger.settlement.context import Settling
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
 from ledger.values.records import Event
@@ -23,18 +24,21 @@ class Aftermath(NamedTuple):
     """What a stored input's settlements did beyond their books."""
 
     cash: Mapping[str, list[CashEntry]]
-    """The debit and the credit, by match reference."""
-    confirmations: Mapping[str | None, str]
+    """The debits and the credits, by match reference."""
+    confirmations: Mapping[str | None, list[str]]
     """Their references, by the instruction's number."""
 
 
-class Intake(Context, Protocol):
+class Intake(Settling, Protocol):
     """A decision's context, with every aggregate and key, and the means to run decisions against them."""
 
     streams: Streams
     keys: Keys
     entries: list[Entry]
     outbox_digest: Callable[[], str]
+
+    @property
+    def journal(self) -> Journal: ...
 
     @property
     def suspense(self) -> Suspense: ...

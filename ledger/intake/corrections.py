@@ -1,6 +1,7 @@
 """Routes the depository's corrections to their books, and finds in the log what they are about."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from ledger.book.guards import correction_reference
 from ledger.book.refusals import instruction_key
@@ -12,11 +13,12 @@ from ledger.intake import history
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book, locate_instruction
 from ledger.schema import commands
+from ledger.schema.cash import CashCredited
 from ledger.schema.corrections import ReversedSide
-from ledger.schema.trades import PairSettled
-from ledger.store.keys import reference_key
+from ledger.schema.trades import Settled
+from ledger.store.keys import PART, Key, reference_key
 from ledger.values.errors import BrokenInvariant, Refused
-from ledger.values.money import in_words, plain
+from ledger.values.money import ZERO, in_words, plain
 
 
 def correct(engine: Intake, command: commands.Correct) -> str:
@@ -31,12 +33,7 @@ def correct(engine: Intake, command: commands.Correct) -> str:
         case commands.CorrectInstruction():
             done = _correct_instruction(engine, command)
         case commands.Reverse():
-            book, settlement = _settlement(engine, command.match_reference)
-            engine.run(reverse(book, settlement, engine), book)
-            cash = "".join(f" against {in_words(each.currency, each.amount)}" for each in settlement.cash[:1])
-            done = (
-                f"{command.match_reference} is reversed: {plain(settlement.settled.quantity)} go back{cash}"
-            )
+            done = _reverse(engine, command.match_reference)
         case _:
             raise TypeError(f"nothing takes a {type(command).__name__}")
     return f"{correction_reference(engine.number)}: {done}"
@@ -105,28 +102,50 @@ def _instructions(
             yield sender, (book, number)
 
 
-def _settlement(engine: Intake, match: str) -> tuple[BookState, Settlement]:
+def _reverse(engine: Intake, match: str) -> str:
     isin, matched = history.match_of(engine, match)
     if isin is None or matched is None:
         raise Refused(f"no pair has the match reference {match}; `settle why` shows an instruction's")
     ends = engine.keys[instruction_key(matched.delivery)]
     if reversal := ends.get("reversed"):
         raise Refused(f"{match} is already reversed, by {correction_reference(reversal.input or 0)}")
-    if "settled" not in ends:
+    keys = [ends[outcome] for outcome in sorted(ends) if outcome.startswith(PART) or outcome == "settled"]
+    if not keys:
         raise Refused(f"{match} " + ("was cancelled" if ends else "has not settled; `settle cancel` ends it"))
+    if not ends.keys() & {"settled", "cancelled"}:
+        raise Refused(f"{match} has settled only in part; first end the rest with `settle cancel`")
     if matched.cash_leg not in ("free", "dedicated-account"):
         raise Refused(
             f"the cash of {match} moved outside the ledger, which cannot call it back; once the parties "
             "have repaid it, move the securities with `settle transfer`"
         )
-    settled, number = engine.keys.event_of(ends["settled"]), ends["settled"].input or 0
-    if not isinstance(settled, PairSettled):
-        raise BrokenInvariant(f"the key of {match} names no settlement")
-    cash, confirmations = engine.aftermath(number)
-    delivery, receipt = (
-        ReversedSide.model_validate(
-            {"number": each, "terms": engine.terms_of(each), "confirmation": confirmations.get(str(each))}
-        )
-        for each in (settled.delivery, settled.receipt)
+    book, parts = engine.streams.book(isin), list(_settlements(engine, keys))
+    engine.run(reverse(book, parts, engine), book)
+    quantity, debits = (
+        sum((part.settled.quantity for part in parts), ZERO),
+        [p.cash[0] for p in parts if p.cash],
     )
-    return engine.streams.book(isin), Settlement(settled, delivery, receipt, tuple(cash.get(match, ())))
+    cash = f" against {in_words(debits[0].currency, sum((d.amount for d in debits), ZERO))}" if debits else ""
+    return f"{match} is reversed: {plain(quantity)} go back{cash}"
+
+
+def _settlements(engine: Intake, keys: list[Key]) -> Iterator[Settlement]:
+    """One input may have settled several parts. Their cash and confirmations are in the same order."""
+    for number, of_input in groupby(keys, lambda key: key.input or 0):
+        cash, confirmations = engine.aftermath(number)
+        for index, key in enumerate(of_input):
+            if not isinstance(settled := engine.keys.event_of(key), Settled):
+                raise BrokenInvariant(f"the key {key.key} names no settlement")
+            delivery, receipt = (
+                ReversedSide.model_validate(
+                    {
+                        "number": each,
+                        "terms": engine.terms_of(each),
+                        "confirmation": next(iter(confirmations.get(str(each), [])[index:]), None),
+                    }
+                )
+                for each in (settled.delivery, settled.receipt)
+            )
+            entries = cash.get(settled.match, [])[2 * index : 2 * index + 2]
+            debit_first = sorted(entries, key=lambda entry: isinstance(entry, CashCredited))
+            yield Settlement(settled, delivery, receipt, tuple(debit_first))

@@ -1,11 +1,10 @@
-"""Routes an instruction, and a request to cancel, hold or release one, to its book."""
+"""Routes an instruction, and a request to cancel or modify one, to its book."""
 
 from collections.abc import Sequence
 from typing import TypeVar
 
 from ledger.book.cancellation import cancel
 from ledger.book.matching import instruct
-from ledger.book.modifications import change_hold
 from ledger.book.refusals import refuse, shows_trades
 from ledger.book.state import BookState
 from ledger.intake import agents, history
@@ -15,6 +14,9 @@ from ledger.messages import field_classes
 from ledger.schema.instructions import Cancellation, Instruction, Modification, ModificationRequest
 from ledger.schema.requests import Request
 from ledger.schema.trades import RequestKind
+from ledger.settlement import link_checks, links
+from ledger.settlement.modifications import modify
+from ledger.values.numbering import instruction_number
 from ledger.values.reasons import Note, Reason
 from ledger.values.verdicts import Verdict, distinct
 
@@ -33,22 +35,30 @@ def route(engine: Intake, request: Request, remarks: Sequence[Reason]) -> Routed
 
 def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed:
     if isinstance(request, Instruction):
-        book, (_, first) = (
-            engine.book(request.isin),
-            locate_instruction(engine, request.sender, request.preadvice),
-        )
-        return engine.decide(instruct(book, request, faults, first, engine), book), book
+        return _instruct(engine, request, faults)
     if isinstance(request, Cancellation):
         if faults:
             return _refuse(engine, "cancellation", request, request, faults)
         request, book, number = _named(engine, request.sender, request)
         return engine.decide(cancel(book, number, request, engine), book), book
     if isinstance(request, ModificationRequest):
-        return _change_holds(engine, request, faults)
+        return _modify(engine, request, faults)
     return agents.take(engine, request, faults)
 
 
-def _change_holds(engine: Intake, request: ModificationRequest, faults: Sequence[Reason]) -> Routed:
+def _instruct(engine: Intake, sent: Instruction, faults: Sequence[Reason]) -> Routed:
+    book, (_, preadvice) = engine.book(sent.isin), locate_instruction(engine, sent.sender, sent.preadvice)
+    if sent.links or engine.ties.every:
+        faults = (*faults, *link_checks.of_instruction(sent, engine))
+    verdict = engine.decide(instruct(book, sent, faults, preadvice, engine), book)
+    offered = engine.rules.settlement
+    if book and verdict.outcome == "accepted" and (offered.links or offered.priorities):
+        number = preadvice or instruction_number(engine.number)
+        engine.run(links.admit(book, number, sent.reference, () if preadvice else sent.links, engine), book)
+    return verdict, book
+
+
+def _modify(engine: Intake, request: ModificationRequest, faults: Sequence[Reason]) -> Routed:
     """Each change is answered by itself. The request is accepted if any of them is made."""
     if faults or not request.changes:
         changes = request.changes or (Modification(previous=None, hold=False),)
@@ -60,7 +70,7 @@ def _change_holds(engine: Intake, request: ModificationRequest, faults: Sequence
     book: BookState | None = None
     for asked in request.changes:
         change, book, number = _named(engine, request.sender, asked)
-        verdicts.append(engine.decide(change_hold(book, number, request, change, engine), book))
+        verdicts.append(engine.decide(modify(book, number, request, change, engine), book))
     reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
     return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
 

@@ -77,5 +77,6 @@ def _quantities(book: BookState) -> Iterator[tuple[Decimal, str]]:
         (instruction.terms.quantity, f"instruction {instruction.terms.reference}")
         for instruction in book.instructions()
     )
+    yield from ((pair.remaining, f"the rest of {pair.match}") for pair in book.pairs.values())
     yield from ((order.quantity, f"mark-down {order.reference}") for order in book.mark_downs.values())
     yield from ((entry.quantity, f"the agent's entry {entry.reference}") for entry in book.deferred.values())

@@ -36,6 +36,8 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
         row.account for row in changed.accounts if known.get(row.account, row).operator != row.operator
     }
     restated = {row.key[0] for row in new_standings(changed, engine.reference)}
+    members = engine.reference.participants
+    reranks = any(members.get(row.bic, row).priority != row.priority for row in changed.participants)
     if changed.rows() or withdrawn:
         engine.run([ReferenceDataLoaded(tables=changed, withdrawn=withdrawn)])
     if handed_over and engine.rules.corrects(Correction.HANDOVER_NOTICES):
@@ -52,6 +54,7 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
         reschedule_expiries(engine)
     if (
         withdrawn
+        or reranks
         or changed.cash_accounts
         or changed.exchange_rates
         or changed.corporate_actions

@@ -1,5 +1,6 @@
 """Carries out an operator's command. Its guards come before its first event, so a refusal changes nothing."""
 
+from collections.abc import Iterator
 from datetime import time
 
 from ledger.book.agents.mark_downs import chase, instruct_mark_down
@@ -12,6 +13,7 @@ from ledger.intake import approvals, business_day, cash, corrections, loading, r
 from ledger.intake.amendments import amend
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book
+from ledger.markets import schedule
 from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
@@ -66,6 +68,17 @@ def execute(
         )
 
 
+def steps_due(engine: Intake, until: time) -> list[time]:
+    clock = engine.journal
+    return schedule.steps_due(engine.rules, clock.at, until, has_stepped=clock.has_stepped)
+
+
+def run_schedule(engine: Intake, until: time) -> Iterator[Entry]:
+    """Runs the steps that come before an input at that time, each as an input of its own."""
+    for step in steps_due(engine, until):
+        yield execute(engine, commands.Step(), step, Actor())
+
+
 def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
     """Returns what there is to say of the result."""
     match command:
@@ -80,6 +93,10 @@ def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
             business_day.close_day(engine)
         case commands.OpenDay():
             business_day.open_day(engine, command.edition)
+        case commands.Step():
+            pass  # The queue sees that a window has opened.
+        case commands.Advance():
+            return f"it is {engine.now:%H:%M} on {engine.today}"
         case commands.Purge():
             book = known_book(engine, command.isin)
             engine.run(purge(book, engine), book)

@@ -127,7 +127,8 @@ def _is_taken(request: Request, engine: Intake) -> bool:
     if isinstance(request, Instruction | Cancellation):
         return True
     if isinstance(request, ModificationRequest):
-        return rules.instructions.holds
+        offered = rules.settlement
+        return rules.instructions.holds or offered.partial or offered.priorities or offered.links
     if isinstance(request, Payment | Credits):
         return rules.cash.leg == "incoming-payment"
     if isinstance(request, CashAdvices | Notification | ProviderStatement):

@@ -22,6 +22,8 @@ class Row(NamedTuple):
     """What the sender is told. A field that is accepted with a reason gets it as a note."""
     t2s: bool = False
     """It is read only where the rule book's `t2s_fields` is true."""
+    unless: str = ""
+    """The key of the rule book's `[settlement]` under which it is honoured instead."""
 
 
 class Table:
@@ -41,6 +43,10 @@ def are_checked(rules: Rules) -> bool:
     return rules.corrects(Correction.CLASSED_FIELDS)
 
 
+def is_offered(row: Row, rules: Rules) -> bool:
+    return bool(row.unless and getattr(rules.settlement, row.unless))
+
+
 def judge(row: Row, field: str, faults: Faults, *, lenient: bool) -> None:
     """A `lenient` market ignores what its practice does not list, as KDD's of 2012 says."""
     if lenient and (row.kind == "refused" or row.t2s):
@@ -58,6 +64,7 @@ def check_value_date(valued: object, due: object, faults: Faults, *, lenient: bo
 
 # The reasons that both syntaxes give.
 LINKED = "instructions settle one by one here, so none can be tied to another"
+POOLS = "instructions cannot be pooled or counted as a set here"
 INFORMS = "the link only informs"
 NO_PARTS = "nothing settles in part here"
 NO_PRIORITIES = "pairs take their turn by date and by time of match"
@@ -76,5 +83,5 @@ NOT_OFFERED = "this depository does not offer it"
 ONE_PLACE = "an account has one position in a security, wherever that is kept"
 ONE_ACCOUNT = "only the settlement amount moves, on the cash account"
 MATCHED_HERE = "every instruction is matched here"
-ONLY_HOLDS = "only a hold can be changed"
+UNCHANGEABLE = "this market does not let that be changed"
 AT_ONCE = "a change takes effect at once, and does not expire"

@@ -135,7 +135,7 @@ def _read_xml(frame: Frame, rules: Rules, file: str | None) -> Message:
         return _unread(message, "ignored", f"it is a copy for information (CpyDplct is {mark[:35]})")
     faults = Faults()
     if xml.type.startswith("sese") and field_classes.are_checked(rules):
-        classes.check(xml.header, classes.HEADER, faults, lenient=False, place="AppHdr")
+        classes.check(xml.header, classes.HEADER, rules, faults, lenient=False, place="AppHdr")
     if (declared := syntax.text_at(xml.header, "MsgDefIdr")) not in (None, xml.type):
         faults.add("NARR", f"AppHdr/MsgDefIdr is {declared}, but the Document is a {xml.type}")
     reader = xml_reader(xml.type, rules)

@@ -4,18 +4,30 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, get_args
 
 from ledger.book.validation import keeps_schemes
 from ledger.markets.editions import Correction, Rules
 from ledger.messages.mx.codes import CHAINS
-from ledger.schema.instructions import PLACE_OF_TRADE, PROPRIETARY_CODE, Details, Modification, Party
+from ledger.schema.instructions import (
+    PLACE_OF_TRADE,
+    PROPRIETARY_CODE,
+    Details,
+    Link,
+    LinkKind,
+    Modification,
+    PartialIndicator,
+    Party,
+    partial_indicator,
+)
 from ledger.values.identifiers import bic, compact_account, is_bic
 from ledger.values.reasons import Note, Reason
 
 _PLACE_OF_TRADE = re.compile(PLACE_OF_TRADE)
 _PROPRIETARY_CODE = re.compile(PROPRIETARY_CODE)
 _CODE = re.compile(r"[A-Z0-9]{4}")
+_LINK_KINDS: dict[str, LinkKind] = {kind: kind for kind in get_args(LinkKind)}
+_LONGEST_REFERENCE = 35
 
 
 class NotTaken(Exception):
@@ -93,6 +105,38 @@ def with_quantities(
         limits = [limit for limit in (least.get(change.previous), for_all) if limit is not None]
         limited.append(change.model_copy(update={"quantity": min(limits)}) if limits else change)
     return tuple(limited)
+
+
+def link_of(kind: str | None, reference: str | None, named_by: str, faults: Faults) -> list[Link]:
+    """The link, if it is one. `named_by` is where its reference belongs."""
+    if kind is None or kind not in _LINK_KINDS:
+        faults.add("INVL", f"a link is {', '.join(_LINK_KINDS)}, and this is {kind or 'none of them'}")
+    elif reference and len(reference) <= _LONGEST_REFERENCE and reference.isprintable():
+        return [Link(_LINK_KINDS[kind], reference)]
+    elif kind != "INFO":
+        faults.add("INVL", f"a link needs the sender's own reference of the other instruction, in {named_by}")
+    return []
+
+
+def link_changes(
+    action: str | None, named: list[tuple[str | None, str | None]], named_by: str, faults: Faults
+) -> dict[str, Any]:
+    """The links that a request adds or removes, given each one's kind and reference."""
+    if action is None and not named:
+        return {}
+    if action not in ("LINK", "UNLK") or not named:
+        faults.add("INVL", "a change of links needs LINK or UNLK, and the instructions that it is about")
+        return {}
+    # A link is removed by its reference, so its kind need not be given.
+    kinds = [(kind if action == "LINK" else "WITH", reference) for kind, reference in named]
+    links = tuple(link for kind, reference in kinds for link in link_of(kind, reference, named_by, faults))
+    return {"link": links} if action == "LINK" else {"unlink": tuple(link.reference for link in links)}
+
+
+def checked_indicator(code: str | None, faults: Faults) -> PartialIndicator | None:
+    if (indicator := partial_indicator([code])) is None and code is not None:
+        faults.add("NARR", f"the partial indicator must be PART, NPAR, PARC or PARQ, not {code}")
+    return indicator
 
 
 def counterpartys_account(chain: dict[str, str | None], side: str, rules: Rules) -> str | None:

@@ -70,7 +70,12 @@ def _confirm(
 def _reversed(event: SettlementReversed, book: BookState, drafts: Drafts) -> None:
     details = Details(common_reference=event.correction, processing="Reversal by the depository")
     for side in (event.receipt, event.delivery):
-        terms = replace(side.terms, side=_OPPOSITE[side.terms.side], operation=None, details=details)
+        contra: dict[str, Any] = {
+            "side": _OPPOSITE[side.terms.side],
+            "quantity": event.quantity,
+            "details": details,
+        }
+        terms = replace(side.terms, **contra, operation=None, partial=None)
         confirmation = Confirmation(
             receiver=terms.sender,
             subject=str(side.number),

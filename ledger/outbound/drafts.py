@@ -1,5 +1,7 @@
 """The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
 
+from dataclasses import replace
+
 from ledger.book.refusals import shows_trades
 from ledger.book.work import LiveInstruction
 from ledger.outbound.notices import Notice, Status, StatusAdvice, Trade
@@ -37,6 +39,13 @@ class Drafts:
         """The details that an advice shows of an instruction, if the market's advices have them."""
         return Trade(self.stream, terms) if terms and shows_trades(self.market.rules) else None
 
+    def rest(self, instruction: LiveInstruction) -> Trade | None:
+        """As `trade`, with the quantity and amount that remain of an open instruction."""
+        terms = instruction.terms
+        if (pair := self.streams.book(self.stream).pair_of.get(instruction.number)) and pair.parts:
+            terms = replace(terms, quantity=pair.remaining, amount=pair.remaining_amount)
+        return self.trade(terms)
+
     def advice(self, instruction: LiveInstruction) -> StatusAdvice:
         """The instruction's advice for this input. A later status of a kind replaces an earlier one."""
         if instruction.number not in self._advices:
@@ -44,7 +53,7 @@ class Drafts:
                 receiver=instruction.terms.sender,
                 subject=str(instruction.number),
                 reference=instruction.terms.reference,
-                trade=self.trade(instruction.terms),
+                trade=self.rest(instruction),
             )
             self._advices[instruction.number] = advice
             self.add(advice)

@@ -10,7 +10,7 @@ from ledger.markets.editions import Correction, Rules
 from ledger.outbound.forecast import AccountForecast
 from ledger.schema.instructions import Terms
 from ledger.schema.reference import CorporateAction, Security
-from ledger.schema.trades import Cause
+from ledger.schema.trades import Cause, InstructionModified
 
 NO_REFERENCE = "NONREF"
 
@@ -83,6 +83,7 @@ class ModificationAdvice(Notice):
     account: str | None = None
     held: bool | None = None
     trade: Trade | None = None
+    modified: InstructionModified | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -122,6 +123,22 @@ class BlockAdvice(Notice):
         return ", ".join((f"{kind}, subaccount {subaccount}", *named)).upper()
 
 
+class Share(NamedTuple):
+    quantity: Decimal
+    amount: Decimal | None
+
+
+class Parts(NamedTuple):
+    """Where a pair that settles in parts stands, beside the part that is confirmed."""
+
+    earlier: Share
+    remaining: Share
+
+    @property
+    def code(self) -> str:
+        return "PAIN" if self.remaining.quantity else "PARC"
+
+
 @dataclass(slots=True, kw_only=True)
 class Confirmation(Notice):
     terms: Terms
@@ -131,6 +148,8 @@ class Confirmation(Notice):
     match: str | None = None
     undoes: tuple[str, str] | None = None
     """For a contra entry: CANC or RVSL, and our confirmation of the entry that it undoes."""
+    parts: Parts | None = None
+    """For a part, whose own quantity `terms` then has."""
 
 
 @dataclass(slots=True, kw_only=True)

@@ -1,6 +1,7 @@
 """The notices that an instruction's events give. Each handler sees the book as it was before the event."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ledger.book.cancellation import BY_SELLER, REQUESTED
@@ -14,7 +15,9 @@ from ledger.outbound.notices import (
     ConditionAdvice,
     Confirmation,
     ModificationAdvice,
+    Parts,
     ReservationAdvice,
+    Share,
     Status,
     StatusAdvice,
     because,
@@ -26,13 +29,17 @@ from ledger.schema.trades import (
     HoldChanged,
     InstructionAccepted,
     InstructionCancelled,
+    InstructionModified,
     InstructionRejected,
     InstructionsMatched,
     PairCancelled,
     PairSettled,
+    PartSettled,
     RequestRefused,
     SecuritiesReserved,
+    Settled,
 )
+from ledger.values.money import ZERO
 
 
 def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> None:
@@ -102,29 +109,38 @@ def _condition(pair: Pair, held: bool, drafts: Drafts) -> None:
         )
 
 
-def _settled(event: PairSettled, book: BookState, drafts: Drafts) -> None:
+def _settled(event: Settled, book: BookState, drafts: Drafts) -> None:
     pair = book.pairs[event.match]
     if pair.cash_leg == "foreign-account" and pair.reserved:
         _condition(pair, False, drafts)
+    parts = _parts(event, pair)
     for instruction in (pair.receipt, pair.delivery):
         drafts.end(instruction)
         confirmation = Confirmation(
             receiver=instruction.terms.sender,
             subject=str(instruction.number),
-            terms=instruction.terms,
+            terms=replace(instruction.terms, quantity=event.quantity) if parts else instruction.terms,
+            parts=parts,
             isin=book.isin,
             on=event.on,
             amount=event.amount,
             match=event.match,
         )
         drafts.add(confirmation)
-        for request in instruction.cancel_requests:
+        for request in instruction.cancel_requests if type(event) is PairSettled else ():
             _answer(instruction, request, because("DEND", "DSET"), drafts)
+
+
+def _parts(event: Settled, pair: Pair) -> Parts | None:
+    earlier = pair.settled, pair.settled_amount
+    if isinstance(event, PartSettled):
+        return Parts(Share(*earlier), Share(event.remaining, event.remaining_amount))
+    return Parts(Share(*earlier), Share(ZERO, None)) if pair.parts else None
 
 
 def _answer(instruction: LiveInstruction, request: str, status: Status, drafts: Drafts) -> None:
     about: dict[str, Any] = {"request": request, "previous": instruction.terms.reference, "status": status}
-    about["trade"] = drafts.trade(instruction.terms)
+    about["trade"] = drafts.rest(instruction)
     drafts.add(
         CancellationAdvice(receiver=instruction.terms.sender, subject=str(instruction.number), **about)
     )
@@ -161,8 +177,8 @@ def _pair_cancelled(event: PairCancelled, book: BookState, drafts: Drafts) -> No
     _end(pair.receipt, event.buyers_code, drafts)
 
 
-def _hold_changed(event: HoldChanged, book: BookState, drafts: Drafts) -> None:
-    if instruction := book.instruction(event.number):
+def _modified(event: HoldChanged | InstructionModified, book: BookState, drafts: Drafts) -> None:
+    if event.request and (instruction := book.instruction(event.number)):
         advice = ModificationAdvice(
             receiver=instruction.terms.sender,
             subject=str(instruction.number),
@@ -171,7 +187,8 @@ def _hold_changed(event: HoldChanged, book: BookState, drafts: Drafts) -> None:
             status=Status("MODC"),
             account=instruction.terms.account,
             held=event.held,
-            trade=drafts.trade(instruction.terms),
+            modified=event if isinstance(event, InstructionModified) else None,
+            trade=drafts.rest(instruction),
         )
         drafts.add(advice)
 
@@ -201,9 +218,11 @@ HANDLERS: dict[type, Callable[[Any, Any, Drafts], None]] = {
     InstructionsMatched: _matched,
     SecuritiesReserved: _reserved,
     PairSettled: _settled,
+    PartSettled: _settled,
     CancellationRequested: _cancellation_requested,
     InstructionCancelled: _instruction_cancelled,
     PairCancelled: _pair_cancelled,
-    HoldChanged: _hold_changed,
+    HoldChanged: _modified,
+    InstructionModified: _modified,
     RequestRefused: _refused,
 }

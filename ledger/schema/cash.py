@@ -44,7 +44,8 @@ class CashAwaited(CashEvent):
     """Its rank, due date and number, which give its turn, then its ISIN and reference."""
     amount: Exact
     covered: bool = False
-    """The cash is there and only the cut-off has passed, so the task must hear if the cash leaves."""
+    """The cash is there and only a link or the cut-off stops it, so the task must hear if the cash leaves."""
+    priority: int = 4
 
 
 class CashWaitEnded(CashEvent):

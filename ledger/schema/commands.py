@@ -57,6 +57,14 @@ class OpenDay(Command):
     """The newest that the software knew. With none, the ledger keeps the one that it has."""
 
 
+class Advance(Command):
+    """It only moves the clock, to its input's time."""
+
+
+class Step(Command):
+    """The schedule's step at its input's time. The ledger gives it to itself."""
+
+
 class AmendRules(Command):
     rules: RuleBook
 
@@ -191,6 +199,8 @@ COMMANDS: dict[str, type[Record]] = {
     "load": Load,
     "close-day": CloseDay,
     "open-day": OpenDay,
+    "advance": Advance,
+    "step": Step,
     "purge": Purge,
     "cash-fund": Fund,
     "cash-withdraw": Withdraw,

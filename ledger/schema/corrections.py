@@ -49,6 +49,8 @@ class SettlementReversed(Corrected):
     quantity: Exact
     on: date
     amount: Exact | None = None
+    part: int = 1
+    """A pair that settled in parts has a reversal for each, all in one input."""
 
 
 class BlockChanged(Corrected):

@@ -1,9 +1,10 @@
 """A settlement instruction: as it is sent, and as it stands once the ledger has accepted it."""
 
+from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
-from pydantic import ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 from pydantic.dataclasses import dataclass
 
 from ledger.schema.requests import Request
@@ -19,6 +20,12 @@ ChainRole = Literal[
     "BUYR", "RECU", "REI1", "REI2", "REI3", "REAG", "SELL", "DECU", "DEI1", "DEI2", "DEI3", "DEAG"
 ]
 CashRole = Literal["DEBT", "PAYE", "BENM", "ACCW", "INTM"]
+PartialIndicator = Literal["NPAR", "PARC", "PARQ", "PART"]
+"""The strictest first: no parts, parts above the cash minimum, parts of any worth, and the default."""
+LinkKind = Literal["WITH", "AFTE", "BEFO", "INFO"]
+Priority = Annotated[str, BeforeValidator(lambda value: f"{value:04}" if type(value) is int else value)]
+"""As the messages write it: 0003 is high, and 0004 normal."""
+
 PROPRIETARY_CODE = r"[^/]{1,35}/[A-Z0-9]{4}"
 PLACE_OF_TRADE = r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?"
 
@@ -69,6 +76,23 @@ class Details:
     """STCO codes of other schemes, as scheme/code."""
 
 
+@dataclass(frozen=True, slots=True, config=_COMPACT)
+class Link:
+    """Ties an instruction to another of its sender's: to settle WITH it, AFTE(r) it or BEFO(re) it."""
+
+    kind: LinkKind
+    reference: Annotated[str, Field(min_length=1, max_length=140)]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.reference}"
+
+
+def partial_indicator(codes: Iterable[str | None], details: Details | None = None) -> PartialIndicator | None:
+    """The strictest among the codes and the details' conditions. T2S writes two under the scheme COEX."""
+    given = {*codes, *(details.conditions + details.proprietary_conditions if details else ())}
+    return next((code for code in get_args(PartialIndicator) if {code, f"COEX/{code}"} & given), None)
+
+
 class Instruction(Request):
     """An order to deliver or receive securities: an MT540 to MT543, or a sese.023.
 
@@ -103,6 +127,10 @@ class Instruction(Request):
     details: Details | None = None
     preadvice: str | None = None
     """The reference of the sender's earlier instruction with the same terms, which this one releases."""
+    partial: PartialIndicator | None = None
+    """NPAR forbids settling in part. By default it is allowed, where the market does so."""
+    priority: Priority | None = None
+    links: tuple[Link, ...] = ()
 
     @property
     def payment_type(self) -> PaymentType:
@@ -139,6 +167,18 @@ class Terms:
     """The seller's BIC, where clients are matched; `buyer` likewise."""
     buyer: str | None = None
     details: Details | None = None
+    partial: PartialIndicator | None = None
+    priority: str | None = None
+    links: tuple[Link, ...] = ()
+
+    @property
+    def partial_indicator(self) -> PartialIndicator | None:
+        """One that came before the market settled in part is among the conditions."""
+        return self.partial or (partial_indicator((), self.details) if self.details else None)
+
+    @property
+    def has_binding_link(self) -> bool:
+        return any(link.kind != "INFO" for link in self.links)
 
     def party(self, role: str) -> Party | None:
         return next((p for p in self.details.parties if p.role == role), None) if self.details else None
@@ -153,15 +193,22 @@ class Cancellation(Request):
 
 
 class Modification(Record):
+    """What is to change of one instruction, all of it or none."""
+
     previous: str | None
-    hold: bool
+    hold: bool | None
     match_reference: str | None = None
     """The depository's reference, which names the instruction if `previous` does not."""
     quantity: Exact | None = None
-    """How much to hold or release. Less than all of it is refused."""
+    """How much to release. By default, all."""
+    partial: PartialIndicator | None = None
+    priority: Priority | None = None
+    link: tuple[Link, ...] = ()
+    unlink: tuple[str, ...] = ()
+    """The references of the instructions that it is no longer to be linked to."""
 
 
 class ModificationRequest(Request):
-    """An MT530 or sese.030, which holds or releases the sender's instructions."""
+    """An MT530 or sese.030, which holds, releases or otherwise modifies the sender's instructions."""
 
     changes: tuple[Modification, ...]

@@ -137,6 +137,7 @@ class Participant(Row):
     format: Annotated[Format, _LOWER] = "mt"
     link_account: AccountNumber | None = None
     status: Standing = "active"
+    priority: Annotated[Literal["normal", "top"], _LOWER] = "normal"
 
     def _check(self) -> None:
         if self.format == "mx" and not fits_xml(self.bic):
@@ -176,6 +177,8 @@ class Security(Row):
         Exact, _number(_is_unit_multiple, "a whole number, or an exact part of 1 such as 0.001")
     ] = ONE
     status: Standing = "active"
+    min_unit: NotNegative = ONE
+    """The least that the first part of a pair may be."""
 
     @property
     def quantity_type(self) -> str:

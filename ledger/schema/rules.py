@@ -1,7 +1,9 @@
 """The rule book: everything in which markets differ. Code reads it and never asks for a market's name."""
 
 import re
+from collections import Counter
 from datetime import time
+from itertools import pairwise
 from typing import Annotated, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -45,6 +47,37 @@ def _expiry_code(code: str) -> str:
     return code
 
 
+def _window(text: object) -> str:
+    minute = r"([01]?[0-9]|2[0-3]):([0-5][0-9])"
+    if not (found := re.fullmatch(rf"\s*{minute}\s*[-\u2013]\s*{minute}\s*", str(text))):
+        raise ValueError('not a window such as "10:00-10:15"')
+    first, last = f"{found[1]:0>2}:{found[2]}", f"{found[3]:0>2}:{found[4]}"
+    if last < first:
+        raise ValueError("it ends before it starts")
+    return f"{first}-{last}"
+
+
+def _apart(windows: tuple[str, ...]) -> tuple[str, ...]:
+    ordered = tuple(sorted(windows))
+    for earlier, later in pairwise(ordered):
+        if later[:5] <= earlier[6:]:
+            raise ValueError(f"{earlier} and {later} overlap")
+    return ordered
+
+
+def _one_each(minimums: tuple["PartialMinimum", ...]) -> tuple["PartialMinimum", ...]:
+    for currency, count in Counter(each.currency for each in minimums).items():
+        if count > 1:
+            raise ValueError(f"{currency} is listed twice")
+    return minimums
+
+
+def _no_runs(times: tuple[time, ...]) -> tuple[time, ...]:
+    if times:
+        raise ValueError("this version has no optimiser, so the list must be empty")
+    return times
+
+
 CONTROLLED = (
     *("issue up", "issue down", "transfer", "reverse", "cancel", "hold", "release", "block", "unblock"),
     *("reprocess", "load", "purge", "mark-down", "chase", "resolve", "rules amend", "token"),
@@ -70,7 +103,8 @@ def _controlled(names: object, info: ValidationInfo) -> object:
 
 Code = Annotated[str, checked(_code)]
 Days = Annotated[StrictInt, Field(ge=0, le=36_500)]
-CutOff = OrNone[Annotated[time, BeforeValidator(_time_of_day)]]
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+CutOff = OrNone[TimeOfDay]
 
 
 class Depository(Record):
@@ -156,6 +190,27 @@ class Controls(Record):
     """The commands that one operator proposes and another approves."""
 
 
+class PartialMinimum(Record):
+    """The least cash that a part against payment must be worth, by how its security is counted."""
+
+    currency: Currency
+    units: NotNegative
+    face_amount: NotNegative
+
+
+class SettlementRules(Record):
+    partial: StrictBool = False
+    partial_minimums: Annotated[tuple[PartialMinimum, ...], checked(_one_each)] = ()
+    priorities: StrictBool = False
+    links: StrictBool = False
+
+
+class Schedule(Record):
+    partial_windows: Annotated[tuple[Annotated[str, BeforeValidator(_window)], ...], checked(_apart)] = ()
+    """Each from its first minute to its last."""
+    optimise: Annotated[tuple[TimeOfDay, ...], checked(_no_runs)] = ()
+
+
 class RuleBook(Record):
     """A market's rules, with whatever its file extends already merged in."""
 
@@ -170,3 +225,5 @@ class RuleBook(Record):
     corporate_actions: CorporateActionRules
     agents: AgentRules
     controls: Controls = Controls()
+    settlement: SettlementRules = SettlementRules()
+    schedule: Schedule = Schedule()

@@ -7,6 +7,7 @@ EXCEPTIONS = "exceptions"
 RECONCILIATION = "reconciliation"
 DELIVERIES = "deliveries"
 PROPOSALS = "proposals"
+LINKS = "links"
 TOKENS = "tokens"
 
 REJECTIONS = "rejections"

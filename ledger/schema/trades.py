@@ -1,9 +1,9 @@
 """The events of an instruction, from its arrival to its end."""
 
-from datetime import date
+from datetime import date, time
 from typing import Literal
 
-from ledger.schema.instructions import CashLeg, Instruction, Side, Terms
+from ledger.schema.instructions import CashLeg, Instruction, Link, PartialIndicator, Side, Terms
 from ledger.schema.requests import Payment
 from ledger.values.money import Exact
 from ledger.values.records import Event, Prose, Record
@@ -63,6 +63,22 @@ class SettlementPended(BookEvent):
     """The lack of cash or time that holds the pair, whether or not its seller has the securities."""
     suspended: tuple[Side, ...] = ()
     """Under BLOC, the sides whose sender or account is suspended."""
+    release_lacks: Pending | None = None
+    """For a pair that is released in part, what that quantity waits for. Its own reason is still the hold."""
+
+
+class PairRanked(BookEvent):
+    """A pair takes its turn with this priority from now on."""
+
+    match: str
+    priority: int
+
+
+class PairGrouped(BookEvent):
+    """A pair waits with the others that it is linked WITH from now on, or alone again."""
+
+    match: str
+    in_set: bool
 
 
 class CutOffPassed(BookEvent):
@@ -84,7 +100,7 @@ class SecuritiesReserved(BookEvent):
     """It came after the cash cut-off, so a fail today is the seller's."""
 
 
-class PairSettled(BookEvent):
+class Settled(BookEvent):
     match: str
     delivery: int
     receipt: int
@@ -94,6 +110,31 @@ class PairSettled(BookEvent):
     on: date
     amount: Exact | None = None
     currency: str | None = None
+
+
+class PairSettled(Settled):
+    """All that remained of a pair has settled."""
+
+    after_parts: bool = False
+    together: str | None = None
+    """The first match reference of the set that it settled in. That set's `positions-netted` moved it."""
+
+
+class PartSettled(Settled):
+    part: int
+    """A pair's parts count from 1."""
+    remaining: Exact
+    remaining_amount: Exact | None = None
+    window: time | None = None
+    """When the window opened that it settled in, unless it is a quantity that its seller released."""
+
+
+class PositionsNetted(BookEvent):
+    """The net changes that a set makes in one security, so that no position is ever negative in between."""
+
+    together: str
+    changes: tuple[tuple[str, Exact], ...]
+    """Each account with its change. They add up to zero."""
 
 
 class PairFailed(BookEvent):
@@ -157,6 +198,21 @@ class HoldChanged(BookEvent):
     held: bool
     restates: bool = False
     """The request is the instruction in full, after its preadvice. Both references name it from now on."""
+
+
+class InstructionModified(BookEvent):
+    """More than a hold has changed. What it does not give stays as it was."""
+
+    number: int
+    request: str | None
+    """None where a change of rules has brought into force what the instruction itself said."""
+    held: bool | None = None
+    released: Exact | None = None
+    """How much of it may settle today, although it is held."""
+    partial: PartialIndicator | None = None
+    priority: str | None = None
+    link: tuple[Link, ...] = ()
+    unlink: tuple[str, ...] = ()
 
 
 class CancellationRequested(BookEvent):

@@ -11,6 +11,7 @@ from ledger.controls.actors import Actor
 from ledger.controls.proposals import needs_approval
 from ledger.intake import approvals, history, operations, reprocessing
 from ledger.markets.editions import NEWEST
+from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
 from ledger.schema.reference import OpeningPosition
@@ -48,6 +49,7 @@ class Act:
         self.engine, self.tokens = engine, Tokens(writer.store.database)
         self._writer, self._actor, self._order = writer, actor, order
         self._changes: list[Change] = []
+        self._warnings: tuple[str, ...] = ()
         self._effects: Effects | None = None
         if order.dry_run:
             from ledger.service import effects
@@ -66,13 +68,14 @@ class Act:
             raise Refused(
                 f"a reference has at most {LONGEST_REFERENCE} characters, and this has {len(reference):,}"
             )
+        now = self._move_clock(at)
         if isinstance(command, commands.Reverse):
             self._flush()  # It quotes the confirmations, which are derived from the log.
-        warnings = cut_off_warnings(engine, at)
+        warnings = self._warnings
         if dry_run and not approves and needs_approval(command, engine.rules.controls):
             warnings += ("it is under four eyes, so this would happen only once it is approved",)
         with self._watched():
-            result = self._execute(command, at, approves)
+            result = self._execute(command, now, approves)
             if isinstance(command, commands.Reprocess) and result.outcome != "proposed":
                 result = self._answer(
                     reprocessing.decide_again(engine, command.input, engine.now, self._actor)
@@ -91,6 +94,7 @@ class Act:
         if not is_direct and needs_approval(commands.ProposeLoad(rows=()), self.engine.rules.controls):
             command, warnings = as_proposal(reading)
         else:
+            self._move_clock(self._order.at)  # The checks must see what the schedule settles first.
             if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
                 self._flush()  # The log tells whether a security has moved, in a batch too.
             with localcontext(ARITHMETIC):
@@ -117,8 +121,10 @@ class Act:
 
     def turn_day(self, at: time | None) -> None:
         check_text(None, self._actor.by, self._order.reason)
-        close = partial(self._execute, commands.CloseDay(), at)
-        open_next = partial(self._execute, commands.OpenDay(edition=NEWEST), None)
+        now = business_time(self.engine, at)
+        self._run_schedule(time.max)
+        close = partial(self._execute, commands.CloseDay(), max(now, self.engine.journal.at))
+        open_next = partial(self._execute, commands.OpenDay(edition=NEWEST), OPENING_TIME)
         if not self._order.dry_run:
             self._writer.turn_day(self.engine, close, open_next)
             return
@@ -131,12 +137,27 @@ class Act:
         with localcontext(ARITHMETIC):
             return (*self._changes, *(self._effects.changes() if self._effects else ()))
 
-    def _execute(self, command: Command, at: time | None, approves: int | None = None) -> Result:
+    def _move_clock(self, at: time | None) -> time:
+        """Runs the schedule up to the command's time, which it returns."""
+        now = business_time(self.engine, at)
+        self._warnings += tuple(
+            each for each in cut_off_warnings(self.engine, at) if each not in self._warnings
+        )
+        if self.engine.market.rule_book:
+            self._run_schedule(now)
+        return now
+
+    def _run_schedule(self, until: time) -> None:
+        with self._watched():
+            for entry in operations.run_schedule(self.engine, until):
+                self._answer(entry)
+
+    def _execute(self, command: Command, at: time, approves: int | None = None) -> Result:
         order = self._order
         entry = operations.execute(
             self.engine,
             command,
-            business_time(self.engine, at),
+            at,
             self._actor,
             reason=order.reason,
             reference=order.reference or None,

@@ -1,7 +1,7 @@
 """A program's handle on one ISIN's aggregate."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, time
 from decimal import Decimal, localcontext
@@ -13,7 +13,14 @@ from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
 from ledger.intake import history
 from ledger.schema.commands import MarkDown, Purge
-from ledger.schema.instructions import Cancellation, Instruction, Modification, ModificationRequest
+from ledger.schema.instructions import (
+    Cancellation,
+    Instruction,
+    Link,
+    Modification,
+    ModificationRequest,
+    PartialIndicator,
+)
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
 from ledger.service.acts import Order
@@ -109,17 +116,42 @@ class Book(BookView, HoldingCorrections):
 
     def hold(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Puts the sender's instruction `previous` on hold."""
-        changes = (Modification(previous=previous, hold=True),)
-        return self._operator.submit(
-            ModificationRequest(sender=sender, reference=reference, changes=changes), at
-        )
+        return self._modify(sender, reference, at, previous=previous, hold=True)
 
-    def release(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
-        """Takes the sender's instruction `previous` off hold."""
-        changes = (Modification(previous=previous, hold=False),)
-        return self._operator.submit(
-            ModificationRequest(sender=sender, reference=reference, changes=changes), at
-        )
+    def release(
+        self,
+        *,
+        sender: str,
+        reference: str,
+        previous: str,
+        quantity: Decimal | int | None = None,
+        at: time | None = None,
+    ) -> Result:
+        """Takes the sender's instruction `previous` off hold. With a quantity, frees that much for today."""
+        return self._modify(sender, reference, at, previous=previous, hold=False, quantity=quantity)
+
+    def modify(
+        self,
+        *,
+        sender: str,
+        reference: str,
+        previous: str,
+        partial: PartialIndicator | None = None,
+        priority: str | int | None = None,
+        link: Iterable[Link] = (),
+        unlink: Iterable[str] = (),
+        at: time | None = None,
+    ) -> Result:
+        """Changes the partial indicator, the priority or the links of the sender's instruction `previous`.
+
+        `unlink` has the references of the instructions that it is no longer to be linked to.
+        """
+        changes = {"partial": partial, "priority": priority, "link": link, "unlink": unlink}
+        return self._modify(sender, reference, at, previous=previous, hold=None, **changes)
+
+    def _modify(self, sender: str, reference: str, at: time | None, **change: Any) -> Result:
+        request = ModificationRequest(sender=sender, reference=reference, changes=(Modification(**change),))
+        return self._operator.submit(request, at)
 
     def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
         """Takes money as an MT103 or a pacs.008 would bring it. What fits no pair goes to suspense."""
@@ -198,6 +230,11 @@ def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstr
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
         held_by_depository=instruction.held_by_depository,
+        remaining_quantity=pair.remaining if pair else terms.quantity,
+        released_quantity=pair.released if pair and instruction is pair.delivery else None,
+        partial=terms.partial_indicator,
+        priority=terms.priority,
+        links=terms.links,
     )
 
 

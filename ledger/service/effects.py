@@ -125,8 +125,9 @@ def _instructions(book: BookState) -> dict[int, tuple[str, _Cells]]:
     for instruction in book.instructions():
         (status, reason), pair = book.standing(instruction), book.pair_of.get(instruction.number)
         flags = {"held_by_depository": instruction.held_by_depository, "failing": bool(pair and pair.failing)}
+        settled = plain(pair.settled) if pair and pair.parts else None
         rows[instruction.number] = (
             f"{instruction.terms.sender} {instruction.terms.reference}",
-            {"status": status, "reason": reason, **flags},
+            {"status": status, "reason": reason, **flags, "settled_quantity": settled},
         )
     return rows

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
+from functools import cached_property
 from typing import Any, TypeVar
 
 from ledger.book.context import Numbering
@@ -15,15 +16,20 @@ from ledger.desk.exceptions import Desk
 from ledger.inputs.journal import Journal
 from ledger.intake import history
 from ledger.intake.context import Aftermath
+from ledger.intake.routing import locate_instruction
 from ledger.markets.editions import Rules
+from ledger.markets.schedule import open_window
 from ledger.schema.cash import CashEntry
 from ledger.schema.inputs import InputReceived
 from ledger.schema.instructions import Terms
-from ledger.schema.market import BookScheduled
-from ledger.schema.streams import EXCEPTIONS, INPUTS, PROPOSALS, REJECTIONS, SUSPENSE
+from ledger.schema.links import LinkEvent
+from ledger.schema.market import BookScheduled, DayOpened, ReferenceDataLoaded
+from ledger.schema.streams import EXCEPTIONS, INPUTS, LINKS, PROPOSALS, REJECTIONS, SUSPENSE
 from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
+from ledger.settlement import links
 from ledger.settlement.booking import InBook
 from ledger.settlement.queue import Queue
+from ledger.settlement.ties import Ties
 from ledger.settlement.waiting import before_moving
 from ledger.store.application import Store
 from ledger.store.entries import Entry
@@ -79,7 +85,7 @@ class Engine:
         self.reference = self.market.reference
         self.number, self.today, self.now = 0, self.market.today, time.min
         self.queue = Queue(self)
-        self._first = 0
+        self._first, self.is_opening = 0, False
         self._aftermath: tuple[int, Aftermath] | None = None
 
     @property
@@ -106,6 +112,21 @@ class Engine:
         proposals: Proposals = self.streams[PROPOSALS].state
         return proposals
 
+    @cached_property
+    def ties(self) -> Ties:
+        ties: Ties = self.streams[LINKS].state
+        return ties
+
+    @property
+    def window(self) -> time | None:
+        return open_window(self.rules, self.now, is_opening=self.is_opening)
+
+    def locate(self, sender: str, reference: str) -> tuple[BookState | None, int | None]:
+        return locate_instruction(self, sender, reference)
+
+    def set_size(self, sender: str, numbers: Iterable[int]) -> int:
+        return self.queue.sets.size(sender, numbers)
+
     def cash(self, account: str) -> CashPosition:
         return self.streams.cash(account)
 
@@ -123,8 +144,10 @@ class Engine:
         from ledger.outbound.mailroom import CONFIRMATIONS, derived
 
         if self._aftermath is None or self._aftermath[0] != number:
-            letters = derived(self.streams.store, number - 1, number)
-            sent = {each.subject: each.reference for each in letters if each.type.startswith(CONFIRMATIONS)}
+            sent: dict[str | None, list[str]] = {}
+            for letter in derived(self.streams.store, number - 1, number):
+                if letter.type.startswith(CONFIRMATIONS):
+                    sent.setdefault(letter.subject, []).append(letter.reference)
             self._aftermath = number, Aftermath(history.cash_of(self, number), sent)
         return self._aftermath[1]
 
@@ -138,6 +161,9 @@ class Engine:
     def input(self, at: time, day: date | None = None) -> Iterator[None]:
         """Encloses one input's decisions and its `record`. Its event keeps the first position."""
         journal = self.streams[INPUTS]
+        if journal.version != self.number:
+            self.queue.forget()  # Another writer has decided inputs since, or the last one was refused.
+        self.is_opening = day is not None
         self.number, self.now, self.today = journal.version + 1, at, day or self.market.today
         self.counters.matches = journal.state.matches
         self.counters.payment_references = journal.state.payment_references
@@ -195,9 +221,13 @@ class Engine:
         if isinstance(event, InBook):
             book, event = event
         if stream := event.stream():
+            if isinstance(event, LinkEvent):
+                self.queue.link_changes(event)
             state = self._append(event, stream)
             if isinstance(event, CashEntry):
                 self.queue.cash_moved(state)
+            elif isinstance(event, DayOpened | ReferenceDataLoaded):
+                self.queue.forget()
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
@@ -207,6 +237,8 @@ class Engine:
             self._append(event, book.isin)
             for place in places:
                 self.queue.securities_moved(book, place)
+            if self.ties.every:
+                self.run(links.follow(event, self))
         elif isinstance(event, InstructionRejected | RequestRefused):
             self._append(event, REJECTIONS)
         else:

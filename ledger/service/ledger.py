@@ -226,6 +226,12 @@ class Ledger(CashDesk, InstructionCorrections, People):
         actor = partial(self._operator.actor, by, origins.channel)
         return ingestion.ingest(self._writer, origins, at, *headers, only_from, actor)
 
+    def advance(
+        self, to: time, *, by: str | None = None, reason: str | None = None, dry_run: bool = False
+    ) -> Result:
+        """Moves the clock, and runs the day's schedule up to then."""
+        return self._operator.give(commands.Advance(), Order(to, by, reason, None, dry_run))
+
     def close_day(
         self,
         *,
@@ -234,7 +240,10 @@ class Ledger(CashDesk, InstructionCorrections, People):
         by: str | None = None,
         reason: str | None = None,
     ) -> date:
-        """Closes the open day and opens the next, again until `until` is open. Returns the open day."""
+        """Runs what is left of the schedule, closes the open day and opens the next. Returns the open day.
+
+        It does so again until `until` is open.
+        """
         today, has_closed = self._close_one(until, at, by, reason)
         try:
             while has_closed and until:

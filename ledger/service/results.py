@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from ledger.schema.inputs import InputReceived, MessageReceived
-from ledger.schema.instructions import PaymentType, Side
+from ledger.schema.instructions import Link, PaymentType, Side
 from ledger.values.reasons import Outcome
 
 
@@ -84,6 +84,13 @@ class OpenInstruction(NamedTuple):
     match_reference: str | None
     payment_reference: str | None
     held_by_depository: bool = False
+    remaining_quantity: Decimal | None = None
+    released_quantity: Decimal | None = None
+    """What may still settle today although it is held."""
+    partial: str | None = None
+    priority: str | None = None
+    """The one that its sender gave."""
+    links: tuple[Link, ...] = ()
 
 
 class Purged(NamedTuple):

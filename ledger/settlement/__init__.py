@@ -1,1 +1,16 @@
-"""Settlement: what becomes of a pair from its match on."""
+"""Settlement: what becomes of a pair from its match on. It reads best in this order.
+
+booking        entries in books and cash accounts that are made together, or not at all
+plan           from pairs and quantities to a booking, or to what each lacks
+stops          what keeps a pair back whatever the balances are
+waiting        the reason that a waiting pair has
+cash_legs      the ways of paying
+attempt        one pair's turn, made of all the above
+queue          whose turn it is
+priorities     what moves a pair up the queue
+parts, window  which part of a pair may settle, and who is tried while a window is open
+ties, links    the links that bind; and how they are checked, made and ended
+sets, watch    the pairs that settle all or none, and the balances that they wait for
+modifications  a sender's holds, releases and other changes
+fails          what is unsettled at the close
+"""

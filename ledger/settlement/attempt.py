@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 
-from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import Pair
 from ledger.schema.instructions import CashLeg
 from ledger.settlement.booking import Decision
 from ledger.settlement.cash_legs import foreign, incoming, internal
+from ledger.settlement.context import Settling
+from ledger.settlement.links import regroup
+from ledger.settlement.parts import attempt_release
 from ledger.settlement.stops import stop_of, wait_stopped
 from ledger.settlement.waiting import is_late, lack, pass_cut_off
 
-_CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Context], Decision]] = {
+_CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Settling], Decision]] = {
     "free": internal.attempt,
     "dedicated-account": internal.attempt,
     "incoming-payment": incoming.attempt,
@@ -19,12 +21,16 @@ _CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Context], Decision]] = {
 }
 
 
-def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
+def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
     """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
     if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
         yield from pass_cut_off(book, pair, context)
+    if pair.in_set != context.ties.is_in_set(pair):
+        yield from regroup(pair, context)
+    if pair.in_set:
+        return  # Its set has a turn of its own.
     if stop := stop_of(book, pair, context):
-        yield from wait_stopped(pair, stop)
+        yield from attempt_release(book, pair, stop, context) if pair.released else wait_stopped(pair, stop)
     elif book.is_short(pair) and not pair.unless_short:
         yield from lack(book, pair, context)
     else:

@@ -1,32 +1,22 @@
 """Plans the settlement of pairs. A plan changes nothing: it gives a booking, or says what each pair lacks."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
+from datetime import time
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.book.cash_terms import cash_account_of
-from ledger.book.context import Context
-from ledger.book.positions import Movement, Place
-from ledger.book.state import BookState, moves
-from ledger.book.work import NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Obstacle, Pair
+from ledger.book.state import BookState
+from ledger.book.work import LINK_STUCK, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Obstacle, Pair
 from ledger.cash.accounts import end_wait
-from ledger.schema.cash import CashCredited, CashDebited, CashEntry
+from ledger.schema.cash import CashCredited, CashDebited
 from ledger.schema.reference import CashAccount
-from ledger.schema.trades import PairSettled
-from ledger.settlement.booking import Booking, Decision, InBook, post
+from ledger.schema.trades import PairSettled, PartSettled, PositionsNetted
+from ledger.settlement.booking import Balance, Booking, Decision, InBook, post
+from ledger.settlement.context import Settling
 from ledger.settlement.waiting import is_late
-from ledger.values.applying import applies
 from ledger.values.money import ZERO
-
-
-@moves(PairSettled)
-def _moved_by_pair_settled(event: PairSettled) -> tuple[Movement, ...]:
-    return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
-
-
-@applies(PairSettled)
-def _pair_settled(event: PairSettled, book: BookState) -> None:
-    book.remove_pair(event.match)
 
 
 class Lot(NamedTuple):
@@ -38,75 +28,140 @@ class Lot(NamedTuple):
     amount: Decimal | None
     payer: CashAccount | None = None
     payee: CashAccount | None = None
+    window: time | None = None
+    """The one that allows it, if it is a part that needs one."""
+
+    @property
+    def source(self) -> Balance:
+        return Balance(self.book.isin, *self.pair.source)
+
+    @property
+    def has_accounts(self) -> bool:
+        """Whether both sides have a dedicated cash account, if it needs them."""
+        return bool(self.payer and self.payee) or self.pair.cash_leg != "dedicated-account"
+
+    def draws(self) -> Iterator[tuple[Balance, Decimal]]:
+        """What it takes out of each balance."""
+        yield self.source, self.quantity
+        if self.payer:
+            yield Balance("", self.payer.cash_account), self.amount or ZERO
+
+    def needs(self) -> Iterator[tuple[Balance, Decimal]]:
+        """What it takes out, and as negative needs what it brings in."""
+        yield from self.draws()
+        yield Balance(self.book.isin, *self.pair.target), -self.quantity
+        if self.payee:
+            yield Balance("", self.payee.cash_account), -(self.amount or ZERO)
 
 
 class Lack(NamedTuple):
-    """Why a lot cannot settle."""
+    """Why a lot cannot settle. With neither, only another lot of its plan stops it."""
 
     securities: bool
     other: Obstacle | None
-    """What stops it even with the securities."""
+    """Cash, a link or the cut-off: what stops it even with the securities."""
 
 
-def whole(book: BookState, pair: Pair, context: Context) -> Lot:
+def whole(book: BookState, pair: Pair, context: Settling) -> Lot:
     """All that remains of a pair."""
     if pair.cash_leg != "dedicated-account":
         return Lot(book, pair, pair.remaining, pair.remaining_amount)
-    payee, payer = (cash_account_of(each.terms, "dca", context.market) for each in pair.instructions)
+    payee = cash_account_of(pair.delivery.terms, "dca", context.market)
+    payer = cash_account_of(pair.receipt.terms, "dca", context.market)
     return Lot(book, pair, pair.remaining, pair.remaining_amount, payer, payee)
 
 
-def plan(lots: Sequence[Lot], context: Context) -> Booking | list[Lack]:
-    lacks = [_lack(lot, context) for lot in lots]
+def plan(lots: Sequence[Lot], context: Settling) -> Booking | list[Lack]:
+    """Several lots are judged net. One alone needs all that it moves, even within one account."""
+    needs = _net(lots).items() if len(lots) > 1 else lots[0].draws()
+    short = {balance for balance, need in needs if balance.level(context) < need}
+    together = {each.number for lot in lots for each in lot.pair.instructions} if len(lots) > 1 else ()
+    lacks = [lack_of(lot, short, together, context) for lot in lots]
     return lacks if any(map(any, lacks)) else booking_of(lots, context)
 
 
-def _lack(lot: Lot, context: Context) -> Lack:
-    pair, other = lot.pair, None
-    if pair.cash_leg == "dedicated-account":
-        if lot.payer and not lot.payee:
-            other = NO_SELLERS_ACCOUNT
-        elif not lot.payer or context.cash(lot.payer.cash_account).balance < (lot.amount or ZERO):
-            other = NO_CASH
-    return Lack(lot.book.is_short(pair), other or (TOO_LATE if is_late(pair, context) else None))
+def lack_of(lot: Lot, short: Container[Balance], together: Container[int], context: Settling) -> Lack:
+    """`short` has the balances that would be overdrawn, and `together` the instructions of the plan."""
+    other: Obstacle | None
+    if not lot.has_accounts:
+        other = NO_SELLERS_ACCOUNT if lot.payer else NO_CASH
+    elif short and lot.payer and Balance("", lot.payer.cash_account) in short:
+        other = NO_CASH
+    elif context.ties.hold_back(lot.pair, together):
+        other = LINK_STUCK
+    else:
+        other = TOO_LATE if is_late(lot.pair, context) else None
+    return Lack(bool(short) and lot.source in short, other)
 
 
-def booking_of(lots: Sequence[Lot], context: Context) -> Booking:
-    cash = (entry for lot in lots for entry in _cash(lot))
-    return Booking((*cash, *(_securities(lot, context) for lot in lots)))
+def _net(lots: Iterable[Lot]) -> dict[Balance, Decimal]:
+    needs = defaultdict[Balance, Decimal](Decimal)
+    for lot in lots:
+        for balance, need in lot.needs():
+            needs[balance] += need
+    return needs
 
 
-def _cash(lot: Lot) -> Iterator[CashEntry]:
-    amount, match = lot.amount or ZERO, lot.pair.match
-    for kind, row in ((CashDebited, lot.payer), (CashCredited, lot.payee)):
-        if row:
-            yield kind(account=row.cash_account, currency=row.currency, amount=amount, cause=match)
+def booking_of(lots: Sequence[Lot], context: Settling) -> Booking:
+    debits = [CashDebited(**_cash(lot, lot.payer)) for lot in lots if lot.payer]
+    credits = [CashCredited(**_cash(lot, lot.payee)) for lot in lots if lot.payee]
+    if len(lots) == 1:
+        return Booking((*debits, *credits, _settled(lots[0], None, context)))
+    # Cash comes in before it goes out, and securities move net, so that even a circle overdraws nothing.
+    together = lots[0].pair.match
+    settled = (_settled(lot, together, context) for lot in lots)
+    return Booking((*credits, *debits, *_netted(lots, together, context), *settled))
 
 
-def _securities(lot: Lot, context: Context) -> InBook:
+def _cash(lot: Lot, account: CashAccount) -> dict[str, Any]:
+    money = {"currency": account.currency, "amount": lot.amount or ZERO}
+    return {"account": account.cash_account, **money, "cause": lot.pair.match}
+
+
+def _netted(lots: Sequence[Lot], together: str, context: Settling) -> Iterator[InBook]:
+    changes = defaultdict[str, list[tuple[str, Decimal]]](list)
+    for (isin, account, _), need in sorted(_net(lots).items()):
+        if isin and need:
+            changes[isin].append((account, -need))
+    for isin, own in changes.items():
+        yield InBook(context.book_of(isin), PositionsNetted(together=together, changes=tuple(own)))
+
+
+def _settled(lot: Lot, together: str | None, context: Settling) -> InBook:
     pair = lot.pair
-    settled = PairSettled(
-        match=pair.match,
-        delivery=pair.delivery.number,
-        receipt=pair.receipt.number,
-        source=pair.source,
-        target=pair.target,
-        quantity=lot.quantity,
-        on=context.today,
-        amount=lot.amount,
-        currency=pair.delivery.terms.currency,
+    facts: dict[str, Any] = {
+        "match": pair.match,
+        "delivery": pair.delivery.number,
+        "receipt": pair.receipt.number,
+        "source": pair.source,
+        "target": pair.target,
+        "quantity": lot.quantity,
+        "on": context.today,
+        "amount": lot.amount,
+        "currency": pair.delivery.terms.currency,
+    }
+    if lot.quantity == pair.remaining:
+        return InBook(lot.book, PairSettled(**facts, after_parts=pair.parts > 0, together=together))
+    part = PartSettled(
+        **facts,
+        part=pair.parts + 1,
+        remaining=pair.remaining - lot.quantity,
+        remaining_amount=pair.remaining_amount and pair.remaining_amount - (lot.amount or ZERO),
+        window=lot.window,
     )
-    return InBook(lot.book, settled)
+    return InBook(lot.book, part)
 
 
-def settle(lots: Sequence[Lot], booking: Booking, context: Context) -> Decision:
-    """Makes the booking that was planned for the lots, and calls what waited for them."""
+def settle(lots: Sequence[Lot], booking: Booking, context: Settling) -> Decision:
+    """Makes the booking that was planned for the lots, and calls what is left of them or waited for them."""
     for lot in lots:
         if lot.payer:
             yield from end_wait(context.cash(lot.payer.cash_account), lot.pair.match)
     yield from post(booking, context)
-    for book, *_ in lots:
-        if book.redeemed and not book.pairs:
+    for book, pair, *_ in lots:
+        if pair.match in book.pairs:
+            context.retry(pair.task)
+        elif book.redeemed and not book.pairs:
             # The redemption has waited for the last pair that its purge spared.
             for action in book.actions.values():
                 context.retry(action.task)

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 
 from ledger.book.actions import payments, tax
-from ledger.book.context import Context
 from ledger.book.positions import Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition, end_outdated_wait
+from ledger.schema.links import LinkEvent
 from ledger.settlement.attempt import attempt
 from ledger.settlement.booking import Balance, Decision
+from ledger.settlement.context import Settling
+from ledger.settlement.sets import Sets
+from ledger.settlement.watch import NOBODY
+from ledger.settlement.window import Window
 from ledger.values.waitlist import Rank, Task
 
-_NOBODY = Balance("", "")
 
-
-def due_tasks(book: BookState, context: Context) -> Iterator[Task]:
+def due_tasks(book: BookState, context: Settling) -> Iterator[Task]:
     """All that may move when a day opens or the reference data changes."""
     yield from (pair.task for pair in book.pairs.values() if pair.due <= context.today)
     for action in book.actions.values():
@@ -26,36 +28,79 @@ def due_tasks(book: BookState, context: Context) -> Iterator[Task]:
 class Queue:
     """It is empty between two inputs."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Settling) -> None:
         self._context = context
         self._heap: list[tuple[Task, Balance]] = []
         self._called: set[tuple[Task, Balance]] = set()
+        self._window: Window | None = None
+        self._sets: Sets | None = None
 
-    def call(self, task: Task, by: Balance = _NOBODY) -> None:
-        """A task waits here once, however often it is called."""
-        if (call := (task, by)) not in self._called:
-            self._called.add(call)
-            heappush(self._heap, call)
+    @property
+    def sets(self) -> Sets:
+        self._sets = self._sets or Sets(self._context, self._push)
+        return self._sets
 
     def clear(self) -> None:
         self._heap.clear()
         self._called.clear()
 
+    def forget(self) -> None:
+        """Drops what it has worked out from the books, once they or the market have changed unseen."""
+        self._window = self._sets = None
+
+    def call(self, task: Task) -> None:
+        """Anything about the task may have changed."""
+        self._push(task, NOBODY)
+        if self._sets and (pair := self._context.book_of(task.isin).pairs.get(task.reference)):
+            self._sets.see_pair(task.isin, pair)
+
+    def _push(self, task: Task, by: Balance) -> None:
+        """`by` is the balance whose waitlist it heads. A task waits once, however often it is called."""
+        if (call := (task, by)) not in self._called:
+            self._called.add(call)
+            heappush(self._heap, call)
+
+    def link_changes(self, event: LinkEvent) -> None:
+        if self._sets:
+            self._sets.see(event)
+
     def securities_moved(self, book: BookState, place: Place) -> None:
         for task in book.woken_at(place):
-            self.call(task)
+            self._push(task, NOBODY)
+        if self._window or self._sets:
+            self._moved(Balance(book.isin, *place))
 
     def cash_moved(self, position: CashPosition) -> None:
-        for task in position.waitlist.woken_by(position.balance):
-            self.call(task, Balance("", position.account))
+        self._call_waiting(position)
+        self._moved(Balance("", position.account))
 
-    def turns(self) -> Iterator[tuple[Decision, BookState]]:
+    def _call_waiting(self, position: CashPosition) -> None:
+        for task in position.waitlist.woken_by(position.balance):
+            self._push(task, Balance("", position.account))
+
+    def _moved(self, balance: Balance) -> None:
+        if self._window:
+            self._window.moved(balance)
+        if self._sets:
+            self._sets.watch.moved(balance)
+
+    def turns(self) -> Iterator[tuple[Decision, BookState | None]]:
         """The first task's decision and its book, again and again, until nothing is called any more."""
-        while self._heap:
+        context = self._context
+        if (opened := context.window) != (self._window and self._window.opened):
+            self._window = Window(opened, context, self._push) if opened else None
+        while True:
+            if self._sets or context.ties.every:
+                self.sets.refresh()
+            if not self._heap:
+                return
             task, by = call = heappop(self._heap)
             self._called.remove(call)
-            book = self._context.book_of(task.isin)
-            yield self._turn(book, task, by), book
+            if task.isin and task.turn.rank not in (Rank.PART, Rank.SET_REVIEW):
+                book = context.book_of(task.isin)
+                yield self._turn(book, task, by), book
+            else:
+                yield self._watched_turn(task, by), context.book_of(task.isin) if task.isin else None
 
     def _turn(self, book: BookState, task: Task, by: Balance) -> Decision:
         """Takes a task as far as it can go. One that has ended, or still cannot move, yields nothing."""
@@ -64,12 +109,26 @@ class Queue:
             yield from payments.advance(book, task.reference, context)
         elif rank == Rank.TAX:
             yield from tax.collect(book, task.reference, context)
-        elif pair := book.pairs.get(task.reference):
+        elif (pair := book.pairs.get(task.reference)) and pair.priority == task.turn.priority:
             source = pair.source
             yield from attempt(book, pair, context)
             # It may have left a waitlist without moving anything, so the next in line must be called.
-            self.securities_moved(book, source)
-        if by.account:
+            for woken in book.woken_at(source):
+                self._push(woken, NOBODY)
+            if self._window and pair.match in book.pairs:
+                self._window.consider(pair)
+        if by != NOBODY:
             position = context.cash(by.account)
             yield from end_outdated_wait(position, task.reference)
-            self.cash_moved(position)
+            self._call_waiting(position)
+
+    def _watched_turn(self, task: Task, by: Balance) -> Decision:
+        """That of a set, which has no ISIN, of a pair in one, or of a part."""
+        if not task.isin:
+            yield from self.sets.attempt(task, by)
+        elif task.turn.rank == Rank.SET_REVIEW:
+            yield from self.sets.review(task)
+        elif self._window:
+            yield from self._window.attempt(task)
+        if by != NOBODY:
+            self._moved(by)

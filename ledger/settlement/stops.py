@@ -1,14 +1,14 @@
-"""What stops a pair whatever the balances are: a suspension, a hold, its date or a freeze."""
+"""What stops a pair whatever the balances are: a suspension, a hold, its date, a freeze or a missing link."""
 
 from typing import NamedTuple
 
 from ledger.book.actions.announcement import is_frozen
 from ledger.book.cash_terms import cash_account_of
-from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import (
     FROZEN,
     FUTURE,
+    LINK_MISSING,
     SECURITY_SUSPENDED,
     SIDE_SUSPENDED,
     LiveInstruction,
@@ -18,6 +18,7 @@ from ledger.book.work import (
 from ledger.markets.market import Market
 from ledger.schema.instructions import Side
 from ledger.schema.trades import SettlementPended
+from ledger.settlement.context import Settling
 from ledger.values.records import Events
 
 _CASH_KINDS = {"dedicated-account": "dca", "foreign-account": "fca"}
@@ -29,23 +30,29 @@ class Stop(NamedTuple):
     """Under BLOC, the sides that it comes through."""
 
 
-def stop_of(book: BookState, pair: Pair, context: Context) -> Stop | None:
-    """The first that applies."""
+def stop_of(book: BookState, pair: Pair, context: Settling, *, released: bool = False) -> Stop | None:
+    """The first that applies. For a `released` quantity, the seller's own hold does not."""
     if suspended := _suspension(book, pair, context.market):
         return suspended
-    if pair.delivery.hold or pair.receipt.hold:
+    if pair.receipt.hold or (pair.delivery.held_by_depository if released else pair.delivery.hold):
         return Stop(Obstacle(*(each.hold or "PRCY" for each in pair.instructions)))
     if pair.due > context.today:
         return Stop(FUTURE)
     if book.actions and is_frozen(book, context):
         return Stop(FROZEN)
-    return None
+    return Stop(LINK_MISSING) if context.ties.has(pair, "missing") else None
 
 
-def wait_stopped(pair: Pair, stop: Stop) -> Events:
+def wait_stopped(pair: Pair, stop: Stop, release_lacks: Obstacle | None = None) -> Events:
+    if not is_known(pair, stop) or pair.release_lacks != release_lacks:
+        yield SettlementPended(
+            match=pair.match, obstacle=stop.obstacle, suspended=stop.suspended, release_lacks=release_lacks
+        )
+
+
+def is_known(pair: Pair, stop: Stop) -> bool:
     has_new_sides = stop.suspended and not pair.at_cut_off and pair.suspended != stop.suspended
-    if pair.obstacle != stop.obstacle or has_new_sides:
-        yield SettlementPended(match=pair.match, obstacle=stop.obstacle, suspended=stop.suspended)
+    return pair.obstacle == stop.obstacle and not has_new_sides
 
 
 def _suspension(book: BookState, pair: Pair, market: Market) -> Stop | None:

@@ -3,7 +3,7 @@
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
 from ledger.book.state import BookState
-from ledger.book.work import LACKS, NO_SECURITIES, Advised, Obstacle, Pair
+from ledger.book.work import LACKS, Advised, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.trades import CutOffPassed, SettlementPended
 from ledger.values.applying import applies
@@ -18,6 +18,7 @@ def _settlement_pended(event: SettlementPended, book: BookState) -> None:
         pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
     if not pair.at_cut_off:
         pair.suspended = event.suspended
+    pair.release_lacks = Obstacle(*event.release_lacks) if event.release_lacks else None
     book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
 
 
@@ -41,7 +42,7 @@ def wait(pair: Pair, obstacle: Obstacle) -> Events:
 
 def lack(book: BookState, pair: Pair, context: Context, unless_short: Obstacle | None = None) -> Events:
     """As `wait`, for a pair that lacks securities, or cannot move for `unless_short`, or both."""
-    obstacle = unless_short if unless_short and not book.is_short(pair) else NO_SECURITIES
+    obstacle = unless_short if unless_short and not book.is_short(pair) else pair.shortage
     if not context.rules.corrects(Correction.QUIET_SWINGS):
         yield from wait(pair, obstacle)
     elif (pair.obstacle, pair.unless_short) != (obstacle, unless_short):

@@ -19,6 +19,7 @@ from ledger.schema.streams import (
     DELIVERIES,
     EXCEPTIONS,
     INPUTS,
+    LINKS,
     MARKET,
     OUTBOX_DIGESTS,
     PROPOSALS,
@@ -28,6 +29,7 @@ from ledger.schema.streams import (
     SUSPENSE,
     TOKENS,
 )
+from ledger.settlement.ties import Ties
 from ledger.store import topics  # noqa: F401
 from ledger.store.entries import Entry
 from ledger.values.applying import APPLIERS, only_record
@@ -43,11 +45,12 @@ _NAMED = {
     RECONCILIATION: Inbox,
     DELIVERIES: Deliveries,
     PROPOSALS: Proposals,
+    LINKS: Ties,
     TOKENS: object,
     OUTBOX_DIGESTS: object,
     SNAPSHOT_DIGESTS: object,
 }
-STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals)
+STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals, Ties)
 """The aggregates that have snapshots."""
 
 MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)

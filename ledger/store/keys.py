@@ -28,6 +28,7 @@ from ledger.schema.trades import (
     InstructionCancelled,
     PairCancelled,
     PairSettled,
+    PartSettled,
     PaymentCredited,
     PositionOpened,
     SecuritiesReserved,
@@ -38,6 +39,9 @@ from ledger.store.entries import Entry
 from ledger.values.money import plain
 
 KEYS = Table("keys", "key outcome position:int stream input:int", key="key, outcome", append_only=True)
+
+PART = "part/"
+"""The start of an instruction's outcome for each part of it that has settled."""
 
 Pairs = Iterable[tuple[str, str]]
 
@@ -153,11 +157,14 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     ],
     HoldChanged: lambda e, entry: [(restatement_key(entry.input or 0), str(e.number))] if e.restates else [],
     PairSettled: _ended("settled"),
+    PartSettled: lambda event, entry: _ended(f"{PART}{event.part:09}")(event, entry),
     PairCancelled: _ended("cancelled"),
     InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],
     EntitlementPaid: lambda e, entry: [(issue_key(entry.stream, e.on), e.asrf)] if e.redeems else [],
     IssueCorrected: lambda e, entry: [(issue_key(entry.stream, e.on), e.correction)],
-    SettlementReversed: lambda event, _: [(instruction_key(event.delivery.number), "reversed")],
+    SettlementReversed: lambda event, _: (
+        [(instruction_key(event.delivery.number), "reversed")] * (event.part == 1)
+    ),
     ProposalEnded: lambda event, _: [(proposal_key(event.proposal), event.how)],
     TokenIssued: lambda event, _: [(token_key(event.id), event.name)] if event.name else [],
     MarkDownInstructed: lambda event, _: [(order_key(event.order), "instructed")],

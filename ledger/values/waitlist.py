@@ -16,8 +16,11 @@ class Rank(IntEnum):
     CORPORATE_ACTION = 0
     TAX = 1
     TRADE = 2
-    REVIEW = 3
+    PART = 3
+    REVIEW = 4
     """A pair whose reason may have changed, though it cannot move. It is looked at when all else has."""
+    SET_REVIEW = 5
+    """The same, for a pair in a linked set."""
 
 
 NORMAL = 4
@@ -32,6 +35,10 @@ class Turn(NamedTuple):
     due: date
     number: int
     """That of the input that brought the work."""
+
+
+LAST = Turn(Rank.TRADE, NORMAL, date.max, 0)
+"""After every pair's."""
 
 
 class Task(NamedTuple):

@@ -141,10 +141,9 @@ class Derivation:
         self._place = row.place
         if entry.stream == MARKET:
             self.ledger_id = streams.market.ledger_id
-        for fault in self._structure.faults(row, entry):
+        for fault in (*self._structure.faults(row, entry), *self._invariants.count(entry)):
             if len(self.faults) < MOST_FAILURES:
                 self.faults.append(f"{row.place} {fault}")
-        self._invariants.count(entry)
         self._keys += (key._replace(key=as_stored(key.key, self._store.database)) for key in keys_of(entry))
         if len(self._keys) > _KEYS_AT_ONCE:
             self._write_keys()

@@ -16,6 +16,7 @@ from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpen
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, plain
+from projections.audit.settlements import Settlements
 
 
 class Invariants:
@@ -25,10 +26,13 @@ class Invariants:
         """Funded, less withdrawn and taxed: what the dedicated accounts must hold."""
         self._held: dict[str, Decimal] = defaultdict(Decimal)
         """Received, less paid out and returned: what suspense must hold."""
-        self._reversals = Counter[str]()
+        self._reversals = Counter[tuple[str, int]]()
+        self._settlements = Settlements()
         self._changed: set[str] = set()
 
-    def count(self, entry: Entry) -> None:
+    def count(self, entry: Entry) -> Iterator[str]:
+        """Yields what is wrong with the event itself."""
+        yield from self._settlements.faults(entry)
         self._changed.add(entry.stream)
         match entry.event:
             case PositionOpened(quantity=quantity):
@@ -39,8 +43,8 @@ class Invariants:
                 self._issued[entry.stream] -= change.quantity
             case IssueCorrected(direction=direction, quantity=quantity):
                 self._issued[entry.stream] += quantity if direction == "up" else -quantity
-            case SettlementReversed(match=match):
-                self._reversals[match] += 1
+            case SettlementReversed(match=match, part=part):
+                self._reversals[match, part] += 1
             case EntitlementPaid(redeems=True, face=face):
                 self._issued[entry.stream] -= face
             case CashFunded(currency=currency, amount=amount):
@@ -63,7 +67,8 @@ class Invariants:
         changed, self._changed = self._changed, set()
         for stream in sorted(changed & streams.market.reference.securities.keys()):
             yield from (f"stream {stream}: {text}" for text in self._of_book(streams.book(stream)))
-        yield from (f"{match} is reversed {n} times" for match, n in self._reversals.items() if n > 1)
+        yield from (f"{match} is reversed {n} times" for (match, _), n in self._reversals.items() if n > 1)
+        yield from self._settlements.unnetted()
         balances: dict[str, Decimal] = defaultdict(Decimal)
         for aggregate in streams.resident.values():
             position = aggregate.state

@@ -3,7 +3,7 @@
 from bisect import insort
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal, localcontext
 from itertools import groupby, islice
 from operator import attrgetter
@@ -16,13 +16,13 @@ from ledger.messages.inbound import Message, typed
 from ledger.messages.read_ahead import Unread, read_batches
 from ledger.outbound.digests import chained
 from ledger.outbound.mailroom import Letter, Mailroom
-from ledger.schema.commands import Command, restored
+from ledger.schema.commands import NAMES, CloseDay, Command, CreateLedger, OpenDay, Step, restored
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import Note
 from ledger.schema.requests import Request
 from ledger.schema.rules import RuleBook
 from ledger.schema.topics import TOPICS
-from ledger.schema.trades import PairFailed, PairSettled
+from ledger.schema.trades import PairFailed, PairSettled, Settled
 from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -178,6 +178,7 @@ class _Rerun:
 
     def _run_input(self, rows: list[Logged], received: InputReceived, messages: Iterator[Message]) -> None:
         self._comparison = EventComparison(self._store.entry_mapper, rows, as_if=bool(self._fates))
+        self._keep_schedule(rows[0], received)
         head = self._decide(received, messages)
         letters, self._letters = self._letters or self._mailroom.answer(head), []
         self._events += len(self._engine.entries)
@@ -188,6 +189,17 @@ class _Rerun:
         if found := of_events or of_messages:
             subject = " ".join(filter(None, (received.type, received.sender, received.reference)))
             self._diverge("event" if of_events else "message", head.version, subject, found)
+
+    def _keep_schedule(self, row: Logged, received: InputReceived) -> None:
+        """Under its own rules a day has recorded its steps. Other rules may have others."""
+        engine, kind = self._engine, received.type if isinstance(received, CommandReceived) else None
+        if kind in (NAMES[CreateLedger], NAMES[OpenDay]):
+            return
+        steps = operations.steps_due(engine, time.max if kind == NAMES[CloseDay] else received.at)
+        if isinstance(engine, TrialEngine):
+            engine.run_unrecorded(steps)
+        elif missed := [step for step in steps if kind != NAMES[Step] or step != received.at]:
+            self._diverge("event", row.input or 0, row.place, (None, f"the step at {missed[0]:%H:%M}"))
 
     def _diverge(self, kind: str, number: int, subject: str, found: Divergence) -> None:
         self._diverged += 1
@@ -219,10 +231,10 @@ class _Rerun:
         self._mailroom.see(self._comparison.as_stored(entry), state)
         if self._fates:
             self._fates[1].see(entry, state)
-        if isinstance(event := entry.event, PairSettled):
+        if isinstance(event := entry.event, Settled):
             currency = "" if state.pairs[event.match].cash_leg == "free" else event.currency or ""
             count, value = self._settled.get(currency, (0, ZERO))
-            self._settled[currency] = count + 1, value + (event.amount or ZERO)
+            self._settled[currency] = count + (type(event) is PairSettled), value + (event.amount or ZERO)
         elif type(event) is PairFailed:
             self._fails += 1
 

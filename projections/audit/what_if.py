@@ -1,11 +1,12 @@
 """For a replay under other rules: the references that were really given, and each instruction's fate."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterable, Iterator
+from datetime import date, time
 from typing import Any
 
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
+from ledger.intake.business_day import retry_everything
 from ledger.markets.editions import Rules
 from ledger.schema.rules import RuleBook
 from ledger.schema.trades import (
@@ -21,7 +22,7 @@ from ledger.service.engine import Engine
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from ledger.values.money import in_words
+from ledger.values.money import ZERO, in_words, plain
 
 
 class TrialEngine(Engine):
@@ -39,7 +40,14 @@ class TrialEngine(Engine):
         if self._book:
             book = RuleBook.restore({**self._book.__dict__, "controls": self.rules.controls})
             self.market.rule_book, self._book = Rules.of(book, self.rules.edition), None
+            retry_everything(self)  # The pairs' priorities may be others.
         super().drain()
+
+    def run_unrecorded(self, steps: Iterable[time]) -> None:
+        """Runs steps as no inputs of their own, so that the day's inputs keep their numbers."""
+        for step in steps:
+            self.now, self.is_opening = step, False
+            self.drain()
 
 
 class RecordedNumbering:
@@ -88,7 +96,8 @@ class Fates:
                     entry.stream,
                 )
                 if isinstance(event, PairSettled):
-                    amount = f" for {in_words(event.currency, event.amount)}" if event.amount else ""
+                    paid = (event.amount or ZERO) + (state.pairs[event.match].settled_amount or ZERO)
+                    amount = f" for {in_words(event.currency, paid)}" if paid else ""
                     self._ended[instruction.number] = (
                         f"settled with {state.pairs[event.match].other(instruction).terms.reference}{amount}"
                     )
@@ -106,7 +115,10 @@ class Fates:
             return "not taken"
         pair = book.pair_of.get(number)
         status, reason = book.standing(instruction)
-        return f"{status} {reason}" + (f" with {pair.other(instruction).terms.reference}" if pair else "")
+        rest = f", {plain(pair.remaining)} left" if pair and pair.parts else ""
+        return f"{status} {reason}" + (
+            f" with {pair.other(instruction).terms.reference}{rest}" if pair else ""
+        )
 
 
 def _instructions(event: object, book: BookState) -> Iterator[LiveInstruction]:

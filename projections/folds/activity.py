@@ -16,7 +16,7 @@ from ledger.schema.cash import (
 )
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
-from ledger.schema.trades import PairSettled, PaymentCredited, PayoutInstructed
+from ledger.schema.trades import PairSettled, PartSettled, PaymentCredited, PayoutInstructed, Settled
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -43,23 +43,15 @@ class ActivityFold(Fold):
         self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
         self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
 
-    def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
+    def _settled(self, event: Settled, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]
         currency, amount = (
             ("", ZERO) if pair.cash_leg == "free" else (event.currency or "", event.amount or ZERO)
         )
-        for instruction in pair.instructions:
+        count = int(type(event) is PairSettled)  # Each part adds its value, and the last counts the pair.
+        for terms in (pair.delivery.terms, pair.receipt.terms):
             self.totals.add(
-                (
-                    "settled",
-                    self._day,
-                    instruction.terms.sender,
-                    instruction.terms.side,
-                    self._hour,
-                    currency,
-                ),
-                1,
-                amount,
+                ("settled", self._day, terms.sender, terms.side, self._hour, currency), count, amount
             )
 
     def _credited(self, event: PaymentCredited, entry: Entry, book: BookState) -> None:
@@ -88,6 +80,7 @@ class ActivityFold(Fold):
         MessageReceived: _received,
         CommandReceived: _received,
         PairSettled: _settled,
+        PartSettled: _settled,
         PaymentCredited: _credited,
         PayoutInstructed: _paid_out,
         **dict.fromkeys(_SUSPENSE, _suspense),

@@ -1,16 +1,13 @@
 """The instructions, their state at each close, the fails, and what is open by sender."""
 
-import json
 from decimal import Decimal
-from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from ledger.book.positions import Place
 from ledger.book.state import MOVERS, BookState, movements
-from ledger.book.work import LiveInstruction, Pair
+from ledger.book.work import LiveInstruction
 from ledger.outbound.forecast import exposure
 from ledger.schema.corrections import DepositoryHoldChanged, SettlementReversed
-from ledger.schema.instructions import Instruction, Terms
 from ledger.schema.market import DayClosed
 from ledger.schema.trades import (
     BookEvent,
@@ -19,56 +16,62 @@ from ledger.schema.trades import (
     HoldChanged,
     InstructionAccepted,
     InstructionCancelled,
+    InstructionModified,
     InstructionRejected,
     InstructionsMatched,
     PairCancelled,
     PairFailed,
+    PairGrouped,
     PairSettled,
+    PartSettled,
     SecuritiesReserved,
     SettlementPended,
 )
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from ledger.values.identifiers import is_bic
 from projections.folds.batch import Fold, Totals, text
-from projections.tables import FAILS, INSTRUCTIONS, STATE
+from projections.folds.instruction_rows import Given, State, end_state, given, open_state
+from projections.tables import FAILS, INSTRUCTIONS
 
-_STATE_COLUMNS = ", ".join(column.partition(":")[0] for column in STATE.split())
-_NO_FLAGS = (0, 0, 0, 0)
-_RARE = attrgetter("agent", "counterparty_csd", "operation", "seller", "buyer")
-_RARE_DETAILS = attrgetter("common_reference", "cum_ex", "conditions")
+_STATE_COLUMNS = ", ".join(State._fields)
+
+
+class _Fail(NamedTuple):
+    day: str
+    position: int
+    isin: str
+    settlement_date: str
+    reason: str
+    party: str
+    match_reference: str
+    seller: str
+    buyer: str
+    quantity: str | None
+    amount: str | None
+    currency: str | None
 
 
 class InstructionFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
         self._market = streams.market
-        self._terms: dict[int, Values] = {}
-        self._states: dict[int, Values] = {}
+        self._terms: dict[int, Given] = {}
+        self._states: dict[int, State] = {}
         self._touched: dict[int, BookState] = {}
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
-        self._fails: list[Values] = []
+        self._fails: list[_Fail] = []
         self._reversals: list[Values] = []
         self._closed: str | None = None
 
     def _accepted(self, event: InstructionAccepted, entry: Entry, book: BookState) -> None:
-        self._terms[event.number] = _row(
-            entry, event.terms, book.isin, event.terms.payment, _matching(event.terms)
-        )
+        self._terms[event.number] = given(event.number, event.terms, book.isin, entry.day)
         self._touched[event.number] = book
 
     def _rejected(self, event: InstructionRejected, entry: Entry, book: BookState) -> None:
-        sent = event.instruction
-        self._terms[event.number] = _row(entry, sent, sent.isin, sent.payment_type, None)
-        self._states[event.number] = (
-            "rejected",
-            event.reasons[0][0],
-            *_NO_FLAGS,
-            *(None,) * 5,
-            text(entry.day),
-        )
+        self._terms[event.number] = given(event.number, event.instruction, event.instruction.isin, entry.day)
+        self._states[event.number] = State("rejected", event.reasons[0][0], ended_on=text(entry.day))
 
     def _touch(self, number: int, book: BookState) -> None:
         """The open totals lose the instruction as it was, and at the batch's end gain it as it is."""
@@ -79,7 +82,7 @@ class InstructionFold(Fold):
 
     def _changed(
         self,
-        event: CancellationRequested | HoldChanged | DepositoryHoldChanged,
+        event: CancellationRequested | HoldChanged | InstructionModified | DepositoryHoldChanged,
         entry: Entry,
         book: BookState,
     ) -> None:
@@ -113,28 +116,23 @@ class InstructionFold(Fold):
 
     def _failed(self, event: PairFailed, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]
-        if not pair.failing or pair.swings:
+        if not pair.failing or pair.swings or pair.released:
             self._pair_changed(event, entry, book)
-        terms, buyer = pair.delivery.terms, pair.receipt.terms.sender
-        blame = (
-            text(entry.day),
-            entry.position,
-            book.isin,
-            text(terms.settlement_date),
-            event.reason,
-            event.party,
+        fail = _Fail(
+            day=entry.day.isoformat(),
+            position=entry.position,
+            isin=book.isin,
+            settlement_date=pair.due.isoformat(),
+            reason=event.reason,
+            party=event.party,
+            match_reference=pair.match,
+            seller=pair.delivery.terms.sender,
+            buyer=pair.receipt.terms.sender,
+            quantity=text(pair.remaining),
+            amount=text(pair.remaining_amount),
+            currency=pair.delivery.terms.currency,
         )
-        self._fails.append(
-            (
-                *blame,
-                pair.match,
-                terms.sender,
-                buyer,
-                text(pair.remaining),
-                text(pair.remaining_amount),
-                terms.currency,
-            )
-        )
+        self._fails.append(fail)
 
     def _end(
         self,
@@ -146,9 +144,8 @@ class InstructionFold(Fold):
     ) -> None:
         """With no code, it has settled."""
         self._touch(instruction.number, book)
-        day, links = text(entry.day), _links(instruction, book.pair_of.get(instruction.number))
-        status, settled_on = ("cancelled", None) if code else ("settled", day)
-        self._states[instruction.number] = (status, code, *_NO_FLAGS, *links, settled_on, text(amount), day)
+        pair = book.pair_of.get(instruction.number)
+        self._states[instruction.number] = end_state(instruction, pair, entry.day, code, amount)
 
     def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
@@ -166,7 +163,8 @@ class InstructionFold(Fold):
 
     def _reversed(self, event: SettlementReversed, entry: Entry, book: BookState) -> None:
         self._moved(event, entry, book)
-        self._reversals += ((text(event.on), side.number) for side in (event.delivery, event.receipt))
+        if event.part == 1:
+            self._reversals += ((text(event.on), side.number) for side in (event.delivery, event.receipt))
 
     def _day_closed(self, event: DayClosed, entry: Entry, market: object) -> None:
         self._closed = text(event.day)
@@ -178,6 +176,9 @@ class InstructionFold(Fold):
         InstructionsMatched: _matched,
         CancellationRequested: _changed,
         HoldChanged: _changed,
+        InstructionModified: _changed,
+        PairGrouped: _pair_changed,
+        PartSettled: _pair_changed,
         DepositoryHoldChanged: _changed,
         SettlementReversed: _reversed,
         SettlementPended: _pair_changed,
@@ -197,23 +198,7 @@ class InstructionFold(Fold):
                 pair = book.pair_of.get(number)
                 key, amount = exposure(instruction, pair, self._market)
                 self.totals.add(("open", *key), 1, amount)
-                flags = map(
-                    int,
-                    (
-                        bool(instruction.cancel_requests),
-                        instruction.held,
-                        bool(pair and pair.failing),
-                        instruction.held_by_depository,
-                    ),
-                )
-                self._states[number] = (
-                    *book.standing(instruction),
-                    *flags,
-                    *_links(instruction, pair),
-                    None,
-                    None,
-                    None,
-                )
+                self._states[number] = open_state(instruction, book)
 
     def write(self, database: Database) -> None:
         states = self._states
@@ -228,57 +213,3 @@ class InstructionFold(Fold):
             # A batch ends with a close, so the table now shows exactly that moment.
             select = f"SELECT ?, number, account, {_STATE_COLUMNS} FROM instructions WHERE ended_on IS NULL"
             database.execute(f"INSERT INTO open_at_close {select}", self._closed)
-
-
-def _row(
-    entry: Entry, sent: Terms | Instruction, isin: str | None, payment: str, matching: str | None
-) -> Values:
-    counterparty = sent.counterparty
-    if counterparty and len(counterparty) == 8 and is_bic(counterparty):
-        counterparty += "XXX"
-    return (
-        entry.input,
-        sent.sender,
-        sent.reference,
-        isin,
-        sent.side,
-        payment,
-        text(sent.quantity),
-        sent.quantity_type,
-        text(sent.amount),
-        sent.currency,
-        text(sent.trade_date),
-        text(sent.settlement_date),
-        sent.account,
-        counterparty,
-        sent.counterparty_account,
-        sent.transaction_type,
-        matching,
-        entry.day.isoformat(),
-    )
-
-
-def _matching(terms: Terms) -> str | None:
-    """The matching fields that most instructions leave blank."""
-    details = terms.details
-    if not any(_RARE(terms)) and not (details and any(_RARE_DETAILS(details))):
-        return None
-    fields = {
-        "agent": terms.agent,
-        "counterparty_csd": terms.counterparty_csd,
-        "operation": terms.operation,
-        "seller": terms.seller,
-        "buyer": terms.buyer,
-        "common_reference": details and details.common_reference,
-        "cum_ex": details and details.cum_ex,
-        "opt_out": details and "NOMC" in details.conditions,
-    }
-    return (
-        json.dumps({name: value for name, value in fields.items() if value}) if any(fields.values()) else None
-    )
-
-
-def _links(instruction: LiveInstruction, pair: Pair | None) -> tuple[str | None, str | None, str | None]:
-    if pair is None:
-        return None, None, None
-    return pair.other(instruction).terms.reference, pair.match, pair.payment_reference

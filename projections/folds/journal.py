@@ -3,7 +3,7 @@
 import json
 from typing import Any, ClassVar
 
-from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, ProposeLoad, typed_as
+from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, ProposeLoad, Step, typed_as
 from ledger.schema.controls import ProposalEnded
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import MessagesDelivered
@@ -25,8 +25,8 @@ class JournalFold(Fold):
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
         if isinstance(event, CommandReceived) and event.sender is None:
-            # An opening is the second half of `close-day`.
-            if event.type != NAMES[OpenDay]:
+            # An opening is the second half of `close-day`, and nobody gives a step.
+            if event.type not in (NAMES[OpenDay], NAMES[Step]):
                 arguments = None if event.type in _LONG else json.dumps(event.arguments)
                 command = "approve" if event.approves else typed_as(event.type)
                 waits = {"proposal": "waiting", "detail": None} if event.outcome == "proposed" else {}

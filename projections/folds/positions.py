@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from ledger.book.positions import ISSUE
 from ledger.book.state import MOVERS, BookState, movements
@@ -10,7 +10,7 @@ from ledger.schema.actions import EntitlementPaid
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred, SettlementReversed
 from ledger.schema.instructions import Terms
-from ledger.schema.trades import BookEvent, PairSettled, PositionOpened
+from ledger.schema.trades import BookEvent, PairSettled, PartSettled, PositionOpened, Settled
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -51,12 +51,33 @@ class BalanceFold(Fold):
         database.delete(BALANCES, self._emptied)
 
 
+class _Posting(NamedTuple):
+    account: str
+    day: str
+    position: int
+    side: str
+    isin: str
+    quantity: str
+    payment: str = "free"
+    amount: str | None = None
+    currency: str | None = None
+    reference: str | None = None
+    transaction_type: str | None = None
+    event: str | None = None
+    common_reference: str | None = None
+    counterparty: str | None = None
+    trade_date: str | None = None
+    settlement_date: str | None = None
+    effective_date: str | None = None
+    reversal: int = 0
+
+
 class PostingFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
-        self._rows: list[Values] = []
+        self._rows: list[_Posting] = []
 
-    def _settled(self, event: PairSettled, entry: Entry, book: BookState) -> None:
+    def _settled(self, event: Settled, entry: Entry, book: BookState) -> None:
         for instruction in book.pairs[event.match].instructions:
             self._post_trade(event, entry, instruction.terms, instruction.terms.side)
 
@@ -64,31 +85,28 @@ class PostingFold(Fold):
         self._post_trade(event, entry, event.delivery.terms, "receive")
         self._post_trade(event, entry, event.receipt.terms, "deliver")
 
-    def _post_trade(
-        self, event: PairSettled | SettlementReversed, entry: Entry, terms: Terms, side: str
-    ) -> None:
-        day = entry.day.isoformat()
-        cash = (text(event.amount), terms.currency) if terms.payment == "against" else (None, None)
-        self._rows.append(
-            (
-                *(
-                    terms.account,
-                    day,
-                    entry.position,
-                    side,
-                    entry.stream,
-                    plain(event.quantity),
-                    terms.payment,
-                ),
-                *(*cash, terms.reference, terms.transaction_type, None, event.match, terms.counterparty),
-                *(
-                    terms.trade_date.isoformat(),
-                    terms.settlement_date.isoformat(),
-                    day,
-                    int(side != terms.side),
-                ),
-            )
+    def _post_trade(self, event: Settled | SettlementReversed, entry: Entry, terms: Terms, side: str) -> None:
+        day, is_paid = entry.day.isoformat(), terms.payment == "against"
+        posting = _Posting(
+            account=terms.account,
+            day=day,
+            position=entry.position,
+            side=side,
+            isin=entry.stream,
+            quantity=plain(event.quantity),
+            payment=terms.payment,
+            amount=text(event.amount) if is_paid else None,
+            currency=terms.currency if is_paid else None,
+            reference=terms.reference,
+            transaction_type=terms.transaction_type,
+            common_reference=event.match,
+            counterparty=terms.counterparty,
+            trade_date=terms.trade_date.isoformat(),
+            settlement_date=terms.settlement_date.isoformat(),
+            effective_date=day,
+            reversal=int(side != terms.side),
         )
+        self._rows.append(posting)
 
     def _issue_corrected(self, event: IssueCorrected, entry: Entry, book: BookState) -> None:
         side, kind = ("receive", "MKUP") if event.direction == "up" else ("deliver", "MKDW")
@@ -133,18 +151,12 @@ class PostingFold(Fold):
         self, entry: Entry, account: str, side: str, quantity: Decimal, effective: date, **more: Any
     ) -> None:
         """A posting that the holder did not instruct."""
-        where = {"account": account, "day": text(entry.day), "position": entry.position, "isin": entry.stream}
-        what = {
-            "side": side,
-            "quantity": plain(quantity),
-            "payment": "free",
-            "effective_date": text(effective),
-        }
-        values = {**where, **what, "reversal": 0, **more}
-        self._rows.append(tuple(map(values.get, POSTINGS.types)))
+        place = account, entry.day.isoformat(), entry.position, side, entry.stream
+        self._rows.append(_Posting(*place, plain(quantity), effective_date=text(effective), **more))
 
     handlers: ClassVar = {
         PairSettled: _settled,
+        PartSettled: _settled,
         SettlementReversed: _reversed,
         IssueCorrected: _issue_corrected,
         SecuritiesTransferred: _transferred,

@@ -17,6 +17,11 @@ def alias(reference: str) -> str:
     return f"ref/{reference}"
 
 
+def set_of(together: str) -> str:
+    """The subject for the pairs that settled together."""
+    return f"set:{together}"
+
+
 def _of_issue(event: agents.IssueEvent) -> Iterable[object]:
     return event.entry.number, event.entry.reverses, event.entry.order, alias(event.entry.reference)
 
@@ -29,13 +34,16 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
             trades.SettlementPended,
             trades.CutOffPassed,
             trades.SecuritiesReserved,
-            trades.PairSettled,
+            trades.PartSettled,
+            trades.PairRanked,
             trades.PairFailed,
             trades.PairCancelled,
             trades.PayoutInstructed,
         ),
         lambda event: (event.match,),
     ),
+    trades.PairSettled: lambda event: (event.match, event.together and set_of(event.together)),
+    trades.InstructionModified: lambda event: (event.number, event.request and alias(event.request)),
     trades.PaymentCredited: lambda event: (
         event.match,
         *map(alias, filter(None, (event.payment.uetr, event.payment.reference))),

@@ -4,12 +4,14 @@ import json
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ledger.book.closing import unmatched_until
 from ledger.markets.market import Market
+from ledger.settlement.priorities import priority_of
 from ledger.store.database import Values
 from ledger.values.errors import Refused
+from ledger.values.money import plain
 from projections.tables import STATE
 from projections.view import Conditions, Day, View, amount, day_of, decimal, limited, storable
 
@@ -18,7 +20,9 @@ _OPEN = (*STATUSES[:3], "open", "pending", "failing")
 Direction = Literal["incoming", "outgoing"]
 # An unmatched instruction's life runs from the later of these two days.
 _LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE received_on END"
-_FURTHER = ("common_reference", "operation", "seller", "buyer", "cum_ex")
+_FURTHER: dict[str, Any] = dict.fromkeys(("common_reference", "operation", "seller", "buyer", "cum_ex")) | {
+    "opt_out": False
+}
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
     received_on matching reversed_on"""
@@ -67,6 +71,19 @@ class InstructionRow(NamedTuple):
     held_by_depository: bool = False
     reversed_on: date | None = None
     """The day on which the depository undid its settlement."""
+    settled_quantity: Decimal | None = None
+    remaining_quantity: Decimal | None = None
+    """What has not settled, even if it was then cancelled."""
+    remaining_amount: Decimal | None = None
+    released_quantity: Decimal | None = None
+    """What may still settle today although it is held."""
+    partial: str | None = None
+    priority: str | None = None
+    """Its own, where the market has priorities: 0002 is top, 0003 high and 0004 normal."""
+    links: tuple[str, ...] = ()
+    """Its own, such as `WITH R2`."""
+    underlying: str | None = None
+    """For a pair that the ledger made out of another, that one's match reference."""
 
 
 class FailRow(NamedTuple):
@@ -94,7 +111,7 @@ def select(
 ) -> list[InstructionRow]:
     """`where` names the columns of the instructions as i.column. With a day, they are as of its close."""
     if status not in (None, *_OPEN, *STATUSES):
-        raise Refused(f"{status!r} is not a status: {', '.join(STATUSES)}")
+        raise Refused(f"{status!r} is not a status: {', '.join(dict.fromkeys((*STATUSES, *_OPEN)))}")
     terms = ", ".join(f"i.{column}" for column in _TERMS.split())
     source, state, now = (
         "instructions i",
@@ -106,7 +123,7 @@ def select(
         join = "JOIN" if status in _OPEN else "LEFT JOIN"
         source += f" {join} open_at_close c ON c.day = '{day.date}' AND c.number = i.number"
         state = [f"CASE WHEN c.number IS NULL THEN i.{column} ELSE c.{column} END" for column in _STATE]
-        where.add("i.number <= ?", day.last_input)
+        where.add("i.received_on <= ?", day.date.isoformat())
     if now and status in _OPEN and status != "unmatched":
         where.add("i.ended_on IS NULL")
     if status in STATUSES:
@@ -130,8 +147,12 @@ def instructions(
     limit: int | None,
     reference: str | None,
     newest_first: bool,
+    member: str | None,
+    settled_on: date | None,
 ) -> list[InstructionRow]:
     where = Conditions().add("i.sender = ?", view.member).add("i.reference = ?", reference)
+    where.add("i.sender = ?", member).add("i.settled_on = ?", settled_on and settled_on.isoformat())
+    where.add("i.settled_on <= ?", settled_on and as_of and as_of.isoformat())
     where.add("i.number < ?" if newest_first else "i.number > ?", after)
     where.add("i.isin = ?", isin and isin.strip().upper())
     if numbers is not None:
@@ -201,9 +222,10 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
     number, sender, reference, isin, side, payment, quantity, cash, currency = values[:9]
     traded, due, account, counterparty, quantity_type, transaction_type, received, matching = values[9:17]
     reversal, status, reason, cancel_pending, held, failing, held_by_depository = values[17:24]
-    matched_with, match, payment_reference, settled_on, settled_amount = values[24:]
+    matched_with, match, payment_reference, settled_on, settled_amount, progress = values[24:]
     further = json.loads(matching) if matching else {}
     settlement_date, received_on = day_of(due), date.fromisoformat(received)
+    is_own = member in (None, sender)
     expires = status == "unmatched" and settlement_date
     return InstructionRow(
         sender,
@@ -216,7 +238,7 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         currency,
         day_of(traded),
         settlement_date,
-        account if member in (None, sender) else None,
+        account if is_own else None,
         counterparty,
         status,
         reason,
@@ -235,6 +257,33 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         bool(failing),
         held_by_depository=bool(held_by_depository),
         reversed_on=day_of(reversal) if reversal and reversal <= market.today.isoformat() else None,
-        opt_out=further.get("opt_out", False),
-        **{name: further.get(name) for name in _FURTHER},
+        **_progress(progress if is_own else None, status, sender, decimal(quantity), cash, currency, market),
+        **{name: further.get(name, blank) for name, blank in _FURTHER.items()},
     )
+
+
+def _progress(
+    stored: str | None,
+    status: str,
+    sender: str,
+    quantity: Decimal | None,
+    cash: str | None,
+    currency: str | None,
+    market: Market,
+) -> dict[str, Any]:
+    if status == "rejected" or quantity is None:
+        return {}
+    known = json.loads(stored) if stored else {}
+    if status == "settled":
+        known |= {"remaining_quantity": "0", "remaining_amount": cash and "0"}
+    remaining = Decimal(known.get("remaining_quantity", quantity))
+    priority = priority_of(sender, known.get("priority"), market)
+    return {
+        "settled_quantity": Decimal(plain(quantity - remaining)),
+        "remaining_quantity": remaining,
+        "remaining_amount": amount(known.get("remaining_amount", cash), currency),
+        "released_quantity": decimal(known.get("released_quantity")),
+        "partial": known.get("partial"),
+        "priority": f"{priority:04}" if market.rules.settlement.priorities else None,
+        "links": tuple(known.get("links", ())),
+    }

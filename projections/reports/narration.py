@@ -31,20 +31,44 @@ def _issue(verb: str) -> Callable[[Any, str | None], str]:
     return words
 
 
+def _lot(event: trades.Settled) -> str:
+    cash = ", free of payment" if event.amount is None else f" for {in_words(event.currency, event.amount)}"
+    return plain(event.quantity) + cash
+
+
+def _modified(event: trades.InstructionModified, side: str | None) -> str:
+    changes = (
+        None if event.held is None else "put on hold" if event.held else "released from hold",
+        event.released and f"{plain(event.released)} released for today",
+        event.partial and f"partial indicator {event.partial}",
+        event.priority and f"priority {event.priority}",
+        *(f"no longer linked to {reference}" for reference in event.unlink),
+        *(f"linked {link}" for link in event.link),
+    )
+    return (
+        f"Modified by {event.request or 'the new rules'}: {'; '.join(str(each) for each in changes if each)}."
+    )
+
+
 _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionAccepted: lambda e, _: "Accepted, on hold." if e.held else "Accepted.",
     trades.InstructionRejected: lambda e, _: f"Rejected: {_reasons(e)}.",
     trades.InstructionsMatched: lambda e, _: f"Matched, as {e.match}.",
-    trades.SettlementPended: lambda e, side: f"Pending: {_either(side, *e.obstacle)}.",
+    trades.SettlementPended: lambda e, side: (
+        f"Pending: {_either(side, *e.obstacle)}."
+        + (f" What is released waits: {_either(side, *e.release_lacks)}." if e.release_lacks else "")
+    ),
+    trades.PairRanked: lambda e, _: f"The pair takes its turn with priority {e.priority:04}.",
+    trades.InstructionModified: _modified,
     trades.CutOffPassed: lambda e, side: f"The reason at the cut-off was: {_either(side, *e.obstacle)}.",
     trades.SecuritiesReserved: lambda e, _: (
         f"The seller's {plain(e.quantity)} are reserved"
         + (f", and the buyer is to pay quoting {e.payment_reference}." if e.payment_reference else ".")
     ),
     trades.PairSettled: lambda e, _: (
-        f"Settled: {plain(e.quantity)}"
-        + (f" for {in_words(e.currency, e.amount)}." if e.amount else ", free of payment.")
+        f"Settled{' the rest' * e.after_parts}{' in its linked set' * bool(e.together)}: {_lot(e)}."
     ),
+    trades.PartSettled: lambda e, _: f"Settled in part: {_lot(e)}. That leaves {plain(e.remaining)}.",
     trades.PairFailed: lambda e, _: f"Failed at the close, through {e.party} ({e.reason}).",
     trades.PaymentCredited: lambda e, _: (
         f"{in_words(e.payment.currency, e.payment.amount)} came from the buyer's bank"

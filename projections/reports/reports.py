@@ -175,15 +175,28 @@ class Reports:
         newest_first: bool = False,
         after: int | None = None,
         limit: int | None = None,
+        member: str | None = None,
+        settled_on: datetime.date | None = None,
     ) -> list[InstructionRow]:
         """Every instruction received, oldest first.
 
         The status `open` is any that has not ended. Those of them that are matched are `failing`
-        if they have failed at a close, and `pending` if not.
+        if they have failed at a close, and `pending` if not. `member` is the sender, and `settled_on` the
+        day on which the last of it settled.
         """
         with self._view() as view:
             return instructions.instructions(
-                view, status, isin, as_of, numbers, after, limit, reference, newest_first
+                view,
+                status,
+                isin,
+                as_of,
+                numbers,
+                after,
+                limit,
+                reference,
+                newest_first,
+                member and _bic(member),
+                settled_on,
             )
 
     def unmatched(

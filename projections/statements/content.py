@@ -1,8 +1,10 @@
 """What a statement says, free of any syntax, and how it is cut into pages."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from ledger.markets.market import Market
@@ -100,7 +102,8 @@ def paged_runs(
     room: int,
 ) -> Iterator[tuple[Page, list[Run]]]:
     """An ISIN that spans pages chains its balances: each page's closing one is the next page's opening."""
-    ordered = sorted(postings, key=lambda posting: posting.isin)  # Stable, so still in the order made.
+    by_isin = groupby(sorted(postings, key=lambda posting: posting.isin), lambda posting: posting.isin)
+    ordered = [each for isin, own in by_isin for each in _covered(own, openings.get(isin, Decimal(0)))]
     last_of, balances = {posting.isin: posting for posting in ordered}, dict[str, Decimal]()
 
     def weight(item: tuple[PostingRow, str], before: tuple[PostingRow, str] | None) -> int:
@@ -117,3 +120,20 @@ def paged_runs(
             runs[-1].postings.append(text)
             runs[-1] = runs[-1]._replace(closing=balances[isin], is_last=posting is last_of[isin])
         yield page, runs
+
+
+def _covered(postings: Iterable[PostingRow], balance: Decimal) -> Iterator[PostingRow]:
+    """In the order made. But a delivery of a netted set follows the receipts that it needed, so that no page
+    ends on a negative balance.
+    """
+    waiting = deque[PostingRow]()
+    for posting in postings:
+        if posting.side == "receive":
+            balance += posting.quantity
+            yield posting
+        else:
+            waiting.append(posting)
+        while waiting and waiting[0].quantity <= balance:
+            balance -= waiting[0].quantity
+            yield waiting.popleft()
+    yield from waiting

@@ -161,12 +161,13 @@ def _posting(heading: Heading, row: PostingRow) -> str:
 
 
 def _pending(row: InstructionRow) -> str:
+    quantity, amount = row.remaining_quantity, row.remaining_amount
     agent = "DEAG" if row.side == "receive" else "REAG"
     details = block(
         "TRANSDET",
         f":35B:ISIN {row.isin}",
-        None if row.quantity is None else f":36B::PSTA//{row.quantity_type}/{number(row.quantity)}",
-        None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
+        None if quantity is None else f":36B::PSTA//{row.quantity_type}/{number(quantity)}",
+        None if amount is None else f":19A::PSTA//{row.currency}{number(amount)}",
         ":22F::TRAN//SETT",
         *direction(row.side, row.payment),
         indicator("SETR", row.transaction_type or ""),

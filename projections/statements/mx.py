@@ -141,11 +141,11 @@ def _activity(heading: Heading, transaction_type: str | None, event: str | None 
     return leaf("TxActvty/Cd", "CORP" if event else "SETT") + node("SttlmTxOrCorpActnEvtTp", kind)
 
 
-def _cash(row: PostingRow | InstructionRow, indicator: str) -> str:
-    if row.amount is None or row.currency is None:
+def _cash(row: PostingRow | InstructionRow, amount: Decimal | None, indicator: str) -> str:
+    if amount is None or row.currency is None:
         return ""
     return node(
-        "PstngAmt", money("Amt", row.currency, row.amount), debit_or_credit(row.side == "receive", indicator)
+        "PstngAmt", money("Amt", row.currency, amount), debit_or_credit(row.side == "receive", indicator)
     )
 
 
@@ -155,7 +155,7 @@ def _posting(heading: Heading, row: PostingRow) -> str:
         _activity(heading, row.transaction_type, row.event),
         direction(row.side, row.payment),
         quantity("PstngQty/Qty", heading.security(row.isin).quantity_type, row.quantity),
-        _cash(row, "CdtDbt"),
+        _cash(row, row.amount, "CdtDbt"),
         leaf("TradDt/Dt/Dt", row.trade_date),
         leaf("FctvSttlmDt/Dt", row.effective_date),
         leaf("SttlmDt/Dt/Dt", row.settlement_date),
@@ -166,13 +166,14 @@ def _posting(heading: Heading, row: PostingRow) -> str:
 
 
 def _pending(heading: Heading, row: InstructionRow) -> str:
+    rest = row.remaining_quantity
     details = node(
         "TxDtls",
         _activity(heading, row.transaction_type),
         direction(row.side, row.payment),
         leaf("FinInstrmId/ISIN", row.isin),
-        None if row.quantity is None else quantity("PstngQty/Qty", row.quantity_type or "", row.quantity),
-        _cash(row, "CdtDbtInd"),
+        None if rest is None else quantity("PstngQty/Qty", row.quantity_type or "", rest),
+        _cash(row, row.remaining_amount, "CdtDbtInd"),
         leaf("TradDt/Dt/Dt", row.trade_date),
         leaf("SttlmDt/Dt/Dt", row.settlement_date),
     )

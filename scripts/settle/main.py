@@ -34,6 +34,7 @@ _SECTIONS = {
         messages.inspect,
         messages.outbox,
         messages.deliver,
+        operations.advance,
         operations.close_day,
         operations.purge,
         operations.mark_down,

@@ -3,8 +3,9 @@
 A name is a tag's number, with or without a qualifier, or a sequence. The most exact one applies.
 """
 
+from ledger.markets.editions import Rules
 from ledger.messages import field_classes as why
-from ledger.messages.field_classes import Row, Table, judge
+from ledger.messages.field_classes import Row, Table, is_offered, judge
 from ledger.messages.mt.syntax import Field, Sequence
 from ledger.messages.reading import Faults
 
@@ -13,18 +14,19 @@ _UNKNOWN = "it is no indicator that this depository knows"
 INSTRUCTION = Table(
     Row("honoured", "GENL", "20:SEME 23"),
     Row("harmless", "GENL", "98 99:SETT 99:TOSE=001"),
-    Row("refused", "GENL", "99", why.LINKED),
+    Row("refused", "GENL", "99", why.POOLS),
     Row("honoured", "GENL/LINK", "20:PREV 20:PREA"),
     Row("honoured", "GENL/LINK", "20:COMM", t2s=True),
     Row("harmless", "GENL/LINK", "13 20"),
     Row("harmless", "GENL/LINK", "22:LINK=INFO", why.INFORMS),
-    Row("refused", "GENL/LINK", "22:LINK 22 20:POOL", why.LINKED),
+    Row("refused", "GENL/LINK", "22:LINK", why.LINKED, unless="links"),
+    Row("refused", "GENL/LINK", "22 20:POOL", why.POOLS),
     Row("refused", "GENL/LINK", "36", why.PAIR_OFF),
     Row("honoured", "TRADDET", "35 98:SETT 98:TRAD 70:SPRO"),
     Row("honoured", "TRADDET", "22:TTCO=CCPN 22:TTCO=XCPN", t2s=True),
     Row("echoed", "TRADDET", "94:TRAD 94:CLEA"),
     Row("harmless", "TRADDET", "FIA 70 90 94 98:CERT 99 25 22:TTCO 22:PROC 22:RPOR 22:INCA 22:TRCA 22:PRIC"),
-    Row("harmless", "TRADDET SETDET", "22:PRIR", why.NO_PRIORITIES),
+    Row("harmless", "TRADDET SETDET", "22:PRIR", why.NO_PRIORITIES, unless="priorities"),
     Row("harmless", "TRADDET", "22:BORR", why.NOT_OFFERED),
     Row("harmless", "TRADDET", "25:MTCH", why.MATCHED_HERE),
     Row("refused", "TRADDET", "98:ADEL 98", why.LATE_DELIVERY),
@@ -40,7 +42,7 @@ INSTRUCTION = Table(
     Row("honoured", "SETDET", "22:SETR 22:STCO=NPAR 22:STCO=COEX/PTYH 22:SSBT=AWAS"),
     Row("honoured", "SETDET", "22:STCO=NOMC", t2s=True),
     Row("echoed", "SETDET", "22:STCO 22:BENE"),
-    Row("echoed", "SETDET", "22:STCO=PART 22:STCO=PARC 22:STCO=PARQ", why.NO_PARTS),
+    Row("echoed", "SETDET", "22:STCO=PART 22:STCO=PARC 22:STCO=PARQ", why.NO_PARTS, unless="partial"),
     Row("echoed", "SETDET", "22:STCO=ADEA 22:STCO=DLWM", why.NOT_OFFERED),
     Row("harmless", "SETDET", "22:TRCA 22:STAM 22:REGT 22:TCPI 22:MACL 22:FXCX 22:FXST 22:REST 22:CCPT"),
     Row("harmless", "SETDET", "22:LEOG 22:COLA 22:COLE 22:TRAK 22:NETT 22:SETS=NSET 22:RTGS=YRTG"),
@@ -69,8 +71,11 @@ MODIFICATION_REQUEST = Table(
     Row("harmless", "GENL", "95 97 98"),
     Row("honoured", "REQD", "20:PREV 20:MITI 20:RELA 22:SETT"),
     Row("harmless", "REQD", "20"),
-    Row("refused", "REQD", "20:POOL LINK", why.LINKED),
-    Row("refused", "REQD", "22", why.ONLY_HOLDS),
+    Row("refused", "REQD", "20:POOL", why.POOLS),
+    Row("refused", "REQD", "LINK 22:LINK", why.LINKED, unless="links"),
+    Row("refused", "REQD", "22:PRIR", why.NO_PRIORITIES, unless="priorities"),
+    Row("refused", "REQD", "22:PRTL", why.NO_PARTS, unless="partial"),
+    Row("refused", "REQD", "22", why.UNCHANGEABLE),
     Row("honoured", "ADDINFO", "20 36:SETT 36"),
     Row("harmless", "ADDINFO", "12 17 19 35 90 95 97 98:SETT 98:TRAD STAT"),
     Row("refused", "ADDINFO", "98", why.AT_ONCE),
@@ -80,7 +85,9 @@ _MISPLACED = Row("refused", "", "", "it does not belong in that sequence")
 _STRAY = Row("harmless", "", "", "it does not belong in this message")
 
 
-def check(sequence: Sequence, table: Table, faults: Faults, *, lenient: bool, place: str = "") -> None:
+def check(
+    sequence: Sequence, table: Table, rules: Rules, faults: Faults, *, lenient: bool, place: str = ""
+) -> None:
     """Holds each field of a sequence, at any depth, to its class."""
     rows = table.places.get(place, {})
     for field in sequence.fields:
@@ -88,13 +95,14 @@ def check(sequence: Sequence, table: Table, faults: Faults, *, lenient: bool, pl
         row = row or rows.get(field.tag[:2]) or _unplaced(field, table)
         if field.key == "20:POOL" and any(each.value == ":LINK//INFO" for each in sequence.fields):
             continue
-        if row.why or (lenient and row.t2s):
+        if (row.why or (lenient and row.t2s)) and not is_offered(row, rules):
             judge(row, _called(field), faults, lenient=lenient)
     for inner in sequence.sequences:
         if row := rows.get(inner.name):
-            judge(row, f"sequence {inner.name}", faults, lenient=lenient)
+            if not is_offered(row, rules):
+                judge(row, f"sequence {inner.name}", faults, lenient=lenient)
         else:
-            check(inner, table, faults, lenient=lenient, place=f"{place}/{inner.name}".lstrip("/"))
+            check(inner, table, rules, faults, lenient=lenient, place=f"{place}/{inner.name}".lstrip("/"))
 
 
 def _by_value(field: Field, rows: dict[str, Row]) -> Row | None:

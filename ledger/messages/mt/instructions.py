@@ -1,5 +1,6 @@
 """Reads MT540 to MT543."""
 
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from ledger.book.validation import keeps_schemes
@@ -14,6 +15,7 @@ from ledger.messages.reading import (
     counterpartys_account,
     details_of,
     iban_as_printed,
+    link_of,
     named_instruction,
     reads_other_forms,
     refuse_named_agent,
@@ -27,6 +29,7 @@ from ledger.schema.instructions import (
     OtherAmount,
     Party,
     Side,
+    partial_indicator,
 )
 from ledger.schema.requests import Request
 from ledger.values.identifiers import fits_mt, is_bic
@@ -74,7 +77,7 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
         refuse_named_agent(agent[0].data, faults, rules)
     preadvice = None
     if is_checked:
-        classes.check(body, classes.INSTRUCTION, faults, lenient=not t2s)
+        classes.check(body, classes.INSTRUCTION, rules, faults, lenient=not t2s)
         _check_timing(trade, amounts, faults, lenient=not t2s)
         if any(field.tag == "97B" for field in position.every("97:SAFE")):
             faults.note(f"the type in 97B::SAFE has no effect: {field_classes.ONE_PLACE}")
@@ -105,7 +108,35 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
         hold=holds or function == "PREA",
         details=details_of(parties, processing=trade.text("70:SPRO"), **more),
         preadvice=preadvice,
+        **_settlement_fields(genl, trade, indicators, rules, faults),
     )
+
+
+def _settlement_fields(
+    genl: list[Sequence], trade: Fields, indicators: Fields, rules: Rules, faults: Faults
+) -> dict[str, Any]:
+    """The partial indicator, the priority and the links, each where the market has them."""
+    offered, given = rules.settlement, dict[str, Any]()
+    if offered.partial and (conditions := indicators.every("22:STCO")):
+        given["partial"] = partial_indicator(map(identification, conditions))
+    if offered.priorities and (fields := trade.every("22:PRIR") + indicators.every("22:PRIR")):
+        given["priority"] = identification(fields[0])
+        if len(set(map(identification, fields))) > 1:
+            faults.add("NARR", "field 22F::PRIR is given twice")
+    if offered.links:
+        linked = ((kind, other) for kind, other in links_in(genl, faults) if kind is not None)
+        given["links"] = tuple(
+            link for kind, other in linked for link in link_of(kind, other, "20C::PREV", faults)
+        )
+    return given
+
+
+def links_in(sequences: list[Sequence], faults: Faults) -> Iterator[tuple[str | None, str | None]]:
+    """Each LINK sequence's kind, and the instruction that it names."""
+    for sequence in inner(sequences, "LINK"):
+        fields = Fields([sequence], faults)
+        kind = fields.one("22:LINK")
+        yield identification(kind) if kind else None, fields.text("20:PREV")
 
 
 def named_by(references: Fields, rules: Rules) -> dict[str, Any]:
@@ -159,7 +190,7 @@ def parties_of(
 
 
 def identification(party: Field) -> str:
-    """A BIC, a name, or scheme/code, whether that follows one slash or, as the practice prints it, two."""
+    """A BIC, a name, a code or scheme/code, whether that follows one slash or, as a practice has it, two."""
     return party.value[5:].lstrip("/")
 
 

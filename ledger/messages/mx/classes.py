@@ -3,8 +3,9 @@
 An element's class holds for all that is inside it, unless the table has rows for that place.
 """
 
+from ledger.markets.editions import Rules
 from ledger.messages import field_classes as why
-from ledger.messages.field_classes import Row, Table, judge
+from ledger.messages.field_classes import Row, Table, is_offered, judge
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS
 from ledger.messages.mx.syntax import Element, local_name, text_at
 from ledger.messages.reading import Faults
@@ -18,7 +19,7 @@ INSTRUCTION = Table(
     Row("harmless", "", "FinInstrmAttrbts OthrBizPties AddtlPhysOrRegnDtls"),
     Row("harmless", "", "StgSttlmInstrDtls SplmtryData", why.NOT_OFFERED),
     Row("harmless", "NbCounts NbCounts/TtlNb", "CurInstrNb TtlOfLkdInstrs=001"),
-    Row("refused", "NbCounts/TtlNb", "TtlOfLkdInstrs", why.LINKED),
+    Row("refused", "NbCounts/TtlNb", "TtlOfLkdInstrs", why.POOLS),
     Row("refused", "", "TwoLegTxDtls", why.SECOND_LEG),
     Row("refused", "", "DgtlNtwkFee", why.ONE_ACCOUNT),
     Row("honoured", _TYPE, "SctiesMvmntTp Pmt RcncltnInd"),
@@ -27,11 +28,11 @@ INSTRUCTION = Table(
     Row("harmless", _TYPE, "TrptyAgtSvcPrvdrCollTxId TrptyAgtSvcPrvdrCollInstrId"),
     Row("harmless", "Lnkgs", "MsgNb RefOwnr"),
     Row("harmless", "Lnkgs", "PrcgPos=INFO", why.INFORMS),
-    Row("refused", "Lnkgs", "PrcgPos", why.LINKED),
+    Row("refused", "Lnkgs", "PrcgPos", why.LINKED, unless="links"),
     Row("refused", "Lnkgs", "LkdQty", why.PAIR_OFF),
     Row("harmless", "Lnkgs/Ref", "SctiesSttlmTxId IntraPosMvmntId IntraBalMvmntId AcctSvcrTxId"),
     Row("harmless", "Lnkgs/Ref", "MktInfrstrctrTxId OthrTxId"),
-    Row("refused", "Lnkgs/Ref", "PoolId", why.LINKED),
+    Row("refused", "Lnkgs/Ref", "PoolId", why.POOLS),
     Row("honoured", "TradDtls", "TradDt SttlmDt SttlmInstrPrcgAddtlDtls"),
     Row("honoured", "TradDtls", "TradTxCond=CCPN TradTxCond=XCPN", t2s=True),
     Row("echoed", "TradDtls", "PlcOfTrad PlcOfClr"),
@@ -49,12 +50,12 @@ INSTRUCTION = Table(
     Row("honoured", "SttlmParams", "DlvrgSctiesSubBalTp=AWAS RcvgSctiesSubBalTp=AWAS"),
     Row("honoured", "SttlmParams", "SttlmTxCond=NOMC", t2s=True),
     Row("echoed", "SttlmParams", "SttlmTxCond BnfclOwnrsh"),
-    Row("echoed", "SttlmParams", "PrtlSttlmInd", why.NO_PARTS),
+    Row("echoed", "SttlmParams", "PrtlSttlmInd", why.NO_PARTS, unless="partial"),
     Row("echoed", "SttlmParams", "SttlmTxCond=ADEA SttlmTxCond=DLWM", why.NOT_OFFERED),
     Row("harmless", "SttlmParams", "CCPElgblty DlvryRtrRsn XpsrTp FxStgInstr MktClntSd NetgElgblty Regn"),
     Row("harmless", "SttlmParams", "LglRstrctns SttlgCpcty TaxCpcty StmpDtyTaxBsis Trckg LttrOfGrnt RtrLeg"),
     Row("harmless", "SttlmParams", "ModCxlAllwd ElgblForColl SttlmSysMtd=NSET SctiesRTGS=true"),
-    Row("harmless", "SttlmParams", "Prty", why.NO_PRIORITIES),
+    Row("harmless", "SttlmParams", "Prty", why.NO_PRIORITIES, unless="priorities"),
     Row("harmless", "SttlmParams", "SctiesRTGS CshClrSys BlckTrad AutomtcBrrwg", why.NOT_OFFERED),
     Row("refused", "SttlmParams", "SttlmTxCond=PHYS SttlmTxCond=SPDL SttlmTxCond=SPST", why.ELSEWHERE),
     Row("refused", "SttlmParams", "SttlmSysMtd", why.ELSEWHERE),
@@ -80,11 +81,15 @@ INSTRUCTION = Table(
 MODIFICATION_REQUEST = Table(
     Row("harmless", "", "AcctOwnr SfkpgAcct BlckChainAdrOrWllt"),
     Row("harmless", "", "SplmtryData", why.NOT_OFFERED),
-    Row("refused", "ReqDtls", "AutomtcBrrwg RtnInd Lkg Prty OthrPrcg PrtlSttlmInd", why.ONLY_HOLDS),
-    Row("refused", "ReqDtls", "SctiesRTGS MtchgDnl UnltrlSplt Lnkgs", why.ONLY_HOLDS),
+    Row(
+        "refused", "ReqDtls", "AutomtcBrrwg RtnInd OthrPrcg SctiesRTGS MtchgDnl UnltrlSplt", why.UNCHANGEABLE
+    ),
+    Row("refused", "ReqDtls", "Lkg Lnkgs", why.LINKED, unless="links"),
+    Row("refused", "ReqDtls", "Prty", why.NO_PRIORITIES, unless="priorities"),
+    Row("refused", "ReqDtls", "PrtlSttlmInd", why.NO_PARTS, unless="partial"),
     Row("honoured", "ReqDtls/Ref", "AcctOwnrTxId AcctSvcrTxId MktInfrstrctrTxId"),
     Row("harmless", "ReqDtls/Ref", "PrcrTxId CmonId TradId UnqTxIdr"),
-    Row("refused", "ReqDtls/Ref", "PoolId", why.LINKED),
+    Row("refused", "ReqDtls/Ref", "PoolId", why.POOLS),
     Row("honoured", "ReqDtls/HldInd", "Ind Rsn=PTYH"),
     Row("refused", "ReqDtls/HldInd", "Rsn", why.OTHERS_HOLD),
     Row("honoured", "AddtlInf", "AcctOwnrTxId Qty"),
@@ -100,7 +105,9 @@ HEADER = Table(
 )
 
 
-def check(parent: Element | None, table: Table, faults: Faults, *, lenient: bool, place: str = "") -> None:
+def check(
+    parent: Element | None, table: Table, rules: Rules, faults: Faults, *, lenient: bool, place: str = ""
+) -> None:
     """Holds each element beneath a parent to its class. A misspelt one must not pass as absent."""
     rows = table.places.get(place, {})
     for element in () if parent is None else parent:
@@ -114,9 +121,10 @@ def check(parent: Element | None, table: Table, faults: Faults, *, lenient: bool
         if name in table.by_value and (row := rows.get(f"{name}={(code := _code_in(element))}")):
             judge(row, f"{path} {code}", faults, lenient=lenient)
         elif row := rows.get(name):
-            judge(row, path, faults, lenient=lenient)
+            if not is_offered(row, rules):
+                judge(row, path, faults, lenient=lenient)
         elif any(known == path or known.startswith(f"{path}/") for known in table.places):
-            check(element, table, faults, lenient=lenient, place=path)
+            check(element, table, rules, faults, lenient=lenient, place=path)
         else:
             faults.add("NARR", f"{path} is not a known element")
 

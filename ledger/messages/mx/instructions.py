@@ -1,6 +1,7 @@
 """Reads sese.023 and sese.020."""
 
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -12,8 +13,10 @@ from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIA
 from ledger.messages.mx.elements import Node
 from ledger.messages.reading import (
     NotTaken,
+    checked_indicator,
     counterpartys_account,
     details_of,
+    link_of,
     named_instruction,
     reads_other_forms,
     refuse_named_agent,
@@ -52,6 +55,7 @@ _CANCELLATION = """AcctOwnrTxId AcctSvcrTxId MktInfrstrctrTxId PrcrTxId AcctOwnr
     BlckChainAdrOrWllt CxlRsn FxCxl SplmtryData"""
 _ELSEWHERE = field_classes.Row("refused", "", "", "the sender's own side settles in this depository")
 _LONGEST_REFERENCE = 35
+LINKED_BY = "Lnkgs/Ref/SctiesSttlmTxId"
 
 
 def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Request:
@@ -85,7 +89,7 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
     if t2s:
         more["other_amounts"] = _other_amounts(body.one("OthrAmts").having(_OTHER_AMOUNTS), receives)
     if is_checked:
-        classes.check(body.element, classes.INSTRUCTION, body.faults, lenient=not t2s)
+        classes.check(body.element, classes.INSTRUCTION, rules, body.faults, lenient=not t2s)
         _check_timing(body, trade, lenient=not t2s)
         own_place = body.text(f"{ours}/Dpstry/Id/AnyBIC")
         if own_place and own_place.ljust(11, "X") not in (rules.csd.bic, head["sender"]):
@@ -118,7 +122,35 @@ def read_instruction(document: Node, head: dict[str, Any], rules: Rules) -> Requ
         details=details_of(
             [*parties.values(), *cash_parties], processing=trade.text("SttlmInstrPrcgAddtlDtls"), **more
         ),
+        **_settlement_fields(body, parameters, head["sender"], rules),
     )
+
+
+def _settlement_fields(body: Node, parameters: Node, sender: str, rules: Rules) -> dict[str, Any]:
+    """The partial indicator, the priority and the links, each where the market has them."""
+    offered, given = rules.settlement, dict[str, Any]()
+    if offered.partial:
+        given["partial"] = checked_indicator(parameters.text("PrtlSttlmInd"), body.faults)
+    if offered.priorities:
+        given["priority"] = priority_in(parameters)
+    if offered.links:
+        linked = ((kind, other) for kind, other in links_in(body, sender) if kind is not None)
+        given["links"] = tuple(
+            link for kind, other in linked for link in link_of(kind, other, LINKED_BY, body.faults)
+        )
+    return given
+
+
+def priority_in(parent: Node) -> str | None:
+    return parent.within("Prty", "Nmrc")
+
+
+def links_in(parent: Node, sender: str) -> Iterator[tuple[str | None, str | None]]:
+    """Each linkage's kind, and the instruction that it names, if that is the sender's own."""
+    for linkage in parent.every("Lnkgs"):
+        owner = linkage.one("RefOwnr")
+        is_own = not owner or (owner.text("AnyBIC") or "").ljust(11, "X") == sender
+        yield linkage.within("PrcgPos", "Cd"), linkage.text("Ref/SctiesSttlmTxId") if is_own else None
 
 
 def read_cancellation(document: Node, head: dict[str, Any], rules: Rules) -> Request:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
 from ledger.outbound import chains
 from ledger.outbound.accounts import as_sent
+from ledger.outbound.conditions import conditions_of
 from ledger.outbound.mt.format import (
     Written,
     block,
@@ -31,6 +32,7 @@ from ledger.outbound.notices import (
     Envelope,
     MarkDownNotice,
     ModificationAdvice,
+    Parts,
     Status,
     StatusAdvice,
     Trade,
@@ -82,11 +84,11 @@ def _trade(trade: Trade | None, envelope: Envelope) -> str | None:
         "SETTRAN",
         f":35B:ISIN {isin}",
         f":36B::SETT//{terms.quantity_type}/{number(terms.quantity)}",
-        f":19A::SETT//{terms.currency}{number(terms.amount)}" if terms.amount else None,
+        f":19A::SETT//{terms.currency}{number(terms.amount)}" if terms.amount is not None else None,
         f":97A::SAFE//{one_line(terms.account)}",
         indicator("SETR", terms.transaction_type),
         *direction(terms.side, terms.payment),
-        *_conditions(terms.details or _NO_DETAILS),
+        *_conditions(terms),
         f":98A::TRAD//{day(terms.trade_date)}",
         f":98A::SETT//{day(terms.settlement_date)}",
         *(_parties(agents, terms.counterparty_csd or envelope.rules.csd.bic, envelope) if agents else ()),
@@ -102,11 +104,12 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     cash_account = as_sent(terms.cash_account, envelope.rules)
     # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
     left_out = ("ESTT", "RESU", "SETT") if envelope.is_faithful else ("ESTT",)
+    part = f":22F::PARS//{notice.parts.code}" if notice.parts else None
     links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details)
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
         envelope,
-        _general(envelope, function, *links, link("MITI", notice.match) if t2s else None),
+        _general(envelope, function, part, *links, link("MITI", notice.match) if t2s else None),
         block(
             "TRADDET",
             *_places(details),
@@ -118,7 +121,13 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             (processing := terms.operation or details.processing)
             and f":70E::SPRO//{narrative(processing, 10, envelope)}",
         ),
-        _position("ESTT", terms, terms.account, None if chains.names_cash_account(terms) else cash_account),
+        _position(
+            "ESTT",
+            terms,
+            terms.account,
+            None if chains.names_cash_account(terms) else cash_account,
+            notice.parts,
+        ),
         block(
             "SETDET",
             *_indicators(terms, details),
@@ -238,23 +247,41 @@ def _places(details: Details) -> Iterator[str]:
         yield f":94B::TRAD//{one_line(details.place_of_trade)}"
 
 
-def _position(qualifier: str, terms: Terms, account: str, cash_account: str | None = None) -> str:
+def _position(
+    qualifier: str, terms: Terms, account: str, cash_account: str | None = None, parts: Parts | None = None
+) -> str:
     quantity = f":36B::{qualifier}//{terms.quantity_type}/{number(terms.quantity)}"
+    others = _other_parts(terms, parts) if parts else ()
     return block(
-        "FIAC", quantity, f":97A::SAFE//{one_line(account)}", cash_account and f":97A::CASH//{cash_account}"
+        "FIAC",
+        quantity,
+        *others,
+        f":97A::SAFE//{one_line(account)}",
+        cash_account and f":97A::CASH//{cash_account}",
+    )
+
+
+def _other_parts(terms: Terms, parts: Parts) -> Iterator[str]:
+    shares = {"PSTT": parts.earlier, "RSTT": parts.remaining}.items()
+    yield from (
+        f":36B::{name}//{terms.quantity_type}/{number(each.quantity)}"
+        for name, each in shares
+        if each.quantity
+    )
+    yield from (
+        f":19A::{name}//{terms.currency}{number(each.amount)}" for name, each in shares if each.amount
     )
 
 
 def _indicators(terms: Terms, details: Details) -> Iterator[str]:
     yield indicator("SETR", terms.transaction_type)
-    yield from _conditions(details)
+    yield from _conditions(terms)
     if details.beneficial_ownership:
         yield f":22F::BENE//{details.beneficial_ownership}"
 
 
-def _conditions(details: Details) -> list[str]:
-    codes = (*details.conditions, *details.proprietary_conditions)
-    return [indicator("STCO", code) for code in codes[:_MOST_OTHER_AMOUNTS]]
+def _conditions(terms: Terms) -> list[str]:
+    return [indicator("STCO", code) for code in conditions_of(terms)[:_MOST_OTHER_AMOUNTS]]
 
 
 def _parties(parties: list[Party], place: str, envelope: Envelope) -> Iterator[str]:

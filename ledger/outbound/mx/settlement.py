@@ -8,6 +8,7 @@ from typing import Literal
 from ledger.messages.mx.codes import CASH_PARTIES, CHAINS, OTHER_AMOUNTS, PARTIAL_SETTLEMENT
 from ledger.outbound import chains
 from ledger.outbound.accounts import as_sent
+from ledger.outbound.conditions import conditions_of
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     TRANSACTION_TYPES,
@@ -27,6 +28,7 @@ from ledger.outbound.notices import (
     BlockAdvice,
     Confirmation,
     Envelope,
+    Parts,
     ReservationAdvice,
     Trade,
 )
@@ -59,6 +61,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             direction(terms.side, terms.payment),
             leaf("CmonId", details.common_reference),
         ),
+        leaf("AddtlParams/PrtlSttlm", notice.parts.code) if notice.parts else None,
         node(
             "TradDtls",
             _trade(terms, details, envelope),
@@ -70,6 +73,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
         node(
             "QtyAndAcctDtls",
             quantity("SttldQty/Qty", terms.quantity_type, terms.quantity),
+            *(_other_parts(terms, notice.parts) if notice.parts else ()),
             leaf("SfkpgAcct/Id", terms.account),
             cash_account("CshAcct", as_sent(terms.cash_account, envelope.rules)),
         ),
@@ -93,6 +97,14 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             ),
         ),
     )
+
+
+def _other_parts(terms: Terms, parts: Parts) -> Iterator[str]:
+    shares = {"PrevslySttld": parts.earlier, "RmngToBeSttld": parts.remaining}.items()
+    yield from (
+        quantity(f"{name}Qty", terms.quantity_type, each.quantity) for name, each in shares if each.quantity
+    )
+    yield from (_amount(f"{name}Amt", terms, each.amount) for name, each in shares if each.amount)
 
 
 def allegement(notice: Allegement, envelope: Envelope) -> Written:
@@ -226,10 +238,11 @@ def _parameters(terms: Terms, envelope: Envelope, schema: Literal["024", "025", 
     """The schemas differ in their order, and in the conditions that they know."""
     details = terms.details or _NO_DETAILS
     known = _ALLEGED_CONDITIONS if schema == "028" and envelope.is_faithful else _CONDITIONS
-    codes = (c for c in (*details.conditions, *details.proprietary_conditions) if c not in PARTIAL_SETTLEMENT)
+    given = conditions_of(terms)
+    codes = (c for c in given if c not in PARTIAL_SETTLEMENT)
     kind = code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope)
     conditions = "".join(code("SttlmTxCond", c, known, envelope) for c in codes)
-    partial = leaf("PrtlSttlmInd", next((c for c in details.conditions if c in PARTIAL_SETTLEMENT), None))
+    partial = leaf("PrtlSttlmInd", next((c for c in given if c in PARTIAL_SETTLEMENT), None))
     ownership = details.beneficial_ownership and leaf(
         "BnfclOwnrsh/Ind", details.beneficial_ownership == "YBEN"
     )

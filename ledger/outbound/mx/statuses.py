@@ -12,8 +12,12 @@ from ledger.outbound.notices import (
     Status,
     StatusAdvice,
 )
+from ledger.schema.trades import InstructionModified
 
-_PENDING = ("BLOC", "CDLR", "CLAC", "CMON", "CSDH", "LACK", "LATE", "MONY", "PRCY", "PREA", "PRSY", "SBLO")
+_PENDING = (
+    *("BLOC", "CDLR", "CLAC", "CMON", "CSDH", "INBC", "LACK", "LATE"),
+    *("LINK", "MONY", "PART", "PRCY", "PREA", "PRSY", "SBLO"),
+)
 _REJECTED = (
     "CASH",
     "DDAT",
@@ -24,6 +28,7 @@ _REJECTED = (
     "DTRD",
     "ICAG",
     "IEXE",
+    "INVL",
     "NCRR",
     "REFE",
     "SAFE",
@@ -44,8 +49,8 @@ _OF_INSTRUCTION: Vocabulary = {
     "PENF": ("Flng", _PENDING),
 }
 _OF_REQUEST: Vocabulary = {
-    "REJT": ("Rjctd", ("NRGN", "REFE", "SAFE", "OTHR")),
-    "DEND": ("Dnd", ("DCAN", "DPRG", "DSET")),
+    "REJT": ("Rjctd", ("INVL", "NRGN", "REFE", "SAFE", "OTHR")),
+    "DEND": ("Dnd", ("DCAN", "DPRG", "DSET", "LATE", "OTHR")),
     "CANP": ("PdgCxl", ("CONF",)),
     "CAND": ("Canc", ("CANI",)),
     "MODC": ("Cmpltd", ()),
@@ -96,8 +101,27 @@ def cancellation_advice(advice: CancellationAdvice, envelope: Envelope) -> Writt
 
 
 def modification_advice(advice: ModificationAdvice, envelope: Envelope) -> Written:
-    details = leaf("Ref/AcctOwnrTxId", advice.previous) + _hold(advice.held, "PTYH")
+    asked = _changes(advice.modified) if advice.modified else _hold(advice.held, "PTYH")
+    details = leaf("Ref/AcctOwnrTxId", advice.previous) + asked
     return _modification(envelope, advice.request, advice.account, details, advice.status)
+
+
+def _changes(made: InstructionModified) -> str:
+    """The schema has room for links that are added or for removed ones, and for none that only informs."""
+    added = [(link.kind, link.reference) for link in made.link if link.kind != "INFO"]
+    linked: list[tuple[str | None, str]] = [*added] or [(None, reference) for reference in made.unlink]
+    return "".join(
+        (
+            leaf("Lkg/Cd", "LINK" if added else "UNLK") if linked else "",
+            leaf("Prty/Nmrc", made.priority),
+            leaf("PrtlSttlmInd", made.partial),
+            _hold(False if made.released else made.held, "PTYH"),
+            *(
+                node("Lnkgs", leaf("PrcgPos/Cd", kind), leaf("Ref/SctiesSttlmTxId", other))
+                for kind, other in linked
+            ),
+        )
+    )
 
 
 def condition_advice(advice: ConditionAdvice, envelope: Envelope) -> Written:

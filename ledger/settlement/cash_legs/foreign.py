@@ -1,7 +1,7 @@
 """Foreign cash accounts: the securities are reserved until the buyer's provider confirms its debit."""
 
 from ledger.book.cash_terms import cash_account_of
-from ledger.book.context import Context, is_past
+from ledger.book.context import is_past
 from ledger.book.state import BookState
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
@@ -9,11 +9,12 @@ from ledger.schema.trades import TransferInstructed
 from ledger.settlement.booking import Decision
 from ledger.settlement.cash_legs import internal
 from ledger.settlement.cash_legs.reservation import reserved
+from ledger.settlement.context import Settling
 from ledger.settlement.waiting import is_late, lack, wait
 from ledger.values.money import ZERO
 
 
-def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
+def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
     payee, payer = (
         cash_account_of(instruction.terms, "fca", context.market) for instruction in pair.instructions
     )
@@ -38,7 +39,7 @@ def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
             yield TransferInstructed(transfer=order)
 
 
-def is_late_for_cash(pair: Pair, context: Context) -> bool:
+def is_late_for_cash(pair: Pair, context: Settling) -> bool:
     """Whether the pair needs a transfer, and none can be instructed any more today."""
     if pair.cash_leg != "foreign-account" or not is_past(context.rules.cut_offs.foreign_cash, context):
         return False

@@ -1,13 +1,13 @@
 """Incoming payment: the securities are reserved, the buyer pays the depository, and it pays the seller."""
 
 from ledger.book.cash_terms import payout_of
-from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import NO_CASH, TOO_LATE, Pair
 from ledger.schema.requests import Payment
 from ledger.schema.trades import PaymentCredited, PayoutInstructed
 from ledger.settlement.booking import Decision
 from ledger.settlement.cash_legs.reservation import reserved
+from ledger.settlement.context import Settling
 from ledger.settlement.plan import booking_of, settle, whole
 from ledger.settlement.waiting import is_late, lack, wait
 from ledger.values.applying import only_record
@@ -17,7 +17,7 @@ from ledger.values.money import in_words
 only_record(PaymentCredited, PayoutInstructed)
 
 
-def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
+def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
     if pair.reserved:
         yield from wait(pair, NO_CASH)
     elif is_late(pair, context):
@@ -28,7 +28,7 @@ def attempt(book: BookState, pair: Pair, context: Context) -> Decision:
         yield reserved(pair, NO_CASH, context.numbering.payment_reference(pair.match, context.today))
 
 
-def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
+def objection(pair: Pair, payment: Payment, context: Settling) -> str | None:
     """Why the payment cannot settle the pair that it names, if it cannot."""
     terms = pair.delivery.terms
     if (payment.currency, payment.amount) != (terms.currency, pair.remaining_amount):
@@ -43,7 +43,7 @@ def objection(pair: Pair, payment: Payment, context: Context) -> str | None:
 
 
 def credit(
-    book: BookState, pair: Pair, payment: Payment, context: Context, suspense: int | None = None
+    book: BookState, pair: Pair, payment: Payment, context: Settling, suspense: int | None = None
 ) -> Decision:
     """Settles a pair with a payment that meets no objection."""
     terms = pair.delivery.terms

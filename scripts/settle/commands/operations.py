@@ -3,7 +3,7 @@
 import re
 import sys
 from contextlib import suppress
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +15,28 @@ from settle.commands.reports import INSTRUCTION_COLUMNS
 from settle.output import counted, say, show, show_one
 
 _MOST_UNASKED = 5
+
+
+@click.command()
+@click.option("--to", type=options.TIME, required=True, help="The business time to move to.")
+@options.by
+@options.reason
+@options.dry_run
+@options.output_format
+def advance(to: time, form: str, **who: Any) -> None:
+    """Move the clock, and run the day's schedule up to then.
+
+    \b
+    settle advance --to 10:00
+    """
+    with session.writing(dry_run=who["dry_run"]) as current:
+        result, state = current.advance(to, **who), current.status()
+    if who["dry_run"]:
+        orders.tell(result, form, dry_run=True)
+        return
+    for warning in result.warnings:
+        session.warn(warning)
+    show_one(state, form, lambda: say(f"It is {state.time} on {state.business_date}."))
 
 
 @click.command("close-day")

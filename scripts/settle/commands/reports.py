@@ -2,7 +2,7 @@
 
 from datetime import date
 from textwrap import indent
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,11 +10,22 @@ from settle import options, session
 from settle.output import PAGE, paged, say, show, show_one, table
 
 if TYPE_CHECKING:
-    from projections import Story
+    from projections import InstructionRow, Story
 
 _TERMS = "sender reference isin side quantity amount currency settlement_date"
 INSTRUCTION_COLUMNS = f"{_TERMS} status reason cancel_pending matched_with payment_reference reversed_on"
-_STATUSES = ["unmatched", "matched", "reserved", "settled", "cancelled", "rejected", "open"]
+_PROGRESS = "remaining_quantity released_quantity priority links"
+_STATUSES = [
+    "unmatched",
+    "matched",
+    "reserved",
+    "settled",
+    "cancelled",
+    "rejected",
+    "open",
+    "pending",
+    "failing",
+]
 
 
 @click.command()
@@ -75,11 +86,17 @@ def postings(start: date, end: date, account: str | None, isin: str | None, form
 
 
 @click.command()
-@click.option("--status", type=options.one_of(*_STATUSES), help="Only these; open is any that has not ended.")
+@click.option(
+    "--status",
+    type=options.one_of(*_STATUSES),
+    help="Only these. Open is any that has not ended; a matched one is pending until it is failing.",
+)
+@click.option("--member", type=options.TEXT, metavar="BIC", help="Only those that it sent.")
+@click.option("--settled-on", type=options.DATE, help="Only those of which the last settled on this day.")
 @options.isin
 @options.as_of
 @options.output_format
-def instructions(status: str | None, isin: str | None, as_of: date | None, form: str) -> None:
+def instructions(form: str, **filters: Any) -> None:
     """List every instruction received, oldest first.
 
     \b
@@ -89,12 +106,20 @@ def instructions(status: str | None, isin: str | None, as_of: date | None, form:
 
     with session.reading() as reports:
         rows = paged(
-            lambda after: reports.instructions(
-                status=status, isin=isin, as_of=as_of, after=after, limit=PAGE
-            ),
-            lambda row: row.number,
+            lambda after: reports.instructions(**filters, after=after, limit=PAGE), lambda row: row.number
         )
-        show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "No instructions.")
+        shown = map(_only_news, rows) if form == "table" else rows
+        show(shown, form, InstructionRow, f"{INSTRUCTION_COLUMNS} {_PROGRESS}", "No instructions.")
+
+
+def _only_news(row: "InstructionRow") -> "InstructionRow":
+    """A table leaves out a blank column, so what holds for most instructions is left blank."""
+    return row._replace(
+        remaining_quantity=row.remaining_quantity
+        if row.settled_quantity and row.status != "settled"
+        else None,
+        priority=None if row.priority == "0004" else row.priority,
+    )
 
 
 @click.command()

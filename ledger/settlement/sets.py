@@ -1,0 +1,269 @@
+"""The sets of pairs that are linked WITH each other. Each settles all or none, and is judged net.
+
+All of this follows from the ties and the books. It is kept so that a change costs what it touches, and not
+what its set does. A turn that settles nothing records nothing, and reasons are recorded last and only where
+they differ. So sets that are built afresh, as after a crash, go on exactly as those that were kept.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import count
+from typing import NamedTuple
+
+from ledger.book.work import LINK_STUCK, TOO_LATE, Pair
+from ledger.schema.links import LinkEvent, LinkTied
+from ledger.settlement.booking import Balance, Booking, Decision
+from ledger.settlement.context import Settling
+from ledger.settlement.plan import Lot, lack_of, plan, settle, whole
+from ledger.settlement.stops import Stop, is_known, stop_of, wait_stopped
+from ledger.settlement.ties import End
+from ledger.settlement.waiting import is_late, pass_cut_off
+from ledger.settlement.watch import NOBODY, Call, Watch
+from ledger.values.indexes import discard
+from ledger.values.money import ZERO
+from ledger.values.waitlist import LAST, Rank, Task
+
+
+class _Member(NamedTuple):
+    """An instruction, as its set last saw it. A pair's delivery speaks for the pair."""
+
+    end: End
+    sender: str
+    is_stopped: bool
+    """It keeps its set from settling, whatever the balances are."""
+    counterpart: End | None = None
+    lot: Lot | None = None
+    follows: bool = False
+    """It must settle after another instruction, which may or may not be in the set."""
+
+
+class _Set:
+    def __init__(self, name: str) -> None:
+        self.task = Task(LAST, "", name)
+        self.first: Task | None = None
+        """That of its first pair, or None if that must be found again."""
+        self.members: dict[int, _Member] = {}
+        self.senders = Counter[str]()
+        self.stopped: set[int] = set()
+        self.followers: dict[int, Pair] = {}
+        self.needs: dict[Balance, Decimal] = {}
+        self.drawers: dict[Balance, dict[str, Pair]] = {}
+        self.short: set[Balance] = set()
+        self.unjudged: set[Balance] = set()
+        self.is_only_late = False
+
+    def lots(self) -> Iterator[Lot]:
+        return (member.lot for member in self.members.values() if member.lot)
+
+    def add(self, member: _Member) -> None:
+        number = member.end.number
+        self.members[number] = member
+        self.senders[member.sender] += 1
+        if member.is_stopped:
+            self.stopped.add(number)
+        if lot := member.lot:
+            self.first = self.first and min(self.first, lot.pair.task)
+            if member.follows:
+                self.followers[number] = lot.pair
+            for balance, _ in lot.draws():
+                self.drawers.setdefault(balance, {})[lot.pair.match] = lot.pair
+            self._count(lot, 1)
+
+    def remove(self, number: int) -> _Member:
+        member = self.members.pop(number)
+        self.senders[member.sender] -= 1
+        self.stopped.discard(number)
+        self.followers.pop(number, None)
+        if lot := member.lot:
+            if self.first and self.first.reference == lot.pair.match:
+                self.first = None
+            for balance, _ in lot.draws():
+                discard(self.drawers, balance, lot.pair.match)
+            self._count(lot, -1)
+        return member
+
+    def _count(self, lot: Lot, sign: int) -> None:
+        for balance, need in lot.needs():
+            self.needs[balance] = self.needs.get(balance, ZERO) + sign * need
+            self.unjudged.add(balance)
+
+
+class Sets:
+    def __init__(self, context: Settling, call: Call) -> None:
+        self._context, self._call, self.watch = context, call, Watch(context, call)
+        self._names = map(str, count())
+        self._named: dict[str, _Set] = {}
+        self._set_of: dict[int, _Set] = {}
+        # What has changed since the last refresh.
+        self._changed: set[End] = set()
+        self._cut: set[End] = set()
+        self._tied = {(tie.owner.number, tie.reference) for tie in context.ties.every.values()}
+        self._touched: dict[_Set, None] = {}
+
+    def see(self, event: LinkEvent) -> None:
+        """Takes an event just before it applies."""
+        if isinstance(event, LinkTied):
+            self._tied.add((event.number, event.reference))
+        elif (tie := self._context.ties.find(event.number, event.reference)) and tie.kind == "WITH":
+            self._cut.update(tie.ends)
+
+    def see_pair(self, isin: str, pair: Pair) -> None:
+        """Takes note that anything about a pair may have changed."""
+        for number in (pair.delivery.number, pair.receipt.number):
+            if number in self._set_of:
+                self._changed.add(End(isin, number))
+
+    def size(self, sender: str, numbers: Iterable[int]) -> int:
+        self.refresh()
+        groups = {self._set_of.get(number, number) for number in numbers}
+        return sum(each.senders[sender] if isinstance(each, _Set) else 1 for each in groups)
+
+    def refresh(self) -> None:
+        """Brings the sets up to date, and calls those that have changed."""
+        if self._cut:
+            self._split()
+        while self._tied:
+            tie = self._context.ties.find(*self._tied.pop())
+            if tie and tie.kind == "WITH" and tie.other and not tie.cancelled:
+                self._join(tie.owner, tie.other)
+        while self._changed:
+            self._renew(self._changed.pop())
+        while self._touched:
+            self._judge(self._touched.popitem()[0])
+
+    def _split(self) -> None:
+        """A set that is cut in two places may have fallen apart, and is joined up again from its ties."""
+        context, cut, self._cut = self._context, self._cut, set()
+        self._changed |= cut
+        places: dict[_Set, set[int]] = {}
+        for end in filter(self._is_linked, cut):
+            if group := self._set_of.get(end.number):
+                pair = context.book_of(end.isin).pair_of.get(end.number)
+                places.setdefault(group, set()).add(pair.delivery.number if pair else end.number)
+        for number in [number for group in places if len(places[group]) > 1 for number in group.members]:
+            self._leave(number)
+            self._tied.update((tie.owner.number, tie.reference) for tie in context.ties.of(number, "partner"))
+
+    def _is_linked(self, end: End) -> bool:
+        ties, book = self._context.ties, self._context.book_of(end.isin)
+        if pair := book.pair_of.get(end.number):
+            return ties.is_in_set(pair)
+        return bool(ties.of(end.number, "partner"))
+
+    def _join(self, one: End, other: End) -> None:
+        """The smaller set moves into the larger."""
+        groups = (self._set_of.get(end.number) or self._found(end) for end in (one, other))
+        smaller, larger = sorted(groups, key=lambda group: len(group.members))
+        for member in list(smaller.members.values()) if smaller is not larger else ():
+            self._enter(larger, self._leave(member.end.number))
+
+    def _found(self, end: End) -> _Set:
+        group = _Set(name := next(self._names))
+        self._named[name] = group
+        self._enter(group, _Member(end, "", is_stopped=True))
+        self._changed.add(end)
+        return group
+
+    def _renew(self, end: End) -> None:
+        if (group := self._set_of.get(end.number)) is None:
+            return
+        context, book = self._context, self._context.book_of(end.isin)
+        before = self._leave(end.number)
+        if (instruction := book.instruction(end.number)) is None or not self._is_linked(end):
+            self._changed.update(filter(None, [before.counterpart]))
+        elif (pair := book.pair_of.get(end.number)) is None:
+            self._enter(group, _Member(end, instruction.terms.sender, is_stopped=True))
+        else:
+            counterpart = End(end.isin, pair.other(instruction).number)
+            member = _Member(end, instruction.terms.sender, False, counterpart)
+            if instruction is pair.delivery:
+                lot, ties = whole(book, pair, context), context.ties
+                is_stopped = (
+                    bool(stop_of(book, pair, context)) or ties.has(pair, "lost") or not lot.has_accounts
+                )
+                member = member._replace(is_stopped=is_stopped, lot=lot, follows=ties.has(pair, "earlier"))
+            self._enter(group, member)
+            self._join(end, counterpart)
+
+    def _enter(self, group: _Set, member: _Member) -> None:
+        self._set_of[member.end.number], self._touched[group] = group, None
+        group.add(member)
+        if member.lot:
+            self._review([member.lot.pair])
+
+    def _leave(self, number: int) -> _Member:
+        group = self._set_of.pop(number)
+        self._touched[group] = None
+        return group.remove(number)
+
+    def _judge(self, group: _Set) -> None:
+        if not group.members:
+            self.watch.drop(group.task)
+            del self._named[group.task.reference]
+            return
+        # One that is stopped cannot settle, so its turn does not matter yet.
+        if not group.stopped:
+            group.first = group.first or min(lot.pair.task for lot in group.lots())
+            if group.first.turn != group.task.turn:
+                self.watch.drop(group.task)
+                group.task = group.task._replace(turn=group.first.turn)
+                group.unjudged.update(group.needs)
+        while group.unjudged:
+            self._weigh(group, group.unjudged.pop())
+        self._call(group.task, NOBODY)
+
+    def _weigh(self, group: _Set, balance: Balance) -> None:
+        """Finds whether a balance covers what the set needs of it, and watches it."""
+        if (need := group.needs.get(balance, ZERO)) > 0:
+            is_short = not self.watch.add(group.task, balance, need)
+        else:
+            self.watch.drop(group.task, balance)
+            is_short = False
+        if is_short != (balance in group.short):
+            group.short ^= {balance}
+            self._review(group.drawers.get(balance, {}).values())
+
+    def _review(self, pairs: Iterable[Pair]) -> None:
+        for pair in pairs:
+            self._call(pair.task.ranked(Rank.SET_REVIEW), NOBODY)
+
+    def attempt(self, task: Task, by: Balance) -> Decision:
+        """A set's turn."""
+        context, group = self._context, self._named.get(task.reference)
+        if group is None or group.task != task:
+            return
+        if by != NOBODY:
+            self._weigh(group, by)
+        is_only_late = False
+        followers = group.followers.values()
+        if not (
+            group.stopped or group.short or any(context.ties.hold_back(p, group.members) for p in followers)
+        ):
+            lots = sorted(group.lots(), key=lambda lot: lot.pair.task)
+            if isinstance(planned := plan(lots, context), Booking):
+                yield from settle(lots, planned, context)
+                return
+            for balance in group.needs:
+                self._weigh(group, balance)
+            is_only_late = not group.short
+        if is_only_late != group.is_only_late:
+            group.is_only_late = is_only_late
+            self._review(lot.pair for lot in group.lots())
+
+    def review(self, task: Task) -> Decision:
+        """Records the reason of a pair in a set, if it has changed."""
+        context, book = self._context, self._context.book_of(task.isin)
+        pair = book.pairs.get(task.reference)
+        if pair is None or pair.priority != task.turn.priority or not pair.in_set:
+            return
+        if (stop := stop_of(book, pair, context)) is None:
+            group = self._set_of[pair.delivery.number]
+            securities, other = lack_of(whole(book, pair, context), group.short, group.members, context)
+            if other in (None, TOO_LATE):
+                other = TOO_LATE if group.is_only_late else LINK_STUCK
+            stop = Stop(pair.shortage if securities else other or LINK_STUCK)
+        if not is_known(pair, stop):
+            if is_late(pair, context):
+                yield from pass_cut_off(book, pair, context)
+            yield from wait_stopped(pair, stop)
