@@ -132,6 +132,46 @@ def test_luxcsd_marks_up_reverses_chases_marks_down_and_reconciles(demos, enter)
     assert re.search(r"reconciliation.*8,?750,?000.*8,?500,?000", demos["luxcsd"][1])
 
 
+def test_t2s_tells_each_wait_part_and_settlement_in_its_turn(demos):
+    told = " ".join(demos["t2s"][1].split())
+    news = [
+        "advance --to 10:00 It is 10:00 on 2024-03-12. → BI-501, CE-802 matched (PART) with 400 of 1,000",
+        "→ CE-801, AL-101, BI-501, CE-802, EL-901, CE-803 settled",
+        "BI-502 matched (PREA) with 300,000 of 500,000 left",
+        "→ AL-104, CE-805, AL-105, EL-902, EL-903, AL-107 settled",
+        "→ CE-806, AL-108 matched (LINK)",
+        "→ AL-103, CE-804, CE-806, AL-108, EL-904, AL-109 settled",
+        "→ CE-807, BI-504 matched (INBC)",
+        "→ CE-807, BI-504 matched (LINK)",
+        "→ CE-807, BI-504, BI-505, CE-808 settled",
+        ":36B::PSTA//FAMT/300000, :19A::PSTA//EUR297000,",
+    ]
+
+    for line in news:
+        _, found, told = told.partition(line)
+        assert found, line
+
+
+def test_t2s_settles_parts_by_priority_and_a_swap_on_net_cash_and_fails_a_rest(enter):
+    enter("t2s")
+    postings = read("postings --from 2024-03-12 --to 2024-03-12")
+
+    def moved(reference):
+        return [row["quantity"] for row in postings if row["reference"] == reference]
+
+    assert {name: state for name, state in standing().items() if state != "settled"} == {
+        "BI-502": "matched PREA",
+        "AL-102": "matched PRCY",
+        "AL-110": "rejected INVL",
+    }
+    assert (moved("AL-101"), moved("BI-501"), moved("AL-102")) == (["800"], ["600", "400"], ["200000"])
+    queued = ["AL-105", "AL-104", "AL-103", "CE-806"]
+    assert [row["reference"] for row in postings if row["reference"] in queued] == queued
+    assert column("cash accounts", "balance") == ["362000.00", "206000.00", "82000.00", "0.00"]
+    (fail,) = read("fails --date 2024-03-12")
+    assert (fail["party"], fail["quantity"], fail["amount"]) == ("BIRCBEBBXXX", "300000", "297000.00")
+
+
 def test_it_runs_twice_and_leaves_the_users_own_ledger_alone(folder):
     run("--db mine.db demo")
     run("demo", env={"SETTLE_DB": "mine.db"})

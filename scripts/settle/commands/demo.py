@@ -12,7 +12,7 @@ from settle import options
     "--market",
     default="kdd-2012",
     metavar="M",
-    help="generic, kdd-2012, kdd-t2s, luxcsd or nbb-sss. [default: kdd-2012]",
+    help="generic, kdd-2012, kdd-t2s, luxcsd, nbb-sss or t2s. [default: kdd-2012]",
 )
 @click.option(
     "--out", type=options.PATH, metavar="DIR", help="Where to leave it. [default: demo-1, demo-2, ...]"

@@ -30,6 +30,7 @@ class Sample:
     title: str
     steps: list[Step]
     suggestions: list[str]
+    after_close: list[Step]
 
     @classmethod
     def of(cls, market: str) -> "Sample":
@@ -37,7 +38,8 @@ class Sample:
         if (name := market.strip().lower()) not in markets:
             raise Refused(f"there is no demo for {market!r}; the markets are {', '.join(markets)}")
         day = tomllib.loads((_SAMPLES / name / "day.toml").read_text(encoding="utf-8"))
-        return cls(_SAMPLES / name, day["title"], [Step(**step) for step in day["step"]], day["try"])
+        steps, after_close = ([Step(**step) for step in day.get(key, ())] for key in ("step", "after_close"))
+        return cls(_SAMPLES / name, day["title"], steps, day["try"], after_close)
 
     def write_inputs(self, word: str, reports: Reports | None) -> list[str]:
         """Writes the files that a command's word names to the current folder, and returns their names."""

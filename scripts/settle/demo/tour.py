@@ -35,7 +35,7 @@ def run(settle: click.Command, market: str, out: Path | None) -> None:
             tour.reports, first_day = Reports(ledger), ledger.status().business_date
             for step in sample.steps[1:]:
                 tour.take(step)
-            for step in _evening(str(first_day), str(ledger.status().business_date)):
+            for step in _evening(sample, str(first_day), str(ledger.status().business_date)):
                 tour.take(step)
     _suggest(sample, folder, program)
 
@@ -51,11 +51,12 @@ def _signed_out() -> Iterator[None]:
             os.environ[TOKEN_VARIABLE] = token
 
 
-def _evening(first_day: str, today: str) -> Iterator[Step]:
+def _evening(sample: Sample, first_day: str, today: str) -> Iterator[Step]:
     yield Step(
         "The day closes. A pair that is due and unsettled is a fail, and is tried again tomorrow.",
         ["close-day", f"fails --date {today}"],
     )
+    yield from sample.after_close
     yield Step(
         "The answers and the statements go out as files.",
         [
@@ -117,7 +118,10 @@ class _Tour:
 
 
 def _standing(row: InstructionRow) -> str:
-    return f"{row.status} ({row.reason})" if row.reason else row.status
+    standing = f"{row.status} ({row.reason})" if row.reason else row.status
+    if row.settled_quantity and row.remaining_quantity:
+        return f"{standing} with {row.remaining_quantity:,f} of {row.quantity:,f} left"
+    return standing
 
 
 def _suggest(sample: Sample, folder: Path, program: str) -> None:

@@ -1,0 +1,41 @@
+<Saa:Body xmlns:Saa="urn:swift:saa:xsd:saa.2.0">
+  <AppHdr xmlns="urn:iso:std:iso:20022:tech:xsd:head.001.001.01">
+    <Fr>
+      <FIId>
+        <FinInstnId>
+          <BICFI>BIRCBEBBXXX</BICFI>
+        </FinInstnId>
+      </FIId>
+    </Fr>
+    <To>
+      <FIId>
+        <FinInstnId>
+          <BICFI>DEMOBEBBXXX</BICFI>
+        </FinInstnId>
+      </FIId>
+    </To>
+    <BizMsgIdr>BI-503</BizMsgIdr>
+    <MsgDefIdr>sese.030.001.07</MsgDefIdr>
+    <CreDt>2024-03-12T07:30:00Z</CreDt>
+  </AppHdr>
+  <Document xmlns="urn:iso:std:iso:20022:tech:xsd:sese.030.001.07">
+    <SctiesSttlmCondsModReq>
+      <SfkpgAcct>
+        <Id>200100</Id>
+      </SfkpgAcct>
+      <ReqDtls>
+        <Ref>
+          <AcctOwnrTxId>BI-502</AcctOwnrTxId>
+        </Ref>
+        <HldInd>
+          <Ind>false</Ind>
+        </HldInd>
+      </ReqDtls>
+      <AddtlInf>
+        <Qty>
+          <FaceAmt>200000</FaceAmt>
+        </Qty>
+      </AddtlInf>
+    </SctiesSttlmCondsModReq>
+  </Document>
+</Saa:Body>
