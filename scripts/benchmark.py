@@ -104,8 +104,24 @@ def crowds(new: NewPlace, trades: int) -> None:
         ("instructions of a suspended participant", scaling.suspension, size),
         ("holders of a coupon", scaling.coupon, min(size, 10_000)),
     ):
-        few, many = measure(new(), most // 4), measure(new(), most)
-        report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
+        _against_a_quarter(new, name, measure, most)
+
+
+def t2s(new: NewPlace, trades: int) -> None:
+    turns = [[scaling.quiet_day(new(), book, trades // 2) for book in ("generic", "t2s")] for _ in range(5)]
+    ratios = sorted(own / generic for generic, own in turns)
+    report(
+        f"a day of {trades // 2:,} trades with few fails",
+        f"{statistics.median(own for _, own in turns):.1f} s",
+        f"{ratios[2]:.2f} times generic ({ratios[0]:.2f} to {ratios[-1]:.2f})",
+    )
+    _against_a_quarter(new, "failing pairs as a window opens", scaling.window, trades * 2)
+    _against_a_quarter(new, "pairs in a chain of links", scaling.chain, min(trades, 1000))
+
+
+def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int], float], most: int) -> None:
+    few, many = measure(new(), most // 4), measure(new(), most)
+    report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
 
 
 def http(new: NewPlace, trades: int) -> None:
@@ -146,7 +162,7 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-_PARTS = {part.__name__: part for part in (day, history, period, crowds, http, large)}
+_PARTS = {part.__name__: part for part in (day, history, period, crowds, t2s, http, large)}
 
 
 @click.command(help=__doc__)

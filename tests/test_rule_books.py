@@ -22,9 +22,9 @@ def rule_book(tmp_path):
     return write
 
 
-def test_five_rule_books_are_shipped_and_all_but_one_name_their_depository():
+def test_six_rule_books_are_shipped_and_all_but_two_name_their_depository():
     named = {
-        name: read_rule_book(name, "NONEXX22" if name == "generic" else None).csd.bic
+        name: read_rule_book(name, "NONEXX22" if name in ("generic", "t2s") else None).csd.bic
         for name in shipped_markets()
     }
 
@@ -34,6 +34,7 @@ def test_five_rule_books_are_shipped_and_all_but_one_name_their_depository():
         "kdd-t2s": "KDDSSI22XXX",
         "luxcsd": "LUXCLULLXXX",
         "nbb-sss": "NBBEBEBB216",
+        "t2s": "NONEXX22XXX",
     }
 
 

@@ -231,6 +231,7 @@ def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstr
         payment_reference=pair.payment_reference if pair else None,
         held_by_depository=instruction.held_by_depository,
         remaining_quantity=pair.remaining if pair else terms.quantity,
+        remaining_amount=pair.remaining_amount if pair and pair.parts else terms.amount,
         released_quantity=pair.released if pair and instruction is pair.delivery else None,
         partial=terms.partial_indicator,
         priority=terms.priority,

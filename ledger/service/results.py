@@ -85,6 +85,7 @@ class OpenInstruction(NamedTuple):
     payment_reference: str | None
     held_by_depository: bool = False
     remaining_quantity: Decimal | None = None
+    remaining_amount: Decimal | None = None
     released_quantity: Decimal | None = None
     """What may still settle today although it is held."""
     partial: str | None = None

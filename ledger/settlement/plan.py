@@ -7,10 +7,12 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ledger.book.cash_terms import cash_account_of
+from ledger.book.positions import AVAILABLE
 from ledger.book.state import BookState
 from ledger.book.work import LINK_STUCK, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Obstacle, Pair
 from ledger.cash.accounts import end_wait
 from ledger.schema.cash import CashCredited, CashDebited
+from ledger.schema.instructions import Terms
 from ledger.schema.reference import CashAccount
 from ledger.schema.trades import PairSettled, PartSettled, PositionsNetted
 from ledger.settlement.booking import Balance, Booking, Decision, InBook, post
@@ -69,6 +71,22 @@ def whole(book: BookState, pair: Pair, context: Settling) -> Lot:
     payee = cash_account_of(pair.delivery.terms, "dca", context.market)
     payer = cash_account_of(pair.receipt.terms, "dca", context.market)
     return Lot(book, pair, pair.remaining, pair.remaining_amount, payer, payee)
+
+
+def expected(isin: str, terms: Terms, context: Settling) -> Iterator[tuple[Balance, Decimal]]:
+    """What an unmatched instruction would bring in, as negative needs. Nobody is blamed for lacking that."""
+    delivers = terms.side == "deliver"
+    if receiver := terms.counterparty_account if delivers else terms.account:
+        yield Balance(isin, receiver, AVAILABLE), -terms.quantity
+    if terms.payment == "against" and terms.amount and terms.currency:
+        theirs = terms.counterparty, terms.counterparty_account, terms.currency
+        payee = (
+            cash_account_of(terms, "dca", context.market)
+            if delivers
+            else context.reference.cash_account_for(*theirs, "dca", "credit", "trades")
+        )
+        if payee:
+            yield Balance("", payee.cash_account), -terms.amount
 
 
 def plan(lots: Sequence[Lot], context: Settling) -> Booking | list[Lack]:

@@ -15,7 +15,7 @@ from ledger.book.work import LINK_STUCK, TOO_LATE, Pair
 from ledger.schema.links import LinkEvent, LinkTied
 from ledger.settlement.booking import Balance, Booking, Decision
 from ledger.settlement.context import Settling
-from ledger.settlement.plan import Lot, lack_of, plan, settle, whole
+from ledger.settlement.plan import Lot, expected, lack_of, plan, settle, whole
 from ledger.settlement.stops import Stop, is_known, stop_of, wait_stopped
 from ledger.settlement.ties import End
 from ledger.settlement.waiting import is_late, pass_cut_off
@@ -33,6 +33,7 @@ class _Member(NamedTuple):
     is_stopped: bool
     """It keeps its set from settling, whatever the balances are."""
     counterpart: End | None = None
+    needs: tuple[tuple[Balance, Decimal], ...] = ()
     lot: Lot | None = None
     follows: bool = False
     """It must settle after another instruction, which may or may not be in the set."""
@@ -68,7 +69,7 @@ class _Set:
                 self.followers[number] = lot.pair
             for balance, _ in lot.draws():
                 self.drawers.setdefault(balance, {})[lot.pair.match] = lot.pair
-            self._count(lot, 1)
+        self._count(member, 1)
 
     def remove(self, number: int) -> _Member:
         member = self.members.pop(number)
@@ -80,11 +81,11 @@ class _Set:
                 self.first = None
             for balance, _ in lot.draws():
                 discard(self.drawers, balance, lot.pair.match)
-            self._count(lot, -1)
+        self._count(member, -1)
         return member
 
-    def _count(self, lot: Lot, sign: int) -> None:
-        for balance, need in lot.needs():
+    def _count(self, member: _Member, sign: int) -> None:
+        for balance, need in member.needs:
             self.needs[balance] = self.needs.get(balance, ZERO) + sign * need
             self.unjudged.add(balance)
 
@@ -173,7 +174,8 @@ class Sets:
         if (instruction := book.instruction(end.number)) is None or not self._is_linked(end):
             self._changed.update(filter(None, [before.counterpart]))
         elif (pair := book.pair_of.get(end.number)) is None:
-            self._enter(group, _Member(end, instruction.terms.sender, is_stopped=True))
+            needs = tuple(expected(end.isin, instruction.terms, context))
+            self._enter(group, _Member(end, instruction.terms.sender, is_stopped=True, needs=needs))
         else:
             counterpart = End(end.isin, pair.other(instruction).number)
             member = _Member(end, instruction.terms.sender, False, counterpart)
@@ -182,7 +184,12 @@ class Sets:
                 is_stopped = (
                     bool(stop_of(book, pair, context)) or ties.has(pair, "lost") or not lot.has_accounts
                 )
-                member = member._replace(is_stopped=is_stopped, lot=lot, follows=ties.has(pair, "earlier"))
+                member = member._replace(
+                    is_stopped=is_stopped,
+                    needs=tuple(lot.needs()),
+                    lot=lot,
+                    follows=ties.has(pair, "earlier"),
+                )
             self._enter(group, member)
             self._join(end, counterpart)
 

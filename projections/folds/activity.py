@@ -14,6 +14,7 @@ from ledger.schema.cash import (
     SuspenseEvent,
     SuspenseReturned,
 )
+from ledger.schema.commands import NAMES, Step
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.trades import PairSettled, PartSettled, PaymentCredited, PayoutInstructed, Settled
@@ -41,7 +42,8 @@ class ActivityFold(Fold):
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
         self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
-        self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
+        if event.type != NAMES[Step]:  # Nobody sends one.
+            self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
 
     def _settled(self, event: Settled, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]

@@ -257,7 +257,15 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         bool(failing),
         held_by_depository=bool(held_by_depository),
         reversed_on=day_of(reversal) if reversal and reversal <= market.today.isoformat() else None,
-        **_progress(progress if is_own else None, status, sender, decimal(quantity), cash, currency, market),
+        **_progress(
+            progress if is_own else None,
+            status,
+            sender if is_own else None,
+            decimal(quantity),
+            cash,
+            currency,
+            market,
+        ),
         **{name: further.get(name, blank) for name, blank in _FURTHER.items()},
     )
 
@@ -265,25 +273,26 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
 def _progress(
     stored: str | None,
     status: str,
-    sender: str,
+    sender: str | None,
     quantity: Decimal | None,
     cash: str | None,
     currency: str | None,
     market: Market,
 ) -> dict[str, Any]:
+    """`sender` is None for another's instruction, of which a participant sees only the terms."""
     if status == "rejected" or quantity is None:
         return {}
     known = json.loads(stored) if stored else {}
     if status == "settled":
         known |= {"remaining_quantity": "0", "remaining_amount": cash and "0"}
     remaining = Decimal(known.get("remaining_quantity", quantity))
-    priority = priority_of(sender, known.get("priority"), market)
+    offered, priority = market.rules.settlement, priority_of(sender or "", known.get("priority"), market)
     return {
         "settled_quantity": Decimal(plain(quantity - remaining)),
         "remaining_quantity": remaining,
         "remaining_amount": amount(known.get("remaining_amount", cash), currency),
         "released_quantity": decimal(known.get("released_quantity")),
-        "partial": known.get("partial"),
-        "priority": f"{priority:04}" if market.rules.settlement.priorities else None,
+        "partial": known.get("partial") if offered.partial else None,
+        "priority": f"{priority:04}" if sender and offered.priorities else None,
         "links": tuple(known.get("links", ())),
     }

@@ -1,5 +1,6 @@
 """Whether cost follows the work: crowded books and queues, many holders, and one post at a time."""
 
+import datetime
 import socket
 import statistics
 import subprocess
@@ -44,8 +45,7 @@ def crowd(place: Place, size: int) -> float:
 def _awaiting_cash(place: Place, size: int) -> Ledger:
     """A ledger in which so many pairs wait for one buyer's cash."""
     sellers, buyer = ACCOUNTS[1:], ACCOUNTS[0]
-    ledger = Ledger.open(place.open_market("generic").target)
-    ledger.load(*(CashAccount(cash_account=b, owner=b, currency="EUR", kind="dca") for b in MEMBERS))
+    ledger = _on_dedicated_cash(place, "generic")
     strangers = cycle(each for each in sellers if market.operator(each) != market.operator(buyer))
     ledger.ingest(
         "$".join(
@@ -80,6 +80,61 @@ def suspension(place: Place, size: int) -> float:
         seconds = time.perf_counter() - start
         if {each.reason for each in ledger.book(BUSY).open_instructions()} != {"BLOC"}:
             raise SystemExit("some pairs were not stopped")
+        return seconds
+
+
+def _on_dedicated_cash(place: Place, rule_book: str) -> Ledger:
+    ledger = Ledger.open(place.open_market(rule_book).target)
+    ledger.load(*(CashAccount(cash_account=b, owner=b, currency="EUR", kind="dca") for b in MEMBERS))
+    return ledger
+
+
+def quiet_day(place: Place, rule_book: str, trades: int) -> float:
+    """Seconds to ingest a day with few fails while a window is open, to deliver, and to close."""
+    with _on_dedicated_cash(place, rule_book) as ledger, ledger.batch():
+        for member in MEMBERS:
+            ledger.fund(member, 10**12)
+    market.write_batch(file := place.folder / "day.rje", market.trades(range(trades), FIRST_DAY))
+    commands = ("ingest", file, "--at", "10:05"), ("deliver", place.folder / "out"), ("close-day",)
+    return sum(place.settle(*words) for words in commands)
+
+
+def window(place: Place, size: int) -> float:
+    """Seconds to open a window on so many failing pairs. Each seller has some, and no buyer has cash."""
+    with _on_dedicated_cash(place, "t2s") as ledger:
+        ledger.ingest(
+            "$".join(
+                market.instruction(d, f"F{n}-{d:d}", BUSY, FIRST_DAY, 10**6 + n, own, other, "10000000,")
+                for n, seller in enumerate(islice(cycle(ACCOUNTS[1:]), size))
+                for d, own, other in ((True, seller, seller - 1), (False, seller - 1, seller))
+            )
+        )
+        before, start = ledger.status().events, time.perf_counter()
+        ledger.advance(datetime.time(8))
+        seconds = time.perf_counter() - start
+        if (written := ledger.status().events - before) != 2:
+            raise SystemExit(f"the step and the advance wrote {written} events")
+        return seconds
+
+
+def chain(place: Place, size: int) -> float:
+    """Seconds to take in so many pairs, each linked WITH the next, and to settle them as one set."""
+    seller, buyer = ACCOUNTS[:2]
+
+    def texts() -> Iterator[str]:
+        for n in range(size):
+            link = f":16R:LINK\r\n:22F::LINK//WITH\r\n:20C::PREV//D{n + 1}\r\n:16S:LINK\r\n" * (n + 1 < size)
+            sale = market.instruction(True, f"D{n}", BUSY, FIRST_DAY, 1, seller, buyer, "1,")
+            yield sale.replace(":16S:GENL", f"{link}:16S:GENL")
+            yield market.instruction(False, f"R{n}", BUSY, FIRST_DAY, 1, buyer, seller, "1,")
+
+    with _on_dedicated_cash(place, "t2s") as ledger:
+        start = time.perf_counter()
+        ledger.ingest("$".join(texts()))
+        ledger.fund(market.operator(buyer), size)
+        seconds = time.perf_counter() - start
+        if ledger.book(BUSY).open_instructions():
+            raise SystemExit("the set did not settle")
         return seconds
 
 

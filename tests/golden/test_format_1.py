@@ -43,5 +43,5 @@ def test_an_export_imports_verifies_and_replays(market, new_target, tmp_path):
     assert (tmp_path / "again.jsonl").read_bytes() == export.read_bytes()
 
 
-def test_every_shipped_market_has_one():
-    assert shipped_markets() == MARKETS
+def test_every_market_of_that_release_has_one():
+    assert shipped_markets() == [*MARKETS, "t2s"]
