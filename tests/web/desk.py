@@ -3,12 +3,15 @@
 import html
 import re
 from contextlib import ExitStack
+from datetime import time
+from urllib.parse import urljoin
 
 from starlette.testclient import TestClient
 
+from ledger import Link
 from settle.web.app import create_app
 from settle.web.service import Service
-from tests.depot import ACCOUNTS, BUYER, CSD, SELLER, SHARE, THIRD, Depot
+from tests.depot import ACCOUNTS, BOND, BUYER, CASH, CSD, SELLER, SHARE, THIRD, Depot
 
 OPERATOR, AUDITOR = "operator", "auditor"
 
@@ -51,6 +54,29 @@ class Desk:
     def page(self, who, path):
         self.sign_in(who)
         return self.client.get(path)
+
+
+def crawl(desk, who):
+    """Every page that can be reached by links, but for each book's older versions."""
+    desk.sign_in(who)
+    found, waiting = {}, ["/"]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found[path] = reply = desk.client.get(path)
+            waiting += (urljoin(path, link) for link in links(reply) if "version=" not in link)
+    return found
+
+
+def parts_and_links(depot, reference="LATER"):
+    """Under t2s. D1 has 500 of 1,500 left, the held D2 has 300,000 released, and D3 waits for `reference`."""
+    depot.ledger.fund(CASH[BUYER], 100_000, reference="F1")
+    depot.deliver("D1", quantity=1500, amount="150000", partial="PART", priority="0003")
+    depot.receive("R1", quantity=1500, amount="150000")
+    depot.ledger.advance(time(8))
+    depot.deliver("D2", isin=BOND, quantity=400_000, amount="4000000", hold=True)
+    depot.receive("R2", isin=BOND, quantity=400_000, amount="4000000")
+    depot.ledger.book(BOND).release(sender=SELLER, reference="M1", previous="D2", quantity=300_000)
+    depot.deliver("D3", partial="NPAR", links=(Link("AFTE", reference), Link("INFO", "D1")))
 
 
 def words(reply):

@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from ledger import Account, Security
 from tests.depot import BUYER, SELLER, SHARE, TODAY
-from tests.web.desk import AUDITOR, OPERATOR, Desk, free_of_payment
+from tests.web.desk import AUDITOR, OPERATOR, Desk, free_of_payment, parts_and_links
 from tests.web.serving import serving
 
 CHROMIUM = shutil.which("chromium")
@@ -18,6 +18,8 @@ QUIET = [
     "--no-first-run",
 ]
 MARKUP = "<i>Š&amp;\"'</i>"
+OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
+    .filter((box) => box.scrollWidth > box.clientWidth).length"""
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed: apt install chromium")
 expect.set_options(timeout=30_000)
@@ -105,13 +107,11 @@ def test_every_page_fits_the_screen_and_shows_users_text_as_text(signed_in, desk
     page = signed_in(AUDITOR)
     quoting = ["/", "/instructions", "/accounts", "/account?id=2001", "/securities", f"/securities/{SHARE}"]
     quoting.append(f"/instructions/{desk.depot.row(MARKUP).number}")
-    overflowing = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
-        .filter((box) => box.scrollWidth > box.clientWidth).length"""
 
     for path in (*quoting, "/unmatched", "/forecast", "/days", "/exceptions"):
         page.goto(path)
 
-        assert (page.evaluate(overflowing), page.locator("main i").count()) == (0, 0), path
+        assert (page.evaluate(OVERFLOWING), page.locator("main i").count()) == (0, 0), path
         assert (MARKUP in page.locator("main").inner_text()) == (path in quoting), path
 
 
@@ -134,3 +134,24 @@ def test_scripts_cannot_read_the_session_and_signing_out_removes_it(signed_in):
     page.wait_for_url("/sign-in")
 
     assert page.context.cookies() == []
+
+
+class TestPartsAndLinks:
+    @pytest.fixture
+    def desk(self, tmp_path):
+        with Desk(str(tmp_path / "ledger.db"), "t2s") as made:
+            parts_and_links(made.depot)
+            with serving(made.target) as (_, made.url):
+                yield made
+
+    def test_they_fit_the_screen_and_a_link_leads_to_the_other_instruction(self, signed_in, desk):
+        page = signed_in(OPERATOR)
+        stories = [f"/instructions/{desk.depot.row(name).number}" for name in ("D1", "D2", "D3")]
+
+        for path in ("/", "/instructions", f"/securities/{SHARE}", *stories):
+            page.goto(path)
+
+            assert page.evaluate(OVERFLOWING) == 0, path
+        page.locator("dd").get_by_role("link", name="D1").click()
+
+        expect(page.locator("tbody tr")).to_contain_text(["500 left"])

@@ -3,7 +3,6 @@ import re
 import zipfile
 from datetime import date
 from decimal import Decimal
-from urllib.parse import urljoin
 
 import pytest
 
@@ -13,7 +12,7 @@ from settle.web import charts
 from settle.web.downloads import statement_file
 from settle.web.rendering import ROWS
 from tests.depot import BOND, BUYER, NEXT_DAY, SELLER, SHARE, THIRD, TODAY
-from tests.web.desk import AUDITOR, OPERATOR, Desk, free_of_payment, links, words
+from tests.web.desk import AUDITOR, OPERATOR, Desk, crawl, free_of_payment, links, words
 
 
 def busy_days(depot):
@@ -25,17 +24,6 @@ def busy_days(depot):
     depot.deliver("DPRIV4", quantity=21, settlement_date=NEXT_DAY)
     depot.receive("RPRIV4", quantity=22, settlement_date=NEXT_DAY)
     depot.deliver("DPRIV5", quantity=0)
-
-
-def crawl(desk, who):
-    """Every page that can be reached by links, but for each book's older versions."""
-    desk.sign_in(who)
-    found, waiting = {}, ["/"]
-    while waiting:
-        if (path := waiting.pop()) not in found:
-            found[path] = reply = desk.client.get(path)
-            waiting += (urljoin(path, link) for link in links(reply) if "version=" not in link)
-    return found
 
 
 def marked(reply):

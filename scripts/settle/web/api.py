@@ -177,6 +177,8 @@ def balances(service: Served, token: Caller, query: Annotated[Balances, Query()]
 class Instructions(OfSecurity):
     status: Status | None = None
     reference: str | None = None
+    member: str | None = Field(None, description="Only those that it sent.")
+    settled_on: datetime.date | None = Field(None, description="The day on which the last of it settled.")
 
 
 @_listing("instructions", _INSTRUCTION)
@@ -186,6 +188,8 @@ def instructions(service: Served, token: Caller, query: Annotated[Instructions, 
         rows = reader.reports.instructions(
             status=query.status,
             reference=query.reference,
+            member=query.member,
+            settled_on=query.settled_on,
             isin=query.isin,
             as_of=query.as_of,
             after=query.after(int),

@@ -18,6 +18,14 @@ from settle.web.service import Reader, Service
 
 ROWS = 50
 Row = TypeVar("Row")
+_MEANINGS = {
+    "0002": "top",
+    "0003": "high",
+    "0004": "normal",
+    "NPAR": "no parts",
+    "PARQ": "parts of any worth, if both sides say so",
+    **dict.fromkeys(("PART", "PARC"), "parts that are worth the minimum"),
+}
 
 
 class Listing(NamedTuple, Generic[Row]):
@@ -78,7 +86,9 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals["link"] = link
+_TEMPLATES.tests["partly_settled"] = lambda row: row.remaining_quantity not in (None, 0, row.quantity)
 _TEMPLATES.filters |= {
+    "meaning": lambda code: _MEANINGS.get(code, code),
     "grouped": "{:,}".format,
     "counted": counted,
     "json": _as_json,

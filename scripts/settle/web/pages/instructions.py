@@ -24,6 +24,8 @@ class _Listed(Filters):
 class _Instructions(_Listed):
     status: Status | None = None
     reference: str | None = None
+    member: str | None = None
+    settled_on: date | None = None
 
 
 class _Unmatched(_Listed):
