@@ -90,6 +90,8 @@ class Pair:
     """Its reason at today's cut-off, once anything has touched it since."""
     suspended: tuple[Side, ...] = ()
     """The sides that a fail under BLOC is put down to. They do not change after the cut-off."""
+    linked_at_cut_off: Side | None = None
+    """Likewise under INBC or LINK."""
     parts: int = 0
     """How many have settled."""
     settled_amount: Exact | None = None

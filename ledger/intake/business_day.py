@@ -43,10 +43,14 @@ def open_day(engine: Intake, edition: int | None) -> None:
 
 
 def retry_everything(engine: Intake) -> None:
-    for isin in engine.market.books_due(engine.today):
-        book = engine.streams.book(isin)
-        for pair in book.pairs.values():
-            if engine.rules.settlement.priorities or pair.priority != NORMAL:
-                engine.run(rank(book, pair, engine), book)
+    books, has_priorities = (
+        [*map(engine.book_of, engine.market.books_due(engine.today))],
+        engine.rules.settlement.priorities,
+    )
+    pairs = ((book, pair) for book in books for pair in book.pairs.values())
+    engine.run(
+        rank((each for each in pairs if has_priorities or each[1].priority != NORMAL), engine, may_fall=True)
+    )
+    for book in books:
         for task in queue.due_tasks(book, engine):
             engine.retry(task)

@@ -86,6 +86,8 @@ class CutOffPassed(BookEvent):
 
     match: str
     obstacle: Pending
+    linked: Side | None = None
+    """Under INBC or LINK, the side whose link it waited on."""
 
 
 class SecuritiesReserved(BookEvent):

@@ -1,10 +1,10 @@
 """Fails: the pairs that are due and unsettled at a close, and whose fault that is."""
 
 from ledger.book.state import BookState
-from ledger.book.work import CASH_AWAITED, LINK_MISSING, LINK_STUCK, TOO_LATE, LiveInstruction, Obstacle, Pair
+from ledger.book.work import CASH_AWAITED, TOO_LATE, LiveInstruction, Obstacle, Pair
 from ledger.schema.trades import PairFailed
 from ledger.settlement.context import Settling
-from ledger.settlement.ties import Role, Ties
+from ledger.settlement.ties import Ties
 from ledger.settlement.waiting import wait
 from ledger.values.applying import applies
 from ledger.values.records import Events
@@ -17,7 +17,7 @@ def _pair_failed(event: PairFailed, book: BookState) -> None:
     if pair.released:
         book.set_release(pair, None)
     if pair.advices or pair.at_cut_off:
-        pair.advices, pair.at_cut_off = (), None
+        pair.advices, pair.at_cut_off, pair.linked_at_cut_off = (), None, None
         book.set_obstacle(pair, pair.obstacle, pair.unless_short)
 
 
@@ -43,14 +43,8 @@ def _blame(pair: Pair, obstacle: Obstacle, ties: Ties) -> tuple[str, LiveInstruc
             code == "BLOC" and instruction.terms.side in pair.suspended
         ):
             return code, instruction
-    if obstacle in (LINK_MISSING, LINK_STUCK):
-        return obstacle.seller, max(pair.instructions, key=lambda each: _part_in_link(each, obstacle, ties))
+    if side := pair.linked_at_cut_off or ties.side_behind(pair, obstacle):
+        return obstacle.seller, pair.delivery if side == "deliver" else pair.receipt
     if pair.cash_leg == "foreign-account" and obstacle in (CASH_AWAITED, TOO_LATE):
         return ("MONY", pair.receipt) if pair.reserved and not pair.reserved_late else ("LACK", pair.delivery)
     return obstacle.seller, max(pair.instructions, key=lambda instruction: instruction.number)
-
-
-def _part_in_link(instruction: LiveInstruction, obstacle: Obstacle, ties: Ties) -> tuple[bool, ...]:
-    """Greatest for the side whose link it waits on. One that was removed after the cut-off is not known."""
-    roles: tuple[Role, ...] = ("missing",) if obstacle == LINK_MISSING else ("lost", "earlier", "partner")
-    return *(bool(ties.of(instruction.number, role)) for role in roles), instruction.terms.has_binding_link

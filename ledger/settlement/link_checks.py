@@ -44,7 +44,7 @@ def of_instruction(sent: Instruction, context: Settling) -> Iterator[Reason]:
 def of_modification(
     book: BookState, terms: Terms, number: int, change: Modification, context: Settling
 ) -> Iterator[Reason]:
-    had = {link.reference: link.kind for link in terms.links}
+    had = {link.reference: link.kind for link in sorted(terms.links, key=lambda link: link.kind != "INFO")}
     for reference in dict.fromkeys(change.unlink):
         if had.pop(reference, None) is None and not lost_ties(terms.sender, number, reference, context):
             yield Reason("INVL", f"{terms.reference} has no link of its own to {reference}")

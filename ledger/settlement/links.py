@@ -6,13 +6,14 @@ from ledger.book.cancellation import stop_awaiting_cash
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction, Pair
 from ledger.schema.instructions import Link
-from ledger.schema.links import LinkBroken, LinkTied, LinkUntied
+from ledger.schema.links import LinkBroken, LinkEvent, LinkTied, LinkUntied
 from ledger.schema.trades import InstructionCancelled, PairCancelled, PairGrouped, PairSettled
-from ledger.settlement.booking import Decision
+from ledger.settlement.booking import Decision, InBook
 from ledger.settlement.context import Settling
 from ledger.settlement.link_checks import lost_ties
 from ledger.settlement.priorities import rank
 from ledger.settlement.ties import End, Tie
+from ledger.settlement.waiting import is_late, pass_cut_off
 from ledger.values.applying import applies
 from ledger.values.errors import BrokenInvariant
 from ledger.values.records import Event
@@ -42,7 +43,7 @@ def admit(book: BookState, number: int, reference: str, links: Iterable[Link], c
             yield from _tie(awaiting._replace(other=End(book.isin, instruction.number)), context)
     yield from link(book, instruction, links, context)
     if pair := book.pair_of.get(instruction.number):
-        yield from rank(book, pair, context)
+        yield from rank([(book, pair)], context, may_fall=False)
 
 
 def link(book: BookState, instruction: LiveInstruction, links: Iterable[Link], context: Settling) -> Decision:
@@ -74,29 +75,39 @@ def follow(event: Event, context: Settling) -> Decision:
     ended = (event.number,) if isinstance(event, InstructionCancelled) else (event.delivery, event.receipt)
     for number in ended:
         for role, tie in context.ties.all_of(number):
-            if role in ("partner", "later") and not isinstance(event, PairSettled):
-                yield LinkBroken(number=tie.owner.number, reference=tie.reference, cancelled=number)
-                yield from _touch(tie.ends, context)
+            if isinstance(event, PairSettled):
+                yield from _change(tie, _untied(tie), context, may_fall=False)
+            elif role in ("partner", "later"):
+                broken = LinkBroken(number=tie.owner.number, reference=tie.reference, cancelled=number)
+                yield from _change(tie, broken, context, may_fall=True)
             else:
                 yield from _untie(tie, context)
 
 
 def _tie(tie: Tie, context: Settling) -> Decision:
     (isin, number), sender = tie.owner, tie.sender
-    yield LinkTied(
+    tied = LinkTied(
         number=number, reference=tie.reference, sender=sender, isin=isin, kind=tie.kind, other=tie.other
     )
-    yield from _touch(tie.ends, context)
+    return _change(tie, tied, context, may_fall=False)
 
 
 def _untie(tie: Tie, context: Settling) -> Decision:
-    yield LinkUntied(number=tie.owner.number, reference=tie.reference)
-    yield from _touch(tie.ends, context)
+    return _change(tie, _untied(tie), context, may_fall=True)
 
 
-def _touch(ends: Iterable[End], context: Settling) -> Decision:
-    for isin, number in ends:
-        book = context.book_of(isin)
-        if pair := book.pair_of.get(number):
-            yield from rank(book, pair, context)
-            context.retry(pair.task)
+def _untied(tie: Tie) -> LinkUntied:
+    return LinkUntied(number=tie.owner.number, reference=tie.reference)
+
+
+def _change(tie: Tie, event: LinkEvent, context: Settling, *, may_fall: bool) -> Decision:
+    """The pairs at both ends keep the fail that they had at the cut-off, and are then tried anew."""
+    books = ((context.book_of(isin), number) for isin, number in tie.ends)
+    pairs = [(book, book.pair_of[number]) for book, number in books if number in book.pair_of]
+    for book, pair in pairs:
+        if is_late(pair, context):
+            yield from (InBook(book, passed) for passed in pass_cut_off(book, pair, context))
+    yield event
+    yield from rank(pairs, context, may_fall=may_fall)
+    for _, pair in pairs:
+        context.retry(pair.task)

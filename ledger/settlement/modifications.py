@@ -82,7 +82,7 @@ def modify(
         yield from links.unlink(instruction, change.unlink, context)
         yield from links.link(book, instruction, change.link, context)
     if pair:
-        yield from rank(book, pair, context) if change.priority else ()
+        yield from rank([(book, pair)], context, may_fall=True) if change.priority else ()
         context.retry(pair.task)
     return ACCEPTED
 

@@ -12,13 +12,14 @@ from itertools import count
 from typing import NamedTuple
 
 from ledger.book.work import LINK_STUCK, TOO_LATE, Pair
+from ledger.schema.instructions import PaymentType
 from ledger.schema.links import LinkEvent, LinkTied
 from ledger.settlement.booking import Balance, Booking, Decision
 from ledger.settlement.context import Settling
 from ledger.settlement.plan import Lot, expected, lack_of, plan, settle, whole
 from ledger.settlement.stops import Stop, is_known, stop_of, wait_stopped
 from ledger.settlement.ties import End
-from ledger.settlement.waiting import is_late, pass_cut_off
+from ledger.settlement.waiting import is_late_for, pass_cut_off
 from ledger.settlement.watch import NOBODY, Call, Watch
 from ledger.values.indexes import discard
 from ledger.values.money import ZERO
@@ -46,6 +47,7 @@ class _Set:
         """That of its first pair, or None if that must be found again."""
         self.members: dict[int, _Member] = {}
         self.senders = Counter[str]()
+        self.payments = Counter[PaymentType]()
         self.stopped: set[int] = set()
         self.followers: dict[int, Pair] = {}
         self.needs: dict[Balance, Decimal] = {}
@@ -65,6 +67,7 @@ class _Set:
             self.stopped.add(number)
         if lot := member.lot:
             self.first = self.first and min(self.first, lot.pair.task)
+            self.payments[lot.pair.delivery.terms.payment] += 1
             if member.follows:
                 self.followers[number] = lot.pair
             for balance, _ in lot.draws():
@@ -77,6 +80,7 @@ class _Set:
         self.stopped.discard(number)
         self.followers.pop(number, None)
         if lot := member.lot:
+            self.payments[lot.pair.delivery.terms.payment] -= 1
             if self.first and self.first.reference == lot.pair.match:
                 self.first = None
             for balance, _ in lot.draws():
@@ -264,13 +268,13 @@ class Sets:
         pair = book.pairs.get(task.reference)
         if pair is None or pair.priority != task.turn.priority or not pair.in_set:
             return
+        group = self._set_of[pair.delivery.number]
         if (stop := stop_of(book, pair, context)) is None:
-            group = self._set_of[pair.delivery.number]
             securities, other = lack_of(whole(book, pair, context), group.short, group.members, context)
             if other in (None, TOO_LATE):
                 other = TOO_LATE if group.is_only_late else LINK_STUCK
             stop = Stop(pair.shortage if securities else other or LINK_STUCK)
         if not is_known(pair, stop):
-            if is_late(pair, context):
+            if any(is_late_for(payment, context) for payment in +group.payments):
                 yield from pass_cut_off(book, pair, context)
             yield from wait_stopped(pair, stop)

@@ -4,7 +4,8 @@ from collections.abc import Collection, Container, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ledger.book.work import Pair
+from ledger.book.work import LINK_MISSING, LINK_STUCK, Obstacle, Pair
+from ledger.schema.instructions import Side
 from ledger.schema.links import LinkBroken, LinkEvent, LinkTied, LinkUntied
 from ledger.values.applying import applies
 from ledger.values.indexes import discard
@@ -17,6 +18,10 @@ _ROLES: dict[str, tuple[Role, Role]] = {
     "WITH": ("partner", "partner"),
     "AFTE": ("earlier", "later"),
     "BEFO": ("later", "earlier"),
+}
+_BEHIND: dict[Obstacle, tuple[Role, ...]] = {
+    LINK_MISSING: ("missing",),
+    LINK_STUCK: ("lost", "earlier", "partner"),
 }
 
 
@@ -107,6 +112,17 @@ class Ties:
         return self.has(pair, "lost") or any(
             end.number not in together for end in self.others(pair, "earlier")
         )
+
+    def side_behind(self, pair: Pair, obstacle: Obstacle) -> Side | None:
+        """The side whose link gives a pair that reason. Its own link counts before one to it."""
+        for role in _BEHIND.get(obstacle, ()):
+            tied = [each for each in pair.instructions if self.of(each.number, role)]
+            for each in tied:
+                if any(tie.owner.number == each.number for tie in self.of(each.number, role)):
+                    return each.terms.side
+            if tied:
+                return tied[0].terms.side
+        return None
 
     def put(self, tie: Tie) -> None:
         self.every[_key(tie.owner.number, tie.reference)] = tie

@@ -1,11 +1,15 @@
 """A waiting pair's reason: its changes, its swings between two lacks, and the reason at the cut-off."""
 
+from collections.abc import Iterator
+
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
 from ledger.book.state import BookState
 from ledger.book.work import LACKS, Advised, Obstacle, Pair
 from ledger.markets.editions import Correction
+from ledger.schema.instructions import PaymentType
 from ledger.schema.trades import CutOffPassed, SettlementPended
+from ledger.settlement.context import Settling
 from ledger.values.applying import applies
 from ledger.values.records import Events
 
@@ -25,14 +29,17 @@ def _settlement_pended(event: SettlementPended, book: BookState) -> None:
 @applies(CutOffPassed)
 def _cut_off_passed(event: CutOffPassed, book: BookState) -> None:
     pair, obstacle = book.pairs[event.match], Obstacle(*event.obstacle)
-    pair.advices, pair.at_cut_off = (), obstacle
+    pair.advices, pair.at_cut_off, pair.linked_at_cut_off = (), obstacle, event.linked
     book.set_obstacle(pair, obstacle)
 
 
 def is_late(pair: Pair, context: Context) -> bool:
+    return is_late_for(pair.delivery.terms.payment, context)
+
+
+def is_late_for(payment: PaymentType, context: Context) -> bool:
     cut_offs = context.rules.cut_offs
-    against = pair.delivery.terms.payment == "against"
-    return is_past(cut_offs.against_payment if against else cut_offs.free, context)
+    return is_past(cut_offs.against_payment if payment == "against" else cut_offs.free, context)
 
 
 def wait(pair: Pair, obstacle: Obstacle) -> Events:
@@ -58,15 +65,17 @@ def lack(book: BookState, pair: Pair, context: Context, unless_short: Obstacle |
             context.retry(pair.review)
 
 
-def pass_cut_off(book: BookState, pair: Pair, context: Context) -> Events:
+def pass_cut_off(book: BookState, pair: Pair, context: Settling) -> Iterator[CutOffPassed]:
     """Keeps the reason for today's fail, before anything that came too late can change it."""
     if pair.at_cut_off or pair.paid or pair.due > context.today:
         return
     if (obstacle := book.obstacle_of(pair)) and context.rules.corrects(Correction.REASON_AT_CUT_OFF):
-        yield CutOffPassed(match=pair.match, obstacle=obstacle)
+        yield CutOffPassed(
+            match=pair.match, obstacle=obstacle, linked=context.ties.side_behind(pair, obstacle)
+        )
 
 
-def before_moving(book: BookState, place: Place, context: Context) -> Events:
+def before_moving(book: BookState, place: Place, context: Settling) -> Events:
     """A swinging pair's reason is read from the balance, so it is kept before a late movement there."""
     late: list[Pair] = []
     cash_is_late = is_past(context.rules.cut_offs.foreign_cash, context)

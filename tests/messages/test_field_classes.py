@@ -55,7 +55,12 @@ def test_every_element_of_an_xml_message_has_a_class(standard, table):
 
 def test_the_manual_lists_every_class():
     page = (Path(__file__).parents[2] / "docs/fields.md").read_text()
-    lines = (f"`{row.names}` | {row.kind}{'*' * row.t2s} | {row.why}" for t in TABLES for row in t.rows)
+    lines = (
+        f"`{row.names}` | {row.kind}{'*' * row.t2s} | {row.why}"
+        + f". Honoured under `{row.unless}`" * bool(row.unless)
+        for table in TABLES
+        for row in table.rows
+    )
 
     assert [line for line in lines if line not in page] == []
 
