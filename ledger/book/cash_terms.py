@@ -94,8 +94,8 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
 def _iban_faults(parties: tuple[Party, ...], rules: Rules) -> Iterator[Reason]:
     for party in parties:
         # A beneficiary's IBAN may come as a plain account, and is paid all the same.
-        number = party.iban or (party.account if party.role == "BENM" else None) or ""
-        if not is_iban(number):
+        number = party.iban or (party.account if party.role == "BENM" else None)
+        if not (number and is_iban(number)):
             if party.iban:
                 yield Reason("CASH", f"{party.iban} is no IBAN")
         elif rules.corrects(Correction.IBAN_LENGTHS) and (problem := iban_length_problem(number)):

@@ -26,6 +26,10 @@ LinkKind = Literal["WITH", "AFTE", "BEFO", "INFO"]
 Priority = Annotated[str, BeforeValidator(lambda value: f"{value:04}" if type(value) is int else value)]
 """As the messages write it: 0003 is high, and 0004 normal."""
 
+_PARTIAL_CODES: dict[str | None, PartialIndicator] = {
+    scheme + code: code for code in get_args(PartialIndicator) for scheme in ("", "COEX/")
+}
+
 PROPRIETARY_CODE = r"[^/]{1,35}/[A-Z0-9]{4}"
 PLACE_OF_TRADE = r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?"
 
@@ -89,8 +93,11 @@ class Link:
 
 def partial_indicator(codes: Iterable[str | None], details: Details | None = None) -> PartialIndicator | None:
     """The strictest among the codes and the details' conditions. T2S writes two under the scheme COEX."""
-    given = {*codes, *(details.conditions + details.proprietary_conditions if details else ())}
-    return next((code for code in get_args(PartialIndicator) if {code, f"COEX/{code}"} & given), None)
+    given = (*codes, *details.conditions, *details.proprietary_conditions) if details else codes
+    # The alphabet has them in order of strictness.
+    return (
+        min(found) if (found := [_PARTIAL_CODES[code] for code in given if code in _PARTIAL_CODES]) else None
+    )
 
 
 class Instruction(Request):
@@ -174,7 +181,9 @@ class Terms:
     @property
     def partial_indicator(self) -> PartialIndicator | None:
         """One that came before the market settled in part is among the conditions."""
-        return self.partial or (partial_indicator((), self.details) if self.details else None)
+        details = self.details
+        has_conditions = details and (details.conditions or details.proprietary_conditions)
+        return self.partial or (partial_indicator((), details) if has_conditions else None)
 
     @property
     def has_binding_link(self) -> bool:

@@ -58,7 +58,7 @@ def lines(text: str, count: int, width: int = 35) -> str:
 
 def narrative(text: str, count: int, envelope: Envelope) -> str:
     """As `lines`, for a sender's own text after a qualifier, where any line may start with a slash."""
-    if not envelope.is_faithful:
+    if not envelope.is_faithful or (len(text) <= 35 and _PLAIN_LINE.fullmatch(text)):
         return lines(text, count)
     parts = [part for line in x(text[: count * 70]).split("\n") for part in textwrap.wrap(line, 35)]
     return "\n".join([*parts[:1], *filter(None, (part.lstrip(":- ") for part in parts[1:]))][:count]) or "."
