@@ -1,0 +1,185 @@
+"""Reads the facts out of the MT and XML texts that the ledger sends, without the ledger's own parsers."""
+
+import re
+from decimal import Decimal
+
+from lxml import etree
+
+from tests.scenarios.runner.facts import Advice, Confirmation, Other, Statement, posting
+from tests.scenarios.runner.words import Money, lot
+
+# Each status in words, with its MT code and its XML element.
+_STATUSES = (
+    ("accepted", "IPRC//PACK", "AckdAccptd"),
+    ("rejected", "IPRC//REJT TPRC//REJT CPRC//REJT", "Rjctd"),
+    ("cancelled", "IPRC//CAND CPRC//CAND", "Canc"),
+    ("cancellation pending", "CPRC//CANP", "PdgCxl"),
+    ("cancellation asked", "IPRC//CPRC", "CxlReqd"),
+    ("changed", "TPRC//MODC", "Cmpltd"),
+    ("denied", "TPRC//DEND CPRC//DEND", "Dnd"),
+    ("unmatched", "MTCH//NMAT", "Umtchd"),
+    ("matched", "MTCH//MACH", "Mtchd"),
+    ("pending", "SETT//PEND", "Pdg"),
+    ("failing", "SETT//PENF", "Flng"),
+)
+_WORDS = {name: word for word, codes, element in _STATUSES for name in (*codes.split(), element)}
+
+
+def facts_of(message):
+    if message.type.startswith("MT"):
+        reader, content = _MT.get(message.type), message.text
+    else:
+        reader, content = _XML.get(message.type[:8]), etree.fromstring(message.text).find(".//{*}Document")[0]
+    return reader(content) if reader else Other(message.type)
+
+
+def _status(name, reasons):
+    return " ".join((_WORDS[name], *("NARR" if code == "OTHR" else code for code in reasons)))
+
+
+def _field(text, name):
+    found = re.search(rf"^:{name}//(.*?)\r?$", text, re.MULTILINE)
+    return found and found[1]
+
+
+def _mt_figures(text, qualifier):
+    quantity, cash = (_field(text, f"{tag}::{qualifier}") for tag in ("36B", "19A"))
+    return (
+        quantity and Decimal(quantity[5:].replace(",", ".")),
+        cash and Money(cash[:3], Decimal(cash[3:].replace(",", "."))),
+    )
+
+
+def _lot(quantity, cash):
+    return None if quantity is None and cash is None else lot(quantity or 0, cash)
+
+
+def _mt_statuses(text):
+    """Each status, with the text from it to the next."""
+    parts = text.split(":25D::")[1:]
+    return [(_status(part[:10], re.findall(r":24B::\w+/\w*/(\w+)", part)), part) for part in parts]
+
+
+def _mt548(text):
+    related, previous = _field(text, "20C::RELA"), _field(text, "20C::PREV")
+    statuses = [status for status, _ in _mt_statuses(text)]
+    return Advice(previous or related, previous and related, statuses, _lot(*_mt_figures(text, "SETT")))
+
+
+def _mt_confirmation(text):
+    return Confirmation(
+        _field(text, "20C::RELA"),
+        (_field(text, "20C::COMM") or "").startswith("CO"),
+        bool(re.search(r"\{2:I54[67]", text)) != (":23G:RVSL" in text),
+        *_mt_figures(text, "ESTT"),
+        _field(text, "22F::PARS"),
+        _lot(*_mt_figures(text, "PSTT")),
+        _lot(*_mt_figures(text, "RSTT")),
+    )
+
+
+def _mt_transactions(text):
+    for part in text.split(":16R:TRAN\r\n")[1:]:
+        yield _field(part, "20C::RELA"), _field(part, "22H::REDE") == "DELI", _lot(*_mt_figures(part, "PSTA"))
+
+
+def _mt536(text):
+    return Statement([(about, posting(delivers, size)) for about, delivers, size in _mt_transactions(text)])
+
+
+def _mt537(text):
+    return Statement(
+        [
+            (about, f"{status} on {size}")
+            for status, part in _mt_statuses(text)
+            for about, _, size in _mt_transactions(part)
+        ]
+    )
+
+
+def _all(element, path):
+    return element.findall(".//" + "/".join(f"{{*}}{name}" for name in path.split("/")))
+
+
+def _text(element, path):
+    return next((found.text for found in _all(element, path)), None)
+
+
+def _xml_figures(element, quantity_name, amount_name):
+    leaves = [leaf for found in _all(element, quantity_name) for leaf in found.iter() if len(leaf) == 0]
+    amounts = [Money(found.get("Ccy"), Decimal(found.text)) for found in _all(element, f"{amount_name}/Amt")]
+    return Decimal(leaves[0].text) if leaves else None, amounts[0] if amounts else None
+
+
+def _xml_statuses(element):
+    found = (status for name in ("PrcgSts", "MtchgSts", "SttlmSts") for status in _all(element, f"{name}/*"))
+    return [
+        _status(etree.QName(status).localname, [code.text for code in _reason_codes(status)])
+        for status in found
+    ]
+
+
+def _reason_codes(status):
+    return [*_all(status, "Rsn/Cd/Cd"), *_all(status, "Rsn/Cd/Prtry/Id")]
+
+
+def _sese024(body):
+    shown = _lot(*_xml_figures(body, "SttlmQty", "SttlmAmt"))
+    return Advice(_text(body, "TxId/AcctOwnrTxId"), None, _xml_statuses(body), shown)
+
+
+def _sese027(body):
+    about = _text(body, "OthrTxId/Id") or _text(body, "SctiesSttlmTxId/TxId")
+    return Advice(about, _text(body, "CxlReqRef/Id"), _xml_statuses(body), None)
+
+
+def _sese031(body):
+    return Advice(_text(body, "Ref/AcctOwnrTxId"), _text(body, "ReqRef/Id"), _xml_statuses(body), None)
+
+
+def _sese025(body):
+    return Confirmation(
+        _text(body, "AcctOwnrTxId"),
+        (_text(body, "CmonId") or "").startswith("CO"),
+        _text(body, "SctiesMvmntTp") == "DELI",
+        *_xml_figures(body, "SttldQty", "SttldAmt"),
+        _text(body, "AddtlParams/PrtlSttlm"),
+        _lot(*_xml_figures(body, "PrevslySttldQty", "PrevslySttldAmt")),
+        _lot(*_xml_figures(body, "RmngToBeSttldQty", "RmngToBeSttldAmt")),
+    )
+
+
+def _xml_transactions(body, name):
+    for each in _all(body, name):
+        yield _text(each, "AcctOwnrTxId"), each, _lot(*_xml_figures(each, "PstngQty", "PstngAmt"))
+
+
+def _semt017(body):
+    return Statement(
+        [
+            (about, posting(_text(each, "SctiesMvmntTp") == "DELI", size))
+            for about, each, size in _xml_transactions(body, "Tx")
+        ]
+    )
+
+
+def _semt018(body):
+    return Statement(
+        [
+            (about, f"{', '.join(_xml_statuses(each))} on {size}")
+            for about, each, size in _xml_transactions(body, "Txs")
+        ]
+    )
+
+
+_MT = {"MT548": _mt548, "MT536": _mt536, "MT537": _mt537} | {
+    f"MT{kind}": _mt_confirmation for kind in range(544, 548)
+}
+_XML = {
+    "sese.024": _sese024,
+    "sese.025": _sese025,
+    "sese.027": _sese027,
+    "sese.031": _sese031,
+    "semt.017": _semt017,
+    "semt.018": _semt018,
+}

@@ -1,0 +1,85 @@
+"""The names and figures that a scenario may use: how each is read, and how it is written back."""
+
+import re
+from datetime import date, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from tests.depot import BOND, BUYER, SELLER, SHARE, THIRD
+
+PARTIES = {"A": SELLER, "B": BUYER, "C": THIRD}
+LETTERS = {bic: letter for letter, bic in PARTIES.items()}
+SECURITIES = {"SHARE": SHARE, "BOND": BOND, "OTHER": "SI0000000032"}
+CURRENCIES = ("EUR", "USD")
+DAYS = {
+    "last Thursday": date(2024, 2, 29),
+    "last Friday": date(2024, 3, 1),
+    "Monday": date(2024, 3, 4),
+    "Tuesday": date(2024, 3, 5),
+    "Wednesday": date(2024, 3, 6),
+    "Thursday": date(2024, 3, 7),
+    "Friday": date(2024, 3, 8),
+}
+PRIORITIES = {"top": "0002", "high": "0003", "normal": "0004"}
+
+NUMBER = r"\d{1,3}(?:,\d{3})*(?:\.\d+)?"
+REFERENCE = r"[A-Z]\d+"
+RANGE = rf"{REFERENCE}(?: to {REFERENCE})?"
+
+
+class Money(NamedTuple):
+    currency: str
+    amount: Decimal
+
+    def __str__(self):
+        return f"{self.currency} {self.amount:,.2f}".removesuffix(".00")
+
+
+def number(text):
+    return Decimal(text.replace(",", ""))
+
+
+def money(text):
+    return Money(text[:3], number(text[4:]))
+
+
+def series(text):
+    """X1 to X3 stands for X1, X2 and X3."""
+    first, _, last = text.partition(" to ")
+    return [f"{first[0]}{n}" for n in range(int(first[1:]), int(last[1:]) + 1)] if last else [first]
+
+
+def figure(quantity):
+    return f"{Decimal(quantity).normalize():,f}"
+
+
+def lot(quantity, cash=None):
+    """As in "55 for EUR 55,000", or "55" alone."""
+    return f"{figure(quantity)} for {cash}" if cash else figure(quantity)
+
+
+def cash_of(currency, amount):
+    return None if amount is None else Money(currency, amount)
+
+
+def _one_of(names):
+    return "|".join(map(re.escape, names)), names.get
+
+
+# What may stand between braces in a phrase: its pattern, and what makes a value of the text.
+WORDS = {
+    "party": _one_of(PARTIES),
+    "security": _one_of(SECURITIES),
+    "day": _one_of(DAYS),
+    "number": (NUMBER, number),
+    "money": (f"(?:{'|'.join(CURRENCIES)}) {NUMBER}", money),
+    "time": (r"\d\d:\d\d", time.fromisoformat),
+    "reference": (REFERENCE, str),
+    "references": (rf"{REFERENCE}(?:/{REFERENCE})*", lambda text: text.split("/")),
+    "series": (RANGE, series),
+    "codes": (r"[A-Z]{4}(?:/[A-Z]{4})*", lambda text: text.split("/")),
+    "status": ("unmatched|matched|reserved|settled|cancelled|rejected", str),
+    "book": (r"[a-z][a-z0-9-]*", str),
+    "is": ("is|are", None),
+    "text": (".+", str),
+}
