@@ -2,7 +2,7 @@
 
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal, TypeVar
 
@@ -10,7 +10,7 @@ from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
 from ledger.book.work import NO_SECURITIES, Action, LiveInstruction, MarkDownOrder, Obstacle, Pair
 from ledger.schema.agents import IssueEntry
-from ledger.schema.instructions import CashLeg
+from ledger.schema.instructions import CashLeg, Terms
 from ledger.schema.trades import BookEvent
 from ledger.values.indexes import discard
 from ledger.values.money import ONE, Exact
@@ -132,6 +132,12 @@ class BookState:
         if pair.unless_short and pair.swings:
             return pair.shortage if self.is_short(pair) else pair.unless_short
         return pair.obstacle
+
+    def rest_of(self, instruction: LiveInstruction) -> Terms:
+        """Its terms, with the quantity and the amount that remain."""
+        if (pair := self.pair_of.get(instruction.number)) and pair.parts:
+            return replace(instruction.terms, quantity=pair.remaining, amount=pair.remaining_amount)
+        return instruction.terms
 
     def standing(
         self, instruction: LiveInstruction

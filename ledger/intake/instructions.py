@@ -79,7 +79,10 @@ def _refuse(
     engine: Intake, kind: RequestKind, request: Request, naming: Naming, faults: Sequence[Reason]
 ) -> Routed:
     naming, book, number = _named(engine, request.sender, naming)
-    terms = history.terms_of(engine, number) if number and shows_trades(engine.rules) else None
+    terms = None
+    if number and shows_trades(engine.rules):
+        live = book and book.instruction(number)
+        terms = book.rest_of(live) if book and live else history.terms_of(engine, number)
     # With no terms to show, a faulty hold request belongs to no book.
     book = book if terms or kind == "cancellation" else None
     return engine.decide(refuse(kind, request, faults, naming.previous, None, terms), book), None

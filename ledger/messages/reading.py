@@ -114,7 +114,7 @@ def link_of(kind: str | None, reference: str | None, named_by: str, faults: Faul
     elif reference and len(reference) <= _LONGEST_REFERENCE and reference.isprintable():
         return [Link(_LINK_KINDS[kind], reference)]
     elif kind != "INFO":
-        faults.add("INVL", f"a link needs the sender's own reference of the other instruction, in {named_by}")
+        faults.add("NARR", f"a link needs the sender's own reference of the other instruction, in {named_by}")
     return []
 
 

@@ -1,7 +1,5 @@
 """The notices of one input, gathered so that an instruction gets one advice for all that it went through."""
 
-from dataclasses import replace
-
 from ledger.book.refusals import shows_trades
 from ledger.book.work import LiveInstruction
 from ledger.outbound.notices import Notice, Status, StatusAdvice, Trade
@@ -41,10 +39,7 @@ class Drafts:
 
     def rest(self, instruction: LiveInstruction) -> Trade | None:
         """As `trade`, with the quantity and amount that remain of an open instruction."""
-        terms = instruction.terms
-        if (pair := self.streams.book(self.stream).pair_of.get(instruction.number)) and pair.parts:
-            terms = replace(terms, quantity=pair.remaining, amount=pair.remaining_amount)
-        return self.trade(terms)
+        return self.trade(self.streams.book(self.stream).rest_of(instruction))
 
     def advice(self, instruction: LiveInstruction) -> StatusAdvice:
         """The instruction's advice for this input. A later status of a kind replaces an earlier one."""

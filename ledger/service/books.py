@@ -209,7 +209,7 @@ class Book(BookView, HoldingCorrections):
 
 
 def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstruction:
-    terms, pair = instruction.terms, book.pair_of.get(instruction.number)
+    terms, rest, pair = instruction.terms, book.rest_of(instruction), book.pair_of.get(instruction.number)
     return OpenInstruction(
         instruction.number,
         terms.sender,
@@ -230,8 +230,8 @@ def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstr
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
         held_by_depository=instruction.held_by_depository,
-        remaining_quantity=pair.remaining if pair else terms.quantity,
-        remaining_amount=pair.remaining_amount if pair and pair.parts else terms.amount,
+        remaining_quantity=rest.quantity,
+        remaining_amount=rest.amount,
         released_quantity=pair.released if pair and instruction is pair.delivery else None,
         partial=terms.partial_indicator,
         priority=terms.priority,

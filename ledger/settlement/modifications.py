@@ -54,7 +54,7 @@ def modify(
     """What is wrong in itself is rejected, and what the instruction's state does not allow is denied."""
     if book is None or number is None or (instruction := book.instruction(number)) is None:
         return (yield from refuse_ended("hold", request, change.previous, number, context))
-    pair, terms = book.pair_of.get(number), shown(instruction.terms, context)
+    pair, terms = book.pair_of.get(number), shown(book.rest_of(instruction), context)
     if change.quantity is not None and change.quantity >= (
         pair.remaining if pair else instruction.terms.quantity
     ):

@@ -5,106 +5,34 @@ what its set does. A turn that settles nothing records nothing, and reasons are 
 they differ. So sets that are built afresh, as after a crash, go on exactly as those that were kept.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from collections.abc import Iterable
 from itertools import count
-from typing import NamedTuple
 
 from ledger.book.work import LINK_STUCK, TOO_LATE, Pair
-from ledger.schema.instructions import PaymentType
 from ledger.schema.links import LinkEvent, LinkTied
 from ledger.settlement.booking import Balance, Booking, Decision
 from ledger.settlement.context import Settling
-from ledger.settlement.plan import Lot, expected, lack_of, plan, settle, whole
+from ledger.settlement.linked_set import LinkedSet, Member, member_of
+from ledger.settlement.plan import lack_of, plan, settle, whole
 from ledger.settlement.stops import Stop, is_known, stop_of, wait_stopped
 from ledger.settlement.ties import End
 from ledger.settlement.waiting import is_late_for, pass_cut_off
 from ledger.settlement.watch import NOBODY, Call, Watch
-from ledger.values.indexes import discard
 from ledger.values.money import ZERO
-from ledger.values.waitlist import LAST, Rank, Task
-
-
-class _Member(NamedTuple):
-    """An instruction, as its set last saw it. A pair's delivery speaks for the pair."""
-
-    end: End
-    sender: str
-    is_stopped: bool
-    """It keeps its set from settling, whatever the balances are."""
-    counterpart: End | None = None
-    needs: tuple[tuple[Balance, Decimal], ...] = ()
-    lot: Lot | None = None
-    follows: bool = False
-    """It must settle after another instruction, which may or may not be in the set."""
-
-
-class _Set:
-    def __init__(self, name: str) -> None:
-        self.task = Task(LAST, "", name)
-        self.first: Task | None = None
-        """That of its first pair, or None if that must be found again."""
-        self.members: dict[int, _Member] = {}
-        self.senders = Counter[str]()
-        self.payments = Counter[PaymentType]()
-        self.stopped: set[int] = set()
-        self.followers: dict[int, Pair] = {}
-        self.needs: dict[Balance, Decimal] = {}
-        self.drawers: dict[Balance, dict[str, Pair]] = {}
-        self.short: set[Balance] = set()
-        self.unjudged: set[Balance] = set()
-        self.is_only_late = False
-
-    def lots(self) -> Iterator[Lot]:
-        return (member.lot for member in self.members.values() if member.lot)
-
-    def add(self, member: _Member) -> None:
-        number = member.end.number
-        self.members[number] = member
-        self.senders[member.sender] += 1
-        if member.is_stopped:
-            self.stopped.add(number)
-        if lot := member.lot:
-            self.first = self.first and min(self.first, lot.pair.task)
-            self.payments[lot.pair.delivery.terms.payment] += 1
-            if member.follows:
-                self.followers[number] = lot.pair
-            for balance, _ in lot.draws():
-                self.drawers.setdefault(balance, {})[lot.pair.match] = lot.pair
-        self._count(member, 1)
-
-    def remove(self, number: int) -> _Member:
-        member = self.members.pop(number)
-        self.senders[member.sender] -= 1
-        self.stopped.discard(number)
-        self.followers.pop(number, None)
-        if lot := member.lot:
-            self.payments[lot.pair.delivery.terms.payment] -= 1
-            if self.first and self.first.reference == lot.pair.match:
-                self.first = None
-            for balance, _ in lot.draws():
-                discard(self.drawers, balance, lot.pair.match)
-        self._count(member, -1)
-        return member
-
-    def _count(self, member: _Member, sign: int) -> None:
-        for balance, need in member.needs:
-            self.needs[balance] = self.needs.get(balance, ZERO) + sign * need
-            self.unjudged.add(balance)
+from ledger.values.waitlist import Rank, Task
 
 
 class Sets:
     def __init__(self, context: Settling, call: Call) -> None:
         self._context, self._call, self.watch = context, call, Watch(context, call)
         self._names = map(str, count())
-        self._named: dict[str, _Set] = {}
-        self._set_of: dict[int, _Set] = {}
+        self._named: dict[str, LinkedSet] = {}
+        self._set_of: dict[int, LinkedSet] = {}
         # What has changed since the last refresh.
         self._changed: set[End] = set()
         self._cut: set[End] = set()
         self._tied = {(tie.owner.number, tie.reference) for tie in context.ties.every.values()}
-        self._touched: dict[_Set, None] = {}
+        self._touched: dict[LinkedSet, None] = {}
 
     def see(self, event: LinkEvent) -> None:
         """Takes an event just before it applies."""
@@ -122,7 +50,7 @@ class Sets:
     def size(self, sender: str, numbers: Iterable[int]) -> int:
         self.refresh()
         groups = {self._set_of.get(number, number) for number in numbers}
-        return sum(each.senders[sender] if isinstance(each, _Set) else 1 for each in groups)
+        return sum(each.senders[sender] if isinstance(each, LinkedSet) else 1 for each in groups)
 
     def refresh(self) -> None:
         """Brings the sets up to date, and calls those that have changed."""
@@ -141,7 +69,7 @@ class Sets:
         """A set that is cut in two places may have fallen apart, and is joined up again from its ties."""
         context, cut, self._cut = self._context, self._cut, set()
         self._changed |= cut
-        places: dict[_Set, set[int]] = {}
+        places: dict[LinkedSet, set[int]] = {}
         for end in filter(self._is_linked, cut):
             if group := self._set_of.get(end.number):
                 pair = context.book_of(end.isin).pair_of.get(end.number)
@@ -163,52 +91,40 @@ class Sets:
         for member in list(smaller.members.values()) if smaller is not larger else ():
             self._enter(larger, self._leave(member.end.number))
 
-    def _found(self, end: End) -> _Set:
-        group = _Set(name := next(self._names))
+    def _found(self, end: End) -> LinkedSet:
+        """A set of one, which is stopped until its member is renewed."""
+        group = LinkedSet(name := next(self._names))
         self._named[name] = group
-        self._enter(group, _Member(end, "", is_stopped=True))
+        self._enter(group, Member(end, "", is_stopped=True))
         self._changed.add(end)
         return group
 
     def _renew(self, end: End) -> None:
+        """Looks at a member again. It leaves if it has ended, or is linked no more."""
         if (group := self._set_of.get(end.number)) is None:
             return
         context, book = self._context, self._context.book_of(end.isin)
         before = self._leave(end.number)
         if (instruction := book.instruction(end.number)) is None or not self._is_linked(end):
             self._changed.update(filter(None, [before.counterpart]))
-        elif (pair := book.pair_of.get(end.number)) is None:
-            needs = tuple(expected(end.isin, instruction.terms, context))
-            self._enter(group, _Member(end, instruction.terms.sender, is_stopped=True, needs=needs))
-        else:
-            counterpart = End(end.isin, pair.other(instruction).number)
-            member = _Member(end, instruction.terms.sender, False, counterpart)
-            if instruction is pair.delivery:
-                lot, ties = whole(book, pair, context), context.ties
-                is_stopped = (
-                    bool(stop_of(book, pair, context)) or ties.has(pair, "lost") or not lot.has_accounts
-                )
-                member = member._replace(
-                    is_stopped=is_stopped,
-                    needs=tuple(lot.needs()),
-                    lot=lot,
-                    follows=ties.has(pair, "earlier"),
-                )
-            self._enter(group, member)
-            self._join(end, counterpart)
+            return
+        self._enter(group, member := member_of(book, instruction, context))
+        if member.counterpart:
+            self._join(end, member.counterpart)
 
-    def _enter(self, group: _Set, member: _Member) -> None:
+    def _enter(self, group: LinkedSet, member: Member) -> None:
         self._set_of[member.end.number], self._touched[group] = group, None
         group.add(member)
         if member.lot:
             self._review([member.lot.pair])
 
-    def _leave(self, number: int) -> _Member:
+    def _leave(self, number: int) -> Member:
         group = self._set_of.pop(number)
         self._touched[group] = None
         return group.remove(number)
 
-    def _judge(self, group: _Set) -> None:
+    def _judge(self, group: LinkedSet) -> None:
+        """Gives a set that has changed its turn and its places on the watch, and calls it."""
         if not group.members:
             self.watch.drop(group.task)
             del self._named[group.task.reference]
@@ -219,12 +135,12 @@ class Sets:
             if group.first.turn != group.task.turn:
                 self.watch.drop(group.task)
                 group.task = group.task._replace(turn=group.first.turn)
-                group.unjudged.update(group.needs)
-        while group.unjudged:
-            self._weigh(group, group.unjudged.pop())
+                group.unweighed.update(group.needs)
+        while group.unweighed:
+            self._weigh(group, group.unweighed.pop())
         self._call(group.task, NOBODY)
 
-    def _weigh(self, group: _Set, balance: Balance) -> None:
+    def _weigh(self, group: LinkedSet, balance: Balance) -> None:
         """Finds whether a balance covers what the set needs of it, and watches it."""
         if (need := group.needs.get(balance, ZERO)) > 0:
             is_short = not self.watch.add(group.task, balance, need)
@@ -247,10 +163,7 @@ class Sets:
         if by != NOBODY:
             self._weigh(group, by)
         is_only_late = False
-        followers = group.followers.values()
-        if not (
-            group.stopped or group.short or any(context.ties.hold_back(p, group.members) for p in followers)
-        ):
+        if group.may_settle(context.ties):
             lots = sorted(group.lots(), key=lambda lot: lot.pair.task)
             if isinstance(planned := plan(lots, context), Booking):
                 yield from settle(lots, planned, context)
