@@ -42,7 +42,7 @@ def script(tmp_path):
     ],
 )
 def test_a_wrong_expectation_fails_with_its_line_and_both_values(script, line, expected, actual):
-    (scenario,) = script(START + line)
+    (scenario,) = script(f"{START}{line}\nthen D1 is matched")
     shown = rf"(?s)rule\.txt:4: .*expected.*: {re.escape(expected)}\n  actual.*: {re.escape(actual)}"
     with pytest.raises(ScenarioFailed, match=shown):
         play(scenario, "MT", None)
