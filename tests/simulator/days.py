@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import count
 
 from tests.simulator import world
+from tests.simulator.days_t2s import MOMENTS, T2sDays
 from tests.simulator.model import Model
 from tests.simulator.world import AGENT, BANK, BOND, DOLLAR_BOND, MEMBERS, OPERATORS, SHARE, Step, after
 
@@ -16,7 +17,7 @@ _TERMS = (
 )
 
 
-class Days:
+class Days(T2sDays):
     def __init__(self, market, dice):
         self.dice = dice
         routes = {
@@ -53,6 +54,12 @@ class Days:
             self.reprocess: 2,
             self.close: dice.choice([1.5, 4]),  # Only long days reach their cut-offs.
         }
+        self._moments, self._haste = _CUT_OFFS, 0.12
+        self._quiet_odds = [90, 7, 3]
+        if market == "t2s":
+            self.start_t2s(routes)
+            self._moments, self._haste = MOMENTS, dice.choice([0.15, 0.4, 0.7])
+            self._quiet_odds = [97, 1, 2]
 
     def step(self, closing=None):
         """The next input. The model must take it before the one after is asked for.
@@ -63,8 +70,8 @@ class Days:
         while not made or (closing is False and made[0] == "close"):
             made = self.dice.choices(list(self._weights), list(self._weights.values()))[0]()
         minutes = self.model.now.hour * 60 + self.model.now.minute
-        if self._chance(0.12):
-            minutes = next((cut_off for cut_off in _CUT_OFFS if cut_off > minutes), minutes)
+        if made[0] == "advance" or self._chance(self._haste):
+            minutes = next((moment for moment in self._moments if moment > minutes), minutes)
         return Step(made[0], time(*divmod(minutes, 60)), made[1])
 
     def _chance(self, probability):
@@ -135,6 +142,8 @@ class Days:
         if not (leg := self._some_leg(lambda leg: leg.hold)):
             return None
         terms = {name: getattr(leg, name) for name in _TERMS} | {"hold": False, "preadvice": leg.reference}
+        if leg.partial or leg.priority or leg.links:
+            terms |= {"partial": leg.partial, "priority": leg.priority, "links": leg.links}
         return "restate", self._from(leg.sender, **terms) | {"quantity": leg.quantity + self._chance(0.2)}
 
     def release_part(self):
@@ -231,7 +240,7 @@ class Days:
 
     def reverse(self):
         pairs = [leg.pair for leg in self.model.legs if leg.pair]
-        pair = self._pick(pairs if self._chance(0.2) else (each for each in pairs if each.settled_on))
+        pair = self._pick(pairs if self._chance(0.2) else (each for each in pairs if each.delivered))
         return pair and ("reverse", {"match": pair.reference})
 
     def order(self):
@@ -257,6 +266,6 @@ class Days:
             self._closes_due -= 1
         elif self.model.today < after(world.FIRST_DAY, 20):
             # Quiet weeks, long enough for the unmatched to expire, or the matched.
-            self._closes_due = self.dice.choices([0, 21, 61], [90, 7, 3])[0]
+            self._closes_due = self.dice.choices([0, 21, 61], self._quiet_odds)[0]
         self._unsent = self._unsent[-2:] * (not self._closes_due)
         return "close", {"until": after(self.model.today)}

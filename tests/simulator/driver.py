@@ -14,6 +14,7 @@ from tests.depot import CSD, IBAN
 from tests.payments.banks import KINDS
 from tests.payments.banks import payment as bank_payment
 from tests.simulator import world
+from tests.simulator.model_t2s import T2sModel
 from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
 from tests.wire import block, fin
 
@@ -21,7 +22,7 @@ _ISSUANCE_ACCOUNT = "9000"
 
 
 def create(target, model):
-    bic = CSD if model.market == "generic" else None
+    bic = CSD if model.market in ("generic", "t2s") else None
     ledger = api.Ledger.create(target, market=model.market, date=world.FIRST_DAY, bic=bic)
     dollars = {"currency": "USD", "provider": BANK}
     rows = [api.CashAccount(cash_account=world.TRANSFER_ACCOUNT, owner=AGENT, kind="dta", **dollars)]
@@ -40,6 +41,12 @@ def create(target, model):
         rows.append(api.Security(isin=isin, name="Security", cfi=cfi, currency=currency, **issue))
         rows += (api.OpeningPosition(isin=isin, account=a, quantity=q) for a, q in world.OPENING.items())
     ledger.load(*rows)
+    if isinstance(model, T2sModel):
+        desk = _Desk(ledger, None)
+        for isin, units in model.first_units.items():
+            desk.set_units(isin, *units)
+        for bic in model.first_top:
+            desk.set_top(bic, True)
     return ledger
 
 
@@ -57,8 +64,9 @@ class _Desk:
     def __init__(self, ledger, at):
         self.ledger, self.at, self.order = ledger, at, {"at": at, "reason": "The dice said so"}
 
-    def instruct(self, **terms):
-        return self.ledger.book(terms["isin"]).instruct(api.Instruction(**terms), at=self.at)
+    def instruct(self, links=(), **terms):
+        instruction = api.Instruction(**terms, links=tuple(api.Link(*link) for link in links))
+        return self.ledger.book(terms["isin"]).instruct(instruction, at=self.at)
 
     restate = instruct
 
@@ -67,6 +75,24 @@ class _Desk:
         request = block("REQD", f":20C::PREV//{previous}", ":22F::SETT//YPRE")
         text = fin(530, sender, general, request, block("ADDINFO", ":36B::SETT//UNIT/0,5"), receiver=self.csd)
         return self.ledger.ingest(text, at=self.at)[0]
+
+    def release_quantity(self, **request):
+        return self.ledger.book(SHARE).release(**request, at=self.at)
+
+    def modify(self, link=(), **request):
+        return self.ledger.book(SHARE).modify(**request, link=[api.Link(*each) for each in link], at=self.at)
+
+    def advance(self):
+        return self.ledger.advance(self.at)
+
+    def adopt_t2s(self):
+        return self.ledger.amend_rules("t2s", at=self.at)
+
+    def set_top(self, bic, top):
+        return self._change(self._row(bic), priority="top" if top else "normal")
+
+    def set_units(self, isin, min_unit, unit_multiple):
+        return self._change(self._row(isin), min_unit=Decimal(min_unit), unit_multiple=Decimal(unit_multiple))
 
     @property
     def csd(self):
@@ -127,13 +153,17 @@ class _Desk:
     def order_hold(self, of, instruction, held):
         return (self.ledger.hold if held else self.ledger.release)(instruction, sender=of, **self.order)
 
-    def suspend_or_lift(self, name):
+    def _row(self, name):
         with writer_of(self.ledger).current() as engine:
-            row = (engine.reference.participants | engine.reference.accounts | engine.reference.securities)[
-                name
-            ]
-        status = "suspended" if row.status == "active" else "active"
-        return self.ledger.load(row.model_copy(update={"status": status}), **self.order)
+            tables = engine.reference
+            return (tables.participants | tables.accounts | tables.securities)[name]
+
+    def _change(self, row, **values):
+        return self.ledger.load(row.model_copy(update=values), **self.order)
+
+    def suspend_or_lift(self, name):
+        row = self._row(name)
+        return self._change(row, status="suspended" if row.status == "active" else "active")
 
     def reprocess(self, terms):
         return self.ledger.reprocess(self.instruct(**terms).first_input, **self.order)
@@ -186,7 +216,16 @@ def compare(reports, model):
             agree(f"the match of {row.reference}", row.matched_with, other.reference)
             agree(f"the settlement day of {row.reference}", row.settled_on, pair.settled_on)
             agree(f"the reversal of {row.reference}", row.reversed_on, pair.reversed_on)
-            agree(f"the amount of {row.reference}", row.settled_amount, pair.settled_on and pair.amount)
+            agree(f"the amount of {row.reference}", row.settled_amount, pair.paid_so_far or None)
+            agree(f"what settled of {row.reference}", row.settled_quantity or 0, pair.delivered)
+            agree(f"the rest of {row.reference}", row.remaining_quantity or 0, pair.rest)
+            owed = pair.amount - pair.paid_so_far if pair.paid_so_far else leg.amount
+            agree(f"the remaining amount of {row.reference}", row.remaining_amount or 0, owed or 0)
+        if status in ("unmatched", "matched") and model.rules.get("t2s"):
+            agree(f"the release of {row.reference}", row.released_quantity or 0, leg.released)
+            agree(f"the links of {row.reference}", row.links, tuple(map(" ".join, leg.links)))
+            agree(f"the indicator of {row.reference}", row.partial, leg.partial)
+            agree(f"the priority of {row.reference}", row.priority, f"{model.own_priority(leg):04}")
     agree("available", _not_zero(_by_place(balances, "available")), _not_zero(model.free))
     agree("reserved", _not_zero(_by_place(balances, "reserved")), _not_zero(model.reserved))
     agree("blocked", _not_zero(_by_place(balances, "blocked")), _not_zero(model.blocked))

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from tests.simulator import world
 from tests.simulator.model_corrections import Corrections
-from tests.simulator.model_issues import Issues
+from tests.simulator.model_issues import Issues, cents
 from tests.simulator.world import BANK, after, dollar_account, euro_account
 
 
@@ -37,6 +37,13 @@ class Leg:
     stopped: bool = False
     """The depository holds it."""
     pair: "Pair | None" = None
+    partial: str | None = None
+    priority: int | None = None
+    links: tuple[tuple[str, str], ...] = ()
+    released: int = 0
+    restated_as: tuple[str, ...] = ()
+    void: tuple["Leg", ...] = ()
+    """Those whose links to it bind no more: they ended before it came, or it has removed them."""
 
 
 @dataclass(eq=False)
@@ -59,6 +66,20 @@ class Pair:
     reasons: tuple[str, str] | None = None
     at_cut_off: tuple[str, str] | None = None
     """Its reasons at today's cut-off, or its first ones if it matched later."""
+    linked_party: str | None = None
+    """Whose link held it up at the cut-off."""
+    cut_offs: frozenset[time] = frozenset()
+    """Those that it has had today since the earlier one."""
+    parts: int = 0
+    delivered: int = 0
+    paid_so_far: Decimal = Decimal(0)
+
+    @property
+    def rest(self):
+        return self.seller.quantity - self.delivered
+
+    def worth(self, quantity):
+        return cents((self.amount - self.paid_so_far) * quantity / self.rest) if self.amount else 0
 
 
 class Model(Issues, Corrections):
@@ -88,21 +109,26 @@ class Model(Issues, Corrections):
         outcome = getattr(self, step.kind)(**step.values)
         if outcome == "accepted" and "sender" in step.values:
             self.taken.add((step.values["sender"], step.values["reference"]))
+        self.come_to_rest()
+        return outcome
+
+    def come_to_rest(self):
         while self.move_an_action() or self.move_a_pair():
             pass
         for pair in self.pairs:
             pair.reasons = self.obstacle(pair)
             if not pair.at_cut_off:
                 pair.suspended = next(filter(self.is_suspended, (pair.seller, pair.buyer)), None)
-        return outcome
+
+    def cut_off(self, pair):
+        seller = pair.seller
+        in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
+        return time(15 if in_dollars else 16 if seller.payment == "against" else 18)
 
     def pass_cut_offs(self):
         """Notes the reasons that the last input left, for the pairs whose cut-off has passed since."""
         for pair in self.pairs:
-            seller = pair.seller
-            in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
-            cut_off = time(15 if in_dollars else 16 if seller.payment == "against" else 18)
-            if self.is_t2s and self.now > cut_off and not pair.at_cut_off:
+            if self.is_t2s and self.now > self.cut_off(pair) and not pair.at_cut_off:
                 pair.at_cut_off = pair.reasons
 
     def instruct(self, **terms):
@@ -134,11 +160,16 @@ class Model(Issues, Corrections):
             again.status, again.code = "rejected", faults
             self.legs.append(again)
             return "rejected"
-        first.hold = False
+        first.hold, first.released = False, 0
+        first.restated_as += (terms["reference"],)
         return "accepted"
 
     def release_part(self, sender, reference, previous):
-        return "rejected" if self.rules["holds"] else "ignored"
+        return "rejected" if self.rules["holds"] else self.unheeded()
+
+    def unheeded(self):
+        """The outcome of a request to hold or release, where there are no holds."""
+        return "rejected" if self.rules.get("t2s") else "ignored"
 
     def faults(self, leg):
         is_far, is_trade_far = (
@@ -168,8 +199,8 @@ class Model(Issues, Corrections):
             return one.amount == other.amount
         return abs(one.amount - other.amount) <= (2 if min(one.amount, other.amount) <= 100_000 else 25)
 
-    def obstacle(self, pair):
-        """The seller's and the buyer's reason, or None if the pair can take its next step."""
+    def stop(self, pair):
+        """The reasons that come before any lack."""
         seller, buyer = pair.seller, pair.buyer
         if seller.isin in self.suspensions and not pair.instructed:
             return "SBLO", "SBLO"
@@ -180,8 +211,13 @@ class Model(Issues, Corrections):
             return holds
         if seller.settlement_date > self.today:
             return "FUTU", "FUTU"
-        if self.is_frozen(seller.isin):
-            return "PRSY", "PRSY"
+        return ("PRSY", "PRSY") if self.is_frozen(seller.isin) else None
+
+    def obstacle(self, pair):
+        """The seller's and the buyer's reason, or None if the pair can take its next step."""
+        seller, buyer = pair.seller, pair.buyer
+        if stop := self.stop(pair):
+            return stop
         if not pair.reserved and self.free[seller.isin, seller.account] < seller.quantity:
             return "LACK", "CLAC"
         if not self.is_t2s:
@@ -228,16 +264,23 @@ class Model(Issues, Corrections):
         self.reserved[isin, account] += quantity
 
     def settle(self, pair):
-        self.end(pair, "settled", None)
-        pair.settled_on = self.today
-        self.free[pair.seller.isin, pair.seller.account] -= pair.seller.quantity
-        self.free[pair.seller.isin, pair.buyer.account] += pair.seller.quantity
+        self.deliver(pair, pair.rest)
+
+    def deliver(self, pair, quantity):
+        pair.paid_so_far += pair.worth(quantity)
+        pair.delivered += quantity
+        pair.parts += 1
+        if not pair.rest:
+            self.end(pair, "settled", None)
+            pair.settled_on = self.today
+        self.free[pair.seller.isin, pair.seller.account] -= quantity
+        self.free[pair.seller.isin, pair.buyer.account] += quantity
 
     def end(self, pair, status, code):
         self.set_reserved(pair, False)
         self.pairs.remove(pair)
         for leg in (pair.seller, pair.buyer):
-            leg.status, leg.code = status, code
+            leg.status, leg.code, leg.released = status, code, 0
 
     def drop(self, leg, code):
         """Cancels an open instruction with its counterpart, unless their foreign cash is on its way."""
@@ -265,10 +308,10 @@ class Model(Issues, Corrections):
 
     def hold(self, sender, reference, previous, held):
         if not self.rules["holds"]:
-            return "ignored"
+            return self.unheeded()
         if not (leg := self.changeable(sender, previous)) or (leg.pair and leg.pair.payment_reference):
             return "rejected"
-        leg.hold = held
+        leg.hold, leg.released = held, 0
         return "accepted"
 
     def purge(self, isin):
@@ -320,7 +363,7 @@ class Model(Issues, Corrections):
     def amend(self, **rules):
         if self.strands(rules):
             return "refused"
-        self.amendment = rules
+        self.amendment = self.rules | rules
         return "accepted"
 
     def strands(self, rules):
@@ -330,7 +373,7 @@ class Model(Issues, Corrections):
 
     def close(self, until):
         due = [pair for pair in self.pairs if pair.seller.settlement_date <= self.today]
-        self.fails[self.today] = sorted((pair.reference, *self.blame(pair)) for pair in due)
+        self.fails[self.today] = sorted((pair.reference, *self.blame(pair), pair.rest) for pair in due)
         for leg in self.legs:
             if leg.status == "unmatched" or (leg.status == "matched" and self.is_t2s):
                 start, life = (

@@ -32,12 +32,14 @@ class Corrections:
     def reverse(self, match):
         pair = next(leg.pair for leg in self.legs if leg.pair and leg.pair.reference == match)
         seller, buyer = pair.seller, pair.buyer
-        if not pair.settled_on or pair.reversed_on or pair.payment_reference or seller.currency == "USD":
+        if pair in self.pairs or not pair.delivered:
             return "refused"
-        payer, payee, amount = euro_account(seller.sender), euro_account(buyer.sender), pair.amount or 0
+        if pair.reversed_on or pair.payment_reference or seller.currency == "USD":
+            return "refused"
+        payer, payee, amount = euro_account(seller.sender), euro_account(buyer.sender), pair.paid_so_far
         if payer != payee and self.cash[payer] < amount:
             return "refused"
-        if self.transfer(seller.isin, buyer.account, seller.account, seller.quantity) == "refused":
+        if self.transfer(seller.isin, buyer.account, seller.account, pair.delivered) == "refused":
             return "refused"
         self.cash[payer] -= amount
         self.cash[payee] += amount

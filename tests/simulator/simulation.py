@@ -23,6 +23,8 @@ class Simulation:
         self.writers = [driver.create(target, self.model), Ledger.open(target)]
         self.readers = [Reports(writer) for writer in self.writers]
         self.latest = deque(maxlen=12)
+        # What t2s works out in memory must be the same whether it is kept for long or built for each input.
+        self.temper = self.dice.choice(["steady", "restless", "mixed"]) if market == "t2s" else "mixed"
 
     def run(self):
         try:
@@ -38,10 +40,13 @@ class Simulation:
 
     def _batch(self):
         steps, outcomes = [], []
-        for _ in range(self.dice.choice([1, 1, 1, 2, 5, 12])):
+        for _ in range(1 if self.temper == "restless" else self.dice.choice([1, 1, 1, 2, 5, 12])):
             steps.append(self.days.step())
             outcomes.append(self.model.take(steps[-1]))
         self.latest += steps
+        if self.temper == "steady":
+            driver.agree("the outcomes", self._commit(self.writers[0], steps), outcomes)
+            return
         if self.dice.random() < 0.15 and "refused" not in outcomes:
             writer, failure = self.dice.choice(self.writers), self.dice.choice(FAILURES)
             with pytest.raises(StoreError), failing(writer, failure):
@@ -56,9 +61,9 @@ class Simulation:
             return [driver.give(writer, step) for step in steps]
 
     def _mishap(self):
-        turn, roll = self.dice.randrange(2), self.dice.random()
+        turn, roll = 1 if self.temper == "steady" else self.dice.randrange(2), self.dice.random()
         writer, reader = self.writers[turn], self.readers[turn]
-        if roll < 0.12:
+        if roll < 0.12 or (self.temper == "restless" and roll > 0.4):
             writer.close()
             self.writers[turn] = Ledger.open(self.target)
             self.readers[turn] = Reports(self.writers[turn])
@@ -78,8 +83,10 @@ class Simulation:
         reports, model = self.readers[0], self.model
         driver.compare(reports, model)
         for day, fails in model.fails.items():
-            failed = sorted((row.match_reference, row.reason, row.party) for row in reports.fails(day))
-            driver.agree(f"the fails of {day}", failed, fails)
+            failed = (
+                (row.match_reference, row.reason, row.party, row.quantity) for row in reports.fails(day)
+            )
+            driver.agree(f"the fails of {day}", sorted(failed), fails)
         assert reports.verify().failures == ()
         for day in (*model.fails, model.today):
             assert reports.replay(day).differences == ()

@@ -1,20 +1,34 @@
 """Random days, checked against the model. `--seeds 200` runs long."""
 
+from collections import Counter
 from datetime import time
+from random import Random
 
 import pytest
 
-from ledger import shipped_markets
+from ledger import Ledger, shipped_markets
 from tests.depot import BUYER, CASH, Depot
-from tests.simulator.simulation import Simulation
+from tests.faults import timeless_log
+from tests.simulator import driver
+from tests.simulator.days import Days
+from tests.simulator.simulation import MESSAGES, Simulation
 from tests.simulator.world import MARKETS
 
 QUICK_SEEDS = 2
+QUICK_T2S_SEEDS = 5
+T2S_CASES = {
+    *("part at a step", "part at the opening", "part at the close", "part against payment", "part rounded"),
+    *("part limited by cash", "part of a release", "release settled", "rest settled", "rest cancelled"),
+    *("parts reversed", "priority decided", "priority inherited", "set", "set that needed netting"),
+    *("settled after another", "link added", "link removed", "link rejected", "awaited one rejected"),
+    *("fail with PART", "fail with INBC", "fail with LINK", "fail with LATE", "pair at the amendment"),
+}
 
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
-        metafunc.parametrize("seed", range(metafunc.config.getoption("--seeds") or QUICK_SEEDS))
+        quick = QUICK_T2S_SEEDS if metafunc.function is test_random_t2s_days_agree_with_the_model else None
+        metafunc.parametrize("seed", range(metafunc.config.getoption("--seeds") or quick or QUICK_SEEDS))
 
 
 @pytest.fixture
@@ -39,9 +53,49 @@ def test_the_model_knows_every_shipped_market():
     assert sorted(MARKETS) == sorted(shipped_markets())
 
 
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", [market for market in MARKETS if market != "t2s"])
 def test_random_days_on_sqlite_agree_with_the_model(simulate, market, seed, tmp_path):
     simulate(market, seed, tmp_path / "ledger.db")
+
+
+def test_random_t2s_days_agree_with_the_model(simulate, seed, tmp_path):
+    simulate("t2s", seed, tmp_path / "ledger.db")
+
+
+def taken_steps(days):
+    while len(days.model.seen) < MESSAGES:
+        days.model.take(step := days.step())
+        yield step
+
+
+def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_and_links():
+    reached = Counter()
+    for seed in range(QUICK_T2S_SEEDS):
+        days = Days("t2s", Random(f"t2s {seed}"))
+        list(taken_steps(days))
+        reached += days.model.reached
+
+    assert T2S_CASES - set(reached) == set()
+    assert reached["part"] >= 30
+    assert reached["set"] >= 5
+
+
+def decisions(ledger):
+    # Which snapshots a close takes depends on what is in memory, and they shift the ids.
+    return [row[1:] for row in timeless_log(ledger) if row[1] != "snapshots"]
+
+
+def test_t2s_writes_the_same_log_whether_it_stays_open_or_is_opened_for_each_input(seed, tmp_path):
+    days = Days("t2s", Random(f"reopened {seed}"))
+    driver.create(tmp_path / "ledger.db", days.model).close()
+    with driver.create(":memory:", days.model) as kept:
+        for step in taken_steps(days):
+            driver.give(kept, step)
+            with Ledger.open(tmp_path / "ledger.db") as reopened:
+                driver.give(reopened, step)
+
+        with Ledger.open(tmp_path / "ledger.db") as reopened:
+            assert decisions(reopened) == decisions(kept)
 
 
 def test_random_days_on_postgresql_agree_with_the_model(simulate, seed, new_database):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 FIRST_DAY = date(2024, 3, 26)
 HOLIDAYS = {(2024, 3, 29), (2024, 4, 1), (2024, 5, 1), (2024, 12, 25), (2024, 12, 26), (2025, 1, 1)}
 
-MARKETS = ("kdd-2012", "generic", "kdd-t2s", "luxcsd", "nbb-sss")
+MARKETS = ("kdd-2012", "generic", "kdd-t2s", "luxcsd", "nbb-sss", "t2s")
 MEMBERS = ALFA, BRAVO, CHARLIE = "ALFASI22XXX", "BRAVSI22XXX", "CHARSI22XXX"
 AGENT, BANK = "AGNTSI22XXX", "BANKSI22XXX"
 OPERATORS = {"1001": ALFA, "1002": ALFA, "2001": BRAVO, "3001": CHARLIE}
@@ -17,6 +17,13 @@ CURRENCIES = {SHARE: "EUR", BOND: "EUR", DOLLAR_BOND: "USD"}
 OPENING = {"1001": 300, "2001": 100, "3001": 100}
 DOLLAR_RATE = Decimal("0.9123")
 TRANSFER_ACCOUNT = "DTA-AGNT"
+WINDOWS = (
+    (time(8), time(8, 30)),
+    (time(10), time(10, 15)),
+    (time(12), time(12, 15)),
+    (time(14), time(14, 15)),
+    (time(15, 30), time(16)),
+)
 
 
 class Step(NamedTuple):
