@@ -47,7 +47,9 @@ def instruct(
     """`book` is None if it names no known ISIN. `preadvised` is where its preadvice's reference leads."""
     number, terms = instruction_number(context.number), validate(instruction, faults, book, context)
     if instruction.preadvice is not None and book and isinstance(terms, Terms):
-        if isinstance(first := preadvices.restated(book, preadvised, instruction, terms), LiveInstruction):
+        if isinstance(
+            first := preadvices.restated(book, preadvised, instruction, terms, context.rules), LiveInstruction
+        ):
             return (yield from preadvices.restate(book, first, instruction, context))
         terms = (Reason("NARR", first),)
     if not isinstance(terms, Terms) or book is None:

@@ -39,8 +39,6 @@ def _bars(instruction: LiveInstruction, is_matched: bool, rules: Rules, day: dat
     against = terms.payment == "against"
     if instruction.held and not allowed.holds:
         yield "instructions.holds"
-    if terms.has_binding_link and not rules.settlement.links:
-        yield "settlement.links"
     if terms.currency and not takes_currency(terms.currency, against, rules):
         yield "cash.currencies"
     if _excludes(allowed.linked_csds, terms.sender if terms.agent else terms.counterparty_csd):

@@ -103,6 +103,8 @@ class Pair:
     release_lacks: Obstacle | None = None
     in_set: bool = False
     """It is linked WITH another, so its set waits for the balances, and not the pair itself."""
+    stuck_in_set: int = 0
+    """How often today its reason has become LINK while it was in a set."""
 
     @property
     def priority(self) -> int:

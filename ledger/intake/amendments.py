@@ -79,6 +79,8 @@ def _objection(engine: Intake, book: RuleBook, day: date) -> str | None:
     for each in _books(engine):
         for key, work in chain(stranded(each, engine.rules, rules, day), _half_read(engine, each, rules)):
             harmed.setdefault(key, []).append(work)
+    for tie in () if rules.settlement.links else engine.ties.every.values():
+        harmed.setdefault("settlement.links", []).append(f"{tie.sender}'s link to {tie.reference}")
     causes = (
         f"{key} would strand {first}" + (f" and {len(others):,} more" if others else "")
         for key, (first, *others) in sorted(harmed.items())

@@ -18,6 +18,7 @@ from ledger.values.waitlist import NORMAL
 
 def close_day(engine: Intake) -> None:
     """The queue is not drained: what the close frees, the next opening takes up."""
+    engine.is_closing = True
     agenda: dict[str, date | None] = {}
     awaits = engine.rules.corrects(Correction.IDLE_AGENDA)
     # A record date that is no business day, or has stopped being one, closes with the business day before.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from ledger.book.validation import keeps_schemes
 from ledger.markets.editions import Correction, Rules
@@ -27,7 +27,7 @@ _PLACE_OF_TRADE = re.compile(PLACE_OF_TRADE)
 _PROPRIETARY_CODE = re.compile(PROPRIETARY_CODE)
 _CODE = re.compile(r"[A-Z0-9]{4}")
 _LINK_KINDS: dict[str, LinkKind] = {kind: kind for kind in get_args(LinkKind)}
-_LONGEST_REFERENCE = 35
+_LONGEST_LINK = 140
 
 
 class NotTaken(Exception):
@@ -90,29 +90,46 @@ def named_instruction(own: str | None, depositorys: Callable[[], str | None], ru
     return {"previous": own}
 
 
+class Quantity(NamedTuple):
+    """One that a request gives beside its changes, with the instruction that it names."""
+
+    reference: str | None
+    kind: str | None
+    size: Decimal | None
+
+
 def with_quantities(
-    changes: list[Modification], given: Iterable[tuple[str | None, Decimal | None]]
+    changes: list[Modification], given: list[Quantity], rules: Rules, faults: Faults
 ) -> tuple[Modification, ...]:
     """A quantity that names none of the instructions is taken to be for all, so that none is passed over."""
-    least: dict[str | None, Decimal] = {}
-    for reference, quantity in given:
-        if quantity is not None:
-            least[reference] = min(quantity, least.get(reference, quantity))
     named = {change.previous for change in changes} - {None}
-    for_all = min((quantity for reference, quantity in least.items() if reference not in named), default=None)
-    limited = []
+    by_reference: dict[str | None, list[Quantity]] = {}
+    for each in given:
+        if each.size is not None:
+            by_reference.setdefault(each.reference if each.reference in named else None, []).append(each)
+    for_all, limited = by_reference.pop(None, []), []
+    # Where a quantity moves securities, and is not only refused, it must be beyond doubt.
+    is_strict = rules.settlement.partial
+    if is_strict and for_all and (len(changes) > 1 or (for_all[0].reference and named)):
+        faults.add("NARR", "a quantity does not name the instruction that it releases")
     for change in changes:
-        limits = [limit for limit in (least.get(change.previous), for_all) if limit is not None]
-        limited.append(change.model_copy(update={"quantity": min(limits)}) if limits else change)
+        if limits := by_reference.get(change.previous, []) + for_all:
+            if is_strict and len(limits) > 1:
+                faults.add("NARR", "an instruction is given two quantities to release")
+            _, kind, size = min(limits, key=lambda each: each.size or 0)
+            change = change.model_copy(
+                update={"quantity": size, "quantity_type": kind if is_strict else None}
+            )
+        limited.append(change)
     return tuple(limited)
 
 
 def link_of(kind: str | None, reference: str | None, named_by: str, faults: Faults) -> list[Link]:
     """The link, if it is one. `named_by` is where its reference belongs."""
     if kind is None or kind not in _LINK_KINDS:
-        faults.add("INVL", f"a link is {', '.join(_LINK_KINDS)}, and this is {kind or 'none of them'}")
-    elif reference and len(reference) <= _LONGEST_REFERENCE and reference.isprintable():
-        return [Link(_LINK_KINDS[kind], reference)]
+        faults.add("INVL", "a link must be WITH, AFTE, BEFO or INFO" + (f", not {kind}" if kind else ""))
+    elif reference:
+        return [Link(_LINK_KINDS[kind], reference[:_LONGEST_LINK])]
     elif kind != "INFO":
         faults.add("NARR", f"a link needs the sender's own reference of the other instruction, in {named_by}")
     return []
@@ -126,7 +143,7 @@ def link_changes(
         return {}
     if action not in ("LINK", "UNLK") or not named:
         faults.add("INVL", "a change of links needs LINK or UNLK, and the instructions that it is about")
-        return {}
+        return {"link": ()}
     # A link is removed by its reference, so its kind need not be given.
     kinds = [(kind if action == "LINK" else "WITH", reference) for kind, reference in named]
     links = tuple(link for kind, reference in kinds for link in link_of(kind, reference, named_by, faults))

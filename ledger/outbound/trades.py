@@ -39,6 +39,7 @@ from ledger.schema.trades import (
     SecuritiesReserved,
     Settled,
 )
+from ledger.settlement.modifications import modified
 from ledger.values.money import ZERO
 
 
@@ -179,6 +180,7 @@ def _pair_cancelled(event: PairCancelled, book: BookState, drafts: Drafts) -> No
 
 def _modified(event: HoldChanged | InstructionModified, book: BookState, drafts: Drafts) -> None:
     if event.request and (instruction := book.instruction(event.number)):
+        made, rest = event if isinstance(event, InstructionModified) else None, book.rest_of(instruction)
         advice = ModificationAdvice(
             receiver=instruction.terms.sender,
             subject=str(instruction.number),
@@ -187,8 +189,8 @@ def _modified(event: HoldChanged | InstructionModified, book: BookState, drafts:
             status=Status("MODC"),
             account=instruction.terms.account,
             held=event.held,
-            modified=event if isinstance(event, InstructionModified) else None,
-            trade=drafts.rest(instruction),
+            modified=made,
+            trade=drafts.trade(modified(rest, made) if made else rest),
         )
         drafts.add(advice)
 

@@ -210,6 +210,7 @@ class Modification(Record):
     """The depository's reference, which names the instruction if `previous` does not."""
     quantity: Exact | None = None
     """How much to release. By default, all."""
+    quantity_type: str | None = None
     partial: PartialIndicator | None = None
     priority: Priority | None = None
     link: tuple[Link, ...] = ()

@@ -138,15 +138,21 @@ class Book(BookView, HoldingCorrections):
         previous: str,
         partial: PartialIndicator | None = None,
         priority: str | int | None = None,
-        link: Iterable[Link] = (),
-        unlink: Iterable[str] = (),
+        link: Link | Iterable[Link] = (),
+        unlink: str | Link | Iterable[str | Link] = (),
         at: time | None = None,
     ) -> Result:
         """Changes the partial indicator, the priority or the links of the sender's instruction `previous`.
 
-        `unlink` has the references of the instructions that it is no longer to be linked to.
+        `link` and `unlink` take one link or several. To remove one, the other's reference is enough.
         """
-        changes = {"partial": partial, "priority": priority, "link": link, "unlink": unlink}
+        removed = [unlink] if isinstance(unlink, str | Link) else unlink
+        changes = {
+            "partial": partial,
+            "priority": priority,
+            "link": [link] if isinstance(link, Link) else link,
+            "unlink": [each.reference if isinstance(each, Link) else each for each in removed],
+        }
         return self._modify(sender, reference, at, previous=previous, hold=None, **changes)
 
     def _modify(self, sender: str, reference: str, at: time | None, **change: Any) -> Result:

@@ -85,7 +85,8 @@ class Engine:
         self.reference = self.market.reference
         self.number, self.today, self.now = 0, self.market.today, time.min
         self.queue = Queue(self)
-        self._first, self.is_opening = 0, False
+        self.is_opening = self.is_closing = False
+        self._first = self._recorded = 0
         self._aftermath: tuple[int, Aftermath] | None = None
 
     @property
@@ -161,9 +162,9 @@ class Engine:
     def input(self, at: time, day: date | None = None) -> Iterator[None]:
         """Encloses one input's decisions and its `record`. Its event keeps the first position."""
         journal = self.streams[INPUTS]
-        if journal.version != self.number:
-            self.queue.forget()  # Another writer has decided inputs since, or the last one was refused.
-        self.is_opening = day is not None
+        if journal.version != self._recorded:
+            self.queue.forget()  # Another writer has decided inputs since.
+        self.is_opening, self.is_closing = day is not None, False
         self.number, self.now, self.today = journal.version + 1, at, day or self.market.today
         self.counters.matches = journal.state.matches
         self.counters.payment_references = journal.state.payment_references
@@ -191,7 +192,7 @@ class Engine:
         )
         position = self.position - (len(self.entries) - self._first)
         journal = self.streams[INPUTS]
-        journal.version = self.number
+        journal.version = self._recorded = self.number
         journal.apply(event)
         entry = Entry(position, INPUTS, self.number, self.number, self.today, event)
         self.entries.insert(self._first, entry)
@@ -222,7 +223,7 @@ class Engine:
             book, event = event
         if stream := event.stream():
             if isinstance(event, LinkEvent):
-                self.queue.link_changes(event)
+                self.queue.see_link(event)
             state = self._append(event, stream)
             if isinstance(event, CashEntry):
                 self.queue.cash_moved(state)

@@ -230,6 +230,8 @@ class Ledger(CashDesk, InstructionCorrections, People):
         self, to: time, *, by: str | None = None, reason: str | None = None, dry_run: bool = False
     ) -> Result:
         """Moves the clock, and runs the day's schedule up to then."""
+        if not isinstance(to, time):
+            raise Refused(f"give the time to move to as a datetime.time, not a {type(to).__name__}")
         return self._operator.give(commands.Advance(), Order(to, by, reason, None, dry_run))
 
     def close_day(

@@ -22,7 +22,6 @@ _CASH_LEGS: dict[CashLeg, Callable[[BookState, Pair, Settling], Decision]] = {
 
 
 def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
-    """A pair that lacks securities goes to its cash leg only if it lacked cash or time, as it may still."""
     if pair.obstacle and (is_late(pair, context) or foreign.is_late_for_cash(pair, context)):
         yield from pass_cut_off(book, pair, context)
     if pair.in_set != context.ties.is_in_set(pair):
@@ -32,6 +31,7 @@ def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
     if stop := stop_of(book, pair, context):
         yield from attempt_release(book, pair, stop, context) if pair.released else wait_stopped(pair, stop)
     elif book.is_short(pair) and not pair.unless_short:
+        # Its cash leg is asked only if it has lacked cash or time before, as it may still.
         yield from lack(book, pair, context)
     else:
         yield from _CASH_LEGS[pair.cash_leg](book, pair, context)

@@ -31,6 +31,10 @@ class Balance(NamedTuple):
     account: str
     pocket: str = ""
 
+    @classmethod
+    def of_cash(cls, account: str) -> "Balance":
+        return cls("", account)
+
     @property
     def place(self) -> Place:
         return Place(self.account, self.pocket)
@@ -54,7 +58,7 @@ class Booking(NamedTuple):
                             yield Balance(entry.book.isin, *place), change
             else:
                 yield (
-                    Balance("", entry.account),
+                    Balance.of_cash(entry.account),
                     -entry.amount if type(entry) is CashDebited else entry.amount,
                 )
 

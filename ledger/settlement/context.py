@@ -10,6 +10,9 @@ from ledger.settlement.ties import Ties
 
 
 class Settling(Context, Protocol):
+    is_closing: bool
+    """Whether the input is a close, which has its fails behind it."""
+
     @property
     def window(self) -> time | None:
         """When the window for parts opened, if one is open."""

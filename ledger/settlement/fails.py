@@ -13,7 +13,7 @@ from ledger.values.records import Events
 @applies(PairFailed)
 def _pair_failed(event: PairFailed, book: BookState) -> None:
     pair = book.pairs[event.match]
-    pair.failing, pair.reserved_late, pair.in_window = True, False, None
+    pair.failing, pair.reserved_late, pair.in_window, pair.stuck_in_set = True, False, None, 0
     if pair.released:
         book.set_release(pair, None)
     if pair.advices or pair.at_cut_off:

@@ -16,6 +16,7 @@ LARGEST_SET = 1000
 """Of one sender's instructions that are linked WITH each other. It is also the most links of one."""
 
 _TOO_MANY = Reason("INVL", f"an instruction has at most {LARGEST_SET:,} links, its own and those to it")
+_LONGEST_REFERENCE = 35
 _MIRRORED = {"WITH": "WITH", "AFTE": "BEFO", "BEFO": "AFTE"}
 _TOO_LATE = {"settled": ("WITH", "BEFO"), "cancelled": ("WITH", "AFTE")}
 _NEEDS = {"WITH": "on the same date as", "AFTE": "no earlier than", "BEFO": "no later than"}
@@ -33,12 +34,16 @@ class _Subject(NamedTuple):
 
 
 def of_instruction(sent: Instruction, context: Settling) -> Iterator[Reason]:
-    operations = context.rules.instructions.operations
-    is_blocked = bool(operations and sent.details and sent.details.processing)
+    awaiting = context.ties.awaiting(sent.sender, sent.reference)
+    if sent.preadvice:
+        # It is that instruction again, whose own links are checked already.
+        book, number = context.locate(sent.sender, sent.preadvice)
+        others = [tie for tie in awaiting if tie.owner.number != number]
+        yield from _faults(sent.sender, _subject(sent.reference, book, number, context), (), others, context)
+        return
+    is_blocked = bool(context.rules.instructions.operations and sent.details and sent.details.processing)
     own = _Subject(sent.reference, sent.settlement_date, unfit=_alone(sent, is_blocked, context))
-    # An instruction that restates its preadvice has that one's links, which are checked already.
-    links = () if sent.preadvice else sent.links
-    yield from _faults(sent.sender, own, links, context.ties.awaiting(sent.sender, sent.reference), context)
+    yield from _faults(sent.sender, own, sent.links, awaiting, context)
 
 
 def of_modification(
@@ -103,13 +108,19 @@ def _fault(own: _Subject, kind: str, other: _Subject) -> Reason | None:
     if other.ended and kind in _TOO_LATE[other.ended]:
         return Reason("INVL", f"it cannot be linked {kind} {other.reference}, which is {other.ended}")
     if own.due and other.due and own.due != other.due and kind != ("AFTE" if own.due > other.due else "BEFO"):
-        return Reason("DDAT", f"its link needs it to be due {_NEEDS[kind]} {other.reference}, on {other.due}")
+        return Reason(
+            "DDAT",
+            f"to be linked, it must be due {_NEEDS[kind]} {other.reference}, which is due on {other.due}",
+        )
     return None
 
 
 def _subject(reference: str, book: BookState | None, number: int | None, context: Settling) -> _Subject:
     if number is None:
-        return _Subject(reference, None)
+        can_come = len(reference) <= _LONGEST_REFERENCE and reference.isprintable() and reference != "NONREF"
+        return _Subject(
+            reference[:_LONGEST_REFERENCE], None, unfit=None if can_come else "no instruction can be named so"
+        )
     if book and (instruction := book.instruction(number)):
         terms, pair = instruction.terms, book.pair_of.get(number)
         unfit = (

@@ -13,6 +13,7 @@ from ledger.settlement.context import Settling
 from ledger.settlement.plan import Lot, expected, whole
 from ledger.settlement.stops import stop_of
 from ledger.settlement.ties import End, Ties
+from ledger.settlement.waiting import is_late_for
 from ledger.values.indexes import discard
 from ledger.values.money import ZERO
 from ledger.values.waitlist import LAST, Task
@@ -57,6 +58,8 @@ class LinkedSet:
         self.needs: dict[Balance, Decimal] = {}
         self.drawers: dict[Balance, dict[str, Pair]] = {}
         """The pairs that deliver or pay from each balance, and so have its lack as their reason."""
+        self.listeners: dict[str, Pair] = {}
+        """The pairs whose reason still follows the set's."""
         self.short: set[Balance] = set()
         self.unweighed: set[Balance] = set()
         """The balances whose need has changed since they were weighed."""
@@ -65,12 +68,16 @@ class LinkedSet:
     def lots(self) -> Iterator[Lot]:
         return (member.lot for member in self.members.values() if member.lot)
 
+    def is_late(self, context: Settling) -> bool:
+        """Whether the earliest cut-off of its pairs has passed."""
+        return any(is_late_for(payment, context) for payment in +self.payments)
+
     def may_settle(self, ties: Ties) -> bool:
-        """Whether it is worth a plan, which costs the whole set."""
+        """Whether nothing but the time could stop it, as far as its totals tell."""
         return not (
             self.stopped
             or self.short
-            or any(ties.hold_back(pair, self.members) for pair in self.followers.values())
+            or any(ties.holds_back(pair, self.members) for pair in self.followers.values())
         )
 
     def add(self, member: Member) -> None:
@@ -84,6 +91,7 @@ class LinkedSet:
             self.payments[lot.pair.delivery.terms.payment] += 1
             if member.follows:
                 self.followers[number] = lot.pair
+            self.listeners[lot.pair.match] = lot.pair
             for balance, _ in lot.draws():
                 self.drawers.setdefault(balance, {})[lot.pair.match] = lot.pair
         self._count(member, 1)
@@ -97,10 +105,15 @@ class LinkedSet:
             self.payments[lot.pair.delivery.terms.payment] -= 1
             if self.first and self.first.reference == lot.pair.match:
                 self.first = None
-            for balance, _ in lot.draws():
-                discard(self.drawers, balance, lot.pair.match)
+            self.mute(lot)
         self._count(member, -1)
         return member
+
+    def mute(self, lot: Lot) -> None:
+        """No change of the set has the pair reviewed any more."""
+        self.listeners.pop(lot.pair.match, None)
+        for balance, _ in lot.draws():
+            discard(self.drawers, balance, lot.pair.match)
 
     def _count(self, member: Member, sign: int) -> None:
         for balance, need in member.needs:

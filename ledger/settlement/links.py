@@ -69,7 +69,7 @@ def unlink(instruction: LiveInstruction, references: Iterable[str], context: Set
 
 
 def follow(event: Event, context: Settling) -> Decision:
-    """What an instruction's end does to its links. One that another cannot settle without stays, broken."""
+    """What an instruction's end does to its links. A cancellation breaks a WITH, and an AFTE to it."""
     if not isinstance(event, InstructionCancelled | PairCancelled | PairSettled):
         return
     ended = (event.number,) if isinstance(event, InstructionCancelled) else (event.delivery, event.receipt)
@@ -77,7 +77,7 @@ def follow(event: Event, context: Settling) -> Decision:
         for role, tie in context.ties.all_of(number):
             if isinstance(event, PairSettled):
                 yield from _change(tie, _untied(tie), context, may_fall=False)
-            elif role in ("partner", "later"):
+            elif role == "partner" or (role == "later" and tie.kind == "AFTE"):
                 broken = LinkBroken(number=tie.owner.number, reference=tie.reference, cancelled=number)
                 yield from _change(tie, broken, context, may_fall=True)
             else:
@@ -105,7 +105,7 @@ def _change(tie: Tie, event: LinkEvent, context: Settling, *, may_fall: bool) ->
     books = ((context.book_of(isin), number) for isin, number in tie.ends)
     pairs = [(book, book.pair_of[number]) for book, number in books if number in book.pair_of]
     for book, pair in pairs:
-        if is_late(pair, context):
+        if is_late(pair, context) and not context.is_closing:
             yield from (InBook(book, passed) for passed in pass_cut_off(book, pair, context))
     yield event
     yield from rank(pairs, context, may_fall=may_fall)

@@ -7,7 +7,7 @@ from ledger.book.refusals import refuse, refuse_ended, shown
 from ledger.book.state import BookState
 from ledger.book.validation import priority_faults
 from ledger.book.work import LiveInstruction
-from ledger.schema.instructions import Modification, ModificationRequest
+from ledger.schema.instructions import Modification, ModificationRequest, Terms
 from ledger.schema.trades import HoldChanged, InstructionModified
 from ledger.settlement import link_checks, links
 from ledger.settlement.booking import InBook
@@ -35,13 +35,17 @@ def _instruction_modified(event: InstructionModified, book: BookState) -> None:
     if event.released:
         book.set_release(book.pair_of[event.number], event.released)
     if instruction := book.instruction(event.number):
-        terms, replaced = instruction.terms, {*event.unlink, *(link.reference for link in event.link)}
-        instruction.terms = replace(
-            terms,
-            partial=event.partial or terms.partial,
-            priority=event.priority or terms.priority,
-            links=(*(link for link in terms.links if link.reference not in replaced), *event.link),
-        )
+        instruction.terms = modified(instruction.terms, event)
+
+
+def modified(terms: Terms, event: InstructionModified) -> Terms:
+    replaced = {*event.unlink, *(link.reference for link in event.link)}
+    return replace(
+        terms,
+        partial=event.partial or terms.partial,
+        priority=event.priority or terms.priority,
+        links=(*(link for link in terms.links if link.reference not in replaced), *event.link),
+    )
 
 
 def modify(
@@ -55,8 +59,11 @@ def modify(
     if book is None or number is None or (instruction := book.instruction(number)) is None:
         return (yield from refuse_ended("hold", request, change.previous, number, context))
     pair, terms = book.pair_of.get(number), shown(book.rest_of(instruction), context)
-    if change.quantity is not None and change.quantity >= (
-        pair.remaining if pair else instruction.terms.quantity
+    is_counted_alike = change.quantity_type in (None, instruction.terms.quantity_type)
+    if (
+        is_counted_alike
+        and change.quantity is not None
+        and change.quantity >= (pair.remaining if pair else instruction.terms.quantity)
     ):
         change = change.model_copy(update={"quantity": None})
     if faults := list(_faults(book, instruction, change, context)):
@@ -112,6 +119,8 @@ def _faults(
         yield Reason("NARR", f"an instruction is held or released whole, and this asks for {part}")
     elif change.hold is not False or change.partial or change.link or change.unlink:
         yield Reason("NARR", f"only a release by itself can be for a part, and this asks for {part}")
+    elif change.quantity_type not in (None, counted := instruction.terms.quantity_type):
+        yield Reason("DQUA", f"the quantity is in {change.quantity_type}, and the instruction's in {counted}")
     elif change.quantity <= 0:
         yield Reason("DQUA", "the quantity to release is not positive")
 

@@ -12,14 +12,16 @@ from ledger.settlement.context import Settling
 from ledger.settlement.plan import Lot, plan, settle, whole
 from ledger.settlement.stops import Stop, stop_of, wait_stopped
 from ledger.settlement.waiting import is_late
-from ledger.values.money import MAX_DIGITS, MINOR_UNITS, ZERO, decimals, plain, rounded
-from ledger.values.reasons import Reason
+from ledger.values.money import MAX_DIGITS, MINOR_UNITS, ONE, ZERO, decimals, in_words, plain, rounded
+from ledger.values.reasons import MEANINGS, Reason
 
 
 def objection(book: BookState, pair: Pair, context: Settling, *, released: bool) -> Reason | None:
     """Why no part of a pair may settle now, whatever the balances are."""
     if pair.cash_leg not in ("free", "dedicated-account") or pair.delivery.terms.operation:
         return Reason("NARR", "a pair with cash outside the ledger, or from a block, settles whole")
+    if pair.source == pair.target:
+        return Reason("NARR", "a pair within one account settles whole")
     for instruction in pair.instructions:
         if instruction.terms.partial_indicator == "NPAR":
             return Reason("NARR", "a side forbids settling in part (NPAR)")
@@ -28,7 +30,8 @@ def objection(book: BookState, pair: Pair, context: Settling, *, released: bool)
     if _is_oversize(book, pair, context):
         return Reason("NARR", f"a part could have more than {MAX_DIGITS} digits, which no message can carry")
     if stop := stop_of(book, pair, context, released=released):
-        return Reason("NARR", f"the pair waits with {stop.obstacle.seller.replace('PREA', 'PRCY')}")
+        # The seller's own hold is no stop here, so PREA means that the buyer holds it too.
+        return Reason("NARR", MEANINGS["PRCY" if stop.obstacle.seller == "PREA" else stop.obstacle.seller])
     return Reason("LATE", "the day's cut-off has passed") if is_late(pair, context) else None
 
 
@@ -83,14 +86,16 @@ def _worth(rest: Lot, cents: int) -> Fraction:
 
 
 def _cash_minimum(pair: Pair, context: Settling) -> Decimal:
+    """Never below one minor unit, or a part would be delivered without payment."""
     terms = pair.delivery.terms
-    if terms.payment == "against" and any(
-        each.terms.partial_indicator != "PARQ" for each in pair.instructions
-    ):
+    if terms.payment == "free":
+        return ZERO
+    unit = ONE.scaleb(-MINOR_UNITS[terms.currency or ""])
+    if any(each.terms.partial_indicator != "PARQ" for each in pair.instructions):
         for minimum in context.rules.settlement.partial_minimums:
             if minimum.currency == terms.currency:
-                return minimum.face_amount if terms.quantity_type == "FAMT" else minimum.units
-    return ZERO
+                return max(unit, minimum.face_amount if terms.quantity_type == "FAMT" else minimum.units)
+    return unit
 
 
 def release_objection(book: BookState, number: int, quantity: Decimal, context: Settling) -> Reason | None:
@@ -100,19 +105,20 @@ def release_objection(book: BookState, number: int, quantity: Decimal, context: 
         return Reason("NARR", "only a delivery that is matched and held can be released in part")
     if found := objection(book, pair, context, released=True):
         return found._replace(text=f"it cannot be released in part: {found.text}")
-    if quantity % (step := context.reference.securities[book.isin].unit_multiple):
-        return Reason("NARR", f"a part is a multiple of {plain(step)}, and {plain(quantity)} is none")
-    if quantity < (smallest := least(whole(book, pair, context), context)):
-        allowed = (
-            f"the least part is {plain(smallest)}" if smallest < pair.remaining else "so is any part of it"
-        )
-        return Reason("NARR", f"{plain(quantity)} is below the minimum for a part; {allowed}")
+    security, rest = context.reference.securities[book.isin], whole(book, pair, context)
+    if quantity % security.unit_multiple:
+        return Reason("NARR", f"{plain(quantity)} is not a multiple of {plain(security.unit_multiple)}")
+    if quantity < security.min_unit and not pair.parts:
+        return Reason("NARR", f"the first part must be at least {plain(security.min_unit)}")
+    if (worth := part(rest, quantity).amount or ZERO) < (minimum := _cash_minimum(pair, context)):
+        worth_now, needed = (in_words(pair.delivery.terms.currency, each) for each in (worth, minimum))
+        return Reason("NARR", f"{plain(quantity)} are worth {worth_now}, and a part must be worth {needed}")
     return None
 
 
 def attempt_release(book: BookState, pair: Pair, hold: Stop, context: Settling) -> Decision:
     """The released quantity needs no window. The rest stays held, so the hold stays the pair's reason."""
-    if not pair.released or objection(book, pair, context, released=True):
+    if not pair.released or release_objection(book, pair.delivery.number, pair.released, context):
         yield from wait_stopped(pair, hold)
         return
     lot = part(whole(book, pair, context), pair.released)

@@ -17,6 +17,7 @@ from ledger.schema.reference import CashAccount
 from ledger.schema.trades import PairSettled, PartSettled, PositionsNetted
 from ledger.settlement.booking import Balance, Booking, Decision, InBook, post
 from ledger.settlement.context import Settling
+from ledger.settlement.stops import stop_of
 from ledger.settlement.waiting import is_late
 from ledger.values.money import ZERO
 
@@ -46,14 +47,14 @@ class Lot(NamedTuple):
         """What it takes out of each balance."""
         yield self.source, self.quantity
         if self.payer:
-            yield Balance("", self.payer.cash_account), self.amount or ZERO
+            yield Balance.of_cash(self.payer.cash_account), self.amount or ZERO
 
     def needs(self) -> Iterator[tuple[Balance, Decimal]]:
         """What it takes out, and as negative needs what it brings in."""
         yield from self.draws()
         yield Balance(self.book.isin, *self.pair.target), -self.quantity
         if self.payee:
-            yield Balance("", self.payee.cash_account), -(self.amount or ZERO)
+            yield Balance.of_cash(self.payee.cash_account), -(self.amount or ZERO)
 
 
 class Lack(NamedTuple):
@@ -61,7 +62,7 @@ class Lack(NamedTuple):
 
     securities: bool
     other: Obstacle | None
-    """Cash, a link or the cut-off: what stops it even with the securities."""
+    """What stops it even with the securities, such as cash, a link or the cut-off."""
 
 
 def whole(book: BookState, pair: Pair, context: Settling) -> Lot:
@@ -86,16 +87,31 @@ def expected(isin: str, terms: Terms, context: Settling) -> Iterator[tuple[Balan
             else context.reference.cash_account_for(*theirs, "dca", "credit", "trades")
         )
         if payee:
-            yield Balance("", payee.cash_account), -terms.amount
+            yield Balance.of_cash(payee.cash_account), -terms.amount
 
 
 def plan(lots: Sequence[Lot], context: Settling) -> Booking | list[Lack]:
-    """Several lots are judged net. One alone needs all that it moves, even within one account."""
-    needs = _net(lots).items() if len(lots) > 1 else lots[0].draws()
-    short = {balance for balance, need in needs if balance.level(context) < need}
-    together = {each.number for lot in lots for each in lot.pair.instructions} if len(lots) > 1 else ()
-    lacks = [lack_of(lot, short, together, context) for lot in lots]
+    """Several lots are judged net, and none may have a stop.
+
+    One alone needs all that it moves, even within one account. Its stops are for its caller to judge, since
+    a released quantity passes its hold.
+    """
+    if len(lots) == 1:
+        lacks = [lack_of(lots[0], _short(lots[0].draws(), context), (), context)]
+    else:
+        short = _short(_net(lots).items(), context)
+        together = {each.number for lot in lots for each in lot.pair.instructions}
+        lacks = [
+            Lack(False, stop.obstacle)
+            if (stop := stop_of(lot.book, lot.pair, context))
+            else lack_of(lot, short, together, context)
+            for lot in lots
+        ]
     return lacks if any(map(any, lacks)) else booking_of(lots, context)
+
+
+def _short(needs: Iterable[tuple[Balance, Decimal]], context: Settling) -> set[Balance]:
+    return {balance for balance, need in needs if balance.level(context) < need}
 
 
 def lack_of(lot: Lot, short: Container[Balance], together: Container[int], context: Settling) -> Lack:
@@ -103,9 +119,9 @@ def lack_of(lot: Lot, short: Container[Balance], together: Container[int], conte
     other: Obstacle | None
     if not lot.has_accounts:
         other = NO_SELLERS_ACCOUNT if lot.payer else NO_CASH
-    elif short and lot.payer and Balance("", lot.payer.cash_account) in short:
+    elif short and lot.payer and Balance.of_cash(lot.payer.cash_account) in short:
         other = NO_CASH
-    elif context.ties.hold_back(lot.pair, together):
+    elif context.ties.holds_back(lot.pair, together):
         other = LINK_STUCK
     else:
         other = TOO_LATE if is_late(lot.pair, context) else None

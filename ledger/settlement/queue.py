@@ -60,7 +60,7 @@ class Queue:
             self._called.add(call)
             heappush(self._heap, call)
 
-    def link_changes(self, event: LinkEvent) -> None:
+    def see_link(self, event: LinkEvent) -> None:
         if self._sets:
             self._sets.see(event)
 
@@ -72,11 +72,11 @@ class Queue:
 
     def cash_moved(self, position: CashPosition) -> None:
         self._call_waiting(position)
-        self._moved(Balance("", position.account))
+        self._moved(Balance.of_cash(position.account))
 
     def _call_waiting(self, position: CashPosition) -> None:
         for task in position.waitlist.woken_by(position.balance):
-            self._push(task, Balance("", position.account))
+            self._push(task, Balance.of_cash(position.account))
 
     def _moved(self, balance: Balance) -> None:
         if self._window:

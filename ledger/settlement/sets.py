@@ -5,7 +5,8 @@ what its set does. A turn that settles nothing records nothing, and reasons are 
 they differ. So sets that are built afresh, as after a crash, go on exactly as those that were kept.
 """
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from itertools import count
 
 from ledger.book.work import LINK_STUCK, TOO_LATE, Pair
@@ -16,10 +17,14 @@ from ledger.settlement.linked_set import LinkedSet, Member, member_of
 from ledger.settlement.plan import lack_of, plan, settle, whole
 from ledger.settlement.stops import Stop, is_known, stop_of, wait_stopped
 from ledger.settlement.ties import End
-from ledger.settlement.waiting import is_late_for, pass_cut_off
+from ledger.settlement.waiting import pass_cut_off
 from ledger.settlement.watch import NOBODY, Call, Watch
+from ledger.values.errors import BrokenInvariant
 from ledger.values.money import ZERO
 from ledger.values.waitlist import Rank, Task
+
+MOST_SWINGS = 10
+"""After so many returns to LINK in a day, a pair keeps it. Else each new link could have all advised."""
 
 
 class Sets:
@@ -28,11 +33,15 @@ class Sets:
         self._names = map(str, count())
         self._named: dict[str, LinkedSet] = {}
         self._set_of: dict[int, LinkedSet] = {}
-        # What has changed since the last refresh.
-        self._changed: set[End] = set()
+        # What the next refresh has to do, in its order.
         self._cut: set[End] = set()
+        """The ends of the WITH links that are gone."""
         self._tied = {(tie.owner.number, tie.reference) for tie in context.ties.every.values()}
+        """The links that may join two sets."""
+        self._changed: set[End] = set()
+        """The members to look at again."""
         self._touched: dict[LinkedSet, None] = {}
+        """The sets that have gained or lost a member by all that."""
 
     def see(self, event: LinkEvent) -> None:
         """Takes an event just before it applies."""
@@ -66,17 +75,44 @@ class Sets:
             self._judge(self._touched.popitem()[0])
 
     def _split(self) -> None:
-        """A set that is cut in two places may have fallen apart, and is joined up again from its ties."""
-        context, cut, self._cut = self._context, self._cut, set()
+        """A set may have fallen apart between the places where it was cut."""
+        cut, self._cut = self._cut, set()
         self._changed |= cut
-        places: dict[LinkedSet, set[int]] = {}
+        places: dict[LinkedSet, list[End]] = {}
         for end in filter(self._is_linked, cut):
             if group := self._set_of.get(end.number):
-                pair = context.book_of(end.isin).pair_of.get(end.number)
-                places.setdefault(group, set()).add(pair.delivery.number if pair else end.number)
-        for number in [number for group in places if len(places[group]) > 1 for number in group.members]:
-            self._leave(number)
-            self._tied.update((tie.owner.number, tie.reference) for tie in context.ties.of(number, "partner"))
+                places.setdefault(group, []).append(end)
+        for group, ends in places.items():
+            for _, number in self._fallen_off(ends):
+                if self._set_of.get(number) is group:
+                    self._leave(number)
+                    ties = self._context.ties.of(number, "partner")
+                    self._tied.update((tie.owner.number, tie.reference) for tie in ties)
+
+    def _fallen_off(self, starts: list[End]) -> Iterator[End]:
+        """All but the largest piece. It searches from each start in step, so that piece costs nothing."""
+        searches = deque((start, self._reach(start), list[End]()) for start in starts)
+        going = set(starts)
+        while len(searches) > 1:
+            start, search, found = searches.popleft()
+            if (end := next(search, None)) is None:
+                yield from found
+            elif end == start or end not in going:
+                found.append(end)
+                searches.append((start, search, found))
+                continue
+            going.remove(start)  # Its piece is complete, or is another search's too.
+
+    def _reach(self, start: End) -> Iterator[End]:
+        """The instructions that are to settle with one, the nearest first."""
+        context, seen, waiting = self._context, {start}, deque([start])
+        while waiting:
+            yield (end := waiting.popleft())
+            near = [tie.opposite(end.number) for tie in context.ties.of(end.number, "partner")]
+            if pair := context.book_of(end.isin).pair_of.get(end.number):
+                near += (End(end.isin, each.number) for each in pair.instructions)
+            waiting += (fresh := {each for each in near if each} - seen)
+            seen |= fresh
 
     def _is_linked(self, end: End) -> bool:
         ties, book = self._context.ties, self._context.book_of(end.isin)
@@ -86,12 +122,12 @@ class Sets:
 
     def _join(self, one: End, other: End) -> None:
         """The smaller set moves into the larger."""
-        groups = (self._set_of.get(end.number) or self._found(end) for end in (one, other))
+        groups = (self._set_of.get(end.number) or self._start(end) for end in (one, other))
         smaller, larger = sorted(groups, key=lambda group: len(group.members))
         for member in list(smaller.members.values()) if smaller is not larger else ():
             self._enter(larger, self._leave(member.end.number))
 
-    def _found(self, end: End) -> LinkedSet:
+    def _start(self, end: End) -> LinkedSet:
         """A set of one, which is stopped until its member is renewed."""
         group = LinkedSet(name := next(self._names))
         self._named[name] = group
@@ -162,18 +198,20 @@ class Sets:
             return
         if by != NOBODY:
             self._weigh(group, by)
-        is_only_late = False
-        if group.may_settle(context.ties):
+        is_late, may_settle = group.is_late(context), group.may_settle(context.ties)
+        if may_settle and not is_late:
             lots = sorted(group.lots(), key=lambda lot: lot.pair.task)
             if isinstance(planned := plan(lots, context), Booking):
                 yield from settle(lots, planned, context)
                 return
+            # A balance has fallen, and has not called it yet.
             for balance in group.needs:
                 self._weigh(group, balance)
-            is_only_late = not group.short
-        if is_only_late != group.is_only_late:
+            if not group.short:
+                raise BrokenInvariant(f"the set of {lots[0].pair.match} has missed a change of its pairs")
+        if group.is_only_late != (is_only_late := may_settle and is_late):
             group.is_only_late = is_only_late
-            self._review(lot.pair for lot in group.lots())
+            self._review(group.listeners.values())
 
     def review(self, task: Task) -> Decision:
         """Records the reason of a pair in a set, if it has changed."""
@@ -182,12 +220,16 @@ class Sets:
         if pair is None or pair.priority != task.turn.priority or not pair.in_set:
             return
         group = self._set_of[pair.delivery.number]
-        if (stop := stop_of(book, pair, context)) is None:
-            securities, other = lack_of(whole(book, pair, context), group.short, group.members, context)
-            if other in (None, TOO_LATE):
+        lot, stop = whole(book, pair, context), stop_of(book, pair, context)
+        if stop is None and pair.stuck_in_set >= MOST_SWINGS:
+            group.mute(lot)
+            stop = Stop(LINK_STUCK)
+        elif stop is None:
+            securities, other = lack_of(lot, group.short, group.members, context)
+            if other is None or other == TOO_LATE:
                 other = TOO_LATE if group.is_only_late else LINK_STUCK
-            stop = Stop(pair.shortage if securities else other or LINK_STUCK)
+            stop = Stop(pair.shortage if securities else other)
         if not is_known(pair, stop):
-            if any(is_late_for(payment, context) for payment in +group.payments):
+            if group.is_late(context):
                 yield from pass_cut_off(book, pair, context)
             yield from wait_stopped(pair, stop)

@@ -105,7 +105,7 @@ class Ties:
     def is_in_set(self, pair: Pair) -> bool:
         return bool(self.every) and any(self.others(pair, "partner"))
 
-    def hold_back(self, pair: Pair, together: Container[int] = ()) -> bool:
+    def holds_back(self, pair: Pair, together: Container[int] = ()) -> bool:
         """Whether a pair needs an instruction that is cancelled, or must follow one outside `together`."""
         if not self.every:
             return False

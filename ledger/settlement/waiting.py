@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
 from ledger.book.state import BookState
-from ledger.book.work import LACKS, Advised, Obstacle, Pair
+from ledger.book.work import LACKS, LINK_STUCK, Advised, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.instructions import PaymentType
 from ledger.schema.trades import CutOffPassed, SettlementPended
@@ -22,6 +22,7 @@ def _settlement_pended(event: SettlementPended, book: BookState) -> None:
         pair.advices = earlier if event.quiet else (*earlier, Advised(event.input, obstacle))
     if not pair.at_cut_off:
         pair.suspended = event.suspended
+    pair.stuck_in_set += pair.in_set and obstacle == LINK_STUCK
     pair.release_lacks = Obstacle(*event.release_lacks) if event.release_lacks else None
     book.set_obstacle(pair, obstacle, Obstacle(*event.unless_short) if event.unless_short else None)
 

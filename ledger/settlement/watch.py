@@ -13,6 +13,7 @@ Call = Callable[[Task, Balance], None]
 """Puts a task on the queue, with the balance that calls it."""
 
 NOBODY = Balance("", "")
+"""Stands for the balance where none calls."""
 
 
 class Watch:

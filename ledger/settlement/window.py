@@ -51,15 +51,16 @@ class Window:
         if parts.objection(book, pair, context, released=pair.released is not None):
             return
         rest, wanted = whole(book, pair, context), pair.released or pair.remaining
-        if rest.source.level(context) >= wanted:
-            watch.add(task, rest.source, wanted)  # A lack of cash alone gives no part.
-            return
         smallest = parts.part(rest, parts.least(rest, context))
         if smallest.quantity >= wanted or not rest.has_accounts:
             return
-        for balance, need in smallest.draws():
+        # Cash first, so that securities can come and go at no cost while a buyer has none.
+        for balance, need in reversed(list(smallest.draws())):
             if balance.level(context) < need:
                 watch.add(task, balance, need)
                 return
+        if rest.source.level(context) >= wanted:
+            watch.add(task, rest.source, wanted)  # A lack of cash alone gives no part.
+            return
         lots = [parts.part(rest, parts.greatest(rest, context))._replace(window=self.opened)]
         yield from settle(lots, booking_of(lots, context), context)

@@ -151,6 +151,8 @@ def instructions(
     settled_on: date | None,
 ) -> list[InstructionRow]:
     where = Conditions().add("i.sender = ?", view.member).add("i.reference = ?", reference)
+    if settled_on and settled_on > view.market.today:
+        raise Refused(f"{settled_on} has not come; the open day is {view.market.today}")
     where.add("i.sender = ?", member).add("i.settled_on = ?", settled_on and settled_on.isoformat())
     where.add("i.settled_on <= ?", settled_on and as_of and as_of.isoformat())
     where.add("i.number < ?" if newest_first else "i.number > ?", after)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -35,12 +35,12 @@ from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
 from projections.reports.provenance import described
+from projections.reports.story_links import links_of, parts_of, together
 from projections.view import Conditions, View, storable
 
 _OUTBOUND = re.compile(r"([0-9]{8,11})-([0-9]{2,6})")
 _NUMBERED = re.compile(r"(?:AL|IE)([0-9]{10})")
 _MOST_ALIASES = 50
-_MOST_LISTED = 10
 
 
 class Step(NamedTuple):
@@ -162,8 +162,8 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
     entries = [next(start), *_trail(view, *subjects)]
     history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
     if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
-        return Story(row, narrate(ordered[0], row.side), history, near)
-    words = _explain(row, history, near), *_in_parts(row), *_together(view, entries)
+        return Story(row, " ".join((narrate(ordered[0], row.side), *parts_of(row))), history, near)
+    words = _explain(row, history, near), *links_of(view, row), *parts_of(row), *_together(view, entries)
     return Story(row, " ".join(words), history, near)
 
 
@@ -248,43 +248,16 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
         words = [
             f"It is matched with {row.counterparty}'s {row.matched_with}, and waits: {meaning(row.reason)}."
         ]
-    words += [f"Its links: {_listed(row.links, len(row.links))}."] * bool(row.links)
     words += ["The depository holds it."] * (row.held_by_depository and row.reason != "CSDH")
     words += ["It has failed to settle on its date."] * row.failing
     words += ["Its cancellation waits for the counterparty's."] * row.cancel_pending
     return " ".join(words)
 
 
-def _in_parts(row: InstructionRow) -> Iterator[str]:
-    if row.settled_quantity and row.remaining_quantity:
-        fate = "were cancelled" if row.status == "cancelled" else "remain"
-        yield f"{plain(row.settled_quantity)} have settled, and {plain(row.remaining_quantity)} {fate}."
-        if row.reversed_on:
-            yield f"The depository reversed what had settled on {row.reversed_on}."
-    if row.released_quantity:
-        yield f"{plain(row.released_quantity)} are released until today's cut-off."
-
-
 def _together(view: View, entries: list[Entry]) -> Iterator[str]:
     for own in (entry.event for entry in entries):
         if isinstance(own, PairSettled) and own.together:
-            events = (entry.event for entry in _trail(view, set_of(own.together)))
-            others = [each for each in events if isinstance(each, PairSettled) and each.match != own.match]
-            numbers = [number for each in others for number in (each.delivery, each.receipt)]
-            # A participant is told of its own pairs alone.
-            sql = "SELECT match_reference, sender FROM instructions WHERE number IN (...)"
-            seen = {
-                match
-                for match, sender in view.tables.query_among(sql, numbers)
-                if view.member in (None, sender)
-            }
-            yield f"It settled together with {_listed(sorted(seen), len(others))}."
-
-
-def _listed(names: Sequence[str], count: int) -> str:
-    shown = names[:_MOST_LISTED]
-    more = f"{count - len(shown):,} more" if shown else f"{count:,} of other participants' pairs"
-    return ", ".join(shown) + (f"{' and ' * bool(shown)}{more}" if count > len(shown) else "")
+            yield together(view, own, _trail(view, set_of(own.together)))
 
 
 def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from ledger import Account, Link
 from tests.cost.counting import measured
-from tests.cost.test_crowds import AWAY, FEW, standings, trades
+from tests.cost.test_crowds import AWAY, BACK, FEW, standings, trades
 from tests.depot import BUYER, CASH, SELLER, SHARE, THIRD, Depot
 
 WINDOW = time(10)
@@ -49,6 +49,19 @@ def cash_trickles_in_during_a_window(size):
     assert standings(depot) == {"matched LACK"}
 
 
+def securities_pass_during_a_window(size):
+    trades(depot := Depot("t2s"), size, quantity=1000, amount=10**6, at=WINDOW)
+
+    def work():
+        with depot.ledger.batch():
+            for n in range(size // 5):
+                depot.trade(f"A{n}", quantity=1000, **AWAY)
+                depot.trade(f"B{n}", quantity=1000, **BACK)
+
+    yield depot, work
+    assert standings(depot) == {"matched CMON"}
+
+
 def chain(depot, size, kind, step, **terms):
     """Each delivery is linked to the one `step` away, if there is one."""
     with depot.ledger.batch():
@@ -79,6 +92,26 @@ def a_set_that_is_cancelled_a_pair_at_a_time(size):
 
     yield depot, work
     assert standings(depot) == {"cancelled CANS"}
+
+
+def a_chain_that_comes_after_the_cut_off(size):
+    """It is longer than the others, so that most of its pairs come to keep their reason."""
+    (depot := Depot("t2s")).ledger.advance(time(18, 5))
+    yield depot, lambda: chain(depot, 4 * size, "WITH", -1)
+    assert standings(depot) == {"matched LINK", "matched LATE"}
+
+
+def a_set_that_is_taken_apart(size):
+    chain(depot := Depot("t2s"), size, "WITH", -1, amount=1)
+    book = depot.ledger.book(SHARE)
+
+    def work():
+        with depot.ledger.batch():
+            for n in range(2, size, 2):
+                book.modify(sender=SELLER, reference=f"X{n}", previous=f"DW{n}", unlink=f"DW{n - 1}")
+
+    yield depot, work
+    assert standings(depot) == {"matched CMON"}
 
 
 def a_set_whose_cash_trickles_in(size):
@@ -119,6 +152,9 @@ CROWDS = {
             securities_trickle_in_during_a_window,
             cash_trickles_in_during_a_window,
             a_set_that_is_cancelled_a_pair_at_a_time,
+            securities_pass_during_a_window,
+            a_chain_that_comes_after_the_cut_off,
+            a_set_that_is_taken_apart,
             a_set_whose_cash_trickles_in,
             sets_that_wait_for_one_account,
         )

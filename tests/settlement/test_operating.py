@@ -97,6 +97,20 @@ def test_a_writer_sees_the_set_that_a_rival_has_changed(new_target):
         assert set(depot.standing().values()) == {"settled"}
 
 
+def test_after_a_refusal_it_still_sees_a_rivals_one_input(new_target):
+    with Depot("t2s", target=(target := new_target())) as depot, Ledger.open(target) as rival:
+        depot.deliver("D1", amount=5, links=[Link("WITH", "D2")])
+        depot.receive("R1", amount=5)
+        depot.trade("2")
+        with pytest.raises(Refused):
+            depot.ledger.withdraw(CASH[BUYER], 5)
+        rival.book(SHARE).hold(sender=SELLER, reference="H", previous="D1")
+
+        depot.ledger.fund(CASH[BUYER], 5)
+
+        assert (depot.standing()["D1"], depot.standing()["D2"]) == ("matched PREA", "matched LINK")
+
+
 def test_two_pairs_do_not_pass_one_unit_to_and_fro_without_end():
     with Depot("t2s") as depot:
         depot.ledger.book(SHARE).transfer("1001", "2001", 1, reason="Set-up")

@@ -8,7 +8,14 @@ from ledger.messages.mt import classes
 from ledger.messages.mt.fields import Fields, function_of, inner, mandatory
 from ledger.messages.mt.instructions import identification, links_in, named_by
 from ledger.messages.mt.syntax import FinMessage, Sequence
-from ledger.messages.reading import Faults, NotTaken, checked_indicator, link_changes, with_quantities
+from ledger.messages.reading import (
+    Faults,
+    NotTaken,
+    Quantity,
+    checked_indicator,
+    link_changes,
+    with_quantities,
+)
 from ledger.schema.instructions import Modification, ModificationRequest
 from ledger.schema.requests import Request
 
@@ -36,8 +43,10 @@ def read_modification_request(
         classes.check(body, classes.MODIFICATION_REQUEST, rules, faults, lenient=False)
         for more in (Fields([sequence], faults) for sequence in inner([body], "ADDINFO")):
             keys = (f"36:{qualifier}" if qualifier else "36" for qualifier in more.qualifiers("36"))
-            quantities += [(more.text("20:PREV"), more.quantity(key)[1]) for key in keys]
-    return ModificationRequest(**head, changes=with_quantities(changes, quantities))
+            quantities += [Quantity(more.text("20:PREV"), *more.quantity(key)) for key in keys]
+            if rules.settlement.partial and set(more.qualifiers("36")) - {"SETT"}:
+                faults.add("NARR", "the quantity to release is 36B::SETT, and no other")
+    return ModificationRequest(**head, changes=with_quantities(changes, quantities, rules, faults))
 
 
 def _other_changes(sequence: Sequence, request: Fields, rules: Rules, faults: Faults) -> dict[str, Any]:

@@ -146,11 +146,16 @@ def priority_in(parent: Node) -> str | None:
 
 
 def links_in(parent: Node, sender: str) -> Iterator[tuple[str | None, str | None]]:
-    """Each linkage's kind, and the instruction that it names, if that is the sender's own."""
+    """Each linkage's kind, and the instruction that it names."""
     for linkage in parent.every("Lnkgs"):
         owner = linkage.one("RefOwnr")
-        is_own = not owner or (owner.text("AnyBIC") or "").ljust(11, "X") == sender
-        yield linkage.within("PrcgPos", "Cd"), linkage.text("Ref/SctiesSttlmTxId") if is_own else None
+        kind, reference = linkage.within("PrcgPos", "Cd"), linkage.text("Ref/SctiesSttlmTxId")
+        is_binding = kind != "INFO" and (kind or parent.every("Lkg"))
+        if owner and is_binding and (owner.text("AnyBIC") or "").ljust(11, "X") != sender:
+            parent.faults.add(
+                "INVL", f"{owner.path} is not the sender, who can link only its own instructions"
+            )
+        yield kind, reference
 
 
 def read_cancellation(document: Node, head: dict[str, Any], rules: Rules) -> Request:

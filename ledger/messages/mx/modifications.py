@@ -7,7 +7,7 @@ from ledger.messages import field_classes
 from ledger.messages.mx import classes
 from ledger.messages.mx.elements import Node
 from ledger.messages.mx.instructions import LINKED_BY, body_of, links_in, named_by, priority_in, quantity_in
-from ledger.messages.reading import checked_indicator, link_changes, with_quantities
+from ledger.messages.reading import Quantity, checked_indicator, link_changes, with_quantities
 from ledger.schema.instructions import Modification, ModificationRequest
 from ledger.schema.requests import Request
 
@@ -25,16 +25,17 @@ def read_modification_request(document: Node, head: dict[str, Any], rules: Rules
         classes.check(body.element, classes.MODIFICATION_REQUEST, rules, faults, lenient=False)
         for more in body.every("AddtlInf"):
             if size := more.one("Qty"):
-                if (quantity := quantity_in(size)[1]) is None:
+                kind, quantity = quantity_in(size)
+                if quantity is None:
                     faults.add("DQUA", f"{size.path} holds no quantity")
-                quantities.append((more.text("AcctOwnrTxId"), quantity))
+                quantities.append(Quantity(more.text("AcctOwnrTxId"), kind, quantity))
     else:
         for request in requests:
             request.having(f"Ref HldInd {_OTHER_CHANGES}")
             for name in filter(request.every, _OTHER_CHANGES.split()):
                 faults.add("NARR", f"ReqDtls/{name} cannot be changed; only HldInd can")
     changes = [_change(request, head["sender"], rules) for request in requests]
-    return ModificationRequest(**head, changes=with_quantities(changes, quantities))
+    return ModificationRequest(**head, changes=with_quantities(changes, quantities, rules, faults))
 
 
 def _change(request: Node, sender: str, rules: Rules) -> Modification:

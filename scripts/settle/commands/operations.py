@@ -11,7 +11,7 @@ import click
 
 import ledger
 from settle import options, orders, session
-from settle.commands.reports import INSTRUCTION_COLUMNS
+from settle.commands.reports import show_instructions
 from settle.output import counted, say, show, show_one
 
 _MOST_UNASKED = 5
@@ -92,8 +92,6 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
     \b
     settle purge SI1234567895 --dry-run
     """
-    from projections import InstructionRow
-
     current = session.opened(to_write=not dry_run)
     cancelled, spared = purged = current.book(isin).purge(dry_run=dry_run, **who)
     if isinstance(purged, ledger.ProposedPurge):
@@ -101,7 +99,7 @@ def purge(isin: str, dry_run: bool, form: str, **who: Any) -> None:
         orders.tell(purged.result, form, dry_run)
         return
     rows = session.reports(current).instructions(numbers=cancelled)
-    show(rows, form, InstructionRow, INSTRUCTION_COLUMNS, "Nothing is pending.")
+    show_instructions(rows, form, "Nothing is pending.")
     if rows and form == "table":
         say(f"{counted(len(rows), 'instruction')} {'would be ' * dry_run}cancelled.")
     if spared:

@@ -1,5 +1,6 @@
 """Reports on positions, instructions and cash."""
 
+from collections.abc import Iterable
 from datetime import date
 from textwrap import indent
 from typing import TYPE_CHECKING, Any
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from projections import InstructionRow, Story
 
 _TERMS = "sender reference isin side quantity amount currency settlement_date"
-INSTRUCTION_COLUMNS = f"{_TERMS} status reason cancel_pending matched_with payment_reference reversed_on"
-_PROGRESS = "remaining_quantity released_quantity priority links"
+_STANDING = f"{_TERMS} status reason cancel_pending matched_with payment_reference reversed_on"
+_INSTRUCTION_COLUMNS = f"{_STANDING} remaining_quantity released_quantity priority links"
 _STATUSES = [
     "unmatched",
     "matched",
@@ -102,14 +103,19 @@ def instructions(form: str, **filters: Any) -> None:
     \b
     settle instructions --status open --format csv
     """
-    from projections import InstructionRow
-
     with session.reading() as reports:
         rows = paged(
             lambda after: reports.instructions(**filters, after=after, limit=PAGE), lambda row: row.number
         )
-        shown = map(_only_news, rows) if form == "table" else rows
-        show(shown, form, InstructionRow, f"{INSTRUCTION_COLUMNS} {_PROGRESS}", "No instructions.")
+        show_instructions(rows, form, "No instructions.")
+
+
+def show_instructions(rows: Iterable["InstructionRow"], form: str, empty: str) -> None:
+    from projections import InstructionRow
+
+    show(
+        map(_only_news, rows) if form == "table" else rows, form, InstructionRow, _INSTRUCTION_COLUMNS, empty
+    )
 
 
 def _only_news(row: "InstructionRow") -> "InstructionRow":
