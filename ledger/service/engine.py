@@ -68,8 +68,9 @@ def _unwatched() -> str:
 class Engine:
     """The resident aggregates, rules and clock that a decision reads."""
 
-    def __init__(self, store: Store, position: int) -> None:
-        self.streams = Streams(store, position)
+    def __init__(self, store: Store, position: int, streams: Streams | None = None) -> None:
+        """A reader may lend its `streams`, to ask the rules a question. It must then decide nothing."""
+        self.streams = streams or Streams(store, position)
         self.keys = Keys(store, position)
         self.position = position
         self.entries: list[Entry] = []

@@ -34,8 +34,8 @@ from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
+from projections.reports.prospects import links_of, next_part, parts_of, together
 from projections.reports.provenance import described
-from projections.reports.story_links import links_of, parts_of, together
 from projections.view import Conditions, View, storable
 
 _OUTBOUND = re.compile(r"([0-9]{8,11})-([0-9]{2,6})")
@@ -163,7 +163,13 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
     history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
     if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
         return Story(row, " ".join((narrate(ordered[0], row.side), *parts_of(row))), history, near)
-    words = _explain(row, history, near), *links_of(view, row), *parts_of(row), *_together(view, entries)
+    words = (
+        _explain(row, history, near),
+        *links_of(view, row),
+        *parts_of(row),
+        *next_part(view, row),
+        *_together(view, entries),
+    )
     return Story(row, " ".join(words), history, near)
 
 

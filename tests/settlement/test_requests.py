@@ -113,6 +113,22 @@ def test_a_story_names_what_a_link_waits_for(depot):
     assert depot.reports.of_member(BUYER).why("R1").explanation.endswith("The link is the counterparty's.")
 
 
+@pytest.mark.parametrize(
+    ("terms", "words"),
+    [
+        ({"partial": "NPAR"}, "No part can settle: a side forbids settling in part (NPAR)."),
+        ({"amount": 9000}, "No part can settle: none would meet the minimums."),
+        ({"at": time(9)}, "A part of at least 1 could settle in the next window, at 10:00."),
+        ({"at": time(10), "amount": 30_000}, "A part of at least 500 for EUR 10000.00 could settle now."),
+        ({"at": time(17)}, "A part of at least 1 could settle at the next opening."),
+    ],
+)
+def test_a_story_says_what_a_part_would_need(depot, terms, words):
+    depot.trade(quantity=1500, **terms)
+
+    assert depot.reports.why("R1").explanation.endswith(words)
+
+
 def test_a_link_that_is_met_does_not_keep_the_rules_from_changing(depot):
     depot.trade("1")
     depot.deliver("D2", links=[Link("AFTE", "D1")])

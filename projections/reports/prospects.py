@@ -1,0 +1,90 @@
+"""What a story says of an instruction's parts, links and set: what has settled, and what the rest needs."""
+
+from collections.abc import Iterator, Sequence
+from datetime import time
+
+from ledger.markets.schedule import steps_due
+from ledger.schema.streams import LINKS
+from ledger.schema.trades import PairSettled
+from ledger.service.engine import Engine
+from ledger.settlement import parts
+from ledger.settlement.plan import whole
+from ledger.settlement.ties import Role, Ties
+from ledger.store.entries import Entry
+from ledger.values.money import in_words, plain
+from projections.reports.instructions import InstructionRow
+from projections.view import View
+
+_MOST_LISTED = 10
+_BONDS: dict[str, tuple[str, str]] = {
+    "WITH": ("settle with", "settle with"),
+    "AFTE": ("follow", "go before"),
+    "BEFO": ("go before", "follow"),
+}
+"""What a link asks of the instruction that has it, and of the other."""
+_HOLDING_BACK: tuple[Role, ...] = ("lost", "missing", "earlier", "partner")
+
+
+def parts_of(row: InstructionRow) -> Iterator[str]:
+    if row.settled_quantity and row.remaining_quantity:
+        fate = "were cancelled" if row.status == "cancelled" else "remain"
+        yield f"{plain(row.settled_quantity)} have settled, and {plain(row.remaining_quantity)} {fate}."
+        if row.reversed_on:
+            yield f"The depository reversed what had settled on {row.reversed_on}."
+    if row.released_quantity:
+        yield f"{plain(row.released_quantity)} were released today, and are held again from the cut-off."
+
+
+def next_part(view: View, row: InstructionRow) -> Iterator[str]:
+    """For a pair that lacks securities: what a part would need, or why there is none. It shows no balance."""
+    rules = view.market.rules
+    if not (rules.settlement.partial and row.isin and row.reason in ("LACK", "CLAC", "PART")):
+        return
+    engine = Engine(view.store, view.streams.horizon, view.streams)
+    engine.now, book = engine.journal.at, engine.book_of(row.isin)
+    pair = book.pair_of[row.number]
+    if objection := parts.objection(book, pair, engine, released=False):
+        yield f"No part can settle: {objection.text}."
+        return
+    least = parts.part(rest := whole(book, pair, engine), parts.least(rest, engine))
+    if least.quantity >= rest.quantity:
+        yield "No part can settle: none would meet the minimums."
+        return
+    worth = f" for {in_words(row.currency, least.amount)}" if least.amount and least.payer else ""
+    step = next(iter(steps_due(rules, engine.now, time.max, has_stepped=True)), None)
+    later = f"in the next window, at {step:%H:%M}" if step else "at the next opening"
+    yield f"A part of at least {plain(least.quantity)}{worth} could settle {'now' if engine.window else later}."
+
+
+def links_of(view: View, row: InstructionRow) -> Iterator[str]:
+    """Each instruction of its sender's that it waits for, and where that one stands."""
+    ties: Ties = view.streams[LINKS].state
+    binding = [tie for role in _HOLDING_BACK for tie in ties.of(row.number, role)]
+    words = []
+    for tie in binding[:_MOST_LISTED]:
+        name, standing, other = tie.reference, "has not come", tie.opposite(row.number)
+        sql = "SELECT reference, status, reason FROM instructions WHERE number = ?"
+        if other and (found := view.tables.one(sql, other.number)):
+            name, status, reason = found
+            standing = f"waits with {reason}" if status == "matched" else f"is {status}"
+        words.append(f"It must {_BONDS[tie.kind][tie.owner.number != row.number]} {name}, which {standing}.")
+    yield from dict.fromkeys(words)
+    if len(binding) > _MOST_LISTED:
+        yield f"It has {len(binding) - _MOST_LISTED:,} more such links."
+    if ties.of(row.number, "lost"):
+        yield "It cannot settle unless its sender removes that link (UNLK)."
+    if not binding and row.reason in ("INBC", "LINK"):
+        yield "The link is the counterparty's."
+
+
+def together(view: View, own: PairSettled, of_set: Sequence[Entry]) -> str:
+    """A participant is told the references of its own pairs alone."""
+    others = [e.event for e in of_set if isinstance(e.event, PairSettled) and e.event.match != own.match]
+    numbers = [number for each in others for number in (each.delivery, each.receipt)]
+    rows = view.tables.query_among(
+        "SELECT match_reference, sender FROM instructions WHERE number IN (...)", numbers
+    )
+    shown = sorted({match for match, sender in rows if view.member in (None, sender)})[:_MOST_LISTED]
+    rest = len(others) - len(shown)
+    more = [f"{rest:,} other pair{'s' * (rest > 1)}"] * bool(rest)
+    return f"It settled together with {' and '.join(filter(None, (', '.join(shown), *more)))}."
