@@ -53,7 +53,8 @@ def next_part(view: View, row: InstructionRow) -> Iterator[str]:
     worth = f" for {in_words(row.currency, least.amount)}" if least.amount and least.payer else ""
     step = next(iter(steps_due(rules, engine.now, time.max, has_stepped=True)), None)
     later = f"in the next window, at {step:%H:%M}" if step else "at the next opening"
-    yield f"A part of at least {plain(least.quantity)}{worth} could settle {'now' if engine.window else later}."
+    when = "now" if engine.window else later
+    yield f"A part of at least {plain(least.quantity)}{worth} could settle {when}."
 
 
 def links_of(view: View, row: InstructionRow) -> Iterator[str]:
