@@ -36,6 +36,7 @@ class Links:
             for other in self.legs
             for kind, to in other.links
             if other.sender == leg.sender and is_called(leg, to)
+            if (kind, other.status) != ("BEFO", "cancelled")
             if kind != "INFO" and other.status != "rejected" and other is not leg and other not in leg.void
         ]
 

@@ -256,6 +256,8 @@ class T2sModel(Model, Links):
 
     def may_split(self, pair):
         legs = legs_of(pair)
+        if pair.seller.account == pair.buyer.account:
+            return False
         return self.rules["t2s"] and not any(leg.partial == "NPAR" or self.is_tied(leg) for leg in legs)
 
     def only_its_hold_stops(self, pair):
@@ -269,11 +271,14 @@ class T2sModel(Model, Links):
 
     def release_is_covered(self, pair):
         released = pair.seller.released
-        return released and self.only_its_hold_stops(pair) and self.is_covered(pair, released)
+        may = released and self.only_its_hold_stops(pair) and self.is_part(pair, released)
+        return may and self.is_covered(pair, released)
 
     def is_part(self, pair, quantity):
         min_unit, multiple = self.units[pair.seller.isin]
         if quantity % multiple or (not pair.delivered and quantity < min_unit):
+            return False
+        if pair.amount and not pair.worth(quantity):
             return False
         if not pair.amount or all(leg.partial == "PARQ" for leg in legs_of(pair)):
             return True
