@@ -61,7 +61,9 @@ def validate(
     reasons += _own_account_faults(instruction, blocked, context)
     reasons += _counterparty_faults(instruction, counterparty, csd, blocked, context)
     reasons += _transaction_faults(instruction, context)
-    reasons += priority_faults(instruction.priority, context.rules)
+    reasons += (
+        priority_faults(instruction.priority, context.rules) if instruction.priority is not None else ()
+    )
     cash = cash_terms(instruction, context, reasons)
     if reasons:
         return distinct(reasons)
@@ -134,7 +136,7 @@ def _partial(instruction: Instruction, rules: Rules) -> PartialIndicator | None:
 
 
 def _date_faults(trade: date | None, settlement: date | None, context: Context) -> Iterator[Reason]:
-    back, ahead = context.rules.instructions.days_back, context.rules.instructions.days_ahead
+    back, ahead = (allowed := context.rules.instructions).days_back, allowed.days_ahead
     for code, name, day in (("DDAT", "settlement", settlement), ("DTRD", "trade", trade)):
         if day is None:
             yield Reason(code, f"the {name} date is missing")

@@ -27,7 +27,7 @@ Naming = TypeVar("Naming", Cancellation, Modification)
 
 def route(engine: Intake, request: Request, remarks: Sequence[Reason]) -> Routed:
     """The reader's remarks are faults, or notes that go into the result of a request that is accepted."""
-    if not (notes := [remark for remark in remarks if isinstance(remark, Note)]):
+    if not (notes := remarks and [remark for remark in remarks if isinstance(remark, Note)]):
         return _route(engine, request, remarks)
     verdict, book = _route(engine, request, [remark for remark in remarks if not isinstance(remark, Note)])
     return verdict._replace(detail="; ".join(filter(None, (verdict.detail, distinct(notes)[0].text)))), book
@@ -47,7 +47,8 @@ def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed
 
 
 def _instruct(engine: Intake, sent: Instruction, faults: Sequence[Reason]) -> Routed:
-    book, (_, preadvice) = engine.book(sent.isin), locate_instruction(engine, sent.sender, sent.preadvice)
+    book = engine.book(sent.isin)
+    preadvice = locate_instruction(engine, sent.sender, sent.preadvice)[1] if sent.preadvice else None
     if sent.links or engine.ties.every:
         faults = (*faults, *link_checks.of_instruction(sent, engine))
     verdict = engine.decide(instruct(book, sent, faults, preadvice, engine), book)

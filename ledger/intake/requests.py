@@ -23,6 +23,7 @@ from ledger.values.verdicts import Verdict
 
 _DUPLICATE = Verdict("duplicate", detail="the same text came before; nothing is booked or sent")
 _XML_REFERENCE = 35
+_PAYMENTS, _ADVICES = (Payment, Credits), (CashAdvices, Notification)
 
 
 def prefetch(engine: Intake, messages: Sequence[Message]) -> None:
@@ -33,7 +34,7 @@ def _keys_wanted(message: Message) -> Iterator[tuple[str, str]]:
     if message.fingerprint:
         key = reference_key(message.sender, message.reference)
         yield key, message.fingerprint
-        if isinstance(message.content, Payment | Credits):
+        if isinstance(message.content, _PAYMENTS):
             yield key, "payment"
             yield from cash.keys_wanted(message.content)
         else:
@@ -63,7 +64,7 @@ def receive(
 def first_of(engine: Intake, message: Message, number: int) -> int | None:
     """The input that a duplicate repeats: the first with its text, or else with one of its UETRs."""
     key, content = reference_key(message.sender, message.reference), message.content
-    payments = cash.keys_wanted(content) if isinstance(content, Payment | Credits) else ()
+    payments = cash.keys_wanted(content) if isinstance(content, _PAYMENTS) else ()
     wanted = (key, message.fingerprint or ""), *(each for each in payments if each[1] == "received")
     found = (engine.keys.find(*each) for each in wanted)
     return next((first.input for first in found if first and first.input != number), None)
@@ -73,7 +74,7 @@ def reference_kind(content: Request | Verdict) -> str | None:
     """Under which its reference is taken. Banks number their payments apart, and an advice takes none."""
     if isinstance(content, Verdict | CashAdvices | Notification | ProviderStatement):
         return None
-    return "payment" if isinstance(content, Payment | Credits) else "reference"
+    return "payment" if isinstance(content, _PAYMENTS) else "reference"
 
 
 def _take(engine: Intake, message: Message, reprocesses: int | None) -> dict[str, Any]:
@@ -87,11 +88,11 @@ def _take(engine: Intake, message: Message, reprocesses: int | None) -> dict[str
         verdict = content
     elif not _is_taken(content, engine):
         verdict = Verdict("ignored", detail=f"the market does not take {message.type}")
-    elif isinstance(content, Payment | Credits):
+    elif isinstance(content, _PAYMENTS):
         is_reused = engine.keys.find(key, "payment") is not None
         verdict, book = cash.take_payments(engine, content, message.faults, is_reused=is_reused)
         takes = None if is_reused or verdict.outcome == "duplicate" else "payment"
-    elif isinstance(content, CashAdvices | Notification):
+    elif isinstance(content, _ADVICES):
         verdict, book = advices.take_advices(engine, content, message.faults)
     elif isinstance(content, ProviderStatement):
         verdict = advices.take_statement(engine, content)
@@ -101,8 +102,8 @@ def _take(engine: Intake, message: Message, reprocesses: int | None) -> dict[str
         verdict, book = instructions.route(engine, content, faults)
         takes = "reference" if verdict.outcome == "accepted" else None
 
-    is_echo = isinstance(content, CashAdvices | Notification) and _is_taken(content, engine)
-    if verdict.outcome == "unreadable" or (verdict.outcome == "ignored" and not is_echo):
+    is_echo = verdict.outcome == "ignored" and isinstance(content, _ADVICES) and _is_taken(content, engine)
+    if verdict.outcome in ("unreadable", "ignored") and not is_echo:
         engine.run(
             report(engine.desk, verdict.outcome, f"{_described(message, engine.number)}: {verdict.detail}")
         )
@@ -129,7 +130,7 @@ def _is_taken(request: Request, engine: Intake) -> bool:
     if isinstance(request, ModificationRequest):
         offered = rules.settlement
         return rules.instructions.holds or offered.partial or offered.priorities or offered.links
-    if isinstance(request, Payment | Credits):
+    if isinstance(request, _PAYMENTS):
         return rules.cash.leg == "incoming-payment"
     if isinstance(request, CashAdvices | Notification | ProviderStatement):
         return bool(rules.cash.foreign_currencies) or engine.reference.has_providers

@@ -62,7 +62,10 @@ class Market:
         return self.rule_book
 
     def rules_on(self, day: date) -> Rules:
-        return next((rules for replaced, rules in self.former_rules.items() if day < replaced), self.rules)
+        for replaced, rules in self.former_rules.items():
+            if day < replaced:
+                return rules
+        return self.rules
 
     def books_due(self, day: date) -> list[str]:
         return sorted(isin for isin, due in self.agenda.items() if due <= day)

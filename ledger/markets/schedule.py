@@ -18,10 +18,12 @@ def _windows(rules: RuleBook) -> list[tuple[time, time]]:
 
 def open_window(rules: RuleBook, now: time, *, is_opening: bool) -> time | None:
     """When the window opened that is open now. The opening stands for the night, and is one by itself."""
+    if not rules.settlement.partial:
+        return None
     for first, last in _windows(rules):
         if first <= now <= last:
             return first
-    return OPENING_TIME if is_opening and rules.settlement.partial else None
+    return OPENING_TIME if is_opening else None
 
 
 def steps_due(rules: RuleBook, clock: time, until: time, *, has_stepped: bool) -> list[time]:

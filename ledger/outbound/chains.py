@@ -7,6 +7,7 @@ from ledger.outbound.notices import NO_REFERENCE, Envelope
 from ledger.schema.instructions import ChainRole, Party, Terms
 
 _DELIVERING, _RECEIVING = CHAINS.values()
+_ENDS = {role for chain in CHAINS.values() for role in (chain[0], chain[-1])}
 
 
 def echoed(terms: Terms, receives: bool, envelope: Envelope) -> list[Party]:
@@ -28,7 +29,7 @@ def echoed(terms: Terms, receives: bool, envelope: Envelope) -> list[Party]:
 def without_gaps(parties: list[Party]) -> list[Party]:
     """MT lets a custodian or an intermediary stand only with every party between it and the client."""
     given, missing = {party.role for party in parties}, []
-    for _, *intermediaries, custodian, client in CHAINS.values():
+    for _, *intermediaries, custodian, client in CHAINS.values() if given - _ENDS else ():
         inwards = dropwhile(lambda role: role not in given, (*reversed(intermediaries), custodian, client))
         missing += [Party(role, name="UNKNOWN") for role in inwards if role not in given]
     return parties + missing

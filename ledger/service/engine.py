@@ -4,7 +4,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
-from functools import cached_property
 from typing import Any, TypeVar
 
 from ledger.book.context import Numbering
@@ -84,6 +83,7 @@ class Engine:
         """Of the day's outbound messages, this input's included. Whoever closes a day supplies it."""
         self.market = self.streams.market
         self.reference = self.market.reference
+        self.ties: Ties = self.streams[LINKS].state
         self.number, self.today, self.now = 0, self.market.today, time.min
         self.queue = Queue(self)
         self.is_opening = self.is_closing = False
@@ -92,7 +92,7 @@ class Engine:
 
     @property
     def rules(self) -> Rules:
-        return self.market.rules
+        return self.market.rule_book or self.market.rules  # Asked so often that the call counts.
 
     @property
     def journal(self) -> Journal:
@@ -113,11 +113,6 @@ class Engine:
     def proposals(self) -> Proposals:
         proposals: Proposals = self.streams[PROPOSALS].state
         return proposals
-
-    @cached_property
-    def ties(self) -> Ties:
-        ties: Ties = self.streams[LINKS].state
-        return ties
 
     @property
     def window(self) -> time | None:
@@ -233,7 +228,8 @@ class Engine:
         elif book and isinstance(event, BookEvent):
             if self.market.agenda.get(book.isin, date.max) > self.today:
                 self._emit(BookScheduled(isin=book.isin), None)
-            places = [place for movement in movements(event) for place in (movement.source, movement.target)]
+            moved = movements(event)
+            places = [place for movement in moved for place in movement[:2]] if moved else ()
             for place in places if book.in_time else ():
                 self.run(before_moving(book, place, self), book)
             self._append(event, book.isin)

@@ -53,14 +53,13 @@ class Booking(NamedTuple):
         for entry in self.entries:
             if isinstance(entry, InBook):
                 for source, target, quantity in movements(entry.event):
-                    for place, change in ((source, -quantity), (target, quantity)):
-                        if place != ISSUE:
-                            yield Balance(entry.book.isin, *place), change
+                    if source != ISSUE:
+                        yield Balance(entry.book.isin, *source), -quantity
+                    if target != ISSUE:
+                        yield Balance(entry.book.isin, *target), quantity
             else:
-                yield (
-                    Balance.of_cash(entry.account),
-                    -entry.amount if type(entry) is CashDebited else entry.amount,
-                )
+                change = -entry.amount if type(entry) is CashDebited else entry.amount
+                yield Balance.of_cash(entry.account), change
 
     def overdrawn(self, context: Context) -> list[Balance]:
         """The balances that it would leave negative, if only between two of its entries."""

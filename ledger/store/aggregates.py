@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ledger.book.state import BookState, movements
+from ledger.book.state import MOVERS, BookState
 from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
@@ -80,8 +80,9 @@ class Aggregate:
         raise DamagedLedger(f"the stream {stream!r} is unknown; a later version may have written it")
 
     def apply(self, event: Event) -> None:
-        for movement in movements(event):
-            self.state.positions.move(movement)
+        if mover := MOVERS.get(type(event)):
+            for movement in mover(event):
+                self.state.positions.move(movement)
         APPLIERS[type(event)](event, self.state)
 
     def fold(self, entry: Entry) -> None:

@@ -41,6 +41,7 @@ def x(text: str) -> str:
     return _OUTSIDE_X.sub(".", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+@lru_cache(maxsize=4096)
 def one_line(text: str, width: int = 35) -> str:
     return x(text).replace("\n", " ").strip()[:width].rstrip() or "."
 
@@ -85,6 +86,7 @@ def signed(value: Decimal, currency: str = "") -> str:
     return f"{'N' if value < 0 else ''}{currency}{number(value)}"
 
 
+@lru_cache(maxsize=64)
 def day(value: date) -> str:
     return value.isoformat().replace("-", "")
 
