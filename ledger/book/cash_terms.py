@@ -14,6 +14,9 @@ from ledger.values.identifiers import iban_length_problem, is_iban
 from ledger.values.money import MINOR_UNITS, amount_problem
 from ledger.values.reasons import Reason
 
+INTERNAL_LEGS = ("free", "dedicated-account")
+"""Those whose cash, if they have any, moves in the ledger itself."""
+
 _DIRECTIONS: dict[str, Direction] = {"receive": "debit", "deliver": "credit"}
 _OWN_ROLES = {"receive": ("DEBT", "PAYE"), "deliver": ("BENM", "ACCW")}
 

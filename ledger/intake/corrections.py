@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from ledger.book.cash_terms import INTERNAL_LEGS
 from ledger.book.guards import correction_reference
 from ledger.book.refusals import instruction_key
 from ledger.book.state import BookState
@@ -114,7 +115,7 @@ def _reverse(engine: Intake, match: str) -> str:
         raise Refused(f"{match} " + ("was cancelled" if ends else "has not settled; `settle cancel` ends it"))
     if not ends.keys() & {"settled", "cancelled"}:
         raise Refused(f"{match} has settled only in part; first end the rest with `settle cancel`")
-    if matched.cash_leg not in ("free", "dedicated-account"):
+    if matched.cash_leg not in INTERNAL_LEGS:
         raise Refused(
             f"the cash of {match} moved outside the ledger, which cannot call it back; once the parties "
             "have repaid it, move the securities with `settle transfer`"

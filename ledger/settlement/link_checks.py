@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from ledger.book.cash_terms import cash_leg_of
+from ledger.book.cash_terms import INTERNAL_LEGS, cash_leg_of
 from ledger.book.refusals import instruction_key
 from ledger.book.state import BookState
 from ledger.schema.instructions import Instruction, Link, Modification, Terms
@@ -136,6 +136,6 @@ def _subject(reference: str, book: BookState | None, number: int | None, context
 
 
 def _alone(terms: Terms | Instruction, is_blocked: bool, context: Settling) -> str | None:
-    if is_blocked or cash_leg_of(terms, context.rules) not in ("free", "dedicated-account"):
+    if is_blocked or cash_leg_of(terms, context.rules) not in INTERNAL_LEGS:
         return "with cash outside the ledger, or from a block, it settles alone"
     return None

@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 
+from ledger.book.cash_terms import INTERNAL_LEGS
 from ledger.book.state import BookState
 from ledger.book.work import NO_CASH, NO_SECURITIES, Pair
 from ledger.cash.accounts import await_cash
@@ -18,7 +19,7 @@ from ledger.values.reasons import MEANINGS, Reason
 
 def objection(book: BookState, pair: Pair, context: Settling, *, released: bool) -> Reason | None:
     """Why no part of a pair may settle now, whatever the balances are."""
-    if pair.cash_leg not in ("free", "dedicated-account") or pair.delivery.terms.operation:
+    if pair.cash_leg not in INTERNAL_LEGS or pair.delivery.terms.operation:
         return Reason("NARR", "a pair with cash outside the ledger, or from a block, settles whole")
     if pair.source == pair.target:
         return Reason("NARR", "a pair within one account settles whole")
