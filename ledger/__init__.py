@@ -45,6 +45,7 @@ if TYPE_CHECKING:
         Change,
         LoggedEvent,
         OpenInstruction,
+        Optimised,
         ProposedPurge,
         Purged,
         Result,
@@ -79,6 +80,7 @@ __all__ = [
     "LoggedEvent",
     "OpenInstruction",
     "OpeningPosition",
+    "Optimised",
     "OtherAmount",
     "Participant",
     "Party",
@@ -112,7 +114,8 @@ _HOMES = {
     "service.books": "Book BookView",
     "service.inspection": "inspect",
     "service.ledger": "Ledger",
-    "service.results": "Change LoggedEvent OpenInstruction ProposedPurge Purged Result RulesInForce Status",
+    "service.results": """Change LoggedEvent OpenInstruction Optimised ProposedPurge Purged Result
+        RulesInForce Status""",
     "store.tokens": "Token",
     "tables.reader": "template",
 }

@@ -10,8 +10,8 @@ from ledger.book.cash_terms import cash_leg_of, takes_currency
 from ledger.book.state import BookState
 from ledger.book.work import Action, LiveInstruction
 from ledger.markets.editions import Rules
-from ledger.markets.market import OPENING_TIME
 from ledger.schema.instructions import Details, Terms
+from ledger.schema.rules import OPENING_TIME
 
 
 def stranded(book: BookState, old: Rules, new: Rules, day: date) -> Iterator[tuple[str, str]]:

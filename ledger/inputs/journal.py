@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import time
 
-from ledger.schema.commands import NAMES, Step
+from ledger.schema.commands import NAMES, OpenDay, Step
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.values.applying import applies
 
-_STEP = NAMES[Step]
+_STEP, _OPENING = NAMES[Step], NAMES[OpenDay]
 
 
 @dataclass
@@ -19,6 +19,8 @@ class Journal:
     payment_references: int = 0
     has_stepped: bool = False
     """Whether the last input was a step of the schedule."""
+    has_opened: bool = False
+    """Whether it opened the day."""
 
 
 @applies(MessageReceived, CommandReceived)
@@ -28,4 +30,4 @@ def _input_received(event: InputReceived, journal: Journal) -> None:
         event.matches,
         event.payment_references,
     )
-    journal.has_stepped = event.type == _STEP
+    journal.has_stepped, journal.has_opened = event.type == _STEP, event.type == _OPENING

@@ -1,6 +1,6 @@
 """What the intake asks of the engine."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from datetime import date, time
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -10,6 +10,7 @@ from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
 from ledger.inputs.journal import Journal
 from ledger.schema.cash import CashEntry
+from ledger.schema.commands import Run
 from ledger.schema.inputs import InputReceived
 from ledger.settlement.booking import InBook
 from ledger.settlement.context import Settling
@@ -35,7 +36,11 @@ class Intake(Settling, Protocol):
     streams: Streams
     keys: Keys
     entries: list[Entry]
+    position: int
     outbox_digest: Callable[[], str]
+    found: dict[Hashable, Run]
+    is_night: bool
+    """Whether the input is the step that follows an opening."""
 
     @property
     def journal(self) -> Journal: ...

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import time
+from decimal import Decimal
 
 from ledger.book.agents.mark_downs import chase, instruct_mark_down
 from ledger.book.cancellation import purge
@@ -9,17 +10,17 @@ from ledger.cash.accounts import fund, withdraw
 from ledger.controls.actors import Actor
 from ledger.controls.proposals import end, needs_approval, propose
 from ledger.desk.exceptions import resolve
-from ledger.intake import approvals, business_day, cash, corrections, loading, reprocessing
+from ledger.intake import approvals, business_day, cash, corrections, loading, optimising, reprocessing
 from ledger.intake.amendments import amend
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book
 from ledger.markets import schedule
-from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
 from ledger.schema.controls import TokenIssued, TokenRevoked
 from ledger.schema.inputs import CommandReceived
 from ledger.schema.market import LedgerCreated
+from ledger.schema.rules import OPENING_TIME
 from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 
@@ -70,13 +71,39 @@ def execute(
 
 def steps_due(engine: Intake, until: time) -> list[time]:
     clock = engine.journal
-    return schedule.steps_due(engine.rules, clock.at, until, has_stepped=clock.has_stepped)
+    return schedule.steps_due(
+        engine.rules, clock.at, until, has_stepped=clock.has_stepped, has_opened=clock.has_opened
+    )
 
 
 def run_schedule(engine: Intake, until: time) -> Iterator[Entry]:
     """Runs the steps that come before an input at that time, each as an input of its own."""
-    for step in steps_due(engine, until):
-        yield execute(engine, commands.Step(), step, Actor())
+    has_changed = True
+    for at in steps_due(engine, until):
+        step, before = step_at(engine, at) if has_changed else commands.Step(), engine.position
+        yield execute(engine, step, at, Actor())
+        # Time alone frees nothing, so after a run that changed nothing the next need not look.
+        has_changed = engine.position > before + 1 or (
+            has_changed and at not in engine.rules.schedule.optimise
+        )
+
+
+def step_at(engine: Intake, at: time) -> commands.Step:
+    """With the optimiser's run, if one is due and has anything to record."""
+    if at not in engine.rules.schedule.optimise:
+        return commands.Step()
+    run = optimising.run_at(
+        engine, at, Decimal(engine.rules.schedule.optimise_seconds), (engine.market.today, at)
+    )
+    return commands.Step(run=run if run.pairs or run.rest or run.fault or run.dropped else None)
+
+
+def take_step(engine: Intake, step: commands.Step) -> str | None:
+    """The queue then takes up what the set has freed, and sees that a window has opened."""
+    engine.is_night = engine.now == OPENING_TIME and schedule.has_night_run(engine.rules)
+    if step.run and engine.now not in engine.rules.schedule.optimise:
+        raise Refused(f"the schedule has no run of the optimiser at {engine.now:%H:%M}")
+    return optimising.carry_out(engine, step.run, is_scheduled=True) if step.run else None
 
 
 def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
@@ -94,7 +121,9 @@ def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
         case commands.OpenDay():
             business_day.open_day(engine, command.edition)
         case commands.Step():
-            pass  # The queue sees that a window has opened.
+            return take_step(engine, command)
+        case commands.Optimise():
+            return optimising.carry_out(engine, command.run, is_scheduled=False)
         case commands.Advance():
             return f"it is {engine.now:%H:%M} on {engine.today}"
         case commands.Purge():

@@ -1,7 +1,7 @@
 """The market aggregate: its rule book, its reference data, its day, and which books have work due."""
 
 from dataclasses import dataclass, field
-from datetime import date, time
+from datetime import date
 from decimal import Decimal
 
 from ledger.markets.editions import NEWEST, Correction, Rules
@@ -20,8 +20,6 @@ from ledger.schema.market import (
 from ledger.schema.rules import RuleBook
 from ledger.values.applying import applies
 from ledger.values.errors import DamagedLedger
-
-OPENING_TIME = time(7)
 
 
 @dataclass

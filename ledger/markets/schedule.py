@@ -1,10 +1,9 @@
-"""The day's schedule: when parts may settle, and the steps that the ledger records to get there."""
+"""The day's schedule: when parts may settle, and the steps that open a window or run the optimiser."""
 
 from datetime import time
 from functools import cache
 
-from ledger.markets.market import OPENING_TIME
-from ledger.schema.rules import RuleBook
+from ledger.schema.rules import OPENING_TIME, RuleBook
 
 
 @cache
@@ -16,28 +15,38 @@ def _windows(rules: RuleBook) -> list[tuple[time, time]]:
     return _parsed(rules.schedule.partial_windows) if rules.settlement.partial else []
 
 
-def open_window(rules: RuleBook, now: time, *, is_opening: bool) -> time | None:
-    """When the window opened that is open now. The opening stands for the night, and is one by itself."""
+def open_window(rules: RuleBook, now: time, *, is_night: bool) -> time | None:
+    """When the window opened that is open now. The night, which the opening stands for, is one by itself."""
     if not rules.settlement.partial:
         return None
     for first, last in _windows(rules):
         if first <= now <= last:
             return first
-    return OPENING_TIME if is_opening else None
+    return OPENING_TIME if is_night else None
 
 
-def steps_due(rules: RuleBook, clock: time, until: time, *, has_stepped: bool) -> list[time]:
-    """Those to run before an input at `until`. `has_stepped` is whether the last input was a step.
+def next_window(rules: RuleBook, now: time) -> time | None:
+    return next((first for first, _ in _windows(rules) if first > now), None)
+
+
+def has_night_run(rules: RuleBook) -> bool:
+    """Whether the opening is followed by a step. The night's parts then wait for it, as they go last."""
+    return OPENING_TIME in rules.schedule.optimise
+
+
+def steps_due(
+    rules: RuleBook, clock: time, until: time, *, has_stepped: bool, has_opened: bool
+) -> list[time]:
+    """Those to run before an input at `until`. The flags say whether the last input was a step or an opening.
 
     A step at a cut-off's minute waits until the clock leaves that minute, to see all that is in time.
     """
-    cut_offs = rules.cut_offs.against_payment, rules.cut_offs.free
-    return [
-        step
-        for step, _ in _windows(rules)
-        if (
-            (clock < step or (clock == step and not has_stepped)) and step < until
-            if step in cut_offs
-            else clock < step <= until
-        )
-    ]
+
+    def is_due(step: time) -> bool:
+        if step == OPENING_TIME and has_night_run(rules):
+            return has_opened
+        if step in (rules.cut_offs.against_payment, rules.cut_offs.free):
+            return (clock < step or (clock == step and not has_stepped)) and step < until
+        return clock < step <= until
+
+    return sorted(filter(is_due, {*rules.schedule.optimise, *(first for first, _ in _windows(rules))}))

@@ -198,6 +198,11 @@ class ReferenceData:
     def eur_rate(self, currency: str, day: date) -> Decimal | None:
         return Decimal(1) if currency == "EUR" else self.eur_rates.get(currency, {}).get(day)
 
+    def latest_eur_rate(self, currency: str, day: date) -> Decimal | None:
+        """The latest that is not after the day."""
+        earlier = (dated for dated in self.eur_rates.get(currency, ()) if dated <= day)
+        return self.eur_rate(currency, max(earlier, default=day))
+
     def cash_account(self, name: str) -> CashAccount | None:
         """A row of the account. Its rows agree on owner, currency, kind and provider."""
         rows = self.cash_accounts.get(name)

@@ -1,7 +1,7 @@
 """What an operator or a program may ask, and the name under which each is recorded."""
 
 from datetime import date
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from pydantic import ValidationError
 
@@ -11,7 +11,7 @@ from ledger.schema.reference import CashAccount, OpeningPosition, Subaccount, Ta
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger
-from ledger.values.money import Exact
+from ledger.values.money import ZERO, Exact
 from ledger.values.records import Record, problems_of
 
 
@@ -61,8 +61,36 @@ class Advance(Command):
     """It only moves the clock, to its input's time."""
 
 
+class Run(Record):
+    """What the optimiser chose. A replay checks the set again, and never searches."""
+
+    pairs: dict[str, tuple[str, ...]]
+    """The set's match references, by ISIN."""
+    candidates: int = 0
+    value: Exact = ZERO
+    bound: Exact = ZERO
+    seconds: Exact
+    """Its time limit."""
+    ending: Literal["finished", "out-of-time", "failed"] = "finished"
+    fault: str | None = None
+    dropped: int = 0
+    """How many more it chose, that the ledger's moving meanwhile kept out."""
+    rest: str | None = None
+    """A digest of the problem that it left, so that the same is not searched twice."""
+
+    @property
+    def settled(self) -> int:
+        return sum(map(len, self.pairs.values()))
+
+
 class Step(Command):
     """The schedule's step at its input's time. The ledger gives it to itself."""
+
+    run: Run | None = None
+
+
+class Optimise(Command):
+    run: Run
 
 
 class AmendRules(Command):
@@ -201,6 +229,7 @@ COMMANDS: dict[str, type[Record]] = {
     "open-day": OpenDay,
     "advance": Advance,
     "step": Step,
+    "optimise": Optimise,
     "purge": Purge,
     "cash-fund": Fund,
     "cash-withdraw": Withdraw,

@@ -16,6 +16,10 @@ from ledger.values.records import STORED, Record, checked
 
 T = TypeVar("T")
 
+OPENING_TIME = time(7)
+LONGEST_RUN = 3600
+"""Of the optimiser, in seconds."""
+
 OrNone = Annotated[T | None, BeforeValidator(lambda value: None if value in ("none", "any") else value)]
 """TOML has no null, so a rule book writes "none" for no limit and "any" for no list."""
 
@@ -72,10 +76,10 @@ def _one_each(minimums: tuple["PartialMinimum", ...]) -> tuple["PartialMinimum",
     return minimums
 
 
-def _no_runs(times: tuple[time, ...]) -> tuple[time, ...]:
-    if times:
-        raise ValueError("this version has no optimiser, so the list must be empty")
-    return times
+def _in_the_day(times: tuple[time, ...]) -> tuple[time, ...]:
+    if times and min(times) < OPENING_TIME:
+        raise ValueError(f"{min(times):%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
+    return tuple(sorted(set(times)))
 
 
 CONTROLLED = (
@@ -208,7 +212,9 @@ class SettlementRules(Record):
 class Schedule(Record):
     partial_windows: Annotated[tuple[Annotated[str, BeforeValidator(_window)], ...], checked(_apart)] = ()
     """Each from its first minute to its last."""
-    optimise: Annotated[tuple[TimeOfDay, ...], checked(_no_runs)] = ()
+    optimise: Annotated[tuple[TimeOfDay, ...], checked(_in_the_day)] = ()
+    optimise_seconds: Annotated[StrictInt, Field(ge=1, le=LONGEST_RUN)] = 60
+    """The time limit of each run."""
 
 
 class RuleBook(Record):

@@ -120,6 +120,8 @@ class PairSettled(Settled):
     after_parts: bool = False
     together: str | None = None
     """The first match reference of the set that it settled in. That set's `positions-netted` moved it."""
+    optimised: bool = False
+    """The optimiser chose that set. Otherwise it is a linked one."""
 
 
 class PartSettled(Settled):

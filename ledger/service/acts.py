@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import time
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ledger.controls.actors import Actor
 from ledger.controls.proposals import needs_approval
 from ledger.intake import approvals, history, operations, reprocessing
+from ledger.intake.optimising import run_at, trouble_of
 from ledger.markets.editions import NEWEST
-from ledger.markets.market import OPENING_TIME
 from ledger.schema import commands
-from ledger.schema.commands import NAMES, Command, arguments_of
+from ledger.schema.commands import NAMES, Command, Run, arguments_of
 from ledger.schema.reference import OpeningPosition
+from ledger.schema.rules import OPENING_TIME
 from ledger.service.changes import changes_of
-from ledger.service.clock import business_time, cut_off_warnings
+from ledger.service.clock import business_time, clock_warnings
 from ledger.service.engine import Engine
 from ledger.service.results import Change, Result, result_of
 from ledger.service.writer import Writer, answer, check_text
@@ -57,7 +58,7 @@ class Act:
             self._effects = effects.Effects(engine.streams)
 
     def give(self, command: Command, approves: int | None = None) -> Result:
-        engine, (at, _, reason, reference, dry_run) = self.engine, self._order
+        engine, (_, _, reason, reference, dry_run) = self.engine, self._order
         check_text(command, self._actor.by, reason, reference)
         if command.needs_reason and not (approves or (reason or "").strip()):
             raise Refused("a correction needs a reason, which is recorded with it")
@@ -68,7 +69,7 @@ class Act:
             raise Refused(
                 f"a reference has at most {LONGEST_REFERENCE} characters, and this has {len(reference):,}"
             )
-        now = self._move_clock(at)
+        now = self.move_clock()
         if isinstance(command, commands.Reverse):
             self._flush()  # It quotes the confirmations, which are derived from the log.
         warnings = self._warnings
@@ -94,7 +95,7 @@ class Act:
         if not is_direct and needs_approval(commands.ProposeLoad(rows=()), self.engine.rules.controls):
             command, warnings = as_proposal(reading)
         else:
-            self._move_clock(self._order.at)  # The checks must see what the schedule settles first.
+            self.move_clock()  # The checks must see what the schedule settles first.
             if any(isinstance(placed.row, OpeningPosition) for placed in reading.rows):
                 self._flush()  # The log tells whether a security has moved, in a batch too.
             with localcontext(ARITHMETIC):
@@ -122,7 +123,7 @@ class Act:
     def turn_day(self, at: time | None) -> None:
         check_text(None, self._actor.by, self._order.reason)
         now = business_time(self.engine, at)
-        self._run_schedule(time.max)
+        self.run_schedule(time.max)
         close = partial(self._execute, commands.CloseDay(), max(now, self.engine.journal.at))
         open_next = partial(self._execute, commands.OpenDay(edition=NEWEST), OPENING_TIME)
         if not self._order.dry_run:
@@ -133,21 +134,28 @@ class Act:
             close()
             open_next()
 
+    def optimise(self, seconds: Decimal | None) -> tuple[Result, Run]:
+        check_text(None, self._actor.by, self._order.reason)
+        if None in self.engine.found and (at := self._order.at) and at < self.engine.journal.at:
+            self._order = self._order._replace(at=None)  # A rival's later time must not waste the search.
+        limit = seconds or Decimal(self.engine.rules.schedule.optimise_seconds)
+        run = run_at(self.engine, self.move_clock(), limit, occasion=None)
+        result = self.give(commands.Optimise(run=run))
+        return result._replace(warnings=result.warnings + trouble_of(run)), run
+
     def changes(self) -> tuple[Change, ...]:
         with localcontext(ARITHMETIC):
             return (*self._changes, *(self._effects.changes() if self._effects else ()))
 
-    def _move_clock(self, at: time | None) -> time:
+    def move_clock(self) -> time:
         """Runs the schedule up to the command's time, which it returns."""
-        now = business_time(self.engine, at)
-        self._warnings += tuple(
-            each for each in cut_off_warnings(self.engine, at) if each not in self._warnings
-        )
+        now = business_time(self.engine, self._order.at)
+        self._warnings = tuple(dict.fromkeys(self._warnings + clock_warnings(self.engine, self._order.at)))
         if self.engine.market.rule_book:
-            self._run_schedule(now)
+            self.run_schedule(now)
         return now
 
-    def _run_schedule(self, until: time) -> None:
+    def run_schedule(self, until: time) -> None:
         with self._watched():
             for entry in operations.run_schedule(self.engine, until):
                 self._answer(entry)

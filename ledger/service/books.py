@@ -23,7 +23,7 @@ from ledger.schema.instructions import (
 )
 from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payment
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
-from ledger.service.acts import Order
+from ledger.service.acts import Act, Order
 from ledger.service.corrections import HoldingCorrections
 from ledger.service.operator import Operator
 from ledger.service.results import LoggedEvent, OpenInstruction, ProposedPurge, Purged, Result
@@ -32,6 +32,7 @@ from ledger.store.aggregates import Aggregate
 from ledger.store.entries import Logged
 from ledger.values.errors import Refused
 from ledger.values.money import ARITHMETIC
+from ledger.values.records import Event
 
 AboutIsin = TypeVar("AboutIsin", Instruction, AgentConfirmation)
 
@@ -196,10 +197,13 @@ class Book(BookView, HoldingCorrections):
         reference: str | None = None,
     ) -> Purged:
         """Cancels every pending instruction, for a corporate action. Four eyes make it a `ProposedPurge`."""
-        with self._operator.acting(Order(at, by, reason, reference, dry_run)) as act:
+
+        def purge(act: Act) -> tuple[Result, list[Event]]:
             result = act.give(Purge(isin=self.isin))
             # Read back by its number, so that a repeat under the same reference gives the first result.
-            events = [entry.event for entry in history.entries_of(act.engine, result.input)]
+            return result, [entry.event for entry in history.entries_of(act.engine, result.input)]
+
+        result, events = self._operator.act(Order(at, by, reason, reference, dry_run), purge)
         if result.outcome == "proposed":
             proposed = ProposedPurge((), ())
             proposed.result = result

@@ -4,7 +4,7 @@ from datetime import time
 from decimal import Decimal
 
 from ledger.schema import commands
-from ledger.service.acts import Order
+from ledger.service.acts import Act, Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result
 
@@ -44,9 +44,12 @@ class CashDesk:
 
     def _move_cash(self, command: commands.Fund | commands.Withdraw, order: Order) -> Result:
         """The command is recorded with the account's name as it is loaded, however its number was printed."""
-        with self._operator.acting(order) as act:
+
+        def move(act: Act) -> Result:
             name = act.engine.reference.cash_account_name(command.account)
             return act.give(command.model_copy(update={"account": name}))
+
+        return self._operator.act(order, move)
 
     def apply_suspense(
         self,

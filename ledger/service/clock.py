@@ -3,6 +3,7 @@
 from datetime import datetime, time
 from zoneinfo import ZoneInfo
 
+from ledger.intake.optimising import trouble_of
 from ledger.service.engine import Engine
 from ledger.values.errors import Refused
 
@@ -23,7 +24,13 @@ def business_time(engine: Engine, at: time | None) -> time:
     return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
 
 
-def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
+def clock_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
+    """Of moving the clock to an input's time: the cut-offs that it passes, and the runs that fell short."""
+    runs = (run for occasion, run in engine.found.items() if occasion)
+    return *_cut_off_warnings(engine, at), *(text for run in runs for text in trouble_of(run))
+
+
+def _cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
     """A slip in a given time cannot be taken back, so passing a cut-off is worth a word."""
     if at is None or engine.market.rule_book is None:
         return ()

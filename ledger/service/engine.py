@@ -1,6 +1,6 @@
 """Runs decisions against resident aggregates, and drains the ledger-wide queue. It commits nothing."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
@@ -17,8 +17,9 @@ from ledger.intake import history
 from ledger.intake.context import Aftermath
 from ledger.intake.routing import locate_instruction
 from ledger.markets.editions import Rules
-from ledger.markets.schedule import open_window
+from ledger.markets.schedule import has_night_run, open_window
 from ledger.schema.cash import CashEntry
+from ledger.schema.commands import Run
 from ledger.schema.inputs import InputReceived
 from ledger.schema.instructions import Terms
 from ledger.schema.links import LinkEvent
@@ -86,7 +87,9 @@ class Engine:
         self.ties: Ties = self.streams[LINKS].state
         self.number, self.today, self.now = 0, self.market.today, time.min
         self.queue = Queue(self)
-        self.is_opening = self.is_closing = False
+        self.is_opening = self.is_night = self.is_closing = False
+        self.found: dict[Hashable, Run] = {}
+        """What the optimiser has chosen outside the lock, for the work in hand."""
         self._first = self._recorded = 0
         self._aftermath: tuple[int, Aftermath] | None = None
 
@@ -116,7 +119,9 @@ class Engine:
 
     @property
     def window(self) -> time | None:
-        return open_window(self.rules, self.now, is_opening=self.is_opening)
+        if self.is_opening and has_night_run(self.rules):
+            return None
+        return open_window(self.rules, self.now, is_night=self.is_opening or self.is_night)
 
     def locate(self, sender: str, reference: str) -> tuple[BookState | None, int | None]:
         return locate_instruction(self, sender, reference)
@@ -160,7 +165,7 @@ class Engine:
         journal = self.streams[INPUTS]
         if journal.version != self._recorded:
             self.queue.forget()  # Another writer has decided inputs since.
-        self.is_opening, self.is_closing = day is not None, False
+        self.is_opening, self.is_night, self.is_closing = day is not None, False, False
         self.number, self.now, self.today = journal.version + 1, at, day or self.market.today
         self.counters.matches = journal.state.matches
         self.counters.payment_references = journal.state.payment_references

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import time
+from functools import partial
 from typing import NamedTuple
 
 from ledger.controls.actors import Actor
 from ledger.intake import history, operations, requests
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Reading, Unread, read_batches
-from ledger.service.clock import business_time, cut_off_warnings
+from ledger.service.clock import business_time, clock_warnings
 from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.sources import Sources
@@ -49,17 +50,21 @@ def ingest(
             check_senders(reading, only_from)
 
     done, first_day = 0, None
+
+    def commit(reading: Reading, engine: Engine) -> tuple[Result, ...]:
+        nonlocal at, first_day, rules
+        if (rules := engine.rules) != reading.rules:
+            return ()  # A rival has opened a day under other rules. Read again, outside the lock.
+        # Once under way, a rival's later time or its close must not stop the file.
+        if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
+            at = None
+        results, first_day = decide(engine, reading.messages, at, actor()), engine.market.today
+        return results
+
     for size, reading in batches:
         results: tuple[Result, ...] = ()
         while not results:
-            reading = reading.under(rules)
-            with writer.transaction() as engine:
-                if (rules := engine.rules) != reading.rules:
-                    continue  # A rival has opened a day under other rules. Read again, outside the lock.
-                # Once under way, a rival's later time or its close must not stop the file.
-                if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
-                    at = None
-                results, first_day = decide(engine, reading.messages, at, actor()), engine.market.today
+            results = writer.run(partial(commit, reading := reading.under(rules)))
         done += size
         yield Committed(results, done, sources.size)
 
@@ -71,7 +76,7 @@ def check_senders(reading: Reading, only_from: str) -> None:
 
 def decide(engine: Engine, messages: Sequence[Message], at: time | None, actor: Actor) -> tuple[Result, ...]:
     """Under the lock, takes in messages that were read under the rules in force."""
-    now, warnings = business_time(engine, at), cut_off_warnings(engine, at)
+    now, warnings = business_time(engine, at), clock_warnings(engine, at)
     list(operations.run_schedule(engine, now))
     requests.prefetch(engine, messages)
     results = [answer(requests.receive(engine, each, now, actor)) for each in messages]

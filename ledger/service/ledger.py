@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, time
+from decimal import Decimal
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from time import monotonic
 from typing import Self
 from uuid import uuid4
 
@@ -13,13 +15,13 @@ from ledger.desk.exceptions import chosen
 from ledger.intake.routing import known_book
 from ledger.markets.editions import NEWEST, Correction
 from ledger.markets.files import read_rule_book, written
-from ledger.markets.market import OPENING_TIME
 from ledger.reference.calendar import MILLENNIUM_CLOSINGS, Calendar
 from ledger.schema import commands
 from ledger.schema.reference import Row
+from ledger.schema.rules import LONGEST_RUN, OPENING_TIME
 from ledger.schema.streams import INPUTS
 from ledger.service import ingestion
-from ledger.service.acts import Order
+from ledger.service.acts import Act, Order
 from ledger.service.books import Book
 from ledger.service.cash import CashDesk
 from ledger.service.corrections import InstructionCorrections
@@ -27,15 +29,17 @@ from ledger.service.engine import Engine
 from ledger.service.ingestion import Committed
 from ledger.service.operator import Operator, token_in_environment
 from ledger.service.people import People
-from ledger.service.results import Change, Result, RulesInForce, Status
+from ledger.service.results import Change, Optimised, Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
 from ledger.service.writer import Writer, check_text
 from ledger.store import archive, layouts, migrations
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
 from ledger.values.errors import LedgerError, Refused
+from ledger.values.money import in_minor_units
 
 _YEARS = range(1950, 2200)
+_SHORTEST_RUN = Decimal("0.001")
 
 
 class Ledger(CashDesk, InstructionCorrections, People):
@@ -189,8 +193,7 @@ class Ledger(CashDesk, InstructionCorrections, People):
         from ledger.intake.tables import read_all
 
         reading = read_all(tables, encoding)
-        with self._operator.acting(Order(at, by, reason, None, dry_run)) as act:
-            return act.load(reading)
+        return self._operator.act(Order(at, by, reason, None, dry_run), lambda act: act.load(reading))
 
     def ingest(
         self,
@@ -232,7 +235,32 @@ class Ledger(CashDesk, InstructionCorrections, People):
         """Moves the clock, and runs the day's schedule up to then."""
         if not isinstance(to, time):
             raise Refused(f"give the time to move to as a datetime.time, not a {type(to).__name__}")
-        return self._operator.give(commands.Advance(), Order(to, by, reason, None, dry_run))
+        order = Order(to, by, reason, None, dry_run)
+        return self._operator.act(order, lambda act: act.give(commands.Advance()), keeps_steps=True)
+
+    def optimise(
+        self,
+        *,
+        seconds: float | Decimal | None = None,
+        at: time | None = None,
+        by: str | None = None,
+        reason: str | None = None,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> Optimised:
+        """Settles the best set that it finds among the pairs that lack only securities, cash or each other.
+
+        `seconds` is the time limit, and defaults to the rule book's. Others may write while it searches.
+        `progress` is told the milliseconds of the search, used and allowed.
+        """
+        started, limit = monotonic(), None if seconds is None else _time_limit(seconds)
+        order = Order(at, by, reason, None, dry_run)
+        result, run = self._operator.act(
+            order, lambda act: act.optimise(limit), keeps_steps=True, progress=progress
+        )
+        value, bound = (in_minor_units(each, "EUR") for each in (run.value, run.bound))
+        figures = run.candidates, run.settled, value, bound, round(monotonic() - started, 2)
+        return Optimised(*figures, run.ending, run.dropped, result.input, result.warnings, result.changes)
 
     def close_day(
         self,
@@ -246,10 +274,12 @@ class Ledger(CashDesk, InstructionCorrections, People):
 
         It does so again until `until` is open.
         """
-        today, has_closed = self._close_one(until, at, by, reason)
+        today = self._close_one(until, Order(at, by, reason))
         try:
-            while has_closed and until:
-                today, has_closed = self._close_one(until, None, by, reason)
+            while until and today != until:
+                today = self._close_one(until, Order(None, by, reason))
+            # Even if no day was to close, since a crash may have come between the opening and this step.
+            self._operator.act(Order(by=by), lambda act: act.run_schedule(OPENING_TIME))
         except (LedgerError, KeyboardInterrupt) as error:
             # Days have closed, so this is no refusal that changed nothing.
             raise LedgerError(
@@ -257,22 +287,29 @@ class Ledger(CashDesk, InstructionCorrections, People):
             ) from error
         return today
 
-    def _close_one(
-        self, until: date | None, at: time | None, by: str | None, reason: str | None
-    ) -> tuple[date, bool]:
-        with self._operator.acting(Order(at, by, reason)) as act:
-            if not _is_to_close(act.engine, until):
-                return act.engine.market.today, False
-            act.turn_day(at)
-            return act.engine.market.today, act.engine.market.today != until
+    def _close_one(self, until: date | None, order: Order) -> date:
+        def close(act: Act) -> date:
+            if _is_to_close(act.engine, until):
+                # After a search, the day's own steps may have passed the time that was given.
+                act.turn_day(
+                    order.at and max(order.at, act.engine.journal.at) if act.engine.found else order.at
+                )
+            return act.engine.market.today
+
+        return self._operator.act(order, close, keeps_steps=True)
 
     def try_close_day(self, *, until: date | None = None, at: time | None = None) -> tuple[Change, ...]:
         """The dry run of `close_day`: what would fail, expire, settle and be sent."""
-        with self._operator.acting(Order(at, dry_run=True)) as act:
-            while _is_to_close(act.engine, until):
-                act.turn_day(at)
-                at, until = None, until or act.engine.market.today
+
+        def close(act: Act) -> tuple[Change, ...]:
+            first, last = at, until
+            while _is_to_close(act.engine, last):
+                act.turn_day(first)
+                act.run_schedule(OPENING_TIME)
+                first, last = None, last or act.engine.market.today
             return act.changes()
+
+        return self._operator.act(Order(at, dry_run=True), close)
 
     def resolve(
         self,
@@ -284,9 +321,12 @@ class Ledger(CashDesk, InstructionCorrections, People):
         dry_run: bool = False,
     ) -> Result:
         """Takes exceptions off the list, all or none. A range stands for those in it that are open."""
-        with self._operator.acting(Order(at, by, reason, None, dry_run)) as act:
+
+        def resolve(act: Act) -> Result:
             first, *rest = chosen(act.engine.desk, (id, *others))
             return act.give(commands.Resolve(id=first, others=tuple(rest), reason=reason))
+
+        return self._operator.act(Order(at, by, reason, None, dry_run), resolve)
 
     def chase(
         self,
@@ -323,3 +363,11 @@ def _check_business_day(day: date, calendar: Calendar) -> None:
         raise Refused(f"{day} is not in the years {_YEARS[0]} to {_YEARS[-1]}")
     if not calendar.is_open(day):
         raise Refused(f"{day} is no business day; the next is {calendar.after(day)}")
+
+
+def _time_limit(seconds: object) -> Decimal:
+    if isinstance(seconds, bool) or not isinstance(seconds, int | float | Decimal):
+        raise Refused(f"give the time limit as a number of seconds, not a {type(seconds).__name__}")
+    if not ((limit := Decimal(str(seconds))).is_finite() and _SHORTEST_RUN <= limit <= LONGEST_RUN):
+        raise Refused(f"a time limit is from {_SHORTEST_RUN} to {LONGEST_RUN:,} seconds, and this is {limit}")
+    return limit

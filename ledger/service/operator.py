@@ -1,10 +1,10 @@
 """Whoever drives a ledger from a program or the command line, with or without a token."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import time
 from getpass import getuser
+from typing import TypeVar
 
 from ledger.controls.actors import Actor
 from ledger.messages.inbound import typed
@@ -15,8 +15,11 @@ from ledger.service import ingestion
 from ledger.service.acts import Act, Order
 from ledger.service.results import Result
 from ledger.service.writer import Writer, check_text
+from ledger.store.archive import Progress
 from ledger.store.tokens import Token, Tokens
 from ledger.values.errors import Forbidden
+
+T = TypeVar("T")
 
 TOKEN_VARIABLE = "SETTLE_TOKEN"
 
@@ -39,19 +42,30 @@ class Operator:
             )
         return holder_of(token, channel)
 
-    @contextmanager
-    def acting(self, order: Order) -> Iterator[Act]:
-        with self.writer.trial() if order.dry_run else self.writer.transaction() as engine:
-            yield Act(self.writer, engine, self.actor(order.by or system_user()), order)
+    def act(
+        self,
+        order: Order,
+        work: Callable[[Act], T],
+        *,
+        keeps_steps: bool = False,
+        progress: Progress | None = None,
+    ) -> T:
+        """`work` may be started anew, from up to where it moves the clock: see `Writer.run`."""
+        return self.writer.run(
+            lambda engine: work(Act(self.writer, engine, self.actor(order.by or system_user()), order)),
+            is_trial=order.dry_run,
+            keeps_steps=keeps_steps,
+            progress=progress,
+        )
 
     def give(self, command: Command, order: Order) -> Result:
-        with self.acting(order) as act:
-            return act.give(command)
+        return self.act(order, lambda act: act.give(command))
 
     def submit(self, request: Request, at: time | None) -> Result:
         check_text(request)
-        with self.writer.transaction() as engine:
-            return ingestion.decide(engine, [typed(request)], at, self.actor(None))[0]
+        return self.writer.run(
+            lambda engine: ingestion.decide(engine, [typed(request)], at, self.actor(None))
+        )[0]
 
 
 def holder_of(token: Token, channel: Channel) -> Actor:

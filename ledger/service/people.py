@@ -7,7 +7,7 @@ from typing import Self
 from ledger.controls.actors import operators_name, person
 from ledger.schema.commands import Decline, IssueToken, RevokeToken
 from ledger.schema.controls import Role
-from ledger.service.acts import Order
+from ledger.service.acts import Act, Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result
 from ledger.service.sources import stand_in_headers
@@ -29,8 +29,7 @@ class People:
         self, input: int, *, at: time | None = None, reason: str | None = None, dry_run: bool = False
     ) -> Result:
         """Carries out another operator's proposal. If its checks refuse it now, it waits on."""
-        with self._operator.acting(Order(at, None, reason, None, dry_run)) as act:
-            return act.approve(input)
+        return self._operator.act(Order(at, None, reason, None, dry_run), lambda act: act.approve(input))
 
     def decline(
         self, input: int, *, at: time | None = None, reason: str | None = None, dry_run: bool = False
@@ -60,18 +59,23 @@ class People:
         if name is not None and role != "operator":
             raise Refused("only an operator's token has a name")
         name = None if name is None else operators_name(name)
-        with self._operator.acting(Order(at, by, reason)) as act:
+
+        def issue(act: Act) -> str:
             if bic and bic not in act.engine.reference.participants:
                 raise Refused(f"{bic} is no participant; load it first")
+            act.move_clock()
             id_, secret = act.tokens.draw(role, bic)
             act.give(IssueToken(id=id_, role=role, bic=bic, name=name, can_be_approved=self._has_two_names()))
-        return secret
+            return secret
+
+        return self._operator.act(Order(at, by, reason), issue)
 
     def revoke_token(
         self, id: str, *, at: time | None = None, by: str | None = None, reason: str | None = None
     ) -> Result:
         """Ends a token. Its proposals can no longer be approved."""
-        with self._operator.acting(Order(at, by, reason)) as act:
+
+        def revoke(act: Act) -> Result:
             if (token := act.tokens.with_id(id)) is None:
                 raise Refused("no token has that id; list them with `settle token --list`")
             return act.give(
@@ -83,6 +87,8 @@ class People:
                     can_be_approved=self._has_two_names(),
                 )
             )
+
+        return self._operator.act(Order(at, by, reason), revoke)
 
     def token(self, secret: str) -> Token | None:
         """What a token allows; None if it is unknown, revoked or not yet approved."""

@@ -110,6 +110,28 @@ class ProposedPurge(Purged):
     """The proposal's."""
 
 
+class Optimised(NamedTuple):
+    """What a run of the optimiser settled, or would settle. Values are in euros, where a rate is loaded."""
+
+    candidates: int
+    """The pairs that lacked only securities, cash or each other."""
+    settled: int
+    """How many of them are in the set. Parts that it frees are not counted."""
+    value: Decimal
+    bound: Decimal
+    """No set was worth more, unless it took something from a higher priority."""
+    seconds: float
+    """How long the run took."""
+    ending: Literal["finished", "out-of-time", "failed"]
+    """How the search ended. In each case the best set so far is taken."""
+    dropped: int
+    """The pairs that it chose and could not book, since the ledger had moved meanwhile."""
+    input: int
+    warnings: tuple[str, ...] = ()
+    changes: tuple[Change, ...] = ()
+    """The effects of a dry run."""
+
+
 class LoggedEvent(NamedTuple):
     """An event as the log holds it."""
 

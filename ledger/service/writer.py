@@ -1,8 +1,12 @@
 """The one write path: take the lock, catch up with the log, decide, commit, and only then answer."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from time import monotonic
+from typing import TypeVar
 
+from ledger.intake.optimising import SearchNeeded
+from ledger.schema.commands import Run
 from ledger.schema.inputs import InputReceived
 from ledger.service.engine import Engine
 from ledger.service.results import Result, result_of
@@ -16,6 +20,8 @@ from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
 from ledger.values.records import Record
 
+T = TypeVar("T")
+
 
 class Writer:
     def __init__(self, store: Store) -> None:
@@ -23,6 +29,7 @@ class Writer:
         self._engine: Engine | None = None
         self._head = Head()
         self.upgrade_progress: Progress | None = None
+        self.search_progress: Progress | None = None
         self.is_writing = False
 
     @contextmanager
@@ -46,6 +53,35 @@ class Writer:
                 raise
             finally:
                 self.is_writing = False
+
+    def run(
+        self,
+        work: Callable[[Engine], T],
+        *,
+        is_trial: bool = False,
+        keeps_steps: bool = False,
+        progress: Progress | None = None,
+    ) -> T:
+        """Works in a transaction. If the optimiser must search, it lets go of the lock and starts anew.
+
+        The steps up to there are undone, since the work may yet be refused, unless it `keeps_steps`.
+        """
+        found: dict[Hashable, Run] = {}
+        while True:
+            started = monotonic()
+            try:
+                with self.trial() if is_trial else self.transaction() as engine:
+                    engine.found = found
+                    try:
+                        return work(engine)
+                    except SearchNeeded as stop:
+                        if not keeps_steps:
+                            raise
+                        need = stop
+            except SearchNeeded as stop:
+                need = stop
+            need.__traceback__ = None  # It would keep a dropped engine in memory.
+            found[need.occasion] = need.search(monotonic() - started, progress or self.search_progress)
 
     @contextmanager
     def current(self) -> Iterator[Engine]:

@@ -11,6 +11,7 @@ priorities     what moves a pair up the queue
 parts, window  which part of a pair may settle, and who is tried while a window is open
 ties           the links that bind; `link_checks` vets them, and `links` makes and ends them
 sets           the pairs that settle all or none, each a `linked_set`; `watch` has the balances they await
+gridlock       the pairs that the `optimiser` may take, each at its `valuation`, and the booking of its set
 modifications  a sender's holds, releases and other changes
 fails          what is unsettled at the close
 """

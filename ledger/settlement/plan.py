@@ -90,13 +90,13 @@ def expected(isin: str, terms: Terms, context: Settling) -> Iterator[tuple[Balan
             yield Balance.of_cash(payee.cash_account), -terms.amount
 
 
-def plan(lots: Sequence[Lot], context: Settling) -> Booking | list[Lack]:
-    """Several lots are judged net, and none may have a stop.
+def plan(lots: Sequence[Lot], context: Settling, *, optimised: bool = False) -> Booking | list[Lack]:
+    """Several lots are judged net, as is whatever the optimiser chose, and none may have a stop.
 
     One alone needs all that it moves, even within one account. Its stops are for its caller to judge, since
     a released quantity passes its hold.
     """
-    if len(lots) == 1:
+    if len(lots) == 1 and not optimised:
         lacks = [lack_of(lots[0], _short(lots[0].draws(), context), (), context)]
     else:
         short = _short(_net(lots).items(), context)
@@ -107,7 +107,7 @@ def plan(lots: Sequence[Lot], context: Settling) -> Booking | list[Lack]:
             else lack_of(lot, short, together, context)
             for lot in lots
         ]
-    return lacks if any(map(any, lacks)) else booking_of(lots, context)
+    return lacks if any(map(any, lacks)) else booking_of(lots, context, optimised=optimised)
 
 
 def _short(needs: Iterable[tuple[Balance, Decimal]], context: Settling) -> set[Balance]:
@@ -136,14 +136,14 @@ def _net(lots: Iterable[Lot]) -> dict[Balance, Decimal]:
     return needs
 
 
-def booking_of(lots: Sequence[Lot], context: Settling) -> Booking:
+def booking_of(lots: Sequence[Lot], context: Settling, *, optimised: bool = False) -> Booking:
     debits = [CashDebited(**_cash(lot, lot.payer)) for lot in lots if lot.payer]
     credits = [CashCredited(**_cash(lot, lot.payee)) for lot in lots if lot.payee]
-    if len(lots) == 1:
-        return Booking((*debits, *credits, _settled(lots[0], None, context)))
+    if len(lots) == 1 and not optimised:
+        return Booking((*debits, *credits, _settled(lots[0], context)))
     # Cash comes in before it goes out, and securities move net, so that even a circle overdraws nothing.
     together = lots[0].pair.match
-    settled = (_settled(lot, together, context) for lot in lots)
+    settled = (_settled(lot, context, together=together, optimised=optimised) for lot in lots)
     return Booking((*credits, *debits, *_netted(lots, together, context), *settled))
 
 
@@ -161,7 +161,7 @@ def _netted(lots: Sequence[Lot], together: str, context: Settling) -> Iterator[I
         yield InBook(context.book_of(isin), PositionsNetted(together=together, changes=tuple(own)))
 
 
-def _settled(lot: Lot, together: str | None, context: Settling) -> InBook:
+def _settled(lot: Lot, context: Settling, **of_set: Any) -> InBook:
     pair = lot.pair
     facts: dict[str, Any] = {
         "match": pair.match,
@@ -175,7 +175,7 @@ def _settled(lot: Lot, together: str | None, context: Settling) -> InBook:
         "currency": pair.delivery.terms.currency,
     }
     if lot.quantity == pair.remaining:
-        return InBook(lot.book, PairSettled(**facts, after_parts=pair.parts > 0, together=together))
+        return InBook(lot.book, PairSettled(**facts, after_parts=pair.parts > 0, **of_set))
     part = PartSettled(
         **facts,
         part=pair.parts + 1,

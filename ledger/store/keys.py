@@ -111,6 +111,17 @@ def attempt_key(first: int) -> str:
     return f"attempt/{first:012}"
 
 
+def search_key(rest: str) -> str:
+    """Holds each run of the optimiser that left the problem with that digest."""
+    return f"search/{rest}"
+
+
+def _command(event: CommandReceived, entry: Entry) -> Pairs:
+    yield from _input(event, entry)
+    if rest := event.arguments.get("run", {}).get("rest"):
+        yield search_key(rest), f"{entry.version:012}"
+
+
 def _input(event: InputReceived, entry: Entry) -> Pairs:
     key = reference_key(event.sender, event.reference)
     pairs = [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
@@ -141,7 +152,7 @@ def _ended(outcome: str) -> Callable[[Any, Entry], Pairs]:
 
 _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     MessageReceived: _input,
-    CommandReceived: _input,
+    CommandReceived: _command,
     DayOpened: lambda event, _: [(day_key(event.day), "opened")],
     DayClosed: lambda event, _: [(day_key(event.day), "closed")],
     PositionOpened: lambda e, entry: [

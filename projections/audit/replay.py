@@ -20,7 +20,7 @@ from ledger.schema.commands import NAMES, CloseDay, Command, CreateLedger, OpenD
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import Note
 from ledger.schema.requests import Request
-from ledger.schema.rules import RuleBook
+from ledger.schema.rules import OPENING_TIME, RuleBook
 from ledger.schema.topics import TOPICS
 from ledger.schema.trades import PairFailed, PairSettled, Settled
 from ledger.service.engine import Engine
@@ -196,9 +196,10 @@ class _Rerun:
         if kind in (NAMES[CreateLedger], NAMES[OpenDay]):
             return
         steps = operations.steps_due(engine, time.max if kind == NAMES[CloseDay] else received.at)
+        missed = [step for step in steps if kind != NAMES[Step] or step != received.at]
         if isinstance(engine, TrialEngine):
-            engine.run_unrecorded(steps)
-        elif missed := [step for step in steps if kind != NAMES[Step] or step != received.at]:
+            engine.run_unrecorded(step for step in missed if step != OPENING_TIME)  # It ran in the opening.
+        elif missed:
             self._diverge("event", row.input or 0, row.place, (None, f"the step at {missed[0]:%H:%M}"))
 
     def _diverge(self, kind: str, number: int, subject: str, found: Divergence) -> None:
@@ -216,6 +217,8 @@ class _Rerun:
             return requests.receive(engine, typed(command), at, actor, received.reprocesses)
         if not isinstance(command, Command):
             raise DamagedLedger(f"{received.type} is no command")
+        if isinstance(engine, TrialEngine):
+            command = engine.chosen_anew(command, at)
         given = {name: getattr(received, name) for name in ("reason", "reference", "approves")}
         try:
             return operations.execute(engine, command, at, actor, **given)

@@ -1,14 +1,19 @@
 """For a replay under other rules: the references that were really given, and each instruction's fate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, time
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
 from ledger.intake.business_day import retry_everything
+from ledger.intake.operations import step_at, take_step
+from ledger.intake.optimising import SearchNeeded, run_at
 from ledger.markets.editions import Rules
-from ledger.schema.rules import RuleBook
+from ledger.markets.schedule import has_night_run
+from ledger.schema.commands import Command, Optimise, Step
+from ledger.schema.rules import OPENING_TIME, RuleBook
 from ledger.schema.trades import (
     InstructionAccepted,
     InstructionCancelled,
@@ -24,6 +29,8 @@ from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, in_words, plain
 
+T = TypeVar("T")
+
 
 class TrialEngine(Engine):
     """Decides a day under another rule book, in place of the one it opened with. Its edition stays.
@@ -37,16 +44,37 @@ class TrialEngine(Engine):
 
     def drain(self) -> None:
         # The first drain is the opening's: it has adopted the day's rules, and nothing has moved yet.
-        if self._book:
-            book = RuleBook.restore({**self._book.__dict__, "controls": self.rules.controls})
-            self.market.rule_book, self._book = Rules.of(book, self.rules.edition), None
-            retry_everything(self)  # The pairs' priorities may be others.
+        if self._book is None:
+            super().drain()
+            return
+        recorded = self.rules
+        book = RuleBook.restore({**self._book.__dict__, "controls": recorded.controls})
+        self.market.rule_book, self._book = Rules.of(book, recorded.edition), None
+        retry_everything(self)  # The pairs' priorities may be others.
         super().drain()
+        if has_night_run(book) and not has_night_run(recorded):
+            self.run_unrecorded([OPENING_TIME])
+
+    def chosen_anew(self, command: Command, at: time) -> Command:
+        """Under other rules other pairs wait, so a recorded set means nothing and the optimiser searches."""
+        if isinstance(command, Optimise):
+            return Optimise(run=self._searched(partial(run_at, self, at, command.run.seconds, None)))
+        return self._searched(partial(step_at, self, at)) if isinstance(command, Step) else command
+
+    def _searched(self, ask: Callable[[], T]) -> T:
+        self.found = {}
+        try:
+            return ask()
+        except SearchNeeded as need:
+            self.found[need.occasion] = need.search()
+            return ask()
 
     def run_unrecorded(self, steps: Iterable[time]) -> None:
         """Runs steps as no inputs of their own, so that the day's inputs keep their numbers."""
-        for step in steps:
-            self.now, self.is_opening = step, False
+        for at in steps:
+            step = self._searched(partial(step_at, self, at))
+            self.now, self.is_opening = at, False
+            take_step(self, step)
             self.drain()
 
 

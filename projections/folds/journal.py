@@ -3,7 +3,7 @@
 import json
 from typing import Any, ClassVar
 
-from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, ProposeLoad, Step, typed_as
+from ledger.schema.commands import NAMES, CreateLedger, Load, OpenDay, Optimise, ProposeLoad, Step, typed_as
 from ledger.schema.controls import ProposalEnded
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import MessagesDelivered
@@ -13,8 +13,8 @@ from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals, text
 from projections.tables import JOURNAL
 
-_LONG = tuple(NAMES[kind] for kind in (CreateLedger, Load, ProposeLoad))
-"""Their arguments are whole tables, which stay in the log."""
+_LONG = tuple(NAMES[kind] for kind in (CreateLedger, Load, ProposeLoad, Optimise))
+"""Their arguments are whole tables or sets, which stay in the log."""
 
 
 class JournalFold(Fold):

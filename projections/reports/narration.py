@@ -36,6 +36,11 @@ def _lot(event: trades.Settled) -> str:
     return plain(event.quantity) + cash
 
 
+def _settled(event: trades.PairSettled, side: str | None) -> str:
+    how = " in the optimiser's set" if event.optimised else " in its linked set" * bool(event.together)
+    return f"Settled{' the rest' * event.after_parts}{how}: {_lot(event)}."
+
+
 def _modified(event: trades.InstructionModified, side: str | None) -> str:
     changes = (
         None if event.held is None else "put on hold" if event.held else "released from hold",
@@ -65,9 +70,7 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
         f"The seller's {plain(e.quantity)} are reserved"
         + (f", and the buyer is to pay quoting {e.payment_reference}." if e.payment_reference else ".")
     ),
-    trades.PairSettled: lambda e, _: (
-        f"Settled{' the rest' * e.after_parts}{' in its linked set' * bool(e.together)}: {_lot(e)}."
-    ),
+    trades.PairSettled: _settled,
     trades.PartSettled: lambda e, _: f"Settled in part: {_lot(e)}. That leaves {plain(e.remaining)}.",
     trades.PairFailed: lambda e, _: f"Failed at the close, through {e.party} ({e.reason}).",
     trades.PaymentCredited: lambda e, _: (

@@ -3,19 +3,24 @@
 from collections.abc import Iterator, Sequence
 from datetime import time
 
-from ledger.markets.schedule import steps_due
+from ledger.intake.operations import steps_due
+from ledger.markets.schedule import next_window
 from ledger.schema.streams import LINKS
 from ledger.schema.trades import PairSettled
 from ledger.service.engine import Engine
 from ledger.settlement import parts
+from ledger.settlement.gridlock import lot_of
 from ledger.settlement.plan import whole
 from ledger.settlement.ties import Role, Ties
 from ledger.store.entries import Entry
 from ledger.values.money import in_words, plain
+from projections.folds.trail import set_of
 from projections.reports.instructions import InstructionRow
 from projections.view import View
 
 _MOST_LISTED = 10
+_MOST_READ = 2000
+"""Of a set's pairs, to find those to list. The optimiser's can have a hundred times as many."""
 _BONDS: dict[str, tuple[str, str]] = {
     "WITH": ("settle with", "settle with"),
     "AFTE": ("follow", "go before"),
@@ -40,8 +45,7 @@ def next_part(view: View, row: InstructionRow) -> Iterator[str]:
     rules = view.market.rules
     if not (rules.settlement.partial and row.isin and row.reason in ("LACK", "CLAC", "PART")):
         return
-    engine = Engine(view.store, view.streams.horizon, view.streams)
-    engine.now, book = engine.journal.at, engine.book_of(row.isin)
+    book = (engine := _engine(view)).book_of(row.isin)
     pair = book.pair_of[row.number]
     if objection := parts.objection(book, pair, engine, released=False):
         yield f"No part can settle: {objection.text}."
@@ -51,7 +55,7 @@ def next_part(view: View, row: InstructionRow) -> Iterator[str]:
         yield "No part can settle: none would meet the minimums."
         return
     worth = f" for {in_words(row.currency, least.amount)}" if least.amount and least.payer else ""
-    step = next(iter(steps_due(rules, engine.now, time.max, has_stepped=True)), None)
+    step = next_window(rules, engine.now)
     later = f"in the next window, at {step:%H:%M}" if step else "at the next opening"
     when = "now" if engine.window else later
     yield f"A part of at least {plain(least.quantity)}{worth} could settle {when}."
@@ -78,14 +82,44 @@ def links_of(view: View, row: InstructionRow) -> Iterator[str]:
         yield "The link is the counterparty's."
 
 
-def together(view: View, own: PairSettled, of_set: Sequence[Entry]) -> str:
-    """A participant is told the references of its own pairs alone."""
-    others = [e.event for e in of_set if isinstance(e.event, PairSettled) and e.event.match != own.match]
-    numbers = [number for each in others for number in (each.delivery, each.receipt)]
-    rows = view.tables.query_among(
-        "SELECT match_reference, sender FROM instructions WHERE number IN (...)", numbers
-    )
-    shown = sorted({match for match, sender in rows if view.member in (None, sender)})[:_MOST_LISTED]
-    rest = len(others) - len(shown)
-    more = [f"{rest:,} other pair{'s' * (rest > 1)}"] * bool(rest)
-    return f"It settled together with {' and '.join(filter(None, (', '.join(shown), *more)))}."
+def next_run(view: View, row: InstructionRow) -> Iterator[str]:
+    """For a pair that the optimiser could take."""
+    if not (view.market.rules.schedule.optimise and row.isin and row.status == "matched"):
+        return
+    engine = _engine(view)
+    book, runs = engine.book_of(row.isin), engine.rules.schedule.optimise
+    if lot_of(book, pair := book.pair_of[row.number], engine):
+        if step := next((step for step in steps_due(engine, time.max) if step in runs), None):
+            engine.now = step
+        is_today = step and lot_of(book, pair, engine)
+        when = f"at {step:%H:%M}" if is_today else f"at {runs[0]:%H:%M} on the next business day"
+        yield f"The optimiser next tries it {when}."
+
+
+def together(view: View, entries: Sequence[Entry]) -> Iterator[str]:
+    """Names a few of its set, those of its own security first. A participant is told its own pairs alone."""
+    for own in entries:
+        if not (isinstance(own.event, PairSettled) and own.event.together):
+            continue
+        of_set = "FROM trail WHERE subject = ? AND position <> ?"
+        which = set_of(own.event.together), own.position
+        ((count,),) = view.tables.query(f"SELECT COUNT(*) {of_set}", *which)
+        nearest = f"SELECT position {of_set} ORDER BY ABS(position - ?), position LIMIT {_MOST_READ}"
+        others = view.store.entries_at([at for (at,) in view.tables.query(nearest, *which, own.position)])
+        pairs = (entry.event for entry in others if isinstance(entry.event, PairSettled))
+        rows = view.tables.query_among(
+            "SELECT match_reference, isin, sender FROM instructions WHERE number IN (...)",
+            [number for each in pairs for number in (each.delivery, each.receipt)],
+        )
+        seen = {(isin != own.stream, match) for match, isin, sender in rows if view.member in (None, sender)}
+        shown = [match for _, match in sorted(seen)[:_MOST_LISTED]]
+        more = [f"{rest:,} other pair{'s' * (rest > 1)}"] if (rest := count - len(shown)) else []
+        if count:
+            yield f"It settled together with {' and '.join(filter(None, (', '.join(shown), *more)))}."
+
+
+def _engine(view: View) -> Engine:
+    """To ask the rules a question, as of the last input."""
+    engine = Engine(view.store, view.streams.horizon, view.streams)
+    engine.now = engine.journal.at
+    return engine

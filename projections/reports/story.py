@@ -18,7 +18,6 @@ from ledger.schema.trades import (
     InstructionAccepted,
     InstructionRejected,
     InstructionsMatched,
-    PairSettled,
     PaymentCredited,
     RequestRefused,
     SettlementPended,
@@ -34,7 +33,7 @@ from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
-from projections.reports.prospects import links_of, next_part, parts_of, together
+from projections.reports.prospects import links_of, next_part, next_run, parts_of, together
 from projections.reports.provenance import described
 from projections.view import Conditions, View, storable
 
@@ -168,7 +167,8 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
         *links_of(view, row),
         *parts_of(row),
         *next_part(view, row),
-        *_together(view, entries),
+        *next_run(view, row),
+        *together(view, entries),
     )
     return Story(row, " ".join(words), history, near)
 
@@ -258,12 +258,6 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
     words += ["It has failed to settle on its date."] * row.failing
     words += ["Its cancellation waits for the counterparty's."] * row.cancel_pending
     return " ".join(words)
-
-
-def _together(view: View, entries: list[Entry]) -> Iterator[str]:
-    for own in (entry.event for entry in entries):
-        if isinstance(own, PairSettled) and own.together:
-            yield together(view, own, _trail(view, set_of(own.together)))
 
 
 def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:

@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple, TypeVar
 from urllib.parse import quote
 
 from ledger.markets.editions import Correction
-from ledger.markets.market import OPENING_TIME
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.cash import cash_report
+from ledger.schema.rules import OPENING_TIME
 from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
 from ledger.store.streams import Streams

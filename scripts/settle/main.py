@@ -35,6 +35,7 @@ _SECTIONS = {
         messages.outbox,
         messages.deliver,
         operations.advance,
+        operations.optimise,
         operations.close_day,
         operations.purge,
         operations.mark_down,

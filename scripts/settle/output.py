@@ -34,7 +34,7 @@ def paged(page: Callable[[Any], list[Row]], cursor: Callable[[Row], Any]) -> Ite
 
 def jsonable(value: Any) -> Any:
     """Quantities and amounts become decimal strings, and dates YYYY-MM-DD."""
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Decimal):
         return f"{value:f}"

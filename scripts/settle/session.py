@@ -28,9 +28,12 @@ def target() -> str:
 
 
 def opened(*, to_write: bool = False) -> "ledger.Ledger":
+    from ledger.service.ledger import writer_of
+
     context = click.get_current_context()
     show = context.with_resource(progress("Upgrading"))
     current = context.with_resource(ledger.Ledger.open(target(), progress=show))
+    writer_of(current).search_progress = context.with_resource(progress("Optimising"))
     if to_write and (by := context.params.get("by")):
         from ledger.service.operator import token_in_environment
 
@@ -108,6 +111,7 @@ def progress(description: str) -> Iterator[Callable[[int, int], None]]:
         bar.update(task, completed=done, total=total or None)
         if done >= total > 0:
             stop()  # The command may go on to other work, and show that.
+            reports_seen = 0
         elif (reports_seen := reports_seen + 1) == 2:
             bar.start()
 

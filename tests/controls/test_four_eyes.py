@@ -169,7 +169,7 @@ def test_all_covers_every_command_but_those_that_run_the_day():
         if issubclass(kind, commands.Command)
     }
 
-    run_the_day = {"init", "advance", "step", "close-day", "open-day"}
+    run_the_day = {"init", "advance", "optimise", "step", "close-day", "open-day"}
     assert orders - set(CONTROLLED) == run_the_day | {"decline", "token --revoke"}
     assert orders >= set(CONTROLLED)
 

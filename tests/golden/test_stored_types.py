@@ -49,8 +49,17 @@ def stored_types():
     return list(lines_of(TOPICS | {f"command/{name}": kind for name, kind in COMMANDS.items()}))
 
 
+def earlier_forms(line):
+    """A section's default lists its keys, and a new key goes last. Those before it must stay as they were."""
+    path, is_section, rest = line.partition(" = {")
+    keys = list(json.loads("{" + rest).items()) if is_section else ()
+    return [line, *(f"{path} = {json.dumps(dict(keys[:count]))}" for count in range(1, len(keys)))]
+
+
 def test_no_stored_field_or_default_has_changed():
-    assert sorted(set(PINNED.read_text().splitlines()) - set(stored_types())) == []
+    kept = {form for line in stored_types() for form in earlier_forms(line)}
+
+    assert sorted(set(PINNED.read_text().splitlines()) - kept) == []
 
 
 def test_every_stored_field_and_default_is_pinned():

@@ -115,7 +115,7 @@ def test_two_pairs_do_not_pass_one_unit_to_and_fro_without_end():
     with Depot("t2s") as depot:
         depot.ledger.book(SHARE).transfer("1001", "2001", 1, reason="Set-up")
         depot.trade("1", seller=BUYER, buyer=THIRD, quantity=10**9, at=time(8))
-        depot.trade("2", seller=THIRD, buyer=BUYER, quantity=10**9)
+        depot.trade("2", seller=THIRD, buyer=BUYER, quantity=10**9 + 2)
         assert depot.row("D1").settled_quantity == 100
 
         depot.ledger.advance(time(10))
@@ -146,7 +146,8 @@ def test_no_page_of_a_statement_ends_on_a_negative_balance():
             '[schedule]\npartial_windows = ["10:15-11:00", "10:00-10:15"]',
             "10:00-10:15 and 10:15-11:00 overlap",
         ),
-        ('[schedule]\noptimise = ["10:00"]', "optimise: this version has no optimiser"),
+        ('[schedule]\noptimise = ["06:59"]', "optimise: 06:59 is before the opening at 07:00"),
+        ("[schedule]\noptimise_seconds = 0", "schedule.optimise_seconds"),
         ('[settlement]\npartial_minimums = [{ currency = "EUR", units = 1 }]', "face_amount: is required"),
         ("[settlement]\nlink = true", "did you mean settlement.links?"),
     ],

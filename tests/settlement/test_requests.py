@@ -126,7 +126,7 @@ def test_a_story_names_what_a_link_waits_for(depot):
 def test_a_story_says_what_a_part_would_need(depot, terms, words):
     depot.trade(quantity=1500, **terms)
 
-    assert depot.reports.why("R1").explanation.endswith(words)
+    assert f"{words} The optimiser next" in depot.reports.why("R1").explanation
 
 
 def test_a_link_that_is_met_does_not_keep_the_rules_from_changing(depot):

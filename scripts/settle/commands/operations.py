@@ -39,6 +39,36 @@ def advance(to: time, form: str, **who: Any) -> None:
     show_one(state, form, lambda: say(f"It is {state.time} on {state.business_date}."))
 
 
+@click.command()
+@click.option("--seconds", type=options.NUMBER, help="The time limit. [default: the rule book's, or 60]")
+@options.operator
+def optimise(seconds: Decimal | None, form: str, **who: Any) -> None:
+    """Settle circles and chains of waiting pairs together.
+
+    It takes the best set that it finds in the time. Others may write while it searches.
+
+    \b
+    settle optimise --dry-run
+    settle optimise --seconds 300
+    """
+    with session.writing(dry_run=who["dry_run"]) as current:
+        run = current.optimise(seconds=seconds, **who)
+
+    def describe() -> None:
+        if who["dry_run"]:
+            orders.show_effects(run.changes)
+        if not run.candidates:
+            say("No pair lacks only securities, cash or a linked pair.")
+            return
+        verb = "would settle" if who["dry_run"] else "settled"
+        say(f"{run.settled:,} of {counted(run.candidates, 'waiting pair')} {verb}, worth EUR {run.value:,f}.")
+        say(f"No set is worth more than EUR {run.bound:,f}. It took {run.seconds:.1f} s.")
+
+    for warning in run.warnings:
+        session.warn(warning)
+    show_one(run, form, describe)
+
+
 @click.command("close-day")
 @click.option(
     "--until", type=options.DATE, help="Repeat until this day is open. A job should always give it."

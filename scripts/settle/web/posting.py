@@ -162,11 +162,15 @@ class GroupCommit:
                 read.answer.set_result(outcome)
 
     def _decided(self, group: Sequence[_Read]) -> list[Sequence[Result] | Exception]:
+        def decide(engine: Engine) -> tuple[Rules, list[Sequence[Result] | Exception]]:
+            self._rules = rules = engine.rules
+            is_read_right = all(read.reading.rules == rules for read in group)
+            return rules, [_outcome(engine, read) for read in group if is_read_right]
+
         while True:
-            with self._writer.transaction() as engine:
-                self._rules = rules = engine.rules
-                if all(read.reading.rules == rules for read in group):
-                    return [_outcome(engine, read) for read in group]
+            rules, outcomes = self._writer.run(decide)
+            if outcomes:
+                return outcomes
             # A day has opened under other rules. Read again, outside the lock.
             group = [read._replace(reading=read.reading.under(rules)) for read in group]
 

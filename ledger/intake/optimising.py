@@ -1,0 +1,116 @@
+"""A run of the optimiser: from the pairs that wait to the set that is recorded, and what is said of it.
+
+No search is made here, since the caller holds the write lock. It is told to let go, search, and ask again.
+"""
+
+from collections.abc import Hashable
+from datetime import time
+from decimal import Decimal, localcontext
+from time import monotonic
+
+from ledger.desk.exceptions import clear, report
+from ledger.intake.context import Intake
+from ledger.schema.commands import Run
+from ledger.settlement import gridlock
+from ledger.settlement.optimiser import Choice, Problem, choose, what_fits
+from ledger.settlement.plan import Lot
+from ledger.settlement.valuation import value_of
+from ledger.store.archive import Progress
+from ledger.store.keys import search_key
+from ledger.values.money import ARITHMETIC, ZERO, in_words, plain
+
+_TOPIC = "optimiser"
+_BOOKING_COST = 12
+"""How many times longer it takes to book, answer and report a pair than to gather it."""
+
+
+class SearchNeeded(Exception):
+    """Nothing of its input has been decided. Put the result of `search` in the engine's `found`."""
+
+    def __init__(self, occasion: Hashable, problem: Problem, draft: Run, reserve: float) -> None:
+        self.occasion, self._problem, self._draft, self._reserve = occasion, problem, draft, reserve
+
+    def search(self, spent: float = 0, progress: Progress | None = None) -> Run:
+        """The limit is for the whole run. So it leaves out what is `spent` and the booking, up to a half."""
+        limit = float(self._draft.seconds)
+        seconds = max(0.97 * limit - spent - self._reserve, limit / 2)
+        return _with(self._draft, choose(self._problem, seconds, progress))
+
+
+def run_at(engine: Intake, at: time, seconds: Decimal, occasion: Hashable) -> Run:
+    """What to record for a run at that time. It raises `SearchNeeded` unless the answer is plain or known."""
+    engine.today, engine.now = engine.market.today, at
+    with localcontext(ARITHMETIC):
+        if found := engine.found.get(occasion):
+            return _as_it_fits(found, engine)
+        for isin in engine.market.books_due(engine.today):
+            engine.book_of(isin)
+        started, lots = monotonic(), gridlock.candidates(engine)
+        problem = gridlock.problem_of(lots, engine)
+        draft = Run(pairs=_by_isin(lots), candidates=len(lots), seconds=seconds)
+        plain_choice = choose(problem, 0)
+        run = _with(draft, plain_choice)
+        if plain_choice.rest is None:
+            return run
+        if (earlier := _earlier(engine, plain_choice.rest, seconds)) is None:
+            raise SearchNeeded(occasion, problem, draft, _BOOKING_COST * (monotonic() - started))
+        bound = min(run.bound, run.value + earlier.bound - earlier.value)
+        return run.model_copy(update={"bound": bound, "ending": earlier.ending, "rest": None})
+
+
+def _earlier(engine: Intake, rest: str, seconds: Decimal) -> Run | None:
+    """A run that left this very problem, unless more time could now find more."""
+    for key in engine.keys[search_key(rest)].values():
+        run = Run.restore(getattr(engine.keys.event_of(key), "arguments", {})["run"])
+        if run.ending == "finished" or run.seconds >= seconds:
+            return run
+    return None
+
+
+def _by_isin(lots: dict[str, Lot]) -> dict[str, tuple[str, ...]]:
+    matches: dict[str, list[str]] = {}
+    for match, lot in lots.items():
+        matches.setdefault(lot.book.isin, []).append(match)
+    return {isin: tuple(own) for isin, own in matches.items()}
+
+
+def _with(draft: Run, choice: Choice) -> Run:
+    """`draft` has all the candidates."""
+    names = set(choice.names)
+    pairs = {isin: kept for isin, own in draft.pairs.items() if (kept := [m for m in own if m in names])}
+    ending = "failed" if choice.fault else "out-of-time" if choice.is_out_of_time else "finished"
+    facts = {"value": choice.value, "bound": choice.bound, "ending": ending, "fault": choice.fault}
+    return draft.model_copy(update={"pairs": pairs, **facts, "rest": None if choice.fault else choice.rest})
+
+
+def _as_it_fits(run: Run, engine: Intake) -> Run:
+    """The ledger may have moved during the search."""
+    lots = gridlock.candidates(engine, run.pairs)
+    lots = {match: lots[match] for match in what_fits(gridlock.problem_of(lots, engine))}
+    value = sum((value_of(lot.book.isin, lot.pair, engine) for lot in lots.values()), ZERO)
+    facts = {"value": value, "bound": max(run.bound, value), "dropped": run.settled - len(lots)}
+    return run.model_copy(update={"pairs": _by_isin(lots), **facts})
+
+
+def carry_out(engine: Intake, run: Run, *, is_scheduled: bool) -> str:
+    """Returns what there is to say of it. Nobody watches a scheduled run, so its trouble is an exception."""
+    engine.run(gridlock.settle_chosen(run.pairs, engine))
+    if run.ending == "finished":
+        engine.run(clear(engine.desk, _TOPIC, "a later run has finished"))
+    elif is_scheduled:
+        detail = f"at {engine.now:%H:%M} on {engine.today}, {trouble_of(run)[0]}"
+        engine.run(report(engine.desk, "optimiser", detail, topic=_TOPIC))
+    value, bound = in_words("EUR", run.value), in_words("EUR", run.bound)
+    return f"it settled {run.settled:,} of {run.candidates:,} pairs, worth {value}; the bound is {bound}"
+
+
+def trouble_of(run: Run) -> tuple[str, ...]:
+    """Why a run may have freed less than it could."""
+    troubles = {
+        f"the optimiser's solver failed ({run.fault}), so it took the best set that it had": run.fault,
+        f"the optimiser ran out of its {plain(run.seconds)} seconds, and took the best set so far; "
+        "`settle optimise --seconds N` with more may free more": run.ending == "out-of-time",
+        f"the ledger moved during the optimiser's search, and {run.dropped:,} of the pairs that it chose had "
+        "ended or no longer fitted; `settle optimise` may free more": run.dropped,
+    }
+    return tuple(text for text, applies in troubles.items() if applies)
