@@ -42,7 +42,8 @@ def run_at(engine: Intake, at: time, seconds: Decimal, occasion: Hashable) -> Ru
     engine.today, engine.now = engine.market.today, at
     with localcontext(ARITHMETIC):
         if found := engine.found.get(occasion):
-            return _as_it_fits(found, engine)
+            run = engine.found[occasion] = _as_it_fits(found, engine)
+            return run
         for isin in engine.market.books_due(engine.today):
             engine.book_of(isin)
         started, lots = monotonic(), gridlock.candidates(engine)
@@ -88,7 +89,8 @@ def _as_it_fits(run: Run, engine: Intake) -> Run:
     lots = gridlock.candidates(engine, run.pairs)
     lots = {match: lots[match] for match in what_fits(gridlock.problem_of(lots, engine))}
     value = sum((value_of(lot.book.isin, lot.pair, engine) for lot in lots.values()), ZERO)
-    facts = {"value": value, "bound": max(run.bound, value), "dropped": run.settled - len(lots)}
+    dropped = run.dropped + run.settled - len(lots)
+    facts = {"value": value, "bound": max(run.bound, value), "dropped": dropped}
     return run.model_copy(update={"pairs": _by_isin(lots), **facts})
 
 

@@ -17,7 +17,7 @@ from ledger.schema.commands import NAMES, Command, Run, arguments_of
 from ledger.schema.reference import OpeningPosition
 from ledger.schema.rules import OPENING_TIME
 from ledger.service.changes import changes_of
-from ledger.service.clock import business_time, clock_warnings
+from ledger.service.clock import business_time, cut_off_warnings, run_warnings
 from ledger.service.engine import Engine
 from ledger.service.results import Change, Result, result_of
 from ledger.service.writer import Writer, answer, check_text
@@ -149,10 +149,11 @@ class Act:
 
     def move_clock(self) -> time:
         """Runs the schedule up to the command's time, which it returns."""
-        now = business_time(self.engine, self._order.at)
-        self._warnings = tuple(dict.fromkeys(self._warnings + clock_warnings(self.engine, self._order.at)))
-        if self.engine.market.rule_book:
+        engine, at = self.engine, self._order.at
+        now, warnings = business_time(engine, at), cut_off_warnings(engine, at)
+        if engine.market.rule_book:
             self.run_schedule(now)
+        self._warnings = tuple(dict.fromkeys(self._warnings + warnings + run_warnings(engine)))
         return now
 
     def run_schedule(self, until: time) -> None:

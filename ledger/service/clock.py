@@ -24,13 +24,12 @@ def business_time(engine: Engine, at: time | None) -> time:
     return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
 
 
-def clock_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
-    """Of moving the clock to an input's time: the cut-offs that it passes, and the runs that fell short."""
-    runs = (run for occasion, run in engine.found.items() if occasion)
-    return *_cut_off_warnings(engine, at), *(text for run in runs for text in trouble_of(run))
+def run_warnings(engine: Engine) -> tuple[str, ...]:
+    """Of the optimiser's scheduled runs on the way to an input's time: those that fell short."""
+    return tuple(text for occasion, run in engine.found.items() if occasion for text in trouble_of(run))
 
 
-def _cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
+def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
     """A slip in a given time cannot be taken back, so passing a cut-off is worth a word."""
     if at is None or engine.market.rule_book is None:
         return ()

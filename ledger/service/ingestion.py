@@ -9,7 +9,7 @@ from ledger.controls.actors import Actor
 from ledger.intake import history, operations, requests
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Reading, Unread, read_batches
-from ledger.service.clock import business_time, clock_warnings
+from ledger.service.clock import business_time, cut_off_warnings, run_warnings
 from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.sources import Sources
@@ -76,8 +76,9 @@ def check_senders(reading: Reading, only_from: str) -> None:
 
 def decide(engine: Engine, messages: Sequence[Message], at: time | None, actor: Actor) -> tuple[Result, ...]:
     """Under the lock, takes in messages that were read under the rules in force."""
-    now, warnings = business_time(engine, at), clock_warnings(engine, at)
+    now, warnings = business_time(engine, at), cut_off_warnings(engine, at)
     list(operations.run_schedule(engine, now))
+    warnings += run_warnings(engine)
     requests.prefetch(engine, messages)
     results = [answer(requests.receive(engine, each, now, actor)) for each in messages]
     _name_firsts(engine, messages, results)

@@ -183,8 +183,10 @@ class _Rerun:
         letters, self._letters = self._letters or self._mailroom.answer(head), []
         self._events += len(self._engine.entries)
         self._engine.entries = []
-        self._outcomes[record_of(head).outcome] += 1
+        self._outcomes[(answer := record_of(head)).outcome] += 1
         of_events = self._comparison.divergence(received, head)
+        if of_events and isinstance(received, CommandReceived) and answer.outcome == "rejected":
+            of_events = of_events[0], of_events[1] or f"it is refused: {answer.detail}"
         of_messages = self._messages.divergence(head.version, letters)
         if found := of_events or of_messages:
             subject = " ".join(filter(None, (received.type, received.sender, received.reference)))

@@ -88,6 +88,7 @@ def next_run(view: View, row: InstructionRow) -> Iterator[str]:
         return
     engine = _engine(view)
     book, runs = engine.book_of(row.isin), engine.rules.schedule.optimise
+    engine.now = time.min  # A cut-off keeps it back only until tomorrow.
     if lot_of(book, pair := book.pair_of[row.number], engine):
         if step := next((step for step in steps_due(engine, time.max) if step in runs), None):
             engine.now = step

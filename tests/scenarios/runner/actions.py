@@ -92,6 +92,11 @@ def advance(stage, time):
     return [stage.ledger.advance(time)]
 
 
+@action("the optimiser runs")
+def optimise(stage):
+    stage.ledger.optimise(at=stage.at)
+
+
 @action("the day closes")
 def close_day(stage):
     stage.ledger.close_day(at=stage.at)

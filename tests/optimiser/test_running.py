@@ -1,0 +1,189 @@
+"""A run in a ledger: its figures, the lock, and what may go wrong."""
+
+import signal
+from datetime import time
+from decimal import Decimal
+
+import pytest
+
+from ledger import Ledger, Refused
+from ledger.settlement.optimiser import search, solver
+from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, THIRD
+from tests.faults import timeless_log
+from tests.optimiser.stuck import CIRCLE, gridlocked, searches, settled
+from tests.survival.day import business, run
+from tests.survival.victim import kill, suffer
+
+
+@pytest.mark.parametrize("market", ["t2s", "generic"])
+def test_a_run_settles_the_circle_and_gives_its_figures(new_target, market):
+    with gridlocked(market, new_target()) as depot:
+        done = depot.ledger.optimise()
+
+        assert done[:4] == (4, 3, 3000, 3000)
+        assert (done.ending, done.dropped, done.warnings) == ("finished", 0, ())
+        assert settled(depot) == CIRCLE
+
+
+def test_a_dry_run_gives_the_same_figures_and_stores_nothing():
+    with gridlocked() as depot:
+        before = depot.ledger.status()
+
+        trial = depot.ledger.optimise(dry_run=True)
+
+        assert (trial[:4], bool(trial.changes)) == ((4, 3, 3000, 3000), True)
+        assert depot.ledger.status() == before
+
+
+def test_a_run_in_a_batch_sees_what_the_batch_has_decided():
+    with gridlocked() as depot:
+        with depot.ledger.batch():
+            depot.ledger.fund(CASH[SELLER], 100)
+            depot.ledger.hold("D1", reason="Asked")
+            depot.ledger.optimise()
+
+        assert settled(depot) == {"D2", "R2", "D3", "R3", "D4", "R4"}
+
+
+@pytest.mark.parametrize("seconds", [0, -1, float("nan"), float("inf"), 10**9, "60", True])
+def test_a_time_limit_that_is_none_is_refused(seconds):
+    with gridlocked() as depot, pytest.raises(Refused, match="time limit"):
+        depot.ledger.optimise(seconds=seconds)
+
+
+def optimise(ledger):
+    return ledger.optimise().warnings
+
+
+def pass_eight(ledger):
+    return ledger.advance(time(9)).warnings
+
+
+@pytest.mark.parametrize("start", [optimise, pass_eight, Ledger.close_day])
+def test_a_rival_writes_during_the_search(new_target, start):
+    with gridlocked(target=(target := new_target())) as depot, Ledger.open(target) as rival:
+        with searches(lambda: rival.fund(CASH[THIRD], 7)) as limits:
+            start(depot.ledger)
+
+        assert len(limits) == 1
+        assert settled(depot) == CIRCLE
+        assert sum(row.balance for row in depot.reports.cash_accounts()) == 7
+
+
+@pytest.mark.parametrize("start", [optimise, pass_eight])
+def test_what_still_fits_is_booked_when_a_rival_breaks_a_circle(new_target, start):
+    with gridlocked(target=(target := new_target())) as depot, Ledger.open(target) as rival:
+        depot.trade("5", isin=BOND)
+        depot.trade("6", isin=BOND, seller=BUYER, buyer=SELLER)
+
+        with searches(lambda: rival.hold("D2", reason="Asked")):
+            (warning,) = start(depot.ledger)
+
+        assert settled(depot) == {"D5", "R5", "D6", "R6"}
+        assert "3 of the pairs that it chose had ended or no longer fitted" in warning
+
+
+def test_a_pair_whose_cut_off_passes_during_the_search_is_not_booked(new_target):
+    with gridlocked("generic", target := new_target()) as depot, Ledger.open(target) as rival:
+        with searches(lambda: rival.advance(time(23))):
+            done = depot.ledger.optimise()
+
+        assert (done.settled, done.value, done.dropped, settled(depot)) == (0, 0, 3, set())
+
+
+def break_solver(monkeypatch):
+    def broken(*_):
+        raise ImportError("no highspy")
+
+    monkeypatch.setattr(solver, "_run", broken)
+
+
+def stop_watch(monkeypatch):
+    monkeypatch.setattr(search, "_share", lambda *_: 0)
+
+
+TROUBLES = [
+    (break_solver, "failed", "the optimiser's solver failed (ImportError: no highspy)"),
+    (stop_watch, "out-of-time", "the optimiser ran out of its 60 seconds"),
+]
+
+
+@pytest.mark.parametrize(("trouble", "ending", "words"), TROUBLES)
+def test_a_run_in_trouble_books_the_best_set_so_far_and_says_so(monkeypatch, trouble, ending, words):
+    with gridlocked() as depot:
+        trouble(monkeypatch)
+
+        done = depot.ledger.optimise()
+
+        assert (done.ending, settled(depot)) == (ending, CIRCLE)
+        assert done.bound > done.value
+        assert [warning[: len(words)] for warning in done.warnings] == [words]
+        assert depot.reports.exceptions() == []
+
+
+@pytest.mark.parametrize(("trouble", "ending", "words"), TROUBLES)
+def test_a_scheduled_run_in_trouble_opens_an_exception_that_a_later_one_resolves(trouble, ending, words):
+    with gridlocked() as depot:
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            trouble(monkeypatch)
+            (warning,) = pass_eight(depot.ledger)
+        (exception,) = depot.reports.exceptions()
+
+        assert settled(depot) == CIRCLE
+        assert (exception.kind, words in exception.detail, words in warning) == ("optimiser", True, True)
+        depot.ledger.optimise()
+        assert depot.reports.exceptions() == []
+
+
+def hard_to_rule_out():
+    """Each could be covered by the others, but no set of them adds up."""
+    depot = gridlocked()
+    depot.ledger.optimise()
+    for name, quantity, seller, buyer in zip(
+        "5678", (20, 40, 30, 50), [SELLER, SELLER, BUYER, BUYER], [BUYER, BUYER, SELLER, SELLER], strict=True
+    ):
+        depot.trade(name, isin=BOND, quantity=quantity, seller=seller, buyer=buyer)
+    return depot
+
+
+def test_the_same_problem_is_not_searched_twice_even_on_another_day():
+    with hard_to_rule_out() as depot, searches() as limits:
+        first, second = depot.ledger.optimise(), depot.ledger.optimise()
+        depot.ledger.close_day(until=NEXT_DAY)
+        assert (len(limits), first[:4]) == (1, second[:4])
+
+        depot.ledger.book(BOND).issue_up("1001", 5, reason="More")
+        depot.ledger.optimise()
+        assert len(limits) == 2
+
+
+def test_a_run_that_was_out_of_time_is_repeated_only_with_more(monkeypatch):
+    with hard_to_rule_out() as depot, searches() as limits:
+        stop_watch(monkeypatch)
+
+        endings = [depot.ledger.optimise(seconds=seconds).ending for seconds in (10, 10, Decimal("10.5"))]
+
+        assert (endings, len(limits)) == (["out-of-time"] * 3, 2)
+        assert 5 <= limits[0] < 10
+
+
+@pytest.mark.parametrize("command", [("optimise",), ("advance", "--to", "09:00")], ids=["asked", "scheduled"])
+def test_a_run_that_is_killed_books_all_of_its_set_or_none(new_target, command):
+    def ready():
+        with gridlocked(target=(target := new_target())).ledger:
+            return target
+
+    def count_settled(target):
+        return sum(row.status == "settled" for row in business(target)["instructions"])
+
+    points, counts = suffer(undisturbed := ready(), command).points, set()
+    for point in range(points.index("committed events") + 1):
+        target = ready()
+        assert suffer(target, command, kill, point).status == -signal.SIGKILL
+        counts.add(count := count_settled(target))
+        if not count:
+            assert run(target, *command).exit_code == 0
+        with Ledger.open(target) as ledger, Ledger.open(undisturbed) as other:
+            assert timeless_log(ledger) == timeless_log(other)
+
+    assert counts == {0, len(CIRCLE)}
