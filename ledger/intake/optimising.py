@@ -9,14 +9,15 @@ from decimal import Decimal, localcontext
 from time import monotonic
 
 from ledger.desk.exceptions import clear, report
+from ledger.intake import repeats
 from ledger.intake.context import Intake
 from ledger.schema.commands import Run
+from ledger.schema.streams import INPUTS
 from ledger.settlement import gridlock
 from ledger.settlement.optimiser import Choice, Problem, choose, what_fits
 from ledger.settlement.plan import Lot
 from ledger.settlement.valuation import value_of
 from ledger.store.archive import Progress
-from ledger.store.keys import search_key
 from ledger.values.money import ARITHMETIC, ZERO, in_words, plain
 
 _TOPIC = "optimiser"
@@ -33,7 +34,7 @@ class SearchNeeded(Exception):
     def search(self, spent: float = 0, progress: Progress | None = None) -> Run:
         """The limit is for the whole run. So it leaves out what is `spent` and the booking, up to a half."""
         limit = float(self._draft.seconds)
-        seconds = max(0.97 * limit - spent - self._reserve, limit / 2)
+        seconds = max(0.9 * limit - spent - self._reserve, limit / 2)
         return _with(self._draft, choose(self._problem, seconds, progress))
 
 
@@ -48,24 +49,16 @@ def run_at(engine: Intake, at: time, seconds: Decimal, occasion: Hashable) -> Ru
             engine.book_of(isin)
         started, lots = monotonic(), gridlock.candidates(engine)
         problem = gridlock.problem_of(lots, engine)
-        draft = Run(pairs=_by_isin(lots), candidates=len(lots), seconds=seconds)
+        as_of = engine.streams[INPUTS].version
+        draft = Run(pairs=_by_isin(lots), as_of=as_of, candidates=len(lots), seconds=seconds)
         plain_choice = choose(problem, 0)
         run = _with(draft, plain_choice)
         if plain_choice.rest is None:
             return run
-        if (earlier := _earlier(engine, plain_choice.rest, seconds)) is None:
+        if (earlier := repeats.run_that_left(engine, plain_choice.rest, seconds)) is None:
             raise SearchNeeded(occasion, problem, draft, _BOOKING_COST * (monotonic() - started))
         bound = min(run.bound, run.value + earlier.bound - earlier.value)
         return run.model_copy(update={"bound": bound, "ending": earlier.ending, "rest": None})
-
-
-def _earlier(engine: Intake, rest: str, seconds: Decimal) -> Run | None:
-    """A run that left this very problem, unless more time could now find more."""
-    for key in engine.keys[search_key(rest)].values():
-        run = Run.restore(getattr(engine.keys.event_of(key), "arguments", {})["run"])
-        if run.ending == "finished" or run.seconds >= seconds:
-            return run
-    return None
 
 
 def _by_isin(lots: dict[str, Lot]) -> dict[str, tuple[str, ...]]:

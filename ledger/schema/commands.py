@@ -66,6 +66,8 @@ class Run(Record):
 
     pairs: dict[str, tuple[str, ...]]
     """The set's match references, by ISIN."""
+    as_of: int = 0
+    """The last input before the candidates were gathered."""
     candidates: int = 0
     value: Exact = ZERO
     bound: Exact = ZERO

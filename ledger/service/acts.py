@@ -11,6 +11,7 @@ from ledger.controls.actors import Actor
 from ledger.controls.proposals import needs_approval
 from ledger.intake import approvals, history, operations, reprocessing
 from ledger.intake.optimising import run_at, trouble_of
+from ledger.intake.repeats import last_run_again
 from ledger.markets.editions import NEWEST
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, Run, arguments_of
@@ -139,7 +140,8 @@ class Act:
         if None in self.engine.found and (at := self._order.at) and at < self.engine.journal.at:
             self._order = self._order._replace(at=None)  # A rival's later time must not waste the search.
         limit = seconds or Decimal(self.engine.rules.schedule.optimise_seconds)
-        run = run_at(self.engine, self.move_clock(), limit, occasion=None)
+        now = self.move_clock()
+        run = last_run_again(self.engine, now, limit) or run_at(self.engine, now, limit, occasion=None)
         result = self.give(commands.Optimise(run=run))
         return result._replace(warnings=result.warnings + trouble_of(run)), run
 

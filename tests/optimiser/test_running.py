@@ -3,12 +3,15 @@
 import signal
 from datetime import time
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 
 from ledger import Ledger, Refused
+from ledger.service.ledger import writer_of
+from ledger.settlement import gridlock
 from ledger.settlement.optimiser import search, solver
-from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, THIRD
+from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD
 from tests.faults import timeless_log
 from tests.optimiser.stuck import CIRCLE, gridlocked, searches, settled
 from tests.survival.day import business, run
@@ -155,6 +158,51 @@ def test_the_same_problem_is_not_searched_twice_even_on_another_day():
         depot.ledger.book(BOND).issue_up("1001", 5, reason="More")
         depot.ledger.optimise()
         assert len(limits) == 2
+
+
+def test_straight_after_a_run_the_next_reads_no_book(new_target):
+    with gridlocked(target=(target := new_target())) as depot:
+        depot.ledger.optimise()
+
+        for at in (None, time(7, 30)):
+            with Ledger.open(target) as cold:
+                assert cold.optimise(at=at)[:4] == (1, 0, 0, 0)
+                with writer_of(cold).current() as engine:
+                    assert SHARE not in engine.streams.resident
+
+
+def test_a_run_looks_again_after_a_cut_off():
+    with gridlocked("generic") as depot:
+        depot.ledger.optimise()
+
+        assert depot.ledger.optimise(at=time(23)).candidates == 0
+
+
+def test_a_run_looks_again_if_pairs_came_during_the_last_search(new_target):
+    with gridlocked(target=new_target()) as depot:
+
+        def swap():
+            depot.trade("5", isin=BOND)
+            depot.trade("6", isin=BOND, seller=BUYER, buyer=SELLER)
+
+        with searches(swap):
+            assert [depot.ledger.optimise().settled for _ in range(2)] == [3, 2]
+
+
+def test_a_run_looks_again_if_more_than_the_last_one_s_set_has_moved():
+    with gridlocked() as depot:
+        depot.ledger.advance(time(10))
+        depot.ledger.book(BOND).issue_up("1001", 50, reason="More")
+        depot.trade("5", isin=BOND, partial="NPAR")
+        depot.trade("6", isin=BOND, quantity=50, seller=BUYER, buyer=SELLER, partial="NPAR")
+        depot.trade("7", isin=BOND, quantity=80, seller=BUYER, buyer=THIRD)
+        depot.ledger.optimise()
+        assert depot.row("D7").remaining_quantity == 30
+
+        with patch.object(gridlock, "candidates", wraps=gridlock.candidates) as gathering:
+            depot.ledger.optimise()
+
+        assert gathering.called
 
 
 def test_a_run_that_was_out_of_time_is_repeated_only_with_more(monkeypatch):
