@@ -1,7 +1,8 @@
 """Measures the ledger, with durability on. Every figure stands beside another from the same run.
 
-.venv/bin/python scripts/benchmark.py            every part but `large`
-.venv/bin/python scripts/benchmark.py large      a day of a million trades
+.venv/bin/python scripts/benchmark.py                   every part but the next two
+.venv/bin/python scripts/benchmark.py large             a day of a million trades
+.venv/bin/python scripts/benchmark.py large-gridlock    the optimiser on 200,000 waiting pairs
 
 It uses the PostgreSQL server in SETTLE_TEST_POSTGRES, or else starts a throwaway one.
 """
@@ -15,7 +16,7 @@ from pathlib import Path
 
 import click
 
-from bench import market, scaling, yardsticks
+from bench import freeing, gridlock, market, scaling, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
 from tests import postgres
@@ -61,7 +62,7 @@ def day(new: NewPlace, trades: int) -> None:
             rate(len(market.ACCOUNTS), seconds),
             f"{seconds / floor:.1f} times the floor",
         )
-    report("peak memory of ingest's largest process", f"{place.peak_megabytes:,} MB")
+    report("peak memory of ingest's largest process", f"{place.peak_megabytes['ingest']:,} MB")
 
 
 def history(new: NewPlace, trades: int) -> None:
@@ -124,6 +125,35 @@ def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int],
     report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
 
 
+def optimiser(new: NewPlace, trades: int) -> None:
+    for name, made in (
+        *(("dealers", gridlock.dealers(size, seed=1)) for size in (trades // 25, trades // 5, trades)),
+        *(("thin", gridlock.thin(size, seed=1)) for size in (trades // 25, trades // 5)),
+    ):
+        _beside_the_solver(freeing.enter(new(), made), name, made, 60)
+    hopeless = freeing.enter(new(), gridlock.hopeless(trades // 5, seed=1))
+    cold, warm = freeing.in_vain(hopeless)
+    report(f"{trades // 5:,} hopeless pairs", f"{warm:.2f} s", f"{cold:.2f} s with reading the books")
+    again, status = hopeless.settle("optimise"), hopeless.settle("status")
+    report("the command, with nothing changed", f"{again:.2f} s", f"{again / status:.1f} times `status`")
+
+
+def large_gridlock(new: NewPlace, trades: int) -> None:
+    place = freeing.enter(new(), made := gridlock.dealers(trades * 17, seed=1))
+    _beside_the_solver(place, "dealers", made, 120)
+    report("peak memory of optimise", f"{place.peak_megabytes['optimise']:,} MB")
+
+
+def _beside_the_solver(place: Place, name: str, made: gridlock.Gridlock, seconds: float) -> None:
+    ours, solver = freeing.optimised(place, made, seconds), freeing.solved(made, seconds)
+    bound = min(ours.bound, solver.bound) or 1
+    report(
+        f"{name}, {len(made.trades):,} waiting pairs, in {ours.seconds:.1f} s",
+        f"{ours.value / bound:.1%} of bound",
+        f"HiGHS alone {solver.value / bound:.1%}, in {solver.seconds:.1f} s",
+    )
+
+
 def http(new: NewPlace, trades: int) -> None:
     latency, throughput = scaling.posts(new(), max(trades // 20, 100))
     report("one post, median", f"{latency * 1000:.1f} ms")
@@ -137,8 +167,16 @@ def large(new: NewPlace, trades: int) -> None:
     quick, slow = (
         seconds + p.settle("deliver", p.folder / "out") for seconds, p in ((quick, small), (slow, place))
     )
-    report(f"{few:,} messages, ingested and delivered", f"{quick:.0f} s", f"peak {small.peak_megabytes:,} MB")
-    report(f"{many:,} messages, ingested and delivered", f"{slow:.0f} s", f"peak {place.peak_megabytes:,} MB")
+    report(
+        f"{few:,} messages, ingested and delivered",
+        f"{quick:.0f} s",
+        f"peak {small.peak_megabytes['ingest']:,} MB",
+    )
+    report(
+        f"{many:,} messages, ingested and delivered",
+        f"{slow:.0f} s",
+        f"peak {place.peak_megabytes['ingest']:,} MB",
+    )
     report(
         "time a message", f"{slow / many * 1e6:.0f} µs", f"{slow / many / (quick / few):.2f} times at a tenth"
     )
@@ -162,7 +200,8 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-_PARTS = {part.__name__: part for part in (day, history, period, crowds, t2s, http, large)}
+_USUAL, _LONG = (day, history, period, crowds, t2s, optimiser, http), (large, large_gridlock)
+_PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)}
 
 
 @click.command(help=__doc__)
@@ -180,7 +219,7 @@ def main(parts: tuple[str, ...], trades: int, stores: tuple[str, ...]) -> None:
                     click.echo("postgresql: skipped, since it is not installed")
                     continue
                 server = stack.enter_context(postgres.Server(durable=True)).url
-            for name in parts or list(_PARTS)[:-1]:
+            for name in parts or list(_PARTS)[: len(_USUAL)]:
                 click.echo(f"{store}: {name}")
                 _run(_PARTS[name], server, trades)
 

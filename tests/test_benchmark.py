@@ -11,6 +11,17 @@ import pytest
 BENCHMARK = Path(__file__).parents[1] / "scripts" / "benchmark.py"
 
 
+def test_a_tiny_gridlock_is_reported_beside_the_solver():
+    done = subprocess.run(
+        [sys.executable, BENCHMARK, "optimiser", "--trades", "250", "--store", "sqlite"],
+        capture_output=True,
+        text=True,
+    )
+
+    assert done.returncode == 0, done.stderr
+    assert len(re.findall(r"waiting pairs, .* of bound +HiGHS alone", done.stdout)) == 5
+
+
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])
 def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
     server = request.getfixturevalue("postgres_server") if store == "postgresql" else ""

@@ -13,7 +13,13 @@ FIRST_DAY = date(2024, 3, 1)
 CSD, BANK = "KDDSSI22XXX", "BANKSI22XXX"
 MEMBERS = [f"MB{a}{b}SI22XXX" for a in "ABCDE" for b in "ABCDEFGH"]
 ACCOUNTS = range(100_000, 102_000)
-ISINS = [(body := f"SI{number:09}") + calc_check_digit(body) for number in range(1, 202)]
+
+
+def numbered_isin(number: int) -> str:
+    return (body := f"SI{number:09}") + calc_check_digit(body)
+
+
+ISINS = [numbered_isin(number) for number in range(1, 202)]
 BUSY, QUIET = ISINS[0], ISINS.pop()
 """A third of the trades are in the first, and none is in the second."""
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import uuid
+from collections import Counter
 from datetime import date
 from itertools import chain
 from pathlib import Path
@@ -29,7 +30,10 @@ class Place:
         self.target = (
             urlsplit(server)._replace(path=f"/{name}").geturl() if server else str(self.folder / "ledger.db")
         )
-        self.peak_megabytes = 0
+        self.output = self.folder / "output.txt"
+        """What the last command printed."""
+        self.peak_megabytes = Counter[object]()
+        """By command."""
         if server:
             with psycopg.connect(server, autocommit=True) as connection:
                 connection.execute(f"CREATE DATABASE {name}")
@@ -51,16 +55,13 @@ class Place:
 
     def settle(self, *words: object) -> float:
         """Runs the command, and returns its seconds."""
-        start, process = (
-            time.perf_counter(),
-            subprocess.Popen(self.command(*words), stdout=subprocess.DEVNULL),
-        )
+        with self.output.open("w") as output:
+            start, process = time.perf_counter(), subprocess.Popen(self.command(*words), stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             raise SystemExit(f"settle {words[0]} exited with {process.returncode}")
-        if words[0] == "ingest":
-            self.peak_megabytes = max(self.peak_megabytes, usage.ru_maxrss // 1024)
+        self.peak_megabytes |= {words[0]: usage.ru_maxrss // 1024}
         return time.perf_counter() - start
 
     def open_market(self, rule_book: str = "kdd-2012") -> "Place":

@@ -1,0 +1,96 @@
+"""Made-up markets in gridlock: pairs that wait, and the balances that they wait on."""
+
+from collections import Counter, deque
+from itertools import pairwise
+from random import Random
+from typing import NamedTuple
+
+from bench import market
+from bench.market import ACCOUNTS
+
+DEALERS, CASH = ACCOUNTS[:30], "EUR"
+_TRADES_A_SHARE = 100
+
+Balance = tuple[str, int]
+"""An ISIN or the currency, and an account."""
+
+
+class Trade(NamedTuple):
+    isin: str
+    seller: int
+    buyer: int
+    quantity: int
+    amount: int
+
+    def changes(self) -> dict[Balance, int]:
+        isin, seller, buyer, quantity, amount = self
+        shares = {(isin, seller): -quantity, (isin, buyer): quantity}
+        return shares | {(CASH, buyer): -amount, (CASH, seller): amount}
+
+
+class Gridlock(NamedTuple):
+    """Pairs of which none can settle alone."""
+
+    trades: list[Trade]
+    held: Counter[Balance]
+
+
+def dealers(trades: int, seed: int) -> Gridlock:
+    """Lots change hands, and half come round again. Dealers hold the net needs of six deals in seven."""
+    random, made, net = Random(seed), list[Trade](), Counter[Balance]()
+    prices = _prices(trades, random)
+    while len(made) < trades:
+        isin, price = random.choice(prices)
+        lot, hands = _lot(random), random.sample(DEALERS, random.randint(2, 6))
+        is_covered = random.randrange(7) > 0
+        for seller, buyer in pairwise(hands + hands[: random.randrange(2)]):
+            quantity = lot if random.randrange(5) else random.randrange(10, 2 * lot + 1, 10)
+            made.append(Trade(isin, seller, buyer, quantity, _amount(quantity * price, random)))
+            net.update(made[-1].changes() if is_covered else {})
+    return _left_waiting(random.sample(made, len(made)), -net)
+
+
+def thin(trades: int, seed: int) -> Gridlock:
+    """Deals between any two dealers. One seller in ten holds a lot, and cash is 1% of purchases."""
+    random, made, held = Random(seed), list[Trade](), Counter[Balance]()
+    prices = _prices(trades, random)
+    for _ in range(trades):
+        (isin, price), (seller, buyer) = random.choice(prices), random.sample(DEALERS, 2)
+        quantity = random.choice((100, 100, 200, 500, 1000))
+        made.append(Trade(isin, seller, buyer, quantity, amount := _amount(quantity * price, random)))
+        held.update({(isin, seller): quantity * (random.randrange(10) == 0), (CASH, buyer): amount // 100})
+    return _left_waiting(made, held)
+
+
+def hopeless(trades: int, seed: int) -> Gridlock:
+    """Dealers' lots, each passed on to a higher account, so that none comes round. Nobody holds any."""
+    made = dealers(5 * trades, seed).trades[:trades]
+    onward = [t if t.seller < t.buyer else t._replace(seller=t.buyer, buyer=t.seller) for t in made]
+    return Gridlock(onward, Counter({(CASH, dealer): 10**6 for dealer in DEALERS}))
+
+
+def _prices(trades: int, random: Random) -> list[tuple[str, int]]:
+    return [
+        (market.numbered_isin(n + 1), random.randint(5, 200)) for n in range(trades // _TRADES_A_SHARE + 1)
+    ]
+
+
+def _lot(random: Random) -> int:
+    return 10 + 10 * int(random.lognormvariate(3, 1))
+
+
+def _amount(worth: int, random: Random) -> int:
+    return round(worth * random.uniform(0.98, 1.02))
+
+
+def _left_waiting(trades: list[Trade], held: Counter[Balance]) -> Gridlock:
+    """Settles what can go one at a time. That is the queue's work, and is not measured here."""
+    queue, waiting = deque(trades), dict[Balance, list[Trade]]()
+    while queue:
+        changes = (trade := queue.popleft()).changes()
+        if short := [balance for balance, change in changes.items() if held[balance] < -change]:
+            waiting.setdefault(short[0], []).append(trade)
+        else:
+            held.update(changes)
+            queue.extend(t for balance, c in changes.items() if c > 0 for t in waiting.pop(balance, ()))
+    return Gridlock([trade for own in waiting.values() for trade in own], +held)
