@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import count
 
 from tests.simulator import world
+from tests.simulator.days_optimiser import OptimiserDays
 from tests.simulator.days_t2s import MOMENTS, T2sDays
 from tests.simulator.model import Model
 from tests.simulator.world import AGENT, BANK, BOND, DOLLAR_BOND, MEMBERS, OPERATORS, SHARE, Step, after
@@ -17,7 +18,7 @@ _TERMS = (
 )
 
 
-class Days(T2sDays):
+class Days(T2sDays, OptimiserDays):
     def __init__(self, market, dice):
         self.dice = dice
         routes = {
@@ -27,7 +28,8 @@ class Days(T2sDays):
         }
         self.model = Model(market, routes)
         self._references = (f"REF{number}" for number in count(1))
-        self._unsent = []
+        self._unsent, self._circling, self._skip_to = [], [], 0
+        self._owes_a_run, self._run_chance = False, 0.25 if market == "t2s" else 0.8
         self._closes_due = 0
         is_old, has_agents = market == "kdd-2012", market == "luxcsd"
         self._weights = {
@@ -52,6 +54,8 @@ class Days(T2sDays):
             self.order: 3,
             self.suspend_or_lift: 3,
             self.reprocess: 2,
+            self.stuck_circle: 3,
+            self.optimise: 2.5,
             self.close: dice.choice([1.5, 4]),  # Only long days reach their cut-offs.
         }
         self._moments, self._haste = _CUT_OFFS, 0.12
@@ -67,9 +71,12 @@ class Days(T2sDays):
         `closing` says whether it is a close. By default the dice do.
         """
         made = self.close() if closing or (self._closes_due and closing is None) else None
+        if not made and (self._circling or self._owes_a_run) and self._chance(0.8):
+            made = self.next_of_the_circle()
         while not made or (closing is False and made[0] == "close"):
             made = self.dice.choices(list(self._weights), list(self._weights.values()))[0]()
-        minutes = self.model.now.hour * 60 + self.model.now.minute
+        minutes = max(self.model.now.hour * 60 + self.model.now.minute, self._skip_to)
+        self._skip_to = 0
         if made[0] == "advance" or self._chance(self._haste):
             minutes = next((moment for moment in self._moments if moment > minutes), minutes)
         return Step(made[0], time(*divmod(minutes, 60)), made[1])
@@ -268,4 +275,5 @@ class Days(T2sDays):
             # Quiet weeks, long enough for the unmatched to expire, or the matched.
             self._closes_due = self.dice.choices([0, 21, 61], self._quiet_odds)[0]
         self._unsent = self._unsent[-2:] * (not self._closes_due)
+        self._circling = []
         return "close", {"until": after(self.model.today)}

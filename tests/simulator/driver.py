@@ -85,6 +85,9 @@ class _Desk:
     def advance(self):
         return self.ledger.advance(self.at)
 
+    def optimise(self):
+        return self.ledger.optimise(at=self.at)
+
     def adopt_t2s(self):
         return self.ledger.amend_rules("t2s", at=self.at)
 

@@ -11,6 +11,7 @@ from decimal import Decimal
 from tests.simulator import world
 from tests.simulator.model_corrections import Corrections
 from tests.simulator.model_issues import Issues, cents
+from tests.simulator.model_optimiser import Optimiser
 from tests.simulator.world import BANK, after, dollar_account, euro_account
 
 
@@ -82,10 +83,13 @@ class Pair:
         return cents((self.amount - self.paid_so_far) * quantity / self.rest) if self.amount else 0
 
 
-class Model(Issues, Corrections):
+class Model(Issues, Corrections, Optimiser):
+    """`reached` counts what happened, to judge the generator by."""
+
     def __init__(self, market, routes):
         Issues.__init__(self, routes)
         Corrections.__init__(self)
+        Optimiser.__init__(self)
         self.market, self.is_t2s = market, market != "kdd-2012"
         self.rules = {"unmatched_days": 20, "tie_break": "latest" if self.is_t2s else "oldest"}
         self.rules |= {"holds": self.is_t2s, "allegements": self.is_t2s}
@@ -95,7 +99,7 @@ class Model(Issues, Corrections):
         for isin in world.CURRENCIES:
             self.free.update({(isin, account): held for account, held in world.OPENING.items()})
         self.legs, self.pairs, self.fails, self.payments = [], [], {}, []
-        self.seen, self.taken = [], set()
+        self.seen, self.taken, self.reached = [], set(), Counter()
         self.suspense, self.suspended, self.matches, self.payment_references = {}, 0, 0, 0
 
     def take(self, step):

@@ -8,36 +8,55 @@ from tests.simulator import world
 from tests.simulator.model import Model
 from tests.simulator.model_issues import cents
 from tests.simulator.model_links import OPEN, Links, legs_of
-from tests.simulator.world import WINDOWS, euro_account
+from tests.simulator.world import LAST_RUNS, WINDOWS, euro_account
 
 MOST_PARTS = 100
 
 
 class T2sModel(Model, Links):
-    """It starts as `generic` or as `t2s`. `reached` counts what happened, to judge the generator by."""
+    """It starts as `generic` or as `t2s`."""
 
     def __init__(self, market, routes, units, top):
         super().__init__(market, routes)
         self.rules["t2s"] = market == "t2s"
         self.units, self.top = dict(units), set(top)
         self.first_units, self.first_top = units, top
-        self.is_opening, self.parts_in_window, self.reached = False, Counter(), Counter()
+        self.is_opening, self.parts_in_window = False, Counter()
 
     # The day.
 
     def take(self, step):
         self.run_schedule(step.at)
         outcome = super().take(step)
-        self.is_opening = False
+        if step.kind == "close" and self.rules["t2s"]:
+            self.run_the_night()
         return outcome
 
+    def run_the_night(self):
+        """The opening has settled the whole pairs."""
+        self.run_optimiser(is_scheduled=True)
+        self.is_opening = True
+        self.come_to_rest()
+        self.is_opening = False
+
     def run_schedule(self, until):
+        if not self.rules["t2s"]:
+            return
         for start, _ in WINDOWS:
             if self.now < start <= until:
                 self.now, before = start, self.reached["part"]
                 self.parts_in_window.clear()
-                self.come_to_rest()
+                self.take_step()
                 self.reached["part at a step"] += self.reached["part"] - before
+        for cut_off in LAST_RUNS:
+            if self.now <= cut_off < until:
+                self.now = cut_off
+                self.take_step()
+
+    def take_step(self):
+        self.pass_cut_offs()
+        self.run_optimiser(is_scheduled=True)
+        self.come_to_rest()
 
     def advance(self):
         return "accepted"
@@ -54,7 +73,6 @@ class T2sModel(Model, Links):
             leg.released = 0
         for pair in self.pairs:
             pair.cut_offs = frozenset()
-        self.is_opening = True
         self.parts_in_window.clear()
         return outcome
 
@@ -227,6 +245,13 @@ class T2sModel(Model, Links):
             self.parts_in_window[pair] += 1
             self.book_part(pair, parts[pair])
         return bool(parts)
+
+    def needed(self, pair):
+        others = (other for leg in legs_of(pair) for kind, other, _ in self.ties(leg) if kind != "BEFO")
+        return [other and other.pair for other in others if not other or other.status != "settled"]
+
+    def rank(self, pair):
+        return self.priority(pair) if self.rules["t2s"] else super().rank(pair)
 
     def first_of(self, pairs):
         first = min(pairs, key=lambda pair: (self.priority(pair), pair.seller.settlement_date))

@@ -11,8 +11,9 @@ from projections import Reports
 from tests.faults import FAILURES, failing, store_of
 from tests.simulator import driver
 from tests.simulator.days import Days
+from tests.simulator.scout import Scout, runs_in
 
-MESSAGES = 140
+MESSAGES = 170
 
 
 class Simulation:
@@ -20,6 +21,7 @@ class Simulation:
         # Two dice, so that a change in the mishaps leaves a seed's inputs as they were.
         self.days, self.dice = Days(market, Random(f"{market} {seed}")), Random(seed)
         self.model, self.target, self.folder = self.days.model, target, folder
+        self.scout = Scout(self.model)
         self.writers = [driver.create(target, self.model), Ledger.open(target)]
         self.readers = [Reports(writer) for writer in self.writers]
         self.latest = deque(maxlen=12)
@@ -35,15 +37,15 @@ class Simulation:
                     driver.compare(self.dice.choice(self.readers), self.model)
             self._audit()
         finally:
-            for writer in self.writers:
-                writer.close()
+            for ledger in (*self.writers, self.scout.ledger):
+                ledger.close()
 
     def _batch(self):
         steps, outcomes = [], []
         for _ in range(1 if self.temper == "restless" else self.dice.choice([1, 1, 1, 2, 5, 12])):
             steps.append(self.days.step())
-            outcomes.append(self.model.take(steps[-1]))
-        self.latest += steps
+            self.latest.append(steps[-1])
+            outcomes.append(self.scout.take(steps[-1]))
         if self.temper == "steady":
             driver.agree("the outcomes", self._commit(self.writers[0], steps), outcomes)
             return
@@ -82,6 +84,7 @@ class Simulation:
     def _audit(self):
         reports, model = self.readers[0], self.model
         driver.compare(reports, model)
+        assert runs_in(self.writers[0]) == self.scout.runs
         for day, fails in model.fails.items():
             failed = (
                 (row.match_reference, row.reason, row.party, row.quantity) for row in reports.fails(day)

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from ledger import Ledger, shipped_markets
-from tests.depot import BUYER, CASH, Depot
+from tests.depot import BUYER, CASH, SELLER, SHARE, THIRD, Depot
 from tests.faults import timeless_log
 from tests.simulator import driver
 from tests.simulator.days import Days
@@ -15,13 +15,16 @@ from tests.simulator.simulation import MESSAGES, Simulation
 from tests.simulator.world import MARKETS
 
 QUICK_SEEDS = 2
-QUICK_T2S_SEEDS = 5
+QUICK_T2S_SEEDS = 6
 T2S_CASES = {
     *("part at a step", "part at the opening", "part at the close", "part against payment", "part rounded"),
     *("part limited by cash", "part of a release", "release settled", "rest settled", "rest cancelled"),
     *("parts reversed", "priority decided", "priority inherited", "set", "set that needed netting"),
     *("settled after another", "link added", "link removed", "link rejected", "awaited one rejected"),
     *("fail with PART", "fail with INBC", "fail with LINK", "fail with LATE", "pair at the amendment"),
+    *(f"optimised at {at}" for at in ("07:00", "08:00", "16:00", "18:00")),
+    *("optimised on command", "optimised circle", "optimised against payment", "optimised rest"),
+    *("optimised with links", "optimised by priority", "optimised, and left others"),
 }
 
 
@@ -45,6 +48,7 @@ def simulate(request, tmp_path, monkeypatch):
             error.add_note("\n  ".join(["The last inputs:", *map(str, simulation.latest)]))
             error.add_note(f"Seed {seed}. Rerun: scripts/test '{request.node.nodeid}' --seeds {seed + 1}")
             raise
+        return simulation.model.reached
 
     return run
 
@@ -55,11 +59,15 @@ def test_the_model_knows_every_shipped_market():
 
 @pytest.mark.parametrize("market", [market for market in MARKETS if market != "t2s"])
 def test_random_days_on_sqlite_agree_with_the_model(simulate, market, seed, tmp_path):
-    simulate(market, seed, tmp_path / "ledger.db")
+    reached = simulate(market, seed, tmp_path / "ledger.db")
+
+    assert reached["optimised"] or seed >= QUICK_SEEDS
 
 
 def test_random_t2s_days_agree_with_the_model(simulate, seed, tmp_path):
-    simulate("t2s", seed, tmp_path / "ledger.db")
+    reached = simulate("t2s", seed, tmp_path / "ledger.db")
+
+    assert reached["optimised"] or seed >= QUICK_T2S_SEEDS
 
 
 def taken_steps(days):
@@ -68,7 +76,7 @@ def taken_steps(days):
         yield step
 
 
-def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_and_links():
+def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_links_and_the_optimiser():
     reached = Counter()
     for seed in range(QUICK_T2S_SEEDS):
         days = Days("t2s", Random(f"t2s {seed}"))
@@ -78,6 +86,8 @@ def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_and_links():
     assert T2S_CASES - set(reached) == set()
     assert reached["part"] >= 30
     assert reached["set"] >= 5
+    assert reached["optimised"] >= 15
+    assert reached["run too large to prove"] == 0
 
 
 def decisions(ledger):
@@ -110,3 +120,34 @@ def test_a_late_pair_whose_cash_is_withdrawn_lacks_money_which_comes_first():
         depot.ledger.withdraw(CASH[BUYER], 1)
 
         assert depot.standing() == {"D1": "matched CMON", "R1": "matched MONY"}
+
+
+def settle_a_set_that_heads_a_queue(depot):
+    """D1 waits first for the buyer's shares. The set takes it, and leaves the buyer 100."""
+    depot.trade("3", seller=BUYER, buyer=SELLER, quantity=1000)
+    depot.trade("4", quantity=1200)
+    assert depot.ledger.optimise().settled == 3
+
+
+@pytest.mark.xfail(strict=True, reason="a set's pair that heads a waitlist does not call the next in line")
+def test_what_a_set_leaves_is_reserved_for_the_next_in_line():
+    with Depot("kdd-2012") as depot:
+        depot.trade("1", seller=BUYER, buyer=THIRD)
+        depot.trade("2", seller=BUYER, buyer=THIRD, amount=250)
+
+        settle_a_set_that_heads_a_queue(depot)
+
+        assert depot.standing()["D2"] == "reserved CMON"
+
+
+@pytest.mark.xfail(strict=True, reason="a set's pair that heads a waitlist does not call the next in line")
+def test_what_a_set_leaves_settles_a_released_quantity_that_is_next_in_line():
+    with Depot("t2s") as depot:
+        depot.trade("1", seller=BUYER, buyer=THIRD)
+        depot.trade("2", seller=BUYER, buyer=THIRD, quantity=500)
+        depot.ledger.book(SHARE).hold(sender=BUYER, reference="H1", previous="D2")
+        depot.ledger.book(SHARE).release(sender=BUYER, reference="H2", previous="D2", quantity=100)
+
+        settle_a_set_that_heads_a_queue(depot)
+
+        assert depot.row("D2").settled_quantity == 100

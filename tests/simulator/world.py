@@ -24,6 +24,8 @@ WINDOWS = (
     (time(14), time(14, 15)),
     (time(15, 30), time(16)),
 )
+LAST_RUNS = time(16), time(18)
+"""The optimiser runs as each window opens, and as the clock leaves these minutes."""
 
 
 class Step(NamedTuple):
