@@ -144,6 +144,11 @@ def test_t2s_tells_each_wait_part_and_settlement_in_its_turn(demos):
         "→ CE-807, BI-504 matched (INBC)",
         "→ CE-807, BI-504 matched (LINK)",
         "→ CE-807, BI-504, BI-505, CE-808 settled",
+        "→ AL-111, CE-811, EL-906 matched (LACK); CE-810, EL-905, AL-112 matched (CLAC)",
+        "The optimiser next tries it at 15:30.",
+        "$ settle optimise --at 15:10 3 of 3 waiting pairs settled, worth EUR 1,503,000.00.",
+        "→ AL-111, CE-810, CE-811, EL-905, EL-906, AL-112 settled",
+        "It settled together with M00000000014, M00000000015.",
         ":36B::PSTA//FAMT/300000, :19A::PSTA//EUR297000,",
     ]
 
@@ -152,7 +157,7 @@ def test_t2s_tells_each_wait_part_and_settlement_in_its_turn(demos):
         assert found, line
 
 
-def test_t2s_settles_parts_by_priority_and_a_swap_on_net_cash_and_fails_a_rest(enter):
+def test_t2s_settles_parts_by_priority_and_a_swap_and_a_circle_on_net_cash_and_fails_a_rest(enter):
     enter("t2s")
     postings = read("postings --from 2024-03-12 --to 2024-03-12")
 
@@ -167,7 +172,7 @@ def test_t2s_settles_parts_by_priority_and_a_swap_on_net_cash_and_fails_a_rest(e
     assert (moved("AL-101"), moved("BI-501"), moved("AL-102")) == (["800"], ["600", "400"], ["200000"])
     queued = ["AL-105", "AL-104", "AL-103", "CE-806"]
     assert [row["reference"] for row in postings if row["reference"] in queued] == queued
-    assert column("cash accounts", "balance") == ["362000.00", "206000.00", "82000.00", "0.00"]
+    assert column("cash accounts", "balance") == ["360000.00", "206000.00", "83000.00", "1000.00"]
     (fail,) = read("fails --date 2024-03-12")
     assert (fail["party"], fail["quantity"], fail["amount"]) == ("BIRCBEBBXXX", "300000", "297000.00")
 
