@@ -17,6 +17,8 @@ from ledger.settlement.optimiser.tally import Move
 _ROUNDS, _NODES = 10, 50
 _INERTIA = 0.7
 """The weight of the best prices so far in the next. Without it they swing from round to round."""
+_RELAXED_UP_TO = 50_000
+"""The first prices come from relaxing the whole. Above so many pairs that costs more than a round does."""
 _ROUNDED_FROM, _SOLVED_UP_TO = 200, 1500
 """A large block's relaxation is rounded, and a very large one is only that."""
 
@@ -38,14 +40,17 @@ class Appraisal(NamedTuple):
 
 def price(goal: Goal) -> Appraisal | None:
     """Improves the set and the bound. Returns the appraisal with the lowest bound, if any was needed."""
-    (relaxed,) = goal.solver.solve([goal.among(goal.pairs)], goal.after(0.3))
-    goal.limit(relaxed.bound)
-    goal.offer(relaxed.move, goal.pairs)
+    prices: Mapping[int, float] = {}
+    if len(goal.pairs) <= _RELAXED_UP_TO:
+        (relaxed,) = goal.solver.solve([goal.among(goal.pairs)], goal.after(0.3))
+        goal.limit(relaxed.bound)
+        goal.offer(relaxed.move, goal.pairs)
+        prices = relaxed.prices
     if goal.is_met:
         return None
     patterns, deadline = _Patterns(goal), goal.after(0.6)
     started = monotonic()
-    best = patterns.appraise(relaxed.prices, deadline)
+    best = patterns.appraise(prices, deadline)
     last_start = deadline - (monotonic() - started)
     for _ in range(_ROUNDS if best.prices else 0):
         if monotonic() > last_start:
