@@ -191,7 +191,12 @@ def settle(lots: Sequence[Lot], booking: Booking, context: Settling) -> Decision
     for lot in lots:
         if lot.payer:
             yield from end_wait(context.cash(lot.payer.cash_account), lot.pair.match)
+    sources = dict.fromkeys((lot.book.isin, lot.pair.source) for lot in lots if len(lots) > 1)
     yield from post(booking, context)
+    # A pair of a set may have headed a waitlist, and will have no turn in which to call the next in line.
+    for isin, source in sources:
+        for woken in context.book_of(isin).woken_at(source):
+            context.retry(woken)
     for book, pair, *_ in lots:
         if pair.match in book.pairs:
             context.retry(pair.task)

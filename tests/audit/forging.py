@@ -353,7 +353,10 @@ def change_a_delivery(events, dice):
 def change_a_digest(events, dice):
     at = _pick(events, dice, lambda event: event["data"].keys() & {"digest", "outbox"})
     fields = sorted(events[at]["data"].keys() & {"digest", "outbox", "of", "version"})
-    _alter(events[at], (dice.choice(fields),), dice)
+    if (field := dice.choice(fields)) == "version":
+        events[at]["data"][field] += 1000  # The next may have the same state, and so the same digest.
+    else:
+        _alter(events[at], (field,), dice)
     return [f"position {at + 1} "]
 
 

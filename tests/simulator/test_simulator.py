@@ -129,7 +129,6 @@ def settle_a_set_that_heads_a_queue(depot):
     assert depot.ledger.optimise().settled == 3
 
 
-@pytest.mark.xfail(strict=True, reason="a set's pair that heads a waitlist does not call the next in line")
 def test_what_a_set_leaves_is_reserved_for_the_next_in_line():
     with Depot("kdd-2012") as depot:
         depot.trade("1", seller=BUYER, buyer=THIRD)
@@ -140,7 +139,6 @@ def test_what_a_set_leaves_is_reserved_for_the_next_in_line():
         assert depot.standing()["D2"] == "reserved CMON"
 
 
-@pytest.mark.xfail(strict=True, reason="a set's pair that heads a waitlist does not call the next in line")
 def test_what_a_set_leaves_settles_a_released_quantity_that_is_next_in_line():
     with Depot("t2s") as depot:
         depot.trade("1", seller=BUYER, buyer=THIRD)
