@@ -78,14 +78,14 @@ def steps_due(engine: Intake, until: time) -> list[time]:
 
 def run_schedule(engine: Intake, until: time) -> Iterator[Entry]:
     """Runs the steps that come before an input at that time, each as an input of its own."""
-    has_changed = True
+    is_worth_a_run = True
     for at in steps_due(engine, until):
-        step, before = step_at(engine, at) if has_changed else commands.Step(), engine.position
+        step, before = step_at(engine, at) if is_worth_a_run else commands.Step(), engine.position
         yield execute(engine, step, at, Actor())
-        # Time alone frees nothing, so after a run that changed nothing the next need not look.
-        has_changed = engine.position > before + 1 or (
-            has_changed and at not in engine.rules.schedule.optimise
-        )
+        if engine.position > before + 1:
+            is_worth_a_run = True
+        elif at in engine.rules.schedule.optimise:
+            is_worth_a_run = False  # It changed nothing, and time alone frees nothing.
 
 
 def step_at(engine: Intake, at: time) -> commands.Step:
@@ -95,7 +95,7 @@ def step_at(engine: Intake, at: time) -> commands.Step:
     run = optimising.run_at(
         engine, at, Decimal(engine.rules.schedule.optimise_seconds), (engine.market.today, at)
     )
-    return commands.Step(run=run if run.pairs or run.rest or run.fault or run.dropped else None)
+    return commands.Step(run=run if optimising.is_news(run, engine) else None)
 
 
 def take_step(engine: Intake, step: commands.Step) -> str | None:

@@ -4,7 +4,7 @@ No search is made here, since the caller holds the write lock. It is told to let
 """
 
 from collections.abc import Hashable
-from datetime import time
+from datetime import date, time
 from decimal import Decimal, localcontext
 from time import monotonic
 
@@ -16,9 +16,11 @@ from ledger.schema.streams import INPUTS
 from ledger.settlement import gridlock
 from ledger.settlement.optimiser import Choice, Problem, choose, what_fits
 from ledger.settlement.plan import Lot
-from ledger.settlement.valuation import value_of
 from ledger.store.archive import Progress
 from ledger.values.money import ARITHMETIC, ZERO, in_words, plain
+
+ASKED = "asked"
+"""The occasion of the command's run. That of a scheduled one is its day and time."""
 
 _TOPIC = "optimiser"
 _BOOKING_COST = 12
@@ -28,14 +30,20 @@ _BOOKING_COST = 12
 class SearchNeeded(Exception):
     """Nothing of its input has been decided. Put the result of `search` in the engine's `found`."""
 
-    def __init__(self, occasion: Hashable, problem: Problem, draft: Run, reserve: float) -> None:
-        self.occasion, self._problem, self._draft, self._reserve = occasion, problem, draft, reserve
+    def __init__(self, occasion: Hashable, problem: Problem, draft: Run, today: date, reserve: float) -> None:
+        self.occasion, self._problem, self._draft = occasion, problem, draft
+        self._today, self._reserve = today, reserve
 
     def search(self, spent: float = 0, progress: Progress | None = None) -> Run:
         """The limit is for the whole run. So it leaves out what is `spent` and the booking, up to a half."""
         limit = float(self._draft.seconds)
         seconds = max(0.9 * limit - spent - self._reserve, limit / 2)
-        return _with(self._draft, choose(self._problem, seconds, progress))
+        try:
+            choice = choose(self._problem, seconds, progress)
+        except Exception as error:  # No fault of the search may stop the day.
+            bound = sum((candidate.value for candidate in self._problem.candidates), ZERO)
+            choice = Choice((), ZERO, bound, None, fault=f"{type(error).__name__}: {error}")
+        return _with(self._draft, choice, self._today)
 
 
 def run_at(engine: Intake, at: time, seconds: Decimal, occasion: Hashable) -> Run:
@@ -52,11 +60,13 @@ def run_at(engine: Intake, at: time, seconds: Decimal, occasion: Hashable) -> Ru
         as_of = engine.streams[INPUTS].version
         draft = Run(pairs=_by_isin(lots), as_of=as_of, candidates=len(lots), seconds=seconds)
         plain_choice = choose(problem, 0)
-        run = _with(draft, plain_choice)
+        run = _with(draft, plain_choice, engine.today)
         if plain_choice.rest is None:
             return run
         if (earlier := repeats.run_that_left(engine, plain_choice.rest, seconds)) is None:
-            raise SearchNeeded(occasion, problem, draft, _BOOKING_COST * (monotonic() - started))
+            raise SearchNeeded(
+                occasion, problem, draft, engine.today, _BOOKING_COST * (monotonic() - started)
+            )
         bound = min(run.bound, run.value + earlier.bound - earlier.value)
         return run.model_copy(update={"bound": bound, "ending": earlier.ending, "rest": None})
 
@@ -68,23 +78,30 @@ def _by_isin(lots: dict[str, Lot]) -> dict[str, tuple[str, ...]]:
     return {isin: tuple(own) for isin, own in matches.items()}
 
 
-def _with(draft: Run, choice: Choice) -> Run:
+def _with(draft: Run, choice: Choice, today: date) -> Run:
     """`draft` has all the candidates."""
     names = set(choice.names)
     pairs = {isin: kept for isin, own in draft.pairs.items() if (kept := [m for m in own if m in names])}
     ending = "failed" if choice.fault else "out-of-time" if choice.is_out_of_time else "finished"
     facts = {"value": choice.value, "bound": choice.bound, "ending": ending, "fault": choice.fault}
-    return draft.model_copy(update={"pairs": pairs, **facts, "rest": None if choice.fault else choice.rest})
+    return draft.model_copy(update={"pairs": pairs, **facts, "rest": repeats.rest_of(choice, today)})
 
 
 def _as_it_fits(run: Run, engine: Intake) -> Run:
     """The ledger may have moved during the search."""
     lots = gridlock.candidates(engine, run.pairs)
-    lots = {match: lots[match] for match in what_fits(gridlock.problem_of(lots, engine))}
-    value = sum((value_of(lot.book.isin, lot.pair, engine) for lot in lots.values()), ZERO)
+    problem = gridlock.problem_of(lots, engine)
+    lots = {match: lots[match] for match in what_fits(problem)}
+    value = sum((candidate.value for candidate in problem.candidates if candidate.name in lots), ZERO)
     dropped = run.dropped + run.settled - len(lots)
     facts = {"value": value, "bound": max(run.bound, value), "dropped": dropped}
     return run.model_copy(update={"pairs": _by_isin(lots), **facts})
+
+
+def is_news(run: Run, engine: Intake) -> bool:
+    """Whether a scheduled run is worth recording. One that finishes ends an earlier one's exception."""
+    ends_trouble = run.ending == "finished" and _TOPIC in engine.desk.by_topic
+    return bool(run.pairs or run.rest or run.fault or run.dropped or ends_trouble)
 
 
 def carry_out(engine: Intake, run: Run, *, is_scheduled: bool) -> str:
@@ -101,11 +118,17 @@ def carry_out(engine: Intake, run: Run, *, is_scheduled: bool) -> str:
 
 def trouble_of(run: Run) -> tuple[str, ...]:
     """Why a run may have freed less than it could."""
-    troubles = {
-        f"the optimiser's solver failed ({run.fault}), so it took the best set that it had": run.fault,
-        f"the optimiser ran out of its {plain(run.seconds)} seconds, and took the best set so far; "
-        "`settle optimise --seconds N` with more may free more": run.ending == "out-of-time",
-        f"the ledger moved during the optimiser's search, and {run.dropped:,} of the pairs that it chose had "
-        "ended or no longer fitted; `settle optimise` may free more": run.dropped,
-    }
-    return tuple(text for text, applies in troubles.items() if applies)
+    troubles = []
+    if run.fault:
+        troubles.append(f"the optimiser's solver failed ({run.fault}), so it took the best set that it had")
+    if run.ending == "out-of-time":
+        troubles.append(
+            f"the optimiser ran out of its {plain(run.seconds)} seconds, and took the best set so far; "
+            "`settle optimise --seconds N` with more may free more"
+        )
+    if run.dropped:
+        troubles.append(
+            f"the ledger moved during the optimiser's search, and {run.dropped:,} of the pairs that it chose "
+            "had ended or no longer fitted; `settle optimise` may free more"
+        )
+    return tuple(troubles)

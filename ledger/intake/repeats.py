@@ -1,6 +1,6 @@
 """Finds an earlier run of the optimiser that a new one would only repeat."""
 
-from datetime import time
+from datetime import date, time
 from decimal import Decimal
 
 from ledger.intake import history
@@ -9,6 +9,7 @@ from ledger.schema.commands import Run
 from ledger.schema.market import BookScheduled
 from ledger.schema.streams import INPUTS
 from ledger.schema.trades import PairSettled, SettlementPended
+from ledger.settlement.optimiser import Choice
 from ledger.store.keys import search_key
 from ledger.values.money import ARITHMETIC, ZERO
 from ledger.values.records import Event
@@ -31,9 +32,16 @@ def last_run_again(engine: Intake, at: time, seconds: Decimal) -> Run | None:
     return run.model_copy(update={"pairs": {}, "as_of": last, "value": ZERO, "rest": None, **left})
 
 
-def run_that_left(engine: Intake, rest: str, seconds: Decimal) -> Run | None:
-    """One of any day that left the problem with this digest."""
-    runs = (_run_in(engine.keys.event_of(key)) for key in engine.keys[search_key(rest)].values())
+def rest_of(choice: Choice, today: date) -> str | None:
+    """What a run records, to spare later ones. Out of time, it speaks only for what it searched, that day."""
+    if not choice.rest or choice.fault or (choice.is_out_of_time and choice.names):
+        return None
+    return f"{choice.rest}/{today}" if choice.is_out_of_time else choice.rest
+
+
+def run_that_left(engine: Intake, digest: str, seconds: Decimal) -> Run | None:
+    rests = digest, f"{digest}/{engine.today}"
+    runs = (_run_in(engine.keys.event_of(key)) for r in rests for key in engine.keys[search_key(r)].values())
     return next((run for run in runs if run and _stands(run, seconds)), None)
 
 

@@ -34,7 +34,7 @@ def _time_zone(name: str) -> str:
 
 def _time_of_day(value: object) -> object:
     if not re.fullmatch(r"\d\d:\d\d(:00)?", str(value)):
-        raise ValueError('not a time such as "16:00", or "none"')
+        raise ValueError('not a time such as "16:00"; a cut-off may also be "none"')
     return value
 
 

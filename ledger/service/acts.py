@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ledger.controls.actors import Actor
 from ledger.controls.proposals import needs_approval
 from ledger.intake import approvals, history, operations, reprocessing
-from ledger.intake.optimising import run_at, trouble_of
+from ledger.intake.optimising import ASKED, run_at, trouble_of
 from ledger.intake.repeats import last_run_again
 from ledger.markets.editions import NEWEST
 from ledger.schema import commands
@@ -137,13 +137,13 @@ class Act:
 
     def optimise(self, seconds: Decimal | None) -> tuple[Result, Run]:
         check_text(None, self._actor.by, self._order.reason)
-        if None in self.engine.found and (at := self._order.at) and at < self.engine.journal.at:
-            self._order = self._order._replace(at=None)  # A rival's later time must not waste the search.
-        limit = seconds or Decimal(self.engine.rules.schedule.optimise_seconds)
-        now = self.move_clock()
-        run = last_run_again(self.engine, now, limit) or run_at(self.engine, now, limit, occasion=None)
-        result = self.give(commands.Optimise(run=run))
-        return result._replace(warnings=result.warnings + trouble_of(run)), run
+        limit, now = seconds or Decimal(self.engine.rules.schedule.optimise_seconds), self.move_clock()
+        repeat = last_run_again(self.engine, now, limit)
+        result = self.give(commands.Optimise(run=(run := repeat or run_at(self.engine, now, limit, ASKED))))
+        warnings = trouble_of(run)
+        if repeat and warnings:
+            warnings = ("nothing has changed since the last run, so it did not search again", *warnings)
+        return result._replace(warnings=result.warnings + warnings), run
 
     def changes(self) -> tuple[Change, ...]:
         with localcontext(ARITHMETIC):

@@ -1,15 +1,32 @@
 """The business time that an input is recorded with."""
 
-from datetime import datetime, time
+from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
-from ledger.intake.optimising import trouble_of
+from ledger.intake.optimising import ASKED, trouble_of
 from ledger.service.engine import Engine
 from ledger.values.errors import Refused
 
 
 def business_time(engine: Engine, at: time | None) -> time:
-    """It never runs backwards within a day."""
+    """It never runs backwards within a day. Waiting for the optimiser neither delays nor refuses an input."""
+    today = engine.market.today
+    if engine.found and engine.arrival:
+        day, came = engine.arrival
+        if day == today:
+            return max(came, engine.journal.at)
+        if at is not None:
+            raise overtaken(day)
+    now = _time_of(engine, at)
+    engine.arrival = engine.arrival or (today, now)
+    return now
+
+
+def overtaken(day: date) -> Refused:
+    return Refused(f"another writer closed {day} while the optimiser searched, so this was not carried out")
+
+
+def _time_of(engine: Engine, at: time | None) -> time:
     last = engine.journal.at
     if at is not None:
         at = time(at.hour, at.minute)
@@ -26,7 +43,8 @@ def business_time(engine: Engine, at: time | None) -> time:
 
 def run_warnings(engine: Engine) -> tuple[str, ...]:
     """Of the optimiser's scheduled runs on the way to an input's time: those that fell short."""
-    return tuple(text for occasion, run in engine.found.items() if occasion for text in trouble_of(run))
+    runs = (run for occasion, run in engine.found.items() if occasion != ASKED)
+    return tuple(text for run in runs for text in trouble_of(run))
 
 
 def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:

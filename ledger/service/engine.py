@@ -90,6 +90,8 @@ class Engine:
         self.is_opening = self.is_night = self.is_closing = False
         self.found: dict[Hashable, Run] = {}
         """What the optimiser has chosen outside the lock, for the work in hand."""
+        self.arrival: tuple[date, time] | None = None
+        """When that work came, before any search."""
         self._first = self._recorded = 0
         self._aftermath: tuple[int, Aftermath] | None = None
 

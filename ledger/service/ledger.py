@@ -24,6 +24,7 @@ from ledger.service import ingestion
 from ledger.service.acts import Act, Order
 from ledger.service.books import Book
 from ledger.service.cash import CashDesk
+from ledger.service.clock import overtaken
 from ledger.service.corrections import InstructionCorrections
 from ledger.service.engine import Engine
 from ledger.service.ingestion import Committed
@@ -289,11 +290,10 @@ class Ledger(CashDesk, InstructionCorrections, People):
 
     def _close_one(self, until: date | None, order: Order) -> date:
         def close(act: Act) -> date:
+            if not until and (came := act.engine.arrival) and came[0] != act.engine.market.today:
+                raise overtaken(came[0])
             if _is_to_close(act.engine, until):
-                # After a search, the day's own steps may have passed the time that was given.
-                act.turn_day(
-                    order.at and max(order.at, act.engine.journal.at) if act.engine.found else order.at
-                )
+                act.turn_day(order.at)
             return act.engine.market.today
 
         return self._operator.act(order, close, keeps_steps=True)

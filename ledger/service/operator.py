@@ -50,7 +50,7 @@ class Operator:
         keeps_steps: bool = False,
         progress: Progress | None = None,
     ) -> T:
-        """`work` may be started anew, from up to where it moves the clock: see `Writer.run`."""
+        """`work` must move the clock before it writes anything else, since that may start it anew."""
         return self.writer.run(
             lambda engine: work(Act(self.writer, engine, self.actor(order.by or system_user()), order)),
             is_trial=order.dry_run,

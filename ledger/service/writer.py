@@ -1,7 +1,7 @@
 """The one write path: take the lock, catch up with the log, decide, commit, and only then answer."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import TypeVar
 
@@ -66,21 +66,22 @@ class Writer:
 
         The steps up to there are undone, since the work may yet be refused, unless it `keeps_steps`.
         """
-        found: dict[Hashable, Run] = {}
+        found, arrival = dict[Hashable, Run](), None
         while True:
             started = monotonic()
-            try:
-                with self.trial() if is_trial else self.transaction() as engine:
-                    engine.found = found
-                    try:
-                        return work(engine)
-                    except SearchNeeded as stop:
-                        if not keeps_steps:
-                            raise
-                        need = stop
-            except SearchNeeded as stop:
-                need = stop
-            need.__traceback__ = None  # It would keep a dropped engine in memory.
+            with suppress(SearchNeeded), self.trial() if is_trial else self.transaction() as engine:
+                engine.found, engine.arrival = found, arrival
+                try:
+                    return work(engine)
+                except SearchNeeded as stop:
+                    need, arrival = stop, engine.arrival
+                    if not keeps_steps:
+                        raise  # Through the transaction, to undo it.
+                finally:
+                    engine.found = {}
+            # They would keep a dropped engine in memory.
+            del engine
+            need.__traceback__ = None
             found[need.occasion] = need.search(monotonic() - started, progress or self.search_progress)
 
     @contextmanager

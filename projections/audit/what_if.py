@@ -9,7 +9,7 @@ from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
 from ledger.intake.business_day import retry_everything
 from ledger.intake.operations import step_at, take_step
-from ledger.intake.optimising import SearchNeeded, run_at
+from ledger.intake.optimising import ASKED, SearchNeeded, run_at
 from ledger.markets.editions import Rules
 from ledger.markets.schedule import has_night_run
 from ledger.schema.commands import Command, Optimise, Step
@@ -58,7 +58,7 @@ class TrialEngine(Engine):
     def chosen_anew(self, command: Command, at: time) -> Command:
         """Under other rules other pairs wait, so a recorded set means nothing and the optimiser searches."""
         if isinstance(command, Optimise):
-            return Optimise(run=self._searched(partial(run_at, self, at, command.run.seconds, None)))
+            return Optimise(run=self._searched(partial(run_at, self, at, command.run.seconds, ASKED)))
         return self._searched(partial(step_at, self, at)) if isinstance(command, Step) else command
 
     def _searched(self, ask: Callable[[], T]) -> T:

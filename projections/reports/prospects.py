@@ -9,7 +9,7 @@ from ledger.schema.streams import LINKS
 from ledger.schema.trades import PairSettled
 from ledger.service.engine import Engine
 from ledger.settlement import parts
-from ledger.settlement.gridlock import lot_of
+from ledger.settlement.gridlock import is_candidate
 from ledger.settlement.plan import whole
 from ledger.settlement.ties import Role, Ties
 from ledger.store.entries import Entry
@@ -87,12 +87,12 @@ def next_run(view: View, row: InstructionRow) -> Iterator[str]:
     if not (view.market.rules.schedule.optimise and row.isin and row.status == "matched"):
         return
     engine = _engine(view)
-    book, runs = engine.book_of(row.isin), engine.rules.schedule.optimise
+    match, runs = engine.book_of(row.isin).pair_of[row.number].match, engine.rules.schedule.optimise
     engine.now = time.min  # A cut-off keeps it back only until tomorrow.
-    if lot_of(book, pair := book.pair_of[row.number], engine):
+    if is_candidate(row.isin, match, engine):
         if step := next((step for step in steps_due(engine, time.max) if step in runs), None):
             engine.now = step
-        is_today = step and lot_of(book, pair, engine)
+        is_today = step and is_candidate(row.isin, match, engine)
         when = f"at {step:%H:%M}" if is_today else f"at {runs[0]:%H:%M} on the next business day"
         yield f"The optimiser next tries it {when}."
 

@@ -7,9 +7,10 @@ from datetime import time
 
 import pytest
 
+from ledger import Link
 from projections import Reports
 from tests.audit.forging import events_of, rewritten
-from tests.depot import SHARE, TODAY
+from tests.depot import BOND, SHARE, TODAY
 from tests.optimiser.stuck import gridlocked, searches
 from tests.survival.day import run
 
@@ -24,6 +25,17 @@ def test_the_story_says_when_the_next_run_is_and_then_who_settled_with_it():
         assert "Settled in the optimiser's set: 100" in str(story)
         assert "It settled together with M00000000002, M00000000003." in story.explanation
         assert "next tries it at 07:00 on the next business day." in depot.reports.why("D4").explanation
+
+
+def test_the_story_promises_no_run_to_a_pair_whose_link_keeps_it_out():
+    with gridlocked() as depot:
+        depot.deliver("D5", isin=BOND, links=[Link("AFTE", "D1")])
+        depot.receive("R5", isin=BOND)
+        assert "next tries it" in depot.reports.why("D5").explanation
+
+        depot.ledger.hold("D1", reason="Asked")
+
+        assert "next tries it" not in depot.reports.why("D5").explanation
 
 
 def test_a_replay_needs_no_solver(tmp_path):
@@ -76,10 +88,8 @@ def test_the_command_reports_in_words_and_as_one_object(tmp_path):
         trial = run(target, "optimise", "--dry-run").stdout
         figures = json.loads(run(target, "optimise", "--seconds", "5", "--format", "json").stdout)
 
-    assert (
-        "3 of 4 waiting pairs would settle, worth EUR 3,000.00.\nNo set is worth more than EUR 3,000.00."
-        in trial
-    )
+    assert "3 of 4 waiting pairs would settle, worth EUR 3,000.00." in trial
+    assert "no set is worth more than EUR 3,000.00." in trial
     assert list(figures.items())[:4] == [
         ("candidates", 4),
         ("settled", 3),

@@ -1,17 +1,18 @@
 """A run in a ledger: its figures, the lock, and what may go wrong."""
 
 import signal
-from datetime import time
+from datetime import datetime, time
 from decimal import Decimal
 from unittest.mock import patch
 
 import pytest
 
-from ledger import Ledger, Refused
+from ledger import ExchangeRate, Ledger, Price, Refused, Security
+from ledger.service import clock
 from ledger.service.ledger import writer_of
 from ledger.settlement import gridlock
 from ledger.settlement.optimiser import search, solver
-from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD
+from tests.depot import BOND, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY
 from tests.faults import timeless_log
 from tests.optimiser.stuck import CIRCLE, gridlocked, searches, settled
 from tests.survival.day import business, run
@@ -94,6 +95,43 @@ def test_a_pair_whose_cut_off_passes_during_the_search_is_not_booked(new_target)
         assert (done.settled, done.value, done.dropped, settled(depot)) == (0, 0, 3, set())
 
 
+ORDERS = {
+    "advance": lambda depot: depot.ledger.advance(time(9)),
+    "fund": lambda depot: depot.ledger.fund(CASH[THIRD], 1, at=time(9)),
+    "instruct": lambda depot: depot.deliver("D9", at=time(9)),
+    "optimise": lambda depot: depot.ledger.optimise(at=time(7, 30)),
+    "close": lambda depot: depot.ledger.close_day(),
+}
+
+
+@pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)
+def test_an_order_for_a_day_that_a_rival_closes_during_the_search_is_refused(tmp_path, order):
+    with gridlocked(target=(target := str(tmp_path / "ledger.db"))) as depot, Ledger.open(target) as rival:
+        with searches(rival.close_day), pytest.raises(Refused, match="another writer closed 2024-03-01"):
+            order(depot)
+
+        assert (rival.status().business_date, rival.status().time) == (NEXT_DAY, "07:00")
+
+
+@pytest.mark.parametrize("name", ["advance", "fund", "instruct", "optimise"])
+def test_a_rival_s_later_time_does_not_refuse_an_order_that_came_first(tmp_path, name):
+    with gridlocked(target=(target := str(tmp_path / "ledger.db"))) as depot, Ledger.open(target) as rival:
+        with searches(lambda: rival.advance(time(9, 1))):
+            done = ORDERS[name](depot)
+
+        assert (done.input, rival.status().time) == (rival.status().inputs, "09:01")
+
+
+def test_an_input_keeps_the_time_at_which_it_came():
+    with gridlocked() as depot, patch.object(clock, "datetime") as wall:
+        wall.now.return_value = datetime.combine(TODAY, time(16, 0, 20))
+
+        with searches(lambda: setattr(wall.now, "return_value", datetime.combine(TODAY, time(16, 1, 10)))):
+            depot.ledger.fund(CASH[BUYER], 1)
+
+        assert (settled(depot), depot.ledger.status().time) == (CIRCLE, "16:00")
+
+
 def break_solver(monkeypatch):
     def broken(*_):
         raise ImportError("no highspy")
@@ -125,7 +163,8 @@ def test_a_run_in_trouble_books_the_best_set_so_far_and_says_so(monkeypatch, tro
 
 
 @pytest.mark.parametrize(("trouble", "ending", "words"), TROUBLES)
-def test_a_scheduled_run_in_trouble_opens_an_exception_that_a_later_one_resolves(trouble, ending, words):
+@pytest.mark.parametrize("later", [Ledger.optimise, Ledger.close_day])
+def test_a_scheduled_run_in_trouble_opens_an_exception_until_one_finishes(trouble, ending, words, later):
     with gridlocked() as depot:
         with pytest.MonkeyPatch.context() as monkeypatch:
             trouble(monkeypatch)
@@ -134,7 +173,7 @@ def test_a_scheduled_run_in_trouble_opens_an_exception_that_a_later_one_resolves
 
         assert settled(depot) == CIRCLE
         assert (exception.kind, words in exception.detail, words in warning) == ("optimiser", True, True)
-        depot.ledger.optimise()
+        later(depot.ledger)
         assert depot.reports.exceptions() == []
 
 
@@ -213,6 +252,53 @@ def test_a_run_that_was_out_of_time_is_repeated_only_with_more(monkeypatch):
 
         assert (endings, len(limits)) == (["out-of-time"] * 3, 2)
         assert 5 <= limits[0] < 10
+
+
+def test_what_a_run_had_no_time_for_is_searched_by_the_next():
+    with gridlocked() as depot:
+        for name, quantity in (("5", 60), ("6", 40), ("7", 30)):
+            depot.trade(name, isin=BOND, quantity=quantity)
+        depot.trade("8", isin=BOND, seller=BUYER, buyer=SELLER)
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            stop_watch(monkeypatch)
+            depot.ledger.advance(time(8))
+        assert settled(depot) == CIRCLE
+
+        depot.ledger.advance(time(10))
+
+        assert settled(depot) - CIRCLE == {"D5", "R5", "D6", "R6", "D8", "R8"}
+
+
+def test_a_run_that_gained_nothing_in_its_time_is_tried_again_the_next_day(monkeypatch):
+    with hard_to_rule_out() as depot, searches() as limits:
+        stop_watch(monkeypatch)
+
+        for hour in (8, 10):
+            depot.ledger.advance(time(hour))
+        assert len(limits) == 1
+        depot.ledger.close_day()
+        assert len(limits) == 2
+
+
+def test_a_fault_anywhere_in_the_search_does_not_stop_the_day(monkeypatch):
+    with gridlocked() as depot:
+        monkeypatch.setattr(search, "circles", None)
+
+        assert depot.ledger.close_day() == NEXT_DAY
+        assert "failed (TypeError" in depot.reports.exceptions()[0].detail
+
+
+def test_values_too_large_to_record_are_capped():
+    with gridlocked() as depot:
+        depot.ledger.load(
+            Security(isin=BOND, name="Bond", cfi="DBFTFR", currency="USD"),
+            Price(isin=BOND, date=TODAY, price=10**13),
+            ExchangeRate(currency="USD", date=TODAY, eur_rate=10**8),
+        )
+        depot.trade("5", isin=BOND, quantity=10**13)
+        depot.trade("6", isin=BOND, quantity=10**13, seller=BUYER, buyer=SELLER)
+
+        assert depot.ledger.optimise()[1:3] == (5, 2 * 10**24 + 3000)
 
 
 @pytest.mark.parametrize("command", [("optimise",), ("advance", "--to", "09:00")], ids=["asked", "scheduled"])

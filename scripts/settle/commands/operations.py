@@ -62,7 +62,7 @@ def optimise(seconds: Decimal | None, form: str, **who: Any) -> None:
             return
         verb = "would settle" if who["dry_run"] else "settled"
         say(f"{run.settled:,} of {counted(run.candidates, 'waiting pair')} {verb}, worth EUR {run.value:,f}.")
-        say(f"No set is worth more than EUR {run.bound:,f}. It took {run.seconds:.1f} s.")
+        say(f"Priorities kept, no set is worth more than EUR {run.bound:,f}. It took {run.seconds:.1f} s.")
 
     for warning in run.warnings:
         session.warn(warning)
