@@ -126,11 +126,10 @@ def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int],
 
 
 def optimiser(new: NewPlace, trades: int) -> None:
-    for name, made in (
-        *(("dealers", gridlock.dealers(size, seed=1)) for size in (trades // 25, trades // 5, trades)),
-        *(("thin", gridlock.thin(size, seed=1)) for size in (trades // 25, trades // 5)),
-    ):
-        _beside_the_solver(freeing.enter(new(), made), name, made, 60)
+    sizes = trades // 25, trades // 5, trades
+    for kind, count in ((gridlock.dealers, 3), (gridlock.thin, 2), (gridlock.scattered, 2)):
+        for made in (kind(size, seed=1) for size in sizes[:count]):
+            _beside_the_solver(freeing.enter(new(), made), kind.__name__, made, 60)
     hopeless = freeing.enter(new(), gridlock.hopeless(trades // 5, seed=1))
     cold, warm = freeing.in_vain(hopeless)
     report(f"{trades // 5:,} hopeless pairs", f"{warm:.2f} s", f"{cold:.2f} s with reading the books")

@@ -19,7 +19,7 @@ def test_a_tiny_gridlock_is_reported_beside_the_solver():
     )
 
     assert done.returncode == 0, done.stderr
-    assert len(re.findall(r"waiting pairs, .* of bound +HiGHS alone", done.stdout)) == 5
+    assert len(re.findall(r"waiting pairs, .* of bound +HiGHS alone", done.stdout)) == 7
 
 
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])

@@ -36,30 +36,27 @@ class Gridlock(NamedTuple):
 
 
 def dealers(trades: int, seed: int) -> Gridlock:
-    """Lots change hands, and half come round again. Dealers hold the net needs of six deals in seven."""
-    random, made, net = Random(seed), list[Trade](), Counter[Balance]()
-    prices = _prices(trades, random)
-    while len(made) < trades:
-        isin, price = random.choice(prices)
-        lot, hands = _lot(random), random.sample(DEALERS, random.randint(2, 6))
-        is_covered = random.randrange(7) > 0
-        for seller, buyer in pairwise(hands + hands[: random.randrange(2)]):
-            quantity = lot if random.randrange(5) else random.randrange(10, 2 * lot + 1, 10)
-            made.append(Trade(isin, seller, buyer, quantity, _amount(quantity * price, random)))
-            net.update(made[-1].changes() if is_covered else {})
-    return _left_waiting(random.sample(made, len(made)), -net)
+    """Dealers hold the net needs of six deals in seven."""
+    deals, net = _deals(trades, random := Random(seed)), Counter[Balance]()
+    for trade in (trade for deal in deals if random.randrange(7) for trade in deal):
+        net.update(trade.changes())
+    return _left_waiting([trade for deal in deals for trade in deal], -net, random)
 
 
 def thin(trades: int, seed: int) -> Gridlock:
-    """Deals between any two dealers. One seller in ten holds a lot, and cash is 1% of purchases."""
-    random, made, held = Random(seed), list[Trade](), Counter[Balance]()
-    prices = _prices(trades, random)
+    """The same deals, with next to nothing to settle them."""
+    deals = _deals(trades, random := Random(seed))
+    return _scarce([trade for deal in deals for trade in deal], random)
+
+
+def scattered(trades: int, seed: int) -> Gridlock:
+    """As thin, but each trade is by itself, and is in a round lot."""
+    made, prices = [], _prices(trades, random := Random(seed))
     for _ in range(trades):
-        (isin, price), (seller, buyer) = random.choice(prices), random.sample(DEALERS, 2)
-        quantity = random.choice((100, 100, 200, 500, 1000))
-        made.append(Trade(isin, seller, buyer, quantity, amount := _amount(quantity * price, random)))
-        held.update({(isin, seller): quantity * (random.randrange(10) == 0), (CASH, buyer): amount // 100})
-    return _left_waiting(made, held)
+        (isin, price), quantity = random.choice(prices), random.choice((100, 100, 200, 500, 1000))
+        seller, buyer = random.sample(DEALERS, 2)
+        made.append(Trade(isin, seller, buyer, quantity, _amount(quantity * price, random)))
+    return _scarce(made, random)
 
 
 def hopeless(trades: int, seed: int) -> Gridlock:
@@ -69,23 +66,41 @@ def hopeless(trades: int, seed: int) -> Gridlock:
     return Gridlock(onward, Counter({(CASH, dealer): 10**6 for dealer in DEALERS}))
 
 
+def _deals(trades: int, random: Random) -> list[list[Trade]]:
+    """Lots that change hands, at times in another quantity. Half of them come round again."""
+    deals, prices = list[list[Trade]](), _prices(trades, random)
+    while trades > 0:
+        isin, price = random.choice(prices)
+        lot, hands = 10 + 10 * int(random.lognormvariate(3, 1)), random.sample(DEALERS, random.randint(2, 6))
+        deals.append([])
+        for seller, buyer in pairwise(hands + hands[: random.randrange(2)]):
+            quantity = lot if random.randrange(5) else random.randrange(10, 2 * lot + 1, 10)
+            deals[-1].append(Trade(isin, seller, buyer, quantity, _amount(quantity * price, random)))
+            trades -= 1
+    return deals
+
+
+def _scarce(trades: list[Trade], random: Random) -> Gridlock:
+    """One sale in ten is covered, and cash is 1% of purchases."""
+    held = Counter[Balance]()
+    for isin, seller, buyer, quantity, amount in trades:
+        held.update({(isin, seller): quantity * (random.randrange(10) == 0), (CASH, buyer): amount // 100})
+    return _left_waiting(trades, held, random)
+
+
 def _prices(trades: int, random: Random) -> list[tuple[str, int]]:
     return [
         (market.numbered_isin(n + 1), random.randint(5, 200)) for n in range(trades // _TRADES_A_SHARE + 1)
     ]
 
 
-def _lot(random: Random) -> int:
-    return 10 + 10 * int(random.lognormvariate(3, 1))
-
-
 def _amount(worth: int, random: Random) -> int:
     return round(worth * random.uniform(0.98, 1.02))
 
 
-def _left_waiting(trades: list[Trade], held: Counter[Balance]) -> Gridlock:
+def _left_waiting(trades: list[Trade], held: Counter[Balance], random: Random) -> Gridlock:
     """Settles what can go one at a time. That is the queue's work, and is not measured here."""
-    queue, waiting = deque(trades), dict[Balance, list[Trade]]()
+    queue, waiting = deque(random.sample(trades, len(trades))), dict[Balance, list[Trade]]()
     while queue:
         changes = (trade := queue.popleft()).changes()
         if short := [balance for balance, change in changes.items() if held[balance] < -change]:
