@@ -6,6 +6,8 @@ from itertools import count
 import pytest
 
 from ledger.settlement.optimiser import choose, solver, what_fits
+from ledger.settlement.optimiser.circles import strings
+from ledger.settlement.optimiser.tally import Tally
 from tests.optimiser.problems import (
     CENT,
     TRILLION,
@@ -75,6 +77,14 @@ def test_a_pair_that_needs_one_that_is_no_candidate_is_left():
 
 def test_nothing_is_chosen_from_nothing():
     assert choose(problem([]), 60) == ((), 0, 0, None, False, None)
+
+
+def test_a_string_follows_one_lot_from_hand_to_hand_within_the_set_or_outside_it():
+    chain = [trade(f"C{n}", n, n + 1, 20, 0) for n in (2, 0, 1, 3)]
+    tally = Tally(problem([*circle([5, 5, 5]), *chain, trade("ODD", 4, 5, 30, 0)]))
+    tally.make([6])
+
+    assert sorted(map(sorted, strings(tally, range(8)))) == [[0, 1, 2], [3, 4, 5], [6], [7]]
 
 
 def test_a_hopeless_market_needs_no_solver(monkeypatch):

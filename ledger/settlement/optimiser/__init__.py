@@ -10,7 +10,7 @@ trimming        how a set that overdraws is repaired
 goal            one part of the problem and one priority; every change of the set is offered to it
 circles         the first set: circles and back-to-backs
 pricing         a better one and the bound, by solving each security alone at a price for cash
-neighbourhoods  the rest of the time: solving a few hundred pairs at a time
+neighbourhoods  the rest of the time: solving some pairs at a time, and more of them when that stalls
 solver          HiGHS, on two threads, until a deadline
 """
 

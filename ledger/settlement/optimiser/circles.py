@@ -14,16 +14,33 @@ _Onward = dict[int, list[tuple[int, int]]]
 
 def circles(tally: Tally, pairs: Sequence[int]) -> Iterator[Move]:
     """No pair is in two of them. Whether cash and links allow one is for the tally to say."""
+    for quantity, onward in sorted(_lots(tally, pairs).items(), reverse=True):
+        for start in onward:
+            while onward[start]:
+                yield from _walk(onward, start, is_holder=tally.levels[start] >= quantity)
+
+
+def strings(tally: Tally, pairs: Sequence[int]) -> list[Move]:
+    """Each pair once, strung with those that pass on its lot. A string is all in the set, or all out."""
+    found: list[Move] = []
+    for are_chosen in (False, True):
+        for onward in _lots(tally, [pair for pair in pairs if (pair in tally.chosen) == are_chosen]).values():
+            reached = {target for deliveries in onward.values() for _, target in deliveries}
+            for start in sorted(onward, key=reached.__contains__):
+                while onward[start]:
+                    found += _walk(onward, start, is_holder=True)
+    strung = {pair for move in found for pair in move}
+    return found + [(pair,) for pair in pairs if pair not in strung]
+
+
+def _lots(tally: Tally, pairs: Sequence[int]) -> dict[Decimal, _Onward]:
     lots: dict[Decimal, _Onward] = {}
     for pair in sorted(pairs, key=lambda pair: tally.candidates[pair].value):
         legs = [leg for leg in tally.changes[pair].items() if leg[0] not in tally.cash][:2]
         if len(legs) == 2 and legs[0][1] == -legs[1][1]:
             (source, _), (target, quantity) = sorted(legs, key=lambda leg: leg[1])
             lots.setdefault(quantity, {}).setdefault(source, []).append((pair, target))
-    for quantity, onward in sorted(lots.items(), reverse=True):
-        for start in onward:
-            while onward[start]:
-                yield from _walk(onward, start, is_holder=tally.levels[start] >= quantity)
+    return lots
 
 
 def _walk(onward: _Onward, start: int, *, is_holder: bool) -> Iterator[Move]:

@@ -3,38 +3,69 @@
 from itertools import accumulate
 from random import Random
 from time import monotonic
+from typing import NamedTuple
 
-from ledger.settlement.optimiser.goal import Goal
+from ledger.settlement.optimiser.circles import strings
+from ledger.settlement.optimiser.goal import CLOSE_ENOUGH, Goal
 from ledger.settlement.optimiser.pricing import Appraisal, Block
 from ledger.settlement.optimiser.solver import LANES
 
-_NODES = 30
-_FIRST_SIZE, _LEAST_SIZE = 100, 20
-_PASSES, _LEAST_PATIENCE = 8, 4000
-"""It gives up once it has tried each pair so often, and so many in all, for no gain worth having."""
+_LEAST_SIZE, _LEAST_PASS = 20, 500
 _WORTH_HAVING = 1.0002
 
 
+class _Effort(NamedTuple):
+    enough: float
+    """The share of the bound at which it is spared."""
+    nodes: int
+    size: int
+    """Of its first neighbourhoods."""
+    shrinking: float
+    passes: int
+    """It gives up once it has tried each pair so often, for no gain worth having."""
+    is_thorough: bool
+
+
+_EFFORTS = (
+    _Effort(CLOSE_ENOUGH, nodes=30, size=100, shrinking=0.9, passes=8, is_thorough=False),
+    _Effort(0.995, nodes=100, size=3000, shrinking=0.75, passes=4, is_thorough=True),
+    _Effort(0.95, nodes=5000, size=1000, shrinking=0.5, passes=1, is_thorough=True),
+)
+
+
 def improve(goal: Goal, appraisal: Appraisal) -> bool:
-    """Returns whether it came to its own end, before the deadline."""
-    neighbourhoods, size = _Neighbourhoods(goal, appraisal), float(_FIRST_SIZE)
-    mark, tried = float(goal.reached), 0
-    while not goal.is_met and tried < max(_PASSES * len(goal.pairs), _LEAST_PATIENCE):
-        if monotonic() >= goal.deadline:
-            return False
-        drawn = [neighbourhoods.draw(int(size)) for _ in range(LANES)]
-        answers = goal.solver.solve([goal.among(pairs, nodes=_NODES) for pairs in drawn], goal.deadline)
+    """Tries harder each time that it stalls. Returns whether it came to its own end, before the deadline."""
+    neighbourhoods = _Neighbourhoods(goal, appraisal)
+    return all(_improve(goal, neighbourhoods, effort) for effort in _EFFORTS)
+
+
+def _improve(goal: Goal, neighbourhoods: "_Neighbourhoods", effort: _Effort) -> bool:
+    count = len(goal.pairs)
+    sizes, mark, tried = [float(min(effort.size, count))] * LANES, float(goal.reached), 0
+    while float(goal.reached) < effort.enough * goal.bound and tried < effort.passes * max(
+        count, _LEAST_PASS
+    ):
+        drawn = [neighbourhoods.draw(int(size)) for size in sizes]
+        asked = [goal.among(pairs, nodes=effort.nodes, is_thorough=effort.is_thorough) for pairs in drawn]
+        if effort.is_thorough:
+            # Pair by pair, the solver seldom gets a large circle in. As one move it does.
+            moves = strings(goal.tally, drawn[-1])
+            asked[-1] = asked[-1]._replace(moves=moves, gains=[goal.gain(move) for move in moves])
+        answers = goal.solver.solve(asked, goal.deadline)
+        if len(drawn[0]) == count:
+            goal.limit(answers[0].bound)
         made: set[int] = set()
-        for pairs, answer in zip(drawn, answers, strict=True):
-            if len(pairs) == len(goal.pairs) and not made:
-                goal.limit(answer.bound)
+        for lane in sorted(range(LANES), key=lambda lane: -goal.gain(answers[lane].move)):
+            pairs, answer = drawn[lane], answers[lane]
             # The other lane's answer may have taken the cash, or these very pairs.
             if goal.offer(move := [pair for pair in answer.move if pair not in made], pairs):
                 made.update(move)
                 neighbourhoods.renew(pairs)
             # It settles at the size that the solver can just finish.
-            size = min(max(size * (1.05 if answer.is_best else 0.9), _LEAST_SIZE), 2 * len(goal.pairs))
-            tried += len(pairs)
+            size = sizes[lane] * effort.shrinking ** (-0.5 if answer.is_best else 1)
+            sizes[lane], tried = min(max(size, _LEAST_SIZE), 2 * count), tried + len(pairs)
+        if monotonic() >= goal.deadline:
+            return goal.is_met
         if float(goal.reached) > mark * _WORTH_HAVING:
             mark, tried = float(goal.reached), 0
     return True

@@ -14,9 +14,8 @@ LANES = 2
 """How many programmes are solved at once. It is fixed, so that every machine finds the same set."""
 
 _MOST_TRIES = 12
-_OPTIONS: dict[str, bool | int | float] = {
-    "output_flag": False,
-    "threads": 1,
+_OPTIONS: dict[str, bool | int | float] = {"output_flag": False, "threads": 1}
+_HASTY: dict[str, bool | int | float] = {
     # These cost more than a small programme does, and find little that the search around it does not.
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -38,6 +37,8 @@ class Programme(NamedTuple):
     """Balances that may be overdrawn."""
     rivals: Sequence[range] = ()
     """Groups of moves of which at most one may be made."""
+    is_thorough: bool = False
+    """Whether the solver uses all its means."""
 
 
 class Answer(NamedTuple):
@@ -143,7 +144,7 @@ def _run(programme: Programme, rows: list[_Row], seconds: float) -> tuple[set[in
     matrix.value_ = [
         float(c) / scale for row, scale in zip(rows, scales, strict=True) for c in row.changes.values()
     ]
-    options = _OPTIONS | {"time_limit": seconds}
+    options = _OPTIONS | {"time_limit": seconds} | ({} if programme.is_thorough else _HASTY)
     if programme.nodes is not None:
         model.integrality_ = [highspy.HighsVarType.kInteger] * count
         options |= {"mip_max_nodes": programme.nodes, "mip_rel_gap": programme.gap}
