@@ -127,7 +127,12 @@ def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int],
 
 def optimiser(new: NewPlace, trades: int) -> None:
     sizes = trades // 25, trades // 5, trades
-    for kind, count in ((gridlock.dealers, 3), (gridlock.thin, 2), (gridlock.scattered, 2)):
+    for kind, count in (
+        (gridlock.dealers, 3),
+        (gridlock.thin, 2),
+        (gridlock.lean, 2),
+        (gridlock.scattered, 2),
+    ):
         for made in (kind(size, seed=1) for size in sizes[:count]):
             _beside_the_solver(freeing.enter(new(), made), kind.__name__, made, 60)
     hopeless = freeing.enter(new(), gridlock.hopeless(trades // 5, seed=1))

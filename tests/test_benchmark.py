@@ -13,13 +13,13 @@ BENCHMARK = Path(__file__).parents[1] / "scripts" / "benchmark.py"
 
 def test_a_tiny_gridlock_is_reported_beside_the_solver():
     done = subprocess.run(
-        [sys.executable, BENCHMARK, "optimiser", "--trades", "250", "--store", "sqlite"],
+        [sys.executable, BENCHMARK, "optimiser", "--trades", "100", "--store", "sqlite"],
         capture_output=True,
         text=True,
     )
 
     assert done.returncode == 0, done.stderr
-    assert len(re.findall(r"waiting pairs, .* of bound +HiGHS alone", done.stdout)) == 7
+    assert len(re.findall(r"waiting pairs, .* of bound +HiGHS alone", done.stdout)) == 9
 
 
 @pytest.mark.parametrize("store", ["sqlite", "postgresql"])

@@ -23,8 +23,8 @@ ASKED = "asked"
 """The occasion of the command's run. That of a scheduled one is its day and time."""
 
 _TOPIC = "optimiser"
-_BOOKING_COST = 12
-"""How many times longer it takes to book, answer and report a pair than to gather it."""
+_BOOKING_COST = 18
+"""Booking, answering and reporting a pair takes 9 to 14 times as long as gathering it. This has a margin."""
 
 
 class SearchNeeded(Exception):

@@ -43,20 +43,24 @@ def dealers(trades: int, seed: int) -> Gridlock:
     return _left_waiting([trade for deal in deals for trade in deal], -net, random)
 
 
-def thin(trades: int, seed: int) -> Gridlock:
-    """The same deals, with next to nothing to settle them."""
+def lean(trades: int, seed: int, one_in: int = 10) -> Gridlock:
+    """The same deals, with little to settle them."""
     deals = _deals(trades, random := Random(seed))
-    return _scarce([trade for deal in deals for trade in deal], random)
+    return _scarce([trade for deal in deals for trade in deal], one_in, random)
+
+
+def thin(trades: int, seed: int) -> Gridlock:
+    return lean(trades, seed, one_in=50)
 
 
 def scattered(trades: int, seed: int) -> Gridlock:
-    """As thin, but each trade is by itself, and is in a round lot."""
+    """As lean, but each trade is by itself, and is in a round lot."""
     made, prices = [], _prices(trades, random := Random(seed))
     for _ in range(trades):
         (isin, price), quantity = random.choice(prices), random.choice((100, 100, 200, 500, 1000))
         seller, buyer = random.sample(DEALERS, 2)
         made.append(Trade(isin, seller, buyer, quantity, _amount(quantity * price, random)))
-    return _scarce(made, random)
+    return _scarce(made, 10, random)
 
 
 def hopeless(trades: int, seed: int) -> Gridlock:
@@ -80,11 +84,12 @@ def _deals(trades: int, random: Random) -> list[list[Trade]]:
     return deals
 
 
-def _scarce(trades: list[Trade], random: Random) -> Gridlock:
-    """One sale in ten is covered, and cash is 1% of purchases."""
+def _scarce(trades: list[Trade], one_in: int, random: Random) -> Gridlock:
+    """One sale in so many is covered, and cash is 1% of purchases."""
     held = Counter[Balance]()
     for isin, seller, buyer, quantity, amount in trades:
-        held.update({(isin, seller): quantity * (random.randrange(10) == 0), (CASH, buyer): amount // 100})
+        held[isin, seller] += 0 if random.randrange(one_in) else quantity
+        held[CASH, buyer] += amount // 100
     return _left_waiting(trades, held, random)
 
 

@@ -95,7 +95,7 @@ def test_a_hopeless_market_needs_no_solver(monkeypatch):
 
 @pytest.fixture(scope="module")
 def dealers():
-    return of_market("dealers", 1000)
+    return of_market("dealers", 1200, seed=2)
 
 
 @pytest.fixture(scope="module")

@@ -75,7 +75,7 @@ class _Search:
         priorities = sorted({tally.candidates[pair].priority for pair in pairs})
         for turn, priority in enumerate(priorities):
             until = _share(deadline, 1 / (len(priorities) - turn))
-            self._pursue(goal := Goal(tally, self._solver, pairs, priority, _share(until, 0.9)))
+            self._pursue(goal := Goal(tally, self._solver, pairs, priority, _share(until, 0.97)))
             excess = goal.bound - float(goal.reached) * (1 + 1e-9)
             bound += tally.value(pair for pair in pairs if goal.weights[pair] and pair in tally.chosen)
             bound += Decimal(ceil(100 * excess)).scaleb(-2) if excess > 1e-6 else 0
