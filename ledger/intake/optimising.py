@@ -24,7 +24,7 @@ ASKED = "asked"
 
 _TOPIC = "optimiser"
 _BOOKING_COST = 18
-"""Booking, answering and reporting a pair takes 9 to 14 times as long as gathering it. This has a margin."""
+"""Booking, answering and reporting a pair takes about 9 times as long as gathering it. This allows double."""
 
 
 class SearchNeeded(Exception):

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from ledger.intake import history
 from ledger.intake.context import Intake
+from ledger.markets.schedule import cut_offs_passed
 from ledger.schema.commands import Run
 from ledger.schema.market import BookScheduled
 from ledger.schema.streams import INPUTS
@@ -21,7 +22,7 @@ def last_run_again(engine: Intake, at: time, seconds: Decimal) -> Run | None:
     run = _run_in(history.record_of_input(engine, last))
     if not (run and run.as_of == last - 1 and _stands(run, seconds)):
         return None
-    if any(cut_off and engine.journal.at <= cut_off < at for _, cut_off in engine.rules.cut_offs):
+    if cut_offs_passed(engine.rules, engine.journal.at, at):
         return None
     _, *events = (entry.event for entry in history.entries_of(engine, last))
     while events and isinstance(events[-1], SettlementPended | BookScheduled):

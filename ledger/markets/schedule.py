@@ -50,3 +50,8 @@ def steps_due(
         return clock < step <= until
 
     return sorted(filter(is_due, {*rules.schedule.optimise, *(first for first, _ in _windows(rules))}))
+
+
+def cut_offs_passed(rules: RuleBook, since: time, until: time) -> dict[str, time]:
+    """By name, those that the clock leaves behind on its way. A cut-off's own minute is in time."""
+    return {name: cut_off for name, cut_off in rules.cut_offs if cut_off and since <= cut_off < until}

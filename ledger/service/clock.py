@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from ledger.intake.optimising import ASKED, trouble_of
+from ledger.markets.schedule import cut_offs_passed
 from ledger.service.engine import Engine
 from ledger.values.errors import Refused
 
@@ -51,10 +52,10 @@ def cut_off_warnings(engine: Engine, at: time | None) -> tuple[str, ...]:
     """A slip in a given time cannot be taken back, so passing a cut-off is worth a word."""
     if at is None or engine.market.rule_book is None:
         return ()
+    passed = cut_offs_passed(engine.rules, engine.journal.at, time(at.hour, at.minute))
     is_record_date = bool(engine.reference.recorded_on(engine.market.today))
     return tuple(
         f"{at:%H:%M} is past the cut-off {name} at {cut_off:%H:%M}, and the clock cannot go back today"
-        for name, cut_off in engine.rules.cut_offs
-        if cut_off and engine.journal.at <= cut_off < time(at.hour, at.minute)
+        for name, cut_off in passed.items()
         if is_record_date or name != "agents_on_record_date"
     )

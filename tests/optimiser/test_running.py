@@ -288,6 +288,30 @@ def test_a_fault_anywhere_in_the_search_does_not_stop_the_day(monkeypatch):
         assert "failed (TypeError" in depot.reports.exceptions()[0].detail
 
 
+@pytest.mark.parametrize(
+    ("cfi", "price", "rate", "value"),
+    [
+        ("ESVUFR", None, None, 100),
+        ("ESVUFR", 25, None, 2500),
+        ("ESVUFR", 25, "0.9", 2250),
+        ("DBFTFR", None, None, 100),
+        ("DBFTFR", 98, None, 98),
+    ],
+)
+def test_a_free_pair_is_worth_its_quantity_at_the_latest_price_in_euros(cfi, price, rate, value):
+    with gridlocked() as depot:
+        depot.ledger.optimise()
+        depot.ledger.load(
+            Security(isin=BOND, name="Abroad", cfi=cfi, currency="USD"),
+            *([Price(isin=BOND, date=TODAY, price=price)] if price else []),
+            *([ExchangeRate(currency="USD", date=TODAY, eur_rate=rate)] if rate else []),
+        )
+        depot.trade("5", isin=BOND, seller=THIRD)
+        depot.trade("6", isin=BOND, seller=BUYER, buyer=THIRD)
+
+        assert depot.ledger.optimise()[1:3] == (2, 2 * value)
+
+
 def test_values_too_large_to_record_are_capped():
     with gridlocked() as depot:
         depot.ledger.load(
