@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ledger.schema.reference import (
         Account,
         CashAccount,
+        CashRate,
         ClosingDay,
         CorporateAction,
         ExchangeRate,
@@ -63,6 +64,7 @@ __all__ = [
     "Book",
     "BookView",
     "CashAccount",
+    "CashRate",
     "Change",
     "ClosingDay",
     "CorporateAction",
@@ -108,8 +110,8 @@ _HOMES = {
     "markets.files": "shipped_markets",
     "messages.inspection": "Inspection",
     "schema.instructions": "Details Instruction Link OtherAmount Party",
-    "schema.reference": """Account CashAccount ClosingDay CorporateAction ExchangeRate OpeningPosition
-        Participant Price Security Tolerance""",
+    "schema.reference": """Account CashAccount CashRate ClosingDay CorporateAction ExchangeRate
+        OpeningPosition Participant Price Security Tolerance""",
     "schema.requests": "Advice AgentConfirmation Payment",
     "service.books": "Book BookView",
     "service.inspection": "inspect",

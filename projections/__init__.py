@@ -13,13 +13,17 @@ from projections.background import BackgroundFollower
 from projections.delivery import Delivery
 from projections.reports.actions import ActionRow
 from projections.reports.cash import CashAccountRow, CashSummaryRow, SuspenseRow
+from projections.reports.efficiency import EfficiencyRow
+from projections.reports.fails import FailRow
+from projections.reports.fails_report import FailsReport
 from projections.reports.holdings import AccountRow, BalanceRow, HandoverRow, PostingRow, SecurityRow
-from projections.reports.instructions import FailRow, InstructionRow
+from projections.reports.instructions import InstructionRow
 from projections.reports.journal import JournalRow, ProposalRow
 from projections.reports.log import ExceptionRow, OutboundRow
 from projections.reports.movements import MovementRow
 from projections.reports.near_matches import NearMatch
 from projections.reports.overview import Overview, Tally
+from projections.reports.penalties import NetRow, PenaltyRow
 from projections.reports.reference import CalendarDay
 from projections.reports.reports import Reports
 from projections.reports.story import Step, Story
@@ -35,16 +39,20 @@ __all__ = [
     "CashSummaryRow",
     "Delivery",
     "Difference",
+    "EfficiencyRow",
     "ExceptionRow",
     "FailRow",
+    "FailsReport",
     "ForecastRow",
     "HandoverRow",
     "InstructionRow",
     "JournalRow",
     "MovementRow",
     "NearMatch",
+    "NetRow",
     "OutboundRow",
     "Overview",
+    "PenaltyRow",
     "PostingRow",
     "ProposalRow",
     "Replay",

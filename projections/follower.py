@@ -21,8 +21,10 @@ from ledger.values.money import ARITHMETIC
 from projections.folds.activity import ActivityFold
 from projections.folds.batch import Totals
 from projections.folds.entitlements import EntitlementFold
+from projections.folds.fails import FailFold
 from projections.folds.instructions import InstructionFold
 from projections.folds.journal import JournalFold
+from projections.folds.penalties import PenaltyFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
@@ -37,6 +39,8 @@ FOLDS = (
     PostingFold,
     ActivityFold,
     EntitlementFold,
+    FailFold,
+    PenaltyFold,
     TrailFold,
     HandoverFold,
     JournalFold,
@@ -159,6 +163,8 @@ class Follower:
         if last == tracked:
             raise DamagedLedger(f"the log lacks position {tracked.position + 1}")
         batch.finish()
+        if not has_closed:  # The opening reports the close's penalties.
+            streams.release_sheets()
         self._streams, self._reached = streams, last
         if self._posted:
             self._posted(range(first, streams[INPUTS].version + 1), batch.letters, has_closed)

@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 5
+VERSION = 6
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -34,8 +34,14 @@ FAILS = Table(
     currency""",
     key="day, position",
 )
+"""A late match adds a row for each earlier day, with the reason MLAT."""
+PENALTIES = Table(
+    "penalties",
+    "id type method status day payer payee isin match_reference currency amount days:int missing:int reason",
+    key="id",
+)
 TRAIL = Table("trail", "subject position:int", key="subject, position")
-"""The events that concern an instruction, a match, an ASRF or an order."""
+"""The events that concern an instruction, a match, a penalty, an ASRF or an order."""
 
 _HOLDING = "total available reserved blocked"
 BALANCES = Table("balances", f"isin account {_HOLDING}", "isin, account", ("account",))
@@ -81,6 +87,7 @@ PROJECTIONS = (
     INSTRUCTIONS,
     OPEN_AT_CLOSE,
     FAILS,
+    PENALTIES,
     TRAIL,
     BALANCES,
     BALANCES_BEFORE,

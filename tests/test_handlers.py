@@ -23,7 +23,8 @@ UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-drop
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
     outbox-digested snapshot-taken command-proposed token-issued token-revoked
-    link-tied link-broken link-untied"""
+    link-tied link-broken link-untied
+    fail-noted sheets-entered penalties-reported month-finalised month-reported month-fell-due"""
 # The mailroom itself looks for an opening.
 UNANSWERED = """message-received command-received ledger-created rules-adopted amendment-scheduled
     amendment-dropped reference-data-loaded day-opened book-scheduled day-closed position-opened
@@ -33,7 +34,9 @@ UNANSWERED = """message-received command-received ledger-created rules-adopted a
     exception-opened exception-resolved statement-page-received statement-reconciled statement-abandoned
     file-delivered messages-delivered outbox-digested snapshot-taken cancellation-ordered
     command-proposed proposal-ended token-issued token-revoked
-    link-tied link-broken link-untied pair-ranked pair-grouped positions-netted"""
+    link-tied link-broken link-untied pair-ranked pair-grouped positions-netted
+    liability-fixed fail-noted penalty-charged penalty-recomputed penalty-removed penalty-included
+    penalty-switched sheets-entered month-finalised month-fell-due nets-paid"""
 
 
 def outside(handled):
@@ -74,5 +77,5 @@ def test_an_event_that_belongs_nowhere_raises_and_commits_nothing(event, isin):
 
 
 def test_an_unknown_stream_is_not_taken_for_a_book():
-    with pytest.raises(DamagedLedger, match="the stream 'penalties' is unknown"):
-        Aggregate.new("penalties")
+    with pytest.raises(DamagedLedger, match="the stream 'weather' is unknown"):
+        Aggregate.new("weather")

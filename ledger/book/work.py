@@ -9,7 +9,7 @@ from ledger.book.blocks import TRANSFER
 from ledger.book.positions import AVAILABLE, RESERVED, Place
 from ledger.schema.instructions import CashLeg, Side, Terms
 from ledger.schema.reference import CorporateAction, Route
-from ledger.schema.trades import Transfer
+from ledger.schema.trades import Liability, Transfer
 from ledger.values.money import ONE, Exact
 from ledger.values.waitlist import Rank, Task
 
@@ -105,6 +105,8 @@ class Pair:
     """It is linked WITH another, so its set waits for the balances, and not the pair itself."""
     stuck_in_set: int = 0
     """How often today its reason has become LINK while it was in a set."""
+    liability: Liability | None = None
+    """Who bears today's penalty, where its reason at the cut-off does not say."""
 
     @property
     def priority(self) -> int:

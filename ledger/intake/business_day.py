@@ -8,6 +8,7 @@ from ledger.controls.proposals import lapse
 from ledger.intake.amendments import adopt
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction
+from ledger.penalties import charging, months, payment
 from ledger.reconciliation.comparison import abandon_incomplete
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.streams import RECONCILIATION
@@ -19,6 +20,8 @@ from ledger.values.waitlist import NORMAL
 def close_day(engine: Intake) -> None:
     """The queue is not drained: what the close frees, the next opening takes up."""
     engine.is_closing = True
+    if engine.rules.penalties.enabled:
+        engine.run(charging.charge_day(engine))
     agenda: dict[str, date | None] = {}
     awaits = engine.rules.corrects(Correction.IDLE_AGENDA)
     # A record date that is no business day, or has stopped being one, closes with the business day before.
@@ -35,8 +38,11 @@ def close_day(engine: Intake) -> None:
 
 
 def open_day(engine: Intake, edition: int | None) -> None:
+    closed = engine.market.today
     engine.run([DayOpened(day=engine.today)])
     adopt(engine, edition)
+    # Whatever the rules now say, since what was charged must still be paid.
+    engine.run(months.open_day(engine.register, closed, engine.today, engine.reference.calendar))
     for isin in engine.market.books_due(engine.today):
         book = engine.streams.book(isin)
         engine.run(book_deferred(book, engine), book)
@@ -55,3 +61,5 @@ def retry_everything(engine: Intake) -> None:
     for book in books:
         for task in queue.due_tasks(book, engine):
             engine.retry(task)
+    for task in payment.due_tasks(engine.register):
+        engine.retry(task)

@@ -9,11 +9,11 @@ from ledger.book.state import BookState
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
 from ledger.inputs.journal import Journal
+from ledger.penalties.context import Penalising
 from ledger.schema.cash import CashEntry
 from ledger.schema.commands import Run
 from ledger.schema.inputs import InputReceived
 from ledger.settlement.booking import InBook
-from ledger.settlement.context import Settling
 from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
 from ledger.values.records import Event
@@ -30,7 +30,7 @@ class Aftermath(NamedTuple):
     """Their references, by the instruction's number."""
 
 
-class Intake(Settling, Protocol):
+class Intake(Penalising, Protocol):
     """A decision's context, with every aggregate and key, and the means to run decisions against them."""
 
     streams: Streams

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Iterator
+from datetime import date
 from itertools import islice, takewhile
 
 from ledger.intake.context import Intake
@@ -15,6 +16,7 @@ from ledger.schema.instructions import Terms
 from ledger.schema.requests import Request
 from ledger.schema.trades import InstructionAccepted, InstructionsMatched
 from ledger.store.entries import Entry, record_of
+from ledger.store.keys import penalties_key
 from ledger.values.errors import DamagedLedger
 from ledger.values.numbering import input_behind
 
@@ -85,3 +87,11 @@ def entries_of(engine: Intake, number: int) -> Iterator[Entry]:
     else:
         yield (record := store.input(number))
         yield from islice(store.entries_of_input(record.position), 1, None)
+
+
+def day_that_found(engine: Intake, penalty: str) -> date | None:
+    """The day of the close that gave a penalty's id, if any did."""
+    for last, day in map(str.split, engine.keys[penalties_key(penalty)]):
+        if int(penalty[7:]) in range(1, int(last[7:]) + 1):
+            return date.fromisoformat(day)
+    return None

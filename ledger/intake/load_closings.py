@@ -44,6 +44,11 @@ def _left(tables: Tables, engine: Intake) -> Iterator[tuple[_Key, str]]:
             yield (Security.table, isin), what
         yield from (((Participant.table, bic), what) for bic, what in _others_work(book, engine))
         yield from (((Security.table, isin), f"corporate action {each}") for each in book.actions)
+    for fail in (each.fail for each in engine.register.noted):
+        yield from (((Participant.table, party), "penalties of today") for party in (fail.seller, fail.buyer))
+    for name, month in engine.register.months.items():
+        parties = (party for nets in month.nets.values() for party in nets)
+        yield from (((Participant.table, party), f"penalties of {name}") for party in parties)
     for name, rows in known.cash_accounts.items():
         owner = Participant.table, rows[0].owner
         if rows[0].kind == "dca" and (balance := engine.cash(name).balance):

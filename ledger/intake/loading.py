@@ -11,6 +11,7 @@ from ledger.intake.amendments import reschedule_expiries
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction, Rules
+from ledger.penalties.revising import recompute
 from ledger.reference.data import ReferenceData
 from ledger.schema.market import ReferenceDataLoaded
 from ledger.schema.reference import (
@@ -40,6 +41,7 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
     reranks = any(members.get(row.bic, row).priority != row.priority for row in changed.participants)
     if changed.rows() or withdrawn:
         engine.run([ReferenceDataLoaded(tables=changed, withdrawn=withdrawn)])
+    engine.run(recompute(changed, engine))
     if handed_over and engine.rules.corrects(Correction.HANDOVER_NOTICES):
         for book in map(engine.streams.book, sorted(engine.market.agenda)):
             engine.run(notify_new_operators(book, handed_over), book)
@@ -106,6 +108,11 @@ def changes(tables: Tables, engine: Intake, rules: Rules) -> Tables:
         *_changed_cash_accounts(tables.cash_accounts, known, rules),
         *(row for row in actions if row not in loaded),
         *(r for r in tables.exchange_rates if known.eur_rates.get(r.currency, {}).get(r.date) != r.eur_rate),
+        *(
+            r
+            for r in tables.cash_rates
+            if known.cash_rates.get(r.currency, {}).get(r.date) != r.overnight_rate
+        ),
         *(row for row in tables.tolerances if known.tolerances.get(row.currency) != row),
         *(row for row in tables.prices if _is_news(row, engine, rules)),
         *(row for row in tables.closing_days if known.closing_days.get(row.closing_day) != row),

@@ -15,6 +15,8 @@ from ledger.intake.amendments import amend
 from ledger.intake.context import Intake
 from ledger.intake.routing import known_book
 from ledger.markets import schedule
+from ledger.penalties.liability import fix_liabilities
+from ledger.penalties.revising import revise
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, arguments_of
 from ledger.schema.controls import TokenIssued, TokenRevoked
@@ -103,7 +105,11 @@ def take_step(engine: Intake, step: commands.Step) -> str | None:
     engine.is_night = engine.now == OPENING_TIME and schedule.has_night_run(engine.rules)
     if step.run and engine.now not in engine.rules.schedule.optimise:
         raise Refused(f"the schedule has no run of the optimiser at {engine.now:%H:%M}")
-    return optimising.carry_out(engine, step.run, is_scheduled=True) if step.run else None
+    detail = optimising.carry_out(engine, step.run, is_scheduled=True) if step.run else None
+    if engine.now in schedule.penalty_cut_offs(engine.rules):
+        engine.drain()
+        engine.run(fix_liabilities(engine.now, engine))
+    return detail
 
 
 def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
@@ -152,6 +158,8 @@ def _carry_out(engine: Intake, command: Command, actor: Actor) -> str | None:
             return reprocessing.check(engine, command.input)
         case commands.Correct():
             return corrections.correct(engine, command)
+        case commands.RevisePenalty():
+            return engine.decide(revise(command, engine))
         case commands.Decline():
             approvals.proposed(engine, command.input, actor)
             engine.run(end(command.input, "declined"))

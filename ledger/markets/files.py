@@ -48,6 +48,10 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
         csd["bic"] = bic or csd.get("bic")
         if csd["bic"] is None:
             raise Refused(f"the rule book {market} names no depository: give its BIC with --bic")
+    penalties = values.get("penalties")
+    if isinstance(penalties, dict) and penalties.get("enabled") and not penalties.get("rates"):
+        # Filled in here, so that the log holds the rates and no later version can change them.
+        penalties["rates"] = _parsed(_SHIPPED / "t2s.toml")["penalties"]["rates"]
     try:
         return RuleBook.model_validate(values)
     except ValidationError as error:

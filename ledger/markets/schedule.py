@@ -1,4 +1,4 @@
-"""The day's schedule: when parts may settle, and the steps that open a window or run the optimiser."""
+"""The day's schedule: when parts may settle, and the steps at which the ledger acts by itself."""
 
 from datetime import time
 from functools import cache
@@ -49,7 +49,14 @@ def steps_due(
             return (clock < step or (clock == step and not has_stepped)) and step < until
         return clock < step <= until
 
-    return sorted(filter(is_due, {*rules.schedule.optimise, *(first for first, _ in _windows(rules))}))
+    openings = (first for first, _ in _windows(rules))
+    return sorted(filter(is_due, {*rules.schedule.optimise, *openings, *penalty_cut_offs(rules)}))
+
+
+def penalty_cut_offs(rules: RuleBook) -> list[time]:
+    """A market with penalties has a step at each cut-off, to see who is at fault then."""
+    cut_offs = rules.cut_offs.against_payment, rules.cut_offs.free
+    return [each for each in cut_offs if each and rules.penalties.enabled]
 
 
 def cut_offs_passed(rules: RuleBook, since: time, until: time) -> dict[str, time]:

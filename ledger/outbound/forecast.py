@@ -14,13 +14,15 @@ from ledger.book.closing import unmatched_until
 from ledger.book.state import BookState
 from ledger.book.work import Action, Entitlement, LiveInstruction, Pair
 from ledger.markets.market import Market
+from ledger.penalties.months import payment_date
+from ledger.penalties.payment import account_for
 from ledger.reference.data import Direction
 from ledger.schema.reference import CashAccount
 from ledger.store.streams import Streams
 from ledger.values.money import MAX_XML_DIGITS, ZERO, digits, in_minor_units
 
 DAYS = 5
-Category = Literal["matched", "unmatched", "corporate_action"]
+Category = Literal["matched", "unmatched", "corporate_action", "penalties"]
 _KINDS = {"incoming-payment": "payment", "dedicated-account": "dca", "foreign-account": "fca"}
 
 
@@ -109,6 +111,18 @@ def action_flows(streams: Streams) -> Iterator[Flow]:
                     yield from _action_flows(book, action, market)
 
 
+def penalty_flows(streams: Streams) -> Iterator[Flow]:
+    """A month's nets are final before their payment comes into view."""
+    known = streams.market.reference
+    for name, month in streams.register.months.items():
+        for currency, nets in month.nets.items() if month.stage != "open" else ():
+            for party, net in nets.items():
+                account, due = account_for(party, currency, net, known), payment_date(name, known.calendar)
+                yield Flow(
+                    party, account, "debit" if net < 0 else "credit", currency, due, "penalties", abs(net)
+                )
+
+
 def _last_day(market: Market) -> datetime.date:
     return market.reference.calendar.after(market.today, DAYS - 1)
 
@@ -174,7 +188,7 @@ def flows_of(streams: Streams) -> list[Flow]:
         ):
             key, amount = exposure(instruction, pair, market)
             totals[key] = totals.get(key, ZERO) + amount
-    return [*trade_flows(totals.items(), market), *action_flows(streams)]
+    return [*trade_flows(totals.items(), market), *action_flows(streams), *penalty_flows(streams)]
 
 
 def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) -> list[ForecastRow]:

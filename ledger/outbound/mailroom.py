@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.markets.editions import Correction
-from ledger.outbound import corrections, forecast, issues, payments, pending, trades
+from ledger.outbound import corrections, forecast, issues, payments, penalties, pending, trades
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
 from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
@@ -20,7 +20,14 @@ from ledger.store.entries import Entry, record_of
 from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, misfit
 
-HANDLERS = trades.HANDLERS | pending.HANDLERS | payments.HANDLERS | issues.HANDLERS | corrections.HANDLERS
+HANDLERS = (
+    trades.HANDLERS
+    | pending.HANDLERS
+    | payments.HANDLERS
+    | issues.HANDLERS
+    | corrections.HANDLERS
+    | penalties.HANDLERS
+)
 CONFIRMATIONS = ("MT544", "MT545", "MT546", "MT547", "sese.025")
 _ORDINAL_BITS = 24
 

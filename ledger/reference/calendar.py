@@ -61,3 +61,10 @@ class Calendar:
                 business_days -= self.is_open(day)
             self._later[key] = day
         return self._later[key]
+
+    def between(self, first: date, last: date) -> int:
+        """The business days from one day up to another, which is not counted."""
+        weeks, rest = divmod(max((last - first).days, 0), 7)
+        weekdays = 5 * weeks + sum((first.weekday() + offset) % 7 < 5 for offset in range(rest))
+        closed = self._closed.union(*map(target_holidays, range(first.year, last.year + 1)))
+        return weekdays - sum(first <= day < last and day.weekday() < 5 for day in closed)

@@ -39,6 +39,7 @@ class ReferenceData:
     prices: dict[str, dict[date, Exact]] = field(default_factory=dict)
     """Each security's, in the order of their dates."""
     closing_days: dict[date, ClosingDay] = field(default_factory=dict)
+    cash_rates: dict[str, dict[date, Exact]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.calendar = Calendar(day for day, row in self.closing_days.items() if not row.withdrawn)
@@ -78,6 +79,8 @@ class ReferenceData:
         self.calendar.reopen(row.closing_day for row in tables.closing_days if row.withdrawn)
         for rate in tables.exchange_rates:
             self.eur_rates.setdefault(rate.currency, {})[rate.date] = rate.eur_rate
+        for overnight in tables.cash_rates:
+            self.cash_rates.setdefault(overnight.currency, {})[overnight.date] = overnight.overnight_rate
         for action in tables.corporate_actions:
             known = self.corporate_actions.get(action.isin, ())
             others = [row for row in known if (row.event, row.number) != (action.event, action.number)]
@@ -200,8 +203,11 @@ class ReferenceData:
 
     def latest_eur_rate(self, currency: str, day: date) -> Decimal | None:
         """The latest that is not after the day."""
-        earlier = (dated for dated in self.eur_rates.get(currency, ()) if dated <= day)
-        return self.eur_rate(currency, max(earlier, default=day))
+        return Decimal(1) if currency == "EUR" else _latest(self.eur_rates.get(currency, {}), day)
+
+    def cash_rate(self, currency: str, day: date) -> Decimal | None:
+        """Likewise."""
+        return _latest(self.cash_rates.get(currency, {}), day)
 
     def cash_account(self, name: str) -> CashAccount | None:
         """A row of the account. Its rows agree on owner, currency, kind and provider."""
@@ -244,6 +250,10 @@ class ReferenceData:
 
 def allows(row: CashAccount, direction: Direction, purpose: Purpose) -> bool:
     return row.direction in (direction, "both") and row.purpose in (purpose, "both")
+
+
+def _latest(history: dict[date, Decimal], day: date) -> Decimal | None:
+    return history.get(day if day in history else max((each for each in history if each <= day), default=day))
 
 
 def _use(row: CashAccount) -> _Use:

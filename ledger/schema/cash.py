@@ -30,7 +30,7 @@ class CashWithdrawn(CashEntry):
 
 class CashDebited(CashEntry):
     cause: str
-    """The match reference or the ASRF."""
+    """The match reference, the ASRF, or the reference of a month's penalties."""
 
 
 class CashCredited(CashEntry):

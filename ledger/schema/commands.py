@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from ledger.schema.controls import Role
 from ledger.schema.instructions import Cancellation, Instruction, ModificationRequest
+from ledger.schema.penalties import RemovalCode
 from ledger.schema.reference import CashAccount, OpeningPosition, Subaccount, Tables
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
@@ -202,6 +203,24 @@ class Reprocess(Correct):
     input: int
 
 
+class RevisePenalty(Command):
+    id: str
+
+
+class RemovePenalty(RevisePenalty):
+    code: RemovalCode
+    note: str | None = None
+    """Under OTHR, the reason that the parties are told."""
+
+
+class IncludePenalty(RevisePenalty):
+    pass
+
+
+class SwitchPenalty(RevisePenalty):
+    pass
+
+
 class Decline(Command):
     input: int
 
@@ -252,6 +271,9 @@ COMMANDS: dict[str, type[Record]] = {
     "depository-hold": Hold,
     "depository-release": Release,
     "reprocess": Reprocess,
+    "penalty-remove": RemovePenalty,
+    "penalty-include": IncludePenalty,
+    "penalty-switch": SwitchPenalty,
     "decline": Decline,
     "token-issue": IssueToken,
     "token-revoke": RevokeToken,
@@ -270,7 +292,11 @@ _TYPED_AS = {
     "depository-release": "release",
     "token-issue": "token",
     "token-revoke": "token --revoke",
-    **{name: name.replace("-", " ") for name in COMMANDS if name.startswith(("cash-", "issue-", "rules-"))},
+    **{
+        name: name.replace("-", " ")
+        for name in COMMANDS
+        if name.startswith(("cash-", "issue-", "penalty-", "rules-"))
+    },
 }
 
 

@@ -14,6 +14,7 @@ from ledger.values.identifiers import (
     Bic,
     Iban,
     Isin,
+    Lei,
     account_number,
     compact_account,
     fits_xml,
@@ -138,6 +139,7 @@ class Participant(Row):
     link_account: AccountNumber | None = None
     status: Standing = "active"
     priority: Annotated[Literal["normal", "top"], _LOWER] = "normal"
+    lei: Lei | None = None
 
     def _check(self) -> None:
         if self.format == "mx" and not fits_xml(self.bic):
@@ -179,6 +181,9 @@ class Security(Row):
     status: Standing = "active"
     min_unit: NotNegative = ONE
     """The least that the first part of a pair may be."""
+    liquid: bool = False
+    """Whether a share has a liquid market, which raises its penalty rate."""
+    penalties: bool = True
 
     @property
     def quantity_type(self) -> str:
@@ -297,6 +302,19 @@ class ExchangeRate(Row):
     eur_rate: Positive
 
 
+class CashRate(Row):
+    """A currency's official rate for overnight credit from a day on, as a percentage a year."""
+
+    table = "cash-rates"
+    key_columns = ("date", "currency")
+
+    date: datetime.date
+    currency: Currency
+    overnight_rate: Annotated[
+        Exact, _number(lambda number: abs(number) <= 1000, "from -1000 to 1000 per cent")
+    ]
+
+
 class Tolerance(Row):
     """How far two amounts may differ and still match: up to the threshold, and above it."""
 
@@ -347,6 +365,7 @@ ROW_TYPES: tuple[type[Row], ...] = (
     Tolerance,
     Price,
     ClosingDay,
+    CashRate,
 )
 AMENDABLE = (Participant, Account, Security, CashAccount, CorporateAction, Tolerance, ClosingDay)
 """The kinds whose loaded rows give the columns that a later table leaves out."""
@@ -365,6 +384,7 @@ class Tables(Record):
     tolerances: tuple[Tolerance, ...] = ()
     prices: tuple[Price, ...] = ()
     closing_days: tuple[ClosingDay, ...] = ()
+    cash_rates: tuple[CashRate, ...] = ()
 
     @classmethod
     def of(cls, rows: list[Row]) -> Self:

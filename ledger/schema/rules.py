@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from datetime import time
+from datetime import date, time
 from itertools import pairwise
 from typing import Annotated, Literal, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, ValidationInfo
 
 from ledger.schema.reference import Name, NotNegative, Tolerance
-from ledger.values.identifiers import AccountNumber, Bic
+from ledger.values.identifiers import AccountNumber, Bic, Lei
 from ledger.values.money import Currency
 from ledger.values.records import STORED, Record, checked
 
@@ -82,10 +82,24 @@ def _in_the_day(times: tuple[time, ...]) -> tuple[time, ...]:
     return tuple(sorted(set(times)))
 
 
+def _date(value: object) -> object:
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+        raise ValueError("not a date such as 2022-02-01")
+    return value
+
+
+def _by_date(rates: tuple["PenaltyRates", ...]) -> tuple["PenaltyRates", ...]:
+    for since, count in Counter(each.since for each in rates).items():
+        if count > 1:
+            raise ValueError(f"{since} is listed twice")
+    return tuple(sorted(rates, key=lambda each: each.since))
+
+
 CONTROLLED = (
     *("issue up", "issue down", "transfer", "reverse", "cancel", "hold", "release", "block", "unblock"),
     *("reprocess", "load", "purge", "mark-down", "chase", "resolve", "rules amend", "token"),
     *("cash fund", "cash withdraw", "cash apply", "cash return"),
+    *("penalty remove", "penalty include", "penalty switch"),
 )
 """The commands that can wait for an approval. The others run the day, and a job must be able to."""
 
@@ -121,6 +135,7 @@ class Depository(Record):
     time_zone: Annotated[str, checked(_time_zone)]
     party_scheme: OrNone[Annotated[str, Field(pattern=r"^[A-Z0-9]{1,8}$")]]
     """The data source scheme under which 95R names a member or an account."""
+    lei: OrNone[Lei] = None
 
 
 class InstructionRules(Record):
@@ -217,6 +232,33 @@ class Schedule(Record):
     """The time limit of each run."""
 
 
+BasisPoints = Annotated[NotNegative, Field(le=10_000)]
+
+
+class PenaltyRates(Record):
+    """What a day's fail costs from a date on, in basis points of the securities' value."""
+
+    since: Annotated[date, BeforeValidator(_date)]
+    liquid_shares: BasisPoints
+    other_shares: BasisPoints
+    sovereign_debt: BasisPoints
+    other_debt: BasisPoints
+    sme_debt: BasisPoints
+    sme_other: BasisPoints
+    other: BasisPoints
+
+
+class PenaltyRules(Record):
+    enabled: StrictBool = False
+    sme_markets: tuple[Code, ...] = ()
+    """The MICs of SME growth markets."""
+    rates: Annotated[tuple[PenaltyRates, ...], checked(_by_date)] = ()
+
+    def rates_on(self, day: date) -> PenaltyRates:
+        """The earliest also serve the days before them."""
+        return next((each for each in reversed(self.rates) if each.since <= day), self.rates[0])
+
+
 class RuleBook(Record):
     """A market's rules, with whatever its file extends already merged in."""
 
@@ -233,3 +275,4 @@ class RuleBook(Record):
     controls: Controls = Controls()
     settlement: SettlementRules = SettlementRules()
     schedule: Schedule = Schedule()
+    penalties: PenaltyRules = PenaltyRules()

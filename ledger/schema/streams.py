@@ -9,12 +9,16 @@ DELIVERIES = "deliveries"
 PROPOSALS = "proposals"
 LINKS = "links"
 TOKENS = "tokens"
+PENALTIES = "penalties"
 
 REJECTIONS = "rejections"
 """The stream of refusals that name no known ISIN."""
 
 CASH = "cash/"
 """A cash account's stream is this, then its name."""
+
+SHEET = "penalties/"
+"""A sheet of penalties has this, then their day, ISIN and type."""
 
 SNAPSHOT_DIGESTS = "snapshots"
 OUTBOX_DIGESTS = "outbox"

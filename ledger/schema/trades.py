@@ -12,6 +12,8 @@ Pocket = tuple[str, str]
 """An account, and its available, reserved or blocked part."""
 Pending = tuple[str, str]
 """The seller's pending reason, and the buyer's."""
+Liability = tuple[tuple[Side, str], ...]
+"""The sides at fault for a fail, each with a reason code. There may be none, or both."""
 Cause = tuple[str, Prose[str]]
 """An ISO reason code, and the cause in words."""
 
@@ -147,6 +149,14 @@ class PairFailed(BookEvent):
     match: str
     reason: str
     party: str
+
+
+class LiabilityFixed(BookEvent):
+    """These sides bear a pair's penalty for today, although its pending reason would name another."""
+
+    match: str
+    liable: Liability | None
+    """None leaves it to the reason again."""
 
 
 class PaymentCredited(BookEvent):

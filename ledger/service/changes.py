@@ -8,7 +8,15 @@ from ledger.markets.files import typed_values
 from ledger.markets.market import Market
 from ledger.reference.data import ReferenceData
 from ledger.schema.market import AmendmentScheduled, ReferenceDataLoaded
-from ledger.schema.reference import CashAccount, CorporateAction, ExchangeRate, OpeningPosition, Price, Row
+from ledger.schema.reference import (
+    CashAccount,
+    CashRate,
+    CorporateAction,
+    ExchangeRate,
+    OpeningPosition,
+    Price,
+    Row,
+)
 from ledger.schema.trades import PositionOpened
 from ledger.service.results import Change
 from ledger.store.entries import Entry
@@ -50,6 +58,9 @@ def _loaded(row: Row, known: ReferenceData) -> Row | None:
     if isinstance(row, ExchangeRate):
         rate = known.eur_rates.get(row.currency, {}).get(row.date)
         return None if rate is None else row.restore({**row.__dict__, "eur_rate": rate})
+    if isinstance(row, CashRate):
+        rate = known.cash_rates.get(row.currency, {}).get(row.date)
+        return None if rate is None else row.restore({**row.__dict__, "overnight_rate": rate})
     if isinstance(row, Price):
         price = known.prices.get(row.isin, {}).get(row.date)
         return None if price is None else row.restore({**row.__dict__, "price": price})

@@ -13,6 +13,7 @@ from ledger.schema.controls import ProposalEnded
 from ledger.schema.corrections import SettlementReversed
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
 from ledger.schema.market import DayOpened
+from ledger.schema.penalties import PenaltyEvent
 from ledger.schema.trades import InstructionCancelled, PairCancelled, PairSettled
 from ledger.service.results import Change
 from ledger.store.entries import Entry
@@ -53,6 +54,9 @@ class Effects:
             case SettlementReversed(delivery=delivery, receipt=receipt, on=on):
                 names = (f"{side.terms.sender} {side.terms.reference}" for side in (delivery, receipt))
                 self._others += (Change("instructions", name, "reversed_on", None, str(on)) for name in names)
+            case PenaltyEvent() as penalty:
+                before = _penalty(state.penalties.get(penalty.id))
+                self._others += _differences("penalties", penalty.id, before, _penalty(penalty))
             case ProposalEnded(proposal=number, how=how):
                 self._others.append(Change("proposals", str(number), "status", "waiting", how))
             case DayOpened():
@@ -114,6 +118,13 @@ def _differences(table: str, key: str, before: _Cells, after: _Cells) -> Iterato
 
 def _cash(position: CashPosition, currency: str) -> _Cells:
     return {"balance": f"{in_minor_units(position.balance, currency):f}"}
+
+
+def _penalty(penalty: PenaltyEvent | None) -> _Cells:
+    if penalty is None:
+        return {}
+    status, amount = "ACTV" if penalty.is_active else "REMO", in_words(penalty.fail.currency, penalty.amount)
+    return {"status": status, "payer": penalty.fail.payer, "amount": amount}
 
 
 def _holding(book: BookState, account: str) -> _Cells:

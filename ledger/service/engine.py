@@ -18,6 +18,8 @@ from ledger.intake.context import Aftermath
 from ledger.intake.routing import locate_instruction
 from ledger.markets.editions import Rules
 from ledger.markets.schedule import has_night_run, open_window
+from ledger.penalties import charging, payment
+from ledger.penalties.register import Register, Sheet
 from ledger.schema.cash import CashEntry
 from ledger.schema.commands import Run
 from ledger.schema.inputs import InputReceived
@@ -25,7 +27,13 @@ from ledger.schema.instructions import Terms
 from ledger.schema.links import LinkEvent
 from ledger.schema.market import BookScheduled, DayOpened, ReferenceDataLoaded
 from ledger.schema.streams import EXCEPTIONS, INPUTS, LINKS, PROPOSALS, REJECTIONS, SUSPENSE
-from ledger.schema.trades import BookEvent, InstructionRejected, RequestRefused
+from ledger.schema.trades import (
+    BookEvent,
+    InstructionRejected,
+    InstructionsMatched,
+    PairCancelled,
+    RequestRefused,
+)
 from ledger.settlement import links
 from ledger.settlement.booking import InBook
 from ledger.settlement.queue import Queue
@@ -86,7 +94,7 @@ class Engine:
         self.reference = self.market.reference
         self.ties: Ties = self.streams[LINKS].state
         self.number, self.today, self.now = 0, self.market.today, time.min
-        self.queue = Queue(self)
+        self.queue = Queue(self, lambda reference: payment.pay(reference, self))
         self.is_opening = self.is_night = self.is_closing = False
         self.found: dict[Hashable, Run] = {}
         """What the optimiser has chosen outside the lock, for the work in hand."""
@@ -118,6 +126,16 @@ class Engine:
     def proposals(self) -> Proposals:
         proposals: Proposals = self.streams[PROPOSALS].state
         return proposals
+
+    @property
+    def register(self) -> Register:
+        return self.streams.register
+
+    def sheet(self, name: str) -> Sheet:
+        return self.streams.sheet(name)
+
+    def day_that_found(self, id_: str) -> date | None:
+        return history.day_that_found(self, id_)
 
     @property
     def window(self) -> time | None:
@@ -239,7 +257,11 @@ class Engine:
             places = [place for movement in moved for place in movement[:2]] if moved else ()
             for place in places if book.in_time else ():
                 self.run(before_moving(book, place, self), book)
+            if type(event) is PairCancelled and self.rules.penalties.enabled:
+                self.run(charging.note_cancellation(book, book.pairs[event.match], self), book)
             self._append(event, book.isin)
+            if type(event) is InstructionsMatched and self.rules.penalties.enabled:
+                self.run(charging.note_late_match(book, book.pairs[event.match], self), book)
             for place in places:
                 self.queue.securities_moved(book, place)
             if self.ties.every:

@@ -29,6 +29,7 @@ from ledger.service.corrections import InstructionCorrections
 from ledger.service.engine import Engine
 from ledger.service.ingestion import Committed
 from ledger.service.operator import Operator, token_in_environment
+from ledger.service.penalties import PenaltyDesk
 from ledger.service.people import People
 from ledger.service.results import Change, Optimised, Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
@@ -43,7 +44,7 @@ _YEARS = range(1950, 2200)
 _SHORTEST_RUN = Decimal("0.001")
 
 
-class Ledger(CashDesk, InstructionCorrections, People):
+class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
     """One market's ledger, in a SQLite file, on a PostgreSQL server, or in `":memory:"`.
 
     Get one with `create`, `open` or `restore`. Threads may share it, and processes may share its

@@ -170,6 +170,7 @@ class Writer:
         self._head = head
         engine.position = engine.streams.horizon = head.position
         engine.keys = Keys(self.store, head.position)
+        engine.streams.release_sheets()
 
     @staticmethod
     def _sound(engine: Engine) -> Engine:

@@ -14,6 +14,7 @@ from ledger.values.records import Events
 def _pair_failed(event: PairFailed, book: BookState) -> None:
     pair = book.pairs[event.match]
     pair.failing, pair.reserved_late, pair.in_window, pair.stuck_in_set = True, False, None, 0
+    pair.liability = None
     if pair.released:
         book.set_release(pair, None)
     if pair.advices or pair.at_cut_off:
@@ -32,11 +33,11 @@ def _fail(book: BookState, pair: Pair, ties: Ties) -> Events:
     obstacle = pair.at_cut_off or book.obstacle_of(pair)
     if obstacle and not pair.reserved:
         yield from wait(pair, obstacle)
-    reason, at_fault = _blame(pair, obstacle or TOO_LATE, ties)
+    reason, at_fault = blame(pair, obstacle or TOO_LATE, ties)
     yield PairFailed(match=pair.match, reason=reason, party=at_fault.terms.sender)
 
 
-def _blame(pair: Pair, obstacle: Obstacle, ties: Ties) -> tuple[str, LiveInstruction]:
+def blame(pair: Pair, obstacle: Obstacle, ties: Ties) -> tuple[str, LiveInstruction]:
     """The code of a fail, and the side at fault."""
     for code, instruction in zip(obstacle, pair.instructions, strict=True):
         if code in ("CSDH", "PREA", "LACK", "PART", "MONY") or (

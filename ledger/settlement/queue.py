@@ -1,13 +1,15 @@
 """The ledger-wide queue. Whatever an event may have unblocked is called, and tried in its turn."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
+from itertools import chain
 
 from ledger.book.actions import payments, tax
 from ledger.book.positions import Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition, end_outdated_wait
 from ledger.schema.links import LinkEvent
+from ledger.schema.streams import PENALTIES
 from ledger.settlement.attempt import attempt
 from ledger.settlement.booking import Balance, Decision
 from ledger.settlement.context import Settling
@@ -28,8 +30,8 @@ def due_tasks(book: BookState, context: Settling) -> Iterator[Task]:
 class Queue:
     """It is empty between two inputs."""
 
-    def __init__(self, context: Settling) -> None:
-        self._context = context
+    def __init__(self, context: Settling, pay_penalties: Callable[[str], Decision]) -> None:
+        self._context, self._pay_penalties = context, pay_penalties
         self._heap: list[tuple[Task, Balance]] = []
         self._called: set[tuple[Task, Balance]] = set()
         self._window: Window | None = None
@@ -51,7 +53,11 @@ class Queue:
     def call(self, task: Task) -> None:
         """Anything about the task may have changed."""
         self._push(task, NOBODY)
-        if self._sets and (pair := self._context.book_of(task.isin).pairs.get(task.reference)):
+        if (
+            self._sets
+            and task.isin != PENALTIES
+            and (pair := self._context.book_of(task.isin).pairs.get(task.reference))
+        ):
             self._sets.see_pair(task.isin, pair)
 
     def _push(self, task: Task, by: Balance) -> None:
@@ -96,7 +102,9 @@ class Queue:
                 return
             task, by = call = heappop(self._heap)
             self._called.remove(call)
-            if task.isin and task.turn.rank not in (Rank.PART, Rank.SET_REVIEW):
+            if task.isin == PENALTIES:
+                yield chain(self._pay_penalties(task.reference), self._call_next(task, by)), None
+            elif task.isin and task.turn.rank not in (Rank.PART, Rank.SET_REVIEW):
                 book = context.book_of(task.isin)
                 yield self._turn(book, task, by), book
             else:
@@ -117,8 +125,12 @@ class Queue:
                 self._push(woken, NOBODY)
             if self._window and pair.match in book.pairs:
                 self._window.consider(pair)
+        yield from self._call_next(task, by)
+
+    def _call_next(self, task: Task, by: Balance) -> Decision:
+        """After a task's turn, in the waitlist of the cash account that called it."""
         if by != NOBODY:
-            position = context.cash(by.account)
+            position = self._context.cash(by.account)
             yield from end_outdated_wait(position, task.reference)
             self._call_waiting(position)
 

@@ -1,6 +1,7 @@
 """A waiting pair's reason: its changes, its swings between two lacks, and the reason at the cut-off."""
 
 from collections.abc import Iterator
+from datetime import time
 
 from ledger.book.context import Context, is_past
 from ledger.book.positions import Place
@@ -8,6 +9,7 @@ from ledger.book.state import BookState
 from ledger.book.work import LACKS, LINK_STUCK, Advised, Obstacle, Pair
 from ledger.markets.editions import Correction
 from ledger.schema.instructions import PaymentType
+from ledger.schema.rules import RuleBook
 from ledger.schema.trades import CutOffPassed, SettlementPended
 from ledger.settlement.context import Settling
 from ledger.values.applying import applies
@@ -39,8 +41,11 @@ def is_late(pair: Pair, context: Context) -> bool:
 
 
 def is_late_for(payment: PaymentType, context: Context) -> bool:
-    cut_offs = context.rules.cut_offs
-    return is_past(cut_offs.against_payment if payment == "against" else cut_offs.free, context)
+    return is_past(cut_off_for(payment, context.rules), context)
+
+
+def cut_off_for(payment: PaymentType, rules: RuleBook) -> time | None:
+    return rules.cut_offs.against_payment if payment == "against" else rules.cut_offs.free
 
 
 def wait(pair: Pair, obstacle: Obstacle) -> Events:

@@ -11,6 +11,7 @@ from ledger.desk.exceptions import Desk
 from ledger.inputs.deliveries import Deliveries
 from ledger.inputs.journal import Journal
 from ledger.markets.market import Market
+from ledger.penalties.register import Register, Sheet
 from ledger.reconciliation.statements import Inbox
 from ledger.schema.controls import TokenIssued, TokenRevoked
 from ledger.schema.notes import OutboxDigested, SnapshotTaken
@@ -22,9 +23,11 @@ from ledger.schema.streams import (
     LINKS,
     MARKET,
     OUTBOX_DIGESTS,
+    PENALTIES,
     PROPOSALS,
     RECONCILIATION,
     REJECTIONS,
+    SHEET,
     SNAPSHOT_DIGESTS,
     SUSPENSE,
     TOKENS,
@@ -46,12 +49,13 @@ _NAMED = {
     DELIVERIES: Deliveries,
     PROPOSALS: Proposals,
     LINKS: Ties,
+    PENALTIES: Register,
     TOKENS: object,
     OUTBOX_DIGESTS: object,
     SNAPSHOT_DIGESTS: object,
 }
-STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals, Ties)
-"""The aggregates that have snapshots."""
+STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals, Ties, Register)
+"""The aggregates that have snapshots. A sheet of penalties needs none: its events are its state."""
 
 MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
 """Streams whose last event alone gives their state. They are never folded whole, nor snapshotted."""
@@ -75,6 +79,8 @@ class Aggregate:
             return cls(stream, _NAMED[stream]())
         if stream.startswith(CASH):
             return cls(stream, CashPosition(stream.removeprefix(CASH)))
+        if stream.startswith(SHEET):
+            return cls(stream, Sheet())
         if is_isin(stream) or stream == REJECTIONS:
             return cls(stream, BookState(stream))
         raise DamagedLedger(f"the stream {stream!r} is unknown; a later version may have written it")

@@ -22,6 +22,7 @@ from ledger.schema.corrections import IssueCorrected, SettlementReversed
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.notes import MessagesDelivered
+from ledger.schema.penalties import SheetsEntered
 from ledger.schema.requests import Payment
 from ledger.schema.trades import (
     HoldChanged,
@@ -116,6 +117,16 @@ def search_key(rest: str) -> str:
     return f"search/{rest}"
 
 
+def penalties_key(id_: str) -> str:
+    """Holds the last id that the close of a penalty's day gave, and that day."""
+    return f"penalties/{id_[:7]}"
+
+
+def _sheets_entered(event: SheetsEntered, entry: Entry) -> Pairs:
+    last = event.sheets[-1]
+    return [(penalties_key(last.ids[1]), f"{last.ids[1]} {last.found}")] * (last.found == entry.day)
+
+
 def _command(event: CommandReceived, entry: Entry) -> Pairs:
     yield from _input(event, entry)
     if rest := event.arguments.get("run", {}).get("rest"):
@@ -176,6 +187,7 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     SettlementReversed: lambda event, _: (
         [(instruction_key(event.delivery.number), "reversed")] * (event.part == 1)
     ),
+    SheetsEntered: _sheets_entered,
     ProposalEnded: lambda event, _: [(proposal_key(event.proposal), event.how)],
     TokenIssued: lambda event, _: [(token_key(event.id), event.name)] if event.name else [],
     MarkDownInstructed: lambda event, _: [(order_key(event.order), "instructed")],

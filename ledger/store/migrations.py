@@ -66,6 +66,7 @@ def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:
             streams.follow(entry)
             if type(entry.event) is DayClosed:
                 store.keep(due(streams.resident.values(), at_close=True))
+                streams.release_sheets()
             if progress and (entry.position % _PROGRESS_EVERY == 0 or entry.position == head):
                 progress(entry.position, head)
     store.keep(due(streams.resident.values(), at_close=False))

@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 
 from ledger.schema.notes import SnapshotTaken
 from ledger.schema.streams import SNAPSHOT_DIGESTS
-from ledger.store.aggregates import MEMORYLESS, Aggregate
+from ledger.store.aggregates import MEMORYLESS, STATES, Aggregate
 from ledger.store.database import Database, Table, Values
 from ledger.store.entries import Entry, EntryMapper
 from ledger.store.layouts import layout_of
@@ -23,7 +23,7 @@ from ledger.store.log import LogRecorder
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import STORED
 
-SHAPES = ("snapshot.1", "snapshot.2", "snapshot.3", "snapshot.4", "snapshot.5")
+SHAPES = ("snapshot.1", "snapshot.2", "snapshot.3", "snapshot.4", "snapshot.5", "snapshot.6")
 """Add one whenever an aggregate's shape changes, or the same events would give it another state."""
 SHAPE = SHAPES[-1]
 
@@ -90,7 +90,7 @@ def due(aggregates: Iterable[Aggregate], *, at_close: bool) -> list[StoredSnapsh
 
 def _is_due(aggregate: Aggregate, at_close: bool) -> bool:
     """Writing one must cost less than the events that it spares a reader, however large the open work."""
-    if aggregate.id in MEMORYLESS:
+    if aggregate.id in MEMORYLESS or not isinstance(aggregate.state, STATES):
         return False
     if at_close:
         return aggregate.backlog > aggregate.snapshot_size // 8

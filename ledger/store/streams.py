@@ -6,8 +6,9 @@ from decimal import localcontext
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
 from ledger.markets.market import Market
+from ledger.penalties.register import Register, Sheet
 from ledger.schema.inputs import MessageReceived
-from ledger.schema.streams import CASH, MARKET
+from ledger.schema.streams import CASH, MARKET, PENALTIES
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.application import Store
 from ledger.store.entries import Entry, Head
@@ -26,12 +27,20 @@ class Streams:
         self.store = store
         self.horizon = horizon
         self.resident: dict[str, Aggregate] = {}
+        self._sheets: list[str] = []
 
     def __getitem__(self, stream: str) -> Aggregate:
         if (aggregate := self.resident.get(stream)) is None:
             version = self.store.records.version_at(stream, self.horizon)
             aggregate = self.resident[stream] = self.store.load(stream, version)
+            if type(aggregate.state) is Sheet:
+                self._sheets.append(stream)
         return aggregate
+
+    def release_sheets(self) -> None:
+        """Lets the penalties leave memory. No aggregate may be ahead of the horizon."""
+        while self._sheets:
+            del self.resident[self._sheets.pop()]
 
     def follow(self, entry: Entry) -> None:
         """Moves past the log's next event."""
@@ -60,6 +69,15 @@ class Streams:
     def book(self, isin: str) -> BookState:
         book: BookState = self[isin].state
         return book
+
+    @property
+    def register(self) -> Register:
+        register: Register = self[PENALTIES].state
+        return register
+
+    def sheet(self, name: str) -> Sheet:
+        sheet: Sheet = self[name].state
+        return sheet
 
     def cash(self, account: str) -> CashPosition:
         position: CashPosition = self[CASH + account].state

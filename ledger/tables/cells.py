@@ -20,7 +20,7 @@ Value = TypeVar("Value", Decimal, datetime.date)
 
 NAME_COLUMNS = ("name", "holder")
 _WHOLE_NUMBERS = ("subaccount", "order", "number", "frequency")
-_PERCENT_SCALE = {"rate": 0, "price": 0, "factor": -2}
+_PERCENT_SCALE = {"rate": 0, "overnight_rate": 0, "price": 0, "factor": -2}
 _COMMON_CODE_DIGITS = 9
 _EXACT_DIGITS = 15
 

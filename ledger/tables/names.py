@@ -22,7 +22,9 @@ _SYNONYMS = {
     "factor": "pool factor, new factor",
     "frequency": "freq, coupon frequency, coupons per year",
     "holder": "holder name, account holder",
+    "lei": "legal entity identifier",
     "operator": "account operator",
+    "overnight_rate": "overnight rate %, cash rate, cash rate %",
     "payment_date": "pay date, pmt date",
     "period_end": "accrual end, period end date",
     "period_start": "accrual start, period start date",
@@ -37,6 +39,7 @@ _SYNONYMS = {
     "securities.name": "security name, instrument name",
     "prices.date": "price date",
     "exchange-rates.date": "rate date",
+    "cash-rates.date": "rate date, effective date",
 }
 # These may mean something else, so they count only where no column has a better name.
 _STAND_INS = {
@@ -54,7 +57,7 @@ _SUFFIX = re.compile("(code|number|num|no|nr|id|bic|#)$")
 # Only these may have such a suffix. A Tax ID is no tax, and a Position No is no position.
 _IDENTIFIERS = frozenset(
     """account agent authorised bic cash_account cfi common_code currency event isin issuance_account
-    link_account member_code operator order owner payout_bank payout_iban provider subaccount
+    lei link_account member_code operator order owner payout_bank payout_iban provider subaccount
     user""".split()  # noqa: SIM905
 )
 _REMARKS = re.compile(

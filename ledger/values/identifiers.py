@@ -1,4 +1,4 @@
-"""BIC, ISIN, IBAN, account numbers and references."""
+"""BIC, LEI, ISIN, IBAN, account numbers and references."""
 
 import re
 from functools import lru_cache
@@ -41,6 +41,17 @@ def bic(text: str) -> str:
 def fits_xml(code: str) -> bool:
     """The ISO 20022 securities schemas take fewer BICs than ISO 9362 does."""
     return _XML_BIC.fullmatch(code) is not None
+
+
+def lei(text: str) -> str:
+    """A legal entity identifier with right check digits."""
+    from stdnum.iso7064 import mod_97_10
+
+    if not re.fullmatch("[A-Z0-9]{18}[0-9]{2}", text := text.replace(" ", "").upper()):
+        raise ValueError("not an LEI: 18 letters or digits, and two check digits")
+    if not mod_97_10.is_valid(text):
+        raise ValueError("the LEI's check digits are wrong")
+    return text
 
 
 def is_isin(text: str) -> bool:
@@ -120,6 +131,7 @@ def fits_mt(reference: str) -> bool:
 
 
 Bic = Annotated[str, checked(bic)]
+Lei = Annotated[str, checked(lei)]
 Isin = Annotated[str, checked(isin)]
 Iban = Annotated[str, checked(iban)]
 AccountNumber = Annotated[str, checked(account_number)]

@@ -112,8 +112,12 @@ def amount_problem(amount: Decimal, code: str | None) -> str | None:
 
 def rounded(value: Fraction, code: str) -> Decimal:
     """Half up to the currency's minor unit, in one step from the exact value."""
-    places = MINOR_UNITS[code]
-    return Decimal(f"{(value * 10**places * 2 + 1) // 2}E-{places}")
+    return half_up(value, MINOR_UNITS[code])
+
+
+def half_up(value: Fraction, places: int) -> Decimal:
+    numerator, denominator = value.as_integer_ratio()
+    return Decimal(f"{(numerator * 10**places * 2 + denominator) // (2 * denominator)}E-{places}")
 
 
 def in_minor_units(amount: Decimal, code: str | None) -> Decimal:

@@ -50,6 +50,7 @@ MEANINGS = {
     "LACK": "the delivering account lacks the securities",
     "LATE": "the day's cut-off has passed",
     "LINK": "an instruction that the pair is linked to cannot settle",
+    "MLAT": "the pair matched late, and this side instructed last",
     "MONY": "this side has not provided the cash or its cash account",
     "NARR": "see the narrative",
     "NCRR": "currency not allowed",

@@ -25,6 +25,8 @@ class Rank(IntEnum):
 
 NORMAL = 4
 """The priority of all work that has no higher one. As in the messages, a lower number goes first."""
+AFTER_TAX = NORMAL + 1
+"""The priority of penalties, which share the rank of tax: ranks are stored, so none can be put between."""
 
 
 class Turn(NamedTuple):

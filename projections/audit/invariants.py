@@ -16,6 +16,7 @@ from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpen
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, plain
+from projections.audit.penalties import Penalties
 from projections.audit.settlements import Settlements
 
 
@@ -28,11 +29,13 @@ class Invariants:
         """Received, less paid out and returned: what suspense must hold."""
         self._reversals = Counter[tuple[str, int]]()
         self._settlements = Settlements()
+        self._penalties = Penalties()
         self._changed: set[str] = set()
 
     def count(self, entry: Entry) -> Iterator[str]:
         """Yields what is wrong with the event itself."""
         yield from self._settlements.faults(entry)
+        yield from self._penalties.faults(entry)
         self._changed.add(entry.stream)
         match entry.event:
             case PositionOpened(quantity=quantity):
@@ -69,6 +72,7 @@ class Invariants:
             yield from (f"stream {stream}: {text}" for text in self._of_book(streams.book(stream)))
         yield from (f"{match} is reversed {n} times" for (match, _), n in self._reversals.items() if n > 1)
         yield from self._settlements.unnetted()
+        yield from self._penalties.breaches(streams)
         balances: dict[str, Decimal] = defaultdict(Decimal)
         for aggregate in streams.resident.values():
             position = aggregate.state

@@ -40,12 +40,13 @@ class Totals:
         database.delete(TOTALS, [(name,) for name, total in totals.items() if not any(total)])
 
 
-def read_totals(database: Database, *prefix: str) -> list[tuple[list[str], int, Decimal]]:
-    """The totals under a name: the rest of each name, its count and its sum."""
+def read_totals(
+    database: Database, *prefix: str, within: tuple[str, str] | None = None
+) -> list[tuple[list[str], int, Decimal]]:
+    """The totals under a name: the rest of each name, its count and its sum. `within` bounds that rest."""
     start = SEPARATOR.join((*prefix, ""))
-    rows = database.query(
-        "SELECT * FROM totals WHERE name >= ? AND name < ? ORDER BY name", start, start[:-1] + "}"
-    )
+    bounds = (start + within[0], start + within[1] + "}") if within else (start, start[:-1] + "}")
+    rows = database.query("SELECT * FROM totals WHERE name >= ? AND name < ? ORDER BY name", *bounds)
     return [(name[len(start) :].split(SEPARATOR), count, Decimal(amount)) for name, count, amount in rows]
 
 

@@ -1,7 +1,7 @@
-"""The instructions, their state at each close, the fails, and what is open by sender."""
+"""The instructions, their state at each close, and what is open by sender."""
 
 from decimal import Decimal
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from ledger.book.positions import Place
 from ledger.book.state import MOVERS, BookState, movements
@@ -32,24 +32,9 @@ from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals, text
 from projections.folds.instruction_rows import Given, State, end_state, given, open_state
-from projections.tables import FAILS, INSTRUCTIONS
+from projections.tables import INSTRUCTIONS
 
 _STATE_COLUMNS = ", ".join(State._fields)
-
-
-class _Fail(NamedTuple):
-    day: str
-    position: int
-    isin: str
-    settlement_date: str
-    reason: str
-    party: str
-    match_reference: str
-    seller: str
-    buyer: str
-    quantity: str | None
-    amount: str | None
-    currency: str | None
 
 
 class InstructionFold(Fold):
@@ -61,7 +46,6 @@ class InstructionFold(Fold):
         self._touched: dict[int, BookState] = {}
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
-        self._fails: list[_Fail] = []
         self._reversals: list[Values] = []
         self._closed: str | None = None
 
@@ -118,21 +102,6 @@ class InstructionFold(Fold):
         pair = book.pairs[event.match]
         if not pair.failing or pair.swings or pair.released:
             self._pair_changed(event, entry, book)
-        fail = _Fail(
-            day=entry.day.isoformat(),
-            position=entry.position,
-            isin=book.isin,
-            settlement_date=pair.due.isoformat(),
-            reason=event.reason,
-            party=event.party,
-            match_reference=pair.match,
-            seller=pair.delivery.terms.sender,
-            buyer=pair.receipt.terms.sender,
-            quantity=text(pair.remaining),
-            amount=text(pair.remaining_amount),
-            currency=pair.delivery.terms.currency,
-        )
-        self._fails.append(fail)
 
     def _end(
         self,
@@ -208,7 +177,6 @@ class InstructionFold(Fold):
         changes = [(*states[number], number) for number in sorted(states.keys() - self._terms.keys())]
         database.update(INSTRUCTIONS, _STATE_COLUMNS, changes)
         database.update(INSTRUCTIONS, "reversed_on", self._reversals)
-        database.insert(FAILS, self._fails)
         if self._closed:
             # A batch ends with a close, so the table now shows exactly that moment.
             select = f"SELECT ?, number, account, {_STATE_COLUMNS} FROM instructions WHERE ended_on IS NULL"

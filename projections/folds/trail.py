@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from ledger.outbound.payments import payout_uetr
+from ledger.penalties.register import PENALTY_EVENTS
 from ledger.schema import actions, agents, corrections, trades
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
@@ -37,11 +38,13 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
             trades.PartSettled,
             trades.PairRanked,
             trades.PairFailed,
+            trades.LiabilityFixed,
             trades.PairCancelled,
             trades.PayoutInstructed,
         ),
         lambda event: (event.match,),
     ),
+    **dict.fromkeys(PENALTY_EVENTS, lambda event: (event.id, event.fail.match)),
     trades.PairSettled: lambda event: (event.match, event.together and set_of(event.together)),
     trades.InstructionModified: lambda event: (event.number, event.request and alias(event.request)),
     trades.PaymentCredited: lambda event: (

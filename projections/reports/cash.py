@@ -5,7 +5,15 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.cash.suspense import Suspense
-from ledger.outbound.forecast import Exposure, ForecastRow, action_flows, flows_of, rows_of, trade_flows
+from ledger.outbound.forecast import (
+    Exposure,
+    ForecastRow,
+    action_flows,
+    flows_of,
+    penalty_flows,
+    rows_of,
+    trade_flows,
+)
 from ledger.schema.streams import SUSPENSE
 from ledger.values.money import ZERO, in_minor_units
 from projections.folds.batch import read_totals
@@ -90,5 +98,5 @@ def forecast(view: View, day: date | None, member: str | None) -> list[ForecastR
         streams = view.at_opening(view.day(day))
         return rows_of(flows_of(streams), streams.market, view.member or member)
     exposures = ((Exposure(*name), amount) for name, _, amount in read_totals(view.tables, "open"))
-    flows = (*trade_flows(exposures, view.market), *action_flows(view.streams))
+    flows = (*trade_flows(exposures, view.market), *action_flows(view.streams), *penalty_flows(view.streams))
     return rows_of(flows, view.market, view.member or member)

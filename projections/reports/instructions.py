@@ -1,4 +1,4 @@
-"""Instructions, now or at a past close, and the fails."""
+"""Instructions, now or at a past close."""
 
 import json
 from collections.abc import Sequence
@@ -84,20 +84,6 @@ class InstructionRow(NamedTuple):
     """Its own, such as `WITH R2`."""
     underlying: str | None = None
     """For a pair that the ledger made out of another, that one's match reference."""
-
-
-class FailRow(NamedTuple):
-    isin: str
-    settlement_date: date
-    reason: str
-    party: str
-    """The participant at fault."""
-    match_reference: str
-    seller: str
-    buyer: str
-    quantity: Decimal
-    amount: Decimal | None
-    currency: str | None
 
 
 def select(
@@ -196,28 +182,6 @@ NAMES_MEMBER = "(i.counterparty = ? OR i.matching LIKE ?)"
 def naming(member: str) -> tuple[str, str]:
     """The parameters of NAMES_MEMBER. A linked CSD is named as its participants' place of settlement."""
     return member, f'%"counterparty_csd": "{member}"%'
-
-
-def fails(view: View, day: date) -> list[FailRow]:
-    if view.day(day).close is None:
-        raise Refused(f"{day} is still open, and fails are counted at the close")
-    where = Conditions().add("day = ?", day.isoformat()).add("? IN (seller, buyer)", view.member)
-    rows = view.tables.query(f"SELECT * FROM fails WHERE {where} ORDER BY position", *where.parameters)
-    return [
-        FailRow(
-            isin,
-            date.fromisoformat(due),
-            reason,
-            party,
-            match,
-            seller,
-            buyer,
-            Decimal(size),
-            amount(cash, ccy),
-            ccy,
-        )
-        for _, _, isin, due, reason, party, match, seller, buyer, size, cash, ccy in rows
-    ]
 
 
 def _row(values: Values, market: Market, member: str | None) -> InstructionRow:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ledger.book.blocks import Block
+from ledger.penalties.register import PENALTY_EVENTS
 from ledger.schema import actions, agents, corrections, trades
 from ledger.values.money import in_words, plain
 from ledger.values.reasons import MEANINGS
+from projections.reports.penalty_words import told
 
 
 def meaning(code: str | None) -> str:
@@ -55,6 +57,13 @@ def _modified(event: trades.InstructionModified, side: str | None) -> str:
     )
 
 
+def _liability(event: trades.LiabilityFixed, side: str | None) -> str:
+    if event.liable is None:
+        return "A penalty for today goes by the pending reason."
+    sides = (f"the {'seller' if each == 'deliver' else 'buyer'} ({code})" for each, code in event.liable)
+    return f"A penalty for today falls on {' and '.join(sides) or 'nobody, since the security is frozen'}."
+
+
 _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionAccepted: lambda e, _: "Accepted, on hold." if e.held else "Accepted.",
     trades.InstructionRejected: lambda e, _: f"Rejected: {_reasons(e)}.",
@@ -73,6 +82,8 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.PairSettled: _settled,
     trades.PartSettled: lambda e, _: f"Settled in part: {_lot(e)}. That leaves {plain(e.remaining)}.",
     trades.PairFailed: lambda e, _: f"Failed at the close, through {e.party} ({e.reason}).",
+    trades.LiabilityFixed: _liability,
+    **dict.fromkeys(PENALTY_EVENTS, lambda e, _: told(e)),
     trades.PaymentCredited: lambda e, _: (
         f"{in_words(e.payment.currency, e.payment.amount)} came from the buyer's bank"
         + (", by way of suspense." if e.suspense else ".")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.book.blocks import Block
 from ledger.reference.calendar import target_holidays
 from ledger.reference.data import ReferenceData
-from ledger.schema.reference import ExchangeRate, OpeningPosition, Price, Row
+from ledger.schema.reference import CashRate, ExchangeRate, OpeningPosition, Price, Row
 from ledger.store.keys import KEYS
 from ledger.tables.reader import row_type
 from ledger.values.errors import Refused
@@ -57,6 +57,12 @@ def table(view: View, kind: str, as_of: datetime.date | None) -> list[Row]:
             rows = (
                 ExchangeRate.restore({"date": day, "currency": currency, "eur_rate": rate})
                 for currency, rates in known.eur_rates.items()
+                for day, rate in rates.items()
+            )
+        case "cash-rates":
+            rows = (
+                CashRate.restore({"date": day, "currency": currency, "overnight_rate": rate})
+                for currency, rates in known.cash_rates.items()
                 for day, rate in rates.items()
             )
         case "prices":

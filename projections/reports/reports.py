@@ -27,6 +27,8 @@ from projections.follower import Follower
 from projections.reports import (
     actions,
     cash,
+    efficiency,
+    fails,
     holdings,
     instructions,
     journal,
@@ -34,12 +36,17 @@ from projections.reports import (
     movements,
     near_matches,
     overview,
+    penalties,
     reference,
     story,
 )
-from projections.reports.instructions import Direction, FailRow, InstructionRow
+from projections.reports.efficiency import EfficiencyRow, Grouping
+from projections.reports.fails import FailRow
+from projections.reports.fails_report import FailsReport, fails_report
+from projections.reports.instructions import Direction, InstructionRow
 from projections.reports.journal import JournalRow, ProposalRow
 from projections.reports.movements import MovementRow
+from projections.reports.penalties import NetRow, PenaltyRow
 from projections.reports.reference import CalendarDay
 from projections.reports.story import Story
 from projections.statements import job
@@ -222,7 +229,7 @@ class Reports:
             return near_matches.near_matches(view, number)
 
     def why(self, reference: str, *, sender: str | None = None) -> Story:
-        """The story of an instruction, found by any reference, or of an ASRF, a mark-down or a correction."""
+        """The story of an instruction, a penalty, an ASRF, a mark-down or a correction, by any reference."""
         with self._view() as view:
             return story.why(view, reference, sender and _bic(sender))
 
@@ -234,7 +241,49 @@ class Reports:
     def fails(self, date: datetime.date) -> list[FailRow]:
         """The pairs that were due and unsettled when a day closed."""
         with self._view() as view:
-            return instructions.fails(view, date)
+            return fails.of_close(view, date)
+
+    def fails_period(
+        self,
+        start: datetime.date,
+        end: datetime.date,
+        *,
+        after: tuple[datetime.date, int] | None = None,
+        limit: int | None = None,
+    ) -> list[FailRow]:
+        """A period's fails, with the days before each late match. `after` is a date and a position."""
+        with self._view() as view:
+            return fails.of_period(view, start, end, after, limit)
+
+    def efficiency(
+        self, start: datetime.date, end: datetime.date, *, by: Grouping | None = None
+    ) -> list[EfficiencyRow]:
+        """How many of a period's due pairs settled and failed: in one row, or in one for each group."""
+        with self._view() as view:
+            return efficiency.efficiency(view, start, end, by)
+
+    def fails_report(self, month: str | datetime.date, *, measures: str | None = None) -> FailsReport:
+        """The supervisor's auth.100. `measures` says what the depository does to improve efficiency."""
+        with self._view() as view:
+            return fails_report(view, month, measures)
+
+    def penalties(
+        self,
+        *,
+        date: datetime.date | None = None,
+        month: str | datetime.date | None = None,
+        member: str | None = None,
+        after: str | None = None,
+        limit: int | None = None,
+    ) -> list[PenaltyRow]:
+        """Those that a day's close found, or a month's such as `"2024-03"`, as they now stand."""
+        with self._view() as view:
+            return penalties.penalties(view, date, month, member and _bic(member), after, limit)
+
+    def penalty_nets(self, month: str | datetime.date, *, member: str | None = None) -> list[NetRow]:
+        """What each participant receives or pays for a month, in all and by counterparty."""
+        with self._view() as view:
+            return penalties.nets(view, month, member and _bic(member))
 
     def forecast(self, date: datetime.date | None = None, *, member: str | None = None) -> list[ForecastRow]:
         """The cash forecast as it is now, or as it was when a day opened."""

@@ -9,10 +9,14 @@ from typing import Literal, NamedTuple
 from ledger.book.guards import correction_reference
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.mailroom import sequence_of
+from ledger.penalties.months import last_day_to_change
+from ledger.penalties.register import month_of
+from ledger.penalties.revising import common_id
 from ledger.schema.actions import ActionWithdrawn
 from ledger.schema.commands import NAMES, Load, Reprocess
 from ledger.schema.corrections import CancellationOrdered, Corrected
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.penalties import PenaltyEvent, PenaltyRevised
 from ledger.schema.trades import (
     CancellationRequested,
     InstructionAccepted,
@@ -33,6 +37,8 @@ from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
+from projections.reports.penalties import is_final
+from projections.reports.penalty_words import explained, told
 from projections.reports.prospects import links_of, next_part, next_run, parts_of, together
 from projections.reports.provenance import described
 from projections.view import Conditions, View, storable
@@ -54,7 +60,7 @@ class Step(NamedTuple):
 
 class Story(NamedTuple):
     instruction: InstructionRow | None
-    """None where the reference is an ASRF, a mark-down's or an agent's."""
+    """None where the reference is a penalty's, an ASRF, a mark-down's or an agent's."""
     explanation: str
     history: tuple[Step, ...]
     near_matches: tuple[NearMatch, ...]
@@ -73,6 +79,8 @@ def why(view: View, reference: str, sender: str | None) -> Story:
             raise Refused(f"{reference} was used by {', '.join(senders)}; choose one with --sender")
         # A rejected reference may be used again, so the one that stood comes before any other.
         return _of_instruction(view, max(rows, key=lambda row: (row.status != "rejected", row.number)))
+    if (id_ := common_id(reference)) and (story := _of_penalty(view, id_)):
+        return story
     for subject in _subjects(view, reference, sender):
         if story := _of_subject(view, subject, sender):
             return story
@@ -141,6 +149,23 @@ def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
     if view.member and subject.startswith(alias("")):
         return _refusals_of(view, entries)
     return Story(None, _explain_subject(view, subject, entries), history, ())
+
+
+def _of_penalty(view: View, id_: str) -> Story | None:
+    entries = _trail(view, id_)
+    penalty = entries[-1].event if entries else None
+    if not isinstance(penalty, PenaltyEvent) or view.member not in (
+        None,
+        penalty.fail.seller,
+        penalty.fail.buyer,
+    ):
+        return None
+    month = month_of(penalty.found)
+    standing = (
+        "It is final." if is_final(view, month) else f"It can change until {last_day_to_change(month)}."
+    )
+    words = explained(penalty) if penalty.is_active else told(penalty)
+    return Story(None, f"{words} {standing}", _history(view, entries, {id_}, None), ())
 
 
 def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
@@ -212,6 +237,7 @@ def _was_asked_for(event: object, received: InputReceived) -> bool:
         | TransferConfirmed
         | Corrected
         | ActionWithdrawn
+        | PenaltyRevised
     )
     return (
         isinstance(event, direct)

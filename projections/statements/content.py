@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from ledger.markets.market import Market
 from ledger.outbound.notices import Envelope, Status
+from ledger.outbound.paging import Page, paged
 from ledger.schema.reference import Price, Security
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason
@@ -55,11 +56,6 @@ class Heading(NamedTuple):
         return None if factor == ONE else factor
 
 
-class Page(NamedTuple):
-    number: int
-    is_last: bool
-
-
 class Run(NamedTuple):
     """One ISIN's postings on one page, between two balances."""
 
@@ -75,22 +71,6 @@ class Run(NamedTuple):
 def status_of(row: InstructionRow) -> Status:
     code = "NMAT" if row.status == "unmatched" else "PENF" if row.failing else "PEND"
     return Status(code, (Reason(row.reason, ""),) if row.reason else ())
-
-
-def paged(
-    items: Iterable[T], size: Callable[[T, T | None], int], room: int
-) -> Iterator[tuple[Page, list[T]]]:
-    """There is always a page, even with nothing on it. `size` is also given the item before on the page."""
-    number, used = 1, 0
-    page: list[T] = []
-    for item in items:
-        needed = size(item, page[-1] if page else None)
-        if page and used + needed > room:
-            yield Page(number, False), page
-            number, page, used, needed = number + 1, [], 0, size(item, None)
-        page.append(item)
-        used += needed
-    yield Page(number, True), page
 
 
 def paged_runs(

@@ -7,12 +7,11 @@ from itertools import groupby
 from ledger.outbound.mt.format import Written, block, day, fin, indicator, lines, link, number
 from ledger.outbound.mt.settlement import direction, status_block
 from ledger.outbound.notices import NO_REFERENCE
+from ledger.outbound.paging import MT_ROOM, Page, paged
 from projections.reports.holdings import BalanceRow, PostingRow
 from projections.reports.instructions import InstructionRow
-from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of
+from projections.statements.content import Heading, Run, paged_runs, status_of
 
-_ROOM = 9400
-"""What is left of 10,000 characters by the envelope and the general sequence."""
 _RUN_HEADING = 400
 _STATUS_HEADING = 100
 
@@ -23,7 +22,7 @@ def _size(text: str) -> int:
 
 def holdings(heading: Heading, balances: list[BalanceRow]) -> Iterator[Written]:
     for page, instruments in paged(
-        (_holding(heading, row) for row in balances), lambda text, _: _size(text), _ROOM
+        (_holding(heading, row) for row in balances), lambda text, _: _size(text), MT_ROOM
     ):
         dated = (
             f":98A::STAT//{day(heading.end)}",
@@ -38,7 +37,7 @@ def transactions(
     heading: Heading, postings: list[PostingRow], openings: dict[str, Decimal]
 ) -> Iterator[Written]:
     for page, runs in paged_runs(
-        postings, openings, lambda row: _posting(heading, row), _size, _RUN_HEADING, _ROOM
+        postings, openings, lambda row: _posting(heading, row), _size, _RUN_HEADING, MT_ROOM
     ):
         dated = (
             f":69A::STAT//{day(heading.start)}/{day(heading.end)}",
@@ -60,7 +59,7 @@ def pending(heading: Heading, instructions: list[InstructionRow]) -> Iterator[Wr
     def size(item: tuple[object, str], before: tuple[object, str] | None) -> int:
         return _size(item[1]) + (_STATUS_HEADING if before is None or before[0] != item[0] else 0)
 
-    for page, on_page in paged(items, size, _ROOM):
+    for page, on_page in paged(items, size, MT_ROOM):
         statuses = [
             status_block("MTCH" if status.code == "NMAT" else "SETT", status, *(text for _, text in group))
             or ""
@@ -81,10 +80,9 @@ def _indicators(heading: Heading) -> tuple[str, str]:
 
 def _page(kind: int, heading: Heading, page: Page, dated: tuple[str, ...], body: list[str]) -> Written:
     envelope = heading.envelope(page.number)
-    mark = "MORE" if not page.is_last else "ONLY" if page.number == 1 else "LAST"
     general = block(
         "GENL",
-        f":28E:{page.number}/{mark}",
+        f":28E:{page.in_mt}",
         f":13A::STAT//{heading.end:%j}",
         f":20C::SEME//{envelope.reference}",
         ":23G:NEWM",

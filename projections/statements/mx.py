@@ -14,16 +14,17 @@ from ledger.outbound.mx.format import (
     message,
     money,
     node,
+    percentage,
     quantity,
 )
 from ledger.outbound.mx.statuses import status
 from ledger.outbound.notices import NO_REFERENCE
+from ledger.outbound.paging import Page, paged
 from projections.reports.holdings import BalanceRow, PostingRow
 from projections.reports.instructions import InstructionRow
-from projections.statements.content import Heading, Page, Run, paged, paged_runs, status_of
+from projections.statements.content import Heading, Run, paged_runs, status_of
 
 _LINES_A_PAGE = 1000
-_RATE_DIGITS = 11
 
 
 def holdings(heading: Heading, balances: list[BalanceRow]) -> Iterator[Written]:
@@ -92,12 +93,10 @@ def _price(heading: Heading, isin: str) -> tuple[str, str, str]:
     """Its type, its value, and that it is no yield. The two schemas order them differently."""
     if (price := heading.price(isin)) is None:
         return "", "", ""
-    security, places = heading.security(isin), _RATE_DIGITS - len(str(int(price.price)))
+    security = heading.security(isin)
     if security.quantity_type != "FAMT":
         value = money("Amt", security.currency, price.price, 13)
-    elif places >= 0:
-        value = leaf("Rate", cut(price.price, places))
-    else:
+    elif not (value := percentage("Rate", price.price)):
         return "", "", ""  # No price is better than a wrong one.
     return leaf("Tp/Cd", "MRKT"), node("Val", value), leaf("ValTp/Yldd", False)
 

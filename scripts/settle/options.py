@@ -25,6 +25,7 @@ def _parsed(name: str, pattern: str, parse: Callable[[str], Any], meaning: str) 
 
 
 DATE = _parsed("date", r"\d{4}-?\d\d-?\d\d", date.fromisoformat, "a date such as 2010-09-03")
+MONTH = _parsed("YYYY-MM", r"\d{4}-(0[1-9]|1[0-2])", str, "a month such as 2024-03")
 TIME = _parsed("HH:MM", r"\d?\d:\d\d", lambda text: time.fromisoformat(text.zfill(5)), "a time such as 16:30")
 NUMBER = _parsed("number", r"\d{1,20}(\.\d{1,20})?", Decimal, "a positive number such as 1250.50")
 ID = _parsed("id", r"\d{1,18}", int, "an id such as 3")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ledger.outbound import notices
-from ledger.outbound.mt import actions, payments, settlement
+from ledger.outbound.mt import actions, payments, penalties, settlement
 from ledger.outbound.mt.format import Written
 from ledger.outbound.payments import BankTransfer, CustomerTransfer
+from ledger.outbound.penalties import PenaltyReport
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,
@@ -21,4 +22,5 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     BankTransfer: payments.bank_transfer,
     notices.ActionNotice: actions.action_notice,
     notices.ActionConfirmation: actions.action_confirmation,
+    PenaltyReport: penalties.penalty_report,
 }

@@ -14,6 +14,7 @@ from ledger.values.money import plain
 
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:"
+_RATE_DIGITS = 11
 
 TRANSACTION_TYPES = frozenset(
     """AUTO BIYI BSBK CLAI CNCB COLI COLO CONV CORP ETFT ISSU MKDW MKUP NETT NSYN OWNE
@@ -53,6 +54,12 @@ def cut(value: Decimal, places: int) -> Decimal:
     return Decimal(f"{whole}.{fraction[:places]}")
 
 
+def percentage(path: str, value: Decimal | None) -> str:
+    """A rate has eleven digits in all. One whose whole part has more is left out."""
+    places = -1 if value is None else _RATE_DIGITS - len(str(int(value)))
+    return leaf(path, cut(value, places)) if value is not None and places >= 0 else ""
+
+
 def money(name: str, currency: str, amount: Decimal, places: int = 5) -> str:
     return f'<{name} Ccy="{currency}">{plain(cut(amount.copy_abs(), places))}</{name}>'
 
@@ -88,6 +95,10 @@ def created(envelope: Envelope, *, offset: bool = False) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}{'+00:00' if offset else 'Z'}"
 
 
+def document(kind: str, root: str, *children: str | None) -> str:
+    return f'<Document xmlns="{_NAMESPACE}{kind}">{node(root, *children)}</Document>'
+
+
 def message(
     kind: str, envelope: Envelope, root: str, *children: str | None, service: str | None = None
 ) -> Written:
@@ -107,5 +118,5 @@ def message(
     return kind, (
         '<Saa:Body xmlns:Saa="urn:swift:saa:xsd:saa.2.0">'
         f'<AppHdr xmlns="{_NAMESPACE}head.001.001.0{2 if service else 1}">{"".join(header)}</AppHdr>'
-        f'<Document xmlns="{_NAMESPACE}{kind}">{node(root, *children)}</Document></Saa:Body>'
+        f"{document(kind, root, *children)}</Saa:Body>"
     )

@@ -5,8 +5,9 @@ from typing import Any
 
 from ledger.outbound import notices
 from ledger.outbound.mt.format import Written
-from ledger.outbound.mx import actions, cash, payments, settlement, statuses
+from ledger.outbound.mx import actions, cash, payments, penalties, settlement, statuses
 from ledger.outbound.payments import BankTransfer, CustomerTransfer
+from ledger.outbound.penalties import PenaltyReport
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,
@@ -22,4 +23,5 @@ WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.CashReport: cash.cash_report,
     notices.ActionNotice: actions.action_notice,
     notices.ActionConfirmation: actions.action_confirmation,
+    PenaltyReport: penalties.penalty_report,
 }

@@ -158,8 +158,8 @@ def unmatched(member: str | None, isin: str | None, as_of: date | None, form: st
 def why(reference: str, sender: str | None, with_text: bool, brief: bool, form: str) -> None:
     """Tell one instruction's story, and what it waits for.
 
-    REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, a correction's,
-    or that of a message sent.
+    REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, a penalty's id,
+    a correction's, or that of a message sent.
 
     \b
     settle why 123456789
@@ -189,17 +189,6 @@ def _explain(story: "Story") -> None:
             for key in near.differs
         )
         say(f"  {near.sender} {near.reference} differs in {' and '.join(fields)}")
-
-
-@click.command()
-@click.option("--date", "day", type=options.DATE, required=True, help="A closed day.")
-@options.output_format
-def fails(day: date, form: str) -> None:
-    """List the pairs that failed to settle on a day."""
-    from projections import FailRow
-
-    with session.reading() as reports:
-        show(reports.fails(day), form, FailRow, empty="Nothing failed.")
 
 
 @click.command()

@@ -17,7 +17,7 @@ def tables(kind: str, as_of: date | None, form: str) -> None:
     """List a reference table. Its CSV loads back with no change.
 
     KIND is participants, accounts, securities, opening-positions, cash-accounts, corporate-actions,
-    exchange-rates, tolerances, prices or closing-days.
+    exchange-rates, cash-rates, tolerances, prices or closing-days.
 
     \b
     settle tables accounts --format csv > accounts.csv
