@@ -3,17 +3,18 @@
 import html
 import re
 from contextlib import ExitStack
-from datetime import time
+from datetime import date, time
 from urllib.parse import urljoin
 
 from starlette.testclient import TestClient
 
-from ledger import Link
+from ledger import Link, Price, Security
 from settle.web.app import create_app
 from settle.web.service import Service
-from tests.depot import ACCOUNTS, BOND, BUYER, CASH, CSD, SELLER, SHARE, THIRD, Depot
+from tests.depot import ACCOUNTS, BOND, BUYER, CASH, CSD, SELLER, SHARE, THIRD, TODAY, Depot
 
 OPERATOR, AUDITOR = "operator", "auditor"
+MARKUP = "<i>Š&amp;\"'</i>"
 
 
 class Desk:
@@ -77,6 +78,30 @@ def parts_and_links(depot, reference="LATER"):
     depot.receive("R2", isin=BOND, quantity=400_000, amount="4000000")
     depot.ledger.book(BOND).release(sender=SELLER, reference="M1", previous="D2", quantity=300_000)
     depot.deliver("D3", partial="NPAR", links=(Link("AFTE", reference), Link("INFO", "D1")))
+
+
+def month_of_fails(depot):
+    """Under t2s, until March's nets are in the forecast. The third participant has no part in it.
+
+    D1 fails on 26, 27 and 28 March at 50.00 a day, and the second of those is removed. R2 matches two days
+    late and settles, and its penalty lacks a cash rate.
+    """
+    ledger, due = depot.ledger, date(2024, 3, 26)
+    ledger.load(
+        Price(date=TODAY, isin=SHARE, price=200),
+        Security(isin=SHARE, name=MARKUP, cfi="ESVUFR", currency="EUR"),
+    )
+    ledger.fund(CASH[BUYER], 100_000, reference="F1")
+    ledger.close_day(until=due)
+    depot.trade("1", quantity=5000, settlement_date=due, partial="NPAR")
+    depot.deliver("D2", isin=BOND, amount="100", settlement_date=due)
+    ledger.close_day(until=date(2024, 3, 28))
+    depot.receive("R2", isin=BOND, amount="100", settlement_date=due)
+    ledger.close_day()
+    ledger.remove_penalty("P24032700000001", code="OTHR", reason=MARKUP)
+    for sender, reference in ((SELLER, "D1"), (BUYER, "R1")):
+        ledger.book(SHARE).cancel(sender=sender, reference=f"C{reference}", previous=reference)
+    ledger.close_day(until=date(2024, 4, 19))
 
 
 def words(reply):

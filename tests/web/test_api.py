@@ -232,7 +232,8 @@ def test_openapi_describes_the_rows_that_are_sent(desk):
 
     document = desk.client.get("/openapi.json").json()
 
-    assert set(document["paths"]) == {"/healthz", "/api/messages", *(f"/api/{name}" for name in LISTINGS)}
+    routes = "messages", *LISTINGS, "penalties", "penalty-nets", "efficiency", "fails", "fails-report"
+    assert set(document["paths"]) == {"/healthz", *(f"/api/{name}" for name in routes)}
     schemas = document["components"]["schemas"]
     assert set(schemas["InstructionRow"]["properties"]) == set(
         desk.get(SELLER, "unmatched").json()["items"][0]

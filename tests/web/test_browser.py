@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from ledger import Account, Security
 from tests.depot import BUYER, SELLER, SHARE, TODAY
-from tests.web.desk import AUDITOR, OPERATOR, Desk, free_of_payment, parts_and_links
+from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, free_of_payment, month_of_fails, parts_and_links
 from tests.web.serving import serving
 
 CHROMIUM = shutil.which("chromium")
@@ -17,7 +17,6 @@ QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
-MARKUP = "<i>Š&amp;\"'</i>"
 OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
     .filter((box) => box.scrollWidth > box.clientWidth).length"""
 
@@ -108,7 +107,7 @@ def test_every_page_fits_the_screen_and_shows_users_text_as_text(signed_in, desk
     quoting = ["/", "/instructions", "/accounts", "/account?id=2001", "/securities", f"/securities/{SHARE}"]
     quoting.append(f"/instructions/{desk.depot.row(MARKUP).number}")
 
-    for path in (*quoting, "/unmatched", "/forecast", "/days", "/exceptions"):
+    for path in (*quoting, "/unmatched", "/forecast", "/fails", "/days", "/exceptions"):
         page.goto(path)
 
         assert (page.evaluate(OVERFLOWING), page.locator("main i").count()) == (0, 0), path
@@ -155,3 +154,29 @@ class TestPartsAndLinks:
         page.locator("dd").get_by_role("link", name="D1").click()
 
         expect(page.locator("tbody tr")).to_contain_text(["500 left"])
+
+
+class TestFails:
+    @pytest.fixture
+    def desk(self, tmp_path):
+        with Desk(str(tmp_path / "ledger.db"), "t2s") as made:
+            month_of_fails(made.depot)
+            with serving(made.target) as (_, made.url):
+                yield made
+
+    def test_a_month_fits_a_desk_and_a_phone_and_its_report_is_saved(self, signed_in, desk):
+        page = signed_in(AUDITOR)
+        story, month = f"/instructions/{desk.depot.row('D1').number}", "/fails?month=2024-03"
+
+        for path in ("/forecast", story, "/penalties/P24032700000001", f"{month}&show=fails", month):
+            page.set_viewport_size({"width": 1280, "height": 800})
+            page.goto(path)
+            assert (page.evaluate(OVERFLOWING), page.locator("main i").count()) == (0, 0), path
+            page.set_viewport_size({"width": 390, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") == 390, path
+        page.get_by_label("Measures").fill("We call them.")
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download auth.100").click()
+
+        assert download.value.suggested_filename == "fails-2024-03.xml"
+        assert "<EffcncyImprvmt>We call them.<" in download.value.path().read_text()

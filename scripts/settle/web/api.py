@@ -9,15 +9,24 @@ from typing import Annotated, Any, Literal, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 
 from ledger import Forbidden, Result, Token
 from ledger.service.operator import holder_of
-from projections import BalanceRow, ForecastRow, InstructionRow, OutboundRow
+from projections import (
+    BalanceRow,
+    EfficiencyRow,
+    FailRow,
+    ForecastRow,
+    InstructionRow,
+    NetRow,
+    OutboundRow,
+    PenaltyRow,
+)
 from settle.output import jsonable
-from settle.web.inputs import Filters, Status, body_of
+from settle.web.inputs import Filters, Month, Position, Status, SupervisorsReport, body_of
 from settle.web.posting import MOST_MESSAGES, Post
 from settle.web.service import Served, service_of
 
@@ -70,10 +79,14 @@ def _schema(row: Any) -> Any:
 _INSTRUCTION = _schema(InstructionRow)
 
 
-def _listing(path: str, item: Any) -> Callable[[Callable[..., JSONResponse]], object]:
-    page = create_model(f"{path.title()}Page", items=(list[item], ...), next=(str | None, ...))
-    unknown = _problems({404: "There is no such account, security or day for this token."})
-    return router.get(f"/{path}", response_model=page, responses=unknown, operation_id=path)
+def _listing(
+    path: str, item: Any, forbidden: str | None = None
+) -> Callable[[Callable[..., JSONResponse]], object]:
+    name = f"{path.title().replace('-', '')}Page"
+    page = create_model(name, items=(list[item], ...), next=(str | None, ...))
+    meanings = {404: "There is no such account, security, day or month for this token."}
+    problems = _problems(meanings | ({403: forbidden} if forbidden else {}))
+    return router.get(f"/{path}", response_model=page, responses=problems, operation_id=path)
 
 
 class Paged(Filters):
@@ -255,3 +268,110 @@ def outbox(service: Served, token: Caller, query: Annotated[Outbox, Query()]) ->
             limit=query.limit + 1,
         )
     return query.answer(rows, lambda row: row.sequence)
+
+
+class Penalties(Paged):
+    date: datetime.date | None = Field(None, description="The day whose close found them. Or give `month`.")
+    month: Month | None = None
+    member: str | None = Field(None, description="Only those that it pays or receives.")
+
+
+@_listing("penalties", _schema(PenaltyRow))
+def penalties(service: Served, token: Caller, query: Annotated[Penalties, Query()]) -> JSONResponse:
+    """The cash penalties of a day or a month, as they now stand."""
+    if bool(query.date) == bool(query.month):
+        raise HTTPException(422, "give either date or month")
+    with service.reading(token) as reader:
+        rows = reader.reports.penalties(
+            date=query.date,
+            month=query.month,
+            member=query.member,
+            after=query.after(str),
+            limit=query.limit + 1,
+        )
+    return query.answer(rows, lambda row: row.id)
+
+
+class Nets(Paged):
+    month: Month
+    member: str | None = None
+
+
+@_listing("penalty-nets", _schema(NetRow))
+def penalty_nets(service: Served, token: Caller, query: Annotated[Nets, Query()]) -> JSONResponse:
+    """What each participant receives for a month, in all and by counterparty. What it pays is negative."""
+
+    def key(row: NetRow) -> list[str]:
+        return [row.party, row.currency, row.counterparty or ""]
+
+    after = query.after(list[str]) or []
+    with service.reading(token) as reader:
+        rows = reader.reports.penalty_nets(query.month, member=query.member)
+    return query.answer([row for row in rows if key(row) > after], key)
+
+
+def _check_period(start: datetime.date, end: datetime.date) -> None:
+    if start > end:
+        raise HTTPException(422, f"from: {start} is after the period's end")
+
+
+class Efficiency(Paged):
+    start: datetime.date = Field(alias="from")
+    end: datetime.date = Field(alias="to")
+    by: Literal["participant", "isin", "day", "type"] | None = Field(None, description="A row for each.")
+
+
+@_listing("efficiency", _schema(EfficiencyRow), "A participant asked by `isin` or by `type`.")
+def efficiency(service: Served, token: Caller, query: Annotated[Efficiency, Query()]) -> JSONResponse:
+    """How many of a period's due pairs settled and failed. A participant has its own figures."""
+    _check_period(query.start, query.end)
+    after = query.after(str)
+    with service.reading(token) as reader:
+        rows = reader.reports.efficiency(query.start, query.end, by=query.by)
+    return query.answer([row for row in rows if after is None or row.group > after], lambda row: row.group)
+
+
+class Fails(Paged):
+    date: datetime.date | None = Field(None, description="A closed day. Or give `from` and `to`.")
+    start: datetime.date | None = Field(None, alias="from")
+    end: datetime.date | None = Field(None, alias="to")
+
+
+@_listing("fails", _schema(FailRow))
+def fails(service: Served, token: Caller, query: Annotated[Fails, Query()]) -> JSONResponse:
+    """The pairs that failed at a close, or in a period. A period also has the days before each late match."""
+    after = query.after(tuple[datetime.date, Position])
+    with service.reading(token) as reader:
+        if query.start and query.end and not query.date:
+            _check_period(query.start, query.end)
+            rows = reader.reports.fails_period(query.start, query.end, after=after, limit=query.limit + 1)
+        elif query.date and not (query.start or query.end):
+            found = reader.reports.fails(query.date)
+            rows = [row for row in found if after is None or (query.date, row.position) > after]
+        else:
+            raise HTTPException(422, "give date, or both from and to")
+    return query.answer(rows, lambda row: (str(row.date), row.position))
+
+
+_WARNINGS = "Settle-Warnings"
+_REPORT = {
+    "description": "The auth.100 document.",
+    "content": {"application/xml": {"schema": {"type": "string"}}},
+    "headers": {
+        _WARNINGS: {
+            "description": "A JSON array of what keeps it from being complete, such as a missing LEI.",
+            "schema": {"type": "string"},
+        }
+    },
+}
+_NO_REPORT = {403: "A participant's token.", 404: "The ledger has no day in this month."}
+
+
+@router.get("/fails-report", responses={200: _REPORT, **_problems(_NO_REPORT)}, operation_id="fails-report")
+def fails_report(service: Served, token: Caller, query: Annotated[SupervisorsReport, Query()]) -> Response:
+    """A month's report of fails for the supervisor. Not for participants."""
+    with service.reading(token) as reader:
+        report = reader.reports.fails_report(query.month, measures=query.measures)
+    # In a header, so that the body can be filed as it is.
+    warnings = {_WARNINGS: json.dumps(report.warnings)}
+    return Response(f"{report.text}\n", media_type="application/xml", headers=warnings)

@@ -14,7 +14,7 @@ from starlette.types import ASGIApp
 from ledger import Forbidden, LedgerError, Refused, StoreError, __version__
 from settle.web import api, rendering, signing_in
 from settle.web.middleware import lingering, with_headers
-from settle.web.pages import accounts, audit, forecast, instructions, today
+from settle.web.pages import accounts, audit, fails, forecast, instructions, penalties, today
 from settle.web.posting import TooManyMessages
 from settle.web.service import Service
 
@@ -25,7 +25,7 @@ def create_app(service: Service) -> ASGIApp:
     app.state.service, app.state.sessions = service, signing_in.Sessions()
     app.include_router(api.router)
     app.add_api_route("/healthz", healthz, operation_id="healthz")
-    for part in (signing_in, today, instructions, accounts, forecast, audit):
+    for part in (signing_in, today, instructions, accounts, forecast, fails, penalties, audit):
         app.include_router(part.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_exception_handler(signing_in.SignedOut, signing_in.ask)

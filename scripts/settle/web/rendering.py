@@ -1,6 +1,7 @@
 """Turns a page's facts into HTML. Everything is escaped, and figures are written one way."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -13,11 +14,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ledger import Token
+from ledger.values.reasons import MEANINGS
 from settle.output import counted, harmless, jsonable
 from settle.web.service import Reader, Service
 
 ROWS = 50
 Row = TypeVar("Row")
+_BEFORE_A_DAY = re.compile(r"(?<=[:;]) (?=on \d{4}-\d\d-\d\d, )|(?<=\d\.) (?=It (?:is final|can change))")
 _MEANINGS = {
     "0002": "top",
     "0003": "high",
@@ -89,6 +92,9 @@ _TEMPLATES.globals["link"] = link
 _TEMPLATES.tests["partly_settled"] = lambda row: row.remaining_quantity not in (None, 0, row.quantity)
 _TEMPLATES.filters |= {
     "meaning": lambda code: _MEANINGS.get(code, code),
+    "reason": lambda code: MEANINGS.get(code, code),
+    "percent": lambda rate: "\N{EN DASH}" if rate is None else f"{rate:.2%}",
+    "by_day": _BEFORE_A_DAY.split,
     "grouped": "{:,}".format,
     "counted": counted,
     "json": _as_json,

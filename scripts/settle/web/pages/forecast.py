@@ -15,7 +15,7 @@ from settle.web.inputs import Filters, Position
 from settle.web.rendering import listing, reading, render
 from settle.web.signing_in import Visitor
 
-_CATEGORIES = ("matched", "corporate_action", "unmatched")
+_CATEGORIES = ("matched", "corporate_action", "penalties", "unmatched")
 
 router = APIRouter()
 
@@ -43,7 +43,9 @@ def forecast(request: Request, token: Visitor, query: Annotated[_Forecast, Query
     days = sorted({row.date for row in rows})
     drawn = {c: _chart([row for row in rows if row.currency == c], days) for c in currencies}
     page = listing(list(_lines(rows))[query.start :])
-    return render(request, "forecast", charts=drawn, page=page, categories=_CATEGORIES, query=query)
+    # All four side by side are too wide for most screens, so an empty one takes no room.
+    shown = [name for name in _CATEGORIES if any(row.category == name for row in rows)]
+    return render(request, "forecast", charts=drawn, page=page, categories=shown, query=query)
 
 
 def _lines(rows: Iterable[ForecastRow]) -> Iterator[Line]:

@@ -9,6 +9,7 @@ from fastapi.responses import RedirectResponse, Response
 from ledger import Refused, StoreError
 from projections import Reports, Story
 from settle.web.inputs import Filters, Position, Status
+from settle.web.pages.penalties import penalties_in
 from settle.web.rendering import ROWS, link, listing, reading, render
 from settle.web.signing_in import Visitor
 
@@ -45,7 +46,9 @@ def instructions(request: Request, token: Visitor, query: Annotated[_Instruction
 def instruction(request: Request, token: Visitor, number: int) -> Response:
     with reading(request, token) as (_, reports):
         story = reports.story(number)
-    return render(request, "story", story=story, reference=story.instruction and story.instruction.reference)
+        charged = penalties_in(story, reports)
+    reference = story.instruction and story.instruction.reference
+    return render(request, "story", story=story, reference=reference, penalties=charged)
 
 
 @router.get("/unmatched")
@@ -75,7 +78,7 @@ def search(request: Request, token: Visitor, q: str = "", sender: str | None = N
     if isinstance(found, str):
         return RedirectResponse(found, 303)
     if found:
-        return render(request, "story", story=found, reference=text)
+        return render(request, "story", story=found, reference=text, penalties=[])
     return render(request, "not_found", 404, text=text)
 
 
@@ -96,4 +99,6 @@ def _find(reports: Reports, text: str, sender: str | None) -> Story | str | None
             if row.account == text:
                 return link("/account", id=text, date=row.last_day or row.handed_over_on)
         return None
-    return f"/instructions/{story.instruction.number}" if story.instruction else story
+    if story.instruction:
+        return f"/instructions/{story.instruction.number}"
+    return next((f"/penalties/{row.id}" for row in penalties_in(story, reports)), story)

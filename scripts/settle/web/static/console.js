@@ -5,7 +5,7 @@ const REFRESH_MS = 15000;
 
 function moveBy(step) {
   const rows = [...document.querySelectorAll("main tbody tr, main .timeline li")]
-    .filter((row) => row.querySelector("a, summary"));
+    .filter((row) => row.querySelector("a, summary") && !row.closest("details:not([open])"));
   const at = rows.findIndex((row) => row.contains(document.activeElement));
   rows[Math.max(at + step, 0)]?.querySelector("a, summary").focus();
 }
