@@ -55,6 +55,14 @@ def test_a_wrong_confirmation_fails_in_every_syntax(script, way):
         play(scenario, way, None)
 
 
+@pytest.mark.parametrize("way", ["MT", "XML"])
+def test_a_penalty_with_the_wrong_sign_fails_in_both_syntaxes(script, way):
+    lines = "the depository learns that SHARE costs 2,000 from Monday", "the day closes"
+    (scenario,) = script(START + "\n".join((*lines, "then A's FWIS nets: gets EUR 4.50 from B")))
+    with pytest.raises(ScenarioFailed, match=r"(?s)rule\.txt:6: .*actual: pays B EUR 4\.50"):
+        play(scenario, way, None)
+
+
 @pytest.mark.parametrize(
     ("text", "fault"),
     [

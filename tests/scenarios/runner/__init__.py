@@ -1,6 +1,15 @@
 """Reads and plays the plain-text scenarios. The README beside this package gives the language."""
 
-from tests.scenarios.runner import actions, checks, givens, message_checks  # noqa: F401  They add the phrases.
+from tests.scenarios.runner import (  # noqa: F401  They add the phrases.
+    actions,
+    checks,
+    efficiency_checks,
+    givens,
+    market_data,
+    message_checks,
+    penalties,
+    penalty_report_checks,
+)
 from tests.scenarios.runner.play import ScenarioFailed, play
 from tests.scenarios.runner.script import ScriptError, read
 

@@ -70,9 +70,7 @@ def story(stage, reference, others):
 
 @check("the fails of {day} are: {text}")
 def fails(stage, day, text):
-    """A pair goes by its delivery's reference."""
-    rows = stage.reports.instructions()
-    names = {row.match_reference: row.reference for row in rows if row.side == "deliver"}
+    names = stage.pair_names()
     actual = sorted(
         f"{names[fail.match_reference]} {fail.reason} by {LETTERS[fail.party]}"
         f" on {lot(fail.quantity, cash_of(fail.currency, fail.amount))}"

@@ -1,9 +1,10 @@
 """What a message says, whatever its syntax. Each prints as a scenario would write it."""
 
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from tests.scenarios.runner.words import Money, lot
+from tests.scenarios.runner.words import LETTERS, MONTHS, Money, day_name, figure, lot
 
 
 class Advice(NamedTuple):
@@ -45,10 +46,82 @@ class Statement(NamedTuple):
     """Each has its instruction's reference, and what is said of it."""
 
 
+class Net(NamedTuple):
+    counterparty: str | None
+    """None for the global net."""
+    cash: Money
+    """What is received. What is paid is negative."""
+
+    def __str__(self):
+        return flow(self.cash.amount < 0, self.counterparty, self.cash)
+
+
+class PenaltyDay(NamedTuple):
+    day: date
+    rate: Decimal | None
+    """A percentage a day."""
+    rate_class: str | None
+    """Only MT has it."""
+    price: Decimal | None
+    is_missing: bool
+    cash: Money
+
+    def __str__(self):
+        basis = (
+            "data missing" if self.is_missing else f"{figure(round(self.rate, 6))}% at {figure(self.price)}"
+        )
+        return f"{day_name(self.day)} {basis}, {self.cash._replace(amount=abs(self.cash.amount))}"
+
+
+class Penalty(NamedTuple):
+    """As one of its parties is told of it."""
+
+    id: str
+    own_id: str
+    about: str
+    match: str
+    type: str
+    method: str
+    status: str
+    """With the code and the text of a change."""
+    counterparty: str
+    cash: Money
+    day_count: int
+    days: list[PenaltyDay]
+
+    def __str__(self):
+        # Zero has no sign, so then the id says who would pay.
+        pays = self.cash.amount < 0 if self.cash.amount else self.own_id.startswith("F")
+        sides = flow(pays, self.counterparty, self.cash)
+        return f"{self.about} {self.type} {sides} by {self.method}, {self.status}"
+
+
+class PenaltyReport(NamedTuple):
+    receiver: str
+    kind: str
+    period: date
+    """The day, or a day of the month."""
+    payment_dates: set[date]
+    nets: list[Net]
+    penalties: list[Penalty]
+
+    def __str__(self):
+        period = MONTHS[self.period.month - 1] if self.kind == "CURR" else day_name(self.period)
+        payable = (f"payable on {day_name(each)}" for each in sorted(self.payment_dates))
+        return ", ".join((f"{self.kind} of {period}", *payable))
+
+
 class Other(NamedTuple):
     """A message that no phrase looks into, such as an allegement."""
 
     type: str
+
+
+def flow(pays, counterparty, cash):
+    size = cash._replace(amount=abs(cash.amount))
+    if counterparty is None:
+        return f"{'pays' if pays else 'gets'} {size} in all"
+    return f"pays {LETTERS[counterparty]} {size}" if pays else f"gets {size} from {LETTERS[counterparty]}"
 
 
 def posting(delivers, size):

@@ -1,6 +1,8 @@
 """The phrases that describe the market before anything happens."""
 
-from ledger import OpeningPosition
+from datetime import timedelta
+
+from ledger import ClosingDay, CorporateAction, OpeningPosition
 from tests.depot import ACCOUNTS
 from tests.scenarios.runner.phrases import given
 
@@ -8,6 +10,16 @@ from tests.scenarios.runner.phrases import given
 @given("the rule book is {book}[ with {text}]")
 def rule_book(stage, name, keys):
     stage.rule_book = stage.written_rules(name, keys)
+
+
+@given("the ledger opens on {day}")
+def first_day(stage, day):
+    stage.first_day = day
+
+
+@given("{day} is a closing day")
+def closing_day(stage, day):
+    stage.rows.append(ClosingDay(closing_day=day))
 
 
 @given("{party} holds {number} {security}")
@@ -39,3 +51,33 @@ def minimum(stage, isin, quantity):
 @given("{security} moves in multiples of {number}")
 def multiple(stage, isin, quantity):
     stage.securities[isin]["unit_multiple"] = quantity
+
+
+@given("{security} is liquid")
+def liquid(stage, isin):
+    stage.securities[isin]["liquid"] = True
+
+
+@given("{security} bears no penalties")
+def exempt(stage, isin):
+    stage.securities[isin]["penalties"] = False
+
+
+@given("{security} has the CFI code {cfi}", cfi=("[A-Z]{6}", str))
+def classified(stage, isin, code):
+    stage.securities[isin]["cfi"] = code
+
+
+@given("{security} is in {currency}")
+def denominated(stage, isin, currency):
+    stage.securities[isin]["currency"] = currency
+
+
+@given("{security} pays a coupon outside the depository on {day} to the holders of {day}")
+def coupon(stage, isin, payment_date, record_date):
+    stage.securities[isin]["payment_route"] = "none"
+    period = {"period_start": payment_date - timedelta(360), "period_end": payment_date}
+    dates = {"record_date": record_date, "payment_date": payment_date}
+    stage.rows.append(
+        CorporateAction(isin=isin, event="INTR", rate=1, day_count="ACT/360", **period, **dates)
+    )

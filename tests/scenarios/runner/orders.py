@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from tests.scenarios.runner.words import DAYS, NUMBER, PRIORITIES, RANGE, REFERENCE, Money, number, series
+from tests.scenarios.runner.words import DAY, NUMBER, PRIORITIES, RANGE, REFERENCE, Money, day, number, series
 
 _KIND = "WITH|AFTE|BEFO|INFO"
 _PRIORITY = r"priority (top|high|normal|\d{4})"
@@ -30,6 +30,9 @@ class Order:
     links: list[tuple[str, str]] = field(default_factory=list)
     pool: str | None = None
     processing: str | None = None
+    type: str = "TRAD"
+    market: str | None = None
+    condition: str | None = None
 
 
 @dataclass
@@ -52,7 +55,10 @@ _EITHER = {
     "on hold": lambda: {"hold": True},
 }
 _OF_AN_ORDER = _EITHER | {
-    f"due ({'|'.join(DAYS)})": lambda day: {"due": DAYS[day]},
+    f"due ({DAY})": lambda name: {"due": day(name)},
+    "type ([A-Z]{4})": lambda code: {"type": code},
+    "traded on ([A-Z]{4})": lambda mic: {"market": mic},
+    "(BPSS)": lambda code: {"condition": code},
     f"in pool ({REFERENCE})": lambda name: {"pool": name},
     "from the pledge": lambda: {"processing": "EXEPL/2/1234"},
 }

@@ -5,7 +5,9 @@ from decimal import Decimal
 
 from lxml import etree
 
+from tests.scenarios.runner import penalty_readers
 from tests.scenarios.runner.facts import Advice, Confirmation, Other, Statement, posting
+from tests.scenarios.runner.syntax import every, field, text_at
 from tests.scenarios.runner.words import Money, lot
 
 # Each status in words, with its MT code and its XML element.
@@ -37,13 +39,8 @@ def _status(name, reasons):
     return " ".join((_WORDS[name], *("NARR" if code == "OTHR" else code for code in reasons)))
 
 
-def _field(text, name):
-    found = re.search(rf"^:{name}//(.*?)\r?$", text, re.MULTILINE)
-    return found and found[1]
-
-
 def _mt_figures(text, qualifier):
-    quantity, cash = (_field(text, f"{tag}::{qualifier}") for tag in ("36B", "19A"))
+    quantity, cash = (field(text, f"{tag}::{qualifier}") for tag in ("36B", "19A"))
     return (
         quantity and Decimal(quantity[5:].replace(",", ".")),
         cash and Money(cash[:3], Decimal(cash[3:].replace(",", "."))),
@@ -61,18 +58,18 @@ def _mt_statuses(text):
 
 
 def _mt548(text):
-    related, previous = _field(text, "20C::RELA"), _field(text, "20C::PREV")
+    related, previous = field(text, "20C::RELA"), field(text, "20C::PREV")
     statuses = [status for status, _ in _mt_statuses(text)]
     return Advice(previous or related, previous and related, statuses, _lot(*_mt_figures(text, "SETT")))
 
 
 def _mt_confirmation(text):
     return Confirmation(
-        _field(text, "20C::RELA"),
-        (_field(text, "20C::COMM") or "").startswith("CO"),
+        field(text, "20C::RELA"),
+        (field(text, "20C::COMM") or "").startswith("CO"),
         bool(re.search(r"\{2:I54[67]", text)) != (":23G:RVSL" in text),
         *_mt_figures(text, "ESTT"),
-        _field(text, "22F::PARS"),
+        field(text, "22F::PARS"),
         _lot(*_mt_figures(text, "PSTT")),
         _lot(*_mt_figures(text, "RSTT")),
     )
@@ -80,7 +77,7 @@ def _mt_confirmation(text):
 
 def _mt_transactions(text):
     for part in text.split(":16R:TRAN\r\n")[1:]:
-        yield _field(part, "20C::RELA"), _field(part, "22H::REDE") == "DELI", _lot(*_mt_figures(part, "PSTA"))
+        yield field(part, "20C::RELA"), field(part, "22H::REDE") == "DELI", _lot(*_mt_figures(part, "PSTA"))
 
 
 def _mt536(text):
@@ -88,6 +85,8 @@ def _mt536(text):
 
 
 def _mt537(text):
+    if ":23G:PENA" in text:
+        return penalty_readers.mt537(text)
     return Statement(
         [
             (about, f"{status} on {size}")
@@ -97,22 +96,14 @@ def _mt537(text):
     )
 
 
-def _all(element, path):
-    return element.findall(".//" + "/".join(f"{{*}}{name}" for name in path.split("/")))
-
-
-def _text(element, path):
-    return next((found.text for found in _all(element, path)), None)
-
-
 def _xml_figures(element, quantity_name, amount_name):
-    leaves = [leaf for found in _all(element, quantity_name) for leaf in found.iter() if len(leaf) == 0]
-    amounts = [Money(found.get("Ccy"), Decimal(found.text)) for found in _all(element, f"{amount_name}/Amt")]
+    leaves = [leaf for found in every(element, quantity_name) for leaf in found.iter() if len(leaf) == 0]
+    amounts = [Money(found.get("Ccy"), Decimal(found.text)) for found in every(element, f"{amount_name}/Amt")]
     return Decimal(leaves[0].text) if leaves else None, amounts[0] if amounts else None
 
 
 def _xml_statuses(element):
-    found = (status for name in ("PrcgSts", "MtchgSts", "SttlmSts") for status in _all(element, f"{name}/*"))
+    found = (status for name in ("PrcgSts", "MtchgSts", "SttlmSts") for status in every(element, f"{name}/*"))
     return [
         _status(etree.QName(status).localname, [code.text for code in _reason_codes(status)])
         for status in found
@@ -120,44 +111,44 @@ def _xml_statuses(element):
 
 
 def _reason_codes(status):
-    return [*_all(status, "Rsn/Cd/Cd"), *_all(status, "Rsn/Cd/Prtry/Id")]
+    return [*every(status, "Rsn/Cd/Cd"), *every(status, "Rsn/Cd/Prtry/Id")]
 
 
 def _sese024(body):
     shown = _lot(*_xml_figures(body, "SttlmQty", "SttlmAmt"))
-    return Advice(_text(body, "TxId/AcctOwnrTxId"), None, _xml_statuses(body), shown)
+    return Advice(text_at(body, "TxId/AcctOwnrTxId"), None, _xml_statuses(body), shown)
 
 
 def _sese027(body):
-    about = _text(body, "OthrTxId/Id") or _text(body, "SctiesSttlmTxId/TxId")
-    return Advice(about, _text(body, "CxlReqRef/Id"), _xml_statuses(body), None)
+    about = text_at(body, "OthrTxId/Id") or text_at(body, "SctiesSttlmTxId/TxId")
+    return Advice(about, text_at(body, "CxlReqRef/Id"), _xml_statuses(body), None)
 
 
 def _sese031(body):
-    return Advice(_text(body, "Ref/AcctOwnrTxId"), _text(body, "ReqRef/Id"), _xml_statuses(body), None)
+    return Advice(text_at(body, "Ref/AcctOwnrTxId"), text_at(body, "ReqRef/Id"), _xml_statuses(body), None)
 
 
 def _sese025(body):
     return Confirmation(
-        _text(body, "AcctOwnrTxId"),
-        (_text(body, "CmonId") or "").startswith("CO"),
-        _text(body, "SctiesMvmntTp") == "DELI",
+        text_at(body, "AcctOwnrTxId"),
+        (text_at(body, "CmonId") or "").startswith("CO"),
+        text_at(body, "SctiesMvmntTp") == "DELI",
         *_xml_figures(body, "SttldQty", "SttldAmt"),
-        _text(body, "AddtlParams/PrtlSttlm"),
+        text_at(body, "AddtlParams/PrtlSttlm"),
         _lot(*_xml_figures(body, "PrevslySttldQty", "PrevslySttldAmt")),
         _lot(*_xml_figures(body, "RmngToBeSttldQty", "RmngToBeSttldAmt")),
     )
 
 
 def _xml_transactions(body, name):
-    for each in _all(body, name):
-        yield _text(each, "AcctOwnrTxId"), each, _lot(*_xml_figures(each, "PstngQty", "PstngAmt"))
+    for each in every(body, name):
+        yield text_at(each, "AcctOwnrTxId"), each, _lot(*_xml_figures(each, "PstngQty", "PstngAmt"))
 
 
 def _semt017(body):
     return Statement(
         [
-            (about, posting(_text(each, "SctiesMvmntTp") == "DELI", size))
+            (about, posting(text_at(each, "SctiesMvmntTp") == "DELI", size))
             for about, each, size in _xml_transactions(body, "Tx")
         ]
     )
@@ -182,4 +173,5 @@ _XML = {
     "sese.031": _sese031,
     "semt.017": _semt017,
     "semt.018": _semt018,
+    "semt.044": penalty_readers.semt044,
 }

@@ -18,6 +18,7 @@ def _trade(order):
         "quantity_type": "FAMT" if order.isin == BOND else "UNIT",
         "trade_date": TRADE_DATE,
         "settlement_date": order.due,
+        "transaction_type": order.type,
         **(order.cash._asdict() if order.cash else {}),
     }
 
@@ -41,6 +42,7 @@ class ByMT:
         indicators = (
             order.partial and f":22F::STCO/{scheme}/{order.partial}",
             order.priority and f":22F::PRIR//{order.priority}",
+            order.condition and f":22F::STCO//{order.condition}",
         )
         text = wire.mt54x(
             order.side,
@@ -50,6 +52,8 @@ class ByMT:
             indicators="\n".join(filter(None, indicators)),
             **_trade(order),
         )
+        if order.market:
+            text = _before(":98A::SETT", f":94B::TRAD//EXCH/{order.market}\r\n", text)
         links = self._links(order.links)
         if order.pool:
             links.append(block("LINK", ":22F::LINK//WITH", f":20C::POOL//{order.pool}"))
@@ -100,9 +104,12 @@ class ByXML:
             order.reference,
             hold=order.hold and "true",
             trade=el("SttlmInstrPrcgAddtlDtls", order.processing),
-            indicators=el("PrtlSttlmInd", order.partial),
+            indicators=el("SttlmTxCond/Cd", order.condition) + el("PrtlSttlmInd", order.partial),
             **_trade(order),
         )
+        if order.market:
+            place = el("PlcOfTrad/MktTpAndId", el("Id/MktIdrCd", order.market), el("Tp/Cd", "EXCH"))
+            text = _before("<TradDt>", place, text)
         pool = order.pool and el("Lnkgs", el("PrcgPos/Cd", "WITH"), el("Ref/PoolId", order.pool))
         text = _before("<TradDtls>", self._links(order.links) + (pool or ""), text)
         return _ingest(stage, _before("<SctiesTxTp>", el("Prty/Nmrc", order.priority), text))
@@ -148,6 +155,11 @@ class ByPython:
 
     def instruct(self, stage, order):
         assert not order.pool, "a program cannot name a pool"
+        details = Details(
+            processing=order.processing,
+            place_of_trade=order.market and f"EXCH/{order.market}",
+            conditions=(order.condition,) if order.condition else (),
+        )
         values = _trade(order) | {
             "account": ACCOUNTS[order.sender],
             "counterparty_account": ACCOUNTS[order.counterparty],
@@ -155,7 +167,7 @@ class ByPython:
             "partial": order.partial,
             "priority": order.priority,
             "links": [Link(*link) for link in order.links],
-            "details": order.processing and Details(processing=order.processing),
+            "details": None if details == Details() else details,
         }
         request = instruction(order.side, order.reference, **values)
         return stage.ledger.book(order.isin).instruct(request, at=stage.at)

@@ -28,7 +28,7 @@ class Stage:
 
     def __init__(self, sender, folder):
         self.sender, self._folder = sender, folder
-        self.rule_book = "t2s"
+        self.rule_book, self.first_day = "t2s", DAYS["Monday"]
         self.participants = {
             bic: {"bic": bic, "name": f"Member {letter}", "format": sender.format}
             for bic, letter in LETTERS.items()
@@ -53,7 +53,7 @@ class Stage:
                 CashAccount(cash_account=cash_account(bic, each), owner=bic, currency=each, kind="dca")
                 for each in CURRENCIES
             )
-        depot = Depot(self.rule_book, *rows, day=DAYS["Monday"])
+        depot = Depot(self.rule_book, *rows, day=self.first_day)
         for party, cash in self.funds:
             depot.ledger.fund(cash_account(party, cash.currency), cash.amount)
         return depot
@@ -70,12 +70,17 @@ class Stage:
         return Participant(**self.participants[bic] | changes)
 
     def security(self, isin, **changes):
-        return Security(currency="EUR", **self.securities[isin] | changes)
+        return Security(**{"currency": "EUR"} | self.securities[isin] | changes)
 
     def row(self, reference):
         if rows := self.reports.instructions(reference=reference):
             return rows[-1]
         raise Mismatch(f"no instruction has the reference {reference}")
+
+    def pair_names(self):
+        """A pair goes by its delivery's reference."""
+        rows = self.reports.instructions()
+        return {row.match_reference: row.reference for row in rows if row.side == "deliver"}
 
     def request_reference(self):
         return f"Q{next(self._requests)}"

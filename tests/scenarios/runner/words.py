@@ -20,11 +20,17 @@ DAYS = {
     "Thursday": date(2024, 3, 7),
     "Friday": date(2024, 3, 8),
 }
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 PRIORITIES = {"top": "0002", "high": "0003", "normal": "0004"}
 
 NUMBER = r"\d{1,3}(?:,\d{3})*(?:\.\d+)?"
 REFERENCE = r"[A-Z]\d+"
 RANGE = rf"{REFERENCE}(?: to {REFERENCE})?"
+DAY = rf"{'|'.join(DAYS)}|\d\d? (?:{'|'.join(MONTHS)})(?: \d{{4}})?"
+_YEAR = DAYS["Monday"].year
 
 
 class Money(NamedTuple):
@@ -41,6 +47,18 @@ def number(text):
 
 def money(text):
     return Money(text[:3], number(text[4:]))
+
+
+def day(text):
+    if text in DAYS:
+        return DAYS[text]
+    of_month, month, *year = text.split()
+    return date(int(year[0]) if year else _YEAR, MONTHS.index(month) + 1, int(of_month))
+
+
+def day_name(when):
+    dated = f"{when.day} {MONTHS[when.month - 1]} {when.year}".removesuffix(f" {_YEAR}")
+    return next((name for name, each in DAYS.items() if each == when), dated)
 
 
 def series(text):
@@ -62,6 +80,10 @@ def cash_of(currency, amount):
     return None if amount is None else Money(currency, amount)
 
 
+def listed(things):
+    return " and ".join(map(str, things)) or "none"
+
+
 def _one_of(names):
     return "|".join(map(re.escape, names)), names.get
 
@@ -70,7 +92,9 @@ def _one_of(names):
 WORDS = {
     "party": _one_of(PARTIES),
     "security": _one_of(SECURITIES),
-    "day": _one_of(DAYS),
+    "currency": ("|".join(CURRENCIES), str),
+    "day": (DAY, day),
+    "month": ("|".join(MONTHS), lambda name: date(_YEAR, MONTHS.index(name) + 1, 1)),
     "number": (NUMBER, number),
     "money": (f"(?:{'|'.join(CURRENCIES)}) {NUMBER}", money),
     "time": (r"\d\d:\d\d", time.fromisoformat),
@@ -78,6 +102,7 @@ WORDS = {
     "references": (rf"{REFERENCE}(?:/{REFERENCE})*", lambda text: text.split("/")),
     "series": (RANGE, series),
     "codes": (r"[A-Z]{4}(?:/[A-Z]{4})*", lambda text: text.split("/")),
+    "code": ("[A-Z]{4}", str),
     "status": ("unmatched|matched|reserved|settled|cancelled|rejected", str),
     "book": (r"[a-z][a-z0-9-]*", str),
     "is": ("is|are", None),
