@@ -13,6 +13,7 @@ from ledger.service.writer import Writer
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database
+from ledger.store.entries import Entry
 from ledger.store.keys import day_key
 from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.store.streams import Streams
@@ -156,6 +157,11 @@ class View:
 
     def day(self, day: date | None) -> Day:
         return find_day(self.store, day or self.market.today, self.streams.horizon, self.market)
+
+    def trail(self, *subjects: str) -> list[Entry]:
+        """The events about any of these, in order."""
+        rows = self.tables.query_among("SELECT DISTINCT position FROM trail WHERE subject IN (...)", subjects)
+        return self.store.entries_at([position for (position,) in rows])
 
     def last_close(self, day: date) -> Day:
         """As `day`, where a date that is no business day stands for the one before it."""

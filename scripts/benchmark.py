@@ -16,7 +16,7 @@ from pathlib import Path
 
 import click
 
-from bench import freeing, gridlock, market, scaling, yardsticks
+from bench import freeing, gridlock, market, penalties, scaling, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
 from tests import postgres
@@ -120,6 +120,25 @@ def t2s(new: NewPlace, trades: int) -> None:
     _against_a_quarter(new, "pairs in a chain of links", scaling.chain, min(trades, 1000))
 
 
+def fails(new: NewPlace, trades: int) -> None:
+    size = trades * 2
+    without, with_ = (penalties.failing(new(), size, "t2s", enabled=each) for each in (False, True))
+    for name in ("the first close", "the second", "the third"):
+        plain, charging = without.settle("close-day"), with_.settle("close-day")
+        report(
+            f"{size:,} failing pairs: {name}",
+            f"{charging:.1f} s",
+            f"{charging / plain:.2f} times without penalties",
+        )
+    if (found := penalties.charged(with_)) != size:
+        raise SystemExit(f"{found} of {size} pairs were charged")
+    for name, isin in (("a 400th", market.ISINS[1]), ("half", market.BUSY)):
+        plain, charging = (penalties.corrected_price(place, isin) for place in (without, with_))
+        report(
+            f"a corrected price, for {name} of them", f"{charging:.1f} s", f"{plain:.1f} s without penalties"
+        )
+
+
 def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int], float], most: int) -> None:
     few, many = measure(new(), most // 4), measure(new(), most)
     report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
@@ -204,7 +223,7 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-_USUAL, _LONG = (day, history, period, crowds, t2s, optimiser, http), (large, large_gridlock)
+_USUAL, _LONG = (day, history, period, crowds, t2s, fails, optimiser, http), (large, large_gridlock)
 _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)}
 
 

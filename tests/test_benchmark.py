@@ -37,3 +37,14 @@ def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
     assert re.search(
         r"whole path, \d+ messages .* times the floor\n.*\n +textbook .* times ours", done.stdout
     )
+
+
+def test_a_tiny_close_is_reported_beside_one_without_penalties():
+    done = subprocess.run(
+        [sys.executable, BENCHMARK, "fails", "--trades", "10", "--store", "sqlite"],
+        capture_output=True,
+        text=True,
+    )
+
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("times without penalties") == 3

@@ -196,4 +196,4 @@ def fields(text):
 def texts(text, path):
     """The texts in an XML message at a path of local names that may start at any depth."""
     steps = "/".join(f"{{*}}{name}" for name in path.split("/"))
-    return [element.text for element in etree.fromstring(text).iterfind(f".//{steps}")]
+    return [element.text for element in etree.fromstring(text.encode()).iterfind(f".//{steps}")]

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from ledger.penalties.months import last_day_to_change, payment_date
 from ledger.penalties.register import days_of, month_of, penalty_id
+from ledger.penalties.revising import common_id
+from ledger.schema.penalties import PenaltyCharged
 from ledger.store.database import Values
 from ledger.values.errors import Refused
 from ledger.values.money import in_minor_units
 from projections.folds.batch import read_totals
-from projections.view import Conditions, View, day_of, limited
+from projections.view import Conditions, View, day_of, limited, storable
 
 
 class PenaltyRow(NamedTuple):
@@ -69,35 +71,44 @@ def penalties(
     view: View,
     day: datetime.date | None,
     month: str | datetime.date | None,
+    reference: str | None,
     member: str | None,
     after: str | None,
     limit: int | None,
 ) -> list[PenaltyRow]:
-    if month is not None and day is None:
-        first, last = days_of(month_named(view, month))
-    elif day is not None and month is None:
-        if view.day(day).close is None:
-            raise Refused(f"{day} is still open, and penalties are worked out at the close")
-        first = last = day
+    if [day, month, reference].count(None) != 2:
+        raise Refused("give one of a date, a month and a reference")
+    if reference is not None:
+        where = _of_reference(view, reference)
+    elif month is not None:
+        where = _found_between(*days_of(month_named(view, month)))
+    elif (found := view.day(day)).close is None:
+        raise Refused(f"{day} is still open, and penalties are worked out at the close")
     else:
-        raise Refused("give either a date or a month")
+        where = _found_between(found.date, found.date)
+    where.add("id > ?", after).add("? IN (payer, payee)", member).add("? IN (payer, payee)", view.member)
+    sql = f"SELECT * FROM penalties WHERE {where} ORDER BY id {limited(limit)}"
+    return [_row(view, values) for values in view.tables.query(sql, *where.parameters)]
+
+
+def _found_between(first: datetime.date, last: datetime.date) -> Conditions:
     # An id starts with its day, so the key finds them.
     where = Conditions().add("id BETWEEN ? AND ?", penalty_id(first, 0), penalty_id(last, 10**8 - 1))
-    where.add("day BETWEEN ? AND ?", first.isoformat(), last.isoformat()).add("id > ?", after)
-    where.add("? IN (payer, payee)", member).add("? IN (payer, payee)", view.member)
-    sql, final = (
-        f"SELECT * FROM penalties WHERE {where} ORDER BY id {limited(limit)}",
-        is_final(view, month_of(first)),
-    )
-    return [_row(values, final) for values in view.tables.query(sql, *where.parameters)]
+    return where.add("day BETWEEN ? AND ?", first.isoformat(), last.isoformat())
 
 
-def _row(values: Values, final: bool) -> PenaltyRow:
+def _of_reference(view: View, reference: str) -> Conditions:
+    trail = view.trail(common_id(reference) or str(storable(reference.strip())))
+    ids = [entry.event.id for entry in trail if isinstance(entry.event, PenaltyCharged)] or [""]
+    return Conditions().add(f"id IN ({', '.join('?' * len(ids))})", *ids)
+
+
+def _row(view: View, values: Values) -> PenaltyRow:
     id_, kind, method, status, day, payer, payee, isin, match, currency, amount, days, missing, reason = (
         values
     )
     found, shown = datetime.date.fromisoformat(day), in_minor_units(Decimal(amount), currency)
-    about = payer, payee, isin, match, currency
+    about, final = (payer, payee, isin, match, currency), is_final(view, month_of(found))
     return PenaltyRow(id_, kind, method, status, found, *about, shown, days, bool(missing), reason, final)
 
 

@@ -272,13 +272,14 @@ class Reports:
         *,
         date: datetime.date | None = None,
         month: str | datetime.date | None = None,
+        reference: str | None = None,
         member: str | None = None,
         after: str | None = None,
         limit: int | None = None,
     ) -> list[PenaltyRow]:
-        """Those that a day's close found, or a month's such as `"2024-03"`, as they now stand."""
+        """As they now stand: a close's, a month's such as `"2024-03"`, or by a match reference or an id."""
         with self._view() as view:
-            return penalties.penalties(view, date, month, member and _bic(member), after, limit)
+            return penalties.penalties(view, date, month, reference, member and _bic(member), after, limit)
 
     def penalty_nets(self, month: str | datetime.date, *, member: str | None = None) -> list[NetRow]:
         """What each participant receives or pays for a month, in all and by counterparty."""

@@ -92,7 +92,7 @@ def _under_operators_reference(view: View, reference: str) -> Iterator[str]:
     sql = "SELECT input FROM keys WHERE key = ? AND outcome = 'reference'"
     for (number,) in view.store.database.query(sql, reference_key(None, reference)):
         yield (correction := correction_reference(number))
-        yield from (subjects_of(entry.event)[0] for entry in _trail(view, alias(correction)))
+        yield from (subjects_of(entry.event)[0] for entry in view.trail(alias(correction)))
         if record_of(view.store.input(number)).type == NAMES[Reprocess]:
             yield str(number + 1)
 
@@ -107,7 +107,7 @@ def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
     """What a reference that is no instruction's own may lead to."""
     if not reference.isdigit() and "/" not in reference and not reference.startswith(set_of("")):
         yield reference.partition("-")[0] if reference.startswith("MD") else reference
-    entries = _trail(view, alias(reference))[-_MOST_ALIASES:]
+    entries = view.trail(alias(reference))[-_MOST_ALIASES:]
     keys = view.store.database.query("SELECT position FROM keys WHERE key = ?", payment_key(reference))
     for entry in (*reversed(entries), *view.store.entries_at([position for (position,) in keys])):
         if not (subject := subjects_of(entry.event)[0]).startswith(alias("")):
@@ -125,13 +125,8 @@ def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
         yield from _under_operators_reference(view, reference)
 
 
-def _trail(view: View, *subjects: str) -> list[Entry]:
-    rows = view.tables.query_among("SELECT DISTINCT position FROM trail WHERE subject IN (...)", subjects)
-    return view.store.entries_at([position for (position,) in rows])
-
-
 def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
-    entries = _trail(view, subject)
+    entries = view.trail(subject)
     first = entries[0].event if entries else None
     numbers = (
         (first.delivery, first.receipt)
@@ -152,7 +147,7 @@ def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
 
 
 def _of_penalty(view: View, id_: str) -> Story | None:
-    entries = _trail(view, id_)
+    entries = view.trail(id_)
     penalty = entries[-1].event if entries else None
     if not isinstance(penalty, PenaltyEvent) or view.member not in (
         None,
@@ -183,7 +178,7 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
         if isinstance(e.event, InstructionAccepted | InstructionRejected)
     )
     subjects = {str(row.number), *filter(None, [row.match_reference])}
-    entries = [next(start), *_trail(view, *subjects)]
+    entries = [next(start), *view.trail(*subjects)]
     history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
     if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
         return Story(row, " ".join((narrate(ordered[0], row.side), *parts_of(row))), history, near)

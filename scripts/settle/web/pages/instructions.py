@@ -9,7 +9,6 @@ from fastapi.responses import RedirectResponse, Response
 from ledger import Refused, StoreError
 from projections import Reports, Story
 from settle.web.inputs import Filters, Position, Status
-from settle.web.pages.penalties import penalties_in
 from settle.web.rendering import ROWS, link, listing, reading, render
 from settle.web.signing_in import Visitor
 
@@ -46,7 +45,8 @@ def instructions(request: Request, token: Visitor, query: Annotated[_Instruction
 def instruction(request: Request, token: Visitor, number: int) -> Response:
     with reading(request, token) as (_, reports):
         story = reports.story(number)
-        charged = penalties_in(story, reports)
+        match = story.instruction and story.instruction.match_reference
+        charged = reports.penalties(reference=match) if match else []
     reference = story.instruction and story.instruction.reference
     return render(request, "story", story=story, reference=reference, penalties=charged)
 
@@ -101,4 +101,4 @@ def _find(reports: Reports, text: str, sender: str | None) -> Story | str | None
         return None
     if story.instruction:
         return f"/instructions/{story.instruction.number}"
-    return next((f"/penalties/{row.id}" for row in penalties_in(story, reports)), story)
+    return next((f"/penalties/{row.id}" for row in reports.penalties(reference=text)), story)

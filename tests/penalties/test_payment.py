@@ -1,0 +1,114 @@
+"""A month's nets are paid once, and `verify` says so when they are not."""
+
+import signal
+from copy import deepcopy
+from decimal import Decimal
+
+import pytest
+
+from ledger import CashAccount, Ledger
+from projections import Reports
+from tests.audit.forging import events_of, rewritten
+from tests.depot import BUYER, CASH, SELLER, standard_rows
+from tests.faults import timeless_log
+from tests.penalties.market import BEFORE_PAYMENT, PAYMENT, cash, march_with_one_penalty
+from tests.survival.day import run
+from tests.survival.victim import kill, suffer
+
+PAID = {CASH[SELLER]: Decimal("7.50"), CASH[BUYER]: Decimal("2.50")}
+
+
+def on_the_eve(**options):
+    depot = march_with_one_penalty(**options)
+    depot.ledger.fund(CASH[SELLER], 10)
+    depot.ledger.close_day(until=BEFORE_PAYMENT)
+    return depot
+
+
+def test_a_close_that_is_killed_at_any_commit_pays_once(new_target, tmp_path):
+    with on_the_eve() as depot:
+        depot.ledger.export(export := tmp_path / "eve.jsonl")
+
+    def restored():
+        with Ledger.restore(target := new_target(), export) as ledger:
+            Reports(ledger).catch_up()
+        return target
+
+    command = "close-day", "--until", PAYMENT
+    points = suffer(undisturbed := restored(), command).points
+    assert points.count("committed events") == 2
+
+    for point in (number for number, name in enumerate(points) if name.endswith("events")):
+        target = restored()
+        assert suffer(target, command, kill, point).status == -signal.SIGKILL
+        assert run(target, *command).exit_code == 0
+
+        with Ledger.open(target) as ledger, Ledger.open(undisturbed) as other:
+            assert timeless_log(ledger) == timeless_log(other)
+            assert {
+                row.cash_account: row.balance for row in Reports(ledger).cash_accounts() if row.balance
+            } == PAID
+
+
+def test_a_payee_with_no_cash_account_holds_the_payment_up_until_it_has_one():
+    rows = [row for row in standard_rows(dedicated_cash=True) if getattr(row, "owner", None) != BUYER]
+    with march_with_one_penalty(*rows) as depot:
+        depot.ledger.fund(CASH[SELLER], 10)
+        depot.ledger.close_day(until=PAYMENT)
+        (exception,) = depot.reports.exceptions()
+        assert f"{BUYER} has no dedicated cash account to be paid to" in exception.detail
+        assert cash(depot) == {CASH[SELLER]: 10}
+
+        depot.ledger.load(CashAccount(cash_account=CASH[BUYER], owner=BUYER, currency="EUR", kind="dca"))
+
+        assert (cash(depot), depot.reports.exceptions()) == (PAID, [])
+
+
+@pytest.fixture(scope="module")
+def paid():
+    with on_the_eve() as depot:
+        depot.ledger.close_day()
+        assert cash(depot) == PAID
+        return [event for event in events_of(depot.ledger) if event["stream"] != "snapshots"]
+
+
+def place(events, kind):
+    return next(at for at, event in enumerate(events) if event["type"] == f"{kind}.1")
+
+
+def change_a_net(events):
+    events[place(events, "month-finalised")]["data"]["nets"][1][2] = "3"
+
+
+def change_a_penalty(events):
+    events[place(events, "penalty-charged")]["data"]["days"][0][1] = "3"
+
+
+def move_the_cash_twice(events):
+    start, end = place(events, "cash-credited"), place(events, "nets-paid")
+    events[end + 1 : end + 1] = events[start:end]
+
+
+def move_no_cash(events):
+    del events[place(events, "cash-credited") : place(events, "nets-paid")]
+
+
+def never_pay(events):
+    del events[place(events, "month-fell-due") : place(events, "nets-paid") + 1]
+
+
+@pytest.mark.parametrize(
+    ("forge", "failure"),
+    [
+        (change_a_net, "add up to EUR 0.50, not to zero"),
+        (change_a_penalty, f"gives {SELLER} EUR 0.50 more for 2024-03 than its penalties do"),
+        (move_the_cash_twice, "cash has moved under PEN-2024-03-EUR, which pays no nets"),
+        (move_no_cash, "with EUR 0.00 on CASH-BRAVO, and the nets give EUR 2.50"),
+        (never_pay, "are due, and neither paid nor waiting for cash"),
+    ],
+)
+def test_verify_finds_a_month_that_is_wrong_although_the_hashes_fit(paid, forge, failure):
+    forge(events := deepcopy(paid))
+
+    with rewritten(events) as ledger:
+        assert failure in "\n".join(Reports(ledger).verify().failures)
