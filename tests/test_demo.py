@@ -177,6 +177,17 @@ def test_t2s_settles_parts_by_priority_and_a_swap_and_a_circle_on_net_cash_and_f
     assert (fail["party"], fail["quantity"], fail["amount"]) == ("BIRCBEBBXXX", "300000", "297000.00")
 
 
+def test_t2s_charges_its_fail_at_the_closing_price_and_shows_why_the_report_and_the_rate(demos, enter):
+    enter("t2s")
+    told = " ".join(demos["t2s"][1].split())
+
+    (penalty,) = read("penalties --date 2024-03-12")
+    assert (penalty["payer"], penalty["payee"], penalty["amount"]) == ("BIRCBEBBXXX", "ALDRBEBBXXX", "2.98")
+    assert "99.2% \N{MULTIPLICATION SIGN} EUR 300,000 = EUR 2.98." in told
+    assert re.search(r"I537ALDRBEBB.*:23G:PENA .*:19A::AMCO//EUR2,98 ", told)
+    assert "BIRCBEBBXXX 3 1 1,840,000.00 297,000.00 0.2500 0.1390" in told
+
+
 def test_it_runs_twice_and_leaves_the_users_own_ledger_alone(folder):
     run("--db mine.db demo")
     run("demo", env={"SETTLE_DB": "mine.db"})
