@@ -6,10 +6,12 @@ from itertools import count
 
 from tests.simulator import world
 from tests.simulator.days_optimiser import OptimiserDays
+from tests.simulator.days_penalties import PenaltyDays
 from tests.simulator.days_t2s import MOMENTS, T2sDays
 from tests.simulator.model import Model
 from tests.simulator.world import AGENT, BANK, BOND, DOLLAR_BOND, MEMBERS, OPERATORS, SHARE, Step, after
 
+MESSAGES = 170
 _CUT_OFFS = [hour * 60 + late for hour in (12, 15, 16, 18) for late in (0, 1)]
 _SLIPS = [Decimal(slip) for slip in ("0.01", "1", "-1", "2", "-2", "2.01", "25", "25.01")]
 _TERMS = (
@@ -18,7 +20,7 @@ _TERMS = (
 )
 
 
-class Days(T2sDays, OptimiserDays):
+class Days(T2sDays, OptimiserDays, PenaltyDays):
     def __init__(self, market, dice):
         self.dice = dice
         routes = {
@@ -64,6 +66,9 @@ class Days(T2sDays, OptimiserDays):
             self.start_t2s(routes)
             self._moments, self._haste = MOMENTS, dice.choice([0.15, 0.4, 0.7])
             self._quiet_odds = [97, 1, 2]
+
+    def is_over(self):
+        return len(self.model.seen) >= MESSAGES
 
     def step(self, closing=None):
         """The next input. The model must take it before the one after is asked for.
@@ -151,6 +156,8 @@ class Days(T2sDays, OptimiserDays):
         terms = {name: getattr(leg, name) for name in _TERMS} | {"hold": False, "preadvice": leg.reference}
         if leg.partial or leg.priority or leg.links:
             terms |= {"partial": leg.partial, "priority": leg.priority, "links": leg.links}
+        if leg.bought_in or leg.transaction_type != "TRAD":
+            terms |= {"bought_in": leg.bought_in, "transaction_type": leg.transaction_type}
         return "restate", self._from(leg.sender, **terms) | {"quantity": leg.quantity + self._chance(0.2)}
 
     def release_part(self):

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from tests.simulator import world
 from tests.simulator.model_links import OPEN
-from tests.simulator.model_t2s import T2sModel
+from tests.simulator.model_penalties import PenaltyModel
 from tests.simulator.world import BOND, MEMBERS, OPERATORS, SHARE, after, euro_account
 
 _UNITS = [(1, 1), (1, 1), (50, 5), (20, 10), (1, 25), (30, 1)]
@@ -29,7 +29,7 @@ class T2sDays:
         """Gives the model and the weights. One ledger in four starts as `generic`."""
         units = {isin: self._pick(_UNITS) for isin in world.CURRENCIES}
         top = self.dice.sample(MEMBERS, self._pick([0, 0, 1]))
-        self.model = T2sModel(self._pick(["t2s", "t2s", "t2s", "generic"]), routes, units, top)
+        self.model = PenaltyModel(self._pick(["t2s", "t2s", "t2s", "generic"]), routes, units, top)
         linking = self._pick([0.3, 1, 1, 2])  # Links forbid parts, so some runs have few.
         self._link_chance = 0.07 * linking
         self._weights |= {
@@ -44,7 +44,7 @@ class T2sDays:
             self.release_quantity: 20,
             self.hold_a_delivery: 3,
             self.cover: 18,
-            self.cover_a_set: 14,
+            self.cover_a_set: 23,
             self.cancel_a_rest: 2,
             self.advance: 5,
             self.reverse: 7,
@@ -60,6 +60,7 @@ class T2sDays:
             self.order: 1.5,
             self.close: self._pick([4, 7]),
         }
+        self._weights |= self.penalty_weights()
 
     def _open_legs(self):
         return [leg for leg in self.model.legs if leg.status in OPEN]

@@ -8,12 +8,14 @@ from tempfile import NamedTemporaryFile
 from zlib import crc32
 
 import ledger as api
+from ledger.schema.penalties import sheet_name
 from ledger.service.ledger import writer_of
 from ledger.values.money import plain
 from tests.depot import CSD, IBAN
 from tests.payments.banks import KINDS
 from tests.payments.banks import payment as bank_payment
 from tests.simulator import world
+from tests.simulator.model_prices import DOLLAR, EURO_CASH
 from tests.simulator.model_t2s import T2sModel
 from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
 from tests.wire import block, fin
@@ -37,8 +39,9 @@ def create(target, model):
         rows.append(api.Account(account=account, operator=bic, tax=tax, payout_bank=BANK, payout_iban=IBAN))
     for isin, currency in world.CURRENCIES.items():
         issue = {"agent": AGENT, "issuance_account": _ISSUANCE_ACCOUNT, "payment_route": model.routes[isin]}
-        cfi = "ESVUFR" if isin == SHARE else "DBFTFR"
-        rows.append(api.Security(isin=isin, name="Security", cfi=cfi, currency=currency, **issue))
+        rows.append(
+            api.Security(isin=isin, name="Security", cfi=world.CFIS[isin], currency=currency, **issue)
+        )
         rows += (api.OpeningPosition(isin=isin, account=a, quantity=q) for a, q in world.OPENING.items())
     ledger.load(*rows)
     if isinstance(model, T2sModel):
@@ -64,8 +67,11 @@ class _Desk:
     def __init__(self, ledger, at):
         self.ledger, self.at, self.order = ledger, at, {"at": at, "reason": "The dice said so"}
 
-    def instruct(self, links=(), **terms):
-        instruction = api.Instruction(**terms, links=tuple(api.Link(*link) for link in links))
+    def instruct(self, links=(), bought_in=False, **terms):
+        details = api.Details(conditions=("BPSS",)) if bought_in else None
+        instruction = api.Instruction(
+            **terms, links=tuple(api.Link(*link) for link in links), details=details
+        )
         return self.ledger.book(terms["isin"]).instruct(instruction, at=self.at)
 
     restate = instruct
@@ -96,6 +102,30 @@ class _Desk:
 
     def set_units(self, isin, min_unit, unit_multiple):
         return self._change(self._row(isin), min_unit=Decimal(min_unit), unit_multiple=Decimal(unit_multiple))
+
+    def set_charging(self, isin, **columns):
+        return self._change(self._row(isin), **columns)
+
+    def load(self, series, day, value):
+        if series == EURO_CASH:
+            row = api.CashRate(date=day, currency="EUR", overnight_rate=value)
+        elif series == DOLLAR:
+            row = api.ExchangeRate(date=day, currency="USD", eur_rate=value)
+        else:
+            row = api.Price(date=day, isin=series, price=value)
+        return self.ledger.load(row, at=self.at)
+
+    def change_penalty(self, change, name, **code):
+        return getattr(self.ledger, f"{change}_penalty")(self._penalty_id(*name), **code, **self.order)
+
+    def _penalty_id(self, found, isin, kind, *wanted):
+        """No rule says how a close numbers them, and no report sees into an open batch."""
+        with writer_of(self.ledger).current() as engine:
+            for each in engine.sheet(sheet_name(found, isin, kind)).penalties.values():
+                if (each.fail.match, each.fail.paying, not each.is_active) == wanted:
+                    return each.id
+        # A model with no scout may have chosen another set, and so have other fails. The ledger refuses this.
+        return f"P{found:%y%m%d}99999999"
 
     @property
     def csd(self):

@@ -41,6 +41,9 @@ class Leg:
     partial: str | None = None
     priority: int | None = None
     links: tuple[tuple[str, str], ...] = ()
+    transaction_type: str = "TRAD"
+    bought_in: bool = False
+    """It says BPSS."""
     released: int = 0
     restated_as: tuple[str, ...] = ()
     void: tuple["Leg", ...] = ()
@@ -375,9 +378,12 @@ class Model(Issues, Corrections, Optimiser):
             leg.hold and leg.status in ("unmatched", "matched") for leg in self.legs
         )
 
-    def close(self, until):
+    def count_fails(self):
         due = [pair for pair in self.pairs if pair.seller.settlement_date <= self.today]
         self.fails[self.today] = sorted((pair.reference, *self.blame(pair), pair.rest) for pair in due)
+
+    def close(self, until):
+        self.count_fails()
         for leg in self.legs:
             if leg.status == "unmatched" or (leg.status == "matched" and self.is_t2s):
                 start, life = (

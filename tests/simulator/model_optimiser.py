@@ -83,7 +83,7 @@ class Optimiser:
         return changes
 
     def value(self, pair):
-        """No price is ever loaded, and the dollar has a rate from the first record date."""
+        """Outside `t2s` no price is ever loaded, and the dollar has a rate from the first record date."""
         if pair.seller.payment == "against":
             return pair.worth(pair.rest)
         has_rate = any(action.record_date <= self.today for action in self.actions)

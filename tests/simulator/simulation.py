@@ -10,46 +10,64 @@ from ledger import Ledger, StoreError, inspect
 from projections import Reports
 from tests.faults import FAILURES, failing, store_of
 from tests.simulator import driver
+from tests.simulator.compare_penalties import compare_efficiency, compare_penalties
 from tests.simulator.days import Days
+from tests.simulator.model_penalties import PenaltyModel
 from tests.simulator.scout import Scout, runs_in
-
-MESSAGES = 170
 
 
 class Simulation:
-    def __init__(self, market, seed, target, folder):
+    def __init__(self, market, seed, target, folder, days=Days):
         # Two dice, so that a change in the mishaps leaves a seed's inputs as they were.
-        self.days, self.dice = Days(market, Random(f"{market} {seed}")), Random(seed)
+        self.days, self.dice = days(market, Random(f"{market} {seed}")), Random(seed)
         self.model, self.target, self.folder = self.days.model, target, folder
         self.scout = Scout(self.model)
         self.writers = [driver.create(target, self.model), Ledger.open(target)]
         self.readers = [Reports(writer) for writer in self.writers]
+        self.has_penalties, self._compared = isinstance(self.model, PenaltyModel), None
         self.latest = deque(maxlen=12)
         # What t2s works out in memory must be the same whether it is kept for long or built for each input.
         self.temper = self.dice.choice(["steady", "restless", "mixed"]) if market == "t2s" else "mixed"
 
     def run(self):
         try:
-            while len(self.model.seen) < MESSAGES:
+            while not self.days.is_over():
                 self._batch()
                 self._mishap()
                 if self.dice.random() < 0.6:
-                    driver.compare(self.dice.choice(self.readers), self.model)
+                    self._compare(self.dice.choice(self.readers))
             self._audit()
         finally:
             for ledger in (*self.writers, self.scout.ledger):
                 ledger.close()
 
+    def _compare(self, reports):
+        driver.compare(reports, self.model)
+        # Penalties take long to compare, so it is done once a day and at each step of a month.
+        if self.has_penalties and self._compared != (stage := (self.model.today, self._months())):
+            self._compared = stage
+            compare_penalties(reports, self.model)
+
+    def _months(self):
+        """How many are final and unpaid, due, and paid."""
+        model = self.model
+        return self.has_penalties and (len(model.unpaid), len(model.due_months()), len(model.paid_on))
+
     def _batch(self):
-        steps, outcomes = [], []
+        steps, outcomes, months = [], [], self._months()
         for _ in range(1 if self.temper == "restless" else self.dice.choice([1, 1, 1, 2, 5, 12])):
             steps.append(self.days.step())
             self.latest.append(steps[-1])
             outcomes.append(self.scout.take(steps[-1]))
-        if self.temper == "steady":
+            if self._months() != months:
+                break
+        # A month's steps are too rare to leave their crashes to the dice.
+        is_month_step = self._months() != months
+        if self.temper == "steady" and not is_month_step:
             driver.agree("the outcomes", self._commit(self.writers[0], steps), outcomes)
             return
-        if self.dice.random() < 0.15 and "refused" not in outcomes:
+        if is_month_step or (self.dice.random() < 0.15 and "refused" not in outcomes):
+            self.model.reached["crash at a month's step"] += is_month_step
             writer, failure = self.dice.choice(self.writers), self.dice.choice(FAILURES)
             with pytest.raises(StoreError), failing(writer, failure):
                 self._commit(writer, steps)
@@ -84,6 +102,9 @@ class Simulation:
     def _audit(self):
         reports, model = self.readers[0], self.model
         driver.compare(reports, model)
+        if self.has_penalties:
+            compare_penalties(reports, model)
+            compare_efficiency(reports, model)
         assert runs_in(self.writers[0]) == self.scout.runs
         for day, fails in model.fails.items():
             failed = (

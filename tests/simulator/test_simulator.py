@@ -11,11 +11,13 @@ from tests.depot import BUYER, CASH, SELLER, SHARE, THIRD, Depot
 from tests.faults import timeless_log
 from tests.simulator import driver
 from tests.simulator.days import Days
-from tests.simulator.simulation import MESSAGES, Simulation
+from tests.simulator.days_month import MonthDays
+from tests.simulator.simulation import Simulation
 from tests.simulator.world import MARKETS
 
 QUICK_SEEDS = 2
 QUICK_T2S_SEEDS = 6
+QUICK_MONTH_SEEDS = 1
 T2S_CASES = {
     *("part at a step", "part at the opening", "part at the close", "part against payment", "part rounded"),
     *("part limited by cash", "part of a release", "release settled", "rest settled", "rest cancelled"),
@@ -26,12 +28,29 @@ T2S_CASES = {
     *("optimised on command", "optimised circle", "optimised against payment", "optimised rest"),
     *("optimised with links", "optimised by priority", "optimised, and left others"),
 }
+PENALTY_CASES = {
+    *(
+        f"penalty for {cause}"
+        for cause in ("a hold", "a suspension", "a link", "its set", "securities", "cash")
+    ),
+    *("penalty on each side for a hold", "penalty on a rest", "penalty after a cancellation", "exempt pair"),
+    *("late match of several days", "late match that settled", "match after the cut-off"),
+    *("SECU with a cost", "MIXE with a cost", "missing data", "late data", "correction"),
+    *("penalty remove", "penalty include", "penalty switch", "late match of a buy-in"),
+}
+MONTH_CASES = {
+    *("change to a final penalty", "data for a final penalty", "crash at a month's step"),
+    *("trade while the nets wait", "nets before a trade", "nets paid", "fail that nobody pays"),
+}
 
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
-        quick = QUICK_T2S_SEEDS if metafunc.function is test_random_t2s_days_agree_with_the_model else None
-        metafunc.parametrize("seed", range(metafunc.config.getoption("--seeds") or quick or QUICK_SEEDS))
+        quick = {
+            test_random_t2s_days_agree_with_the_model: QUICK_T2S_SEEDS,
+            test_a_t2s_month_agrees_with_the_model_until_its_nets_are_paid: QUICK_MONTH_SEEDS,
+        }.get(metafunc.function, QUICK_SEEDS)
+        metafunc.parametrize("seed", range(metafunc.config.getoption("--seeds") or quick))
 
 
 @pytest.fixture
@@ -40,8 +59,8 @@ def simulate(request, tmp_path, monkeypatch):
     monkeypatch.setattr("ledger.store.snapshots._LEAST_BACKLOG", 2000)
     monkeypatch.setattr("projections.follower.BATCH_EVENTS", 60)
 
-    def run(market, seed, target):
-        simulation = Simulation(market, seed, target, tmp_path / "out")
+    def run(market, seed, target, days=Days):
+        simulation = Simulation(market, seed, target, tmp_path / "out", days)
         try:
             simulation.run()
         except Exception as error:
@@ -70,20 +89,26 @@ def test_random_t2s_days_agree_with_the_model(simulate, seed, tmp_path):
     assert reached["optimised"] or seed >= QUICK_T2S_SEEDS
 
 
+def test_a_t2s_month_agrees_with_the_model_until_its_nets_are_paid(simulate, seed, tmp_path):
+    reached = simulate("t2s", seed, tmp_path / "ledger.db", MonthDays)
+
+    assert set(+reached) >= MONTH_CASES or seed >= QUICK_MONTH_SEEDS
+
+
 def taken_steps(days):
-    while len(days.model.seen) < MESSAGES:
+    while not days.is_over():
         days.model.take(step := days.step())
         yield step
 
 
-def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_links_and_the_optimiser():
+def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_links_the_optimiser_and_penalties():
     reached = Counter()
     for seed in range(QUICK_T2S_SEEDS):
         days = Days("t2s", Random(f"t2s {seed}"))
         list(taken_steps(days))
         reached += days.model.reached
 
-    assert T2S_CASES - set(reached) == set()
+    assert (T2S_CASES | PENALTY_CASES) - set(reached) == set()
     assert reached["part"] >= 30
     assert reached["set"] >= 5
     assert reached["optimised"] >= 15
