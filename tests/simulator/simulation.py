@@ -43,8 +43,9 @@ class Simulation:
 
     def _compare(self, reports):
         driver.compare(reports, self.model)
-        # Penalties take long to compare, so it is done once a day and at each step of a month.
-        if self.has_penalties and self._compared != (stage := (self.model.today, self._months())):
+        # Penalties take long to compare, so it is done every third close and at each step of a month.
+        stage = len(self.model.fails) // 3, self._months()
+        if self.has_penalties and self._compared != stage:
             self._compared = stage
             compare_penalties(reports, self.model)
 
