@@ -20,7 +20,7 @@ from ledger.values.records import Events
 
 def note_late_match(book: BookState, pair: Pair, context: Penalising) -> Events:
     """For a pair that has just matched. Whoever instructed last pays."""
-    if pair.due > context.today or _is_exempt(book, pair, context):
+    if pair.due > context.today:
         return
     market, side = context.market, max(pair.instructions, key=lambda each: each.number).terms.side
     days = days_before(pair.due, context.today, context.reference.calendar)
@@ -28,6 +28,8 @@ def note_late_match(book: BookState, pair: Pair, context: Penalising) -> Events:
     if is_late(pair, context):
         days.append(context.today)
         yield LiabilityFixed(match=pair.match, liable=((side, LATE_MATCH),))
+    if _is_exempt(book, pair, context):
+        return
     # BPSS marks what a partial buy-in has left of a trade, which has paid for those days already.
     if days and not all(
         each.terms.details and "BPSS" in each.terms.details.conditions for each in pair.instructions
