@@ -42,7 +42,7 @@ def open_day(engine: Intake, edition: int | None) -> None:
     engine.run([DayOpened(day=engine.today)])
     adopt(engine, edition)
     # Whatever the rules now say, since what was charged must still be paid.
-    engine.run(months.open_day(engine.register, closed, engine.today, engine.reference.calendar))
+    engine.run(months.open_day(closed, engine))
     for isin in engine.market.books_due(engine.today):
         book = engine.streams.book(isin)
         engine.run(book_deferred(book, engine), book)

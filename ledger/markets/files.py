@@ -48,15 +48,22 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
         csd["bic"] = bic or csd.get("bic")
         if csd["bic"] is None:
             raise Refused(f"the rule book {market} names no depository: give its BIC with --bic")
-    penalties = values.get("penalties")
-    if isinstance(penalties, dict) and penalties.get("enabled") and not penalties.get("rates"):
-        # Filled in here, so that the log holds the rates and no later version can change them.
-        penalties["rates"] = _parsed(_SHIPPED / "t2s.toml")["penalties"]["rates"]
+    if isinstance(penalties := values.get("penalties"), dict) and penalties.get("enabled"):
+        _add_earlier_rates(penalties)
     try:
         return RuleBook.model_validate(values)
     except ValidationError as error:
         problems = [f"{key}: {problem}{_suggestion(key)}" for key, problem in problems_of(error)]
         raise Refused("\n  ".join([f"the rule book {market} has mistakes:", *problems])) from None
+
+
+def _add_earlier_rates(penalties: dict[str, Any]) -> None:
+    """Those of `t2s` serve until a rule book's own begin. They are copied in, so the log holds them."""
+    own = penalties.get("rates", [])
+    if isinstance(own, list) and all(isinstance(each, dict) for each in own):
+        shipped = _parsed(_SHIPPED / "t2s.toml")["penalties"]["rates"]
+        earlier = (each for each in shipped if all(str(each["since"]) < str(o.get("since")) for o in own))
+        penalties["rates"] = [*own, *earlier]
 
 
 def written(book: RuleBook) -> str:

@@ -45,7 +45,7 @@ def steps_due(
     def is_due(step: time) -> bool:
         if step == OPENING_TIME and has_night_run(rules):
             return has_opened
-        if step in (rules.cut_offs.against_payment, rules.cut_offs.free):
+        if step in (rules.cut_offs.against_payment, rules.cut_offs.free, rules.cut_offs.foreign_cash):
             return (clock < step or (clock == step and not has_stepped)) and step < until
         return clock < step <= until
 
@@ -55,7 +55,7 @@ def steps_due(
 
 def penalty_cut_offs(rules: RuleBook) -> list[time]:
     """A market with penalties has a step at each cut-off, to see who is at fault then."""
-    cut_offs = rules.cut_offs.against_payment, rules.cut_offs.free
+    cut_offs = rules.cut_offs.against_payment, rules.cut_offs.free, rules.cut_offs.foreign_cash
     return [each for each in cut_offs if each and rules.penalties.enabled]
 
 

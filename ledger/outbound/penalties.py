@@ -21,7 +21,6 @@ from ledger.schema.penalties import (
     PenaltyEvent,
     PenaltyRemoved,
     PenaltyRevised,
-    PenaltySwitched,
 )
 from ledger.values.money import ZERO
 
@@ -55,11 +54,12 @@ class Line(NamedTuple):
     @property
     def status(self) -> tuple[str, str | None, str | None]:
         """Its code, and for a change the reason's code and text."""
-        if type(penalty := self.penalty) is PenaltyCharged:
+        if not isinstance(penalty := self.penalty, PenaltyRevised):
             return "ACTV", None, None
         if isinstance(penalty, PenaltyRemoved):
             return "REMO", penalty.code, penalty.note
-        return "ACTV", "SWIC" if isinstance(penalty, PenaltySwitched) else "UPDT", None
+        # A recomputation later that day must not hide the switch.
+        return "ACTV", "SWIC" if penalty.on in penalty.fail.switches else "UPDT", None
 
 
 class Heading(NamedTuple):

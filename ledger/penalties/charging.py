@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from ledger.book.context import is_past
 from ledger.book.state import BookState
 from ledger.book.work import Pair
 from ledger.penalties.context import Penalising
 from ledger.penalties.entering import enter
-from ledger.penalties.liability import LATE_MATCH, days_before, fix_liabilities, liable
+from ledger.penalties.liability import LATE_MATCH, cut_off_of, days_before, fix_liabilities, liable
 from ledger.penalties.register import penalty_id
 from ledger.penalties.tariff import Tariff, method_of, rate_class_of
 from ledger.schema.instructions import Side, Terms
 from ledger.schema.penalties import Fail, FailNoted, PenaltyCharged
 from ledger.schema.trades import LiabilityFixed
 from ledger.settlement.booking import Decision
-from ledger.settlement.waiting import is_late
 from ledger.values.records import Events
 
 
@@ -25,7 +25,7 @@ def note_late_match(book: BookState, pair: Pair, context: Penalising) -> Events:
     market, side = context.market, max(pair.instructions, key=lambda each: each.number).terms.side
     days = days_before(pair.due, context.today, context.reference.calendar)
     days = [day for day in days if market.rules_on(day).penalties.enabled]
-    if is_late(pair, context):
+    if is_past(cut_off_of(pair, context.market), context):
         days.append(context.today)
         yield LiabilityFixed(match=pair.match, liable=((side, LATE_MATCH),))
     if _is_exempt(book, pair, context):
@@ -39,7 +39,7 @@ def note_late_match(book: BookState, pair: Pair, context: Penalising) -> Events:
 
 def note_cancellation(book: BookState, pair: Pair, context: Penalising) -> Events:
     """For a pair that is about to end. Once its cut-off has passed, it has failed for the day."""
-    if is_late(pair, context) and not context.is_closing:
+    if is_past(cut_off_of(pair, context.market), context) and not context.is_closing:
         yield from (FailNoted(fail=fail, days=(context.today,)) for fail in _fails(book, pair, context))
 
 

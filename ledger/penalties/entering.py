@@ -12,6 +12,7 @@ from ledger.penalties.tariff import basis_of, in_words, series_of
 from ledger.schema.penalties import PenaltyEvent, SheetEntry, SheetsEntered
 from ledger.values.records import Events
 
+_GAP = "penalties/"
 _Gap = tuple[str, date]
 """A security, and a day for which a penalty in it lacks a figure."""
 
@@ -41,7 +42,15 @@ def enter(penalties: Iterable[PenaltyEvent], context: Penalising) -> Events:
         needs = " and ".join(map(in_words, missing))
         detail = f"the penalties in {isin} for {day} need {needs}; until then that day costs nothing"
         yield from report(context.desk, "penalty-data", detail, isin, _topic(isin, day))
-    yield from _clear_filled([gap for gap in former_gaps if gap not in gaps], context)
+    filled = [gap for gap in former_gaps if gap not in gaps]
+    yield from _clear_gaps(filled, "no penalty lacks a figure for that day any more", context)
+
+
+def clear_final_gaps(context: Penalising) -> Events:
+    """Once a month is final, no load can fill its gaps."""
+    topics = (topic.split("/") for topic in context.desk.by_topic if topic.startswith(_GAP))
+    gaps = sorted((isin, date.fromisoformat(day)) for _, isin, day in topics)
+    yield from _clear_gaps(gaps, "its penalties are final, so that day costs nothing for good", context)
 
 
 def _count(penalty: PenaltyEvent, amount: Decimal, nets: defaultdict[tuple[str, str], Decimal]) -> None:
@@ -74,10 +83,10 @@ def _entry_of(sheet: Sheet) -> SheetEntry:
 
 
 def _topic(isin: str, day: date) -> str:
-    return f"penalties/{isin}/{day}"
+    return f"{_GAP}{isin}/{day}"
 
 
-def _clear_filled(gaps: Collection[_Gap], context: Penalising) -> Events:
+def _clear_gaps(gaps: Collection[_Gap], reason: str, context: Penalising) -> Events:
     """Another penalty, even another close's, may still lack a figure for the same day."""
     months = context.register.open_months()
     near = {
@@ -96,4 +105,4 @@ def _clear_filled(gaps: Collection[_Gap], context: Penalising) -> Events:
     }
     for gap in gaps:
         if gap not in left:
-            yield from clear(context.desk, _topic(*gap), "no penalty lacks a figure for that day any more")
+            yield from clear(context.desk, _topic(*gap), reason)

@@ -10,9 +10,11 @@ from datetime import date, time, timedelta
 from ledger.book.actions.announcement import is_frozen
 from ledger.book.state import BookState
 from ledger.book.work import FROZEN, LACKS, LINK_STUCK, SECURITY_SUSPENDED, SIDE_SUSPENDED, TOO_LATE, Pair
+from ledger.markets.market import Market
 from ledger.reference.calendar import Calendar
 from ledger.schema.trades import Liability, LiabilityFixed
 from ledger.settlement.booking import InBook
+from ledger.settlement.cash_legs.foreign import needs_transfer
 from ledger.settlement.context import Settling
 from ledger.settlement.fails import blame
 from ledger.settlement.ties import Ties
@@ -44,6 +46,12 @@ def liable(book: BookState, pair: Pair, ties: Ties) -> Liability:
     return ((instruction.terms.side, reason),)
 
 
+def cut_off_of(pair: Pair, market: Market) -> time | None:
+    """After it, the pair has failed for the day unless its cash is on its way."""
+    own, cash = cut_off_for(pair.delivery.terms.payment, market.rules), market.rules.cut_offs.foreign_cash
+    return min(cash, own or cash) if cash and needs_transfer(pair, market) else own
+
+
 def days_before(due: date, matched_on: date, calendar: Calendar) -> list[date]:
     """The business days on which a pair would have been due, had it matched in time."""
     days, day = list[date](), matched_on
@@ -59,10 +67,7 @@ def fix_liabilities(cut_off: time | None, context: Settling) -> Iterator[InBook]
         if not (book.actions or context.reference.inactive or context.ties.every):
             continue
         for pair in book.pairs.values():
-            if (
-                pair.due <= context.today
-                and cut_off_for(pair.delivery.terms.payment, context.rules) == cut_off
-            ):
+            if pair.due <= context.today and cut_off_of(pair, context.market) == cut_off:
                 hidden = _hidden(book, pair, context)
                 if hidden != pair.liability and hidden != liable(book, pair, context.ties):
                     yield InBook(book, LiabilityFixed(match=pair.match, liable=hidden))

@@ -63,11 +63,14 @@ def pay(reference: str, context: Penalising) -> Decision:
         needs[account] -= nets[party]
     lacks = _lacks(nets, currency, accounts, needs, context)
     for party in nets:
-        if party in lacks:
-            detail = f"the {currency} penalties of {month} cannot be paid, since {party} {lacks[party]}"
-            yield from report(context.desk, "penalty-payment", detail, None, f"{reference}/{party}")
-        else:
-            yield from clear(context.desk, f"{reference}/{party}", "it no longer holds the payment up")
+        # Each cause has its own exception, so that none goes on naming one that has been mended.
+        for cause, applies in (("account", party not in accounts), ("cash", party in accounts)):
+            topic = f"{reference}/{party}/{cause}"
+            if applies and party in lacks:
+                detail = f"the {currency} penalties of {month} cannot be paid, since {party} {lacks[party]}"
+                yield from report(context.desk, "penalty-payment", detail, None, topic)
+            else:
+                yield from clear(context.desk, topic, "that no longer holds the payment up")
     for account, need in needs.items():
         position = context.cash(account)
         yield from (

@@ -15,6 +15,7 @@ from ledger.penalties.register import month_of, penalty_id
 from ledger.penalties.tariff import PRICE, Tariff, cash_series, exchange_series, method_of
 from ledger.reference.data import ReferenceData
 from ledger.schema.commands import IncludePenalty, RemovePenalty, RevisePenalty
+from ledger.schema.instructions import Side
 from ledger.schema.penalties import (
     Fail,
     PenaltyEvent,
@@ -111,7 +112,8 @@ def revise(command: RevisePenalty, context: Penalising) -> Generator[Event, None
     elif isinstance(command, IncludePenalty):
         revised = PenaltyIncluded(**_anew(penalty, fail, tariff), on=context.today)
     else:
-        fail = replace(fail, paying="receive" if fail.paying == "deliver" else "deliver")
+        other: Side = "receive" if fail.paying == "deliver" else "deliver"
+        fail = replace(fail, paying=other, switches=(*fail.switches, context.today))
         revised = PenaltySwitched(**_anew(penalty, fail, tariff), on=context.today)
     yield from enter([revised], context)
     if not revised.is_active:

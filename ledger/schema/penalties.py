@@ -47,6 +47,8 @@ class Fail:
     """The penalty's."""
     price_currency: str = "EUR"
     rate_class: RateClass
+    switches: tuple[date, ...] = ()
+    """When an operator switched the sides. After an odd number, `reason` is the payee's."""
 
     @property
     def payer(self) -> str:

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction, Pair
-from ledger.penalties.liability import LATE_MATCH, days_before, liable
+from ledger.penalties.liability import LATE_MATCH, cut_off_of, days_before, liable
 from ledger.schema.commands import NAMES, CloseDay
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.instructions import Side
@@ -21,7 +21,6 @@ from ledger.schema.trades import (
     Settled,
 )
 from ledger.settlement.valuation import value_on
-from ledger.settlement.waiting import cut_off_for
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -98,7 +97,7 @@ class FailFold(Fold):
     def _cancelled(self, event: PairCancelled, entry: Entry, book: BookState) -> None:
         """A pair that ends after its cut-off has failed for the day, although no close finds it."""
         pair = book.pairs[event.match]
-        cut_off = cut_off_for(pair.delivery.terms.payment, self._market.rules)
+        cut_off = cut_off_of(pair, self._market)
         if (
             pair.due <= entry.day
             and cut_off

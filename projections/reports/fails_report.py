@@ -69,9 +69,10 @@ def fails_report(view: View, month: str | date, measures: str | None) -> FailsRe
     view.check_sees_all()
     market, name = view.market, month_named(view, month)
     first, last = days_of(name)
-    if not (days := view.days(first, last)):
+    days, found = view.days(first, last), list(cells(view, first, last))
+    if not days and not found:  # A late match may reach back before the first day.
         raise Refused(f"{name} is before the ledger's first day")
-    known, csd, found = market.reference, market.rules.csd, list(cells(view, first, last))
+    known, csd = market.reference, market.rules.csd
     parties = grouped(party_cells(view, first, last), lambda cell: cell.participant)
     without_lei = tuple(sorted({bic for _, _, bic in _ranked(parties) if not known.participants[bic].lei}))
     now = Envelope(market.rules, "", "", datetime.combine(market.today, view.streams[INPUTS].state.at))

@@ -37,7 +37,7 @@ class PenaltyRow(NamedTuple):
     missing: bool
     """A price or a rate is missing for one of its days, which costs nothing until it is loaded."""
     reason: str
-    """The payer's pending reason at the cut-off, or MLAT for a late match."""
+    """The pending reason at the cut-off of the side that was charged first, or MLAT for a late match."""
     final: bool
 
 

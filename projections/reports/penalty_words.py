@@ -52,15 +52,24 @@ def told(penalty: PenaltyEvent) -> str:
 
 def explained(penalty: PenaltyEvent) -> str:
     fail = penalty.fail
-    cause = "instructing last in the late match" if fail.type == "LMFP" else f"the fail ({fail.reason}) of"
     rate = (
         f"the rate for {_CLASSES[fail.rate_class]}"
         if penalty.method == "SECU"
         else f"the {fail.currency} cash rate"
     )
     return (
-        f"{fail.payer} pays {fail.payee} {in_words(fail.currency, penalty.amount)} for {cause} {fail.match}, "
+        f"{fail.payer} pays {fail.payee} {in_words(fail.currency, penalty.amount)} for {_cause(fail)}, "
         f"at {rate}: {'; '.join(_day(fail, each) for each in penalty.days)}."
+    )
+
+
+def _cause(fail: Fail) -> str:
+    is_late = fail.type == "LMFP"
+    if len(fail.switches) % 2:
+        what = "the late match" if is_late else "the fail of"
+        return f"{what} {fail.match}, since an operator switched the sides on {fail.switches[-1]}"
+    return (
+        f"{'instructing last in the late match' if is_late else f'the fail ({fail.reason}) of'} {fail.match}"
     )
 
 

@@ -64,6 +64,17 @@ def test_a_payee_with_no_cash_account_holds_the_payment_up_until_it_has_one():
         assert (cash(depot), depot.reports.exceptions()) == (PAID, [])
 
 
+def test_a_payer_that_gets_an_empty_account_is_then_said_to_lack_cash():
+    rows = [row for row in standard_rows(dedicated_cash=True) if getattr(row, "owner", None) != SELLER]
+    with march_with_one_penalty(*rows) as depot:
+        depot.ledger.close_day(until=PAYMENT)
+
+        depot.ledger.load(CashAccount(cash_account=CASH[SELLER], owner=SELLER, currency="EUR", kind="dca"))
+
+        (exception,) = depot.reports.exceptions()
+        assert exception.detail.endswith(f"{SELLER} lacks cash: it needs EUR 2.50 on CASH-ALFA")
+
+
 @pytest.fixture(scope="module")
 def paid():
     with on_the_eve() as depot:

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import Forbidden, Participant
+from ledger import Forbidden, Participant, Price
 from projections import Reports
 from tests.depot import BOND, BUYER, SELLER, SHARE, THIRD, TODAY, Depot
 from tests.golden import frozen
@@ -139,3 +139,25 @@ def test_the_first_releases_days_have_an_efficiency(market, tmp_path):
             assert failed >= {row.match_reference for row in reports.fails(day)}
         assert fails
         assert texts(reports.fails_report(days[0]).text, "DalyData/RptgDt")
+
+
+def test_a_switch_is_still_told_after_a_price_of_the_same_day():
+    with priced() as depot:
+        fail(depot)
+        depot.ledger.close_day()
+        depot.ledger.switch_penalty(id_ := depot.reports.penalties(date=TODAY)[0].id)
+        depot.ledger.load(Price(date=TODAY, isin=SHARE, price=50))
+        depot.ledger.close_day()
+
+        assert ":24B::ACTV//SWIC" in reports_to(depot, BUYER)[-1]
+        assert depot.reports.why(id_).explanation.startswith(
+            f"{BUYER} pays {SELLER} EUR 5.00 for the fail of {depot.row('D1').match_reference}, "
+            "since an operator switched the sides on 2024-03-04, "
+        )
+
+
+def test_a_late_match_is_reported_for_a_month_before_the_ledgers_first():
+    with priced() as depot:
+        fail(depot, trade_date=date(2024, 2, 28), settlement_date=date(2024, 2, 28))
+
+        assert texts(depot.reports.fails_report("2024-02").text, "RptgDt") == ["2024-02-28", "2024-02-29"]

@@ -11,8 +11,8 @@ from ledger.reference.calendar import Calendar
 from ledger.schema.penalties import Fail
 from ledger.service.ledger import writer_of
 from ledger.store.streams import Streams
-from tests.depot import BUYER, CASH, CSD, NEXT_DAY, SELLER, SHARE, TODAY
-from tests.penalties.market import fail, priced
+from tests.depot import BUYER, CASH, CSD, NEXT_DAY, SELLER, SHARE, TODAY, Depot
+from tests.penalties.market import FINAL, LAST_OF_MARCH, fail, priced
 
 
 def test_a_payment_free_of_delivery_costs_the_cash_rate_on_its_amount():
@@ -117,3 +117,26 @@ def test_an_age_counts_the_days_on_which_the_market_is_open():
     for start in range(20):
         for end in range(start, 140, 3):
             assert calendar.between(days[start], days[end]) == sum(map(calendar.is_open, days[start:end]))
+
+
+def test_rates_that_are_announced_for_a_later_day_do_not_apply_before_it(tmp_path):
+    (rules := tmp_path / "rules.toml").write_text(
+        f'extends = "t2s"\n{TABLE.replace("2022-02-01", "2024-03-04")}'
+    )
+    with priced(market=rules) as depot:
+        fail(depot)
+        depot.ledger.close_day(until=date(2024, 3, 5))
+
+        assert [row.amount for row in depot.reports.penalties(month=TODAY)] == [Decimal("2.50"), 5]
+
+
+def test_missing_data_needs_nobody_once_its_month_is_final():
+    with Depot("t2s", day=LAST_OF_MARCH) as depot:
+        fail(depot)
+        depot.ledger.close_day(until=date(2024, 4, 3))
+        depot.ledger.cancel("D1", reason="Bought in")
+        assert len(depot.reports.exceptions()) == 2
+
+        depot.ledger.close_day(until=FINAL)
+
+        assert ["2024-04-02" in row.detail for row in depot.reports.exceptions()] == [True]

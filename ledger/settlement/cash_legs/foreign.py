@@ -5,6 +5,7 @@ from ledger.book.context import is_past
 from ledger.book.state import BookState
 from ledger.book.transfers import transfer
 from ledger.book.work import CASH_AWAITED, NO_CASH, NO_SELLERS_ACCOUNT, TOO_LATE, Pair
+from ledger.markets.market import Market
 from ledger.schema.trades import TransferInstructed
 from ledger.settlement.booking import Decision
 from ledger.settlement.cash_legs import internal
@@ -41,9 +42,11 @@ def attempt(book: BookState, pair: Pair, context: Settling) -> Decision:
 
 def is_late_for_cash(pair: Pair, context: Settling) -> bool:
     """Whether the pair needs a transfer, and none can be instructed any more today."""
-    if pair.cash_leg != "foreign-account" or not is_past(context.rules.cut_offs.foreign_cash, context):
+    return is_past(context.rules.cut_offs.foreign_cash, context) and needs_transfer(pair, context.market)
+
+
+def needs_transfer(pair: Pair, market: Market) -> bool:
+    if pair.cash_leg != "foreign-account":
         return False
-    payee, payer = (
-        cash_account_of(instruction.terms, "fca", context.market) for instruction in pair.instructions
-    )
+    payee, payer = (cash_account_of(instruction.terms, "fca", market) for instruction in pair.instructions)
     return not (payer and payee and payer.cash_account == payee.cash_account)
