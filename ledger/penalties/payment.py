@@ -25,6 +25,12 @@ def payment_reference(month: str, currency: str) -> str:
     return f"{PAYMENT}{month}-{currency}"
 
 
+def paid_under(reference: str) -> tuple[str, str]:
+    """The month and the currency that a payment's reference names."""
+    month, _, currency = reference.removeprefix(PAYMENT).rpartition("-")
+    return month, currency
+
+
 def due_tasks(register: Register) -> Iterator[Task]:
     for name, month in register.months.items():
         yield from (_task(name, currency) for currency in month.nets if month.stage == "due")
@@ -52,7 +58,7 @@ def account_for(party: str, currency: str, net: Decimal, known: ReferenceData) -
 
 def pay(reference: str, context: Penalising) -> Decision:
     """A payment's turn in the queue. While it waits it reserves nothing, so trades go on."""
-    month, _, currency = reference.removeprefix(PAYMENT).rpartition("-")
+    month, currency = paid_under(reference)
     if not (due := context.register.months.get(month)) or not (nets := due.nets.get(currency)):
         return
     found = {party: account_for(party, currency, net, context.reference) for party, net in nets.items()}

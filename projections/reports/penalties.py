@@ -125,3 +125,12 @@ def nets(view: View, month: str | datetime.date, member: str | None) -> list[Net
         NetRow(party, other or None, ccy, in_minor_units(amount, ccy), final, due, day_of(paid.get(ccy)))
         for (party, ccy, other), amount in sorted(sums.items())
     ]
+
+
+def global_nets(view: View, month: str, currency: str) -> list[NetRow]:
+    """What one payment moves. Empty if there is no such payment."""
+    try:
+        rows = nets(view, month, None)
+    except Refused:
+        return []
+    return [row for row in rows if row.counterparty is None and row.currency == currency and row.amount]

@@ -1,5 +1,7 @@
 """A penalty in words, with every figure that a participant needs to check it on a calculator."""
 
+from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 
 from ledger.penalties import tariff
@@ -16,6 +18,7 @@ from ledger.schema.penalties import (
     RemovalCode,
 )
 from ledger.values.money import in_words, plain
+from projections.reports.penalties import NetRow
 
 _TIMES = " \N{MULTIPLICATION SIGN} "
 _CLASSES: dict[RateClass, str] = {
@@ -61,6 +64,21 @@ def explained(penalty: PenaltyEvent) -> str:
         f"{fail.payer} pays {fail.payee} {in_words(fail.currency, penalty.amount)} for {_cause(fail)}, "
         f"at {rate}: {'; '.join(_day(fail, each) for each in penalty.days)}."
     )
+
+
+def payment_in_words(nets: Sequence[NetRow], today: date) -> str:
+    """The payment of a month's global nets in one currency."""
+    shares = "; ".join(
+        f"{row.party} {'pays' if row.amount < 0 else 'receives'} {in_words(row.currency, abs(row.amount))}"
+        for row in nets
+    )
+    if paid_on := nets[0].paid_on:
+        standing = f"They were paid on {paid_on}."
+    elif (due := nets[0].payment_date) <= today:
+        standing = f"They were due on {due}, and wait until every participant's net can move."
+    else:
+        standing = f"They are due on {due}{'' if nets[0].final else ', and can still change'}."
+    return f"The month's net penalties: {shares}. {standing}"
 
 
 def _cause(fail: Fail) -> str:

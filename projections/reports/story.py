@@ -10,6 +10,7 @@ from ledger.book.guards import correction_reference
 from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
 from ledger.outbound.mailroom import sequence_of
 from ledger.penalties.months import last_day_to_change
+from ledger.penalties.payment import PAYMENT, paid_under
 from ledger.penalties.register import month_of
 from ledger.penalties.revising import common_id
 from ledger.schema.actions import ActionWithdrawn
@@ -37,8 +38,8 @@ from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
-from projections.reports.penalties import is_final
-from projections.reports.penalty_words import explained, told
+from projections.reports.penalties import global_nets, is_final
+from projections.reports.penalty_words import explained, payment_in_words, told
 from projections.reports.prospects import links_of, next_part, next_run, parts_of, together
 from projections.reports.provenance import described
 from projections.view import Conditions, View, storable
@@ -81,6 +82,8 @@ def why(view: View, reference: str, sender: str | None) -> Story:
         return _of_instruction(view, max(rows, key=lambda row: (row.status != "rejected", row.number)))
     if (id_ := common_id(reference)) and (story := _of_penalty(view, id_)):
         return story
+    if reference.startswith(PAYMENT) and (due := global_nets(view, *paid_under(reference))):
+        return Story(None, payment_in_words(due, view.market.today), (), ())
     for subject in _subjects(view, reference, sender):
         if story := _of_subject(view, subject, sender):
             return story

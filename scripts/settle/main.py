@@ -68,7 +68,13 @@ _SECTIONS = {
         reports.corporate_actions,
         statements.statement,
     ],
-    "Fails": [penalties.fails, penalties.efficiency, penalties.fails_report, penalties.penalties, penalties.penalty],
+    "Fails": [
+        penalties.fails,
+        penalties.efficiency,
+        penalties.fails_report,
+        penalties.penalties,
+        penalties.penalty,
+    ],
     "Serve": [web.serve],
     "Audit": [
         audit.events,

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import CashAccount, Ledger
+from ledger import CashAccount, Ledger, Refused
 from projections import Reports
 from tests.audit.forging import events_of, rewritten
 from tests.depot import BUYER, CASH, SELLER, standard_rows
@@ -73,6 +73,29 @@ def test_a_payer_that_gets_an_empty_account_is_then_said_to_lack_cash():
 
         (exception,) = depot.reports.exceptions()
         assert exception.detail.endswith(f"{SELLER} lacks cash: it needs EUR 2.50 on CASH-ALFA")
+
+
+def test_the_cause_of_the_cash_entries_leads_to_the_nets_and_says_where_they_stand():
+    with march_with_one_penalty() as depot:
+
+        def said(reports=depot.reports):
+            return reports.why("PEN-2024-03-EUR").explanation
+
+        assert said() == (
+            f"The month's net penalties: {SELLER} pays EUR 2.50; {BUYER} receives EUR 2.50. "
+            f"They are due on {PAYMENT}, and can still change."
+        )
+        depot.ledger.close_day(until=BEFORE_PAYMENT)
+        assert said().endswith(f"They are due on {PAYMENT}.")
+        depot.ledger.close_day()
+        assert said().endswith("wait until every participant's net can move.")
+        depot.ledger.fund(CASH[SELLER], 10)
+        assert said(depot.reports.of_member(BUYER)) == (
+            f"The month's net penalties: {BUYER} receives EUR 2.50. They were paid on {PAYMENT}."
+        )
+        for unknown in ("PEN-2024-03-USD", "PEN-2024-13-EUR", "PEN-2030-01-EUR", "PEN-"):
+            with pytest.raises(Refused, match="nothing has the reference"):
+                depot.reports.why(unknown)
 
 
 @pytest.fixture(scope="module")
