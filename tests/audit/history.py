@@ -2,20 +2,24 @@
 
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import psycopg
 
-from ledger import Account, CorporateAction, Ledger, Payment, Security
+from ledger import Account, CorporateAction, Ledger, Payment, Price, Security
 from projections import Reports
-from tests.depot import BANK, BOND, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot
+from tests.depot import BANK, BOND, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, standard_rows
 from tests.fuzz.targets import rechained
+
+RULES = Path(__file__).with_name("rules.toml")
 
 
 def busy(target):
-    """Friday has closed, with two pairs settled, one fail, one lone instruction and money in suspense."""
-    depot = Depot(target=target)
+    """Friday has closed, with two pairs settled, a penalty, a lone instruction and money in suspense."""
+    depot = Depot(RULES, *standard_rows(dedicated_cash=False), target=target)
     depot.target = target
     depot.ledger.load(
+        Price(date=TODAY, isin=SHARE, price=25),
         Security(isin=BOND, name="Bond", cfi="DBFTFR", currency="EUR", payment_route="none"),
         CorporateAction(isin=BOND, event="REDM", record_date=TODAY, payment_date=NEXT_DAY),
     )
@@ -43,6 +47,7 @@ def everything(reports):
         *(getattr(reports, name)() for name in listings.split()),
         *(reports.balances(as_of=TODAY), reports.instructions(as_of=TODAY), reports.fails(TODAY)),
         *(reports.postings("1001", date=TODAY), reports.corporate_actions(), reports.why("D1")),
+        *(reports.penalties(date=TODAY), reports.penalty_nets(TODAY), reports.efficiency(TODAY, TODAY)),
     ]
 
 

@@ -105,7 +105,7 @@ def test_a_day_that_the_ledger_does_not_have_is_refused(in_memory, day, cause):
 
 @pytest.mark.parametrize("day", [TODAY, NEXT_DAY])
 def test_the_same_rules_under_another_name_change_nothing(in_memory, rules, day):
-    assert in_memory.reports.replay(day, market=rules("")).differences == ()
+    assert in_memory.reports.replay(day, market=rules("[penalties]\nenabled = true")).differences == ()
 
 
 @pytest.mark.parametrize("days_before", [0, 1])

@@ -174,7 +174,7 @@ def test_a_scheduled_run_in_trouble_opens_an_exception_until_one_finishes(troubl
         assert settled(depot) == CIRCLE
         assert (exception.kind, words in exception.detail, words in warning) == ("optimiser", True, True)
         later(depot.ledger)
-        assert depot.reports.exceptions() == []
+        assert "optimiser" not in [row.kind for row in depot.reports.exceptions()]
 
 
 def hard_to_rule_out():

@@ -42,7 +42,7 @@ def run(target, *arguments):
 
 
 def business(target):
-    """A verified ledger's business. Input numbers are left out, since a rerun's duplicates take some."""
+    """A verified ledger's business, without input numbers and positions: a rerun's duplicates take some."""
     with Ledger.open(target) as ledger:
         reports = Reports(ledger)
         assert reports.verify().failures == ()
@@ -53,7 +53,7 @@ def business(target):
             "balances": reports.balances(),
             "cash": reports.cash_summary(),
             "suspense": reports.suspense(),
-            "fails": reports.fails(TODAY) if reports.seals() else None,
+            "fails": [row._replace(position=0) for row in reports.fails(TODAY)] if reports.seals() else None,
             "outbox": [(row.type, row.receiver, row.business_date) for row in reports.outbox()],
         }
 
