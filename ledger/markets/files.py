@@ -49,7 +49,8 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
         if csd["bic"] is None:
             raise Refused(f"the rule book {market} names no depository: give its BIC with --bic")
     if isinstance(penalties := values.get("penalties"), dict) and penalties.get("enabled"):
-        _add_earlier_rates(penalties)
+        # They are copied in, so the log holds them.
+        _add_earlier_rates(penalties, _parsed(_SHIPPED / "t2s.toml")["penalties"])
     try:
         return RuleBook.model_validate(values)
     except ValidationError as error:
@@ -57,12 +58,16 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
         raise Refused("\n  ".join([f"the rule book {market} has mistakes:", *problems])) from None
 
 
-def _add_earlier_rates(penalties: dict[str, Any]) -> None:
-    """Those of `t2s` serve until a rule book's own begin. They are copied in, so the log holds them."""
-    own = penalties.get("rates", [])
-    if isinstance(own, list) and all(isinstance(each, dict) for each in own):
-        shipped = _parsed(_SHIPPED / "t2s.toml")["penalties"]["rates"]
-        earlier = (each for each in shipped if all(str(each["since"]) < str(o.get("since")) for o in own))
+def _add_earlier_rates(penalties: object, other: object) -> None:
+    """Another rule book's rates serve until a rule book's own begin."""
+    if not (isinstance(penalties, dict) and isinstance(other, dict)):
+        return
+    own, theirs = penalties.get("rates", []), other.get("rates", [])
+    if all(
+        isinstance(rates, list) and all(isinstance(each, dict) for each in rates) for rates in (own, theirs)
+    ):
+        starts = [str(each.get("since")) for each in own]
+        earlier = (each for each in theirs if all(str(each.get("since")) < start for start in starts))
         penalties["rates"] = [*own, *earlier]
 
 
@@ -127,6 +132,7 @@ def _merged(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
     if (parent := values.pop("extends", None)) is None:
         return values
     merged = _merged(_locate(str(parent), path.parent, f"{path}: extends: "), (*extenders, path))
+    _add_earlier_rates(values.get("penalties"), merged.get("penalties"))
     for key, value in values.items():
         is_section = isinstance(value, dict) and isinstance(merged.get(key), dict)
         merged[key] = merged[key] | value if is_section else value

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from ledger.cash.accounts import await_cash, end_wait
 from ledger.desk.exceptions import clear, report
@@ -14,11 +15,21 @@ from ledger.schema.penalties import NetsPaid
 from ledger.schema.reference import CashAccount
 from ledger.schema.streams import PENALTIES
 from ledger.settlement.booking import Booking, Decision, post
-from ledger.values.money import in_words
+from ledger.values.money import in_words, plain
+from ledger.values.records import Events
 from ledger.values.waitlist import AFTER_TAX, Rank, Task, Turn
 
 PAYMENT = "PEN-"
 """The start of a payment's reference, which its cash entries give as their cause."""
+
+
+class _Lack(NamedTuple):
+    """A participant that holds the payment up."""
+
+    party: str
+    account: str | None
+    """None if it has none."""
+    need: Decimal
 
 
 def payment_reference(month: str, currency: str) -> str:
@@ -67,16 +78,8 @@ def pay(reference: str, context: Penalising) -> Decision:
     needs = defaultdict[str, Decimal](Decimal)
     for party, account in accounts.items():
         needs[account] -= nets[party]
-    lacks = _lacks(nets, currency, accounts, needs, context)
-    for party in nets:
-        # Each cause has its own exception, so that none goes on naming one that has been mended.
-        for cause, applies in (("account", party not in accounts), ("cash", party in accounts)):
-            topic = f"{reference}/{party}/{cause}"
-            if applies and party in lacks:
-                detail = f"the {currency} penalties of {month} cannot be paid, since {party} {lacks[party]}"
-                yield from report(context.desk, "penalty-payment", detail, None, topic)
-            else:
-                yield from clear(context.desk, topic, "that no longer holds the payment up")
+    lacks = list(_lacks(nets, accounts, needs, context))
+    yield from _tell_of(lacks, reference, context)
     for account, need in needs.items():
         position = context.cash(account)
         yield from (
@@ -95,18 +98,31 @@ def pay(reference: str, context: Penalising) -> Decision:
         yield NetsPaid(month=month, currency=currency, accounts=tuple(accounts.items()))
 
 
+def _tell_of(lacks: list[_Lack], reference: str, context: Penalising) -> Events:
+    """An exception's topic holds its cause, so that none goes on naming one that has changed."""
+    month, currency = paid_under(reference)
+    causes = {f"{reference}/{lack.party}/{lack.account}/{plain(lack.need)}": lack for lack in lacks}
+    for topic in [each for each in context.desk.by_topic if each.startswith(f"{reference}/")]:
+        if topic not in causes:
+            yield from clear(context.desk, topic, "that no longer holds the payment up")
+    for topic, (party, account, need) in causes.items():
+        cause = (
+            f"lacks cash: it needs {in_words(currency, need)} on {account}"
+            if account
+            else f"has no dedicated cash account to {'pay from' if need > 0 else 'be paid to'}"
+        )
+        detail = f"the {currency} penalties of {month} cannot be paid, since {party} {cause}"
+        yield from report(context.desk, "penalty-payment", detail, None, topic)
+
+
 def _lacks(
     nets: Mapping[str, Decimal],
-    currency: str,
     accounts: Mapping[str, str],
     needs: Mapping[str, Decimal],
     context: Penalising,
-) -> dict[str, str]:
-    """Each participant that holds the payment up, and how."""
-    lacks = {}
+) -> Iterator[_Lack]:
     for party, net in nets.items():
         if (account := accounts.get(party)) is None:
-            lacks[party] = f"has no dedicated cash account to {'pay from' if net < 0 else 'be paid to'}"
+            yield _Lack(party, None, -net)
         elif net < 0 and context.cash(account).balance < needs[account]:
-            lacks[party] = f"lacks cash: it needs {in_words(currency, needs[account])} on {account}"
-    return lacks
+            yield _Lack(party, account, needs[account])

@@ -133,4 +133,4 @@ def global_nets(view: View, month: str, currency: str) -> list[NetRow]:
         rows = nets(view, month, None)
     except Refused:
         return []
-    return [row for row in rows if row.counterparty is None and row.currency == currency and row.amount]
+    return [row for row in rows if row.counterparty is None and row.currency == currency]

@@ -68,6 +68,8 @@ def explained(penalty: PenaltyEvent) -> str:
 
 def payment_in_words(nets: Sequence[NetRow], today: date) -> str:
     """The payment of a month's global nets in one currency."""
+    if not (nets := [row for row in nets if row.amount]):
+        return "The month's net penalties are zero, so there is nothing to pay or receive."
     shares = "; ".join(
         f"{row.party} {'pays' if row.amount < 0 else 'receives'} {in_words(row.currency, abs(row.amount))}"
         for row in nets
@@ -75,7 +77,7 @@ def payment_in_words(nets: Sequence[NetRow], today: date) -> str:
     if paid_on := nets[0].paid_on:
         standing = f"They were paid on {paid_on}."
     elif (due := nets[0].payment_date) <= today:
-        standing = f"They were due on {due}, and wait until every participant's net can move."
+        standing = f"They were due on {due}, and wait until every net can move. An exception says why."
     else:
         standing = f"They are due on {due}{'' if nets[0].final else ', and can still change'}."
     return f"The month's net penalties: {shares}. {standing}"

@@ -82,7 +82,7 @@ def why(view: View, reference: str, sender: str | None) -> Story:
         return _of_instruction(view, max(rows, key=lambda row: (row.status != "rejected", row.number)))
     if (id_ := common_id(reference)) and (story := _of_penalty(view, id_)):
         return story
-    if reference.startswith(PAYMENT) and (due := global_nets(view, *paid_under(reference))):
+    if (upper := reference.upper()).startswith(PAYMENT) and (due := global_nets(view, *paid_under(upper))):
         return Story(None, payment_in_words(due, view.market.today), (), ())
     for subject in _subjects(view, reference, sender):
         if story := _of_subject(view, subject, sender):

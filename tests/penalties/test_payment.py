@@ -11,7 +11,7 @@ from projections import Reports
 from tests.audit.forging import events_of, rewritten
 from tests.depot import BUYER, CASH, SELLER, standard_rows
 from tests.faults import timeless_log
-from tests.penalties.market import BEFORE_PAYMENT, PAYMENT, cash, march_with_one_penalty
+from tests.penalties.market import BEFORE_PAYMENT, PAYMENT, cash, fail, march_with_one_penalty, priced
 from tests.survival.day import run
 from tests.survival.victim import kill, suffer
 
@@ -75,6 +75,26 @@ def test_a_payer_that_gets_an_empty_account_is_then_said_to_lack_cash():
         assert exception.detail.endswith(f"{SELLER} lacks cash: it needs EUR 2.50 on CASH-ALFA")
 
 
+def test_the_exception_names_the_account_that_would_pay_now():
+    rows = [row for row in standard_rows(dedicated_cash=True) if getattr(row, "owner", None) != SELLER]
+    own = {"owner": SELLER, "currency": "EUR", "kind": "dca"}
+    with march_with_one_penalty(*rows, CashAccount(cash_account="OLD", purpose="corporate", **own)) as depot:
+        depot.ledger.close_day(until=PAYMENT)
+        assert [row.detail.split()[-1] for row in depot.reports.exceptions()] == ["OLD"]
+
+        depot.ledger.load(CashAccount(cash_account="NEW", purpose="trades", **own))
+
+        assert [row.detail.split()[-1] for row in depot.reports.exceptions()] == ["NEW"]
+
+
+def test_a_month_whose_penalties_offset_each_other_has_nothing_to_pay():
+    with priced() as depot:
+        fail(depot, hold=True)
+        depot.ledger.close_day()
+
+        assert depot.reports.why("pen-2024-03-eur").explanation.endswith("nothing to pay or receive.")
+
+
 def test_the_cause_of_the_cash_entries_leads_to_the_nets_and_says_where_they_stand():
     with march_with_one_penalty() as depot:
 
@@ -88,7 +108,7 @@ def test_the_cause_of_the_cash_entries_leads_to_the_nets_and_says_where_they_sta
         depot.ledger.close_day(until=BEFORE_PAYMENT)
         assert said().endswith(f"They are due on {PAYMENT}.")
         depot.ledger.close_day()
-        assert said().endswith("wait until every participant's net can move.")
+        assert said().endswith("wait until every net can move. An exception says why.")
         depot.ledger.fund(CASH[SELLER], 10)
         assert said(depot.reports.of_member(BUYER)) == (
             f"The month's net penalties: {BUYER} receives EUR 2.50. They were paid on {PAYMENT}."

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import CashAccount, Ledger, Participant, Price, Refused
+from ledger import CashAccount, CashRate, Ledger, Participant, Price, Refused
 from ledger.penalties.tariff import Tariff, method_of
 from ledger.reference.calendar import Calendar
 from ledger.schema.penalties import Fail
@@ -140,3 +140,32 @@ def test_missing_data_needs_nobody_once_its_month_is_final():
         depot.ledger.close_day(until=FINAL)
 
         assert ["2024-04-02" in row.detail for row in depot.reports.exceptions()] == [True]
+
+
+def test_a_rule_book_keeps_the_earlier_rates_of_the_one_that_it_extends(tmp_path):
+    (tmp_path / "parent.toml").write_text(f'extends = "t2s"\n{TABLE.replace("2022-02-01", "2023-01-01")}')
+    (rules := tmp_path / "rules.toml").write_text(
+        f'extends = "parent.toml"\n{TABLE.replace("2022-02-01", "2024-06-01")}'
+    )
+    with priced(market=rules) as depot:
+        fail(depot)
+        depot.ledger.close_day()
+
+        assert [row.amount for row in depot.reports.penalties(month=TODAY)] == [5]
+
+
+def test_the_one_exception_of_a_day_says_what_is_missing_now():
+    with Depot("t2s") as depot:
+
+        def needs():
+            return [row.detail.partition(" need ")[2].partition(";")[0] for row in depot.reports.exceptions()]
+
+        fail(depot, amount=50_000)
+        depot.ledger.close_day()
+        assert needs() == ["a price"]
+        depot.ledger.switch_penalty("P24030100000001")
+        assert needs() == ["a price and the EUR cash rate"]
+        depot.ledger.load(Price(date=TODAY, isin=SHARE, price=25))
+        assert needs() == ["the EUR cash rate"]
+        depot.ledger.load(CashRate(date=TODAY, currency="EUR", overnight_rate=1))
+        assert needs() == []
