@@ -93,10 +93,11 @@ def _topic(gap: _Gap, missing: Collection[str]) -> str:
 
 def _told(context: Penalising) -> dict[_Gap, str]:
     """Each gap that has an open exception, with its topic."""
-    topics = sorted(topic for topic in context.desk.by_topic if topic.startswith(_GAP))
-    return {
-        (parts[1], date.fromisoformat(parts[2])): topic for topic in topics if (parts := topic.split("/"))
-    }
+    told = {}
+    for topic in sorted(each for each in context.desk.by_topic if each.startswith(_GAP)):
+        _, isin, day, _ = topic.split("/", 3)
+        told[isin, date.fromisoformat(day)] = topic
+    return told
 
 
 def _report(gap: _Gap, missing: Collection[str], context: Penalising) -> Events:

@@ -88,9 +88,8 @@ def _cause(fail: Fail) -> str:
     if len(fail.switches) % 2:
         what = "the late match" if is_late else "the fail of"
         return f"{what} {fail.match}, since an operator switched the sides on {fail.switches[-1]}"
-    return (
-        f"{'instructing last in the late match' if is_late else f'the fail ({fail.reason}) of'} {fail.match}"
-    )
+    what = "instructing last in the late match" if is_late else f"the fail ({fail.reason}) of"
+    return f"{what} {fail.match}"
 
 
 def _day(fail: Fail, charge: DayCharge) -> str:
