@@ -173,8 +173,11 @@ def test_a_scheduled_run_in_trouble_opens_an_exception_until_one_finishes(troubl
 
         assert settled(depot) == CIRCLE
         assert (exception.kind, words in exception.detail, words in warning) == ("optimiser", True, True)
+        depot.ledger.load(
+            Price(date=TODAY, isin=SHARE, price=10)
+        )  # For the penalty on the pair that is left.
         later(depot.ledger)
-        assert "optimiser" not in [row.kind for row in depot.reports.exceptions()]
+        assert depot.reports.exceptions() == []
 
 
 def hard_to_rule_out():

@@ -38,3 +38,11 @@ def test_a_pair_that_is_cancelled_after_it_has_failed_for_the_day(depot, at, pen
 
     assert charged(depot) == penalties
     assert sum(row.failed for row in depot.reports.efficiency(TODAY, TODAY)) == len(penalties)
+
+
+def test_its_buyer_pays_although_the_isin_is_suspended_once_the_transfer_is_instructed(depot):
+    depot.trade(**TERMS)
+    (note,) = (row for row in depot.reports.tables("securities") if row.isin == NOTE)
+    depot.ledger.load(note.model_copy(update={"status": "suspended"}))
+
+    assert charged(depot) == [("SEFP", BUYER, "USD", 100)]

@@ -69,9 +69,7 @@ def _compare_exceptions(reports, model):
         for day, cost in model.costs(penalty).items()
         if cost is None and not penalty.final_costs
     }
-    final = {(each.payer.isin, day) for each in model.penalties for day in each.final_costs or ()}
-    # No load can mend a final penalty, and no rule says what becomes of its exception.
-    _same("the exceptions for missing data", (gap for gap in gaps if gap not in final - missing), missing)
+    _same("the exceptions for missing data", gaps, missing)
     _same(
         "who holds the nets up", lacking, (bic for month in model.due_months() for bic in model.lacks(month))
     )
