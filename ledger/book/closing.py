@@ -1,8 +1,7 @@
-"""What the close does to a book once its fails are recorded: expiry, then the record dates."""
+"""What expires at a close, and when a book next has work."""
 
 from datetime import date
 
-from ledger.book.actions.record_date import close_record_dates
 from ledger.book.cancellation import end_pair
 from ledger.book.context import Context
 from ledger.book.state import BookState
@@ -12,7 +11,7 @@ from ledger.schema.trades import InstructionCancelled
 from ledger.values.records import Events
 
 
-def close(book: BookState, context: Context) -> Events:
+def expire(book: BookState, context: Context) -> Events:
     market, code = context.market, context.rules.life.expiry_code
     for instruction in list(book.unmatched.values()):
         if _is_over(
@@ -22,7 +21,6 @@ def close(book: BookState, context: Context) -> Events:
     for pair in list(book.pairs.values()):
         if not pair.transfer and _is_over(_matched_until(pair, market), context):
             yield from end_pair(pair, code, context)
-    yield from close_record_dates(book, context)
 
 
 def next_due(book: BookState, market: Market, *, awaits_record_dates: bool) -> date | None:

@@ -1,8 +1,11 @@
 """Closing a day and opening the next. Both visit only the books that the agenda names."""
 
 from datetime import date, timedelta
+from itertools import chain
 
 from ledger.book import closing
+from ledger.book.actions import turns
+from ledger.book.actions.record_date import close_record_dates
 from ledger.book.agents.issuance import book_deferred
 from ledger.controls.proposals import lapse
 from ledger.intake.amendments import adopt
@@ -29,7 +32,8 @@ def close_day(engine: Intake) -> None:
     for isin in engine.market.books_due(last):
         book = engine.streams.book(isin)
         engine.run(fails.record_fails(book, engine), book)
-        engine.run(closing.close(book, engine), book)
+        engine.run(closing.expire(book, engine), book)
+        engine.run(close_record_dates(book, engine), book)
         agenda[isin] = closing.next_due(book, engine.market, awaits_record_dates=awaits)
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
     engine.run(lapse(engine.proposals))
@@ -59,7 +63,7 @@ def retry_everything(engine: Intake) -> None:
         rank((each for each in pairs if has_priorities or each[1].priority != NORMAL), engine, may_fall=True)
     )
     for book in books:
-        for task in queue.due_tasks(book, engine):
+        for task in chain(queue.due_tasks(book, engine), turns.due_tasks(book)):
             engine.retry(task)
     for task in payment.due_tasks(engine.register):
         engine.retry(task)

@@ -6,11 +6,12 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
-from ledger.book.actions.announcement import factor_before, route_of, value_date
+from ledger.book.actions.announcement import factor_before
 from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
 from ledger.book.actions.limits import limits_amounts
 from ledger.book.cash_terms import cash_leg_of
 from ledger.book.closing import unmatched_until
+from ledger.book.freezes import route_of, value_date
 from ledger.book.state import BookState
 from ledger.book.work import Action, Entitlement, LiveInstruction, Pair
 from ledger.markets.market import Market

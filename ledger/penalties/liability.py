@@ -7,7 +7,7 @@ securities, cash. Where the reason hides a cause that ranks higher, an event at 
 from collections.abc import Collection, Iterator
 from datetime import date, time, timedelta
 
-from ledger.book.actions.announcement import is_frozen
+from ledger.book.freezes import is_frozen
 from ledger.book.state import BookState
 from ledger.book.work import FROZEN, LACKS, LINK_STUCK, SECURITY_SUSPENDED, SIDE_SUSPENDED, TOO_LATE, Pair
 from ledger.markets.market import Market

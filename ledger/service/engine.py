@@ -4,8 +4,10 @@ from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from decimal import localcontext
+from functools import partial
 from typing import Any, TypeVar
 
+from ledger.book.actions import turns
 from ledger.book.context import Numbering
 from ledger.book.state import BookState, movements
 from ledger.cash.accounts import CashPosition
@@ -94,7 +96,7 @@ class Engine:
         self.reference = self.market.reference
         self.ties: Ties = self.streams[LINKS].state
         self.number, self.today, self.now = 0, self.market.today, time.min
-        self.queue = Queue(self, lambda reference: payment.pay(reference, self))
+        self.queue = Queue(self, partial(turns.serve, context=self), partial(payment.pay, context=self))
         self.is_opening = self.is_night = self.is_closing = False
         self.found: dict[Hashable, Run] = {}
         """What the optimiser has chosen outside the lock, for the work in hand."""

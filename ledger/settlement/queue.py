@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import chain
 
-from ledger.book.actions import payments, tax
 from ledger.book.positions import Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition, end_outdated_wait
@@ -20,18 +19,20 @@ from ledger.values.waitlist import Rank, Task
 
 
 def due_tasks(book: BookState, context: Settling) -> Iterator[Task]:
-    """All that may move when a day opens or the reference data changes."""
-    yield from (pair.task for pair in book.pairs.values() if pair.due <= context.today)
-    for action in book.actions.values():
-        yield action.task
-        yield from (tax.task_of(action, due) for due in action.entitlements.values() if due.paid)
+    """The pairs that may move when a day opens or the reference data changes."""
+    return (pair.task for pair in book.pairs.values() if pair.due <= context.today)
 
 
 class Queue:
     """It is empty between two inputs."""
 
-    def __init__(self, context: Settling, pay_penalties: Callable[[str], Decision]) -> None:
-        self._context, self._pay_penalties = context, pay_penalties
+    def __init__(
+        self,
+        context: Settling,
+        serve_action: Callable[[BookState, Task], Decision],
+        pay_penalties: Callable[[str], Decision],
+    ) -> None:
+        self._context, self._serve_action, self._pay_penalties = context, serve_action, pay_penalties
         self._heap: list[tuple[Task, Balance]] = []
         self._called: set[tuple[Task, Balance]] = set()
         self._window: Window | None = None
@@ -113,10 +114,8 @@ class Queue:
     def _turn(self, book: BookState, task: Task, by: Balance) -> Decision:
         """Takes a task as far as it can go. One that has ended, or still cannot move, yields nothing."""
         context, rank = self._context, task.turn.rank
-        if rank == Rank.CORPORATE_ACTION:
-            yield from payments.advance(book, task.reference, context)
-        elif rank == Rank.TAX:
-            yield from tax.collect(book, task.reference, context)
+        if rank in (Rank.CORPORATE_ACTION, Rank.TAX):
+            yield from self._serve_action(book, task)
         elif (pair := book.pairs.get(task.reference)) and pair.priority == task.turn.priority:
             source = pair.source
             yield from attempt(book, pair, context)

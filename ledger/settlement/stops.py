@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ledger.book.actions.announcement import is_frozen
 from ledger.book.cash_terms import cash_account_of
+from ledger.book.freezes import is_frozen
 from ledger.book.state import BookState
 from ledger.book.work import (
     FROZEN,

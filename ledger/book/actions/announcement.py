@@ -1,15 +1,13 @@
 """Announcing a corporate action to its holders, and the freeze before a payment made elsewhere."""
 
-from datetime import date
 from decimal import Decimal
 
 from ledger.book.actions.references import action_reference
 from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import Action
-from ledger.reference.data import ReferenceData
 from ledger.schema.actions import ActionAnnounced, ActionWithdrawn, HoldersNotified
-from ledger.schema.reference import CorporateAction, Route
+from ledger.schema.reference import CorporateAction
 from ledger.values.applying import applies
 from ledger.values.money import ZERO
 from ledger.values.records import Events
@@ -61,31 +59,9 @@ def notify_new_operators(book: BookState, accounts: set[str]) -> Events:
             yield HoldersNotified(action=action.reference, accounts=tuple(told))
 
 
-def route_of(action: Action, reference: ReferenceData) -> Route:
-    """The security's route, which is fixed for the action at its record date."""
-    return (
-        reference.securities[action.terms.isin].payment_route if action.stage == "announced" else action.route
-    )
-
-
 def factor_before(book: BookState, terms: CorporateAction) -> Decimal:
     """The pool factor that an announced action pays on, once those of earlier record dates are through."""
     earlier = [a.terms for a in book.actions.values() if a.terms.record_date < terms.record_date]
     if book.redeemed or any(other.event == "REDM" for other in earlier):
         return ZERO
     return min((book.factor, *(t.factor for t in earlier if t.event == "PRED" and t.factor is not None)))
-
-
-def value_date(action: Action, reference: ReferenceData) -> date:
-    return reference.calendar.on_or_after(action.terms.payment_date)
-
-
-def is_frozen(book: BookState, context: Context) -> bool:
-    reference, tomorrow = context.reference, context.reference.calendar.after(context.today)
-    return any(
-        action.terms.payment_date <= tomorrow
-        and action.terms.pays
-        and route_of(action, reference) == "none"
-        and value_date(action, reference) == tomorrow
-        for action in book.actions.values()
-    )

@@ -5,11 +5,12 @@ from decimal import Decimal
 
 from ledger.book.actions import tax
 from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
-from ledger.book.actions.announcement import notify_later_holders, value_date
+from ledger.book.actions.announcement import notify_later_holders
 from ledger.book.actions.entitlements import entitlement, per_unit
 from ledger.book.actions.limits import is_oversize
 from ledger.book.actions.references import MAX_POSITIONS, asrf
 from ledger.book.context import Context
+from ledger.book.freezes import value_date
 from ledger.book.positions import RESERVED
 from ledger.book.state import BookState
 from ledger.book.transfers import transfer
