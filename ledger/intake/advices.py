@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ledger.book.actions import payments
+from ledger.actions import payments
 from ledger.book.state import BookState
 from ledger.book.transfers import assess
 from ledger.cash.accounts import ProviderStatement

@@ -5,11 +5,11 @@ from datetime import date
 from itertools import chain
 
 from ledger.book.state import BookState
-from ledger.book.stranding import has_t2s_matching_fields, stranded
 from ledger.book.work import LiveInstruction
 from ledger.desk.exceptions import report
 from ledger.intake import history
 from ledger.intake.context import Intake
+from ledger.intake.stranding import has_t2s_matching_fields, stranded
 from ledger.markets.editions import Rules
 from ledger.markets.files import changed_keys
 from ledger.schema.instructions import Instruction, partial_indicator

@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 from itertools import chain
 
+from ledger.actions import turns
+from ledger.actions.record_date import close_record_dates
 from ledger.book import closing
-from ledger.book.actions import turns
-from ledger.book.actions.record_date import close_record_dates
 from ledger.book.agents.issuance import book_deferred
 from ledger.controls.proposals import lapse
 from ledger.intake.amendments import adopt

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ledger.book.actions.references import action_reference, asrf
+from ledger.actions.references import action_reference, asrf
 from ledger.book.opening import opened
 from ledger.book.quantities import quantity_faults
 from ledger.intake.context import Intake

@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
-from ledger.book.actions.references import action_reference
+from ledger.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.actions.references import action_reference
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from itertools import count
 
-from ledger.book.actions.announcement import announce, notify_new_operators
+from ledger.actions.announcement import announce, notify_new_operators
 from ledger.book.opening import opened
 from ledger.book.work import Pair
 from ledger.intake.amendments import reschedule_expiries

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
-from ledger.book.actions.announcement import factor_before
-from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax
-from ledger.book.actions.limits import limits_amounts
+from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.actions.announcement import factor_before
+from ledger.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.actions.limits import limits_amounts
 from ledger.book.cash_terms import cash_leg_of
 from ledger.book.closing import unmatched_until
 from ledger.book.freezes import route_of, value_date

@@ -7,7 +7,7 @@ from decimal import localcontext
 from functools import partial
 from typing import Any, TypeVar
 
-from ledger.book.actions import turns
+from ledger.actions import turns
 from ledger.book.context import Numbering
 from ledger.book.state import BookState, movements
 from ledger.cash.accounts import CashPosition

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
-from ledger.book.actions.limits import is_oversize
-from ledger.book.actions.references import action_reference, asrf
-from ledger.book.actions.tax import assess
+from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.actions.limits import is_oversize
+from ledger.actions.references import action_reference, asrf
+from ledger.actions.tax import assess
 from ledger.book.freezes import value_date
 from ledger.book.work import Action, Entitlement
 from ledger.markets.market import Market

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from ledger.book.actions.entitlements import entitlement, per_unit, withholding_tax, year_fraction
-from ledger.book.actions.references import action_reference, asrf, is_of_n_account
+from ledger.actions.entitlements import entitlement, per_unit, withholding_tax, year_fraction
+from ledger.actions.references import action_reference, asrf, is_of_n_account
 from tests.foreign_cash.market import NOTE, action, coupon
 
 

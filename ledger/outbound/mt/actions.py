@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
-from ledger.book.actions.entitlements import accrued_days, per_unit
-from ledger.book.actions.references import action_reference, is_of_n_account
+from ledger.actions.entitlements import accrued_days, per_unit
+from ledger.actions.references import action_reference, is_of_n_account
 from ledger.markets.editions import Correction
 from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.format import Written, block, day, fin, lines, link, number

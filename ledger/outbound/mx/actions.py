@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from ledger.book.actions.references import action_reference
+from ledger.actions.references import action_reference
 from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.actions import EVENTS, WITHDRAWN, keeps_network_rules
 from ledger.outbound.mt.format import Written

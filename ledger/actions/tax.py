@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from ledger.book.actions.accounts import tax_account
-from ledger.book.actions.entitlements import withholding_tax
-from ledger.book.actions.limits import is_oversize
+from ledger.actions.accounts import tax_account
+from ledger.actions.entitlements import withholding_tax
+from ledger.actions.limits import is_oversize
 from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import Action, Entitlement

@@ -1,7 +1,7 @@
 """The close of a record date: the purge, then the entitlements, then the start of payment."""
 
-from ledger.book.actions.announcement import factor_before, notify_later_holders
-from ledger.book.actions.payments import advance
+from ledger.actions.announcement import factor_before, notify_later_holders
+from ledger.actions.payments import advance
 from ledger.book.agents.mark_downs import release
 from ledger.book.cancellation import purge
 from ledger.book.context import Context

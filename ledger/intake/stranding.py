@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from ledger.book.actions.accounts import is_dedicated
+from ledger.actions.accounts import is_dedicated
 from ledger.book.blocks import operation_of
 from ledger.book.cash_terms import cash_leg_of, takes_currency
 from ledger.book.state import BookState

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.book.actions import payments, tax
+from ledger.actions import payments, tax
 from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.values.records import Events

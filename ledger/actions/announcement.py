@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from ledger.book.actions.references import action_reference
+from ledger.actions.references import action_reference
 from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import Action

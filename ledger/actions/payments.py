@@ -3,12 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.book.actions import tax
-from ledger.book.actions.accounts import agents_account, investors_account, is_dedicated
-from ledger.book.actions.announcement import notify_later_holders
-from ledger.book.actions.entitlements import entitlement, per_unit
-from ledger.book.actions.limits import is_oversize
-from ledger.book.actions.references import MAX_POSITIONS, asrf
+from ledger.actions import tax
+from ledger.actions.accounts import agents_account, investors_account, is_dedicated
+from ledger.actions.announcement import notify_later_holders
+from ledger.actions.entitlements import entitlement, per_unit
+from ledger.actions.limits import is_oversize
+from ledger.actions.references import MAX_POSITIONS, asrf
 from ledger.book.context import Context
 from ledger.book.freezes import value_date
 from ledger.book.positions import RESERVED
