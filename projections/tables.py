@@ -5,11 +5,12 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 6
+VERSION = 7
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
-    settlement_date account counterparty counterparty_account transaction_type matching received_on"""
+    settlement_date account counterparty counterparty_account transaction_type matching received_on underlying
+    corporate_action"""
 STATE = """status reason cancel_pending:int held:int failing:int held_by_depository:int matched_with
     match_reference payment_reference settled_on settled_amount progress ended_on"""
 """`progress` is JSON, for what most instructions leave blank: their parts, indicator, priority and links."""
@@ -61,7 +62,7 @@ HANDOVERS = Table("handovers", "account position:int day former", "account, posi
 """Each change of an account's operator. `former` is the one that it had until then."""
 ENTITLEMENTS = Table(
     "entitlements",
-    "action asrf account face amount taxed:int paid_on cash_account uetr tax tax_paid_on paid_to",
+    "action asrf account face amount securities taxed:int paid_on cash_account uetr tax tax_paid_on paid_to",
     key="action, asrf",
 )
 """`paid_to` is the account's operator when it was paid."""

@@ -29,6 +29,7 @@ UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-drop
 UNANSWERED = """message-received command-received ledger-created rules-adopted amendment-scheduled
     amendment-dropped reference-data-loaded day-opened book-scheduled day-closed position-opened
     payment-credited transfer-confirmed book-purged record-date-closed entitlement-fixed action-completed
+    detection-began detection-ended
     issue-entry-deferred mark-down-released agent-answered cash-funded cash-withdrawn cash-debited
     cash-credited cash-claimed claim-dropped balance-reported cash-suspended suspense-applied
     exception-opened exception-resolved statement-page-received statement-reconciled statement-abandoned

@@ -1,81 +1,70 @@
-"""What a position is owed. These are pure functions; paying is another module's job."""
+"""What each position is owed. Booking and paying it are other modules' jobs."""
 
-from calendar import isleap, monthrange
-from datetime import date
+from collections.abc import Iterator
 from decimal import Decimal
-from fractions import Fraction
 
-from ledger.schema.reference import CorporateAction, DayCount
-from ledger.values.money import rounded
-
-
-def year_fraction(start: date, end: date, convention: DayCount, frequency: int | None = None) -> Fraction:
-    """As section 4.16 of the 2006 ISDA Definitions has them. Only ICMA's needs the coupons a year."""
-    match convention:
-        case "ACT/360":
-            return Fraction((end - start).days, 360)
-        case "ACT/365":
-            return Fraction((end - start).days, 365)
-        case "30/360" | "30E/360":
-            return Fraction(accrued_days(start, end, convention), 360)
-        case "ACT/ACT" | "ACT/ACT ISDA":
-            # ISDA's: each year's days count against that year's length.
-            return end.year - start.year + _part_of_year(end) - _part_of_year(start)
-        case "ACT/ACT ICMA":
-            if frequency is None:
-                raise ValueError("ACT/ACT ICMA needs a frequency")
-            return _regular_periods(start, end, 12 // frequency) / frequency
+from ledger.actions.announcement import factor_before, notify_later_holders
+from ledger.actions.kinds import Allotment, Basis, Redemption, kind_of
+from ledger.actions.references import MAX_POSITIONS, asrf
+from ledger.book.context import Context
+from ledger.book.positions import RESERVED
+from ledger.book.quantities import step_of
+from ledger.book.state import BookState
+from ledger.book.work import Action, Entitlement
+from ledger.desk.exceptions import report
+from ledger.markets.market import Market
+from ledger.reference.data import ReferenceData
+from ledger.schema.actions import EntitlementFixed
+from ledger.schema.reference import CorporateAction
+from ledger.values.money import ZERO
+from ledger.values.records import Events
 
 
-def accrued_days(start: date, end: date, convention: DayCount) -> int:
-    if convention not in ("30/360", "30E/360"):
-        return (end - start).days
-    # On the bond basis a 31st at the end stays, unless the period starts on a 30th or a 31st.
-    last = end.day if convention == "30/360" and start.day < 30 else min(end.day, 30)
-    return 30 * _months_between(start, end) + last - min(start.day, 30)
+def isin_given(terms: CorporateAction) -> str:
+    """The security in which an action's proceeds are, if they are securities."""
+    kind = kind_of(terms)
+    return (isinstance(kind, Allotment) and kind.new_isin) or terms.isin
 
 
-def _regular_periods(start: date, end: date, months: int) -> Fraction:
-    """Whole periods counted back from the end, and what is left as a part of the one that it falls in."""
-    whole, odd_months = divmod(_months_between(start, end), months)
-    coupon_day = end.day
-    if end == _months_before(end, 0, 31):
-        # A short month hides the coupon day. A regular period's start shows it; else it is the month's last.
-        coupon_day = start.day if not odd_months and start.day >= end.day else 31
-    if _months_before(end, whole * months, coupon_day) < start:
-        whole -= 1
-    last, first = (_months_before(end, periods * months, coupon_day) for periods in (whole, whole + 1))
-    return whole + Fraction((last - start).days, (last - first).days)
+def basis_of(terms: CorporateAction, currency: str, factor: Decimal, known: ReferenceData) -> Basis:
+    return Basis(currency, factor, step_of(known.securities[isin_given(terms)]))
 
 
-def _months_between(start: date, end: date) -> int:
-    return 12 * (end.year - start.year) + end.month - start.month
+def on_todays_positions(book: BookState, action: Action, market: Market) -> Iterator[Entitlement]:
+    """What the action would give if they were those of its record date. They have no ASRFs yet."""
+    terms, kind = action.terms, kind_of(action.terms)
+    factor = factor_before(book, terms) if action.stage == "announced" else action.factor
+    basis = basis_of(terms, action.currency, factor, market.reference)
+    is_taxed = kind.is_taxed and market.rules.corporate_actions.withholding_tax > 0
+    for account in sorted(book.positions.accounts):
+        face = sum(book.positions.accounts[account].values(), ZERO)
+        cash, securities = kind.proceeds(face, basis)
+        taxed = is_taxed and market.reference.accounts[account].tax == "N"
+        yield Entitlement("", account, face, cash, taxed, securities=securities)
 
 
-def _months_before(end: date, months: int, day: int) -> date:
-    year, month = divmod(12 * end.year + end.month - 1 - months, 12)
-    return date(year, month + 1, min(day, monthrange(year, month + 1)[1]))
-
-
-def _part_of_year(day: date) -> Fraction:
-    return Fraction((day - date(day.year, 1, 1)).days, 365 + isleap(day.year))
-
-
-def per_unit(action: CorporateAction, factor: Decimal) -> Fraction:
-    """What the action pays for one unit of face amount, given the pool factor before it."""
-    rate = Fraction(100 if action.rate is None else action.rate) / 100
-    if action.event == "INTR" and action.period_start and action.period_end and action.day_count:
-        years = year_fraction(action.period_start, action.period_end, action.day_count, action.frequency)
-        return Fraction(factor) * rate * years
-    if action.event == "PRED" and action.factor is not None:
-        return max(Fraction(factor - action.factor), Fraction(0))
-    return Fraction(factor) * rate if action.event == "REDM" else Fraction(0)
-
-
-def entitlement(face: Decimal, unit: Fraction, currency: str) -> Decimal:
-    return rounded(Fraction(face) * unit, currency)
-
-
-def withholding_tax(coupon: Decimal, percentage: Decimal, eur_rate: Decimal) -> Decimal:
-    """In euros, rounded once."""
-    return rounded(Fraction(coupon) * Fraction(percentage) / 100 * Fraction(eur_rate), "EUR")
+def fix_entitlements(book: BookState, action: Action, context: Context) -> Events:
+    terms, kind = action.terms, kind_of(action.terms)
+    redeems, holders = isinstance(kind, Redemption), len(book.positions.accounts)
+    moves_securities = redeems or isinstance(kind, Allotment)
+    if not moves_securities and (action.route == "none" or not kind.per_unit(action.factor)):
+        return
+    if holders > MAX_POSITIONS:
+        detail = f"{action.reference} is not paid: its references cannot number {holders:,} holders"
+        yield from report(context.desk, "corporate-action", detail, book.isin)
+        return
+    # A pair that the purge spared may have brought a new holder.
+    yield from notify_later_holders(book, action)
+    for position, owed in enumerate(on_todays_positions(book, action, context.market), 1):
+        pockets = book.positions.accounts[owed.account].items()
+        yield EntitlementFixed(
+            action=action.reference,
+            asrf=asrf(terms, position, context.reference.accounts[owed.account].tax == "N"),
+            account=owed.account,
+            face=owed.face,
+            amount=owed.amount,
+            currency=action.currency,
+            taxed=owed.taxed,
+            reserves=tuple(item for item in pockets if redeems and item[0] != RESERVED),
+            securities=owed.securities,
+        )

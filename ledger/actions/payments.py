@@ -1,24 +1,21 @@
-"""Paying a corporate action: through a transfer account, direct, in euros, or without the service."""
+"""Paying a corporate action's cash: through a transfer account, direct, in euros, or without the service."""
 
 from datetime import date
 from decimal import Decimal
 
 from ledger.actions import tax
 from ledger.actions.accounts import agents_account, investors_account, is_dedicated
-from ledger.actions.announcement import notify_later_holders
-from ledger.actions.entitlements import entitlement, per_unit
+from ledger.actions.kinds import Redemption, kind_of
 from ledger.actions.limits import is_oversize
-from ledger.actions.references import MAX_POSITIONS, asrf
+from ledger.actions.references import asrf
 from ledger.book.context import Context
-from ledger.book.freezes import value_date
-from ledger.book.positions import RESERVED
-from ledger.book.state import BookState
+from ledger.book.freezes import first_payday, value_date
 from ledger.book.transfers import transfer
 from ledger.book.work import Action, Entitlement
 from ledger.cash.accounts import await_cash, debit
 from ledger.desk.exceptions import clear, report
 from ledger.markets.editions import Correction
-from ledger.schema.actions import ActionCompleted, AgentDebited, EntitlementFixed, EntitlementPaid
+from ledger.schema.actions import ActionCompleted, AgentDebited, EntitlementPaid
 from ledger.schema.cash import CashCredited
 from ledger.schema.reference import CashAccount
 from ledger.schema.trades import Transfer, TransferInstructed
@@ -26,27 +23,15 @@ from ledger.values.money import MAX_DIGITS, ZERO, digits, in_words
 from ledger.values.records import Events
 
 
-def advance(book: BookState, reference: str, context: Context) -> Events:
-    """Takes an action past its record date as far as it can go now."""
-    action = book.actions.get(reference)
-    if action is None or action.stage == "announced":
-        return
-    if action.stage == "recorded" and action.terms.pays:
-        if action.terms.event == "REDM" and book.pairs:
-            detail = f"the redemption waits for {', '.join(book.pairs)}, whose cash is already instructed"
-            yield from report(context.desk, "redemption", detail, book.isin, topic=reference)
-            return
-        yield from clear(context.desk, reference, "the last pair has settled")
-        yield from _fix_entitlements(book, action, context)
-
-    today = context.today
-    is_due = today > action.terms.record_date and today >= value_date(action, context.reference)
+def pay(action: Action, context: Context) -> Events:
+    """As much of its cash as can move now."""
+    is_due = context.today >= first_payday(action, context.reference)
     if action.route == "none" and action.terms.pays:
         if not is_due:
             return
-        if redeemed := list(action.entitlements.values()):
-            yield _debited(action, asrf(action.terms), redeemed, context)
-        for owed in redeemed:
+        if owing := list(action.entitlements.values()):
+            yield _debited(action, asrf(action.terms), owing, context)
+        for owed in owing:
             yield from _pay(action, owed, None, context)
     elif not is_dedicated(action, context.rules):
         yield from _instruct_transfers(action, context)
@@ -55,45 +40,23 @@ def advance(book: BookState, reference: str, context: Context) -> Events:
     yield from _complete(action)
 
 
-def confirm(book: BookState, reference: str, confirmed: Transfer, context: Context) -> Events:
-    """Acts on the provider's advice for one of an action's transfers."""
-    action = book.actions[reference]
+def pay_nothing(action: Action, context: Context) -> Events:
+    """Ends the entitlements that have no cash, which need wait for nobody."""
+    for owed in [owed for owed in action.entitlements.values() if not owed.amount and not owed.paid]:
+        yield from _pay(action, owed, None, context)
+
+
+def confirm(action: Action, confirmed: Transfer, context: Context) -> Events:
     if confirmed == action.funding:
         everyone = list(action.entitlements.values())
         yield _debited(action, confirmed.reference, everyone, context, confirmed.payer, confirmed.payee)
-        yield from advance(book, reference, context)
+        yield from pay(action, context)
         return
     owed = action.entitlements[confirmed.reference]
     if action.route == "direct":
         yield _debited(action, owed.asrf, [owed], context, confirmed.payer, confirmed.payee)
     yield from _pay(action, owed, confirmed.payee, context)
     yield from _complete(action)
-
-
-def _fix_entitlements(book: BookState, action: Action, context: Context) -> Events:
-    terms, accounts = action.terms, sorted(book.positions.accounts)
-    redeems, unit = terms.event == "REDM", per_unit(terms, action.factor)
-    if not redeems and (action.route == "none" or not unit):
-        return
-    if len(accounts) > MAX_POSITIONS:
-        detail = f"{action.reference} is not paid: its references cannot number {len(accounts):,} holders"
-        yield from report(context.desk, "corporate-action", detail, book.isin)
-        return
-    # A pair that the purge spared may have brought a new holder.
-    yield from notify_later_holders(book, action)
-    for position, account in enumerate(accounts, 1):
-        pockets = book.positions.accounts[account]
-        face, is_n = sum(pockets.values(), ZERO), context.reference.accounts[account].tax == "N"
-        yield EntitlementFixed(
-            action=action.reference,
-            asrf=asrf(terms, position, is_n),
-            account=account,
-            face=face,
-            amount=entitlement(face, unit, action.currency),
-            currency=action.currency,
-            taxed=is_n and terms.event == "INTR" and context.rules.corporate_actions.withholding_tax > 0,
-            reserves=tuple(item for item in pockets.items() if redeems and item[0] != RESERVED),
-        )
 
 
 def _instruct_transfers(action: Action, context: Context) -> Events:
@@ -121,22 +84,27 @@ def _instruct_transfers(action: Action, context: Context) -> Events:
 
 def _pay_dedicated(action: Action, context: Context) -> Events:
     """All or nothing, for the investors that have an account."""
-    for owed in [owed for owed in action.entitlements.values() if not owed.amount and not owed.paid]:
-        yield from _pay(action, owed, None, context)
+    yield from pay_nothing(action, context)
     payable = [
         (owed, payee)
         for owed in action.entitlements.values()
         if not owed.paid and (payee := investors_account(action, owed.account, "dca", context.reference))
     ]
-    if not payable or (payer := agents_account(action, "dca", context.reference)) is None:
+    if not payable:
         return
-    position, total = context.cash(payer.cash_account), sum((owed.amount for owed, _ in payable), ZERO)
+    total = sum((owed.amount for owed, _ in payable), ZERO)
+    if (payer := agents_account(action, "dca", context.reference)) is None:
+        yield from _report_shortfall(action, total, f"it has no {action.currency} cash account", context)
+        return
+    position = context.cash(payer.cash_account)
     if is_oversize(total, context.rules):
         yield from _refuse(action, asrf(action.terms), total, context)
         return
     if position.balance < total:
         yield from await_cash(position, action.task, total)
+        yield from _report_shortfall(action, total, f"{payer.cash_account} does not hold that", context)
         return
+    yield from clear(context.desk, f"{action.reference}/cash", "the agent has provided the cash")
     yield from debit(position, action.currency, total, action.reference)
     if action.funded and context.rules.corrects(Correction.LATE_COUPON_REFERENCE):
         # The agent's own ASRF is spent on the positions that were paid first.
@@ -149,6 +117,16 @@ def _pay_dedicated(action: Action, context: Context) -> Events:
             account=payee.cash_account, currency=action.currency, amount=owed.amount, cause=owed.asrf
         )
         yield from _pay(action, owed, payee.cash_account, context)
+
+
+def _report_shortfall(action: Action, total: Decimal, lack: str, context: Context) -> Events:
+    if context.rules.corrects(Correction.AGENT_SHORT):
+        isin, owed = action.terms.isin, in_words(action.currency, total)
+        agent = context.reference.securities[isin].agent
+        detail = f"{action.terms.event} {action.reference} waits for {owed} from " + (
+            f"its paying agent {agent}, and {lack}" if agent else f"a paying agent, and {isin} has none"
+        )
+        yield from report(context.desk, "agent-cash", detail, isin, f"{action.reference}/cash")
 
 
 def _instruct(
@@ -206,7 +184,7 @@ def _pay(action: Action, owed: Entitlement, cash_account: str | None, context: C
         currency=action.currency,
         on=context.today,
         value_date=_valued(action, owed.transfer, context),
-        redeems=action.terms.event == "REDM",
+        redeems=isinstance(kind_of(action.terms), Redemption),
         cash_account=cash_account,
         uetr=owed.transfer.uetr if owed.transfer else None,
         taxed=owed.taxed,

@@ -4,6 +4,7 @@ from functools import cache
 from itertools import product
 from string import ascii_uppercase, digits
 
+from ledger.actions.kinds import Redemption, kind_of
 from ledger.schema.reference import CorporateAction
 
 _TRIPLES = 36**3
@@ -12,9 +13,12 @@ _MARKS = {False: digits + ascii_uppercase[:13], True: ascii_uppercase[13:]}
 MAX_POSITIONS = _TRIPLES * len(_MARKS[True]) - 1
 
 
+def _number(action: CorporateAction) -> int:
+    return 0 if isinstance(kind_of(action), Redemption) else action.number or 0
+
+
 def event_code(action: CorporateAction) -> str:
-    number = 0 if action.event == "REDM" else action.number or 0
-    if number < 100:
+    if (number := _number(action)) < 100:
         return f"{number:02}"
     letter, digit = divmod(number - 100, 9)
     return f"{ascii_uppercase[letter]}{digit + 1}"
@@ -22,8 +26,7 @@ def event_code(action: CorporateAction) -> str:
 
 def action_reference(action: CorporateAction) -> str:
     """CORP and COAF, as in the manual's examples. Events that only purge are numbered apart, after a P."""
-    number = 0 if action.event == "REDM" else action.number or 0
-    return f"{action.isin}{'0' if action.pays else 'P'}{number:03}"
+    return f"{action.isin}{'0' if action.pays else 'P'}{_number(action):03}"
 
 
 def asrf(action: CorporateAction, position: int = 0, n_account: bool = False) -> str:

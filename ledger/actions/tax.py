@@ -1,9 +1,9 @@
-"""Withholding tax: an N-account's coupon is paid gross, and its operator then owes the tax in euros."""
+"""Withholding tax: an N-account's income is paid gross, and its operator owes the tax in euros."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 from ledger.actions.accounts import tax_account
-from ledger.actions.entitlements import withholding_tax
 from ledger.actions.limits import is_oversize
 from ledger.book.context import Context
 from ledger.book.state import BookState
@@ -12,12 +12,18 @@ from ledger.cash.accounts import await_cash, debit
 from ledger.desk.exceptions import clear, report
 from ledger.markets.market import Market
 from ledger.schema.actions import ActionCompleted, TaxCollected
+from ledger.values.money import rounded
 from ledger.values.records import Events
 from ledger.values.waitlist import Rank, Task
 
 
 def task_of(action: Action, owed: Entitlement) -> Task:
     return action.task.ranked(Rank.TAX)._replace(reference=owed.asrf)
+
+
+def withholding_tax(gross: Decimal, percentage: Decimal, eur_rate: Decimal) -> Decimal:
+    """In euros, rounded once."""
+    return rounded(Fraction(gross) * Fraction(percentage) / 100 * Fraction(eur_rate), "EUR")
 
 
 def assess(action: Action, owed: Entitlement, market: Market) -> tuple[Decimal | None, Decimal | None]:

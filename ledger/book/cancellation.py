@@ -40,7 +40,7 @@ def _instruction_cancelled(event: InstructionCancelled, book: BookState) -> None
 
 @moves(PairCancelled)
 def _moved_by_pair_cancelled(event: PairCancelled) -> tuple[Movement, ...]:
-    if event.released is None:
+    if not event.released:
         return ()
     return (Movement(Place(event.account, RESERVED), Place(event.account), event.released),)
 

@@ -30,7 +30,7 @@ def next_due(book: BookState, market: Market, *, awaits_record_dates: bool) -> d
     day's close to it, and a freeze only concerns pairs that are due.
     """
     distant = [a for a in book.actions.values() if awaits_record_dates and a.stage == "announced"]
-    if len(distant) < len(book.actions) or book.deferred or book.mark_downs:
+    if len(distant) < len(book.actions) or book.detections or book.deferred or book.mark_downs:
         return market.today
     instructions = book.unmatched.values()
     expiries = (

@@ -8,7 +8,7 @@ from ledger.book.context import Context
 from ledger.book.positions import AVAILABLE, Place
 from ledger.book.quantities import quantity_faults
 from ledger.book.state import BookState
-from ledger.book.validation import security_faults
+from ledger.book.validation import movement_faults
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 
@@ -27,9 +27,13 @@ def check_movement(book: BookState, quantity: Decimal, context: Context, *accoun
     security = context.reference.securities[book.isin]
     if security.status == "closed":
         raise Refused(f"{book.isin} is closed")
-    faults = (*security_faults(book.isin, book), *quantity_faults(quantity, security.quantity_type, security))
+    faults = (*movement_faults(book.isin, book), *quantity_faults(quantity, security.quantity_type, security))
     if faults:
         raise Refused(faults[0].text)
+    check_accounts(context, *accounts)
+
+
+def check_accounts(context: Context, *accounts: str) -> None:
     for account in accounts:
         if account not in context.reference.accounts:
             raise Refused(f"there is no account {account}")

@@ -22,7 +22,11 @@ only_record(InstructionRejected)
 
 @applies(InstructionAccepted)
 def _instruction_accepted(event: InstructionAccepted, book: BookState) -> None:
-    book.add_unmatched(LiveInstruction(event.number, event.terms, event.on, event.held))
+    book.add_unmatched(
+        LiveInstruction(
+            event.number, event.terms, event.on, event.held, held_by_depository=event.held_by_depository
+        )
+    )
 
 
 @applies(InstructionsMatched)

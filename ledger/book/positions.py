@@ -28,6 +28,11 @@ class Movement(NamedTuple):
     quantity: Decimal
 
 
+def moving(source: Place, target: Place, quantity: Decimal) -> tuple[Movement, ...]:
+    """The movement of a pair's securities. A payment has none."""
+    return (Movement(source, target, quantity),) if quantity else ()
+
+
 class Holding(NamedTuple):
     """An account's position in one security."""
 

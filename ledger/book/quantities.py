@@ -4,10 +4,20 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from ledger.schema.reference import Security
-from ledger.values.money import MAX_DIGITS, MAX_FACE_DECIMALS, decimals, digits, plain
+from ledger.values.money import MAX_DIGITS, MAX_FACE_DECIMALS, ONE, decimals, digits, plain
 from ledger.values.reasons import Reason
 
 _SHORT = 10**MAX_DIGITS
+
+
+def step_of(security: Security) -> Decimal:
+    """The least that can be held. A multiple above 1 only shapes the parts of a pair."""
+    return min(security.unit_multiple, ONE)
+
+
+def fits_messages(issue: Decimal, security: Security) -> bool:
+    """Whether a message can carry an issue of that size, and every balance within it."""
+    return digits(issue) <= MAX_DIGITS and issue < 10 ** (MAX_DIGITS - decimals(security.unit_multiple))
 
 
 def quantity_faults(quantity: Decimal | None, kind: str, security: Security | None) -> Iterator[Reason]:

@@ -3,12 +3,13 @@
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, TypeVar
 
 from ledger.book.index import MatchIndex
 from ledger.book.positions import Movement, Place, Positions
-from ledger.book.work import NO_SECURITIES, Action, LiveInstruction, MarkDownOrder, Obstacle, Pair
+from ledger.book.work import NO_SECURITIES, Action, Detection, LiveInstruction, MarkDownOrder, Obstacle, Pair
 from ledger.schema.agents import IssueEntry
 from ledger.schema.instructions import CashLeg, Terms
 from ledger.schema.trades import BookEvent
@@ -32,6 +33,13 @@ class BookState:
     redeemed: bool = False
     mark_downs: dict[str, MarkDownOrder] = field(default_factory=dict)
     deferred: dict[int, IssueEntry] = field(default_factory=dict)
+    successor: str | None = None
+    """The ISIN that a split has replaced this one with."""
+    split_on: date | None = None
+    """The record date of its last split. What settled until then was in other units."""
+    detections: dict[str, Detection] = field(default_factory=dict)
+    ex_since: date | None = None
+    """The first day on which a pair marked XCPN has settled since claims were last looked for."""
 
     def __post_init__(self) -> None:
         self._index: MatchIndex | None = None
@@ -56,6 +64,19 @@ class BookState:
             for instruction in self.unmatched.values():
                 self._index.add(instruction.number, instruction.terms)
         return self._index
+
+    @property
+    def ending(self) -> str | None:
+        """What has become of a security that has ended."""
+        return "redeemed" if self.redeemed else self.successor and f"replaced by {self.successor}"
+
+    @property
+    def is_halted(self) -> bool:
+        return any(action.halts for action in self.actions.values())
+
+    def spared(self) -> list[str]:
+        """The pairs that will deliver although a record date has closed, since their cash is instructed."""
+        return [pair.match for pair in self.pairs.values() if pair.transfer and not pair.is_payment]
 
     def instruction(self, number: int) -> LiveInstruction | None:
         """An open instruction, matched or not."""

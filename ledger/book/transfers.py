@@ -22,6 +22,7 @@ def _transfer_instructed(event: TransferInstructed, book: BookState) -> None:
         book.pairs[reference].transfer = event.transfer
     elif reference in book.actions[event.action].entitlements:
         book.actions[event.action].entitlements[reference].transfer = event.transfer
+        book.actions[event.action].unconfirmed += 1
     else:
         book.actions[event.action].funding = event.transfer
 

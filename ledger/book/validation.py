@@ -54,7 +54,7 @@ def validate(
     counterparty = counterparty_of(instruction, context)
     csd = _linked_csd(instruction, context, reasons)
     blocked = _blocked(instruction, book, context, reasons)
-    reasons += security_faults(instruction.isin, book)
+    reasons += security_faults(instruction.isin, book, instruction.trade_date)
     reasons += suspension_faults(instruction.sender, instruction.account, security, context.reference)
     reasons += _date_faults(instruction.trade_date, instruction.settlement_date, context)
     reasons += quantity_faults(instruction.quantity, quantity_type, security)
@@ -117,11 +117,23 @@ def counterparty_of(instruction: Instruction, context: Context) -> str | None:
     return named.ljust(11, "X") if is_bic(named) else None
 
 
-def security_faults(isin: str | None, book: BookState | None) -> Iterator[Reason]:
+def security_faults(isin: str | None, book: BookState | None, traded: date | None = None) -> Iterator[Reason]:
     if book is None:
         yield Reason("DSEC", f"the security {isin} is unknown" if isin else "no ISIN is given")
-    elif book.redeemed:
-        yield Reason("DSEC", f"{isin} is redeemed")
+    elif book.ending and not (book.detections and traded and _is_still_transformed(book, traded)):
+        yield Reason("DSEC", f"{isin} is {book.ending}")
+
+
+def _is_still_transformed(book: BookState, traded: date) -> bool:
+    """Whether a late instruction in a security that has ended can still match, and be replaced."""
+    return any(each.ends_security and traded <= each.terms.record_date for each in book.detections.values())
+
+
+def movement_faults(isin: str | None, book: BookState | None) -> Iterator[Reason]:
+    """As `security_faults`, for securities that are to move now."""
+    yield from security_faults(isin, book)
+    if book and book.is_halted:
+        yield Reason("DSEC", f"nothing in {isin} moves until its split is booked")
 
 
 def priority_faults(priority: str | None, rules: Rules) -> Iterator[Reason]:

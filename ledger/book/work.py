@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 
 from ledger.book.blocks import TRANSFER
 from ledger.book.positions import AVAILABLE, RESERVED, Place
-from ledger.schema.instructions import CashLeg, Side, Terms
+from ledger.schema.instructions import CashLeg, Generation, Origin, Side, Terms
 from ledger.schema.reference import CorporateAction, Route
 from ledger.schema.trades import Liability, Transfer
-from ledger.values.money import ONE, Exact
+from ledger.values.money import ONE, ZERO, Exact
 from ledger.values.waitlist import Rank, Task
 
 
@@ -121,6 +121,16 @@ class Pair:
         return self.delivery, self.receipt
 
     @property
+    def origin(self) -> Origin | None:
+        """Set for a claim or a replacement, which the ledger made."""
+        return self.delivery.terms.origin
+
+    @property
+    def is_payment(self) -> bool:
+        """It moves cash alone. Only the ledger makes such a pair."""
+        return not self.delivery.terms.quantity
+
+    @property
     def settled(self) -> Decimal:
         """The quantity of its parts so far."""
         return self.delivery.terms.quantity - self.remaining
@@ -188,6 +198,7 @@ class Entitlement:
     transfer: Transfer | None = None
     paid: bool = False
     tax: Exact | None = None
+    securities: Exact = ZERO
 
 
 @dataclass(slots=True)
@@ -206,10 +217,40 @@ class Action:
     entitlements: dict[str, Entitlement] = field(default_factory=dict)
     funding: Transfer | None = None
     funded: bool = False
+    unconfirmed: int = 0
+    """How many transfers to investors are instructed and not yet paid."""
+    ex_date: date | None = None
+    halts: bool = False
+    """It is a split past its record date, and no securities move until it is booked."""
+    booked: bool = False
+    """It gives securities, and they have arrived."""
 
     @property
     def reference(self) -> str:
         return self.task.reference
+
+    @property
+    def is_paid(self) -> bool:
+        """Its cash has reached every investor that has an account for it."""
+        return self.funded and not self.unconfirmed
+
+
+@dataclass(slots=True)
+class Detection:
+    """The days after a record date in which claims or transformations are found. It outlasts its action."""
+
+    action: str
+    terms: CorporateAction
+    currency: str
+    factor: Exact
+    generates: Generation
+    on: date
+    """The day whose close was the record date's."""
+    days: int
+    ex_date: date
+    cum_ex: bool
+    due: date
+    ends_security: bool
 
 
 @dataclass(slots=True)

@@ -11,6 +11,7 @@ from ledger.book.guards import (
     correction_reference,
 )
 from ledger.book.positions import ISSUE, Movement, Place
+from ledger.book.quantities import fits_messages
 from ledger.book.state import BookState, moves
 from ledger.corrections.posting import correct
 from ledger.schema.corrections import BlockChanged, IssueCorrected, SecuritiesTransferred
@@ -18,7 +19,7 @@ from ledger.schema.reference import OpeningPosition
 from ledger.settlement.booking import Decision
 from ledger.values.applying import only_record
 from ledger.values.errors import Refused
-from ledger.values.money import MAX_DIGITS, ZERO, decimals, digits, plain
+from ledger.values.money import MAX_DIGITS, ZERO, plain
 
 only_record(IssueCorrected, SecuritiesTransferred, BlockChanged)
 
@@ -45,8 +46,7 @@ def correct_issue(
 ) -> Decision:
     check_movement(book, quantity, context, account)
     issue = book.positions.issued + (quantity if direction == "up" else -quantity)
-    places = decimals(context.reference.securities[book.isin].unit_multiple)
-    if issue >= 0 and (digits(issue) > MAX_DIGITS or issue >= 10 ** (MAX_DIGITS - places)):
+    if issue >= 0 and not fits_messages(issue, context.reference.securities[book.isin]):
         raise Refused(f"the issue or a balance would have more than {MAX_DIGITS} digits")
     entry = IssueCorrected(
         correction=correction_reference(context.number),

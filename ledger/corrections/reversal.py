@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from ledger.book.context import Context
 from ledger.book.guards import (
+    check_accounts,
     check_authorised,
     check_movement,
     correction_reference,
 )
-from ledger.book.positions import Movement, Place
+from ledger.book.positions import Movement, Place, moving
 from ledger.book.state import BookState, moves
 from ledger.corrections.posting import correct
 from ledger.schema.cash import CashCredited, CashDebited, CashEntry
@@ -34,7 +35,7 @@ class Settlement(NamedTuple):
 
 @moves(SettlementReversed)
 def _moved_by_settlement_reversed(event: SettlementReversed) -> tuple[Movement, ...]:
-    return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
+    return moving(Place(*event.source), Place(*event.target), event.quantity)
 
 
 def reverse(book: BookState, settlements: Sequence[Settlement], context: Context) -> Decision:
@@ -50,8 +51,13 @@ def _contra(
 ) -> Iterator[CashEntry | SettlementReversed]:
     settled, correction = settlement.settled, correction_reference(context.number)
     source, target = Place(*settled.target), Place(*settled.source)
-    check_movement(book, settled.quantity, context, source.account, target.account)
-    check_authorised(target.pocket, context)
+    if not settled.quantity:
+        check_accounts(context, source.account, target.account)
+    elif book.split_on and settled.on <= book.split_on:
+        raise Refused(f"it is too late: {book.isin} was split after {settled.match} settled")
+    else:
+        check_movement(book, settled.quantity, context, source.account, target.account)
+        check_authorised(target.pocket, context)
     if settlement.cash:
         debit, credit = settlement.cash
         if closed := context.reference.closed_owner(debit.account):

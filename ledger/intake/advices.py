@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ledger.actions import payments
+from ledger.actions import turns
 from ledger.book.state import BookState
 from ledger.book.transfers import assess
 from ledger.cash.accounts import ProviderStatement
@@ -59,7 +59,7 @@ def _take(
 
     engine.run([TransferConfirmed(reference=sent.reference, action=event.action)], book)
     if event.action:
-        engine.run(payments.confirm(book, event.action, sent, engine), book)
+        engine.run(turns.confirm(book, event.action, sent, engine), book)
     else:
         engine.retry(book.pairs[sent.reference].task)
     return ACCEPTED, book

@@ -10,7 +10,7 @@ from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.routing import Routed, locate
 from ledger.reconciliation.comparison import Posting, receive_page
-from ledger.schema.actions import EntitlementPaid
+from ledger.schema.actions import EntitlementPaid, SecuritiesPosted
 from ledger.schema.agents import IssueEntry, IssueEvent
 from ledger.schema.corrections import IssueCorrected
 from ledger.schema.requests import AgentAnswer, AgentConfirmation, Request, StatementPage
@@ -80,6 +80,8 @@ class _OurBooks:
                 yield _posting(event.entry), True
             elif isinstance(event, EntitlementPaid):
                 yield Posting(event.on, -event.face), False
+            elif isinstance(event, SecuritiesPosted):
+                yield Posting(event.on, event.change), False
             elif isinstance(event, IssueCorrected):
                 yield Posting(event.on, event.quantity if event.direction == "up" else -event.quantity), False
 

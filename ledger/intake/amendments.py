@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 
+from ledger.actions.announcement import correct_ex_dates
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
 from ledger.desk.exceptions import report
@@ -49,6 +50,13 @@ def adopt(engine: Intake, edition: int | None) -> None:
         reschedule_expiries(engine)
     if engine.rules.settlement.partial and not old.settlement.partial:
         _recover_indicators(engine)
+    if engine.rules.claims.cum_ex != old.claims.cum_ex:
+        move_ex_dates(engine)
+
+
+def move_ex_dates(engine: Intake) -> None:
+    for book in map(engine.book_of, sorted(engine.market.agenda.keys() & engine.reference.corporate_actions)):
+        engine.run(correct_ex_dates(book, engine), book)
 
 
 def _recover_indicators(engine: Intake) -> None:
@@ -98,6 +106,8 @@ def _half_read(engine: Intake, book: BookState, rules: Rules) -> Iterator[tuple[
 
 
 def _as_sent(engine: Intake, instruction: LiveInstruction, rules: Rules) -> Instruction | None:
+    if instruction.terms.origin:
+        return None
     sent = history.read_again(
         history.record_of_input(engine, input_behind(instruction.number)), rules
     ).content

@@ -1,9 +1,9 @@
 """Closing a day and opening the next. Both visit only the books that the agenda names."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import chain
 
-from ledger.actions import turns
+from ledger.actions import detection, turns
 from ledger.actions.record_date import close_record_dates
 from ledger.book import closing
 from ledger.book.agents.issuance import book_deferred
@@ -25,16 +25,17 @@ def close_day(engine: Intake) -> None:
     engine.is_closing = True
     if engine.rules.penalties.enabled:
         engine.run(charging.charge_day(engine))
-    agenda: dict[str, date | None] = {}
     awaits = engine.rules.corrects(Correction.IDLE_AGENDA)
     # A record date that is no business day, or has stopped being one, closes with the business day before.
     last = engine.reference.calendar.after(engine.today) - timedelta(1) if awaits else engine.today
-    for isin in engine.market.books_due(last):
-        book = engine.streams.book(isin)
+    books = [*map(engine.book_of, engine.market.books_due(last))]
+    for book in books:
         engine.run(fails.record_fails(book, engine), book)
+        engine.run(detection.end_periods(book, engine), book)
         engine.run(closing.expire(book, engine), book)
         engine.run(close_record_dates(book, engine), book)
-        agenda[isin] = closing.next_due(book, engine.market, awaits_record_dates=awaits)
+    # Only now, since a split may have put replacements into a book that came before its own.
+    agenda = {book.isin: closing.next_due(book, engine.market, awaits_record_dates=awaits) for book in books}
     engine.run(abandon_incomplete(engine.streams[RECONCILIATION].state, engine))
     engine.run(lapse(engine.proposals))
     outbox = engine.outbox_digest() if engine.rules.corrects(Correction.SEALED_OUTBOX) else None

@@ -122,8 +122,7 @@ class _Loaded:
         if isinstance(row, CashAccount):
             return row.table, row.cash_account
         if isinstance(row, CorporateAction) and row.number is None:
-            occasion = row.isin, row.event, None if row.event == "REDM" else row.__dict__.get("record_date")
-            return row.table, row.isin, row.event, self._numbers.get(occasion, occasion)
+            return row.table, row.isin, row.event, self._numbers.get(row.occasion, row.occasion)
         return row.table, *row.key
 
     def _held(self, identity: tuple[Any, ...]) -> _Values:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from datetime import date, time
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from ledger.actions.context import Acting
 from ledger.book.state import BookState
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
@@ -30,7 +31,7 @@ class Aftermath(NamedTuple):
     """Their references, by the instruction's number."""
 
 
-class Intake(Penalising, Protocol):
+class Intake(Acting, Penalising, Protocol):
     """A decision's context, with every aggregate and key, and the means to run decisions against them."""
 
     streams: Streams

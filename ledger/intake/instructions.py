@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
+from ledger.actions import detection
 from ledger.book.cancellation import cancel
 from ledger.book.matching import instruct
 from ledger.book.refusals import refuse, shows_trades
@@ -53,9 +54,14 @@ def _instruct(engine: Intake, sent: Instruction, faults: Sequence[Reason]) -> Ro
         faults = (*faults, *link_checks.of_instruction(sent, engine))
     verdict = engine.decide(instruct(book, sent, faults, preadvice, engine), book)
     offered = engine.rules.settlement
-    if book and verdict.outcome == "accepted" and (offered.links or offered.priorities):
+    if book and verdict.outcome == "accepted":
         number = preadvice or instruction_number(engine.number)
-        engine.run(links.admit(book, number, sent.reference, () if preadvice else sent.links, engine), book)
+        if offered.links or offered.priorities:
+            engine.run(
+                links.admit(book, number, sent.reference, () if preadvice else sent.links, engine), book
+            )
+        if book.detections and not preadvice and (pair := book.pair_of.get(number)):
+            engine.run(detection.follow_match(book, pair, engine), book)
     return verdict, book
 
 

@@ -5,15 +5,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ledger.actions.references import action_reference, asrf
 from ledger.book.opening import opened
 from ledger.book.quantities import quantity_faults
 from ledger.intake.context import Intake
 from ledger.intake.loading import numbered
 from ledger.schema.reference import (
-    MAX_ACTION_NUMBER,
     CashAccount,
-    CorporateAction,
     OpeningPosition,
     Row,
     Tables,
@@ -45,7 +42,6 @@ class LoadCheck:
         yield from self._links()
         yield from self._positions()
         yield from self._cash_accounts()
-        yield from self._actions()
         yield from self._closing_days()
 
     def _closing_days(self) -> Faults:
@@ -80,6 +76,7 @@ class LoadCheck:
             (tables.opening_positions, "authorised", self._participants, "participant"),
             (tables.cash_accounts, "account", self._accounts, "account"),
             (tables.corporate_actions, "isin", self._securities, "security"),
+            (tables.corporate_actions, "new_isin", self._securities, "security"),
             (tables.prices, "isin", self._securities, "security"),
         ):
             for row in rows:
@@ -130,8 +127,10 @@ class LoadCheck:
                     yield RowFault(row, "quantity", fault.text)
                 if digits(issued[row.isin]) > MAX_DIGITS:
                     yield RowFault(row, "quantity", f"the issue would have more than {MAX_DIGITS} digits")
-                if engine.streams.book(row.isin).redeemed:
-                    yield RowFault(row, "isin", "the security is redeemed")
+                if (book := engine.streams.book(row.isin)).ending:
+                    yield RowFault(row, "isin", f"the security is {book.ending}")
+                elif book.is_halted:
+                    yield RowFault(row, "isin", "nothing in the security moves until its split is booked")
 
     def _cash_accounts(self) -> Faults:
         first: dict[str, CashAccount] = {}
@@ -156,61 +155,3 @@ class LoadCheck:
                     yield RowFault(
                         row, column, f"the {column} of {row.cash_account} is {value}, and cannot change"
                     )
-
-    def _actions(self) -> Faults:
-        engine, known = self._engine, self._known
-        rows = list(numbered(self._tables.corporate_actions, self._known))
-        loaded = {action.key: action for action in known.actions_near(row.isin for row, _ in rows)}
-        stems = {_stem(action): action for action in loaded.values()}
-        pool_factors: dict[str, list[CorporateAction]] = {}
-        for action in (loaded | {action.key: action for _, action in rows}).values():
-            if action.event == "PRED" and not action.withdrawn and (action.number or 0) <= MAX_ACTION_NUMBER:
-                pool_factors.setdefault(action.isin, []).append(action)
-        for row, action in rows:
-            if loaded.get(action.key) == action:
-                continue
-            book = engine.streams.book(action.isin)
-            pending = book.actions.get(action_reference(action))
-            stands = action.key in loaded and not loaded[action.key].withdrawn
-            has_closed = stands and (pending is None or pending.stage != "announced")
-            if action.withdrawn:
-                if action.key not in loaded:
-                    yield RowFault(row, "event", "no such action is loaded, so none can be withdrawn")
-                elif has_closed:
-                    yield RowFault(row, "event", "it cannot be withdrawn, since its record date has closed")
-                elif action.__dict__ != {**loaded[action.key].__dict__, "withdrawn": True}:
-                    yield RowFault(row, "withdrawn", "a withdrawn action keeps the terms that were announced")
-            elif not engine.rules.corporate_actions.enabled:
-                yield RowFault(row, "event", "this market's rule book takes no corporate actions")
-            elif (action.number or 0) > MAX_ACTION_NUMBER:
-                yield RowFault(row, "event", "every number is taken")
-            elif action.record_date < engine.market.today:
-                yield RowFault(row, "record_date", "that day has closed")
-            elif (other := stems.setdefault(_stem(action), action)).key != action.key:
-                clash = f"{other.event} {other.number} of {other.isin}"
-                yield RowFault(row, "isin", f"its references would collide with those of {clash}")
-            elif has_closed:
-                yield RowFault(row, "event", "the action cannot change, since its record date has closed")
-            elif book.redeemed:
-                yield RowFault(row, "isin", "the security is redeemed")
-            elif action.event == "PRED" and (problem := _factor_problem(action, pool_factors[action.isin])):
-                yield RowFault(row, "factor", problem)
-
-
-def _stem(action: CorporateAction) -> str:
-    """Two actions with the same stem would send the same references."""
-    return asrf(action) if action.pays else action_reference(action)
-
-
-def _factor_problem(action: CorporateAction, series: list[CorporateAction]) -> str | None:
-    """A pool factor only ever falls, and at most once on a record date."""
-    for other in series:
-        if other.key == action.key:
-            continue
-        if other.record_date == action.record_date:
-            return f"PRED {other.number} already sets the pool factor on that record date"
-        earlier, later = sorted((action, other), key=lambda each: each.record_date)
-        if (later.factor or 0) > (earlier.factor or 0):
-            standing = f"{earlier.factor} from {earlier.record_date}"
-            return f"the pool factor is {standing}, and cannot rise to {later.factor}"
-    return None

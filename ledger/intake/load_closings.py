@@ -4,6 +4,7 @@ from collections import ChainMap
 from collections.abc import Iterator
 from itertools import chain
 
+from ledger.actions.entitlements import isin_given
 from ledger.book.blocks import Block
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
@@ -43,7 +44,9 @@ def _left(tables: Tables, engine: Intake) -> Iterator[tuple[_Key, str]]:
             yield (Participant.table, accounts[account].operator), what
             yield (Security.table, isin), what
         yield from (((Participant.table, bic), what) for bic, what in _others_work(book, engine))
-        yield from (((Security.table, isin), f"corporate action {each}") for each in book.actions)
+        for name, action in book.actions.items():
+            for concerned in (isin, isin_given(action.terms)):
+                yield (Security.table, concerned), f"corporate action {name}"
     for fail in (each.fail for each in engine.register.noted):
         yield from (((Participant.table, party), "penalties of today") for party in (fail.seller, fail.buyer))
     for name, month in engine.register.months.items():
@@ -101,3 +104,4 @@ def _arrivals(tables: Tables, engine: Intake) -> Faults:
             yield from naming(
                 action, "isin", security, participants.get(security.agent or "") if action.pays else None
             )
+            yield from naming(action, "new_isin", securities.get(action.new_isin or ""))

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from ledger.book.quantities import step_of
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.schema.reference import Account, Security, Tables
-from ledger.values.money import ONE, plain
+from ledger.values.money import plain
 
 _LISTED = 50
 
@@ -62,8 +63,7 @@ def _new_terms(old: Security, new: Security, book: BookState) -> Faults:
             yield RowFault(new, "currency", f"it is {old.currency}, and cannot change {since}")
         if new.cfi[0] != old.cfi[0]:
             yield RowFault(new, "cfi", f"it is {old.cfi}, and its first letter cannot change {since}")
-    step = min(new.unit_multiple, ONE)
-    if step != min(old.unit_multiple, ONE) and (step < 1 or new.quantity_type == "UNIT"):
+    if (step := step_of(new)) != step_of(old) and (step < 1 or new.quantity_type == "UNIT"):
         for quantity, place in _quantities(book):
             if quantity % step:
                 yield RowFault(new, "unit_multiple", f"it would not allow the {plain(quantity)} of {place}")
@@ -77,6 +77,8 @@ def _quantities(book: BookState) -> Iterator[tuple[Decimal, str]]:
         (instruction.terms.quantity, f"instruction {instruction.terms.reference}")
         for instruction in book.instructions()
     )
+    for action in (action for action in book.actions.values() if not action.booked):
+        yield from ((owed.securities, f"entitlement {owed.asrf}") for owed in action.entitlements.values())
     yield from ((pair.remaining, f"the rest of {pair.match}") for pair in book.pairs.values())
     yield from ((order.quantity, f"mark-down {order.reference}") for order in book.mark_downs.values())
     yield from ((entry.quantity, f"the agent's entry {entry.reference}") for entry in book.deferred.values())

@@ -2,8 +2,10 @@
 
 from decimal import Decimal
 
-from ledger.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.actions.kinds import Allotment, Basis, Dividend, kind_of
 from ledger.actions.references import action_reference
+from ledger.actions.tax import withholding_tax
+from ledger.book.quantities import fits_messages, step_of
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
@@ -47,7 +49,7 @@ class OverflowCheck:
         rated = (isin for day in {day for day, _ in self._rates} for isin in known.recorded_on(day))
         taxed = known.corporate_actions if self._newly_taxed else ()
         for isin in sorted({*self._securities, *self._positions, *self._actions, *rated, *taxed}):
-            if security := self._securities.get(isin) or known.securities.get(isin):
+            if security := self._security(isin):
                 yield from self._of(security, self._engine.streams.book(isin))
 
     def _of(self, security: Security, book: BookState) -> Faults:
@@ -63,21 +65,38 @@ class OverflowCheck:
         announced = {
             a.terms.key: (a.terms, by_position) for a in book.actions.values() if a.stage == "announced"
         }
-        announced |= {t.key: (t, RowFault(row, "rate", "")) for row, t in self._actions.get(book.isin, ())}
+        announced |= {
+            t.key: (t, RowFault(row, _size_column(t), "")) for row, t in self._actions.get(book.isin, ())
+        }
         for terms, cause in (each for each in announced.values() if not each[0].withdrawn):
-            unit, currency = per_unit(terms, book.factor), security.currency
-            if cause and cause.row is not largest and per_unit(terms, ONE) * 100 >= 10**MAX_DIGITS:
+            kind, currency = kind_of(terms), security.currency
+            given = self._security(terms.new_isin) or security
+            basis = Basis(currency, book.factor, step_of(given))
+            is_percentage = cause and cause.row is not largest and not isinstance(kind, Dividend)
+            if cause and is_percentage and kind.per_unit(ONE) * 100 >= 10**MAX_DIGITS:
                 yield cause._replace(problem=f"for its period it has more than {MAX_DIGITS} digits")
             # Half of what always fits leaves room for each position's rounding. Most actions end here.
-            most = entitlement(issue, unit, currency) * 2
-            if most >= _always_fits(currency) or self._tax(terms, currency, most) >= _always_fits("EUR"):
-                faces = {
-                    account: book.positions.holding(account).total for account in book.positions.accounts
-                }
-                for row in positions:
-                    faces[row.account] = faces.get(row.account, ZERO) + row.quantity
-                amounts = {account: entitlement(face, unit, currency) for account, face in faces.items()}
-                yield from self._payments(terms, currency, amounts, cause)
+            most = kind.proceeds(issue, basis).cash * 2
+            is_large = most >= _always_fits(currency) or self._tax(terms, currency, most) >= _always_fits(
+                "EUR"
+            )
+            if not (is_large or isinstance(kind, Allotment)):
+                continue
+            faces = {account: book.positions.holding(account).total for account in book.positions.accounts}
+            for row in positions:
+                faces[row.account] = faces.get(row.account, ZERO) + row.quantity
+            proceeds = {account: kind.proceeds(face, basis) for account, face in faces.items()}
+            if cause and isinstance(kind, Allotment):
+                new = sum((each.securities for each in proceeds.values()), ZERO)
+                if not fits_messages(new + self._staying(kind, issue), given):
+                    problem = (
+                        f"after {action_reference(terms)} the issue would have more than {MAX_DIGITS} digits"
+                    )
+                    yield cause._replace(problem=problem)
+                cause = cause._replace(column="fraction_price") if cause.row is not largest else cause
+            yield from self._payments(
+                terms, currency, {key: each.cash for key, each in proceeds.items()}, cause
+            )
         for action in book.actions.values():
             if rate := self._rates.get((action.terms.record_date, action.currency)):
                 for owed in action.entitlements.values():
@@ -85,6 +104,16 @@ class OverflowCheck:
                     if owed.taxed and owed.tax is None and digits(tax) > MAX_DIGITS:
                         yield _too_long(_by_rate(rate), f"the tax on {owed.asrf}", "EUR", tax)
                         break
+
+    def _security(self, isin: str | None) -> Security | None:
+        return self._securities.get(isin or "") or self._engine.reference.securities.get(isin or "")
+
+    def _staying(self, kind: Allotment, issue: Decimal) -> Decimal:
+        """What the new securities are added to."""
+        if kind.new_isin is None:
+            return ZERO if kind.retires else issue
+        opened = sum(row.quantity for row in self._positions.get(kind.new_isin, ()))
+        return self._engine.streams.book(kind.new_isin).positions.issued + opened
 
     def _payments(
         self, terms: CorporateAction, currency: str, amounts: dict[str, Decimal], cause: RowFault | None
@@ -109,9 +138,16 @@ class OverflowCheck:
     def _tax(self, terms: CorporateAction, currency: str, amount: Decimal) -> Decimal:
         new = self._rates.get((terms.record_date, currency)) if currency != "EUR" else None
         rate = new.eur_rate if new else self._engine.reference.eur_rate(currency, terms.record_date)
-        if terms.event != "INTR" or rate is None:
+        if not kind_of(terms).is_taxed or rate is None:
             return ZERO
         return withholding_tax(amount, self._engine.rules.corporate_actions.withholding_tax, rate)
+
+
+def _size_column(terms: CorporateAction) -> str:
+    kind = kind_of(terms)
+    return (
+        "new_units" if isinstance(kind, Allotment) else "dividend" if isinstance(kind, Dividend) else "rate"
+    )
 
 
 def _always_fits(currency: str) -> Decimal:

@@ -1,18 +1,20 @@
 """Rows that load, but may not do what their author means."""
 
-from collections.abc import Sequence
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
 from typing import get_args
 
+from ledger.actions.kinds import Allotment, Coupon, Dividend, kind_of
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.load_harms import listed
 from ledger.intake.loading import by_use, changes, new_holdings, new_standings, pairs_of
 from ledger.markets.editions import NEWEST, Rules
 from ledger.reference.data import Direction, Purpose, allows
-from ledger.schema.actions import EntitlementFixed
+from ledger.schema.actions import EntitlementFixed, SecuritiesPosted
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred
-from ledger.schema.reference import CashAccount, CorporateAction, Row, Tables
+from ledger.schema.reference import CashAccount, CorporateAction, Row, Security, Tables
 from ledger.schema.topics import TOPIC_OF
 from ledger.schema.trades import PairSettled
 from ledger.values.money import plain
@@ -24,17 +26,18 @@ _MOVES = (
     IssueMarkedUp,
     IssueMarkedDown,
     EntitlementFixed,
+    SecuritiesPosted,
 )
 _PURPOSES: dict[Purpose, str] = {"trades": "trades", "corporate": "corporate actions"}
-_OF_A_COUPON = ("period_start", "period_end", "day_count", "frequency")
-_UNUSED = {"INTR": ("factor",), "PRED": ("rate", *_OF_A_COUPON), "REDM": ("factor", *_OF_A_COUPON)}
+_OPTIONAL = ("rate", "factor", "period_start", "period_end", "day_count", "frequency", "ex_date")
 
 
 def surprises(tables: Tables, engine: Intake) -> Faults:
     yield from _grown_issues(tables, engine)
     yield from _beyond_recall(tables, engine)
+    securities = ChainMap({row.isin: row for row in tables.securities}, engine.reference.securities)
     for action in tables.corporate_actions:
-        yield from _of_action(action)
+        yield from _of_action(action, securities)
     for row in tables.accounts:
         old = engine.reference.accounts.get(row.account, row)
         if old.operator != row.operator and row.payout_iban and row.payout_iban == old.payout_iban:
@@ -78,15 +81,24 @@ def _beyond_recall(tables: Tables, engine: Intake) -> Faults:
         yield RowFault(stopped[name], "status", problem)
 
 
-def _of_action(row: CorporateAction) -> Faults:
-    if row.event == "INTR" and row.day_count == "ACT/ACT":
+def _of_action(row: CorporateAction, securities: Mapping[str, Security]) -> Faults:
+    kind = kind_of(row)
+    if isinstance(kind, Coupon) and kind.day_count == "ACT/ACT":
         problem = (
             "is read as ACT/ACT ISDA, under which a regular coupon varies with the days in it; "
             "most bonds use ACT/ACT ICMA, with a frequency"
         )
         yield RowFault(row, "day_count", problem)
-    if unused := [name for name in _UNUSED.get(row.event, ()) if getattr(row, name)]:
+    if row.pays and (
+        unused := [name for name in _OPTIONAL if getattr(row, name) and name not in kind.columns]
+    ):
         yield RowFault(row, unused[0], f"{row.event} pays without regard to {', '.join(unused)}")
+    elif row.ex_date and row.ex_date > row.record_date:
+        yield RowFault(
+            row, "ex_date", "is after the record date; in Europe it is on that day or the one before"
+        )
+    if isinstance(kind, Dividend | Allotment) and securities[row.isin].quantity_type == "FAMT":
+        yield RowFault(row, "event", f"{row.isin} is debt, so each 1 of face amount is taken for a unit")
 
 
 def _rights(rows: Sequence[CashAccount]) -> set[str]:

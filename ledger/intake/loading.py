@@ -5,9 +5,10 @@ from datetime import date
 from itertools import count
 
 from ledger.actions.announcement import announce, notify_new_operators
+from ledger.actions.kinds import Redemption, kind_of
 from ledger.book.opening import opened
 from ledger.book.work import Pair
-from ledger.intake.amendments import reschedule_expiries
+from ledger.intake.amendments import move_ex_dates, reschedule_expiries
 from ledger.intake.business_day import retry_everything
 from ledger.intake.context import Intake
 from ledger.markets.editions import Correction, Rules
@@ -54,6 +55,8 @@ def load(engine: Intake, tables: Tables, withdrawn: tuple[CashAccount, ...]) -> 
         engine.retry(pair.task)  # Those that are not yet due learn of a suspension at once, too.
     if any(row.withdrawn for row in changed.closing_days):
         reschedule_expiries(engine)
+    if changed.closing_days:
+        move_ex_dates(engine)
     if (
         withdrawn
         or reranks
@@ -179,11 +182,13 @@ def numbered(
     """Each row, and the same with its number: the one it had before, or else the lowest that is free."""
     earlier: dict[tuple[str, str, date | None], int | None] = {}
     taken: set[tuple[str, bool, int | None]] = set()
+    keys: set[tuple[object, ...]] = set()
     candidates: dict[tuple[str, bool], Iterator[int]] = {}
 
     def note(row: CorporateAction) -> None:
         earlier.setdefault(row.occasion, row.number)
         taken.add((row.isin[:10], row.pays, row.number))
+        keys.add(row.key)
 
     for row in (*known.actions_near(row.isin for row in rows), *(row for row in rows if row.number)):
         note(row)
@@ -191,7 +196,9 @@ def numbered(
         number, series = row.number, (row.isin[:10], row.pays)
         if number is None and (number := earlier.get(row.occasion)) is None:
             free = (n for n in candidates.setdefault(series, count(1)) if (*series, n) not in taken)
-            number = 0 if row.event == "REDM" else next(free)
+            # The same event may both pay and only purge, and the two are numbered apart.
+            unused = (n for n in free if (row.isin, row.event, n) not in keys)
+            number = 0 if isinstance(kind_of(row), Redemption) else next(unused)
         # Copied unchecked, so that a number past the last is a fault of the row and no error here.
         result = CorporateAction.restore({**row.__dict__, "number": number})
         note(result)

@@ -2,7 +2,8 @@
 
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
-from ledger.store.keys import reference_key, restatement_key
+from ledger.schema.trades import InstructionAccepted
+from ledger.store.keys import GENERATED, reference_key, restatement_key
 from ledger.values.errors import Refused
 from ledger.values.numbering import instruction_number
 from ledger.values.verdicts import Verdict
@@ -22,6 +23,9 @@ def locate_instruction(
 ) -> tuple[BookState | None, int | None]:
     """The reference of an instruction that restated its preadvice leads to that one."""
     book, taken_by = locate(engine, sender, reference)
+    key = engine.keys.find(reference_key(sender, reference), GENERATED) if book else None
+    if key and isinstance(made := engine.keys.event_of(key), InstructionAccepted):
+        return book, made.number
     number = taken_by and instruction_number(taken_by)
     if book and taken_by and number and book.instruction(number) is None:
         number = next(map(int, engine.outcomes(restatement_key(taken_by))), number)

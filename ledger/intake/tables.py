@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ledger.intake.completion import completed, withdrawn_rows
 from ledger.intake.context import Intake
+from ledger.intake.load_actions import ActionCheck
 from ledger.intake.load_checks import LoadCheck, RowFault
 from ledger.intake.load_closings import closings
 from ledger.intake.load_harms import harms
@@ -87,6 +88,7 @@ def check_all(reading: Reading, engine: Intake) -> tuple[Load, tuple[str, ...]]:
 
     checks = (
         LoadCheck(tables, engine).faults(),
+        ActionCheck(tables, engine).faults(),
         harms(tables, engine),
         closings(tables, engine),
         OverflowCheck(tables, engine).faults(),

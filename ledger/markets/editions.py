@@ -49,6 +49,7 @@ class Correction(Enum):
     QUIET_SWINGS = 2, "A pair was advised each time that it swung between two lacks."
     IDLE_AGENDA = 2, "A close visited every book with a corporate action, however distant."
     OVERSIZE_AMOUNTS = 2, "A payment, tax or forecast too large for its field was written all the same."
+    AGENT_SHORT = 2, "A paying agent that lacked the cash opened no exception."
     LATE_COUPON_REFERENCE = 2, "The agent's MT566 for a late position repeated the first one's ASRF."
 
     # Reference data.

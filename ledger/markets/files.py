@@ -51,6 +51,8 @@ def read_rule_book(market: str | PathLike[str], bic: str | None = None) -> RuleB
     if isinstance(penalties := values.get("penalties"), dict) and penalties.get("enabled"):
         # They are copied in, so the log holds them.
         _add_earlier_rates(penalties, _parsed(_SHIPPED / "t2s.toml")["penalties"])
+    if isinstance(claims := values.get("claims"), dict):
+        claims.setdefault("enabled", True)
     try:
         return RuleBook.model_validate(values)
     except ValidationError as error:

@@ -2,7 +2,7 @@
 
 from ledger.book.refusals import shows_trades
 from ledger.book.work import LiveInstruction
-from ledger.outbound.notices import Notice, Status, StatusAdvice, Trade
+from ledger.outbound.notices import ActionConfirmation, Notice, Status, StatusAdvice, Trade
 from ledger.schema.instructions import Terms
 from ledger.store.streams import Streams
 
@@ -17,6 +17,8 @@ class Drafts:
         self._named: dict[str, int] = {}
         self._advices: dict[int, StatusAdvice] = {}
         self._told: dict[int, Status | None] = {}
+        self.allotted: dict[str, ActionConfirmation] = {}
+        """The confirmations of securities, by ASRF, which cash may yet join."""
 
     @property
     def advises_every_change(self) -> bool:
@@ -50,9 +52,12 @@ class Drafts:
                 reference=instruction.terms.reference,
                 trade=self.rest(instruction),
             )
-            self._advices[instruction.number] = advice
-            self.add(advice)
+            self.begin(instruction.number, advice)
         return self._advices[instruction.number]
+
+    def begin(self, number: int, advice: StatusAdvice) -> None:
+        self._advices[number] = advice
+        self.add(advice)
 
     def pend(self, instruction: LiveInstruction, match: str, status: Status, before: Status | None) -> None:
         """A reason that changes and changes back within the input is no news."""
@@ -69,6 +74,7 @@ class Drafts:
         if not self._notices:
             return []
         notices, self._notices, self._named, self._advices, self._told = self._notices, [], {}, {}, {}
+        self.allotted = {}
         return [n for n in notices if n and not _is_empty(n)]
 
 

@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
-from ledger.actions.announcement import factor_before
-from ledger.actions.entitlements import entitlement, per_unit, withholding_tax
+from ledger.actions.entitlements import on_todays_positions
 from ledger.actions.limits import limits_amounts
+from ledger.actions.tax import withholding_tax
 from ledger.book.cash_terms import cash_leg_of
 from ledger.book.closing import unmatched_until
 from ledger.book.freezes import route_of, value_date
 from ledger.book.state import BookState
-from ledger.book.work import Action, Entitlement, LiveInstruction, Pair
+from ledger.book.work import Action, LiveInstruction, Pair
 from ledger.markets.market import Market
 from ledger.penalties.months import payment_date
 from ledger.penalties.payment import account_for
@@ -140,9 +140,8 @@ def _action_flows(book: BookState, action: Action, market: Market) -> Iterator[F
         return Flow(user, account, direction, currency or action.currency, due, "corporate_action", amount)
 
     unpaid = ZERO
-    for owed in (
-        action.entitlements.values() if action.stage == "entitled" else _expected(book, action, market)
-    ):
+    is_fixed = action.stage == "entitled"
+    for owed in action.entitlements.values() if is_fixed else on_todays_positions(book, action, market):
         operator = reference.accounts[owed.account].operator
         if not owed.paid:
             unpaid += owed.amount
@@ -162,17 +161,6 @@ def _action_flows(book: BookState, action: Action, market: Market) -> Iterator[F
     if passes_through and (transfer_account := agents_account(action, "dta", reference)):
         yield flow(agent, transfer_account, "credit", ZERO if action.funded else unpaid)
         yield flow(agent, transfer_account, "debit", unpaid)
-
-
-def _expected(book: BookState, action: Action, market: Market) -> Iterator[Entitlement]:
-    """Before the record date, today's positions stand in."""
-    terms = action.terms
-    unit = per_unit(terms, factor_before(book, terms) if action.stage == "announced" else action.factor)
-    for account in book.positions.accounts:
-        face, taxed = book.positions.holding(account).total, market.reference.accounts[account].tax == "N"
-        yield Entitlement(
-            "", account, face, entitlement(face, unit, action.currency), taxed and terms.event == "INTR"
-        )
 
 
 def flows_of(streams: Streams) -> list[Flow]:

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.markets.editions import Correction
-from ledger.outbound import corrections, forecast, issues, payments, penalties, pending, trades
+from ledger.outbound import actions, corrections, forecast, issues, payments, penalties, pending, trades
 from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
 from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
@@ -24,6 +24,7 @@ HANDLERS = (
     trades.HANDLERS
     | pending.HANDLERS
     | payments.HANDLERS
+    | actions.HANDLERS
     | issues.HANDLERS
     | corrections.HANDLERS
     | penalties.HANDLERS

@@ -5,10 +5,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from ledger.actions.entitlements import isin_given
+from ledger.actions.kinds import Allotment, kind_of
 from ledger.book.blocks import Block
 from ledger.markets.editions import Correction, Rules
 from ledger.outbound.forecast import AccountForecast
-from ledger.schema.instructions import Terms
+from ledger.schema.instructions import Origin, Terms
 from ledger.schema.reference import CorporateAction, Security
 from ledger.schema.trades import Cause, InstructionModified
 
@@ -65,6 +67,26 @@ class StatusAdvice(Notice):
     settlement: Status | None = None
     match: str | None = None
     trade: Trade | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class GenerationAdvice(StatusAdvice):
+    """The first advice of an instruction that the ledger made. It is all that its party knows of it."""
+
+    made: Trade
+    origin: Origin
+    previous: str | None
+    """The party's own reference for the underlying trade."""
+    held: bool
+
+    @property
+    def reason(self) -> str:
+        return "CLAI" if self.origin.kind == "claim" else "TRAN"
+
+    @property
+    def words(self) -> str:
+        what = "Claim on" if self.origin.kind == "claim" else "Replaces"
+        return f"{what} {self.origin.underlying} for {self.origin.event}"
 
 
 @dataclass(slots=True, kw_only=True)
@@ -162,6 +184,15 @@ class Allegement(Notice):
     isin: str
 
 
+class SecuritiesMove(NamedTuple):
+    isin: str
+    quantity: Decimal | None
+    """None in a notice, which gives the ratio alone."""
+    is_debit: bool
+    is_new: bool = False
+    """Whether these are the securities that a bonus issue or a split gives."""
+
+
 @dataclass(slots=True, kw_only=True)
 class ActionNotice(Notice):
     action: CorporateAction
@@ -173,6 +204,17 @@ class ActionNotice(Notice):
     pays: bool
     """Whether the receiver is the one who pays."""
     withdrawn: bool = False
+    ex_date: date | None = None
+
+    @property
+    def moves(self) -> tuple[SecuritiesMove, ...]:
+        kind = kind_of(self.action)
+        if not isinstance(kind, Allotment):
+            return ()
+        new = SecuritiesMove(isin_given(self.action), None, is_debit=self.pays, is_new=True)
+        return (
+            (SecuritiesMove(self.action.isin, None, is_debit=not self.pays), new) if kind.retires else (new,)
+        )
 
 
 @dataclass(slots=True, kw_only=True)
@@ -182,11 +224,13 @@ class ActionConfirmation(Notice):
     account: str | None
     asrf: str
     face: Decimal
-    amount: Decimal | None
-    """None where no cash moved through the ledger."""
     currency: str
     on: date
     value_date: date
+    amount: Decimal | None = None
+    """None where no cash moved through the ledger."""
+    moves: tuple[SecuritiesMove, ...] = ()
+    ex_date: date | None = None
     pays: bool = False
     cash_account: str | None = None
     uetr: str | None = None

@@ -14,12 +14,14 @@ from ledger.outbound.notices import (
     CancellationAdvice,
     ConditionAdvice,
     Confirmation,
+    GenerationAdvice,
     ModificationAdvice,
     Parts,
     ReservationAdvice,
     Share,
     Status,
     StatusAdvice,
+    Trade,
     because,
 )
 from ledger.outbound.pending import pend
@@ -44,8 +46,21 @@ from ledger.values.money import ZERO
 
 
 def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> None:
-    instruction = LiveInstruction(event.number, event.terms, event.on)
-    if drafts.advises_every_change:
+    instruction, terms = LiveInstruction(event.number, event.terms, event.on), event.terms
+    if terms.origin:
+        # Every market sends it, and with the details, since no party could know of them.
+        generated = GenerationAdvice(
+            receiver=terms.sender,
+            subject=str(event.number),
+            reference=terms.reference,
+            processing=Status("PACK"),
+            made=Trade(book.isin, terms),
+            origin=terms.origin,
+            previous=event.previous,
+            held=event.held or event.held_by_depository,
+        )
+        drafts.begin(event.number, generated)
+    elif drafts.advises_every_change:
         advice = drafts.advice(instruction)
         advice.processing, advice.matching = Status("PACK"), because("NMAT", "CMIS")
     _allege("NEWM", instruction, book, drafts)
@@ -53,7 +68,7 @@ def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> No
 
 def _allege(function: Any, instruction: LiveInstruction, book: BookState, drafts: Drafts) -> None:
     # What was alleged is withdrawn, and only that, whatever the rules have since become.
-    if not drafts.market.rules_on(instruction.received_on).advices.allegements:
+    if instruction.terms.origin or not drafts.market.rules_on(instruction.received_on).advices.allegements:
         return
     terms, allegement = instruction.terms, f"AL{instruction.number:010}"
     # An instruction that matches on arrival was never alleged.
@@ -82,7 +97,7 @@ def _rejected(event: InstructionRejected, book: BookState, drafts: Drafts) -> No
 
 def _matched(event: InstructionsMatched, book: BookState, drafts: Drafts) -> None:
     for instruction in (book.unmatched[event.delivery], book.unmatched[event.receipt]):
-        if drafts.advises_every_change:
+        if drafts.advises_every_change or event.origin:
             advice = drafts.advice(instruction)
             advice.matching, advice.match = Status("MACH"), event.match
         _allege("REMO", instruction, book, drafts)

@@ -22,6 +22,11 @@ def note_late_match(book: BookState, pair: Pair, context: Penalising) -> Events:
     """For a pair that has just matched. Whoever instructed last pays."""
     if pair.due > context.today:
         return
+    if pair.origin:
+        # Nobody was late with a pair that the ledger made, and its underlying has borne today's fail.
+        if is_past(cut_off_of(pair, context.market), context):
+            yield LiabilityFixed(match=pair.match, liable=())
+        return
     market, side = context.market, max(pair.instructions, key=lambda each: each.number).terms.side
     days = days_before(pair.due, context.today, context.reference.calendar)
     days = [day for day in days if market.rules_on(day).penalties.enabled]

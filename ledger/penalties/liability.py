@@ -76,7 +76,7 @@ def fix_liabilities(cut_off: time | None, context: Settling) -> Iterator[InBook]
 def _hidden(book: BookState, pair: Pair, context: Settling) -> Liability | None:
     """The liability, if more stops the pair than its reason tells."""
     obstacle, ties = book.obstacle_of(pair), context.ties
-    if book.actions and is_frozen(book, context):
+    if book.actions and is_frozen(book, pair, context):
         return ()
     if obstacle == SIDE_SUSPENDED:
         stops = ((each.terms.side, each.hold) for each in pair.instructions)

@@ -34,7 +34,7 @@ class Books(Protocol):
     def postings(self, isin: str, start: date, end: date) -> list[Posting]: ...
 
     def own_postings(self, isin: str, start: date, end: date) -> list[Posting]:
-        """One for each position that was paid off, and for each correction of the issue."""
+        """One for each position that a corporate action changed, and for each correction of the issue."""
 
 
 def receive_page(

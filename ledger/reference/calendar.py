@@ -52,6 +52,14 @@ class Calendar:
     def on_or_after(self, day: date) -> date:
         return day if self.is_open(day) else self.after(day)
 
+    def on_or_before(self, day: date) -> date:
+        while not self.is_open(day) and day > date.min:
+            day -= _DAY
+        return day
+
+    def before(self, day: date) -> date:
+        return self.on_or_before(day - _DAY) if day > date.min else day
+
     def after(self, day: date, business_days: int = 1) -> date:
         """The business day so many after a day, or the last date there is."""
         key = day, business_days

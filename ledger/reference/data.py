@@ -56,6 +56,7 @@ class ReferenceData:
         self._spellings: dict[str, list[str]] = {}
         self._siblings: dict[str, dict[str, None]] = {}
         self._recorded: dict[date, dict[str, None]] = {}
+        self._replaced: dict[str, dict[str, None]] = {}
         self._index_codes(self.participants.values(), self.securities.values())
         self._index_cash_accounts(self.cash_accounts)
         self._index_actions(row for rows in self.corporate_actions.values() for row in rows)
@@ -110,6 +111,8 @@ class ReferenceData:
         for row in rows:
             self._siblings.setdefault(row.isin[:10], {})[row.isin] = None
             self._recorded.setdefault(row.record_date, {})[row.isin] = None
+            if row.new_isin:
+                self._replaced.setdefault(row.new_isin, {})[row.isin] = None
 
     def _index_cash_accounts(self, names: Iterable[str]) -> None:
         fresh: dict[_Use, dict[str, list[CashAccount]]] = {}
@@ -161,6 +164,11 @@ class ReferenceData:
         prefixes = dict.fromkeys(isin[:10] for isin in isins)
         siblings = (isin for prefix in prefixes for isin in self._siblings.get(prefix, ()))
         return [row for isin in siblings for row in self.corporate_actions[isin]]
+
+    def actions_giving(self, isin: str) -> list[CorporateAction]:
+        """The splits that replace another security with this one."""
+        actions = self.corporate_actions
+        return [row for old in self._replaced.get(isin, ()) for row in actions[old] if row.new_isin == isin]
 
     def recorded_on(self, day: date) -> list[str]:
         """The securities that have an action with that record date."""

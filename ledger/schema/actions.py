@@ -1,10 +1,13 @@
 """The events of a corporate action."""
 
 from datetime import date
+from decimal import Decimal
 
+from ledger.schema.instructions import Generation, Side
 from ledger.schema.reference import CorporateAction, Route
 from ledger.schema.trades import BookEvent
-from ledger.values.money import Exact
+from ledger.values.money import ZERO, Exact
+from ledger.values.records import Prose
 
 
 class ActionAnnounced(BookEvent):
@@ -15,6 +18,8 @@ class ActionAnnounced(BookEvent):
     terms: CorporateAction
     currency: str
     accounts: tuple[str, ...]
+    ex_date: date | None = None
+    """The one that its notices give. An action on debt has none, unless its row does."""
 
 
 class HoldersNotified(BookEvent):
@@ -31,6 +36,9 @@ class ActionEvent(BookEvent):
 class ActionWithdrawn(ActionEvent):
     """It was announced, and will not take place."""
 
+    reason: Prose[str | None] = None
+    """Where the ledger itself found that it cannot."""
+
 
 class RecordDateClosed(ActionEvent):
     route: Route
@@ -38,6 +46,26 @@ class RecordDateClosed(ActionEvent):
     """The pool factor that it pays on."""
     new_factor: Exact | None = None
     redeems: bool = False
+    halts: bool = False
+    """No securities move until it is booked."""
+    successor: str | None = None
+    """The ISIN that replaces this one."""
+
+
+class DetectionBegan(ActionEvent):
+    """Open pairs get their claims or are transformed now, and so do those that match in the next `days`."""
+
+    generates: Generation
+    on: date
+    days: int
+    ex_date: date
+    cum_ex: bool
+    due: date
+    """The first day on which the action can be paid."""
+
+
+class DetectionEnded(ActionEvent):
+    pass
 
 
 class EntitlementFixed(ActionEvent):
@@ -49,6 +77,35 @@ class EntitlementFixed(ActionEvent):
     taxed: bool = False
     reserves: tuple[tuple[str, Exact], ...] = ()
     """For a redemption, the pockets that are set aside until it is paid."""
+    securities: Exact = ZERO
+    """For a bonus issue or a split, the new ones."""
+
+
+class SecuritiesPosted(ActionEvent):
+    """A position's old securities leave the issue, or its new ones join it. It is in the stream of those."""
+
+    event: str
+    asrf: str
+    account: str
+    side: Side
+    pockets: tuple[tuple[str, Exact], ...]
+    on: date
+
+    @property
+    def quantity(self) -> Decimal:
+        return sum((part for _, part in self.pockets), ZERO)
+
+    @property
+    def change(self) -> Decimal:
+        return self.quantity if self.side == "receive" else -self.quantity
+
+
+class ActionBooked(ActionEvent):
+    """Every position has its new securities. These are the sums of what was held, and of what was given."""
+
+    face: Exact
+    securities: Exact
+    on: date
 
 
 class AgentDebited(ActionEvent):

@@ -22,6 +22,7 @@ ChainRole = Literal[
 CashRole = Literal["DEBT", "PAYE", "BENM", "ACCW", "INTM"]
 PartialIndicator = Literal["NPAR", "PARC", "PARQ", "PART"]
 """The strictest first: no parts, parts above the cash minimum, parts of any worth, and the default."""
+Generation = Literal["claim", "transformation"]
 LinkKind = Literal["WITH", "AFTE", "BEFO", "INFO"]
 Priority = Annotated[str, BeforeValidator(lambda value: f"{value:04}" if type(value) is int else value)]
 """As the messages write it: 0003 is high, and 0004 normal."""
@@ -89,6 +90,19 @@ class Link:
 
     def __str__(self) -> str:
         return f"{self.kind} {self.reference}"
+
+
+@dataclass(frozen=True, slots=True, config=_COMPACT)
+class Origin:
+    """Why the ledger made a pair: for which corporate action, and out of which other pair."""
+
+    kind: Generation
+    action: str
+    event: str
+    underlying: str
+    """That pair's match reference."""
+    due: date
+    """The first day on which the action could be paid."""
 
 
 def partial_indicator(codes: Iterable[str | None], details: Details | None = None) -> PartialIndicator | None:
@@ -177,6 +191,8 @@ class Terms:
     partial: PartialIndicator | None = None
     priority: str | None = None
     links: tuple[Link, ...] = ()
+    origin: Origin | None = None
+    """None for one that was sent."""
 
     @property
     def partial_indicator(self) -> PartialIndicator | None:

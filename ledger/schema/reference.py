@@ -19,7 +19,7 @@ from ledger.values.identifiers import (
     compact_account,
     fits_xml,
 )
-from ledger.values.money import MAX_DIGITS, ONE, Currency, Exact, digits
+from ledger.values.money import MAX_DIGITS, ONE, Currency, Exact, digits, plain
 from ledger.values.records import STORED, Record, checked
 
 
@@ -238,8 +238,18 @@ class CashAccount(Row):
         return self.user or self.owner
 
 
+_SHARE_COLUMNS = ("dividend", "new_units", "old_units", "new_isin", "fraction_price")
+_RATIO = ("new_units", "old_units")
+_SHARE_EVENTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "DVCA": (("dividend",), ()),
+    "BONU": (_RATIO, ("fraction_price",)),
+    **dict.fromkeys(("SPLF", "SPLR"), (_RATIO, ("fraction_price", "new_isin"))),
+}
+"""Of those columns, the ones that each needs and the ones that it may have."""
+
+
 class CorporateAction(Row):
-    """A coupon, a change of pool factor, a redemption, or another event that purges the ISIN."""
+    """A coupon, a pool factor, a redemption, a dividend, a bonus issue, a split, or an event that purges."""
 
     table = "corporate-actions"
     key_columns = ("isin", "event", "number")
@@ -257,8 +267,18 @@ class CorporateAction(Row):
     purge: bool = False
     frequency: Annotated[int, checked(_frequency)] | None = None
     withdrawn: bool = False
+    ex_date: datetime.date | None = None
+    """The first day on which a trade does not buy the proceeds."""
+    dividend: Positive | None = None
+    """Gross, for one unit."""
+    new_units: Positive | None = None
+    old_units: Positive | None = None
+    new_isin: Isin | None = None
+    fraction_price: NotNegative | None = None
+    """For one new unit. Without it, what is rounded off is not paid."""
 
     def _check(self) -> None:
+        self._check_share_columns()
         needed = {"INTR": ("rate", "period_start", "period_end", "day_count"), "PRED": ("factor",)}
         if missing := [name for name in needed.get(self.event, ()) if getattr(self, name) is None]:
             raise ValueError(f"an {self.event} event needs {', '.join(missing)}")
@@ -273,7 +293,9 @@ class CorporateAction(Row):
                 "INTR for a coupon, PRED for a part repaid, or REDM with its price as the rate"
             )
         if not self.pays and not self.purge:
-            raise ValueError(f"{self.event} is not INTR, PRED or REDM, so it needs purge set to yes")
+            raise ValueError(
+                f"{self.event} is not an event that the ledger pays, so it needs purge set to yes"
+            )
         if self.payment_date < self.record_date:
             raise ValueError("the payment date precedes the record date")
         if self.period_start and self.period_end and self.period_end <= self.period_start:
@@ -281,14 +303,33 @@ class CorporateAction(Row):
         if self.number == 0 and self.event != "REDM":
             raise ValueError("number 0 is kept for the redemption")
 
+    def _check_share_columns(self) -> None:
+        needed, optional = _SHARE_EVENTS.get(self.event, ((), ()))
+        given = [name for name in _SHARE_COLUMNS if getattr(self, name) is not None]
+        if foreign := [name for name in given if name not in needed + optional]:
+            raise ValueError(f"{self.event} takes no {' or '.join(foreign)}")
+        if needed and (self.rate or self.factor is not None):
+            raise ValueError(f"{self.event} takes no rate or factor; to pay, give {' and '.join(needed)}")
+        only_purges = self.purge and not given and self.ex_date is None
+        if (missing := [name for name in needed if name not in given]) and not only_purges:
+            or_else = "" if given or self.ex_date else ", or purge set to yes if it only purges"
+            raise ValueError(f"{self.event} needs {' and '.join(missing)}{or_else}")
+        new, old = self.new_units, self.old_units
+        if new and old and ((self.event == "SPLF" and new < old) or (self.event == "SPLR" and new > old)):
+            raise ValueError(
+                f"{plain(new)} new_units for {plain(old)} old_units is no {self.event}: "
+                "SPLF gives more units, and SPLR fewer"
+            )
+
     @property
     def pays(self) -> bool:
-        return self.event in ("INTR", "PRED", "REDM")
+        """Whether holders get cash or securities. If not, it only purges."""
+        return self.event in ("INTR", "PRED", "REDM") or bool(self.dividend or self.new_units)
 
     @property
     def occasion(self) -> tuple[str, str, datetime.date | None]:
         """What a row with no number is recognised by. A security is redeemed only once."""
-        return self.isin, self.event, None if self.event == "REDM" else self.record_date
+        return self.isin, self.event, None if self.event == "REDM" else self.__dict__.get("record_date")
 
 
 class ExchangeRate(Row):

@@ -46,8 +46,8 @@ def _code(text: str) -> str:
 
 def _expiry_code(code: str) -> str:
     # An advice and a story tell these ends from an expiry by their codes alone.
-    if code in ("CANI", "CORP", "NARR"):
-        raise ValueError(f"{code} already stands for a cancellation on request or a purge")
+    if code in ("CANI", "CANT", "CORP", "NARR"):
+        raise ValueError(f"{code} already stands for a cancellation on request or for a corporate action")
     return code
 
 
@@ -259,6 +259,15 @@ class PenaltyRules(Record):
         return next((each for each in reversed(self.rates) if each.since <= day), self.rates[0])
 
 
+class ClaimRules(Record):
+    enabled: StrictBool = False
+    """A rule book that has the section at all has it on, unless it says otherwise."""
+    days: Days = 20
+    """For so many business days after a record date, a new match still gets a claim or is transformed."""
+    cum_ex: StrictBool = True
+    """Whether CCPN and XCPN override the trade date. Without them, trades settle at T+1."""
+
+
 class RuleBook(Record):
     """A market's rules, with whatever its file extends already merged in."""
 
@@ -276,3 +285,4 @@ class RuleBook(Record):
     settlement: SettlementRules = SettlementRules()
     schedule: Schedule = Schedule()
     penalties: PenaltyRules = PenaltyRules()
+    claims: ClaimRules = ClaimRules()

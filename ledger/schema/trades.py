@@ -3,7 +3,7 @@
 from datetime import date, time
 from typing import Literal
 
-from ledger.schema.instructions import CashLeg, Instruction, Link, PartialIndicator, Side, Terms
+from ledger.schema.instructions import CashLeg, Instruction, Link, Origin, PartialIndicator, Side, Terms
 from ledger.schema.requests import Payment
 from ledger.values.money import Exact
 from ledger.values.records import Event, Prose, Record
@@ -34,6 +34,9 @@ class InstructionAccepted(BookEvent):
     terms: Terms
     on: date
     held: bool = False
+    held_by_depository: bool = False
+    previous: str | None = None
+    """For one that the ledger made, the reference of the instruction that it comes from."""
 
 
 class InstructionRejected(BookEvent):
@@ -50,6 +53,7 @@ class InstructionsMatched(BookEvent):
     cash_leg: CashLeg = "free"
     amount: Exact | None = None
     """The amount that will settle."""
+    origin: Origin | None = None
 
 
 class SettlementPended(BookEvent):

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from functools import partial
 from typing import Any, TypeVar
 
 from ledger.actions import turns
 from ledger.book.context import Numbering
 from ledger.book.state import BookState, movements
+from ledger.book.work import Pair
 from ledger.cash.accounts import CashPosition
 from ledger.cash.suspense import Suspense
 from ledger.controls.proposals import Proposals
@@ -46,6 +47,7 @@ from ledger.store.entries import Entry
 from ledger.store.streams import Keys, Streams
 from ledger.values.errors import BrokenInvariant
 from ledger.values.money import ARITHMETIC
+from ledger.values.numbering import instruction_number
 from ledger.values.records import Event
 from ledger.values.version import VERSION
 from ledger.values.waitlist import Task
@@ -102,7 +104,7 @@ class Engine:
         """What the optimiser has chosen outside the lock, for the work in hand."""
         self.arrival: tuple[date, time] | None = None
         """When that work came, before any search."""
-        self._first = self._recorded = 0
+        self._first = self._recorded = self._made = 0
         self._aftermath: tuple[int, Aftermath] | None = None
 
     @property
@@ -163,6 +165,18 @@ class Engine:
     def terms_of(self, number: int) -> Terms | None:
         return history.terms_of(self, number)
 
+    def next_instruction(self) -> int:
+        self._made += 1
+        return instruction_number(self.number, self._made)
+
+    def settled_since(self, isin: str, day: date) -> list[tuple[Pair, Decimal]]:
+        # Only a close asks, and nothing settles in one.
+        earlier = self.entries[: self._first]
+        unstored = (entry for entry in earlier if entry.stream == isin)
+        return history.settled_since(
+            self, isin, day, unstored, earlier[0].input or 0 if earlier else self.number
+        )
+
     def aftermath(self, number: int) -> Aftermath:
         """It costs what the input did, so the last is kept for the other pairs that settled in it."""
         from ledger.outbound.mailroom import CONFIRMATIONS, derived
@@ -191,7 +205,7 @@ class Engine:
         self.number, self.now, self.today = journal.version + 1, at, day or self.market.today
         self.counters.matches = journal.state.matches
         self.counters.payment_references = journal.state.payment_references
-        self._first, start = len(self.entries), self.position
+        self._first, self._made, start = len(self.entries), 0, self.position
         self.position += 1
         try:
             with localcontext(ARITHMETIC):

@@ -21,6 +21,8 @@ def objection(book: BookState, pair: Pair, context: Settling, *, released: bool)
     """Why no part of a pair may settle now, whatever the balances are."""
     if pair.cash_leg not in INTERNAL_LEGS or pair.delivery.terms.operation:
         return Reason("NARR", "a pair with cash outside the ledger, or from a block, settles whole")
+    if pair.is_payment:
+        return Reason("NARR", "a payment settles whole")
     if pair.source == pair.target:
         return Reason("NARR", "a pair within one account settles whole")
     for instruction in pair.instructions:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from itertools import chain
 
+from ledger.book.context import Context
 from ledger.book.positions import Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition, end_outdated_wait
@@ -18,7 +19,7 @@ from ledger.settlement.window import Window
 from ledger.values.waitlist import Rank, Task
 
 
-def due_tasks(book: BookState, context: Settling) -> Iterator[Task]:
+def due_tasks(book: BookState, context: Context) -> Iterator[Task]:
     """The pairs that may move when a day opens or the reference data changes."""
     return (pair.task for pair in book.pairs.values() if pair.due <= context.today)
 

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ledger.book.positions import Movement, Place
+from ledger.book.positions import Movement, Place, moving
 from ledger.book.state import BookState, moves
 from ledger.schema.trades import PairSettled, PartSettled, PositionsNetted, Settled
 from ledger.values.applying import applies, only_record
@@ -14,7 +14,7 @@ only_record(PositionsNetted)
 
 @moves(PartSettled)
 def _moved(event: Settled) -> tuple[Movement, ...]:
-    return (Movement(Place(*event.source), Place(*event.target), event.quantity),)
+    return moving(Place(*event.source), Place(*event.target), event.quantity)
 
 
 @moves(PairSettled)
@@ -37,11 +37,13 @@ def _moved_by_positions_netted(event: PositionsNetted) -> tuple[Movement, ...]:
 
 @applies(PairSettled)
 def _pair_settled(event: PairSettled, book: BookState) -> None:
+    _note_ex(event, book)
     book.remove_pair(event.match)
 
 
 @applies(PartSettled)
 def _part_settled(event: PartSettled, book: BookState) -> None:
+    _note_ex(event, book)
     pair = book.pairs[event.match]
     if pair.released:
         book.set_release(pair, pair.released - event.quantity or None)
@@ -52,3 +54,9 @@ def _part_settled(event: PartSettled, book: BookState) -> None:
         pair.settled_amount = (pair.settled_amount or ZERO) + event.amount
     if event.window:
         pair.in_window = event.window, pair.parts_in(event.window) + 1
+
+
+def _note_ex(event: Settled, book: BookState) -> None:
+    details = book.pairs[event.match].delivery.terms.details
+    if details and details.cum_ex == "XCPN":
+        book.ex_since = book.ex_since or event.on

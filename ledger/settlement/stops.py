@@ -1,5 +1,6 @@
 """What stops a pair whatever the balances are: a suspension, a hold, its date, a freeze or a missing link."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledger.book.cash_terms import cash_account_of
@@ -19,7 +20,6 @@ from ledger.markets.market import Market
 from ledger.schema.instructions import Side
 from ledger.schema.trades import SettlementPended
 from ledger.settlement.context import Settling
-from ledger.values.records import Events
 
 _CASH_KINDS = {"dedicated-account": "dca", "foreign-account": "fca"}
 
@@ -38,12 +38,12 @@ def stop_of(book: BookState, pair: Pair, context: Settling, *, released: bool = 
         return Stop(Obstacle(*(each.hold or "PRCY" for each in pair.instructions)))
     if pair.due > context.today:
         return Stop(FUTURE)
-    if book.actions and is_frozen(book, context):
+    if book.actions and is_frozen(book, pair, context):
         return Stop(FROZEN)
     return Stop(LINK_MISSING) if context.ties.has(pair, "missing") else None
 
 
-def wait_stopped(pair: Pair, stop: Stop, release_lacks: Obstacle | None = None) -> Events:
+def wait_stopped(pair: Pair, stop: Stop, release_lacks: Obstacle | None = None) -> Iterator[SettlementPended]:
     if not is_known(pair, stop) or pair.release_lacks != release_lacks:
         yield SettlementPended(
             match=pair.match, obstacle=stop.obstacle, suspended=stop.suspended, release_lacks=release_lacks

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ledger.book.agents.issuance import entry_key
 from ledger.book.refusals import instruction_key
 from ledger.controls.proposals import proposal_key
-from ledger.schema.actions import EntitlementPaid
+from ledger.schema.actions import EntitlementPaid, SecuritiesPosted
 from ledger.schema.agents import (
     IssueEntryDeferred,
     IssueEntryDropped,
@@ -26,7 +26,9 @@ from ledger.schema.penalties import SheetsEntered
 from ledger.schema.requests import Payment
 from ledger.schema.trades import (
     HoldChanged,
+    InstructionAccepted,
     InstructionCancelled,
+    InstructionsMatched,
     PairCancelled,
     PairSettled,
     PartSettled,
@@ -43,6 +45,7 @@ KEYS = Table("keys", "key outcome position:int stream input:int", key="key, outc
 
 PART = "part/"
 """The start of an instruction's outcome for each part of it that has settled."""
+GENERATED = "generated"
 
 Pairs = Iterable[tuple[str, str]]
 
@@ -58,6 +61,11 @@ class Key(NamedTuple):
 def reference_key(sender: str | None, reference: str | None) -> str:
     """Holds the fingerprint of each text sent under a reference, and whether one has taken it."""
     return f"{sender or 'operator'}/{reference or ''}"
+
+
+def generated_key(name: int | str) -> str:
+    """Leads to the event of an instruction or a match that the ledger made, among the many of a close."""
+    return f"generated/{name}"
 
 
 def payment_key(payment_reference: str) -> str:
@@ -141,6 +149,13 @@ def _input(event: InputReceived, entry: Entry) -> Pairs:
     return pairs
 
 
+def _accepted(event: InstructionAccepted, entry: Entry) -> Pairs:
+    if event.terms.origin is None:
+        return ()
+    key = reference_key(event.terms.sender, event.terms.reference)
+    return (key, "reference"), (key, GENERATED), (generated_key(event.number), GENERATED)
+
+
 def _received(payment: Payment) -> Pairs:
     return [(uetr_key(payment.uetr), "received")] if payment.uetr else []
 
@@ -177,12 +192,15 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     TransferInstructed: lambda e, _: [
         (transfer_key(r), "instructed") for r in (e.transfer.reference, e.transfer.uetr)
     ],
+    InstructionAccepted: _accepted,
+    InstructionsMatched: lambda e, _: [(generated_key(e.match), GENERATED)] if e.origin else (),
     HoldChanged: lambda e, entry: [(restatement_key(entry.input or 0), str(e.number))] if e.restates else [],
     PairSettled: _ended("settled"),
     PartSettled: lambda event, entry: _ended(f"{PART}{event.part:09}")(event, entry),
     PairCancelled: _ended("cancelled"),
     InstructionCancelled: lambda event, _: [(instruction_key(event.number), "cancelled")],
     EntitlementPaid: lambda e, entry: [(issue_key(entry.stream, e.on), e.asrf)] if e.redeems else [],
+    SecuritiesPosted: lambda e, entry: [(issue_key(entry.stream, e.on), f"{e.asrf}/{e.side}")],
     IssueCorrected: lambda e, entry: [(issue_key(entry.stream, e.on), e.correction)],
     SettlementReversed: lambda event, _: (
         [(instruction_key(event.delivery.number), "reversed")] * (event.part == 1)

@@ -18,11 +18,16 @@ _SYNONYMS = {
     "closing_day": "closing date, holiday date",
     "currency": "ccy, cur, curr, iso currency",
     "day_count": "day count convention, day count fraction, day count basis, dcc",
+    "dividend": "dividend per share, dividend per unit, gross dividend, dps",
     "event": "event type, caev",
+    "ex_date": "ex dividend date, ex div date, xdte",
     "factor": "pool factor, new factor",
+    "fraction_price": "cash in lieu price",
     "frequency": "freq, coupon frequency, coupons per year",
     "holder": "holder name, account holder",
     "lei": "legal entity identifier",
+    "new_units": "new shares",
+    "old_units": "old shares",
     "operator": "account operator",
     "overnight_rate": "overnight rate %, cash rate, cash rate %",
     "payment_date": "pay date, pmt date",
@@ -57,8 +62,8 @@ _SUFFIX = re.compile("(code|number|num|no|nr|id|bic|#)$")
 # Only these may have such a suffix. A Tax ID is no tax, and a Position No is no position.
 _IDENTIFIERS = frozenset(
     """account agent authorised bic cash_account cfi common_code currency event isin issuance_account
-    lei link_account member_code operator order owner payout_bank payout_iban provider subaccount
-    user""".split()  # noqa: SIM905
+    lei link_account member_code new_isin operator order owner payout_bank payout_iban provider
+    subaccount user""".split()  # noqa: SIM905
 )
 _REMARKS = re.compile(
     r"(?<![a-z])(notes?|read ?me|comments?|remarks?|about|cover|help|legend|(change)?log)(?![a-z])", re.I

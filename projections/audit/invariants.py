@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
+from ledger.actions.kinds import Redemption, kind_of
 from ledger.book.positions import RESERVED, Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
-from ledger.schema.actions import EntitlementPaid, TaxCollected
+from ledger.schema.actions import EntitlementPaid, SecuritiesPosted, TaxCollected
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.cash import CashFunded, CashSuspended, CashWithdrawn, SuspenseReturned
 from ledger.schema.corrections import IssueCorrected, SettlementReversed
@@ -50,6 +51,8 @@ class Invariants:
                 self._reversals[match, part] += 1
             case EntitlementPaid(redeems=True, face=face):
                 self._issued[entry.stream] -= face
+            case SecuritiesPosted(change=moved):
+                self._issued[entry.stream] += moved
             case CashFunded(currency=currency, amount=amount):
                 self._liquidity[currency] += amount
             case CashWithdrawn(currency=currency, amount=amount):
@@ -101,7 +104,7 @@ class Invariants:
         for order in book.mark_downs.values():
             set_aside[order.account] += order.quantity
         for action in book.actions.values():
-            for owed in action.entitlements.values() if action.terms.event == "REDM" else ():
+            for owed in action.entitlements.values() if isinstance(kind_of(action.terms), Redemption) else ():
                 set_aside[owed.account] += owed.face
         reserved = {account: book.positions.at(Place(account, RESERVED)) for account in accounts}
         yield from _unequal("reserved is", reserved, "open work accounts for", set_aside)

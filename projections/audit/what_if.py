@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, time
+from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
 from ledger.book.state import BookState
-from ledger.book.work import LiveInstruction
+from ledger.book.work import LiveInstruction, Pair
+from ledger.intake import history
 from ledger.intake.business_day import retry_everything
 from ledger.intake.operations import step_at, take_step
 from ledger.intake.optimising import ASKED, SearchNeeded, run_at
@@ -14,6 +16,7 @@ from ledger.markets.editions import Rules
 from ledger.markets.schedule import has_night_run
 from ledger.schema.commands import Command, Optimise, Step
 from ledger.schema.rules import OPENING_TIME, RuleBook
+from ledger.schema.streams import INPUTS
 from ledger.schema.trades import (
     InstructionAccepted,
     InstructionCancelled,
@@ -28,6 +31,7 @@ from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, in_words, plain
+from ledger.values.records import Event
 
 T = TypeVar("T")
 
@@ -41,6 +45,18 @@ class TrialEngine(Engine):
     def __init__(self, store: Store, position: int, book: RuleBook) -> None:
         super().__init__(store, position)
         self._book: RuleBook | None = book
+        self._first_input = self.streams[INPUTS].version + 1
+        self._own: dict[str, list[Entry]] = {}
+        """Each book's events of this day, which are not the stored ones."""
+
+    def _append(self, event: Event, stream: str) -> Any:
+        state = super()._append(event, stream)
+        if isinstance(state, BookState):
+            self._own.setdefault(stream, []).append(self.entries[-1])
+        return state
+
+    def settled_since(self, isin: str, day: date) -> list[tuple[Pair, Decimal]]:
+        return history.settled_since(self, isin, day, self._own.get(isin, ()), self._first_input)
 
     def drain(self) -> None:
         # The first drain is the opening's: it has adopted the day's rules, and nothing has moved yet.

@@ -27,7 +27,7 @@ class EntitlementFold(Fold):
         self._payers: dict[str, Values] = {}
 
     def _was_fixed(self, event: EntitlementFixed, entry: Entry, book: BookState) -> None:
-        owed = event.account, text(event.face), text(event.amount), int(event.taxed)
+        owed = event.account, text(event.face), text(event.amount), text(event.securities), int(event.taxed)
         self._fixed.append((event.action, event.asrf, *owed, *(None,) * 6))
 
     def _was_paid(self, event: EntitlementPaid, entry: Entry, book: BookState) -> None:

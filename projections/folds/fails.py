@@ -73,7 +73,7 @@ class FailFold(Fold):
 
     def _matched(self, event: InstructionsMatched, entry: Entry, book: BookState) -> None:
         delivery, receipt = book.unmatched[event.delivery], book.unmatched[event.receipt]
-        if (due := delivery.terms.settlement_date) < event.on:
+        if (due := delivery.terms.settlement_date) < event.on and not event.origin:
             pair = _Counted(
                 book.isin, delivery, receipt, event.cash_leg == "free", delivery.terms.quantity, event.amount
             )

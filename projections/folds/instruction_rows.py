@@ -38,6 +38,8 @@ class Given(NamedTuple):
     transaction_type: str | None
     matching: str | None
     received_on: str
+    underlying: str | None
+    corporate_action: str | None
 
 
 class State(NamedTuple):
@@ -59,7 +61,7 @@ class State(NamedTuple):
 
 
 def given(number: int, sent: Terms | Instruction, isin: str | None, day: date) -> Given:
-    counterparty = sent.counterparty
+    counterparty, origin = sent.counterparty, sent.origin if isinstance(sent, Terms) else None
     if counterparty and len(counterparty) == 8 and is_bic(counterparty):
         counterparty += "XXX"
     return Given(
@@ -81,6 +83,8 @@ def given(number: int, sent: Terms | Instruction, isin: str | None, day: date) -
         transaction_type=sent.transaction_type,
         matching=_matching(sent) if isinstance(sent, Terms) else None,
         received_on=day.isoformat(),
+        underlying=origin.underlying if origin else None,
+        corporate_action=origin.action if origin else None,
     )
 
 

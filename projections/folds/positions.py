@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from ledger.book.positions import ISSUE
 from ledger.book.state import MOVERS, BookState, movements
-from ledger.schema.actions import EntitlementPaid
+from ledger.schema.actions import EntitlementPaid, SecuritiesPosted
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.corrections import IssueCorrected, SecuritiesTransferred, SettlementReversed
 from ledger.schema.instructions import Terms
@@ -147,6 +147,10 @@ class PostingFold(Fold):
                 common_reference=event.asrf,
             )
 
+    def _allotted(self, event: SecuritiesPosted, entry: Entry, book: BookState) -> None:
+        about = {"event": event.event, "common_reference": event.asrf}
+        self._post(entry, event.account, event.side, event.quantity, event.on, **about)
+
     def _post(
         self, entry: Entry, account: str, side: str, quantity: Decimal, effective: date, **more: Any
     ) -> None:
@@ -164,6 +168,7 @@ class PostingFold(Fold):
         IssueMarkedUp: _issue_changed,
         IssueMarkedDown: _issue_changed,
         EntitlementPaid: _paid,
+        SecuritiesPosted: _allotted,
     }
 
     def write(self, database: Database) -> None:

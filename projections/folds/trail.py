@@ -29,7 +29,9 @@ def _of_issue(event: agents.IssueEvent) -> Iterable[object]:
 
 _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     # From its match on, a pair's events are filed once, under the match reference.
-    trades.InstructionsMatched: lambda event: (event.match,),
+    trades.InstructionsMatched: lambda event: (event.match, event.origin and event.origin.underlying),
+    # One that was sent is found by its input, and one that the ledger made is among many.
+    trades.InstructionAccepted: lambda event: (event.number,) if event.terms.origin else (),
     **dict.fromkeys(
         (
             trades.SettlementPended,
@@ -65,11 +67,25 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     corrections.CancellationOrdered: lambda event: (event.match or event.number, alias(event.correction)),
     corrections.DepositoryHoldChanged: lambda event: (event.number, alias(event.correction)),
     **dict.fromkeys(
-        (actions.ActionAnnounced, actions.ActionWithdrawn, actions.RecordDateClosed, actions.ActionCompleted),
+        (
+            actions.ActionAnnounced,
+            actions.ActionWithdrawn,
+            actions.RecordDateClosed,
+            actions.DetectionBegan,
+            actions.DetectionEnded,
+            actions.ActionBooked,
+            actions.ActionCompleted,
+        ),
         lambda event: (event.action,),
     ),
     **dict.fromkeys(
-        (actions.EntitlementFixed, actions.AgentDebited, actions.EntitlementPaid, actions.TaxCollected),
+        (
+            actions.EntitlementFixed,
+            actions.SecuritiesPosted,
+            actions.AgentDebited,
+            actions.EntitlementPaid,
+            actions.TaxCollected,
+        ),
         lambda event: (event.asrf,),
     ),
     **dict.fromkeys(

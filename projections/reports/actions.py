@@ -6,12 +6,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.actions.entitlements import isin_given
+from ledger.actions.kinds import Allotment, kind_of
 from ledger.actions.limits import is_oversize
 from ledger.actions.references import action_reference, asrf
 from ledger.actions.tax import assess
-from ledger.book.freezes import value_date
+from ledger.book.freezes import first_payday, value_date
+from ledger.book.state import BookState
 from ledger.book.work import Action, Entitlement
 from ledger.markets.market import Market
+from ledger.schema.actions import ActionAnnounced, ActionWithdrawn
 from ledger.schema.reference import CorporateAction
 from ledger.values.money import ZERO, in_minor_units
 from projections.view import View, amount, day_of
@@ -40,6 +44,10 @@ class ActionRow(NamedTuple):
     """announced, withdrawn, waiting or complete; for a position, waiting or paid."""
     paid_on: date | None
     waits_for: str | None
+    ex_date: date | None = None
+    new_isin: str | None = None
+    """The security that a bonus issue or a split gives, which may be the same one."""
+    new_quantity: Decimal | None = None
 
 
 def corporate_actions(view: View, isin: str | None) -> Iterator[ActionRow]:
@@ -56,14 +64,16 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
     # What has happened is told with the agent, currency and operators of its time.
     payer = view.tables.one("SELECT agent, currency FROM payers WHERE action = ?", reference)
     agent, currency = payer or (security.agent, action.currency if action else security.currency)
-    columns = "asrf, account, face, amount, paid_on, paid_to, tax"
+    columns = "asrf, account, face, amount, paid_on, paid_to, tax, securities"
     rows = view.tables.query(
         f"SELECT {columns} FROM entitlements WHERE action = ? ORDER BY account", reference
     )
-    waits_for = (
-        (_shared_wait(action, market) or f"{len(action.entitlements)} of its positions") if action else None
-    )
-    ended = "withdrawn" if terms.withdrawn else "complete"
+    shared = _shared_wait(view.streams.book(terms.isin), action, market) if action else None
+    waits_for = (shared or f"{len(action.entitlements)} of its positions") if action else None
+    story, allots = [entry.event for entry in view.trail(reference)], isinstance(kind_of(terms), Allotment)
+    announced = next((event for event in reversed(story) if isinstance(event, ActionAnnounced)), None)
+    # The ledger withdraws an action itself if it can no longer be carried out.
+    ended = "withdrawn" if story and isinstance(story[-1], ActionWithdrawn) else "complete"
     whole = ActionRow(
         *(terms.isin, terms.event, terms.number, terms.record_date, terms.payment_date, reference),
         asrf=asrf(terms) if terms.pays else None,
@@ -76,9 +86,13 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
         status=ended if action is None else "announced" if action.stage == "announced" else "waiting",
         paid_on=None,
         waits_for=waits_for,
+        ex_date=announced.ex_date if announced else None,
+        new_isin=isin_given(terms) if allots else None,
+        new_quantity=sum((Decimal(row[7]) for row in rows), ZERO) if rows and allots else None,
     )
-    yield (whole if view.member in (None, agent) else whole._replace(face=None, amount=None, waits_for=None))
-    for position, account, face, cash, paid_on, paid_to, tax in rows:
+    hidden = whole._replace(face=None, amount=None, waits_for=None, new_quantity=None)
+    yield whole if view.member in (None, agent) else hidden
+    for position, account, face, cash, paid_on, paid_to, tax, securities in rows:
         operator = paid_to or market.reference.accounts[account].operator
         owed = action.entitlements.get(position) if action else None
         if view.member in (None, operator):
@@ -91,17 +105,23 @@ def _rows(view: View, terms: CorporateAction) -> Iterator[ActionRow]:
                 tax=amount(tax, "EUR"),
                 status="paid" if paid_on else "waiting",
                 paid_on=day_of(paid_on),
-                waits_for=_wait(action, owed, market) if action and owed else None,
+                waits_for=_wait(action, owed, shared, market) if action and owed else None,
+                new_quantity=Decimal(securities) if allots else None,
             )
 
 
-def _shared_wait(action: Action, market: Market) -> str | None:
+def _shared_wait(book: BookState, action: Action, market: Market) -> str | None:
     """What all its unpaid positions wait for."""
     reference, dedicated = market.reference, is_dedicated(action, market.rules)
     if action.stage == "announced":
         return "the close of the record date"
-    if action.stage == "recorded" and action.terms.event == "REDM":
+    kind = kind_of(action.terms)
+    if action.stage == "recorded" and kind.retires and book.spared():
         return "a pair whose cash is already instructed"
+    if isinstance(kind, Allotment) and not action.booked and market.today < first_payday(action, reference):
+        return "the payment date"
+    if (isinstance(kind, Allotment) and not action.booked) or (action.stage == "recorded" and kind.retires):
+        return "an earlier bonus issue or split"
     if action.route == "none" or (dedicated and market.today < value_date(action, reference)):
         return "the payment date"
     if action.funding:
@@ -113,7 +133,7 @@ def _shared_wait(action: Action, market: Market) -> str | None:
     return None
 
 
-def _wait(action: Action, owed: Entitlement, market: Market) -> str:
+def _wait(action: Action, owed: Entitlement, shared: str | None, market: Market) -> str:
     reference, kind = market.reference, "dca" if is_dedicated(action, market.rules) else "fca"
     if owed.paid and owed.tax is None:
         rate, tax = assess(action, owed, market)
@@ -125,7 +145,7 @@ def _wait(action: Action, owed: Entitlement, market: Market) -> str:
         )
     if owed.transfer:
         return f"the MT900 for {owed.transfer.payer}"
-    if shared := _shared_wait(action, market):
+    if shared:
         return shared
     if investors_account(action, owed.account, kind, reference) is None:
         return f"its operator's {action.currency} account"

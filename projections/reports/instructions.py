@@ -25,7 +25,7 @@ _FURTHER: dict[str, Any] = dict.fromkeys(("common_reference", "operation", "sell
 }
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
-    received_on matching reversed_on"""
+    received_on matching reversed_on underlying corporate_action"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
 
 
@@ -54,7 +54,7 @@ class InstructionRow(NamedTuple):
     expires_on: date | None
     """The last day of an unmatched instruction's life."""
     number: int
-    """That of the input that brought it. Pass the last one as `after` for the next page."""
+    """That of the input that brought it, or a far higher one if the ledger made it. `after` takes it."""
     received_on: date
     quantity_type: str | None
     transaction_type: str | None
@@ -84,6 +84,8 @@ class InstructionRow(NamedTuple):
     """Its own, such as `WITH R2`."""
     underlying: str | None = None
     """For a pair that the ledger made out of another, that one's match reference."""
+    corporate_action: str | None = None
+    """The reference of the action for which it did."""
 
 
 def select(
@@ -187,8 +189,9 @@ def naming(member: str) -> tuple[str, str]:
 def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
     number, sender, reference, isin, side, payment, quantity, cash, currency = values[:9]
     traded, due, account, counterparty, quantity_type, transaction_type, received, matching = values[9:17]
-    reversal, status, reason, cancel_pending, held, failing, held_by_depository = values[17:24]
-    matched_with, match, payment_reference, settled_on, settled_amount, progress = values[24:]
+    reversal, underlying, corporate_action = values[17:20]
+    status, reason, cancel_pending, held, failing, held_by_depository = values[20:26]
+    matched_with, match, payment_reference, settled_on, settled_amount, progress = values[26:]
     further = json.loads(matching) if matching else {}
     settlement_date, received_on = day_of(due), date.fromisoformat(received)
     is_own = member in (None, sender)
@@ -223,6 +226,8 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         bool(failing),
         held_by_depository=bool(held_by_depository),
         reversed_on=day_of(reversal) if reversal and reversal <= market.today.isoformat() else None,
+        underlying=underlying,
+        corporate_action=corporate_action,
         **_progress(
             progress if is_own else None,
             status,

@@ -6,6 +6,7 @@ from typing import Any
 from ledger.book.blocks import Block
 from ledger.penalties.register import PENALTY_EVENTS
 from ledger.schema import actions, agents, corrections, trades
+from ledger.schema.instructions import Origin
 from ledger.values.money import in_words, plain
 from ledger.values.reasons import MEANINGS
 from projections.reports.penalty_words import told
@@ -34,13 +35,38 @@ def _issue(verb: str) -> Callable[[Any, str | None], str]:
 
 
 def _lot(event: trades.Settled) -> str:
-    cash = ", free of payment" if event.amount is None else f" for {in_words(event.currency, event.amount)}"
-    return plain(event.quantity) + cash
+    if event.amount is None:
+        return f"{plain(event.quantity)}, free of payment"
+    cash = in_words(event.currency, event.amount)
+    return f"{plain(event.quantity)} for {cash}" if event.quantity else f"a payment of {cash}"
 
 
 def _settled(event: trades.PairSettled, side: str | None) -> str:
     how = " in the optimiser's set" if event.optimised else " in its linked set" * bool(event.together)
     return f"Settled{' the rest' * event.after_parts}{how}: {_lot(event)}."
+
+
+def made_for(origin: Origin) -> str:
+    what = "a market claim on" if origin.kind == "claim" else "a replacement of"
+    return f"{what} {origin.underlying}, for {origin.event} {origin.action}"
+
+
+def _matched(event: trades.InstructionsMatched, side: str | None) -> str:
+    return (
+        f"The ledger made {event.match}, {made_for(event.origin)}."
+        if event.origin
+        else f"Matched, as {event.match}."
+    )
+
+
+def _entitled(event: actions.EntitlementFixed, side: str | None) -> str:
+    securities = [f"{plain(event.securities)} new units"] * bool(event.securities)
+    cash = [in_words(event.currency, event.amount)] * bool(event.amount or not securities)
+    return f"A position of {plain(event.face)} is owed {' and '.join((*securities, *cash))}."
+
+
+def _detection_began(event: actions.DetectionBegan, side: str | None) -> str:
+    return f"Pairs are examined for a {event.generates}, now and for {event.days} business days more."
 
 
 def _modified(event: trades.InstructionModified, side: str | None) -> str:
@@ -61,13 +87,13 @@ def _liability(event: trades.LiabilityFixed, side: str | None) -> str:
     if event.liable is None:
         return "A penalty for today goes by the pending reason."
     sides = (f"the {'seller' if each == 'deliver' else 'buyer'} ({code})" for each, code in event.liable)
-    return f"A penalty for today falls on {' and '.join(sides) or 'nobody, since the security is frozen'}."
+    return f"A penalty for today falls on {' and '.join(sides) or 'nobody, since it could not settle'}."
 
 
 _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionAccepted: lambda e, _: "Accepted, on hold." if e.held else "Accepted.",
     trades.InstructionRejected: lambda e, _: f"Rejected: {_reasons(e)}.",
-    trades.InstructionsMatched: lambda e, _: f"Matched, as {e.match}.",
+    trades.InstructionsMatched: _matched,
     trades.SettlementPended: lambda e, side: (
         f"Pending: {_either(side, *e.obstacle)}."
         + (f" What is released waits: {_either(side, *e.release_lacks)}." if e.release_lacks else "")
@@ -120,12 +146,18 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
         f"The depository {'put it on' if e.held else 'lifted its'} hold, as {e.correction}."
     ),
     corrections.CancellationOrdered: lambda e, _: f"The depository cancelled it, as {e.correction}.",
-    actions.ActionWithdrawn: lambda e, _: "Withdrawn.",
+    actions.ActionWithdrawn: lambda e, _: (
+        f"Withdrawn by the ledger: {e.reason}." if e.reason else "Withdrawn."
+    ),
     actions.ActionAnnounced: lambda e, _: f"Announced, for the record date {e.terms.record_date}.",
     actions.RecordDateClosed: lambda e, _: "The record date closed.",
-    actions.EntitlementFixed: lambda e, _: (
-        f"A position of {plain(e.face)} is owed {in_words(e.currency, e.amount)}."
+    actions.DetectionBegan: _detection_began,
+    actions.DetectionEnded: lambda e, _: "Pairs that match from now on are no longer examined.",
+    actions.EntitlementFixed: _entitled,
+    actions.SecuritiesPosted: lambda e, _: (
+        f"{plain(e.quantity)} {'new units arrived' if e.side == 'receive' else 'old units left'}."
     ),
+    actions.ActionBooked: lambda e, _: f"Booked: {plain(e.securities)} new units for {plain(e.face)} held.",
     actions.AgentDebited: lambda e, _: (
         f"The paying agent provided {in_words(e.currency, e.amount)}."
         if e.cash_account

@@ -36,7 +36,7 @@ from ledger.values.numbering import input_behind
 from projections.folds.trail import alias, set_of, subjects_of
 from projections.reports import actions
 from projections.reports.instructions import InstructionRow, select
-from projections.reports.narration import meaning, narrate
+from projections.reports.narration import made_for, meaning, narrate
 from projections.reports.near_matches import NearMatch, near_matches
 from projections.reports.penalties import global_nets, is_final
 from projections.reports.penalty_words import explained, payment_in_words, told
@@ -181,10 +181,11 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
         if isinstance(e.event, InstructionAccepted | InstructionRejected)
     )
     subjects = {str(row.number), *filter(None, [row.match_reference])}
-    entries = [next(start), *view.trail(*subjects)]
+    entries = view.trail(*subjects) if row.underlying else [next(start), *view.trail(*subjects)]
     history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
     if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
-        return Story(row, " ".join((narrate(ordered[0], row.side), *parts_of(row))), history, near)
+        ending = narrate(ordered[0], row.side), *parts_of(row), *_offspring(row, entries)
+        return Story(row, " ".join(ending), history, near)
     words = (
         _explain(row, history, near),
         *links_of(view, row),
@@ -192,8 +193,17 @@ def _of_instruction(view: View, row: InstructionRow) -> Story:
         *next_part(view, row),
         *next_run(view, row),
         *together(view, entries),
+        *_offspring(row, entries),
     )
     return Story(row, " ".join(words), history, near)
+
+
+def _offspring(row: InstructionRow, entries: list[Entry]) -> Iterator[str]:
+    """What the ledger made a pair for, and what it made out of it."""
+    for event in (entry.event for entry in entries):
+        if isinstance(event, InstructionsMatched) and event.origin:
+            name = "It" if event.match == row.match_reference else event.match
+            yield f"{name} is {made_for(event.origin)}."
 
 
 def _history(view: View, entries: list[Entry], subjects: set[str], side: str | None) -> tuple[Step, ...]:
@@ -227,9 +237,10 @@ def _was_asked_for(event: object, received: InputReceived) -> bool:
     """Whether the event's input was about this very thing, and did not merely set it off."""
     if isinstance(event, SettlementPended):
         return event.obstacle in (SIDE_SUSPENDED, SECURITY_SUSPENDED) and received.type == NAMES[Load]
+    if isinstance(event, InstructionAccepted):
+        return event.terms.origin is None
     direct = (
-        InstructionAccepted
-        | InstructionRejected
+        InstructionRejected
         | CancellationRequested
         | PaymentCredited
         | TransferConfirmed
@@ -285,7 +296,7 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
 
 
 def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:
-    isin = entries[-1].stream
+    isin = entries[0].stream  # A split's story ends in the stream of its new ISIN.
     if isinstance(entries[-1].event, Corrected) and view.member is None:
         return f"{record_of(view.store.input(entries[-1].input or 0)).detail}."  # It names the accounts.
     if isin in view.market.reference.securities:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
+from ledger.actions.kinds import PoolFactor, kind_of
 from ledger.markets.market import Market
 from ledger.outbound.notices import Envelope, Status
 from ledger.outbound.paging import Page, paged
@@ -52,7 +53,9 @@ class Heading(NamedTuple):
         recorded = (
             a for a in actions if a.record_date < self.end or (self.is_final and a.record_date == self.end)
         )
-        factor = min((a.factor for a in recorded if a.event == "PRED" and a.factor is not None), default=ONE)
+        factor = min(
+            (kind.factor for kind in map(kind_of, recorded) if isinstance(kind, PoolFactor)), default=ONE
+        )
         return None if factor == ONE else factor
 
 

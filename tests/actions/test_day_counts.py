@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 from pydantic import ValidationError
 
-from ledger.actions.entitlements import accrued_days, year_fraction
+from ledger.actions.day_counts import accrued_days, year_fraction
 from tests.foreign_cash.market import NoteDepot, coupon, of, transfers, value
 
 

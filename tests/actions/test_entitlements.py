@@ -4,8 +4,10 @@ from fractions import Fraction
 
 import pytest
 
-from ledger.actions.entitlements import entitlement, per_unit, withholding_tax, year_fraction
+from ledger.actions.day_counts import year_fraction
+from ledger.actions.kinds import Basis, kind_of
 from ledger.actions.references import action_reference, asrf, is_of_n_account
+from ledger.actions.tax import withholding_tax
 from tests.foreign_cash.market import NOTE, action, coupon
 
 
@@ -38,7 +40,7 @@ def test_day_counts(start, end, convention, expected):
     ],
 )
 def test_a_position_is_rounded_half_up_to_the_minor_unit(terms, face, factor, currency, expected):
-    assert str(entitlement(Decimal(face), per_unit(terms, Decimal(factor)), currency)) == expected
+    assert str(kind_of(terms).proceeds(Decimal(face), Basis(currency, Decimal(factor))).cash) == expected
 
 
 def test_the_tax_is_rounded_once_in_euros():

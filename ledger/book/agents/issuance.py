@@ -9,7 +9,7 @@ from ledger.book.quantities import quantity_faults
 from ledger.book.refusals import refuse
 from ledger.book.state import BookState, moves
 from ledger.book.suspensions import suspension_faults
-from ledger.book.validation import security_faults
+from ledger.book.validation import movement_faults
 from ledger.desk.exceptions import report
 from ledger.schema.agents import (
     IssueEntry,
@@ -106,7 +106,7 @@ def book_deferred(book: BookState, context: Context) -> Events:
 
 
 def _faults(book: BookState | None, confirmation: AgentConfirmation, context: Context) -> Iterator[Reason]:
-    yield from security_faults(confirmation.isin or confirmation.common_code, book)
+    yield from movement_faults(confirmation.isin or confirmation.common_code, book)
     security = context.reference.securities[book.isin] if book else None
     yield from suspension_faults(confirmation.sender, confirmation.account, security, context.reference)
     if security and confirmation.sender != security.agent:
@@ -200,8 +200,8 @@ def _source(entry: IssueEntry) -> Place:
 
 
 def _obstacle(book: BookState, entry: IssueEntry, context: Context) -> Reason | None:
-    if redeemed := next(security_faults(book.isin, book), None):
-        return redeemed
+    if stopped := next(movement_faults(book.isin, book), None):
+        return stopped
     if entry.reverses and "dropped" in context.outcomes(entry_key(entry.reverses)):
         return Reason("NARR", "the confirmation that it undoes was never booked")
     if entry.direction == "up":

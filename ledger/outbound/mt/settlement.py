@@ -30,12 +30,14 @@ from ledger.outbound.notices import (
     Chaser,
     Confirmation,
     Envelope,
+    GenerationAdvice,
     MarkDownNotice,
     ModificationAdvice,
     Parts,
     Status,
     StatusAdvice,
     Trade,
+    because,
 )
 from ledger.schema.instructions import Details, Party, Terms
 from ledger.values.identifiers import fits_mt
@@ -65,7 +67,21 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
     statuses = map(
         status_block, ("IPRC", "MTCH", "SETT"), (advice.processing, advice.matching, advice.settlement)
     )
-    return fin(548, envelope, _general(envelope, "INST", *links, *statuses), _trade(advice.trade, envelope))
+    general = _general(envelope, "INST", *links, _event(advice.trade and advice.trade.terms), *statuses)
+    return fin(548, envelope, general, _trade(advice.trade, envelope))
+
+
+def generation_advice(advice: GenerationAdvice, envelope: Envelope) -> Written:
+    links = link("RELA", advice.reference), link("PREV", advice.previous), link("MITI", advice.match)
+    generated = because("CGEN", advice.reason, advice.words)
+    statuses = map(status_block, ("IPRC", "MTCH", "SETT"), (generated, advice.matching, advice.settlement))
+    general = _general(envelope, "INST", *links, _event(advice.made.terms), *statuses)
+    return fin(548, envelope, general, _trade(advice.made, envelope))
+
+
+def _event(terms: Terms | None) -> str | None:
+    """The corporate action for which the ledger made an instruction."""
+    return link("CORP", terms.origin.action) if terms and terms.origin else None
 
 
 def request_advice(advice: CancellationAdvice | ModificationAdvice, envelope: Envelope) -> Written:
@@ -105,7 +121,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
     left_out = ("ESTT", "RESU", "SETT") if envelope.is_faithful else ("ESTT",)
     part = f":22F::PARS//{notice.parts.code}" if notice.parts else None
-    links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details)
+    links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details), _event(terms)
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
         envelope,

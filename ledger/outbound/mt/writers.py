@@ -11,6 +11,7 @@ from ledger.outbound.penalties import PenaltyReport
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: settlement.status_advice,
+    notices.GenerationAdvice: settlement.generation_advice,
     notices.CancellationAdvice: settlement.request_advice,
     notices.ModificationAdvice: settlement.request_advice,
     notices.BlockAdvice: settlement.block_advice,

@@ -2,9 +2,10 @@
 
 from decimal import Decimal
 
+from ledger.actions.kinds import Allotment, Bonus, Coupon, Dividend, Kind, PoolFactor, kind_of
 from ledger.actions.references import action_reference
 from ledger.outbound.accounts import as_sent
-from ledger.outbound.mt.actions import EVENTS, WITHDRAWN, keeps_network_rules
+from ledger.outbound.mt.actions import EVENTS, WITHDRAWN, disposition_of, keeps_network_rules, option_of
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     cash_account,
@@ -17,32 +18,38 @@ from ledger.outbound.mx.format import (
     node,
     quantity,
 )
-from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope
+from ledger.outbound.notices import NO_REFERENCE, ActionConfirmation, ActionNotice, Envelope, SecuritiesMove
 from ledger.schema.reference import CorporateAction, Security
 from ledger.values.identifiers import fits_xml
 
 _RATE_DIGITS, _RATE_DECIMALS = 11, 10
+_PRICE_DECIMALS = 13
 
 
 def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
-    action, is_coupon = notice.action, notice.action.event == "INTR"
+    action, kind, currency = notice.action, kind_of(notice.action), notice.security.currency
     account = leaf("ForAllAccts/IdCd", "GENR")
     if notice.account:
         eligible = node("Bal/TtlElgblBal/Bal/QtyChc/SgndQty", _long("Qty", notice.security, notice.holding))
         account = node("AcctsListAndBalDtls", leaf("SfkpgAcct", notice.account), eligible)
     period = node("Prd", leaf("StartDt/Dt/Dt", action.period_start), leaf("EndDt/Dt/Dt", action.period_end))
-    rate = cut(action.rate, _RATE_DECIMALS) if is_coupon and action.rate is not None else None
+    rate = cut(kind.rate, _RATE_DECIMALS) if isinstance(kind, Coupon) else None
     if rate is not None and keeps_network_rules(envelope):
         rate = _fitted(rate) if rate < 10**_RATE_DIGITS else None
-    factor = (
-        cut(action.factor, _RATE_DECIMALS) if action.event == "PRED" and action.factor is not None else None
-    )
+    factor = cut(kind.factor, _RATE_DECIMALS) if isinstance(kind, PoolFactor) else None
+    payment_date = leaf("DtDtls/PmtDt/Dt/Dt", action.payment_date)
+    cash = node("CshMvmntDtls", debit_or_credit(notice.pays), payment_date, _dividend(kind, currency))
     option = node(
         "CorpActnOptnDtls",
         leaf("OptnNb", "001"),
-        leaf("OptnTp/Cd", "CASH"),
+        _option(kind),
         leaf("DfltPrcgOrStgInstr/DfltOptnInd", True),
-        node("CshMvmntDtls", debit_or_credit(notice.pays), leaf("DtDtls/PmtDt/Dt/Dt", action.payment_date)),
+        _fraction_price(kind, currency),
+        *(
+            _movement(move, kind, notice.security, "SctyDtls/FinInstrmId", payment_date)
+            for move in notice.moves
+        ),
+        None if isinstance(kind, Allotment) else cash,
     )
     return message(
         "seev.031.001.07",
@@ -65,9 +72,12 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         node(
             "CorpActnDtls",
             node(
-                "DtDtls", leaf("RcrdDt/Dt/Dt", action.record_date), leaf("PmtDt/Dt/Dt", action.payment_date)
+                "DtDtls",
+                leaf("RcrdDt/Dt/Dt", action.record_date),
+                leaf("ExDvddDt/Dt/Dt", notice.ex_date),
+                leaf("PmtDt/Dt/Dt", action.payment_date),
             ),
-            node("PrdDtls/IntrstPrd", period) if is_coupon else None,
+            node("PrdDtls/IntrstPrd", period) if isinstance(kind, Coupon) else None,
             node("RateAndAmtDtls", leaf("Intrst/Rate", rate), leaf("NxtFctr/Rate", factor)),
         ),
         option if action.pays and not notice.withdrawn else None,
@@ -79,13 +89,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
 def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Written:
     action, security = notice.action, notice.security
     face = _long("QtyChc/Qty", security, notice.face)
-    securities = node(
-        "SctiesMvmntDtls",
-        leaf("FinInstrmId/ISIN", security.isin),
-        debit_or_credit(not notice.pays),
-        quantity("PstngQty/Qty", security.quantity_type, notice.face),
-        leaf("DtDtls/PstngDt/Dt", notice.on),
-    )
+    kind, posted = kind_of(action), leaf("DtDtls/PstngDt/Dt", notice.on)
     references = (f"ASRF//{notice.asrf}", notice.uetr and f"UETR//{notice.uetr}")
     return message(
         "seev.036.001.08",
@@ -93,12 +97,17 @@ def action_confirmation(notice: ActionConfirmation, envelope: Envelope) -> Writt
         "CorpActnMvmntConf",
         node("CorpActnGnlInf", _event(action, envelope), _security(security)),
         node("AcctDtls", leaf("SfkpgAcct", notice.account or NO_REFERENCE), node("Bal/ConfdBal/Bal", face)),
-        leaf("CorpActnDtls/DtDtls/RcrdDt/Dt/Dt", action.record_date),
+        node(
+            "CorpActnDtls/DtDtls",
+            leaf("RcrdDt/Dt/Dt", action.record_date),
+            leaf("ExDvddDt/Dt/Dt", notice.ex_date),
+        ),
         node(
             "CorpActnConfDtls",
             leaf("OptnNb/Nb", "001"),
-            leaf("OptnTp/Cd", "CASH"),
-            securities if action.event == "REDM" else None,
+            _option(kind),
+            _fraction_price(kind, notice.currency),
+            *(_movement(move, kind, security, "FinInstrmId", posted) for move in notice.moves),
             _cash_movement(notice, envelope),
         ),
         node("AddtlInf", *(leaf("AddtlTxt", text, 350) for text in references)),
@@ -131,6 +140,39 @@ def _cash_movement(notice: ActionConfirmation, envelope: Envelope) -> str:
         node("AmtDtls", *amounts),
         node("DtDtls", *dates),
         exchange if notice.currency != "EUR" else None,
+        _dividend(kind_of(notice.action), notice.currency),
+    )
+
+
+def _option(kind: Kind) -> str:
+    return leaf("OptnTp/Cd", option_of(kind)) + leaf("FrctnDspstn/Cd", disposition_of(kind))
+
+
+def _dividend(kind: Kind, currency: str) -> str:
+    if not isinstance(kind, Dividend):
+        return ""
+    return node("RateAndAmtDtls/GrssDvddRate", money("Amt", currency, kind.amount, _PRICE_DECIMALS))
+
+
+def _fraction_price(kind: Kind, currency: str) -> str:
+    if not (isinstance(kind, Allotment) and kind.fraction_price):
+        return ""
+    price = money("PricVal", currency, kind.fraction_price, _PRICE_DECIMALS)
+    return node("PricDtls/CshInLieuOfShrPric/AmtPric", leaf("AmtPricTp", "ACTU"), price)
+
+
+def _movement(move: SecuritiesMove, kind: Kind, security: Security, identification: str, dates: str) -> str:
+    ratio = None
+    if move.is_new and isinstance(kind, Allotment):
+        name = "AddtlQtyForExstgScties" if isinstance(kind, Bonus) else "NewToOd"
+        ratio = node(f"RateDtls/{name}/QtyToQty", leaf("Qty1", kind.new_units), leaf("Qty2", kind.old_units))
+    return node(
+        "SctiesMvmntDtls",
+        leaf(f"{identification}/ISIN", move.isin),
+        debit_or_credit(move.is_debit),
+        None if move.quantity is None else quantity("PstngQty/Qty", security.quantity_type, move.quantity),
+        dates,
+        ratio,
     )
 
 

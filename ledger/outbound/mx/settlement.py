@@ -28,6 +28,7 @@ from ledger.outbound.notices import (
     BlockAdvice,
     Confirmation,
     Envelope,
+    GenerationAdvice,
     Parts,
     ReservationAdvice,
     Trade,
@@ -60,6 +61,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             leaf("MktInfrstrctrTxId", notice.match),
             direction(terms.side, terms.payment),
             leaf("CmonId", details.common_reference),
+            _event(terms),
         ),
         leaf("AddtlParams/PrtlSttlm", notice.parts.code) if notice.parts else None,
         node(
@@ -206,6 +208,7 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
     delivering, receiving = _chains(chains.agents(terms), terms, csd, terms.counterparty_csd or csd)
     return node(
         "TxDtls",
+        _event(terms),
         leaf("SfkpgAcct/Id", terms.account),
         leaf("FinInstrmId/ISIN", isin),
         quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity),
@@ -217,6 +220,40 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
         receiving,
         delivering,
     )
+
+
+def generated_details(advice: GenerationAdvice, envelope: Envelope) -> tuple[str, ...]:
+    """As a sese.032 has them, up to its reason."""
+    (isin, terms), csd = advice.made, envelope.rules.csd.bic
+    details = terms.details or _NO_DETAILS
+    underlying = leaf("SctiesSttlmTxId", advice.previous), leaf("MktInfrstrctrTxId", advice.origin.underlying)
+    return (
+        node(
+            "TxIdDtls",
+            leaf("AcctOwnrTxId", terms.reference),
+            leaf("MktInfrstrctrTxId", advice.match),
+            direction(terms.side, terms.payment),
+            leaf("CmonId", details.common_reference),
+            _event(terms),
+        ),
+        *(node("Lnkgs", leaf("PrcgPos/Cd", "INFO"), node("Ref", each)) for each in underlying if each),
+        node("TradDtls", _trade(terms, details, envelope), leaf("TradTxCond/Cd", details.cum_ex)),
+        leaf("FinInstrmId/ISIN", isin),
+        node(
+            "QtyAndAcctDtls",
+            quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity),
+            leaf("SfkpgAcct/Id", terms.account),
+            cash_account("CshAcct", as_sent(terms.cash_account, envelope.rules)),
+        ),
+        _parameters(terms, envelope, "032", leaf("HldInd/Ind", advice.held)),
+        *_chains(chains.agents(terms), terms, csd, terms.counterparty_csd or csd),
+        _amount("SttlmAmt", terms, terms.amount),
+    )
+
+
+def _event(terms: Terms) -> str:
+    """The corporate action for which the ledger made an instruction."""
+    return leaf("CorpActnEvtId", terms.origin.action) if terms.origin else ""
 
 
 def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
@@ -234,10 +271,13 @@ def _trade(terms: Terms, details: Details, envelope: Envelope) -> str:
     )
 
 
-def _parameters(terms: Terms, envelope: Envelope, schema: Literal["024", "025", "028"]) -> str:
+def _parameters(
+    terms: Terms, envelope: Envelope, schema: Literal["024", "025", "028", "032"], hold: str = ""
+) -> str:
     """The schemas differ in their order, and in the conditions that they know."""
     details = terms.details or _NO_DETAILS
     known = _ALLEGED_CONDITIONS if schema == "028" and envelope.is_faithful else _CONDITIONS
+    known = known - {"NACT"} if schema == "032" else known
     given = conditions_of(terms)
     codes = (c for c in given if c not in PARTIAL_SETTLEMENT)
     kind = code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope)
@@ -248,7 +288,7 @@ def _parameters(terms: Terms, envelope: Envelope, schema: Literal["024", "025", 
     )
     if schema == "024":
         return node("SttlmParams", conditions, kind, ownership, partial)
-    return node("SttlmParams", kind, conditions, partial, ownership)
+    return node("SttlmParams", hold, kind, conditions, partial, ownership)
 
 
 def _chains(parties: list[Party], terms: Terms, own_csd: str, their_csd: str) -> Iterator[str]:

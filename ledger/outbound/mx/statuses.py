@@ -1,13 +1,14 @@
-"""sese.024, sese.027 and sese.031."""
+"""sese.024, sese.027, sese.031 and sese.032."""
 
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import code, leaf, message, node
-from ledger.outbound.mx.settlement import trade_details
+from ledger.outbound.mx.settlement import generated_details, trade_details
 from ledger.outbound.notices import (
     NO_REFERENCE,
     CancellationAdvice,
     ConditionAdvice,
     Envelope,
+    GenerationAdvice,
     ModificationAdvice,
     Status,
     StatusAdvice,
@@ -41,7 +42,7 @@ Vocabulary = dict[str, tuple[str, tuple[str, ...]]]
 _OF_INSTRUCTION: Vocabulary = {
     "PACK": ("AckdAccptd", ("OTHR",)),
     "REJT": ("Rjctd", (*_REJECTED, "OTHR")),
-    "CAND": ("Canc", ("CANI", "CANS", "CORP", "OTHR")),
+    "CAND": ("Canc", ("CANI", "CANS", "CANT", "CORP", "OTHR")),
     "CPRC": ("CxlReqd", ()),
     "MACH": ("Mtchd", ()),
     "NMAT": ("Umtchd", ("CMIS",)),
@@ -86,6 +87,22 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
         status("MtchgSts", advice.matching, envelope),
         status("SttlmSts", advice.settlement, envelope),
         trade_details(advice.trade, envelope),
+    )
+
+
+def generation_advice(advice: GenerationAdvice, envelope: Envelope) -> Written:
+    return message(
+        "sese.032.001.07",
+        envelope,
+        "SctiesSttlmTxGnrtnNtfctn",
+        *generated_details(advice, envelope),
+        node("GnrtdRsn", leaf("Cd/Cd", advice.reason), leaf("AddtlRsnInf", advice.words, 210)),
+        node(
+            "StsAndRsn",
+            status("PrcgSts", advice.processing, envelope),
+            status("MtchgSts", advice.matching, envelope),
+            status("SttlmSts", advice.settlement, envelope),
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from ledger.outbound.penalties import PenaltyReport
 
 WRITERS: dict[type, Callable[[Any, notices.Envelope], Written]] = {
     notices.StatusAdvice: statuses.status_advice,
+    notices.GenerationAdvice: statuses.generation_advice,
     notices.CancellationAdvice: statuses.cancellation_advice,
     notices.ModificationAdvice: statuses.modification_advice,
     notices.ConditionAdvice: statuses.condition_advice,

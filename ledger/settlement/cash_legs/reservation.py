@@ -1,6 +1,6 @@
 """Where the cash moves outside the ledger, the seller's securities are set aside until it has."""
 
-from ledger.book.positions import RESERVED, Movement, Place
+from ledger.book.positions import RESERVED, Movement, Place, moving
 from ledger.book.state import BookState, moves
 from ledger.book.work import Obstacle, Pair
 from ledger.schema.trades import SecuritiesReserved
@@ -9,7 +9,7 @@ from ledger.values.applying import applies
 
 @moves(SecuritiesReserved)
 def _moved_by_securities_reserved(event: SecuritiesReserved) -> tuple[Movement, ...]:
-    return (Movement(Place(event.account), Place(event.account, RESERVED), event.quantity),)
+    return moving(Place(event.account), Place(event.account, RESERVED), event.quantity)
 
 
 @applies(SecuritiesReserved)

@@ -217,7 +217,9 @@ def corporate_actions(isin: str | None, form: str) -> None:
     """Show each action: who is paid, who waits and for what."""
     from projections import ActionRow
 
-    columns = "isin event payment_date asrf account participant amount currency tax status waits_for"
+    columns = (
+        "isin event payment_date asrf account participant new_quantity amount currency tax status waits_for"
+    )
     with session.reading() as reports:
         show(
             reports.corporate_actions(isin=isin), form, ActionRow, columns, "No corporate actions are loaded."

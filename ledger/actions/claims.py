@@ -1,0 +1,52 @@
+"""Market claims: an action's proceeds went to one side of a pair, and the other had bought the right."""
+
+from decimal import Decimal
+
+from ledger.actions.context import Acting
+from ledger.actions.generation import Draft, Made, generate, opts_out, payment, plain_side, proceeds_of
+from ledger.actions.kinds import kind_of
+from ledger.book.state import BookState
+from ledger.book.work import Detection, Pair
+from ledger.reference.data import ReferenceData
+from ledger.schema.instructions import Side
+
+CLAIM = "CLAI"
+
+
+def is_cum(pair: Pair, period: Detection, known: ReferenceData) -> bool:
+    """Whether the buyer of units has bought the proceeds with them."""
+    terms = pair.delivery.terms
+    said = terms.details.cum_ex if terms.details and period.cum_ex else None
+    # XCPN waives the next proceeds, and not all that follow for as long as the pair is open.
+    if said == "XCPN" and not any(
+        terms.trade_date <= earlier.record_date < period.terms.record_date
+        for earlier in known.corporate_actions[period.terms.isin]
+        if not earlier.withdrawn and kind_of(earlier).generates == "claim"
+    ):
+        return False
+    return said == "CCPN" or terms.trade_date < period.ex_date
+
+
+def seller_owes(pair: Pair, period: Detection, known: ReferenceData) -> bool:
+    """For the rest of a pair that had not settled by the record date."""
+    if known.securities[period.terms.isin].quantity_type == "FAMT":
+        return pair.due <= period.terms.record_date
+    return is_cum(pair, period, known)
+
+
+def claim(
+    book: BookState, pair: Pair, quantity: Decimal, debtor: Side, period: Detection, context: Acting
+) -> Made:
+    """The `debtor`'s side passes on what that quantity brought, gross. The pair itself stays as it is."""
+    if opts_out(pair):
+        return []
+    owing, owed = pair.instructions if debtor == "deliver" else pair.instructions[::-1]
+    cash, securities = proceeds_of(quantity, period, context)
+    drafts = []
+    if securities:
+        delivery = plain_side(owing, owed, "deliver", context, quantity=securities, transaction_type=CLAIM)
+        receipt = plain_side(owed, owing, "receive", context, quantity=securities, transaction_type=CLAIM)
+        drafts.append(Draft(book, delivery, receipt))
+    if cash:
+        drafts.append(payment(book, owing, owed, period.currency, cash, context, transaction_type=CLAIM))
+    return (yield from generate(drafts, pair, period, period.due, context))
