@@ -1,7 +1,7 @@
 """Checks corporate actions against each other and against the ledger."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ledger.actions.kinds import Allotment, PoolFactor, kind_of
 from ledger.actions.references import action_reference, asrf
@@ -24,12 +24,12 @@ class ActionCheck:
         self._stems = {_stem(action): action for action in self._loaded.values()}
         givers = (row for isin in {row.isin for row, _ in self._rows} for row in known.actions_giving(isin))
         after = {row.key: row for row in givers} | self._loaded | {row.key: row for _, row in self._rows}
-        self._standing: dict[str, list[CorporateAction]] = {}
-        """The actions as the load would leave them, by each ISIN that they concern."""
+        self._standing: dict[str, dict[type, list[CorporateAction]]] = {}
+        """The actions as the load would leave them, by each ISIN that they concern and by kind."""
         for action in after.values():
             if not action.withdrawn and (action.number or 0) <= MAX_ACTION_NUMBER:
                 for isin in {action.isin, action.new_isin or action.isin}:
-                    self._standing.setdefault(isin, []).append(action)
+                    self._standing.setdefault(isin, {}).setdefault(type(kind_of(action)), []).append(action)
 
     def faults(self) -> Faults:
         for row, action in self._rows:
@@ -59,15 +59,24 @@ class ActionCheck:
             return "event", "the action cannot change, since its record date has closed"
         if book.ending:
             return "isin", f"the security is {book.ending}"
-        if problem := _factor_problem(action, self._standing[action.isin]):
+        is_factor = isinstance(kind_of(action), PoolFactor)
+        if is_factor and (problem := _factor_problem(action, self._others(action, PoolFactor))):
             return "factor", problem
         if problem := self._new_isin_problem(action):
             return "new_isin", problem
-        others = (each for isin in (action.isin, action.new_isin) if isin for each in self._standing[isin])
-        for other in (each for each in others if each.key != action.key):
+        # Of two that clash, one gives securities.
+        for other in self._others(action, object if isinstance(kind_of(action), Allotment) else Allotment):
             if problem := conflict(action, other, engine.reference.calendar):
                 return "record_date", problem
         return None
+
+    def _others(self, action: CorporateAction, kind: type) -> Iterator[CorporateAction]:
+        """Those of a kind that concern its security, or its new one."""
+        for isin in filter(None, (action.isin, action.new_isin)):
+            for their_kind, rows in self._standing[isin].items():
+                yield from (
+                    (row for row in rows if row.key != action.key) if issubclass(their_kind, kind) else ()
+                )
 
     def _new_isin_problem(self, action: CorporateAction) -> str | None:
         kind, old = kind_of(action), self._securities.get(action.isin)
@@ -100,9 +109,7 @@ def _stem(action: CorporateAction) -> str:
 
 def _factor_problem(action: CorporateAction, others: Iterable[CorporateAction]) -> str | None:
     """A pool factor only ever falls, and at most once on a record date."""
-    for other in others if isinstance(kind_of(action), PoolFactor) else ():
-        if other.key == action.key or not isinstance(kind_of(other), PoolFactor):
-            continue
+    for other in others:
         if other.record_date == action.record_date:
             return f"PRED {other.number} already sets the pool factor on that record date"
         earlier, later = sorted((action, other), key=lambda each: each.record_date)
