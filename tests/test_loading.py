@@ -97,7 +97,7 @@ def test_pool_factors_only_fall_and_once_on_a_record_date(record_date, factor, w
         (lambda: coupon(number=0), "kept for the redemption"),
         (lambda: coupon(number=334), "333"),
         (lambda: action("PRED", factor="1.1"), "from 0 to 1"),
-        (lambda: action("DVCA"), "needs purge"),
+        (lambda: action("MRGR"), "needs purge"),
         (lambda: cash("A", SELLER, provider=None), "needs its provider"),
         (lambda: cash("A" * 35, SELLER), "1 to 34 characters"),
     ],

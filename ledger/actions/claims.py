@@ -1,5 +1,6 @@
 """Market claims: an action's proceeds went to one side of a pair, and the other had bought the right."""
 
+from datetime import date
 from decimal import Decimal
 
 from ledger.actions.context import Acting
@@ -9,6 +10,7 @@ from ledger.book.state import BookState
 from ledger.book.work import Detection, Pair
 from ledger.reference.data import ReferenceData
 from ledger.schema.instructions import Side
+from ledger.schema.reference import CorporateAction
 
 CLAIM = "CLAI"
 
@@ -17,14 +19,18 @@ def is_cum(pair: Pair, period: Detection, known: ReferenceData) -> bool:
     """Whether the buyer of units has bought the proceeds with them."""
     terms = pair.delivery.terms
     said = terms.details.cum_ex if terms.details and period.cum_ex else None
-    # XCPN waives the next proceeds, and not all that follow for as long as the pair is open.
-    if said == "XCPN" and not any(
-        terms.trade_date <= earlier.record_date < period.terms.record_date
-        for earlier in known.corporate_actions[period.terms.isin]
-        if not earlier.withdrawn and kind_of(earlier).generates == "claim"
-    ):
+    if said == "XCPN" and is_first_since(terms.trade_date, period.terms, known):
         return False
     return said == "CCPN" or terms.trade_date < period.ex_date
+
+
+def is_first_since(traded: date, action: CorporateAction, known: ReferenceData) -> bool:
+    """XCPN waives the next proceeds, and not all that follow for as long as its pair is remembered."""
+    return not any(
+        traded <= earlier.record_date < action.record_date
+        for earlier in known.corporate_actions[action.isin]
+        if not earlier.withdrawn and kind_of(earlier).generates == "claim"
+    )
 
 
 def seller_owes(pair: Pair, period: Detection, known: ReferenceData) -> bool:

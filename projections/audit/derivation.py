@@ -37,7 +37,7 @@ class Derivation:
 
     def __init__(self, store: Store, scratch: Database) -> None:
         self._store, self._scratch = store, scratch
-        self._structure, self._invariants = Structure(), Invariants()
+        self._structure = Structure()
         self._keys: list[Key] = []
         self._place = "position 1"
         self.broken: list[str] = []
@@ -80,16 +80,15 @@ class Derivation:
 
     def _derive(self, tracked: Head | None, progress: Progress | None) -> None:
         store, snapshots = self._store, SnapshotCheck(self._store, self._scratch)
-        follower = Follower(store, self._scratch, partial(self._witness, snapshots))
+        invariants = Invariants(store)
+        follower = Follower(store, self._scratch, partial(self._witness, snapshots, invariants))
         self._scratch.create(replace(KEYS, append_only=False))  # A forged log may give a key twice.
         if tracked:
             follower.catch_up(tracked.position, progress)
             self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)
         follower.catch_up(progress=progress)
         if head := store.records.head().position:
-            self.faults += (
-                f"position {head}, {text}" for text in self._invariants.breaches(follower.streams())
-            )
+            self.faults += (f"position {head}, {text}" for text in invariants.breaches(follower.streams()))
         self.faults += self._structure.at_end()
         self.faults += (missent := list(islice(outbox_faults(store, self._scratch), MOST_FAILURES)))
         if tracked:
@@ -137,11 +136,16 @@ class Derivation:
             )
         return head if version == VERSION else None
 
-    def _witness(self, snapshots: SnapshotCheck, row: Logged, entry: Entry, streams: Streams) -> None:
+    def _witness(
+        self, snapshots: SnapshotCheck, invariants: Invariants, row: Logged, entry: Entry, streams: Streams
+    ) -> None:
         self._place = row.place
         if entry.stream == MARKET:
             self.ledger_id = streams.market.ledger_id
-        for fault in (*self._structure.faults(row, entry), *self._invariants.count(entry)):
+        for fault in (
+            *self._structure.faults(row, entry),
+            *invariants.count(entry, streams.market.reference),
+        ):
             if len(self.faults) < MOST_FAILURES:
                 self.faults.append(f"{row.place} {fault}")
         self._keys += (key._replace(key=as_stored(key.key, self._store.database)) for key in keys_of(entry))
@@ -151,7 +155,7 @@ class Derivation:
         if type(entry.event) is DayClosed:
             self.closes += 1
             close = f"position {entry.position}, the close of {entry.day}"
-            self.faults += (f"{close}, {text}" for text in self._invariants.breaches(streams))
+            self.faults += (f"{close}, {text}" for text in invariants.breaches(streams))
 
     def _write_keys(self) -> None:
         with self._scratch.writing("log"):

@@ -8,21 +8,31 @@ from ledger.actions.kinds import Redemption, kind_of
 from ledger.book.positions import RESERVED, Place
 from ledger.book.state import BookState
 from ledger.cash.accounts import CashPosition
-from ledger.schema.actions import EntitlementPaid, SecuritiesPosted, TaxCollected
+from ledger.reference.data import ReferenceData
+from ledger.schema.actions import (
+    ActionAnnounced,
+    ActionEvent,
+    EntitlementPaid,
+    SecuritiesPosted,
+    TaxCollected,
+)
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.cash import CashFunded, CashSuspended, CashWithdrawn, SuspenseReturned
 from ledger.schema.corrections import IssueCorrected, SettlementReversed
 from ledger.schema.streams import SUSPENSE
 from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpened
+from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, plain
+from projections.audit.claims import Claims
+from projections.audit.entitlements import Entitlements
 from projections.audit.penalties import Penalties
 from projections.audit.settlements import Settlements
 
 
 class Invariants:
-    def __init__(self) -> None:
+    def __init__(self, store: Store) -> None:
         self._issued: dict[str, Decimal] = defaultdict(Decimal)
         self._liquidity: dict[str, Decimal] = defaultdict(Decimal)
         """Funded, less withdrawn and taxed: what the dedicated accounts must hold."""
@@ -31,12 +41,16 @@ class Invariants:
         self._reversals = Counter[tuple[str, int]]()
         self._settlements = Settlements()
         self._penalties = Penalties()
+        self._entitlements, self._claims = Entitlements(), Claims(store)
         self._changed: set[str] = set()
 
-    def count(self, entry: Entry) -> Iterator[str]:
+    def count(self, entry: Entry, known: ReferenceData) -> Iterator[str]:
         """Yields what is wrong with the event itself."""
         yield from self._settlements.faults(entry)
         yield from self._penalties.faults(entry)
+        if isinstance(entry.event, ActionAnnounced | ActionEvent):
+            yield from self._entitlements.faults(entry, self._issued[entry.stream], known)
+        yield from self._claims.faults(entry, self._entitlements.open, known)
         self._changed.add(entry.stream)
         match entry.event:
             case PositionOpened(quantity=quantity):
@@ -75,6 +89,7 @@ class Invariants:
             yield from (f"stream {stream}: {text}" for text in self._of_book(streams.book(stream)))
         yield from (f"{match} is reversed {n} times" for (match, _), n in self._reversals.items() if n > 1)
         yield from self._settlements.unnetted()
+        yield from (f"the last input {text}" for text in self._claims.unmade())
         yield from self._penalties.breaches(streams)
         balances: dict[str, Decimal] = defaultdict(Decimal)
         for aggregate in streams.resident.values():
