@@ -41,9 +41,9 @@ def advance(book: BookState, action: Action, context: Context) -> Decision:
     """Takes an action past its record date as far as it can go now."""
     kind = kind_of(action.terms)
     if action.stage == "recorded" and action.terms.pays:
-        if kind.retires and (spared := book.spared()):
+        if kind.retires and (spared := ", ".join(book.spared())):
             name = "redemption" if isinstance(kind, Redemption) else "split"
-            detail = f"the {name} waits for {', '.join(spared)}, whose cash is already instructed"
+            detail = f"the {name} waits for {spared}, whose cash is already instructed"
             yield from report(context.desk, name, detail, book.isin, topic=action.reference)
             return
         yield from clear(context.desk, action.reference, "the last pair has settled")

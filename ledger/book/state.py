@@ -1,7 +1,7 @@
 """The book of one ISIN: its non-zero positions and its open work. Finished work leaves it."""
 
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -74,9 +74,9 @@ class BookState:
     def is_halted(self) -> bool:
         return any(action.halts for action in self.actions.values())
 
-    def spared(self) -> list[str]:
+    def spared(self) -> Iterator[str]:
         """The pairs that will deliver although a record date has closed, since their cash is instructed."""
-        return [pair.match for pair in self.pairs.values() if pair.transfer and not pair.is_payment]
+        return (pair.match for pair in self.pairs.values() if pair.transfer and not pair.is_payment)
 
     def instruction(self, number: int) -> LiveInstruction | None:
         """An open instruction, matched or not."""

@@ -200,7 +200,7 @@ def settle(lots: Sequence[Lot], booking: Booking, context: Settling) -> Decision
     for book, pair, *_ in lots:
         if pair.match in book.pairs:
             context.retry(pair.task)
-        elif pair.transfer and (book.redeemed or book.is_halted) and not book.spared():
+        elif pair.transfer and (book.redeemed or book.is_halted) and not any(book.spared()):
             # The redemption or the split has waited for the last pair that it spared.
             for action in book.actions.values():
                 context.retry(action.task)

@@ -116,7 +116,7 @@ def _shared_wait(book: BookState, action: Action, market: Market) -> str | None:
     if action.stage == "announced":
         return "the close of the record date"
     kind = kind_of(action.terms)
-    if action.stage == "recorded" and kind.retires and book.spared():
+    if action.stage == "recorded" and kind.retires and any(book.spared()):
         return "a pair whose cash is already instructed"
     if isinstance(kind, Allotment) and not action.booked and market.today < first_payday(action, reference):
         return "the payment date"

@@ -2,8 +2,11 @@
 
 import json
 from collections.abc import Sequence
+from copy import deepcopy
 from datetime import date
 from decimal import Decimal
+from heapq import merge
+from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 from ledger.book.closing import unmatched_until
@@ -12,6 +15,7 @@ from ledger.settlement.priorities import priority_of
 from ledger.store.database import Values
 from ledger.values.errors import Refused
 from ledger.values.money import plain
+from ledger.values.numbering import INPUTS, input_behind
 from projections.tables import STATE
 from projections.view import Conditions, Day, View, amount, day_of, decimal, limited, storable
 
@@ -143,14 +147,26 @@ def instructions(
         raise Refused(f"{settled_on} has not come; the open day is {view.market.today}")
     where.add("i.sender = ?", member).add("i.settled_on = ?", settled_on and settled_on.isoformat())
     where.add("i.settled_on <= ?", settled_on and as_of and as_of.isoformat())
-    where.add("i.number < ?" if newest_first else "i.number > ?", after)
     where.add("i.isin = ?", isin and isin.strip().upper())
     if numbers is not None:
         where.add(f"i.number IN ({', '.join(str(storable(int(number))) for number in (0, *numbers))})")
-    order = "i.number DESC" if newest_first else "i.number"
-    return select(
-        view, where, view.last_close(as_of) if as_of else None, status=status, limit=limit, order=order
+    day, (beyond, way) = (
+        view.last_close(as_of) if as_of else None,
+        ("<", "DESC") if newest_first else (">", ""),
     )
+    behind = after and input_behind(after)
+    # Those that the ledger made stand after their input's own. Read apart, the sent ones keep their index.
+    sent = deepcopy(where).add(f"i.number < {INPUTS}")
+    sent.add(f"i.number {beyond} ?", behind + 1 if behind and newest_first and behind != after else behind)
+    where.add(f"i.number > {INPUTS}").add(f"(i.number % {INPUTS}, i.number) {beyond} (?, ?)", behind, after)
+    rows = (
+        select(view, sent, day, status=status, limit=limit, order=f"i.number {way}"),
+        select(
+            view, where, day, status=status, limit=limit, order=f"i.number % {INPUTS} {way}, i.number {way}"
+        ),
+    )
+    ordered = merge(*rows, key=lambda row: (input_behind(row.number), row.number), reverse=newest_first)
+    return list(islice(ordered, limit))
 
 
 def unmatched(

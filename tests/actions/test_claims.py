@@ -233,3 +233,27 @@ def test_a_replay_under_other_rules_finds_the_claims_of_its_own_settlements(with
 
         new = [each.replayed.split()[0] for each in found if each.stored == "not taken"]
         assert (depot.made(), new) == ([], ["matched", "matched"])
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_made_instructions_are_listed_and_paged_where_they_arose(new_target, newest_first):
+    with funded(dividend(), target=new_target()) as depot:
+        depot.pending("1")
+        depot.close()
+        depot.pending("2")
+        depot.deliver("D3")
+        found, after = [], None
+        while page := depot.reports.instructions(after=after, limit=1, newest_first=newest_first):
+            found, after = [*found, page[0].reference.removeprefix("M0000000000")], page[0].number
+
+        assert found[:: -1 if newest_first else 1] == [
+            "D1",
+            "R1",
+            "2-D",
+            "2-R",
+            "D2",
+            "R2",
+            "4-D",
+            "4-R",
+            "D3",
+        ]
