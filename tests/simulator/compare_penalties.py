@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 from tests.simulator import world
-from tests.simulator.driver import agree
+from tests.simulator.driver import agree, same
 from tests.simulator.model_penalties import PAYMENT, month_of, step_of
 
 _START = world.FIRST_DAY - timedelta(30)
@@ -22,21 +22,15 @@ def compare_penalties(reports, model):
             for row in reports.penalties(month=month)
         )
         own = [penalty for penalty in model.penalties if month_of(penalty.found) == month]
-        _same(f"the penalties of {month:%B}", rows, (_row(model, penalty) for penalty in own))
+        same(f"the penalties of {month:%B}", rows, (_row(model, penalty) for penalty in own))
         _compare_nets(reports, model, month, own)
     _compare_exceptions(reports, model)
-
-
-def _same(subject, ledgers, models):
-    """It shows only what differs."""
-    ledgers, models = Counter(ledgers), Counter(models)
-    agree(subject, list((ledgers - models).elements()), list((models - ledgers).elements()))
 
 
 def _row(model, penalty):
     leg, costs = penalty.payer, model.costs(penalty)
     about = penalty.found, leg.pair.reference, leg.isin, penalty.type, penalty.method
-    figures = "EUR", model.amount(penalty), len(penalty.days), None in costs.values()
+    figures = penalty.currency, model.amount(penalty), len(penalty.days), None in costs.values()
     status = "REMO" if penalty.removed else "ACTV"
     return *about, leg.sender, penalty.payee.sender, *figures, status, bool(penalty.final_costs)
 
@@ -49,10 +43,10 @@ def _compare_nets(reports, model, month, penalties):
         nets[payee, payer] += amount
     rows, subject = reports.penalty_nets(month), f"the nets of {month:%B}"
     found = (((row.party, row.counterparty), row.amount) for row in rows if row.amount)
-    _same(subject, found, (item for item in nets.items() if item[1]))
+    same(subject, found, (item for item in nets.items() if item[1]))
     if any(model.nets(month).values()):
         due = world.after(step_of(month, PAYMENT) - timedelta(1))
-        days = {(row.payment_date, row.paid_on) for row in rows}
+        days = {(row.payment_date, row.paid_on) for row in rows if row.currency == "EUR"}
         agree(f"the payment of {subject}", days, {(due, model.paid_on.get(month))})
 
 
@@ -69,8 +63,8 @@ def _compare_exceptions(reports, model):
         for day, cost in model.costs(penalty).items()
         if cost is None and not penalty.final_costs
     }
-    _same("the exceptions for missing data", gaps, missing)
-    _same(
+    same("the exceptions for missing data", gaps, missing)
+    same(
         "who holds the nets up", lacking, (bic for month in model.due_months() for bic in model.lacks(month))
     )
 
@@ -93,7 +87,7 @@ def compare_efficiency(reports, model):
             for group in groups_of(count):
                 groups[group].append(count)
         rows = (_efficiency(*group) for group in groups.items())
-        _same(f"efficiency by {by}", map(tuple, reports.efficiency(*period, by=by)), rows)
+        same(f"efficiency by {by}", map(tuple, reports.efficiency(*period, by=by)), rows)
 
 
 def _efficiency(group, counts):

@@ -33,7 +33,7 @@ class Days(T2sDays, OptimiserDays, PenaltyDays):
         self._unsent, self._circling, self._skip_to = [], [], 0
         self._owes_a_run, self._run_chance = False, 0.25 if market == "t2s" else 0.8
         self._closes_due = 0
-        is_old, has_agents = market == "kdd-2012", market == "luxcsd"
+        is_old, self._has_agents = market == "kdd-2012", market == "luxcsd"
         self._weights = {
             self.trade: 24,
             self.other_side: 26,
@@ -48,8 +48,8 @@ class Days(T2sDays, OptimiserDays, PenaltyDays):
             self.liquidity: 3 if is_old else 9,
             self.announce: 2,
             self.advise: 9,
-            self.confirm: 10 * has_agents,
-            self.mark_down: 3 * has_agents,
+            self.confirm: 10 * self._has_agents,
+            self.mark_down: 3 * self._has_agents,
             self.amend: 1.5,
             self.correct_holding: 3,
             self.reverse: 2.5,
@@ -158,6 +158,8 @@ class Days(T2sDays, OptimiserDays, PenaltyDays):
             terms |= {"partial": leg.partial, "priority": leg.priority, "links": leg.links}
         if leg.bought_in or leg.transaction_type != "TRAD":
             terms |= {"bought_in": leg.bought_in, "transaction_type": leg.transaction_type}
+        if leg.cum_ex or leg.opt_out:
+            terms |= {"cum_ex": leg.cum_ex, "opt_out": leg.opt_out}
         return "restate", self._from(leg.sender, **terms) | {"quantity": leg.quantity + self._chance(0.2)}
 
     def release_part(self):

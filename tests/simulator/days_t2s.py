@@ -5,8 +5,8 @@ from decimal import Decimal
 from itertools import pairwise
 
 from tests.simulator import world
+from tests.simulator.model_claims import ClaimsModel
 from tests.simulator.model_links import OPEN
-from tests.simulator.model_penalties import PenaltyModel
 from tests.simulator.world import BOND, MEMBERS, OPERATORS, SHARE, after, euro_account
 
 _UNITS = [(1, 1), (1, 1), (50, 5), (20, 10), (1, 25), (30, 1)]
@@ -29,7 +29,7 @@ class T2sDays:
         """Gives the model and the weights. One ledger in four starts as `generic`."""
         units = {isin: self._pick(_UNITS) for isin in world.CURRENCIES}
         top = self.dice.sample(MEMBERS, self._pick([0, 0, 1]))
-        self.model = PenaltyModel(self._pick(["t2s", "t2s", "t2s", "generic"]), routes, units, top)
+        self.model = ClaimsModel(self._pick(["t2s", "t2s", "t2s", "generic"]), routes, units, top)
         linking = self._pick([0.3, 1, 1, 2])  # Links forbid parts, so some runs have few.
         self._link_chance = 0.07 * linking
         self._weights |= {
@@ -177,10 +177,11 @@ class T2sDays:
         quantity = self._pick([10, 33, 50, 100, above, above, above + 50, rest // 2 or 1, rest or 1])
         return self._request("release_quantity", leg, quantity=quantity)
 
-    def cover(self):
+    def cover(self, pair=None):
         """Brings some or all of what a pair lacks."""
         released = [pair for pair in self.model.pairs if pair.seller.released]
-        if not (pair := self._pick(released if released and self._chance(0.5) else self.model.pairs)):
+        pair = pair or self._pick(released if released and self._chance(0.5) else self.model.pairs)
+        if not pair:
             return None
         share = self._pick([Decimal("0.2"), Decimal("0.5"), 1, 1])
         if pair.amount and self._chance(0.55):

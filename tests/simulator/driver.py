@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
 from tempfile import NamedTemporaryFile
@@ -16,6 +17,7 @@ from tests.payments.banks import KINDS
 from tests.payments.banks import payment as bank_payment
 from tests.simulator import world
 from tests.simulator.model_prices import DOLLAR, EURO_CASH
+from tests.simulator.model_proceeds import T_PLUS_2
 from tests.simulator.model_t2s import T2sModel
 from tests.simulator.world import AGENT, BANK, MEMBERS, SHARE
 from tests.wire import block, fin
@@ -37,12 +39,14 @@ def create(target, model):
     for account, bic in world.OPERATORS.items():
         tax = "N" if account == world.TAXED else "X"
         rows.append(api.Account(account=account, operator=bic, tax=tax, payout_bank=BANK, payout_iban=IBAN))
-    for isin, currency in world.CURRENCIES.items():
+    for isin in model.routes:
+        currency = world.currency_of(isin)
         issue = {"agent": AGENT, "issuance_account": _ISSUANCE_ACCOUNT, "payment_route": model.routes[isin]}
         rows.append(
             api.Security(isin=isin, name="Security", cfi=world.CFIS[isin], currency=currency, **issue)
         )
-        rows += (api.OpeningPosition(isin=isin, account=a, quantity=q) for a, q in world.OPENING.items())
+        if isin not in world.SUCCESSORS:
+            rows += (api.OpeningPosition(isin=isin, account=a, quantity=q) for a, q in world.OPENING.items())
     ledger.load(*rows)
     if isinstance(model, T2sModel):
         desk = _Desk(ledger, None)
@@ -67,8 +71,9 @@ class _Desk:
     def __init__(self, ledger, at):
         self.ledger, self.at, self.order = ledger, at, {"at": at, "reason": "The dice said so"}
 
-    def instruct(self, links=(), bought_in=False, **terms):
-        details = api.Details(conditions=("BPSS",)) if bought_in else None
+    def instruct(self, links=(), bought_in=False, opt_out=False, cum_ex=None, **terms):
+        conditions = ("BPSS",) * bought_in + ("NOMC",) * opt_out
+        details = api.Details(conditions=conditions, cum_ex=cum_ex) if conditions or cum_ex else None
         instruction = api.Instruction(
             **terms, links=tuple(api.Link(*link) for link in links), details=details
         )
@@ -94,8 +99,11 @@ class _Desk:
     def optimise(self):
         return self.ledger.optimise(at=self.at)
 
-    def adopt_t2s(self):
-        return self.ledger.amend_rules("t2s", at=self.at)
+    def adopt_t2s(self, claims=T_PLUS_2):
+        if claims == T_PLUS_2:
+            return self.ledger.amend_rules("t2s", at=self.at)
+        keys = f"days = {claims.days}\ncum_ex = {json.dumps(claims.cum_ex)}" if claims else "enabled = false"
+        return self._amend_to(f'extends = "t2s"\n[claims]\n{keys}')
 
     def set_top(self, bic, top):
         return self._change(self._row(bic), priority="top" if top else "normal")
@@ -205,6 +213,9 @@ class _Desk:
         text = self.ledger.rules().text
         for key, value in changes.items():
             text = re.sub(rf"(?m)^{key} = .*", f"{key} = {json.dumps(value)}", text)
+        return self._amend_to(text)
+
+    def _amend_to(self, text):
         with NamedTemporaryFile("w", suffix=".toml") as file:
             print(text, file=file, flush=True)
             return self.ledger.amend_rules(file.name, at=self.at)
@@ -215,6 +226,9 @@ class _Desk:
         event = {"event": "INTR", "number": number, **period} if number else {"event": "REDM"}
         rate = api.ExchangeRate(date=terms["record_date"], currency="USD", eur_rate=world.DOLLAR_RATE)
         return self.ledger.load(api.CorporateAction(**terms, **event), rate, at=self.at)
+
+    def announce_event(self, **terms):
+        return self.ledger.load(api.CorporateAction(**terms), at=self.at)
 
     def advise(self, sender, reference, **advice):
         advice = api.Advice(currency="USD", **advice)
@@ -270,6 +284,12 @@ def compare(reports, model):
 
 def agree(subject, ledgers, models):
     assert ledgers == models, f"{subject}: the ledger has {ledgers}, and the model {models}"
+
+
+def same(subject, ledgers, models):
+    """In any order. It shows only what differs."""
+    ledgers, models = Counter(ledgers), Counter(models)
+    agree(subject, list((ledgers - models).elements()), list((models - ledgers).elements()))
 
 
 def _by_place(balances, column):

@@ -10,8 +10,9 @@ from decimal import Decimal
 
 from tests.simulator import world
 from tests.simulator.model_corrections import Corrections
-from tests.simulator.model_issues import Issues, cents
+from tests.simulator.model_issues import Action, Issues, cents
 from tests.simulator.model_optimiser import Optimiser
+from tests.simulator.model_shares import ShareEvents
 from tests.simulator.world import BANK, after, dollar_account, euro_account
 
 
@@ -44,6 +45,9 @@ class Leg:
     transaction_type: str = "TRAD"
     bought_in: bool = False
     """It says BPSS."""
+    cum_ex: str | None = None
+    opt_out: bool = False
+    """It says NOMC."""
     released: int = 0
     restated_as: tuple[str, ...] = ()
     void: tuple["Leg", ...] = ()
@@ -77,16 +81,31 @@ class Pair:
     parts: int = 0
     delivered: int = 0
     paid_so_far: Decimal = Decimal(0)
+    first_settled_on: date | None = None
+    purpose: str | None = None
+    """For one that the ledger made: "claim" or "transformation", of `underlying` and for `action`."""
+    underlying: "Pair | None" = None
+    action: Action | None = None
+
+    @property
+    def is_payment(self):
+        return not self.seller.quantity
+
+    @property
+    def is_on_foreign_cash(self):
+        return self.seller.currency == "USD" and self.seller.payment == "free"
 
     @property
     def rest(self):
         return self.seller.quantity - self.delivered
 
     def worth(self, quantity):
+        if self.is_payment:
+            return self.amount - self.paid_so_far
         return cents((self.amount - self.paid_so_far) * quantity / self.rest) if self.amount else 0
 
 
-class Model(Issues, Corrections, Optimiser):
+class Model(Issues, ShareEvents, Corrections, Optimiser):
     """`reached` counts what happened, to judge the generator by."""
 
     def __init__(self, market, routes):
@@ -119,6 +138,9 @@ class Model(Issues, Corrections, Optimiser):
         self.come_to_rest()
         return outcome
 
+    def note(self, facts):
+        self.reached.update(fact for fact, holds in facts.items() if holds)
+
     def come_to_rest(self):
         while self.move_an_action() or self.move_a_pair():
             pass
@@ -129,7 +151,7 @@ class Model(Issues, Corrections, Optimiser):
 
     def cut_off(self, pair):
         seller = pair.seller
-        in_dollars = seller.currency == "USD" and seller.sender != pair.buyer.sender
+        in_dollars = pair.is_on_foreign_cash and seller.sender != pair.buyer.sender
         return time(15 if in_dollars else 16 if seller.payment == "against" else 18)
 
     def pass_cut_offs(self):
@@ -162,7 +184,8 @@ class Model(Issues, Corrections, Optimiser):
         is_open = ("unmatched", "matched")
         first = next((x for x in self.legs if (x.sender, x.reference) == named and x.status in is_open), None)
         same = (name for name in terms if name not in ("reference", "hold"))
-        agrees = first and all(getattr(first, name) == terms[name] for name in same)
+        is_its_own = first and not (first.pair and first.pair.purpose)
+        agrees = is_its_own and all(getattr(first, name) == terms[name] for name in same)
         if faults := self.faults(again) or (None if agrees else {"NARR"}):
             again.status, again.code = "rejected", faults
             self.legs.append(again)
@@ -185,7 +208,7 @@ class Model(Issues, Corrections, Optimiser):
         )
         causes = {
             "REFE": (leg.sender, leg.reference) in self.taken,
-            "DSEC": leg.isin in self.redeemed | self.suspensions,
+            "DSEC": self.has_ended_for(leg) or leg.isin in self.suspensions,
             "DDAT": is_far or not world.is_open(leg.settlement_date) or leg.settlement_date < leg.trade_date,
             "DTRD": is_trade_far,
             "NARR": leg.hold and not self.rules["holds"],
@@ -195,8 +218,12 @@ class Model(Issues, Corrections, Optimiser):
         }
         return {code for code, applies in causes.items() if applies}
 
+    def has_ended_for(self, leg):
+        return leg.isin in self.redeemed
+
     def agree(self, one, other):
         same = ("isin", "payment", "trade_date", "settlement_date", "quantity", "currency")
+        same += ("cum_ex", "opt_out")
         if one.side == other.side or any(getattr(one, name) != getattr(other, name) for name in same):
             return False
         for a, b in ((one, other), (other, one)):
@@ -218,7 +245,10 @@ class Model(Issues, Corrections, Optimiser):
             return holds
         if seller.settlement_date > self.today:
             return "FUTU", "FUTU"
-        return ("PRSY", "PRSY") if self.is_frozen(seller.isin) else None
+        return ("PRSY", "PRSY") if self.is_stopped_by_an_action(pair) else None
+
+    def is_stopped_by_an_action(self, pair):
+        return self.is_frozen(pair.seller.isin)
 
     def obstacle(self, pair):
         """The seller's and the buyer's reason, or None if the pair can take its next step."""
@@ -277,6 +307,7 @@ class Model(Issues, Corrections, Optimiser):
         pair.paid_so_far += pair.worth(quantity)
         pair.delivered += quantity
         pair.parts += 1
+        pair.first_settled_on = pair.first_settled_on or self.today
         if not pair.rest:
             self.end(pair, "settled", None)
             pair.settled_on = self.today
@@ -409,7 +440,7 @@ class Model(Issues, Corrections, Optimiser):
             return sellers, pair.seller.sender
         if buyers in ("CSDH", "PREA", "MONY"):
             return buyers, pair.buyer.sender
-        if pair.seller.currency == "USD" and sellers not in ("PRSY", "SBLO"):
+        if pair.is_on_foreign_cash and sellers not in ("PRSY", "SBLO"):
             in_time = pair.reserved and pair.reserved_at <= (self.today, time(15))
             return ("MONY", pair.buyer.sender) if in_time else ("LACK", pair.seller.sender)
         return sellers, pair.later.sender

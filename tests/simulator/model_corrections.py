@@ -10,7 +10,7 @@ class Corrections:
         self.blocked, self.suspensions, self.rejected = Counter(), set(), []
 
     def correct_issue(self, isin, account, change):
-        if isin in self.redeemed or self.free[isin, account] + change < 0:
+        if self.is_closed_to_entries(isin) or self.free[isin, account] + change < 0:
             return "refused"
         self.free[isin, account] += change
         return "accepted"
@@ -32,15 +32,19 @@ class Corrections:
     def reverse(self, match):
         pair = next(leg.pair for leg in self.legs if leg.pair and leg.pair.reference == match)
         seller, buyer = pair.seller, pair.buyer
-        if pair in self.pairs or not pair.delivered:
+        if pair in self.pairs or not pair.parts:
             return "refused"
         if pair.reversed_on or pair.payment_reference or seller.currency == "USD":
             return "refused"
         payer, payee, amount = euro_account(seller.sender), euro_account(buyer.sender), pair.paid_so_far
         if payer != payee and self.cash[payer] < amount:
             return "refused"
-        if self.transfer(seller.isin, buyer.account, seller.account, pair.delivered) == "refused":
-            return "refused"
+        if not pair.is_payment:
+            if self.was_split_since(seller.isin, pair.first_settled_on):
+                self.reached["reversal refused after a split"] += 1
+                return "refused"
+            if self.transfer(seller.isin, buyer.account, seller.account, pair.delivered) == "refused":
+                return "refused"
         self.cash[payer] -= amount
         self.cash[payee] += amount
         pair.reversed_on = self.today

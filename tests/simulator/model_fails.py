@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from tests.simulator import world
 from tests.simulator.model import Pair
+from tests.simulator.model_issues import cents
 from tests.simulator.model_links import legs_of
 from tests.simulator.model_prices import DOLLAR, Prices
 from tests.simulator.model_t2s import T2sModel
@@ -53,7 +54,10 @@ class FailsModel(T2sModel, Prices):
         return self.value_of(pair, pair.rest, self.today)
 
     def value_of(self, pair, quantity, day):
-        return pair.worth(quantity) if pair.amount else self.market_value(pair.seller.isin, quantity, day)
+        if not pair.amount:
+            return self.market_value(pair.seller.isin, quantity, day)
+        rate = self.latest(DOLLAR, day) if pair.seller.currency == "USD" else None
+        return cents(pair.worth(quantity) * (rate or 1))
 
     def instruct(self, **terms):
         outcome = super().instruct(**terms)
@@ -92,13 +96,14 @@ class FailsModel(T2sModel, Prices):
         legs, members, isin = legs_of(pair), self.set_of(pair), pair.seller.isin
         securities, cash = self.needs(members)
         place, payer = (isin, pair.seller.account), euro_account(pair.buyer.sender)
-        if isin in self.suspensions or self.is_frozen(isin):
+        in_dollars = pair.seller.currency == "USD"  # Nobody has a dedicated account in them.
+        if isin in self.suspensions or self.is_stopped_by_an_action(pair):
             return "the ISIN", ()
         causes = {
             "a hold": [leg for leg in legs if leg.hold or leg.stopped or self.is_suspended(leg)],
             "a link": self.linked_side(leg for leg in legs if self.waits_outside(leg, members)),
             "securities": [pair.seller] * (self.free[place] < securities[place]),
-            "cash": [pair.buyer] * bool(pair.amount and self.cash[payer] < cash[payer]),
+            "cash": [pair.buyer] * bool(pair.amount and (in_dollars or self.cash[payer] < cash[payer])),
             "its set": self.linked_side(filter(self.depends, legs)),
         }
         return next((cause, tuple(sides)) for cause, sides in causes.items() if sides)

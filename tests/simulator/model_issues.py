@@ -18,7 +18,38 @@ class Action:
     record_date: date
     payment_date: date
     stage: str = "announced"
+    purge: bool = False
+    entitled: list = field(default_factory=list)
     owed: list = field(default_factory=list)
+    """Those of the entitled who are still to be paid."""
+    new_units = new_isin = None
+
+    @property
+    def event(self):
+        return "INTR" if self.number else "REDM"
+
+    @property
+    def reference(self):
+        return f"{self.isin}{self.number:04}"
+
+    @property
+    def first_day(self):
+        """The first on which it can be paid."""
+        return max(self.payment_date, after(self.record_date))
+
+    @property
+    def retires(self):
+        return self.event in ("REDM", "SPLF", "SPLR")
+
+    @property
+    def ends_the_security(self):
+        return self.event == "REDM" or bool(self.new_isin)
+
+    def units(self, quantity):
+        return 0
+
+    def cash(self, quantity):
+        return cents(quantity * self.rate * self.days / 36_000)
 
 
 @dataclass(eq=False)
@@ -28,6 +59,7 @@ class Owed:
     account: str
     face: int
     amount: Decimal
+    units: int = 0
     instructed: bool = False
 
 
@@ -66,23 +98,35 @@ class Issues:
 
     def is_frozen(self, isin):
         paid_tomorrow = (a for a in self.actions if a.isin == isin and a.payment_date == after(self.today))
-        return self.routes[isin] == "none" and any(paid_tomorrow)
+        return self.is_halted(isin) or (self.routes[isin] == "none" and any(paid_tomorrow))
 
     def close_record_dates(self):
-        due = [action for action in self.actions if action.record_date == self.today]
-        for action in sorted(due, key=lambda each: each.number == 0):
+        for isin in sorted(self.routes):
+            self.close_book(isin)
+
+    def close_book(self, isin):
+        due = [action for action in self.actions if (action.isin, action.record_date) == (isin, self.today)]
+        self.reached["two actions on one day"] += len(due) > 1
+        if any(action.purge or (action.retires and not self.rules.get("claims")) for action in due):
+            is_split = any(action.retires and action.number and not action.purge for action in due)
+            self.reached["purge by a split"] += is_split and any(p.seller.isin == isin for p in self.pairs)
+            self.purge(isin)
+        for action in sorted(due, key=lambda each: (each.retires, each.payment_date)):
             action.stage = "recorded"
-            if action.number == 0:
-                self.purge(action.isin)
-                self.redeemed.add(action.isin)
-                for order in [order for order in self.orders if order.isin == action.isin]:
-                    self.release(order)
+            if action.ends_the_security:
+                self.redeemed.add(isin)
+            for order in [order for order in self.orders if order.isin == isin and action.retires]:
+                self.release(order)
+            self.straddle(action)
             self.fix_entitlements(action)
+
+    def straddle(self, action):
+        """Only a rule book with claims does more for the pairs that are open at a record date."""
 
     def fix_entitlements(self, action):
         isin = action.isin
         if action.stage != "recorded" or (
-            not action.number and any(p.seller.isin == isin for p in self.pairs)
+            action.retires and any(p.seller.isin == isin and p.instructed for p in self.pairs)
         ):
             return False
         action.stage = "fixed"
@@ -92,16 +136,19 @@ class Issues:
         faces = {account: pockets[isin, account] for account in OPERATORS}
         for place, account in enumerate((account for account in sorted(faces) if faces[account]), 1):
             asrf = f"{isin[:10]}{action.number:02}{place:03}{'N' if account == world.TAXED else '0'}"
-            amount = cents(faces[account] * action.rate * action.days / 36_000)
-            action.owed.append(Owed(action, asrf, account, faces[account], amount))
+            held = faces[account]
+            action.entitled.append(Owed(action, asrf, account, held, action.cash(held), action.units(held)))
             if action.number == 0:
                 self.free[isin, account] += self.blocked.pop((isin, account), 0)
-                self.reserve(isin, account, faces[account])
+                self.reserve(isin, account, held)
+        action.owed = list(action.entitled)
         return True
 
     def move_an_action(self):
         for action in sorted(self.actions, key=lambda each: each.payment_date):
-            if self.fix_entitlements(action) or (action.owed and self.pay_action(action)):
+            if self.fix_entitlements(action) or self.book_securities(action):
+                return True
+            if action.owed and self.pay_action(action):
                 return True
         for tax in sorted(self.taxes, key=lambda each: each[0]):
             if self.cash[payer := euro_account(OPERATORS[world.TAXED])] >= tax[1]:
@@ -112,16 +159,22 @@ class Issues:
 
     def pay_action(self, action):
         route, total = self.routes[action.isin], sum(owed.amount for owed in action.owed)
-        if route != "none" and world.CURRENCIES[action.isin] == "USD":
+        if route != "none" and world.currency_of(action.isin) == "USD":
             return self.instruct_dollars(action, route, total)
-        if self.today < action.payment_date or (route != "none" and self.cash[euro_account(AGENT)] < total):
+        if self.today < action.payment_date or self.lacks_euros(action):
             return False
+        self.note({f"{action.event} paid": total})
         for owed in list(action.owed):
             if route != "none":
                 self.cash[euro_account(AGENT)] -= owed.amount
                 self.cash[euro_account(OPERATORS[owed.account])] += owed.amount
             self.confirm_payment(owed)
         return True
+
+    def lacks_euros(self, action):
+        in_euros = self.routes[action.isin] != "none" and world.currency_of(action.isin) == "EUR"
+        total = sum(owed.amount for owed in action.owed)
+        return in_euros and self.today >= action.payment_date and self.cash[euro_account(AGENT)] < total
 
     def instruct_dollars(self, action, route, total):
         if route == "transfer-account" and action.stage == "fixed":
@@ -141,8 +194,8 @@ class Issues:
         action.owed.remove(owed)
         if action.number == 0:
             self.reserved[action.isin, owed.account] -= owed.face
-        elif owed.account == world.TAXED:
-            rate = world.DOLLAR_RATE if world.CURRENCIES[action.isin] == "USD" else 1
+        elif owed.account == world.TAXED and action.event in ("INTR", "DVCA"):
+            rate = world.DOLLAR_RATE if world.currency_of(action.isin) == "USD" else 1
             order = action.payment_date, self.actions.index(action)
             self.taxes.append((order, cents(owed.amount * rate * Decimal("0.3"))))
 
@@ -165,7 +218,7 @@ class Issues:
         return "accepted"
 
     def mark_down(self, isin, account, quantity):
-        if isin in self.redeemed or self.free[isin, account] < quantity:
+        if self.is_closed_to_entries(isin) or self.free[isin, account] < quantity:
             return "refused"
         self.reserve(isin, account, quantity)
         self.orders.append(Order(isin, account, quantity))
@@ -177,7 +230,7 @@ class Issues:
 
     def confirm(self, sender, reference, isin, account, change, function, previous):
         """A contra entry repeats the change of the entry that it undoes."""
-        if sender != AGENT or isin in self.redeemed or self.suspensions & {isin, account}:
+        if sender != AGENT or self.is_closed_to_entries(isin) or self.suspensions & {isin, account}:
             return "rejected"
         entry = Entry(isin, account, change, function)
         if function != "NEWM":
@@ -199,7 +252,7 @@ class Issues:
 
     def book(self, entry):
         place, entry.state = (entry.isin, entry.account), "dropped"
-        if entry.isin in self.redeemed or (entry.undoes and entry.undoes.state == "dropped"):
+        if self.is_closed_to_entries(entry.isin) or (entry.undoes and entry.undoes.state == "dropped"):
             return False
         if entry.order and entry.change < 0:
             self.release(entry.order)

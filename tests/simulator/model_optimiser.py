@@ -86,8 +86,8 @@ class Optimiser:
         """Outside `t2s` no price is ever loaded, and the dollar has a rate from the first record date."""
         if pair.seller.payment == "against":
             return pair.worth(pair.rest)
-        has_rate = any(action.record_date <= self.today for action in self.actions)
-        in_dollars = world.CURRENCIES[pair.seller.isin] == "USD"
+        has_rate = any(a.record_date <= self.today and a.isin not in world.SHARES for a in self.actions)
+        in_dollars = world.currency_of(pair.seller.isin) == "USD"
         return cents(pair.rest * world.DOLLAR_RATE) if in_dollars and has_rate else pair.rest
 
     def note_run(self, taken, offers, levels, is_scheduled, is_proven):
@@ -101,6 +101,7 @@ class Optimiser:
             f"optimised at {self.now:%H:%M}" if is_scheduled else "optimised on command": True,
             "optimised circle": len(taken) > 2,
             "optimised against payment": any(pair.seller.payment == "against" for pair in taken),
+            "optimised payment": any(pair.is_payment for pair in taken),
             "optimised rest": any(pair.delivered for pair in taken),
             "optimised with links": any(offers[name].needs for name in names),
             "optimised, and left others": len(taken) < len(offers),

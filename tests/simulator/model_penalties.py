@@ -10,10 +10,10 @@ from tests.simulator.model_fails import FailsModel
 from tests.simulator.model_issues import cents
 from tests.simulator.model_links import legs_of
 from tests.simulator.model_prices import EURO_CASH
-from tests.simulator.world import BOND, DOLLAR_BOND, SHARE, euro_account
+from tests.simulator.world import BOND, DOLLAR_BOND, SHARES, euro_account
 
 FINAL, PAYMENT = 12, 18
-_BASIS_POINTS = {SHARE: Decimal("0.5"), BOND: Decimal("0.2"), DOLLAR_BOND: Decimal("0.1")}
+_BASIS_POINTS = dict.fromkeys(SHARES, Decimal("0.5")) | {BOND: Decimal("0.2"), DOLLAR_BOND: Decimal("0.1")}
 
 
 def month_of(day):
@@ -42,7 +42,13 @@ class Penalty:
         return next(leg for leg in legs_of(self.payer.pair) if leg is not self.payer)
 
     @property
+    def currency(self):
+        return self.payer.currency or "EUR"
+
+    @property
     def method(self):
+        if self.payer.pair.is_payment:
+            return "CASH"
         return "MIXE" if self.payer.side == "receive" and self.payer.amount else "SECU"
 
     @property
@@ -67,7 +73,7 @@ class PenaltyModel(FailsModel):
             for pair, days in self.late.items():
                 self.charge_late_match(pair, days)
             for pair, fail in self.failed.items():
-                if pair.rest and fail.cause != "a late match":
+                if not pair.settled_on and fail.cause != "a late match":
                     self.charge_fail(pair, fail)
         super().count_fails()
 
@@ -103,14 +109,11 @@ class PenaltyModel(FailsModel):
         if leg.isin in self.exempt or any(each.transaction_type == "CORP" for each in legs_of(leg.pair)):
             self.reached["exempt pair"] += 1
             return False
-        points = Decimal(1) if leg.isin == SHARE and SHARE in self.liquid else _BASIS_POINTS[leg.isin]
+        points = Decimal(1) if leg.isin in SHARES and leg.isin in self.liquid else _BASIS_POINTS[leg.isin]
         self.penalties.append(penalty := Penalty(kind, self.today, leg, quantity, days, points))
         costs = self.costs(penalty).values()
         self.note({f"{penalty.method} with a cost": any(costs), "missing data": None in costs})
         return True
-
-    def note(self, facts):
-        self.reached.update(fact for fact, holds in facts.items() if holds)
 
     def costs(self, penalty):
         """What each day costs, or None where data is missing."""
@@ -119,6 +122,9 @@ class PenaltyModel(FailsModel):
         return penalty.final_costs or {day: self.cost(penalty, day) for day in penalty.days}
 
     def cost(self, penalty, day):
+        if penalty.method == "CASH":  # The dollar never has a cash rate here.
+            rate = self.latest(EURO_CASH, day) if penalty.currency == "EUR" else None
+            return None if rate is None else cents(max(rate, 0) * penalty.payer.amount / 36_000)
         isin, is_mixed = penalty.payer.isin, penalty.method == "MIXE"
         rate = self.latest(EURO_CASH, day) if is_mixed else penalty.basis_points
         price, euro_rate = self.unit_price(isin, day), self.euro_rate(isin, day)

@@ -12,7 +12,7 @@ class Prices:
     """A series is an ISIN's prices, `EURO_CASH` or `DOLLAR`."""
 
     def __init__(self):
-        self.series = {name: {} for name in (*world.CURRENCIES, EURO_CASH, DOLLAR)}
+        self.series = {name: {} for name in (*world.CFIS, EURO_CASH, DOLLAR)}
 
     def latest(self, name, day):
         days = [each for each in self.series[name] if each <= day]
@@ -21,12 +21,12 @@ class Prices:
     def unit_price(self, isin, day):
         """In the security's currency. None for a share that has no price."""
         price = self.latest(isin, day)
-        if isin == world.SHARE:
+        if isin in world.SHARES:
             return price
         return Decimal(1) if price is None else price / 100
 
     def euro_rate(self, isin, day):
-        return self.latest(DOLLAR, day) if world.CURRENCIES[isin] == "USD" else 1
+        return self.latest(DOLLAR, day) if world.currency_of(isin) == "USD" else 1
 
     def market_value(self, isin, quantity, day):
         price, rate = self.unit_price(isin, day), self.euro_rate(isin, day)

@@ -307,7 +307,7 @@ class T2sModel(Model, Links):
             return False
         if not pair.amount or all(leg.partial == "PARQ" for leg in legs_of(pair)):
             return True
-        return pair.worth(quantity) >= (10_000 if pair.seller.isin == world.SHARE else 100_000)
+        return pair.worth(quantity) >= (10_000 if pair.seller.isin in world.SHARES else 100_000)
 
     def greatest_part(self, pair):
         seller = pair.seller

@@ -10,6 +10,7 @@ from ledger import Ledger, StoreError, inspect
 from projections import Reports
 from tests.faults import FAILURES, failing, store_of
 from tests.simulator import driver
+from tests.simulator.compare_actions import compare_actions
 from tests.simulator.compare_penalties import compare_efficiency, compare_penalties
 from tests.simulator.days import Days
 from tests.simulator.model_penalties import PenaltyModel
@@ -43,6 +44,7 @@ class Simulation:
 
     def _compare(self, reports):
         driver.compare(reports, self.model)
+        compare_actions(reports, self.model)
         # Penalties take long to compare, so it is done every third close and at each step of a month.
         stage = len(self.model.fails) // 3, self._months()
         if self.has_penalties and self._compared != stage:
@@ -103,6 +105,7 @@ class Simulation:
     def _audit(self):
         reports, model = self.readers[0], self.model
         driver.compare(reports, model)
+        compare_actions(reports, model)
         if self.has_penalties:
             compare_penalties(reports, model)
             compare_efficiency(reports, model)

@@ -14,11 +14,15 @@ OPERATORS = {"1001": ALFA, "1002": ALFA, "2001": BRAVO, "3001": CHARLIE}
 TAXED = "3001"
 SHARE, BOND, DOLLAR_BOND = "SI0000000016", "SI0000000024", "BE0000000019"
 CURRENCIES = {SHARE: "EUR", BOND: "EUR", DOLLAR_BOND: "USD"}
-CFIS = {SHARE: "ESVUFR", BOND: "DBFUFR", DOLLAR_BOND: "DBFTFR"}
+"""The securities that every run starts with."""
+SUCCESSORS = "SI0000000008", "SI0000000032"
+"""Shares that nobody holds until a split gives them. One sorts before `SHARE`, and one after."""
+SHARES = SHARE, *SUCCESSORS
+CFIS = dict.fromkeys(SHARES, "ESVUFR") | {BOND: "DBFUFR", DOLLAR_BOND: "DBFTFR"}
 """Only the dollar bond is sovereign."""
 OPENING = {"1001": 300, "2001": 100, "3001": 100}
 DOLLAR_RATE = Decimal("0.9123")
-TRANSFER_ACCOUNT = "DTA-AGNT"
+TRANSFER_ACCOUNT, AGENTS_EUROS = "DTA-AGNT", "EUR-AGNT"
 WINDOWS = (
     (time(8), time(8, 30)),
     (time(10), time(10, 15)),
@@ -38,6 +42,10 @@ class Step(NamedTuple):
     values: dict
 
 
+def currency_of(isin):
+    return CURRENCIES.get(isin, "EUR")
+
+
 def euro_account(owner):
     return f"EUR-{owner[:4]}"
 
@@ -55,3 +63,8 @@ def after(day, business_days=1):
         day += timedelta(1)
         business_days -= is_open(day)
     return day
+
+
+def before(day):
+    day -= timedelta(1)
+    return day if is_open(day) else before(day)
