@@ -63,6 +63,28 @@ def test_a_penalty_with_the_wrong_sign_fails_in_both_syntaxes(script, way):
         play(scenario, way, None)
 
 
+@pytest.mark.parametrize("way", ["MT", "XML"])
+@pytest.mark.parametrize(
+    ("line", "actual"),
+    [
+        ("D1 has given rise to: nothing", "a claim of EUR 45 from A to B"),
+        ("D1's claim is generated for DVCA: gets EUR 45", "pays EUR 45"),
+        ("D1's claim is generated for BONU: pays EUR 45, type CLAI, {dates}", "DVCA"),
+        ("B is sent the movements: DVCA on 55, out EUR 55", "DVCA on 55, in EUR 55"),
+    ],
+)
+def test_a_wrong_claim_or_movement_fails_in_both_syntaxes(script, way, line, actual):
+    start = START.replace("EUR 100,000\n", "EUR 100,000; C is the paying agent; C has EUR 55\n")
+    lines = (
+        "the depository learns that SHARE pays a dividend of 1 on Tuesday to the holders of Monday",
+        "the day closes",
+        "then " + line.format(dates="traded last Thursday, due Tuesday"),
+    )
+    (scenario,) = script(start + "\n".join(lines))
+    with pytest.raises(ScenarioFailed, match=rf"(?s)rule\.txt:6: .*actual.*: {actual}"):
+        play(scenario, way, None)
+
+
 @pytest.mark.parametrize(
     ("text", "fault"),
     [

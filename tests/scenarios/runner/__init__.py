@@ -3,6 +3,7 @@
 from tests.scenarios.runner import (  # noqa: F401  They add the phrases.
     actions,
     checks,
+    corporate_actions,
     efficiency_checks,
     givens,
     market_data,

@@ -1,11 +1,13 @@
 """The phrases for what happens. One that sends something returns its results, which must be accepted."""
 
+from dataclasses import replace
+
 from tests.depot import ACCOUNTS
 from tests.scenarios.runner import orders
 from tests.scenarios.runner.orders import Change, Order
 from tests.scenarios.runner.phrases import action
 from tests.scenarios.runner.stage import Mismatch, cash_account, expect
-from tests.scenarios.runner.words import LETTERS, REFERENCE
+from tests.scenarios.runner.words import LETTERS, MADE, REFERENCE
 
 _TERMS = {"terms": (".+", orders.terms)}
 _REASON = "As the scenario says"
@@ -55,8 +57,9 @@ def receive(stage, sender, quantity, isin, other, cash, references, terms):
     )
 
 
-@action("{party} changes {changes}", changes=(f"{REFERENCE}: .+", orders.changes))
+@action("{party} changes {changes}", changes=(f"{REFERENCE}{MADE}: .+", orders.changes))
 def change(stage, sender, changes):
+    changes = [replace(each, previous=stage.reference(each.previous)) for each in changes]
     return [stage.sender.change(stage, stage.request_reference(), sender, changes)]
 
 
@@ -125,7 +128,7 @@ def transfer(stage, quantity, isin, giver, taker):
 
 @action("the depository {verb} {reference}", verb=("holds|releases|cancels", lambda verb: verb[:-1]))
 def intervene(stage, command, reference):
-    return [getattr(stage.ledger, command)(reference, at=stage.at, reason=_REASON)]
+    return [getattr(stage.ledger, command)(stage.reference(reference), at=stage.at, reason=_REASON)]
 
 
 @action("the depository reverses {reference}")

@@ -31,6 +31,11 @@ def position(stage, party, quantity, isin):
     expect(figure(quantity), figure(stage.depot.holdings(isin).get(ACCOUNTS[party], 0)))
 
 
+@check("{party} has {number} {security} blocked")
+def blocked(stage, party, quantity, isin):
+    expect(figure(quantity), figure(stage.depot.holdings(isin, "blocked").get(ACCOUNTS[party], 0)))
+
+
 @check("{party} has {money}")
 def balance(stage, party, cash):
     (row,) = (
@@ -63,8 +68,14 @@ def links(stage, reference, text):
 
 @check("the story of {reference} names {references}")
 def story(stage, reference, others):
-    told = stage.reports.why(reference).explanation
-    if missing := [other for other in others if not re.search(rf"\b{other}\b", told)]:
+    """A pair that the ledger made and its underlying pair name each other by their match references."""
+    told = stage.reports.why(stage.reference(reference)).explanation
+
+    def is_named(other):
+        is_made = reference in stage.made or other in stage.made
+        return re.search(rf"\b{stage.row(other).match_reference if is_made else other}\b", told)
+
+    if missing := [other for other in others if not is_named(other)]:
         raise Mismatch(f"expected it to name: {', '.join(missing)}\n  actual: {told}")
 
 

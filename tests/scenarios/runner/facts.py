@@ -4,7 +4,36 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from tests.scenarios.runner.words import LETTERS, MONTHS, Money, day_name, figure, lot
+from tests.scenarios.runner.words import LETTERS, MONTHS, SECURITY_NAMES, Money, day_name, figure, lot
+
+
+class Generation(NamedTuple):
+    """What a party is told of an instruction that the ledger made for it."""
+
+    reason: str
+    action: str
+    underlying: str
+    """The party's own reference for the trade that it comes from."""
+    match: str
+    delivers: bool
+    isin: str
+    quantity: Decimal
+    cash: Money | None
+    type: str
+    traded: date
+    due: date
+    is_marked: bool
+    """Whether it has the settlement condition TRAN."""
+
+    def __str__(self):
+        if self.quantity:
+            move = (
+                f"{'delivers' if self.delivers else 'receives'} {goods(self.quantity, self.isin, self.cash)}"
+            )
+        else:
+            move = f"{'gets' if self.delivers else 'pays'} {self.cash}"
+        dates = f"traded {day_name(self.traded)}, due {day_name(self.due)}"
+        return f"{move}, type {self.type}, {dates}{', TRAN' * self.is_marked}"
 
 
 class Advice(NamedTuple):
@@ -15,6 +44,7 @@ class Advice(NamedTuple):
     statuses: list[str]
     shown: str | None
     """The quantity and amount of the trade that it shows."""
+    generation: Generation | None = None
 
     def __str__(self):
         return ", ".join(self.statuses)
@@ -39,6 +69,28 @@ class Confirmation(NamedTuple):
             self.rest and f"leaving {self.rest}",
         )
         return ", ".join(filter(None, words))
+
+
+class Announcement(NamedTuple):
+    receiver: str
+    event: str
+    function: str
+    ex_date: date | None
+
+    def __str__(self):
+        return f"{self.event} {self.function}" + (f", ex {day_name(self.ex_date)}" if self.ex_date else "")
+
+
+class Movements(NamedTuple):
+    """What a corporate action did to one position, or to its agent."""
+
+    receiver: str
+    event: str
+    held: Decimal
+    postings: list[str]
+
+    def __str__(self):
+        return ", ".join((f"{self.event} on {figure(self.held)}", *self.postings))
 
 
 class Statement(NamedTuple):
@@ -122,6 +174,11 @@ def flow(pays, counterparty, cash):
     if counterparty is None:
         return f"{'pays' if pays else 'gets'} {size} in all"
     return f"pays {LETTERS[counterparty]} {size}" if pays else f"gets {size} from {LETTERS[counterparty]}"
+
+
+def goods(quantity, isin, cash=None):
+    """As in "6 SHARE for EUR 100"."""
+    return f"{figure(quantity)} {SECURITY_NAMES[isin]}" + (f" for {cash}" if cash else "")
 
 
 def posting(delivers, size):

@@ -1,8 +1,6 @@
 """The phrases that describe the market before anything happens."""
 
-from datetime import timedelta
-
-from ledger import ClosingDay, CorporateAction, OpeningPosition
+from ledger import ClosingDay, OpeningPosition
 from tests.depot import ACCOUNTS
 from tests.scenarios.runner.phrases import given
 
@@ -71,13 +69,3 @@ def classified(stage, isin, code):
 @given("{security} is in {currency}")
 def denominated(stage, isin, currency):
     stage.securities[isin]["currency"] = currency
-
-
-@given("{security} pays a coupon outside the depository on {day} to the holders of {day}")
-def coupon(stage, isin, payment_date, record_date):
-    stage.securities[isin]["payment_route"] = "none"
-    period = {"period_start": payment_date - timedelta(360), "period_end": payment_date}
-    dates = {"record_date": record_date, "payment_date": payment_date}
-    stage.rows.append(
-        CorporateAction(isin=isin, event="INTR", rate=1, day_count="ACT/360", **period, **dates)
-    )

@@ -5,7 +5,18 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from tests.scenarios.runner.words import DAY, NUMBER, PRIORITIES, RANGE, REFERENCE, Money, day, number, series
+from tests.scenarios.runner.words import (
+    DAY,
+    DAYS,
+    NUMBER,
+    PRIORITIES,
+    RANGE,
+    REFERENCE,
+    Money,
+    day,
+    number,
+    series,
+)
 
 _KIND = "WITH|AFTE|BEFO|INFO"
 _PRIORITY = r"priority (top|high|normal|\d{4})"
@@ -24,6 +35,7 @@ class Order:
     quantity: Decimal
     cash: Money | None
     due: date
+    traded: date = DAYS["last Thursday"]
     hold: bool = False
     partial: str | None = None
     priority: str | None = None
@@ -33,6 +45,7 @@ class Order:
     type: str = "TRAD"
     market: str | None = None
     condition: str | None = None
+    cum_ex: str | None = None
 
 
 @dataclass
@@ -58,7 +71,9 @@ _OF_AN_ORDER = _EITHER | {
     f"due ({DAY})": lambda name: {"due": day(name)},
     "type ([A-Z]{4})": lambda code: {"type": code},
     "traded on ([A-Z]{4})": lambda mic: {"market": mic},
-    "(BPSS)": lambda code: {"condition": code},
+    f"traded ({DAY})": lambda name: {"traded": day(name)},
+    "(BPSS|NOMC)": lambda code: {"condition": code},
+    "(CCPN|XCPN)": lambda code: {"cum_ex": code},
     f"in pool ({REFERENCE})": lambda name: {"pool": name},
     "from the pledge": lambda: {"processing": "EXEPL/2/1234"},
 }

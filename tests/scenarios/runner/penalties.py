@@ -6,7 +6,7 @@ from datetime import date
 from tests.scenarios.runner.facts import Net
 from tests.scenarios.runner.phrases import action, check
 from tests.scenarios.runner.stage import Mismatch, expect
-from tests.scenarios.runner.words import LETTERS, SECURITIES, Money, day_name, listed
+from tests.scenarios.runner.words import LETTERS, SECURITY_NAMES, Money, day_name, listed
 
 _PENALTY = "{reference}'s {type} of {day}"
 _TYPE = {"type": ("SEFP|LMFP", str)}
@@ -88,7 +88,7 @@ def month_stage(stage, currency, month, text):
 @check("the exceptions are: {text}")
 def exceptions(stage, text):
     """Each is its kind, with the participants, securities and days that its text names."""
-    names = LETTERS | {isin: name for name, isin in SECURITIES.items()}
+    names = LETTERS | SECURITY_NAMES
 
     def in_words(row):
         named = re.findall(rf"{'|'.join(names)}|\d{{4}}-\d\d-\d\d", row.detail)

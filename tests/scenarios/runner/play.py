@@ -25,6 +25,7 @@ def play(scenario, way, folder):
         with _blaming(scenario.place, "the audit at the scenario's end", way):
             stage.depot.audit()
             _compare_confirmations(stage)
+            _compare_generations(stage)
 
 
 @contextmanager
@@ -64,6 +65,18 @@ def _as_answered(stage, result, expected):
     return f"rejected with {' and '.join(sorted(set(codes)))}"
 
 
+def _compare_generations(stage):
+    """Each instruction that the ledger made was advised once, with its pair, its action and its origin."""
+    told = [
+        (stage.reference(each.about), made.match, made.action, stage.row(made.underlying).match_reference)
+        for each in stage.messages
+        if isinstance(each, Advice) and (made := each.generation)
+    ]
+    rows = (row for row in stage.reports.instructions() if row.underlying)
+    listed = [(row.reference, row.match_reference, row.corporate_action, row.underlying) for row in rows]
+    expect(sorted(listed), sorted(told), "the advices of what the ledger made")
+
+
 def _compare_confirmations(stage):
     """What each party was told has settled must add up to what the ledger says."""
     told = Counter()
@@ -72,4 +85,6 @@ def _compare_confirmations(stage):
             told[message.about] += message.quantity
     for row in stage.reports.instructions():
         if row.status != "rejected":
-            expect(row.settled_quantity, told[row.reference], f"the confirmations of {row.reference}")
+            expect(
+                row.settled_quantity, told[stage.name(row.reference)], f"the confirmations of {row.reference}"
+            )

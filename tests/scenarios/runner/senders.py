@@ -3,10 +3,7 @@
 from ledger import Details, Link
 from tests import wire
 from tests.depot import ACCOUNTS, BOND, instruction
-from tests.scenarios.runner.words import DAYS
 from tests.wire import block, el
-
-TRADE_DATE = DAYS["last Thursday"]
 
 
 def _trade(order):
@@ -16,7 +13,7 @@ def _trade(order):
         "isin": order.isin,
         "quantity": order.quantity,
         "quantity_type": "FAMT" if order.isin == BOND else "UNIT",
-        "trade_date": TRADE_DATE,
+        "trade_date": order.traded,
         "settlement_date": order.due,
         "transaction_type": order.type,
         **(order.cash._asdict() if order.cash else {}),
@@ -44,11 +41,15 @@ class ByMT:
             order.priority and f":22F::PRIR//{order.priority}",
             order.condition and f":22F::STCO//{order.condition}",
         )
+        trade = (
+            order.cum_ex and f":22F::TTCO//{order.cum_ex}",
+            order.processing and f":70E::SPRO//{order.processing}",
+        )
         text = wire.mt54x(
             order.side,
             order.reference,
             function="PREA" if order.hold else "NEWM",
-            trade=order.processing and f":70E::SPRO//{order.processing}",
+            trade="\n".join(filter(None, trade)),
             indicators="\n".join(filter(None, indicators)),
             **_trade(order),
         )
@@ -62,7 +63,7 @@ class ByMT:
 
     def cancel(self, stage, reference, row):
         trade = {name: getattr(row, name) for name in ("sender", "counterparty", "isin", "quantity_type")}
-        trade |= {"quantity": row.quantity, "amount": row.amount, "currency": row.currency}
+        trade |= {"quantity": str(row.quantity), "amount": row.amount, "currency": row.currency}
         trade |= {"trade_date": row.trade_date, "settlement_date": row.settlement_date}
         return _ingest(
             stage, wire.mt54x(row.side, reference, function="CANC", previous=row.reference, **trade)
@@ -103,7 +104,7 @@ class ByXML:
             order.side,
             order.reference,
             hold=order.hold and "true",
-            trade=el("SttlmInstrPrcgAddtlDtls", order.processing),
+            trade=el("TradTxCond/Cd", order.cum_ex) + el("SttlmInstrPrcgAddtlDtls", order.processing),
             indicators=el("SttlmTxCond/Cd", order.condition) + el("PrtlSttlmInd", order.partial),
             **_trade(order),
         )
@@ -158,6 +159,7 @@ class ByPython:
         details = Details(
             processing=order.processing,
             place_of_trade=order.market and f"EXCH/{order.market}",
+            cum_ex=order.cum_ex,
             conditions=(order.condition,) if order.condition else (),
         )
         values = _trade(order) | {

@@ -5,8 +5,9 @@ from itertools import count
 
 from ledger import Account, CashAccount, Participant, Security, inspect
 from tests.depot import ACCOUNTS, BANK, IBAN, Depot
+from tests.scenarios.runner.facts import Advice, Confirmation, PenaltyReport, Statement
 from tests.scenarios.runner.readers import facts_of
-from tests.scenarios.runner.words import CURRENCIES, DAYS, LETTERS, SECURITIES
+from tests.scenarios.runner.words import CURRENCIES, DAYS, LETTERS, ORDINALS, SECURITIES
 
 
 class Mismatch(Exception):
@@ -42,6 +43,10 @@ class Stage:
         """The time on the line that is being played."""
         self.messages, self.recent = [], []
         """The facts of all that was sent, and of what the last action sent."""
+        self.events = {}
+        """The event code of each corporate action, by its reference."""
+        self.made = {}
+        """The reference of each instruction that the ledger made, by a name such as "D1's claim"."""
         self._requests = count(1)
 
     @cached_property
@@ -72,15 +77,23 @@ class Stage:
     def security(self, isin, **changes):
         return Security(**{"currency": "EUR"} | self.securities[isin] | changes)
 
+    def reference(self, name):
+        return self.made.get(name, name)
+
+    def name(self, reference):
+        return next((name for name, each in self.made.items() if each == reference), reference)
+
     def row(self, reference):
-        if rows := self.reports.instructions(reference=reference):
+        if rows := self.reports.instructions(reference=self.reference(reference)):
             return rows[-1]
         raise Mismatch(f"no instruction has the reference {reference}")
 
     def pair_names(self):
-        """A pair goes by its delivery's reference."""
+        """A pair goes by its delivery's reference, and one that the ledger made by its seller's side."""
         rows = self.reports.instructions()
-        return {row.match_reference: row.reference for row in rows if row.side == "deliver"}
+        deliveries = {row.reference for row in rows if row.side == "deliver"}
+        names = ((row.match_reference, self.name(row.reference)) for row in rows)
+        return {match: name for match, name in names if name.partition("'")[0] in deliveries}
 
     def request_reference(self):
         return f"Q{next(self._requests)}"
@@ -103,7 +116,27 @@ class Stage:
         expect((), inspected.faults, f"the faults of this {message.type}\n{message.text}\n")
         if message.receiver in LETTERS:
             expect(self.sender.format, "mt" if message.type.startswith("MT") else "mx", "the format")
-        return facts_of(message)
+        facts = facts_of(message)
+        if isinstance(facts, Advice) and facts.generation:
+            self._christen(facts.about, facts.generation)
+        return self._with_names(facts)
+
+    def _christen(self, reference, generation):
+        """The names come from the advices alone, as a party has nothing else to go by."""
+        noun = {"CLAI": "claim", "TRAN": "replacement"}[generation.reason]
+        names = (f"{self.name(generation.underlying)}'s {ordinal}{noun}" for ordinal in ORDINALS)
+        self.made[next(name for name in names if name not in self.made)] = reference
+
+    def _with_names(self, facts):
+        match facts:
+            case Advice() | Confirmation():
+                return facts._replace(about=self.name(facts.about))
+            case Statement():
+                return Statement([(self.name(about), said) for about, said in facts.entries])
+            case PenaltyReport():
+                named = [each._replace(about=self.name(each.about)) for each in facts.penalties]
+                return facts._replace(penalties=named)
+        return facts
 
     def close(self):
         if "depot" in vars(self):

@@ -10,6 +10,7 @@ from tests.depot import BOND, BUYER, SELLER, SHARE, THIRD
 PARTIES = {"A": SELLER, "B": BUYER, "C": THIRD}
 LETTERS = {bic: letter for letter, bic in PARTIES.items()}
 SECURITIES = {"SHARE": SHARE, "BOND": BOND, "OTHER": "SI0000000032"}
+SECURITY_NAMES = {isin: name for name, isin in SECURITIES.items()}
 CURRENCIES = ("EUR", "USD")
 DAYS = {
     "last Thursday": date(2024, 2, 29),
@@ -28,6 +29,9 @@ PRIORITIES = {"top": "0002", "high": "0003", "normal": "0004"}
 
 NUMBER = r"\d{1,3}(?:,\d{3})*(?:\.\d+)?"
 REFERENCE = r"[A-Z]\d+"
+ORDINALS = ("", "second ", "third ", "fourth ")
+MADE = rf"(?:'s (?:{'|'.join(ORDINALS)})(?:claim|replacement))*"
+"""After a reference, as in "D1's second claim", it names that side of a pair that the ledger made."""
 RANGE = rf"{REFERENCE}(?: to {REFERENCE})?"
 DAY = rf"{'|'.join(DAYS)}|\d\d? (?:{'|'.join(MONTHS)})(?: \d{{4}})?"
 _YEAR = DAYS["Monday"].year
@@ -67,6 +71,12 @@ def series(text):
     return [f"{first[0]}{n}" for n in range(int(first[1:]), int(last[1:]) + 1)] if last else [first]
 
 
+def references(text):
+    """D1/R1's claim stands for D1's claim and R1's claim."""
+    sides, mark, made = text.partition("'")
+    return [side + mark + made for side in sides.split("/")]
+
+
 def figure(quantity):
     return f"{Decimal(quantity).normalize():,f}"
 
@@ -98,8 +108,8 @@ WORDS = {
     "number": (NUMBER, number),
     "money": (f"(?:{'|'.join(CURRENCIES)}) {NUMBER}", money),
     "time": (r"\d\d:\d\d", time.fromisoformat),
-    "reference": (REFERENCE, str),
-    "references": (rf"{REFERENCE}(?:/{REFERENCE})*", lambda text: text.split("/")),
+    "reference": (REFERENCE + MADE, str),
+    "references": (rf"{REFERENCE}(?:/{REFERENCE})*{MADE}", references),
     "series": (RANGE, series),
     "codes": (r"[A-Z]{4}(?:/[A-Z]{4})*", lambda text: text.split("/")),
     "code": ("[A-Z]{4}", str),
