@@ -77,7 +77,7 @@ def _moved_by_securities_posted(event: SecuritiesPosted) -> tuple[Movement, ...]
 @applies(ActionBooked)
 def _action_booked(event: ActionBooked, book: BookState) -> None:
     action = book.actions[event.action]
-    action.stage, action.booked, action.halts = "entitled", True, False
+    action.booked, action.halts = True, False
 
 
 @applies(AgentDebited)

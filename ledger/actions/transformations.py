@@ -10,6 +10,8 @@ from ledger.book.cancellation import PURGED, end_pair
 from ledger.book.state import BookState
 from ledger.book.work import Detection, LiveInstruction, Pair
 from ledger.schema.instructions import Terms
+from ledger.schema.trades import BookEvent
+from ledger.settlement.booking import Decision, InBook
 
 TRANSFORMED = "CANT"
 
@@ -24,14 +26,20 @@ def transform(book: BookState, pair: Pair, period: Detection, context: Acting) -
         return []  # Its cash is beyond recall, and the action waits for it.
     if not is_outdated(pair.delivery.terms, period):
         if pair.reserved:  # It has set old securities aside for a quantity of new ones.
-            yield from end_pair(pair, PURGED, context)
+            yield from _cancel(book, pair, PURGED, context)
         return []
     if opts_out(pair) or pair.cash_leg == "foreign-account":
-        yield from end_pair(pair, PURGED, context)
+        yield from _cancel(book, pair, PURGED, context)
         return []
     drafts = _replacements(book, pair, period, context)
-    yield from end_pair(pair, PURGED if is_too_large(drafts) else TRANSFORMED, context)
+    yield from _cancel(book, pair, PURGED if is_too_large(drafts) else TRANSFORMED, context)
     return (yield from generate(drafts, pair, period, max(pair.due, period.due), context))
+
+
+def _cancel(book: BookState, pair: Pair, code: str, context: Acting) -> Decision:
+    """A replacement may be transformed again, in another book than the one that is deciding."""
+    for event in end_pair(pair, code, context):
+        yield InBook(book, event) if isinstance(event, BookEvent) else event
 
 
 def _replacements(book: BookState, pair: Pair, period: Detection, context: Acting) -> list[Draft]:

@@ -11,6 +11,7 @@ from ledger.book.freezes import first_payday
 from ledger.book.state import BookState
 from ledger.book.work import FROZEN, Action
 from ledger.desk.exceptions import clear, report
+from ledger.schema.actions import ActionCompleted
 from ledger.schema.trades import Transfer
 from ledger.settlement.booking import Decision
 from ledger.settlement.queue import due_tasks as due_pairs
@@ -50,6 +51,9 @@ def advance(book: BookState, action: Action, context: Context) -> Decision:
         if earlier_allotment(book, action, context):
             return
         yield from fix_entitlements(book, action, context)
+        if isinstance(kind, Allotment) and not action.entitlements:
+            yield ActionCompleted(action=action.reference)  # Nobody held it, and a later holder has no right.
+            return
     if isinstance(kind, Allotment) and not action.booked:
         if context.today < first_payday(action, context.reference) or earlier_allotment(
             book, action, context

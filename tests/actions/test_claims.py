@@ -257,3 +257,12 @@ def test_made_instructions_are_listed_and_paged_where_they_arose(new_target, new
             "4-R",
             "D3",
         ]
+
+
+def test_a_late_match_follows_its_security_through_two_splits():
+    with ShareDepot() as depot:
+        depot.ledger.load(split(new_isin=NEW), split(TUESDAY, WEDNESDAY, isin=NEW))
+        depot.close(until=THURSDAY)
+        depot.pending(quantity=90)
+
+        assert depot.made() == [("seller", 30, None, "cancelled CANT"), ("seller", 10, None, "matched FUTU")]

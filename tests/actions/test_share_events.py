@@ -252,3 +252,14 @@ def test_a_default_ex_date_follows_the_calendar():
         (notice,) = of(depot.sent(), "MT564", SELLER)
         assert (value(notice, ":23G:"), value(notice, ":98A::XDTE//")) == ("REPL", "20240304")
         assert [row.ex_date for row in depot.reports.corporate_actions()] == [NEXT_DAY, THURSDAY]
+
+
+@pytest.mark.parametrize("event", [bonus, split])
+def test_a_security_that_nobody_held_on_the_record_date_gives_a_later_holder_nothing(event):
+    with ShareDepot(held={}) as depot:
+        depot.ledger.load(event(TODAY, THURSDAY))
+        depot.close()
+        depot.ledger.book(SHARE).issue_up("1001", 100, reason="A placing")
+        depot.close(until=THURSDAY)
+
+        assert depot.holdings() == {"1001": 100}
