@@ -11,7 +11,6 @@ from tests.simulator.days_t2s import MOMENTS, T2sDays
 from tests.simulator.model import Model
 from tests.simulator.world import AGENT, BANK, BOND, DOLLAR_BOND, MEMBERS, OPERATORS, SHARE, Step, after
 
-MESSAGES = 170
 _CUT_OFFS = [hour * 60 + late for hour in (12, 15, 16, 18) for late in (0, 1)]
 _SLIPS = [Decimal(slip) for slip in ("0.01", "1", "-1", "2", "-2", "2.01", "25", "25.01")]
 _TERMS = (
@@ -21,6 +20,8 @@ _TERMS = (
 
 
 class Days(T2sDays, OptimiserDays, PenaltyDays):
+    messages = 170
+
     def __init__(self, market, dice):
         self.dice = dice
         routes = {
@@ -68,7 +69,7 @@ class Days(T2sDays, OptimiserDays, PenaltyDays):
             self._quiet_odds = [97, 1, 2]
 
     def is_over(self):
-        return len(self.model.seen) >= MESSAGES
+        return len(self.model.seen) >= self.messages
 
     def step(self, closing=None):
         """The next input. The model must take it before the one after is asked for.

@@ -21,6 +21,8 @@ _REGIMES = [T_PLUS_2, T_PLUS_1, Regime(1, True), Regime(2, True), Regime(1, Fals
 
 
 class ShareDays(Days):
+    messages = 115  # The pairs that are made slow the model down.
+
     def __init__(self, market, dice):
         super().__init__(market, dice)
         self.model.routes |= dict.fromkeys(SUCCESSORS, "direct")
@@ -101,14 +103,13 @@ class ShareDays(Days):
         """What it must refuse: an entry while it is under way, and a reversal of what settled before."""
         model, share = self.model, self._share()
         if model.is_halted(share):
-            kind, values = self._pick(
-                [self.correct_holding, self.confirm if self._has_agents else self.block]
-            )() or (None, None)
-            return kind and not values.get("previous") and (kind, values | {"isin": share})
+            kind, values = (
+                self.confirm() if self._has_agents and self._chance(0.5) else self.correct_holding()
+            )
+            return not values.get("previous") and (kind, values | {"isin": share})
         settled = (leg.pair for leg in model.legs if leg.status == "settled" and leg.isin == share)
-        pair = self._chance(0.2) and self._pick(
-            p for p in settled if model.was_split_since(share, p.settled_on)
-        )
+        earlier = [pair for pair in settled if model.was_split_since(share, pair.settled_on)]
+        pair = self._chance(0.2) and self._pick(earlier)
         return pair and ("reverse", {"match": pair.reference})
 
     # Trades.

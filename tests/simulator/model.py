@@ -248,7 +248,9 @@ class Model(Issues, ShareEvents, Corrections, Optimiser):
         return ("PRSY", "PRSY") if self.is_stopped_by_an_action(pair) else None
 
     def is_stopped_by_an_action(self, pair):
-        return self.is_frozen(pair.seller.isin)
+        """A split waits for a pair whose foreign cash is on its way, and so cannot stop it."""
+        isin = pair.seller.isin
+        return self.is_frozen(isin) or (self.is_halted(isin) and not pair.instructed)
 
     def obstacle(self, pair):
         """The seller's and the buyer's reason, or None if the pair can take its next step."""

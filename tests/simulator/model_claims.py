@@ -59,8 +59,13 @@ class ClaimsModel(PenaltyModel):
 
     def examine_late(self, pair):
         """The pairs that it makes, which may meet later actions themselves."""
-        pairs = []
-        for period in self.open_periods(pair.seller.isin):
+        pairs, is_late = [], self.now > self.cut_off(pair) and pair.seller.settlement_date <= self.today
+        periods = self.open_periods(pair.seller.isin)
+        if is_late and any(
+            _meets(pair, each.action) and each.is_in_old_units(pair.seller) for each in periods
+        ):
+            self.failed[pair] = self.fail_of(pair)  # It came after its cut-off, so it has failed already.
+        for period in periods:
             for made in self.examine(pair, period, rest=pair.rest) if pair in self.pairs else ():
                 self.note(
                     {
@@ -70,16 +75,16 @@ class ClaimsModel(PenaltyModel):
                     }
                 )
                 pairs.append(made)
-        ended = (each for each in self.periods if each.last_day < self.today)
-        self.note({"match after the period": any(each.action.isin == pair.seller.isin for each in ended)})
+        for period in (each for each in self.periods if each.action.isin == pair.seller.isin):
+            is_just_over = world.after(period.last_day) == self.today
+            self.note({"match a day too late": is_just_over and pair.seller.trade_date < period.ex_date})
         return pairs
 
     def examine(self, pair, period, rest=0, settled=0):
         """The pairs that it makes, for what was open at the record date's close or for what had settled."""
-        action = period.action
-        if pair.is_payment or (pair.action and action.record_date < pair.action.first_day):
+        if not _meets(pair, period.action):
             return []
-        if action.event in WITH_CLAIMS:
+        if period.action.event in WITH_CLAIMS:
             return self.claim(pair, period, rest, settled)
         if period.is_in_old_units(pair.seller):
             return self.transform(pair, period)
@@ -113,8 +118,6 @@ class ClaimsModel(PenaltyModel):
 
     def transform(self, pair, period):
         action = period.action
-        if self.today in self.late.get(pair, ()):  # It matched after its cut-off, so it has failed already.
-            self.failed[pair] = self.fail_of(pair)
         if pair.seller.opt_out:
             self.reached["transformation waived"] += 1
             self.end(pair, "cancelled", "CORP")
@@ -136,7 +139,7 @@ class ClaimsModel(PenaltyModel):
     # The end of a period.
 
     def count_fails(self):
-        """No rule says whether one that also expires at this close gets CORP or CANS. This is the ledger's."""
+        """No rule says whether one that also expires at this close gets CORP. In the ledger it does."""
         super().count_fails()
         for period in (each for each in self.periods if each.last_day == self.today):
             for leg in (leg for leg in self.legs if leg.isin == period.action.isin):
@@ -181,6 +184,7 @@ class ClaimsModel(PenaltyModel):
         self.taken |= {(leg.sender, leg.reference) for leg in (seller, buyer)}
         if self.now > self.cut_off(pair):
             self.made_late.add((pair, self.today))
+        self.reached["pair made"] += 1
         self.note({f"{purpose} of a pair that was made": underlying.action})
         return pair
 
@@ -225,6 +229,11 @@ class ClaimsModel(PenaltyModel):
         is_made = outcome == "accepted" and previous.endswith(("-D", "-R"))
         self.note({"made pair held" if held else "made pair released": is_made})
         return outcome
+
+
+def _meets(pair, action):
+    """A pair that was made meets only those whose record date closes once its own could be paid."""
+    return not pair.is_payment and not (pair.action and action.record_date < pair.action.first_day)
 
 
 def _is_proceeds(due, is_claim):

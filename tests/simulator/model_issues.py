@@ -98,7 +98,7 @@ class Issues:
 
     def is_frozen(self, isin):
         paid_tomorrow = (a for a in self.actions if a.isin == isin and a.payment_date == after(self.today))
-        return self.is_halted(isin) or (self.routes[isin] == "none" and any(paid_tomorrow))
+        return self.routes[isin] == "none" and any(paid_tomorrow)
 
     def close_record_dates(self):
         for isin in sorted(self.routes):

@@ -68,7 +68,8 @@ class ShareEvents:
         """Whether there were any to book now. The agent's cash plays no part."""
         if action.event not in ("BONU", *SPLITS) or action.is_booked:
             return False
-        if action.stage != "fixed" or self.today < action.first_day:
+        # One that nobody holds is over at once.
+        if action.stage != "fixed" or (action.entitled and self.today < action.first_day):
             return False
         action.is_booked, new = True, action.new_isin or action.isin
         for owed in action.entitled:

@@ -58,6 +58,7 @@ class Simulation:
 
     def _batch(self):
         steps, outcomes, months = [], [], self._months()
+        made = self.model.reached["pair made"]
         for _ in range(1 if self.temper == "restless" else self.dice.choice([1, 1, 1, 2, 5, 12])):
             steps.append(self.days.step())
             self.latest.append(steps[-1])
@@ -66,10 +67,15 @@ class Simulation:
                 break
         # A month's steps are too rare to leave their crashes to the dice.
         is_month_step = self._months() != months
-        if self.temper == "steady" and not is_month_step:
+        # So is a close that makes pairs, the first time.
+        has_made = self.model.reached["pair made"] > made and any(step.kind == "close" for step in steps)
+        is_first_making = has_made and not self.model.reached["crash while pairs are made"]
+        self.model.reached["crash while pairs are made"] += is_first_making
+        must_crash = is_month_step or is_first_making
+        if self.temper == "steady" and not must_crash:
             driver.agree("the outcomes", self._commit(self.writers[0], steps), outcomes)
             return
-        if is_month_step or (self.dice.random() < 0.15 and "refused" not in outcomes):
+        if must_crash or (self.dice.random() < 0.15 and "refused" not in outcomes):
             self.model.reached["crash at a month's step"] += is_month_step
             writer, failure = self.dice.choice(self.writers), self.dice.choice(FAILURES)
             with pytest.raises(StoreError), failing(writer, failure):

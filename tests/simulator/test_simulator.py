@@ -12,12 +12,14 @@ from tests.faults import timeless_log
 from tests.simulator import driver
 from tests.simulator.days import Days
 from tests.simulator.days_month import MonthDays
+from tests.simulator.days_shares import ShareDays
 from tests.simulator.simulation import Simulation
 from tests.simulator.world import MARKETS
 
 QUICK_SEEDS = 2
 QUICK_T2S_SEEDS = 6
 QUICK_MONTH_SEEDS = 1
+QUICK_CLAIM_SEEDS = 5
 T2S_CASES = {
     *("part at a step", "part at the opening", "part at the close", "part against payment", "part rounded"),
     *("part limited by cash", "part of a release", "release settled", "rest settled", "rest cancelled"),
@@ -42,6 +44,36 @@ MONTH_CASES = {
     *("change to a final penalty", "data for a final penalty", "crash at a month's step"),
     *("trade while the nets wait", "nets before a trade", "nets paid", "fail that nobody pays"),
 }
+SHARE_CASES = {
+    *("DVCA paid", "BONU booked", "BONU paid", "SPLF booked", "SPLR booked", "split into a new ISIN"),
+    *("two actions on one day", "overlap refused", "block through a split", "bonus on a block"),
+    *("securities booked while the agent is short", "reversal refused after a split"),
+}
+CASES_WITHOUT_CLAIMS = {
+    "DVCA paid",
+    "BONU booked",
+    "SPLR booked",
+    "purge by a split",
+    "entry refused during a split",
+}
+CLAIM_CASES = {
+    *(f"claim for {event}" for event in ("DVCA", "INTR", "BONU", "a fraction")),
+    *(f"transformation for {event}" for event in ("SPLF", "SPLR", "REDM")),
+    *("claim on the seller", "claim on the buyer", "claim at T+2", "claim at T+1"),
+    *("CCPN decided", "XCPN decided", "mark without effect at T+1", "claim on a pair that settled in part"),
+    *("transformation into a new ISIN", "transformation of a rest", "transformation of a held pair"),
+    *("transformation with a fraction", "transformation that leaves no shares", "pair in new units"),
+    *(
+        f"{purpose} {case}"
+        for purpose in ("claim", "transformation")
+        for case in ("waived", "of a late match", "of a pair that was made")
+    ),
+    *(f"{kind} of a {of} settled" for kind in ("payment", "delivery") for of in ("claim", "transformation")),
+    *("late match on the period's last day", "late match under the rules of its period"),
+    *("match a day too late", "unmatched at the period's end", "claim that waits for its action"),
+    *("made pair held", "made pair released", "made pair cancelled by its parties"),
+    *("optimised payment", "CASH with a cost"),
+}
 
 
 def pytest_generate_tests(metafunc):
@@ -49,6 +81,7 @@ def pytest_generate_tests(metafunc):
         quick = {
             test_random_t2s_days_agree_with_the_model: QUICK_T2S_SEEDS,
             test_a_t2s_month_agrees_with_the_model_until_its_nets_are_paid: QUICK_MONTH_SEEDS,
+            test_t2s_days_with_events_on_shares_agree_with_the_model: QUICK_CLAIM_SEEDS,
         }.get(metafunc.function, QUICK_SEEDS)
         metafunc.parametrize("seed", range(metafunc.config.getoption("--seeds") or quick))
 
@@ -95,6 +128,20 @@ def test_a_t2s_month_agrees_with_the_model_until_its_nets_are_paid(simulate, see
     assert set(+reached) >= MONTH_CASES or seed >= QUICK_MONTH_SEEDS
 
 
+def test_t2s_days_with_events_on_shares_agree_with_the_model(simulate, seed, tmp_path):
+    reached = simulate("t2s", seed, tmp_path / "ledger.db", ShareDays)
+
+    assert reached["crash while pairs are made"] or seed >= QUICK_CLAIM_SEEDS
+
+
+def market_without_claims(seed):
+    return ("luxcsd", "nbb-sss", "kdd-2012", "generic", "kdd-t2s")[seed % 5]
+
+
+def test_events_on_shares_agree_with_the_model_in_markets_without_claims(simulate, seed, tmp_path):
+    simulate(market_without_claims(seed), seed, tmp_path / "ledger.db", ShareDays)
+
+
 def taken_steps(days):
     while not days.is_over():
         days.model.take(step := days.step())
@@ -113,6 +160,23 @@ def test_the_quick_t2s_seeds_reach_each_case_of_parts_priorities_links_the_optim
     assert reached["set"] >= 5
     assert reached["optimised"] >= 15
     assert reached["run too large to prove"] == 0
+
+
+def reached_with_shares(runs):
+    reached = Counter()
+    for market, seed in runs:
+        days = ShareDays(market, Random(f"{market} {seed}"))
+        list(taken_steps(days))
+        reached += days.model.reached
+    return set(reached)
+
+
+def test_the_quick_seeds_reach_each_case_of_events_on_shares_claims_and_transformations():
+    with_claims = reached_with_shares(("t2s", seed) for seed in range(QUICK_CLAIM_SEEDS))
+    without = reached_with_shares((market_without_claims(seed), seed) for seed in range(QUICK_SEEDS))
+
+    assert (SHARE_CASES | CLAIM_CASES) - with_claims == set()
+    assert CASES_WITHOUT_CLAIMS - without == set()
 
 
 def decisions(ledger):
