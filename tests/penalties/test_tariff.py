@@ -1,4 +1,4 @@
-"""What scenarios cannot state: a payment free of delivery, figures that are absurd, and the rule book."""
+"""The tariff by itself: its methods, figures that are absurd, and the rule book."""
 
 from datetime import date, timedelta
 from decimal import Decimal
