@@ -27,6 +27,8 @@ class OpenAction:
     terms: CorporateAction
     currency: str
     factor: Decimal = ONE
+    recorded_in: int | None = None
+    """The input that closed its record date."""
     issue: Decimal = ZERO
     """When its entitlements were fixed."""
     held: Decimal = ZERO
@@ -53,9 +55,14 @@ class Entitlements:
             case ActionWithdrawn():
                 del self.open[event.action]
             case RecordDateClosed():
-                self.open[event.action].factor = event.factor
+                action = self.open[event.action]
+                action.factor, action.recorded_in = event.factor, entry.input
             case EntitlementFixed():
-                yield from _fixed(event, self.open[event.action], issue, known)
+                action = self.open[event.action]
+                # Only a redemption or a split may wait, for a pair that it has spared.
+                if entry.input != action.recorded_in and not kind_of(action.terms).retires:
+                    yield f"fixes {event.asrf} after its record date"
+                yield from _fixed(event, action, issue, known)
             case SecuritiesPosted():
                 due = self.open[event.action].postings.pop((event.asrf, event.side), None)
                 if due != (entry.stream, event.account, event.quantity):

@@ -43,6 +43,12 @@ def without_the_buyers_claim(events):
     ]
 
 
+def fixed_late(events):
+    events.remove(fixed := nth(events, "entitlement-fixed"))
+    opened = nth(events, "day-opened", 1)
+    events.insert(events.index(opened) + 1, fixed | {"input": opened["input"], "day": opened["day"]})
+
+
 def claimed_twice(events):
     first, second = (nth(events, "instructions-matched", index)["data"] for index in (2, 3))
     second.update(origin=first["origin"], amount=first["amount"])
@@ -56,6 +62,7 @@ def claimed_twice(events):
         (lambda events: None, ""),
         (changed("instructions-matched", 2, amount="50.01"), "makes 0 for 50.01 from 2001 to 1001"),
         (without_the_buyers_claim, "did not make 0 for 20 from 1001 to 2001 out of M00000000002"),
+        (fixed_late, "after its record date"),
         (claimed_twice, "is not due or was made before"),
         (changed("pair-cancelled", 0, sellers_code="CORP"), "did not cancel M00000000001"),
         (changed("entitlement-fixed", 0, amount="480.01"), "which give 0 and EUR 480.00"),
