@@ -115,6 +115,15 @@ def test_kdd_t2s_also_executes_a_pledge(enter):
     assert column("balances --account 9900012", "total") == ["500000"]
 
 
+def test_kdd_t2s_pays_a_dividend_to_the_holders_and_makes_no_claim_on_the_late_trade(enter):
+    enter("kdd-t2s")
+
+    paid = {row["account"]: row["amount"] for row in read("corporate-actions") if row["status"] == "paid"}
+    assert paid == {"1100217": "2000.00", "2200431": "8000.00"}
+    assert column("fails --date 2024-05-15", "isin") == ["SI0031108408"]
+    assert set(column("instructions", "underlying")) == {None}
+
+
 def test_nbb_sss_settles_in_dollars_pays_a_taxed_coupon_and_redeems(enter):
     enter("nbb-sss")
 
@@ -168,11 +177,12 @@ def test_t2s_settles_parts_by_priority_and_a_swap_and_a_circle_on_net_cash_and_f
         "BI-502": "matched PREA",
         "AL-102": "matched PRCY",
         "AL-110": "rejected INVL",
+        **dict.fromkeys(["CE-813", "AL-114"], "cancelled CANT"),
     }
     assert (moved("AL-101"), moved("BI-501"), moved("AL-102")) == (["800"], ["600", "400"], ["200000"])
     queued = ["AL-105", "AL-104", "AL-103", "CE-806"]
     assert [row["reference"] for row in postings if row["reference"] in queued] == queued
-    assert column("cash accounts", "balance") == ["360000.00", "206000.00", "83000.00", "1000.00"]
+    assert column("cash accounts", "balance") == ["335106.00", "206000.00", "108894.00", "1000.00", "0.00"]
     (fail,) = read("fails --date 2024-03-12")
     assert (fail["party"], fail["quantity"], fail["amount"]) == ("BIRCBEBBXXX", "300000", "297000.00")
 
@@ -186,6 +196,27 @@ def test_t2s_charges_its_fail_at_the_closing_price_and_shows_why_the_report_and_
     assert "99.2% \N{MULTIPLICATION SIGN} EUR 300,000 = EUR 2.98." in told
     assert re.search(r"I537ALDRBEBB.*:23G:PENA .*:19A::AMCO//EUR2,98 ", told)
     assert "BIRCBEBBXXX 3 1 1,840,000.00 297,000.00 0.2500 0.1390" in told
+
+
+def test_t2s_passes_a_dividend_on_by_a_claim_and_transforms_a_trade_through_a_reverse_split(demos, enter):
+    enter("t2s")
+    told = " ".join(demos["t2s"][1].split())
+
+    paid = [row for row in read("corporate-actions") if row["account"] == "300100"]
+    assert [(row["event"], row["amount"], row["new_quantity"], row["status"]) for row in paid] == [
+        ("DVCA", "1000.00", None, "paid"),
+        ("SPLR", "0.00", "1000", "paid"),
+    ]
+    made = [row for row in read("instructions") if row["underlying"] and row["side"] == "deliver"]
+    assert [(row["sender"][:4], row["quantity"], row["amount"], row["status"]) for row in made] == [
+        ("ALDR", "0", "600.00", "settled"),
+        ("CEDR", "166", "1500.00", "settled"),
+        ("ALDR", "0", "6.00", "settled"),
+    ]
+    assert column("balances --isin BE0974005507", "total") == []
+    assert column("balances --isin BE0974006604", "total") == ["166", "834"]
+    assert "It is a market claim on M00000000016, for DVCA" in told
+    assert "M00000000019 is a replacement of M00000000017, for SPLR" in told
 
 
 def test_it_runs_twice_and_leaves_the_users_own_ledger_alone(folder):
