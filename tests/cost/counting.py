@@ -1,6 +1,8 @@
 """Counts what some work costs, in operations. No clock is involved."""
 
 import cProfile
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 
@@ -19,6 +21,17 @@ def cost_of(depot, work):
         messages = len(depot.sent())
     calls = sum(entry.callcount for entry in profile.getstats())
     return Cost(calls, depot.ledger.status().events - before, messages)
+
+
+@contextmanager
+def steps_of(depot):
+    """A list that grows with each step of SQLite's, where a scan of a table would cost no call."""
+    steps, connection = [], depot.reports._side.store.database._connection
+    connection.set_progress_handler(partial(steps.append, None), 1)
+    try:
+        yield steps
+    finally:
+        connection.set_progress_handler(None, 1)
 
 
 def measured(crowd, size):
