@@ -16,7 +16,7 @@ from pathlib import Path
 
 import click
 
-from bench import freeing, gridlock, market, penalties, scaling, yardsticks
+from bench import actions, freeing, gridlock, market, penalties, scaling, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
 from tests import postgres
@@ -139,6 +139,18 @@ def fails(new: NewPlace, trades: int) -> None:
         )
 
 
+def shares(new: NewPlace, trades: int) -> None:
+    size = trades * 2
+    for event in (actions.DIVIDEND, actions.SPLIT):
+        few, many = (actions.carried_out(new(), event, holders) for holders in (size // 10, size))
+        click.echo(f"  a {event.name}: {size:,} holders and {size // 10:,} open pairs, against a tenth")
+        for step in many:
+            (_, quick, small), (clock, slow, big) = few[step], many[step]
+            beside = f"{slow / quick:.1f} times {quick:.1f} s; {clock:.1f} s by the clock"
+            report(f"{step}: processor time", f"{slow:.1f} s", beside)
+            report(f"{step}: peak memory", f"{big:,} MB", f"{big / small:.1f} times {small:,} MB")
+
+
 def _against_a_quarter(new: NewPlace, name: str, measure: Callable[[Place, int], float], most: int) -> None:
     few, many = measure(new(), most // 4), measure(new(), most)
     report(f"{most:,} {name}", f"{many:.1f} s", f"{many / few:.1f} times a quarter as many")
@@ -223,7 +235,8 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-_USUAL, _LONG = (day, history, period, crowds, t2s, fails, optimiser, http), (large, large_gridlock)
+_USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http
+_LONG = large, large_gridlock
 _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)}
 
 

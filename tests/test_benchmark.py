@@ -37,3 +37,9 @@ def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
 
 def test_a_tiny_close_is_reported_beside_one_without_penalties():
     assert reported("fails", 10).count("times without penalties") == 3
+
+
+def test_a_tiny_dividend_and_split_are_reported_beside_a_tenth_as_many_holders():
+    text = reported("shares", 50)
+
+    assert (text.count("processor time"), text.count("peak memory")) == (6, 6)

@@ -9,6 +9,7 @@ from collections import Counter
 from datetime import date
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import psycopg
@@ -18,6 +19,15 @@ from ledger import Ledger
 from projections import Reports
 
 _TRADES_A_FILE = 100_000
+
+
+class Usage(NamedTuple):
+    """That of a process and its helpers."""
+
+    seconds: float
+    processor_seconds: float
+    megabytes: int
+    """The peak of the largest."""
 
 
 class Place:
@@ -55,14 +65,18 @@ class Place:
 
     def settle(self, *words: object) -> float:
         """Runs the command, and returns its seconds."""
+        usage = self.run(f"settle {words[0]}", self.command(*words))
+        self.peak_megabytes |= {words[0]: usage.megabytes}
+        return usage.seconds
+
+    def run(self, name: str, command: list[str]) -> Usage:
         with self.output.open("w") as output:
-            start, process = time.perf_counter(), subprocess.Popen(self.command(*words), stdout=output)
+            start, process = time.perf_counter(), subprocess.Popen(command, stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
-            raise SystemExit(f"settle {words[0]} exited with {process.returncode}")
-        self.peak_megabytes |= {words[0]: usage.ru_maxrss // 1024}
-        return time.perf_counter() - start
+            raise SystemExit(f"{name} exited with {process.returncode}")
+        return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024)
 
     def open_market(self, rule_book: str = "kdd-2012") -> "Place":
         self.settle("init", "--market", rule_book, "--date", market.FIRST_DAY, "--bic", market.CSD)
