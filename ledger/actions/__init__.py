@@ -12,5 +12,5 @@ detection        which pairs straddle a record date, then and in the days after
 claims           what one side of such a pair owes the other
 transformations  what takes its place, if its security does not stay as it was
 generation       the pairs that the ledger makes for both
-schedule         which actions cannot both be carried out
+conflicts        which actions cannot both be carried out
 """

@@ -3,9 +3,9 @@
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 
+from ledger.actions.conflicts import conflict
 from ledger.actions.kinds import Allotment, PoolFactor, kind_of
 from ledger.actions.references import action_reference, asrf
-from ledger.actions.schedule import conflict
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import numbered

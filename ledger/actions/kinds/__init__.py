@@ -9,7 +9,7 @@ from ledger.actions.kinds.bonus import Bonus
 from ledger.actions.kinds.coupon import Coupon
 from ledger.actions.kinds.dividend import Dividend
 from ledger.actions.kinds.pool_factor import PoolFactor
-from ledger.actions.kinds.purge import Purge
+from ledger.actions.kinds.purge_only import PurgeOnly
 from ledger.actions.kinds.redemption import Redemption
 from ledger.actions.kinds.split import Split
 from ledger.schema.reference import CorporateAction
@@ -23,13 +23,13 @@ __all__ = [
     "Kind",
     "PoolFactor",
     "Proceeds",
-    "Purge",
+    "PurgeOnly",
     "Redemption",
     "Split",
     "kind_of",
 ]
 
-Kind = Coupon | PoolFactor | Redemption | Dividend | Bonus | Split | Purge
+Kind = Coupon | PoolFactor | Redemption | Dividend | Bonus | Split | PurgeOnly
 
 
 @lru_cache(maxsize=1024)  # It is asked for each of an action's positions.
@@ -53,4 +53,4 @@ def kind_of(row: CorporateAction) -> Kind:
             return Bonus(new, old, row.fraction_price)
         case CorporateAction(event="SPLF" | "SPLR", new_units=Decimal() as new, old_units=Decimal() as old):
             return Split(new, old, row.fraction_price, row.new_isin if row.new_isin != row.isin else None)
-    return Purge()
+    return PurgeOnly()

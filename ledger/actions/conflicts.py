@@ -3,7 +3,7 @@
 from datetime import date
 
 from ledger.actions.entitlements import isin_given
-from ledger.actions.kinds import Allotment, Purge, Redemption, Split, kind_of
+from ledger.actions.kinds import Allotment, PurgeOnly, Redemption, Split, kind_of
 from ledger.reference.calendar import Calendar
 from ledger.schema.reference import CorporateAction
 
@@ -18,7 +18,7 @@ def conflict(one: CorporateAction, other: CorporateAction, calendar: Calendar) -
 def _upset(first: CorporateAction, second: CorporateAction, calendar: Calendar) -> str | None:
     """What the first does to the second."""
     kind, theirs = kind_of(first), kind_of(second)
-    if isinstance(theirs, Purge) or not (isinstance(kind, Allotment) or isinstance(theirs, Allotment)):
+    if isinstance(theirs, PurgeOnly) or not (isinstance(kind, Allotment) or isinstance(theirs, Allotment)):
         return None
     closes, theirs_closes = (calendar.on_or_before(each.record_date) for each in (first, second))
     moves = isinstance(theirs, Allotment | Redemption)

@@ -6,5 +6,5 @@ from ledger.actions.kinds.base import BaseKind
 
 
 @dataclass(frozen=True)
-class Purge(BaseKind):
+class PurgeOnly(BaseKind):
     pass
