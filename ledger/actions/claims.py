@@ -1,5 +1,6 @@
 """Market claims: an action's proceeds went to one side of a pair, and the other had bought the right."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -18,6 +19,8 @@ CLAIM = "CLAI"
 def is_cum(pair: Pair, period: Detection, known: ReferenceData) -> bool:
     """Whether the buyer of units has bought the proceeds with them."""
     terms = pair.delivery.terms
+    if terms.is_claim:
+        return True  # Those securities have been their receiver's since they were given, whatever the trade.
     said = terms.details.cum_ex if terms.details and period.cum_ex else None
     if said == "XCPN" and is_first_since(terms.trade_date, period.terms, known):
         return False
@@ -28,9 +31,17 @@ def is_first_since(traded: date, action: CorporateAction, known: ReferenceData) 
     """XCPN waives the next proceeds, and not all that follow for as long as its pair is remembered."""
     return not any(
         traded <= earlier.record_date < action.record_date
-        for earlier in known.corporate_actions[action.isin]
-        if not earlier.withdrawn and kind_of(earlier).generates == "claim"
+        for earlier in _actions_of(action.isin, known)
+        if kind_of(earlier).generates == "claim"
     )
+
+
+def _actions_of(isin: str, known: ReferenceData) -> Iterator[CorporateAction]:
+    """With those of the securities that it has replaced."""
+    isins = [isin]
+    for each in isins:
+        yield from (row for row in known.corporate_actions.get(each, ()) if not row.withdrawn)
+        isins += {row.isin for row in known.actions_giving(each) if not row.withdrawn}.difference(isins)
 
 
 def seller_owes(pair: Pair, period: Detection, known: ReferenceData) -> bool:

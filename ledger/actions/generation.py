@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from ledger.actions.context import Acting
 from ledger.actions.entitlements import basis_of
 from ledger.actions.kinds import Proceeds, kind_of
-from ledger.book.cash_terms import cash_account_of, cash_leg_of
+from ledger.actions.references import action_reference
+from ledger.book.cash_terms import cash_account_of, cash_leg_of, takes_currency
 from ledger.book.state import BookState
 from ledger.book.work import Detection, LiveInstruction, Pair
 from ledger.desk.exceptions import report
@@ -49,13 +50,14 @@ def plain_side(
 ) -> LiveInstruction:
     """Between the same accounts, with none of the trade's own particulars but its date and its place.
 
-    It is the account's operator's, who gets the proceeds, even where a pledgee gave the instruction.
+    It is the account's operator's, who gets the proceeds. If a pledgee or a former operator gave the
+    instruction, its reference is not passed on.
     """
     old, accounts = own.terms, context.reference.accounts
     place = old.details and old.details.place_of_trade
     kept: dict[str, Any] = {
-        "sender": accounts[old.account].operator,
-        "reference": old.reference,
+        "sender": (operator := accounts[old.account].operator),
+        "reference": old.reference if operator == old.sender else "",
         "side": side,
         "quantity_type": old.quantity_type,
         "trade_date": old.trade_date,
@@ -97,20 +99,46 @@ def payment(
     return Draft(book, side_of(payee, payer, "deliver"), side_of(payer, payee, "receive"))
 
 
-def is_too_large(drafts: Sequence[Draft]) -> bool:
-    sizes = (size for each in drafts for size in (each.delivery.terms.quantity, each.delivery.terms.amount))
-    return any(size and digits(size) > MAX_DIGITS for size in sizes)
+def objection(drafts: Sequence[Draft], period: Detection, context: Acting) -> str | None:
+    """Why the pairs could never settle, or would settle wrongly."""
+    known = context.reference
+    for book, delivery, receipt in drafts:
+        terms = delivery.terms
+        if max(digits(terms.quantity), digits(terms.amount or ZERO)) > MAX_DIGITS:
+            return f"it would have more than {MAX_DIGITS} digits, which no message can carry"
+        if closed := known.closed(terms.account) or known.closed(receipt.terms.account):
+            return closed
+        if known.securities[book.isin].status == "closed":
+            return f"{book.isin} is closed"
+        if terms.quantity and _has_changed_since(book, period, context):
+            return f"{book.isin} has since been split or redeemed, and transforms no more pairs"
+        if not (terms.quantity or takes_currency(terms.currency, terms.payment == "against", context.rules)):
+            return f"the market settles no {terms.currency}"
+    return None
+
+
+def _has_changed_since(book: BookState, period: Detection, context: Acting) -> bool:
+    """After an amendment, a later action's period may be over before an earlier one's."""
+    return any(
+        period.due <= later.record_date < context.today
+        and kind_of(later).retires
+        and not (later.withdrawn or action_reference(later) in book.detections)
+        for later in context.reference.corporate_actions.get(book.isin, ())
+    )
+
+
+def unmade_topic(action: str, underlying: str) -> str:
+    """That of the exception which stands in for pairs that could not be made."""
+    return f"{action}/{underlying}"
 
 
 def generate(
     drafts: Sequence[Draft], underlying: Pair, period: Detection, due: date, context: Acting
 ) -> Made:
-    if is_too_large(drafts):
-        detail = (
-            f"{period.action} makes no {period.generates} for {underlying.match}: "
-            f"it would have more than {MAX_DIGITS} digits, which no message can carry"
-        )
-        yield from report(context.desk, "corporate-action", detail, period.terms.isin)
+    if cause := objection(drafts, period, context):
+        detail = f"{period.action} makes no {period.generates} for {underlying.match}: {cause}"
+        topic = unmade_topic(period.action, underlying.match)
+        yield from report(context.desk, "corporate-action", detail, period.terms.isin, topic)
         return []
     origin = Origin(period.generates, period.action, period.terms.event, underlying.match, period.due)
     made = []
@@ -141,7 +169,7 @@ def _accept_and_match(
             on=context.today,
             held=keeps_holds and side.held,
             held_by_depository=keeps_holds and side.held_by_depository,
-            previous=side.terms.reference,
+            previous=side.terms.reference or None,
         )
         yield InBook(book, accepted)
     matched = InstructionsMatched(

@@ -43,7 +43,7 @@ def close_record_dates(book: BookState, context: Acting) -> Decision:
         if has_claims:
             yield from detection.begin(book, action, ex_since, context)
         yield from advance(book, action, context)
-    yield from detection.end_periods(book, context)
+    yield from detection.end_periods(book, context)  # One of no days ends with the close that began it.
 
 
 def _record(book: BookState, action: Action, factor: Decimal, context: Acting) -> Decision:

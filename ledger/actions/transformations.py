@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ledger.actions.context import Acting
 from ledger.actions.entitlements import isin_given
-from ledger.actions.generation import Draft, Made, generate, is_too_large, opts_out, payment, proceeds_of
+from ledger.actions.generation import Draft, Made, generate, objection, opts_out, payment, proceeds_of
 from ledger.book.cancellation import PURGED, end_pair
 from ledger.book.state import BookState
 from ledger.book.work import Detection, LiveInstruction, Pair
@@ -18,7 +18,7 @@ TRANSFORMED = "CANT"
 
 def is_outdated(terms: Terms, period: Detection) -> bool:
     """Whether an instruction is in old units. In an ISIN that stays, a trade from the ex date on is not."""
-    return period.ends_security or terms.trade_date < period.ex_date
+    return period.ends_security or terms.is_claim or terms.trade_date < period.ex_date
 
 
 def transform(book: BookState, pair: Pair, period: Detection, context: Acting) -> Made:
@@ -32,7 +32,7 @@ def transform(book: BookState, pair: Pair, period: Detection, context: Acting) -
         yield from _cancel(book, pair, PURGED, context)
         return []
     drafts = _replacements(book, pair, period, context)
-    yield from _cancel(book, pair, PURGED if is_too_large(drafts) else TRANSFORMED, context)
+    yield from _cancel(book, pair, PURGED if objection(drafts, period, context) else TRANSFORMED, context)
     return (yield from generate(drafts, pair, period, max(pair.due, period.due), context))
 
 

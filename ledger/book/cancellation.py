@@ -15,6 +15,7 @@ from ledger.schema.trades import (
     PairCancelled,
 )
 from ledger.values.applying import applies, only_record
+from ledger.values.numbering import input_behind
 from ledger.values.reasons import Reason
 from ledger.values.records import Events
 from ledger.values.verdicts import ACCEPTED, Ruling
@@ -101,5 +102,7 @@ def purge(book: BookState, context: Context) -> Events:
     for instruction in sorted(book.instructions(), key=lambda instruction: instruction.number):
         if instruction.number in book.unmatched:
             yield InstructionCancelled(number=instruction.number, code=PURGED)
+        elif input_behind(instruction.number) == context.number:
+            continue  # This very close has made it, in a book that happened to come first.
         elif (pair := book.pair_of.get(instruction.number)) and not pair.transfer:
             yield from end_pair(pair, PURGED, context)

@@ -31,7 +31,7 @@ def close_day(engine: Intake) -> None:
     books = [*map(engine.book_of, engine.market.books_due(last))]
     for book in books:
         engine.run(fails.record_fails(book, engine), book)
-        engine.run(detection.end_periods(book, engine), book)
+        engine.run(detection.end_periods(book, engine), book)  # First, so that CORP goes before an expiry.
         engine.run(closing.expire(book, engine), book)
         engine.run(close_record_dates(book, engine), book)
     # Only now, since a split may have put replacements into a book that came before its own.

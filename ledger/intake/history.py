@@ -82,10 +82,9 @@ def match_of(engine: Intake, match: str) -> tuple[str | None, InstructionsMatche
     """A match's ISIN and event. Each input records the count of matches, so they can be bisected."""
     if not (match[:1] == "M" and len(match) == 12 and match.isascii() and match[1:].isdigit()):
         return None, None
-    if key := engine.keys.find(generated_key(match), GENERATED):
-        return key.stream, made if isinstance(
-            made := engine.keys.event_of(key), InstructionsMatched
-        ) else None
+    key = engine.keys.find(generated_key(match), GENERATED)
+    if key and isinstance(made := engine.keys.event_of(key), InstructionsMatched):
+        return key.stream, made
     earlier = range(1, engine.number)
     index = bisect_left(earlier, int(match[1:]), key=lambda n: record_of_input(engine, n).matches)
     for entry in entries_of(engine, earlier[index]) if index < len(earlier) else ():

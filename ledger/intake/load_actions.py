@@ -2,6 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
 
 from ledger.actions.conflicts import conflict
 from ledger.actions.kinds import Allotment, PoolFactor, kind_of
@@ -9,6 +10,7 @@ from ledger.actions.references import action_reference, asrf
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import numbered
+from ledger.reference.calendar import Calendar
 from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Security, Tables
 
 
@@ -18,11 +20,26 @@ class ActionCheck:
         self._securities: Mapping[str, Security] = ChainMap(
             {row.isin: row for row in tables.securities}, known.securities
         )
+        self._closing_days, self._calendar = tables.closing_days, known.calendar
+        if tables.closing_days:
+            self._calendar = deepcopy(known.calendar)
+            self._calendar.close(row.closing_day for row in tables.closing_days if not row.withdrawn)
+            self._calendar.reopen(row.closing_day for row in tables.closing_days if row.withdrawn)
         self._rows = list(numbered(tables.corporate_actions, known))
-        isins = (isin for row, _ in self._rows for isin in (row.isin, row.new_isin) if isin)
-        self._loaded = {action.key: action for action in known.actions_near(isins)}
+        # A closing day moves the dates of whatever is open.
+        self._open = [
+            action
+            for isin in (
+                sorted(engine.market.agenda.keys() & known.corporate_actions) if tables.closing_days else ()
+            )
+            for action in engine.book_of(isin).actions.values()
+            if action.stage == "announced"
+        ]
+        rows = (*(row for row, _ in self._rows), *(action.terms for action in self._open))
+        isins = {isin for row in rows for isin in (row.isin, row.new_isin) if isin}
+        self._loaded = {action.key: action for action in known.actions_near(sorted(isins))}
         self._stems = {_stem(action): action for action in self._loaded.values()}
-        givers = (row for isin in {row.isin for row, _ in self._rows} for row in known.actions_giving(isin))
+        givers = (row for isin in sorted(isins) for row in known.actions_giving(isin))
         after = {row.key: row for row in givers} | self._loaded | {row.key: row for _, row in self._rows}
         self._standing: dict[str, dict[type, list[CorporateAction]]] = {}
         """The actions as the load would leave them, by each ISIN that they concern and by kind."""
@@ -35,6 +52,14 @@ class ActionCheck:
         for row, action in self._rows:
             if self._loaded.get(action.key) != action and (found := self._fault(action)):
                 yield RowFault(row, *found)
+        changed = {action.key for _, action in self._rows if self._loaded.get(action.key) != action}
+        for terms in (action.terms for action in self._open if action.terms.key not in changed):
+            if (problem := self._conflict(terms, self._calendar)) and not self._conflict(
+                terms, self._engine.reference.calendar
+            ):
+                near = min(self._closing_days, key=lambda row: abs(row.closing_day - terms.record_date))
+                first = f"first give {terms.event} {terms.number} of {terms.isin} other dates, or"
+                yield RowFault(near, "closing_day", f"{first} {problem}")
 
     def _fault(self, action: CorporateAction) -> tuple[str, str] | None:
         """The first that a new or changed row has, with its column."""
@@ -64,11 +89,14 @@ class ActionCheck:
             return "factor", problem
         if problem := self._new_isin_problem(action):
             return "new_isin", problem
-        # Of two that clash, one gives securities.
-        for other in self._others(action, object if isinstance(kind_of(action), Allotment) else Allotment):
-            if problem := conflict(action, other, engine.reference.calendar):
-                return "record_date", problem
+        if problem := self._conflict(action, self._calendar):
+            return "record_date", problem
         return None
+
+    def _conflict(self, action: CorporateAction, calendar: Calendar) -> str | None:
+        # Of two that clash, one gives securities.
+        others = self._others(action, object if isinstance(kind_of(action), Allotment) else Allotment)
+        return next(filter(None, (conflict(action, other, calendar) for other in others)), None)
 
     def _others(self, action: CorporateAction, kind: type) -> Iterator[CorporateAction]:
         """Those of a kind that concern its security, or its new one."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from ledger.actions.references import action_reference
 from ledger.book.quantities import step_of
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
@@ -17,7 +18,9 @@ def harms(tables: Tables, engine: Intake) -> Faults:
     yield from _new_operators(tables.accounts, engine)
     for row in tables.securities:
         if (old := engine.reference.securities.get(row.isin)) and old != row:
-            yield from _new_terms(old, row, engine.streams.book(row.isin))
+            splits = (each for each in engine.reference.actions_giving(row.isin) if each.isin != row.isin)
+            is_awaited = any(action_reference(each) in engine.book_of(each.isin).actions for each in splits)
+            yield from _new_terms(old, row, engine.streams.book(row.isin), is_awaited=is_awaited)
 
 
 def _new_operators(rows: Sequence[Account], engine: Intake) -> Faults:
@@ -55,9 +58,9 @@ def open_work(book: BookState) -> Iterator[tuple[str, str]]:
             yield owed.account, f"{'the tax on' if owed.paid else 'payment'} {owed.asrf}"
 
 
-def _new_terms(old: Security, new: Security, book: BookState) -> Faults:
-    """What says how much a position is cannot change under it."""
-    if book.positions.issued or any(open_work(book)):
+def _new_terms(old: Security, new: Security, book: BookState, *, is_awaited: bool) -> Faults:
+    """What says how much a position is cannot change under it, nor under a split that is to give it."""
+    if is_awaited or book.positions.issued or any(open_work(book)):
         since = "while the security is held or has open work"
         if new.currency != old.currency:
             yield RowFault(new, "currency", f"it is {old.currency}, and cannot change {since}")

@@ -10,6 +10,7 @@ from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.load_harms import listed
 from ledger.intake.loading import by_use, changes, new_holdings, new_standings, pairs_of
 from ledger.markets.editions import NEWEST, Rules
+from ledger.markets.market import Market
 from ledger.reference.data import Direction, Purpose, allows
 from ledger.schema.actions import EntitlementFixed, SecuritiesPosted
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
@@ -29,6 +30,8 @@ _MOVES = (
     SecuritiesPosted,
 )
 _PURPOSES: dict[Purpose, str] = {"trades": "trades", "corporate": "corporate actions"}
+_USUAL_EX_DAYS = 2
+"""Business days before the record date, as where trades settle at T+3."""
 _OPTIONAL = ("rate", "factor", "period_start", "period_end", "day_count", "frequency", "ex_date")
 
 
@@ -37,7 +40,7 @@ def surprises(tables: Tables, engine: Intake) -> Faults:
     yield from _beyond_recall(tables, engine)
     securities = ChainMap({row.isin: row for row in tables.securities}, engine.reference.securities)
     for action in tables.corporate_actions:
-        yield from _of_action(action, securities)
+        yield from _of_action(action, securities, engine.market)
     for row in tables.accounts:
         old = engine.reference.accounts.get(row.account, row)
         if old.operator != row.operator and row.payout_iban and row.payout_iban == old.payout_iban:
@@ -81,7 +84,7 @@ def _beyond_recall(tables: Tables, engine: Intake) -> Faults:
         yield RowFault(stopped[name], "status", problem)
 
 
-def _of_action(row: CorporateAction, securities: Mapping[str, Security]) -> Faults:
+def _of_action(row: CorporateAction, securities: Mapping[str, Security], market: Market) -> Faults:
     kind = kind_of(row)
     if isinstance(kind, Coupon) and kind.day_count == "ACT/ACT":
         problem = (
@@ -94,9 +97,11 @@ def _of_action(row: CorporateAction, securities: Mapping[str, Security]) -> Faul
     ):
         yield RowFault(row, unused[0], f"{row.event} pays without regard to {', '.join(unused)}")
     elif row.ex_date and row.ex_date > row.record_date:
-        yield RowFault(
-            row, "ex_date", "is after the record date; in Europe it is on that day or the one before"
-        )
+        yield RowFault(row, "ex_date", "is after the record date, so trades that settle later will be cum")
+    elif row.ex_date and market.reference.calendar.between(row.ex_date, row.record_date) > _USUAL_EX_DAYS:
+        yield RowFault(row, "ex_date", "is long before the record date, and every trade since then is ex")
+    if row.purge and kind.generates and market.rules.claims.enabled:
+        yield RowFault(row, "purge", f"open pairs are cancelled first, and so get no {kind.generates}")
     if isinstance(kind, Dividend | Allotment) and securities[row.isin].quantity_type == "FAMT":
         yield RowFault(row, "event", f"{row.isin} is debt, so each 1 of face amount is taken for a unit")
 

@@ -202,6 +202,11 @@ class Terms:
         return self.partial or (partial_indicator((), details) if has_conditions else None)
 
     @property
+    def is_claim(self) -> bool:
+        """Whether the ledger made it as a market claim, or in the place of one."""
+        return self.origin is not None and self.transaction_type == "CLAI"
+
+    @property
     def has_binding_link(self) -> bool:
         return any(link.kind != "INFO" for link in self.links)
 

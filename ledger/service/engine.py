@@ -173,9 +173,8 @@ class Engine:
         # Only a close asks, and nothing settles in one.
         earlier = self.entries[: self._first]
         unstored = (entry for entry in earlier if entry.stream == isin)
-        return history.settled_since(
-            self, isin, day, unstored, earlier[0].input or 0 if earlier else self.number
-        )
+        first_unstored = next((entry.input for entry in earlier if entry.input), self.number)
+        return history.settled_since(self, isin, day, unstored, first_unstored)
 
     def aftermath(self, number: int) -> Aftermath:
         """It costs what the input did, so the last is kept for the other pairs that settled in it."""

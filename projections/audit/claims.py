@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from ledger.actions.claims import is_first_since
 from ledger.actions.entitlements import isin_given
+from ledger.actions.generation import unmade_topic
 from ledger.actions.kinds import kind_of
 from ledger.reference.data import ReferenceData
 from ledger.schema.actions import DetectionBegan, DetectionEnded, RecordDateClosed
 from ledger.schema.corrections import SettlementReversed
+from ledger.schema.exceptions import ExceptionOpened
 from ledger.schema.inputs import InputReceived
 from ledger.schema.instructions import Terms
 from ledger.schema.topics import TOPIC_OF
@@ -27,7 +29,7 @@ from ledger.schema.trades import (
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.values.errors import DamagedLedger
-from ledger.values.money import MAX_DIGITS, ZERO, digits, plain
+from ledger.values.money import ZERO, plain
 from projections.audit.entitlements import OpenAction
 
 
@@ -79,8 +81,9 @@ class Claims:
         self._settled = defaultdict[str, dict[str, _Trade]](dict)
         """Those that have settled something, and may turn out to have been traded ex."""
         self._periods = defaultdict[str, dict[str, _Period]](dict)
-        self._due: dict[_Made, None] = {}
-        self._to_cancel: dict[str, None] = {}
+        self._due: dict[str, list[_Made]] = {}
+        """By action and underlying pair, as the exception names them that may stand in for them."""
+        self._to_cancel: dict[str, bool] = {}
 
     def faults(self, entry: Entry, actions: Mapping[str, OpenAction], known: ReferenceData) -> Iterator[str]:
         event, isin = entry.event, entry.stream
@@ -92,15 +95,17 @@ class Claims:
             yield from self._matched(event, isin, known)
         elif isinstance(event, PairCancelled):
             self._open[isin].pop(event.match, None)
-            if event.sellers_code == "CANT" and self._to_cancel.pop(event.match, True):
+            if self._to_cancel.pop(event.match, None) is None and event.sellers_code == "CANT":
                 yield f"cancels {event.match} for a transformation that is not due"
+        elif isinstance(event, ExceptionOpened):
+            self._due.pop(event.topic or "", None)
         elif isin in self._ahead:
             self._follow(entry, actions, known)
 
     def unmade(self) -> Iterator[str]:
         """What the last input should have done, and has not."""
         due, uncancelled, self._due, self._to_cancel = self._due, self._to_cancel, {}, {}
-        yield from (f"did not make {made}" for made in due)
+        yield from (f"did not make {made}" for each in due.values() for made in each)
         yield from (f"did not cancel {match}, which is transformed" for match in uncancelled)
 
     def _follow(self, entry: Entry, actions: Mapping[str, OpenAction], known: ReferenceData) -> None:
@@ -141,7 +146,9 @@ class Claims:
         if origin := event.origin:
             sides = delivery.account, receipt.account
             made = _Made(origin.action, origin.underlying, isin, *sides, delivery.quantity, event.amount)
-            if self._due.pop(made, True):
+            if made in (due := self._due.get(unmade_topic(origin.action, origin.underlying), [])):
+                due.remove(made)
+            else:
                 yield f"makes {made}, which is not due or was made before"
         if isin in self._ahead:
             trade = _Trade(event, delivery, receipt.account, delivery.quantity, event.amount)
@@ -158,15 +165,15 @@ class Claims:
             if is_due if terms.quantity_type == "FAMT" else _is_cum(trade, period, known):
                 self._claim(trade, period, known, by_buyer=False)
             return False
-        is_old = kind_of(action.terms).ends_security or terms.trade_date < began.ex_date
+        is_old = kind_of(action.terms).ends_security or terms.is_claim or terms.trade_date < began.ex_date
         if not (is_old and _can_be_followed(trade, began)) or trade.match.cash_leg == "foreign-account":
             return is_old and bool(terms.quantity) and not _is_too_young(trade, began)
         cash, securities = action.proceeds(trade.rest, known)
         about = began.action, trade.match.match, isin_given(action.terms)
         made = [_Made(*about, terms.account, trade.buyer, securities, trade.amount)]
         made *= bool(securities) or trade.match.cash_leg != "free"
-        if self._expect(made + [_Made(*about, trade.buyer, terms.account, ZERO, cash)] * bool(cash)):
-            self._to_cancel[trade.match.match] = None
+        self._expect(made + [_Made(*about, trade.buyer, terms.account, ZERO, cash)] * bool(cash))
+        self._to_cancel[trade.match.match] = True
         return True
 
     def _claim(self, trade: _Trade, period: _Period, known: ReferenceData, *, by_buyer: bool) -> None:
@@ -178,10 +185,9 @@ class Claims:
             in_securities = [_Made(*about, owing, owed, securities, None)] * bool(securities)
             self._expect(in_securities + [_Made(*about, owed, owing, ZERO, cash)] * bool(cash))
 
-    def _expect(self, made: list[_Made]) -> bool:
-        fits = all(max(digits(each.quantity), digits(each.amount or ZERO)) <= MAX_DIGITS for each in made)
-        self._due |= dict.fromkeys(made if fits else ())
-        return fits
+    def _expect(self, made: list[_Made]) -> None:
+        for each in made:
+            self._due.setdefault(unmade_topic(each.action, each.underlying), []).append(each)
 
 
 def _is_too_young(trade: _Trade, began: DetectionBegan) -> bool:
@@ -199,4 +205,4 @@ def _is_cum(trade: _Trade, period: _Period, known: ReferenceData) -> bool:
     said = trade.cum_ex if began.cum_ex else None
     if said == "XCPN" and is_first_since(traded, action.terms, known):
         return False
-    return said == "CCPN" or traded < began.ex_date
+    return said == "CCPN" or trade.delivery.is_claim or traded < began.ex_date

@@ -157,7 +157,7 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     actions.SecuritiesPosted: lambda e, _: (
         f"{plain(e.quantity)} {'new units arrived' if e.side == 'receive' else 'old units left'}."
     ),
-    actions.ActionBooked: lambda e, _: f"Booked: {plain(e.securities)} new units for {plain(e.face)} held.",
+    actions.ActionBooked: lambda e, _: "Every position's securities were booked.",
     actions.AgentDebited: lambda e, _: (
         f"The paying agent provided {in_words(e.currency, e.amount)}."
         if e.cash_account

@@ -64,7 +64,7 @@ def claimed_twice(events):
         (without_the_buyers_claim, "did not make 0 for 20 from 1001 to 2001 out of M00000000002"),
         (fixed_late, "after its record date"),
         (claimed_twice, "is not due or was made before"),
-        (changed("pair-cancelled", 0, sellers_code="CORP"), "did not cancel M00000000001"),
+        (lambda events: events.remove(nth(events, "pair-cancelled")), "did not cancel M00000000001"),
         (changed("entitlement-fixed", 0, amount="480.01"), "which give 0 and EUR 480.00"),
         (changed("securities-posted", 1, pockets=[["available", "321"]]), "posts 321 under"),
         (changed("action-booked", 0, securities="334"), "other sums than the 333"),

@@ -1,6 +1,6 @@
 """Claims and transformations where the scenarios do not reach: other cash legs, restarts and corrections."""
 
-from datetime import time
+from datetime import date, time
 
 import pytest
 
@@ -15,10 +15,11 @@ from tests.actions.shares import (
     ShareDepot,
     bonus,
     dividend,
+    share,
     split,
 )
-from tests.depot import BANK, BUYER, IBAN, NEXT_DAY, SELLER, SHARE, TODAY, codes
-from tests.foreign_cash.market import action, cash, transfers
+from tests.depot import BANK, BUYER, IBAN, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, codes
+from tests.foreign_cash.market import action, cash, of, transfers
 
 
 @pytest.fixture
@@ -266,3 +267,76 @@ def test_a_late_match_follows_its_security_through_two_splits():
         depot.pending(quantity=90)
 
         assert depot.made() == [("seller", 30, None, "cancelled CANT"), ("seller", 10, None, "matched FUTU")]
+
+
+def test_bonus_shares_that_a_buyer_gives_back_bring_their_dividend_with_them():
+    with funded(bonus(), dividend(NEXT_DAY, TUESDAY)) as depot:
+        depot.trade(quantity=1000, trade_date=TODAY)
+        depot.close(until=TUESDAY)
+
+        assert depot.euros() == {"EUR-ALFA": 550, "EUR-AGENT": 9450}
+
+
+def test_xcpn_that_is_spent_stays_spent_in_a_new_isin():
+    with funded(dividend(), split(new_isin=NEW), dividend(TUESDAY, WEDNESDAY, isin=NEW)) as depot:
+        depot.pending(quantity=90, details=Details(cum_ex="XCPN"))
+        depot.close(until=WEDNESDAY)
+
+        assert depot.made() == [("seller", 30, None, "matched FUTU"), ("buyer", 0, 15, "settled")]
+
+
+def test_a_claim_for_an_account_that_has_closed_is_an_exception_and_bears_no_penalty():
+    with funded(dividend(), held={"3001": 100}) as depot:
+        depot.trade(seller=THIRD, trade_date=EX)
+        depot.ledger.load(Account(account="3001", operator=THIRD, status="closed"))
+        depot.close()
+
+        (exception,) = depot.reports.exceptions()
+        assert (depot.made(), "makes no claim for M00000000001" in exception.detail) == ([], True)
+
+
+def test_nothing_is_made_in_a_security_whose_own_shorter_period_is_over(with_claims):
+    with ShareDepot(share(third := "SI0000000032")) as depot:
+        depot.ledger.load(split(new_isin=NEW), split(NEXT_DAY, TUESDAY, isin=NEW, new_isin=third))
+        depot.ledger.amend_rules(with_claims("t2s", "days = 1"))
+        depot.close(until=date(2024, 3, 11))
+        depot.pending()
+
+        assert (depot.standing()["D1"], depot.made()) == ("cancelled CORP", [])
+        assert depot.exceptions() == ["corporate-action"]
+
+
+def test_no_claim_is_made_in_a_currency_that_the_market_does_not_settle(with_claims):
+    with ShareDepot(market=with_claims("kdd-2012"), currency="USD") as depot:
+        depot.ledger.load(dividend())
+        depot.pending()
+        depot.close()
+
+        assert (depot.made(), depot.exceptions()) == ([], ["corporate-action"])
+
+
+@pytest.mark.parametrize("new", [NEW, "SI0000000032"])
+def test_a_purge_at_the_same_close_spares_a_replacement_whichever_book_comes_first(new):
+    with ShareDepot(share("SI0000000032")) as depot:
+        depot.ledger.load(split(new_isin=new), action("MRGR", isin=new, purge=True))
+        depot.pending()
+        depot.close()
+
+        assert depot.made() == [("seller", 33, None, "matched FUTU")]
+
+
+def test_two_equal_payments_within_one_account_verify():
+    with funded(action("REDM", isin=SHARE)) as depot:
+        depot.pending(buyer=SELLER, amount=100)
+        depot.close()
+
+        assert depot.made() == [("seller", 0, 100, "matched FUTU")] * 2
+
+
+def test_a_new_operator_gets_the_claim_and_not_the_former_ones_reference():
+    with funded(dividend(), cash("EUR-CHARLIE", THIRD, "EUR", "dca")) as depot:
+        depot.trade(trade_date=EX)
+        depot.ledger.load(Account(account="1001", operator=THIRD))
+        (advice,) = (each for each in of(depot.close(), "MT548", THIRD) if "CGEN" in each.text)
+
+        assert ("PREV" in advice.text, depot.euros()["EUR-CHARLIE"]) == (False, 500)

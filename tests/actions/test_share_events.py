@@ -192,13 +192,15 @@ def test_a_split_waits_for_a_pair_whose_foreign_cash_is_instructed():
         assert (depot.exceptions(), depot.holdings()) == ([], {"1001": 300, "2001": 33})
 
 
-def test_a_new_closing_day_that_brings_two_splits_together_books_them_in_turn():
-    with ShareDepot(held={"1001": 900}) as depot:
-        depot.ledger.load(split(NEXT_DAY, TUESDAY), split(TUESDAY, THURSDAY))
-        depot.ledger.load(ClosingDay(closing_day=TUESDAY))
+def test_a_delay_that_brings_two_splits_together_books_them_in_turn():
+    with ShareDepot(market="nbb-sss", held={"1001": 990}) as depot:
+        depot.ledger.load(split(), split(NEXT_DAY, TUESDAY))
+        depot.sell(isin=SHARE, quantity=90)
+        instructed = depot.sent()
         depot.close(until=THURSDAY)
+        depot.confirm(instructed)
 
-        assert depot.holdings() == {"1001": 100}
+        assert depot.holdings() == {"1001": 100, "2001": 10}
 
 
 @pytest.mark.parametrize("without", [(), ["EUR-AGENT"]])

@@ -1,8 +1,10 @@
 """An event on shares that cannot be carried out is refused at its load, with its cause."""
 
+from datetime import date
+
 import pytest
 
-from ledger import BadTables
+from ledger import BadTables, ClosingDay
 from tests.actions.shares import NEW, THURSDAY, TUESDAY, WEDNESDAY, ShareDepot, bonus, dividend, share, split
 from tests.depot import NEXT_DAY, SHARE, TODAY
 from tests.foreign_cash.market import NOTE, action
@@ -90,7 +92,31 @@ def test_a_security_that_a_split_will_give_cannot_close_and_a_closed_one_cannot_
         depot.ledger.load(split(new_isin=NEW, withdrawn=False))
 
 
-def test_a_late_ex_date_and_a_dividend_on_debt_load_with_a_warning(depot):
-    result = depot.ledger.load(dividend(ex_date=NEXT_DAY), dividend(isin=NOTE))
+def test_a_closing_day_that_would_bring_two_splits_together_is_refused_until_one_moves(depot):
+    depot.ledger.load(split(), split(NEXT_DAY, TUESDAY, number=2))
+    with pytest.raises(BadTables, match=r"closing_day.*first give SPLR 2 of \w+ other dates, or it clashes"):
+        depot.ledger.load(ClosingDay(closing_day=NEXT_DAY))
 
-    assert ["after the record date" in result.warnings[0], "is debt" in result.warnings[1]] == [True, True]
+    depot.ledger.load(ClosingDay(closing_day=NEXT_DAY), split(TUESDAY, WEDNESDAY, number=2))
+
+
+def test_a_security_that_a_split_will_give_keeps_how_it_is_counted(depot):
+    depot.ledger.load(split(new_isin=NEW))
+
+    with pytest.raises(BadTables, match="first letter cannot change"):
+        depot.ledger.load(share(NEW, cfi="DBFUFR"))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (dividend(ex_date=NEXT_DAY), "is after the record date"),
+        (dividend(ex_date=date(2023, 2, 28)), "is long before the record date"),
+        (dividend(isin=NOTE), "is debt"),
+        (dividend(purge=True), "get no claim"),
+    ],
+)
+def test_an_odd_row_loads_with_a_warning(depot, row, words):
+    (warning,) = depot.ledger.load(row).warnings
+
+    assert words in warning

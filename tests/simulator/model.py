@@ -354,9 +354,9 @@ class Model(Issues, ShareEvents, Corrections, Optimiser):
         leg.hold, leg.released = held, 0
         return "accepted"
 
-    def purge(self, isin):
+    def purge(self, isin, sparing=()):
         for leg in self.legs:
-            if leg.isin == isin:
+            if leg.isin == isin and leg.reference not in sparing:
                 self.drop(leg, "CORP")
         return "accepted"
 

@@ -93,7 +93,11 @@ class ClaimsModel(PenaltyModel):
 
     def claim(self, pair, period, rest, settled):
         action, leg = period.action, pair.seller
-        same = (each for each in self.actions if each.isin == action.isin and each.event in WITH_CLAIMS)
+        same = (
+            each
+            for each in self.actions
+            if each.isin in self.lineage(action.isin) and each.event in WITH_CLAIMS
+        )
         earlier = [each.record_date for each in same if each.record_date < action.record_date]
         dues = claims(period, pair, rest, settled, earlier)
         unmarked = replace(pair, seller=replace(leg, cum_ex=None))
@@ -114,7 +118,23 @@ class ClaimsModel(PenaltyModel):
                     "claim on a pair that settled in part": pair.delivered and pair.rest,
                 }
             )
-        return [self.make("claim", pair, action, due) for due in dues]
+        return [] if self.is_outrun(action, dues) else [self.make("claim", pair, action, due) for due in dues]
+
+    def lineage(self, isin):
+        """The security, and those that it has replaced."""
+        return {isin}.union(
+            *(self.lineage(each.isin) for each in self.actions if each.new_isin == isin != each.isin)
+        )
+
+    def is_outrun(self, action, dues):
+        """Whether securities to deliver have changed again, by an action that no longer transforms."""
+        return any(
+            later.retires
+            and action.first_day <= later.record_date < self.today
+            and all(each.action is not later for each in self.open_periods(later.isin))
+            for later in self.actions
+            if any(due.quantity and due.isin == later.isin for due in dues)
+        )
 
     def transform(self, pair, period):
         action = period.action
@@ -123,6 +143,9 @@ class ClaimsModel(PenaltyModel):
             self.end(pair, "cancelled", "CORP")
             return []
         dues = replacements(action, pair)
+        if self.is_outrun(action, dues):
+            self.end(pair, "cancelled", "CORP")
+            return []
         self.note(
             {
                 f"transformation for {action.event}": True,

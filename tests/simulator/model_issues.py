@@ -101,16 +101,18 @@ class Issues:
         return self.routes[isin] == "none" and any(paid_tomorrow)
 
     def close_record_dates(self):
+        before = len(self.legs)
         for isin in sorted(self.routes):
-            self.close_book(isin)
+            self.close_book(isin, made={leg.reference for leg in self.legs[before:]})
 
-    def close_book(self, isin):
+    def close_book(self, isin, made):
+        """`made` has the instructions that this close has made so far."""
         due = [action for action in self.actions if (action.isin, action.record_date) == (isin, self.today)]
         self.reached["two actions on one day"] += len(due) > 1
         if any(action.purge or (action.retires and not self.rules.get("claims")) for action in due):
             is_split = any(action.retires and action.number and not action.purge for action in due)
             self.reached["purge by a split"] += is_split and any(p.seller.isin == isin for p in self.pairs)
-            self.purge(isin)
+            self.purge(isin, sparing=made)
         for action in sorted(due, key=lambda each: (each.retires, each.payment_date)):
             action.stage = "recorded"
             if action.ends_the_security:

@@ -39,7 +39,8 @@ class Period(NamedTuple):
 
     def is_in_old_units(self, leg):
         action = self.action
-        return action.ends_the_security or (action.event in SPLITS and leg.trade_date < self.ex_date)
+        is_before = leg.trade_date < self.ex_date or is_claim(leg)
+        return action.ends_the_security or (action.event in SPLITS and is_before)
 
 
 class Due(NamedTuple):
@@ -52,12 +53,16 @@ class Due(NamedTuple):
     amount: Decimal | None
 
 
+def is_claim(leg):
+    return leg.transaction_type == "CLAI" and leg.reference.endswith(("-D", "-R"))
+
+
 def is_cum(period, leg, earlier_record_dates):
     """XCPN has been used up by a record date with claims that came since the trade."""
     said = leg.cum_ex if period.regime.cum_ex else None
     if said == "XCPN" and not any(leg.trade_date <= day for day in earlier_record_dates):
         return False
-    return said == "CCPN" or leg.trade_date < period.ex_date
+    return said == "CCPN" or is_claim(leg) or leg.trade_date < period.ex_date
 
 
 def claims(period, pair, rest, settled, earlier_record_dates):
