@@ -48,26 +48,25 @@ def advance(book: BookState, action: Action, context: Context) -> Decision:
             yield from report(context.desk, name, detail, book.isin, topic=action.reference)
             return
         yield from clear(context.desk, action.reference, "the last pair has settled")
-        if earlier_allotment(book, action, context):
+        if _must_wait(book, action, context):
             return
         yield from fix_entitlements(book, action, context)
         if isinstance(kind, Allotment) and not action.entitlements:
             yield ActionCompleted(action=action.reference)  # Nobody held it, and a later holder has no right.
             return
     if isinstance(kind, Allotment) and not action.booked:
-        if context.today < first_payday(action, context.reference) or earlier_allotment(
-            book, action, context
-        ):
+        is_due = context.today >= first_payday(action, context.reference)
+        if not is_due or _must_wait(book, action, context):
             return
         yield from book_securities(book, action, kind, context)
         yield from payments.pay_nothing(action, context)
     yield from payments.pay(action, context)
 
 
-def earlier_allotment(book: BookState, action: Action, context: Context) -> Action | None:
-    """The bonus issue or split that must be booked first, since no position may change under a split.
+def _must_wait(book: BookState, action: Action, context: Context) -> bool:
+    """Whether another bonus issue or split must be booked first, since no position may change under a split.
 
-    A load keeps such actions apart, but a delay or a new closing day can bring them together.
+    A load keeps such actions apart, but a wait for a spared pair can bring them together.
     """
     kind, has_fixed = kind_of(action.terms), action.stage == "entitled"
     for other in (context.book_of(isin_given(action.terms)) if has_fixed else book).actions.values():
@@ -79,8 +78,8 @@ def earlier_allotment(book: BookState, action: Action, context: Context) -> Acti
             is_before = other.stage == "recorded" and other.terms.record_date < action.terms.record_date
             is_earlier = kind.retires and (other.stage == "entitled" or is_before)
         if is_earlier:
-            return other
-    return None
+            return True
+    return False
 
 
 def _then_wake(book: BookState, action: Action, step: Decision, context: Context) -> Decision:

@@ -10,6 +10,7 @@ from ledger.book.work import LiveInstruction
 from ledger.desk.exceptions import report
 from ledger.intake import history
 from ledger.intake.context import Intake
+from ledger.intake.routing import books_with_actions
 from ledger.intake.stranding import has_t2s_matching_fields, stranded
 from ledger.markets.editions import Rules
 from ledger.markets.files import changed_keys
@@ -55,7 +56,7 @@ def adopt(engine: Intake, edition: int | None) -> None:
 
 
 def move_ex_dates(engine: Intake) -> None:
-    for book in map(engine.book_of, sorted(engine.market.agenda.keys() & engine.reference.corporate_actions)):
+    for book in books_with_actions(engine):
         engine.run(correct_ex_dates(book, engine), book)
 
 

@@ -10,6 +10,7 @@ from ledger.actions.references import action_reference, asrf
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import numbered
+from ledger.intake.routing import books_with_actions
 from ledger.reference.calendar import Calendar
 from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Security, Tables
 
@@ -20,22 +21,11 @@ class ActionCheck:
         self._securities: Mapping[str, Security] = ChainMap(
             {row.isin: row for row in tables.securities}, known.securities
         )
-        self._closing_days, self._calendar = tables.closing_days, known.calendar
-        if tables.closing_days:
-            self._calendar = deepcopy(known.calendar)
-            self._calendar.close(row.closing_day for row in tables.closing_days if not row.withdrawn)
-            self._calendar.reopen(row.closing_day for row in tables.closing_days if row.withdrawn)
         self._rows = list(numbered(tables.corporate_actions, known))
-        # A closing day moves the dates of whatever is open.
-        self._open = [
-            action
-            for isin in (
-                sorted(engine.market.agenda.keys() & known.corporate_actions) if tables.closing_days else ()
-            )
-            for action in engine.book_of(isin).actions.values()
-            if action.stage == "announced"
-        ]
-        rows = (*(row for row, _ in self._rows), *(action.terms for action in self._open))
+        self._closing_days, self._calendar = tables.closing_days, _calendar_after(tables, known.calendar)
+        self._announced = list(_announced(engine)) if tables.closing_days else []
+        """Those whose dates a closing day may move."""
+        rows = (*(row for row, _ in self._rows), *self._announced)
         isins = {isin for row in rows for isin in (row.isin, row.new_isin) if isin}
         self._loaded = {action.key: action for action in known.actions_near(sorted(isins))}
         self._stems = {_stem(action): action for action in self._loaded.values()}
@@ -52,11 +42,13 @@ class ActionCheck:
         for row, action in self._rows:
             if self._loaded.get(action.key) != action and (found := self._fault(action)):
                 yield RowFault(row, *found)
+        yield from self._brought_together()
+
+    def _brought_together(self) -> Faults:
         changed = {action.key for _, action in self._rows if self._loaded.get(action.key) != action}
-        for terms in (action.terms for action in self._open if action.terms.key not in changed):
-            if (problem := self._conflict(terms, self._calendar)) and not self._conflict(
-                terms, self._engine.reference.calendar
-            ):
+        for terms in (terms for terms in self._announced if terms.key not in changed):
+            problem = self._conflict(terms, self._calendar)
+            if problem and not self._conflict(terms, self._engine.reference.calendar):
                 near = min(self._closing_days, key=lambda row: abs(row.closing_day - terms.record_date))
                 first = f"first give {terms.event} {terms.number} of {terms.isin} other dates, or"
                 yield RowFault(near, "closing_day", f"{first} {problem}")
@@ -102,9 +94,8 @@ class ActionCheck:
         """Those of a kind that concern its security, or its new one."""
         for isin in filter(None, (action.isin, action.new_isin)):
             for their_kind, rows in self._standing[isin].items():
-                yield from (
-                    (row for row in rows if row.key != action.key) if issubclass(their_kind, kind) else ()
-                )
+                if issubclass(their_kind, kind):
+                    yield from (row for row in rows if row.key != action.key)
 
     def _new_isin_problem(self, action: CorporateAction) -> str | None:
         kind, old = kind_of(action), self._securities.get(action.isin)
@@ -116,6 +107,19 @@ class ActionCheck:
         if new.quantity_type != old.quantity_type:
             return f"that security is counted in {new.quantity_type}, and {old.isin} in {old.quantity_type}"
         return None
+
+
+def _calendar_after(tables: Tables, calendar: Calendar) -> Calendar:
+    if tables.closing_days:
+        calendar = deepcopy(calendar)
+        calendar.close(row.closing_day for row in tables.closing_days if not row.withdrawn)
+        calendar.reopen(row.closing_day for row in tables.closing_days if row.withdrawn)
+    return calendar
+
+
+def _announced(engine: Intake) -> Iterator[CorporateAction]:
+    for book in books_with_actions(engine):
+        yield from (action.terms for action in book.actions.values() if action.stage == "announced")
 
 
 def _withdrawal_fault(

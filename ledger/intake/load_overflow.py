@@ -69,34 +69,11 @@ class OverflowCheck:
             t.key: (t, RowFault(row, _size_column(t), "")) for row, t in self._actions.get(book.isin, ())
         }
         for terms, cause in (each for each in announced.values() if not each[0].withdrawn):
-            kind, currency = kind_of(terms), security.currency
-            given = self._security(terms.new_isin) or security
-            basis = Basis(currency, book.factor, step_of(given))
+            kind = kind_of(terms)
             is_percentage = cause and cause.row is not largest and not isinstance(kind, Dividend)
             if cause and is_percentage and kind.per_unit(ONE) * 100 >= 10**MAX_DIGITS:
                 yield cause._replace(problem=f"for its period it has more than {MAX_DIGITS} digits")
-            # Half of what always fits leaves room for each position's rounding. Most actions end here.
-            most = kind.proceeds(issue, basis).cash * 2
-            is_large = most >= _always_fits(currency) or self._tax(terms, currency, most) >= _always_fits(
-                "EUR"
-            )
-            if not (is_large or isinstance(kind, Allotment)):
-                continue
-            faces = {account: book.positions.holding(account).total for account in book.positions.accounts}
-            for row in positions:
-                faces[row.account] = faces.get(row.account, ZERO) + row.quantity
-            proceeds = {account: kind.proceeds(face, basis) for account, face in faces.items()}
-            if cause and isinstance(kind, Allotment):
-                new = sum((each.securities for each in proceeds.values()), ZERO)
-                if not fits_messages(new + self._staying(kind, issue), given):
-                    problem = (
-                        f"after {action_reference(terms)} the issue would have more than {MAX_DIGITS} digits"
-                    )
-                    yield cause._replace(problem=problem)
-                cause = cause._replace(column="fraction_price") if cause.row is not largest else cause
-            yield from self._payments(
-                terms, currency, {key: each.cash for key, each in proceeds.items()}, cause
-            )
+            yield from self._proceeds(security, book, terms, issue, cause)
         for action in book.actions.values():
             if rate := self._rates.get((action.terms.record_date, action.currency)):
                 for owed in action.entitlements.values():
@@ -104,6 +81,34 @@ class OverflowCheck:
                     if owed.taxed and owed.tax is None and digits(tax) > MAX_DIGITS:
                         yield _too_long(_by_rate(rate), f"the tax on {owed.asrf}", "EUR", tax)
                         break
+
+    def _proceeds(
+        self,
+        security: Security,
+        book: BookState,
+        terms: CorporateAction,
+        issue: Decimal,
+        cause: RowFault | None,
+    ) -> Faults:
+        kind, currency, given = kind_of(terms), security.currency, self._security(terms.new_isin) or security
+        basis = Basis(currency, book.factor, step_of(given))
+        # Half of what always fits leaves room for each position's rounding. Most actions end here.
+        most = kind.proceeds(issue, basis).cash * 2
+        fits = most < _always_fits(currency) and self._tax(terms, currency, most) < _always_fits("EUR")
+        if fits and not isinstance(kind, Allotment):
+            return
+        faces = {account: book.positions.holding(account).total for account in book.positions.accounts}
+        for row in self._positions.get(book.isin, ()):
+            faces[row.account] = faces.get(row.account, ZERO) + row.quantity
+        owed = {account: kind.proceeds(face, basis) for account, face in faces.items()}
+        if cause and isinstance(kind, Allotment):
+            new_issue = self._staying(kind, issue) + sum(each.securities for each in owed.values())
+            if not fits_messages(new_issue, given):
+                after = f"after {action_reference(terms)} the issue"
+                yield cause._replace(problem=f"{after} would have more than {MAX_DIGITS} digits")
+            if isinstance(cause.row, CorporateAction):
+                cause = cause._replace(column="fraction_price")
+        yield from self._payments(terms, currency, {key: each.cash for key, each in owed.items()}, cause)
 
     def _security(self, isin: str | None) -> Security | None:
         return self._securities.get(isin or "") or self._engine.reference.securities.get(isin or "")

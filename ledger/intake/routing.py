@@ -1,5 +1,7 @@
 """Finds the book that a reference leads to."""
 
+from collections.abc import Iterator
+
 from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.schema.trades import InstructionAccepted
@@ -36,3 +38,8 @@ def known_book(engine: Intake, isin: str) -> BookState:
     if (book := engine.book(isin)) is None:
         raise Refused(f"there is no security {isin}; list them with `settle securities`")
     return book
+
+
+def books_with_actions(engine: Intake) -> Iterator[BookState]:
+    """Those in which a corporate action may be open."""
+    return map(engine.book_of, sorted(engine.market.agenda.keys() & engine.reference.corporate_actions))

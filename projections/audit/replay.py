@@ -30,6 +30,7 @@ from ledger.store.entries import Entry, Logged, record_of
 from ledger.store.streams import Keys, Streams
 from ledger.values.errors import MISFITS, DamagedLedger, Refused, misfit
 from ledger.values.money import ARITHMETIC, ZERO
+from ledger.values.numbering import input_behind
 from projections.audit.divergence import Divergence, EventComparison, MessageComparison, shown
 from projections.audit.seals import Seal
 from projections.audit.what_if import Fates, RecordedNumbering, TrialEngine
@@ -264,7 +265,7 @@ class _Rerun:
             recorded, replayed = self._fates
             for number, (name, isin) in sorted((recorded.names | replayed.names).items()):
                 if (before := recorded.of(number, isin)) != (after := replayed.of(number, isin)):
-                    yield Difference("instruction", number, name, before, after)
+                    yield Difference("instruction", input_behind(number), name, before, after)
 
 
 def _batches(inputs: Iterator[_Input]) -> Iterator[tuple[list[_Input], list[Unread]]]:

@@ -234,6 +234,7 @@ def test_a_replay_under_other_rules_finds_the_claims_of_its_own_settlements(with
 
         new = [each.replayed.split()[0] for each in found if each.stored == "not taken"]
         assert (depot.made(), new) == ([], ["matched", "matched"])
+        assert max(each.input for each in found) < 100
 
 
 @pytest.mark.parametrize("newest_first", [False, True])
