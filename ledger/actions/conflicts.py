@@ -1,9 +1,8 @@
 """Two actions that cannot both be carried out, since one counts securities that the other changes."""
 
-from datetime import date
-
 from ledger.actions.entitlements import isin_given
 from ledger.actions.kinds import Allotment, PurgeOnly, Redemption, Split, kind_of
+from ledger.book.freezes import first_payday
 from ledger.reference.calendar import Calendar
 from ledger.schema.reference import CorporateAction
 
@@ -28,7 +27,7 @@ def _upset(first: CorporateAction, second: CorporateAction, calendar: Calendar) 
         return f"{first.isin} ends at the close of {closes}"
     if not isinstance(kind, Allotment):
         return None
-    booked = _booked_on(first, calendar)
+    booked = first_payday(first, calendar)
     if second.isin == isin_given(first) != first.isin and theirs.ends_security and theirs_closes < booked:
         return f"{second.isin} ends at the close of {theirs_closes}, before it is given on {booked}"
     is_pending = theirs_closes < booked
@@ -36,9 +35,5 @@ def _upset(first: CorporateAction, second: CorporateAction, calendar: Calendar) 
         clashes = is_later and is_pending and (kind.retires or theirs.retires)
     else:
         is_split = second.isin == isin_given(first) and isinstance(theirs, Split)
-        clashes = is_split and is_pending and closes < _booked_on(second, calendar)
+        clashes = is_split and is_pending and closes < first_payday(second, calendar)
     return f"{first.event} is not booked until {booked}, and a record date comes before" if clashes else None
-
-
-def _booked_on(row: CorporateAction, calendar: Calendar) -> date:
-    return max(calendar.on_or_after(row.payment_date), calendar.after(row.record_date))

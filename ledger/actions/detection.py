@@ -32,7 +32,7 @@ def begin(book: BookState, action: Action, ex_since: date | None, context: Actin
         days=rules.days,
         ex_date=ex_date_of(action.terms, context.market),
         cum_ex=rules.cum_ex,
-        due=first_payday(action, context.reference),
+        due=first_payday(action.terms, context.reference.calendar),
     )
     period = book.detections[action.reference]
     for pair in list(book.pairs.values()):

@@ -25,7 +25,7 @@ from ledger.values.records import Events
 
 def pay(action: Action, context: Context) -> Events:
     """As much of its cash as can move now."""
-    is_due = context.today >= first_payday(action, context.reference)
+    is_due = context.today >= first_payday(action.terms, context.reference.calendar)
     if action.route == "none" and action.terms.pays:
         if not is_due:
             return

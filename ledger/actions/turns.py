@@ -55,7 +55,7 @@ def advance(book: BookState, action: Action, context: Context) -> Decision:
             yield ActionCompleted(action=action.reference)  # Nobody held it, and a later holder has no right.
             return
     if isinstance(kind, Allotment) and not action.booked:
-        is_due = context.today >= first_payday(action, context.reference)
+        is_due = context.today >= first_payday(action.terms, context.reference.calendar)
         if not is_due or _must_wait(book, action, context):
             return
         yield from book_securities(book, action, kind, context)

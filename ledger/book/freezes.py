@@ -5,8 +5,9 @@ from datetime import date
 from ledger.book.context import Context
 from ledger.book.state import BookState
 from ledger.book.work import Action, Pair
+from ledger.reference.calendar import Calendar
 from ledger.reference.data import ReferenceData
-from ledger.schema.reference import Route
+from ledger.schema.reference import CorporateAction, Route
 
 
 def route_of(action: Action, reference: ReferenceData) -> Route:
@@ -20,9 +21,9 @@ def value_date(action: Action, reference: ReferenceData) -> date:
     return reference.calendar.on_or_after(action.terms.payment_date)
 
 
-def first_payday(action: Action, reference: ReferenceData) -> date:
+def first_payday(terms: CorporateAction, calendar: Calendar) -> date:
     """Nothing is paid in the ledger itself before the record date has closed."""
-    return max(value_date(action, reference), reference.calendar.after(action.terms.record_date))
+    return max(calendar.on_or_after(terms.payment_date), calendar.after(terms.record_date))
 
 
 def is_frozen(book: BookState, pair: Pair, context: Context) -> bool:

@@ -118,7 +118,11 @@ def _shared_wait(book: BookState, action: Action, market: Market) -> str | None:
     kind = kind_of(action.terms)
     if action.stage == "recorded" and kind.retires and any(book.spared()):
         return "a pair whose cash is already instructed"
-    if isinstance(kind, Allotment) and not action.booked and market.today < first_payday(action, reference):
+    if (
+        isinstance(kind, Allotment)
+        and not action.booked
+        and market.today < first_payday(action.terms, reference.calendar)
+    ):
         return "the payment date"
     if (isinstance(kind, Allotment) and not action.booked) or (action.stage == "recorded" and kind.retires):
         return "an earlier bonus issue or split"

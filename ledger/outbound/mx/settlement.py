@@ -55,14 +55,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
         "sese.025.001.07",
         envelope,
         "SctiesSttlmTxConf",
-        node(
-            "TxIdDtls",
-            leaf("AcctOwnrTxId", terms.reference),
-            leaf("MktInfrstrctrTxId", notice.match),
-            direction(terms.side, terms.payment),
-            leaf("CmonId", details.common_reference),
-            _event(terms),
-        ),
+        _identification(terms, details, notice.match),
         leaf("AddtlParams/PrtlSttlm", notice.parts.code) if notice.parts else None,
         node(
             "TradDtls",
@@ -228,14 +221,7 @@ def generated_details(advice: GenerationAdvice, envelope: Envelope) -> tuple[str
     details = terms.details or _NO_DETAILS
     underlying = leaf("SctiesSttlmTxId", advice.previous), leaf("MktInfrstrctrTxId", advice.origin.underlying)
     return (
-        node(
-            "TxIdDtls",
-            leaf("AcctOwnrTxId", terms.reference),
-            leaf("MktInfrstrctrTxId", advice.match),
-            direction(terms.side, terms.payment),
-            leaf("CmonId", details.common_reference),
-            _event(terms),
-        ),
+        _identification(terms, details, advice.match),
         *(node("Lnkgs", leaf("PrcgPos/Cd", "INFO"), node("Ref", each)) for each in underlying if each),
         node("TradDtls", _trade(terms, details, envelope), leaf("TradTxCond/Cd", details.cum_ex)),
         leaf("FinInstrmId/ISIN", isin),
@@ -248,6 +234,17 @@ def generated_details(advice: GenerationAdvice, envelope: Envelope) -> tuple[str
         _parameters(terms, envelope, "032", leaf("HldInd/Ind", advice.held)),
         *_chains(chains.agents(terms), terms, csd, terms.counterparty_csd or csd),
         _amount("SttlmAmt", terms, terms.amount),
+    )
+
+
+def _identification(terms: Terms, details: Details, match: str | None) -> str:
+    return node(
+        "TxIdDtls",
+        leaf("AcctOwnrTxId", terms.reference),
+        leaf("MktInfrstrctrTxId", match),
+        direction(terms.side, terms.payment),
+        leaf("CmonId", details.common_reference),
+        _event(terms),
     )
 
 
