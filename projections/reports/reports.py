@@ -1,29 +1,12 @@
 """The read side, as a program sees it."""
 
 import datetime
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from copy import copy
-from os import PathLike
-from pathlib import Path
-from typing import Self
+from collections.abc import Sequence
 
-from ledger.markets.files import read_rule_book
 from ledger.outbound.forecast import ForecastRow
 from ledger.schema.reference import Row
-from ledger.schema.rules import RuleBook
-from ledger.service.ledger import Ledger, operator_of, writer_of
-from ledger.service.operator import system_user
 from ledger.service.results import LoggedEvent
-from ledger.store.archive import Progress
-from ledger.values.errors import Forbidden, Refused
-from ledger.values.identifiers import bic
-from projections import delivery
-from projections.audit import period, rebuilding, replay, verification
-from projections.audit.replay import Replay
-from projections.audit.seals import Seal, seals
-from projections.follower import Follower
+from projections.audit.reports import AuditReports
 from projections.reports import (
     actions,
     cash,
@@ -35,7 +18,6 @@ from projections.reports import (
     log,
     movements,
     near_matches,
-    overview,
     penalties,
     reference,
     story,
@@ -48,46 +30,17 @@ from projections.reports.journal import JournalRow, ProposalRow
 from projections.reports.movements import MovementRow
 from projections.reports.penalties import NetRow, PenaltyRow
 from projections.reports.reference import CalendarDay
+from projections.reports.running import RunningReports
+from projections.reports.scope import checked_bic
 from projections.reports.story import Story
-from projections.statements import job
-from projections.view import ReadSide, View, check_period
+from projections.statements.reports import StatementReports
 
 
-class Reports:
+class Reports(AuditReports, RunningReports, StatementReports):
     """Every report on a ledger, as typed rows. Each includes every command that finished before it.
 
     `as_of` is a day's close. A long listing takes `limit`, and `after` to go on from a page's last row.
     """
-
-    def __init__(self, ledger: Ledger) -> None:
-        self._side = ReadSide(writer_of(ledger))
-        self._operator = operator_of(ledger)
-        self._member: str | None = None
-
-    def of_member(self, member: str) -> Self:
-        """The same reports, showing only one participant's business. The operator's raise `Forbidden`."""
-        scoped = copy(self)
-        scoped._member = self._member or _bic(member)
-        return scoped
-
-    def _view(self) -> AbstractContextManager[View]:
-        return self._side.moment(self._member)
-
-    def _whole(self) -> ReadSide:
-        if self._member:
-            raise Forbidden("this is for operators and auditors")
-        self._side.writer.flush_batch()
-        return self._side
-
-    @contextmanager
-    def moment(self) -> Iterator[None]:
-        """All reports inside show the same moment, whatever others write meanwhile."""
-        with self._view():
-            yield
-
-    def catch_up(self, *, progress: Progress | None = None) -> None:
-        """Does now the work that the next report would otherwise begin with."""
-        self._side.catch_up(progress)
 
     def balances(
         self,
@@ -202,7 +155,7 @@ class Reports:
                 limit,
                 reference,
                 newest_first,
-                member and _bic(member),
+                member and checked_bic(member),
                 settled_on,
             )
 
@@ -220,7 +173,7 @@ class Reports:
         """The unmatched repository. For a member: its own (`outgoing`) and those that name it."""
         with self._view() as view:
             return instructions.unmatched(
-                view, member and _bic(member), isin, as_of, after, limit, direction, by_expiry
+                view, member and checked_bic(member), isin, as_of, after, limit, direction, by_expiry
             )
 
     def near_matches(self, number: int) -> list[near_matches.NearMatch]:
@@ -231,7 +184,7 @@ class Reports:
     def why(self, reference: str, *, sender: str | None = None) -> Story:
         """The story of an instruction, a penalty, an ASRF, a mark-down or a correction, by any reference."""
         with self._view() as view:
-            return story.why(view, reference, sender and _bic(sender))
+            return story.why(view, reference, sender and checked_bic(sender))
 
     def story(self, number: int) -> Story:
         """As `why`, by an instruction's number. That tells apart two with the same reference."""
@@ -279,29 +232,23 @@ class Reports:
     ) -> list[PenaltyRow]:
         """As they now stand: a close's, a month's such as `"2024-03"`, or by a match reference or an id."""
         with self._view() as view:
-            return penalties.penalties(view, date, month, reference, member and _bic(member), after, limit)
+            return penalties.penalties(
+                view, date, month, reference, member and checked_bic(member), after, limit
+            )
 
     def penalty_nets(self, month: str | datetime.date, *, member: str | None = None) -> list[NetRow]:
         """What each participant receives or pays for a month, in all and by counterparty."""
         with self._view() as view:
-            return penalties.nets(view, month, member and _bic(member))
+            return penalties.nets(view, month, member and checked_bic(member))
 
     def forecast(self, date: datetime.date | None = None, *, member: str | None = None) -> list[ForecastRow]:
         """The cash forecast as it is now, or as it was when a day opened."""
         with self._view() as view:
-            return cash.forecast(view, date, member and _bic(member))
+            return cash.forecast(view, date, member and checked_bic(member))
 
     def suspense(self) -> list[cash.SuspenseRow]:
         with self._view() as view:
             return cash.suspense(view)
-
-    def cash_summary(self) -> list[cash.CashSummaryRow]:
-        with self._view() as view:
-            return cash.summary(view)
-
-    def cash_accounts(self) -> list[cash.CashAccountRow]:
-        with self._view() as view:
-            return cash.accounts(view)
 
     def corporate_actions(self, *, isin: str | None = None) -> list[actions.ActionRow]:
         with self._view() as view:
@@ -311,11 +258,6 @@ class Reports:
         """What needs a person, other than suspense."""
         with self._view() as view:
             return log.exceptions(view, limit)
-
-    def overview(self) -> overview.Overview:
-        """The open day at a glance."""
-        with self._view() as view:
-            return overview.overview(view)
 
     def events(
         self,
@@ -340,110 +282,4 @@ class Reports:
     ) -> list[log.OutboundRow]:
         """Outbound messages, in the order of their events."""
         with self._view() as view:
-            return log.outbox(view, to and _bic(to), date, pending, after, limit)
-
-    def deliver(
-        self,
-        folder: str | PathLike[str],
-        *,
-        accept_restored: bool = False,
-        at: datetime.time | None = None,
-        by: str | None = None,
-        reason: str | None = None,
-        progress: Progress | None = None,
-    ) -> delivery.Delivery:
-        """Writes each message not yet delivered to its receiver's subfolder, exactly once."""
-        side, (channel, token, name) = self._whole(), self._operator.actor(by or system_user())
-        signature = delivery.Signature(at, name, reason, channel, token)
-        return delivery.deliver(side, Path(folder), accept_restored, signature, progress)
-
-    def statements(
-        self,
-        kind: job.Kind,
-        *,
-        date: datetime.date,
-        account: str | None = None,
-        start: datetime.date | None = None,
-        form: job.Form | None = None,
-        progress: Progress | None = None,
-    ) -> Iterator[job.StatementPage]:
-        """One account's statement, or with no account everyone's, a page at a time."""
-        return job.StatementJob(self._view, kind, account, date, start, form).pages(progress)
-
-    def write_statements(self, pages: Iterator[job.StatementPage], folder: str | PathLike[str]) -> int:
-        """Writes what `statements` gives, a file for each page. Run again, it finishes the set."""
-        return job.write(pages, Path(folder))
-
-    def seals(self) -> list[Seal]:
-        """The seal of every closed day, oldest first."""
-        side = self._whole()
-        with side.writer.current() as engine:
-            return seals(side.store, engine.market.ledger_id, engine.position)
-
-    def seal(self, date: datetime.date) -> Seal:
-        if (seal := next((seal for seal in self.seals() if seal.date == date), None)) is None:
-            raise Refused(f"{date} is no closed day of this ledger, so it has no seal")
-        return seal
-
-    def verify(
-        self, *seals: Seal, public_key: str | PathLike[str] | None = None, progress: Progress | None = None
-    ) -> verification.Verification:
-        """Checks the log's chain, order and sums, every delivery, and all that is derived from it.
-
-        With the file of a public key, each seal must also bear that key's signature.
-        """
-        key = None if public_key is None else Path(public_key)
-        return verification.verify(self._whole().store, seals, key, progress)
-
-    def replay(
-        self,
-        date: datetime.date,
-        *,
-        market: str | PathLike[str] | None = None,
-        progress: Progress | None = None,
-    ) -> Replay:
-        """Decides a day's inputs again, under its own rules or another rule book's, and compares."""
-        return replay.replay(self._whole().store, date, self._other_rules(market), progress)
-
-    def replay_period(
-        self,
-        start: datetime.date,
-        end: datetime.date,
-        *,
-        jobs: int | None = None,
-        market: str | PathLike[str] | None = None,
-        progress: Progress | None = None,
-    ) -> list[Replay]:
-        """Replays each of the ledger's days in a period, in `jobs` processes: by default, one a core."""
-        side = self._whole()
-        check_period(start, end)
-        if jobs is not None and jobs < 1:
-            raise Refused("a replay needs at least one job")
-        # No other process can see what an open batch has decided.
-        jobs = 1 if side.writer.is_writing else jobs or os.cpu_count() or 1
-        return period.replay_period(side.store, start, end, self._other_rules(market), jobs, progress)
-
-    def _other_rules(self, market: str | PathLike[str] | None) -> RuleBook | None:
-        if market is None:
-            return None
-        with self._side.writer.current() as engine:
-            return read_rule_book(market, engine.rules.csd.bic)
-
-    def rebuild(self, *, progress: Progress | None = None) -> tuple[str, ...]:
-        """Derives the projections and snapshots again, and only then replaces the old ones.
-
-        Returns what those had wrong, and what no rebuild can mend, such as a wrong delivery.
-        """
-        side = self._whole()
-        if not side.store.database.is_writable():
-            raise Refused(f"{side.store.database.name} is read-only")
-        findings = rebuilding.rebuild(side.store, progress)
-        side.follower = Follower(side.store)
-        return findings
-
-
-def _bic(text: str) -> str:
-    try:
-        return bic(text)
-    except ValueError as error:
-        raise Refused(f"{text!r} is {error}") from None
+            return log.outbox(view, to and checked_bic(to), date, pending, after, limit)
