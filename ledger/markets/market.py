@@ -36,6 +36,8 @@ class Market:
     """By the day at whose opening they were replaced."""
     kept_open: list[date] = field(default_factory=list)
     """Closing days of TARGET that edition 1 opened. They stay business days."""
+    opened_with_subscribers: bool = False
+    """Whether any participant had a subscription to statements when the day opened."""
 
     def __post_init__(self) -> None:
         self.check_edition()  # A snapshot spares its reader the event that adopted it.
@@ -107,6 +109,7 @@ def _reference_data_loaded(event: ReferenceDataLoaded, market: Market) -> None:
 @applies(DayOpened)
 def _day_opened(event: DayOpened, market: Market) -> None:
     market.today = event.day
+    market.opened_with_subscribers = any(row.statements for row in market.reference.participants.values())
     if event.day in MILLENNIUM_CLOSINGS:
         market.kept_open.append(event.day)
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -69,6 +69,18 @@ def _is_unit_multiple(number: Decimal) -> bool:
     return number > 0 and 1 in Fraction(number).as_integer_ratio()
 
 
+def _subscriptions(text: str) -> str:
+    """In one spelling and order, so that a load that says the same changes nothing."""
+    known = [kind + suffix for kind in get_args(StatementKind) for suffix in ("", _MONTHLY)]
+    words = re.findall(r"[^\s,;]+", re.sub(r"\s*:\s*", ":", text.lower()))
+    if wrong := [word for word in words or [text] if word not in known]:
+        raise ValueError(
+            f"{wrong[0]!r} is no kind of statement; list any of "
+            f"{', '.join(get_args(StatementKind))}, with {_MONTHLY} after a kind for month ends only"
+        )
+    return " ".join(word for word in known if word in words)
+
+
 def _cased(change: Callable[[str], str]) -> BeforeValidator:
     return BeforeValidator(lambda value: change(value.strip()) if isinstance(value, str) else value)
 
@@ -78,6 +90,8 @@ Positive = Annotated[Exact, _number(lambda number: number > 0, "positive")]
 NotNegative = Annotated[Exact, _number(lambda number: number >= 0, "zero or more")]
 MAX_ACTION_NUMBER = 333  # Z9 in an ASRF.
 Format = Literal["mt", "mx"]
+StatementKind = Literal["holdings", "transactions", "pending", "cash", "forecast"]
+_MONTHLY = ":monthly"
 Route = Literal["transfer-account", "direct", "none"]
 BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
 DayCount = Literal["ACT/360", "ACT/365", "ACT/ACT", "ACT/ACT ISDA", "ACT/ACT ICMA", "30/360", "30E/360"]
@@ -140,10 +154,15 @@ class Participant(Row):
     status: Standing = "active"
     priority: Annotated[Literal["normal", "top"], _LOWER] = "normal"
     lei: Lei | None = None
+    statements: Annotated[str, checked(_subscriptions)] | None = None
+    """The kinds that it is sent, such as `holdings cash:monthly`."""
 
     def _check(self) -> None:
         if self.format == "mx" and not fits_xml(self.bic):
             raise ValueError(f"{self.bic} does not fit the XML schemas, as an mx participant's BIC must")
+
+    def subscribes(self, kind: str, *, monthly: bool = False) -> bool:
+        return kind + _MONTHLY * monthly in (self.statements or "").split()
 
 
 class Account(Row):

@@ -3,9 +3,8 @@
 from typing import ClassVar
 
 from ledger.book.state import BookState
+from ledger.outbound.statements.cash import MOVEMENTS, signed
 from ledger.schema.cash import (
-    CashCredited,
-    CashDebited,
     CashEntry,
     CashFunded,
     CashSuspended,
@@ -14,9 +13,10 @@ from ledger.schema.cash import (
     SuspenseEvent,
     SuspenseReturned,
 )
-from ledger.schema.commands import NAMES, Step
+from ledger.schema.commands import COMMANDS
 from ledger.schema.exceptions import ExceptionOpened, ExceptionResolved
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.schema.requests import Request
 from ledger.schema.trades import PairSettled, PartSettled, PaymentCredited, PayoutInstructed, Settled
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
@@ -31,6 +31,9 @@ _SUSPENSE: dict[type, dict[str, int]] = {
     SuspenseApplied: {"in_suspense": -1},
     SuspenseReturned: {"in_suspense": -1, "returned": 1},
 }
+_LIQUIDITY: dict[type, str] = {CashFunded: "funded", CashWithdrawn: "withdrawn"}
+_REQUESTS = {name for name, kind in COMMANDS.items() if issubclass(kind, Request)}
+"""What a program sends in place of a message. The other commands are the depository's own."""
 
 
 class ActivityFold(Fold):
@@ -42,7 +45,7 @@ class ActivityFold(Fold):
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
         self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
-        if event.type != NAMES[Step]:  # Nobody sends one.
+        if (type(event) is MessageReceived or event.type in _REQUESTS) and event.reprocesses is None:
             self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
 
     def _settled(self, event: Settled, entry: Entry, book: BookState) -> None:
@@ -69,8 +72,10 @@ class ActivityFold(Fold):
             self.totals.add(("cash", payment.currency, column), sign, sign * payment.amount)
 
     def _cash_moved(self, event: CashEntry, entry: Entry, position: object) -> None:
-        is_credit = isinstance(event, CashFunded | CashCredited)
-        self.totals.add(("balance", event.account), 0, event.amount if is_credit else -event.amount)
+        self.totals.add(("balance", event.account), 0, change := signed(event))
+        self.totals.add(("cash", event.currency, "in_accounts"), 0, change)
+        if column := _LIQUIDITY.get(type(event)):
+            self.totals.add(("cash", event.currency, column), 1, event.amount)
 
     def _exception_opened(self, event: ExceptionOpened, entry: Entry, desk: object) -> None:
         self._opened.append((event.id, event.kind, event.isin, event.detail, text(entry.day)))
@@ -86,7 +91,7 @@ class ActivityFold(Fold):
         PaymentCredited: _credited,
         PayoutInstructed: _paid_out,
         **dict.fromkeys(_SUSPENSE, _suspense),
-        **dict.fromkeys((CashFunded, CashWithdrawn, CashDebited, CashCredited), _cash_moved),
+        **dict.fromkeys(MOVEMENTS, _cash_moved),
         ExceptionOpened: _exception_opened,
         ExceptionResolved: _exception_resolved,
     }

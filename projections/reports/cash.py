@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.cash.suspense import Suspense
+from ledger.markets.market import Market
 from ledger.outbound.forecast import (
     Exposure,
     ForecastRow,
@@ -15,6 +16,7 @@ from ledger.outbound.forecast import (
     trade_flows,
 )
 from ledger.schema.streams import SUSPENSE
+from ledger.values.errors import Refused
 from ledger.values.money import ZERO, in_minor_units
 from projections.folds.batch import read_totals
 from projections.view import View
@@ -32,13 +34,17 @@ class SuspenseRow(NamedTuple):
 
 
 class CashSummaryRow(NamedTuple):
-    """What was received is the sum of the other three."""
+    """The payments received are the sum of the next three. The rest is about dedicated cash accounts."""
 
     currency: str
     received: Decimal
     paid_out: Decimal
     returned: Decimal
     in_suspense: Decimal
+    funded: Decimal = ZERO
+    withdrawn: Decimal = ZERO
+    in_accounts: Decimal = ZERO
+    """What was funded, less what was withdrawn and the tax that was collected from them."""
 
 
 class CashAccountRow(NamedTuple):
@@ -49,6 +55,8 @@ class CashAccountRow(NamedTuple):
     """For an account at a provider, the closing balance of its latest statement, if one has come."""
     kind: str
     provider: str | None
+    reported_on: date | None = None
+    """The date of a provider's balance."""
 
 
 def suspense(view: View) -> list[SuspenseRow]:
@@ -80,15 +88,41 @@ def summary(view: View) -> list[CashSummaryRow]:
     ]
 
 
-def accounts(view: View) -> list[CashAccountRow]:
-    balances = {name: amount for (name,), _, amount in read_totals(view.tables, "balance")}
+def accounts(view: View, as_of: date | None) -> list[CashAccountRow]:
+    streams = view.at_close(view.last_close(as_of)) if as_of else view.streams
+    # The totals spare loading each account with all that waits on it.
+    totals = {name: amount for (name,), _, amount in read_totals(view.tables, "balance")}
     found = []
-    for name, (row, *_) in sorted(view.market.reference.cash_accounts.items()):
-        if view.member in (None, row.owner):
-            balance = balances.get(name, ZERO) if row.kind == "dca" else view.streams.cash(name).reported
-            shown = None if balance is None else in_minor_units(balance, row.currency)
-            found.append(CashAccountRow(name, row.owner, row.currency, shown, row.kind, row.provider))
+    for name, (row, *_) in sorted(streams.market.reference.cash_accounts.items()):
+        if view.member not in (None, row.owner):
+            continue
+        if row.kind != "dca":
+            balance, reported_on = streams.cash(name).reported, streams.cash(name).reported_on
+        else:
+            is_now = streams is view.streams
+            balance, reported_on = totals.get(name, ZERO) if is_now else streams.cash(name).balance, None
+        shown = None if balance is None else in_minor_units(balance, row.currency)
+        found.append(
+            CashAccountRow(name, row.owner, row.currency, shown, row.kind, row.provider, reported_on)
+        )
     return found
+
+
+def dedicated_accounts(market: Market, member: str | None, account: str | None) -> list[str]:
+    """Those that the reader may see, in order; or just the one named. An account's owner never changes."""
+    known = market.reference
+    if account is None:
+        rows = (uses[0] for uses in known.cash_accounts.values())
+        return sorted(row.cash_account for row in rows if row.kind == "dca" and member in (None, row.owner))
+    row = known.cash_account(known.cash_account_name(account))
+    if row is None or member not in (None, row.owner):
+        # Another's account gets the same answer as none, so the error tells nothing.
+        raise Refused(f"there is no cash account {account}" + (" of yours" if member else ""))
+    if row.kind != "dca":
+        raise Refused(
+            f"{account} is kept by {row.provider}; only a dedicated cash account has movements here"
+        )
+    return [row.cash_account]
 
 
 def forecast(view: View, day: date | None, member: str | None) -> list[ForecastRow]:

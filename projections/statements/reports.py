@@ -5,22 +5,42 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
+from ledger.outbound.statements.cash import CashMovementRow
+from ledger.service.ledger import Ledger
 from ledger.store.archive import Progress
-from projections.reports import (
-    cash,
-)
+from projections.reports import cash
+from projections.reports.cash_movements import CashMovements
 from projections.reports.scope import Scoped
 from projections.statements import job
 
 
 class StatementReports(Scoped):
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__(ledger)
+        self._cash_movements = CashMovements()
+
     def cash_summary(self) -> list[cash.CashSummaryRow]:
+        """By currency, the money that has come as payments and as funding, and where it now is."""
         with self._view() as view:
             return cash.summary(view)
 
-    def cash_accounts(self) -> list[cash.CashAccountRow]:
+    def cash_accounts(self, *, as_of: datetime.date | None = None) -> list[cash.CashAccountRow]:
+        """Each cash account with its balance, as it is now or was at a close."""
         with self._view() as view:
-            return cash.accounts(view)
+            return cash.accounts(view, as_of)
+
+    def cash_movements(
+        self,
+        start: datetime.date,
+        end: datetime.date,
+        *,
+        account: str | None = None,
+        after: int | None = None,
+        limit: int | None = None,
+    ) -> list[CashMovementRow]:
+        """A period's credits and debits of dedicated cash accounts, oldest first. `after` is a position."""
+        with self._view() as view:
+            return self._cash_movements.page(view, start, end, account, after, limit)
 
     def statements(
         self,

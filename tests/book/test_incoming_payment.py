@@ -24,7 +24,7 @@ def credit(depot, reference="P1", **changes):
 
 
 def summary(depot):
-    return [tuple(row) for row in depot.reports.cash_summary()]
+    return [row[:5] for row in depot.reports.cash_summary()]
 
 
 def test_the_buyer_is_asked_to_pay_only_once_the_securities_are_reserved():

@@ -24,7 +24,7 @@ class PayingDepot(InspectedDepot):
         return [(item.reference, item.reason) for item in self.reports.suspense()]
 
     def summary(self):
-        return [tuple(row[1:]) for row in self.reports.cash_summary()]
+        return [row[1:5] for row in self.reports.cash_summary()]
 
 
 def tagged(text, *tags):

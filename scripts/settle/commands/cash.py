@@ -1,12 +1,13 @@
 """Suspense and cash accounts."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import click
 
 from settle import options, orders, session
-from settle.output import show
+from settle.output import PAGE, paged, show
 
 
 @click.group()
@@ -62,21 +63,42 @@ def return_(id_: int, no_message: bool, form: str, **who: Any) -> None:
 @cash.command()
 @options.output_format
 def summary(form: str) -> None:
-    """Account for the money received, by currency."""
+    """Account for the money received and funded, by currency."""
     from projections import CashSummaryRow
 
     with session.reading() as reports:
-        show(reports.cash_summary(), form, CashSummaryRow, empty="No money has been received.")
+        show(reports.cash_summary(), form, CashSummaryRow, empty="No money has been received or funded.")
 
 
 @cash.command()
+@options.as_of
 @options.output_format
-def accounts(form: str) -> None:
+def accounts(as_of: date | None, form: str) -> None:
     """List the cash accounts and their balances."""
     from projections import CashAccountRow
 
     with session.reading() as reports:
-        show(reports.cash_accounts(), form, CashAccountRow, empty="No cash accounts are loaded.")
+        show(reports.cash_accounts(as_of=as_of), form, CashAccountRow, empty="No cash accounts are loaded.")
+
+
+@cash.command()
+@options.period(required=True)
+@click.option("--account", type=options.TEXT, metavar="A", help="Only this cash account.")
+@options.output_format
+def movements(start: date, end: date, account: str | None, form: str) -> None:
+    """List a period's credits and debits. What comes in is positive.
+
+    \b
+    settle cash movements --from 2010-09-01 --to 2010-09-30 --account CSIEUR1234
+    """
+    from ledger.outbound.statements.cash import CashMovementRow
+
+    with session.reading() as reports:
+        rows = paged(
+            lambda after: reports.cash_movements(start, end, account=account, after=after, limit=PAGE),
+            lambda row: row.position,
+        )
+        show(rows, form, CashMovementRow, "date cash_account currency amount balance cause", "No movements.")
 
 
 @cash.command()

@@ -1,0 +1,59 @@
+"""The movements of dedicated cash accounts, read from their streams."""
+
+import datetime
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.outbound.statements.history import History
+from ledger.schema.cash import CashCredited, CashDebited, CashEntry, CashFunded, CashWithdrawn
+from ledger.store.entries import Entry
+from ledger.values.money import in_minor_units
+
+MOVEMENTS = (CashFunded, CashWithdrawn, CashDebited, CashCredited)
+FUNDING, WITHDRAWAL = "funding", "withdrawal"
+
+
+class CashMovementRow(NamedTuple):
+    """One credit or debit of a dedicated cash account. What comes in is positive."""
+
+    date: datetime.date
+    cash_account: str
+    currency: str
+    amount: Decimal
+    balance: Decimal
+    """After it."""
+    cause: str
+    """`funding`, `withdrawal`, or the reference of a match, a correction, an action or penalties."""
+    position: int
+    """Pass the last one as `after` for the next page."""
+
+
+def signed(event: CashEntry) -> Decimal:
+    return event.amount if isinstance(event, CashFunded | CashCredited) else -event.amount
+
+
+def movements(
+    entries: Iterable[Entry], balances: dict[str, Decimal], history: History
+) -> Iterator[CashMovementRow]:
+    """It keeps `balances` up to date, and loads an account's there when it first needs it."""
+    for entry in entries:
+        if isinstance(event := entry.event, CashEntry):
+            if event.account not in balances:
+                balances[event.account] = history.at(entry.stream, entry.position - 1).state.balance
+            balances[event.account] += signed(event)
+            yield CashMovementRow(
+                date=entry.day,
+                cash_account=event.account,
+                currency=event.currency,
+                amount=in_minor_units(signed(event), event.currency),
+                balance=in_minor_units(balances[event.account], event.currency),
+                cause=_cause(event),
+                position=entry.position,
+            )
+
+
+def _cause(event: CashEntry) -> str:
+    if isinstance(event, CashDebited | CashCredited):
+        return event.cause
+    return FUNDING if isinstance(event, CashFunded) else WITHDRAWAL
