@@ -19,15 +19,18 @@ from projections.reports.fails_report import FailsReport
 from projections.reports.holdings import AccountRow, BalanceRow, HandoverRow, PostingRow, SecurityRow
 from projections.reports.instructions import InstructionRow
 from projections.reports.journal import JournalRow, ProposalRow
+from projections.reports.lags import Lags
 from projections.reports.log import ExceptionRow, OutboundRow
 from projections.reports.movements import MovementRow
 from projections.reports.near_matches import NearMatch
+from projections.reports.needs import Matter, Need
 from projections.reports.overview import Overview, Tally
 from projections.reports.penalties import NetRow, PenaltyRow
 from projections.reports.reference import CalendarDay
 from projections.reports.reports import Reports
 from projections.reports.story import Step, Story
 from projections.statements.job import StatementPage
+from projections.unattended.job import JobLine, JobSummary
 
 __all__ = [
     "AccountRow",
@@ -46,9 +49,14 @@ __all__ = [
     "ForecastRow",
     "HandoverRow",
     "InstructionRow",
+    "JobLine",
+    "JobSummary",
     "JournalRow",
+    "Lags",
+    "Matter",
     "MovementRow",
     "NearMatch",
+    "Need",
     "NetRow",
     "OutboundRow",
     "Overview",

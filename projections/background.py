@@ -52,8 +52,8 @@ class BackgroundFollower:
 class RunningDigest:
     """Digests the messages that a follower derives anyway, so that a delivery need not derive them again."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, fewest_inputs: int = _WORTH_A_DIGEST) -> None:
+        self._store, self._fewest_inputs = store, fewest_inputs
         self._reached: OutboxDigested | None = None
 
     def take(self, inputs: range, letters: list[Letter], has_closed: bool) -> None:
@@ -63,7 +63,7 @@ class RunningDigest:
             self._reached = OutboxDigested(
                 through=inputs.stop - 1, digest=chained(self._reached.digest, letters)
             )
-        elif len(inputs) >= _WORTH_A_DIGEST:
+        elif len(inputs) >= self._fewest_inputs:
             before = digest_after(self._store, inputs.start - 1)
             self._reached = OutboxDigested(through=inputs.stop - 1, digest=chained(before, letters))
 

@@ -30,6 +30,7 @@ from ledger.store.entries import Head
 from ledger.store.keys import delivery_key
 from ledger.store.streams import Streams
 from ledger.values.errors import DamagedLedger, LedgerError, Refused
+from projections.durable import sync
 from projections.undelivered import Undelivered
 from projections.view import ReadSide
 
@@ -95,6 +96,8 @@ class _Run:
         if not accept_restored:
             self._check_marker()
         self._side.writer.migrate()
+        if self._staging.exists():
+            self._side.store.database.await_standby()
         files = self._recover()
         while True:
             token = secrets.token_hex(4)
@@ -139,9 +142,9 @@ class _Run:
     def _remember(self, head: Head) -> None:
         partial = self._marker.with_name(f"{self._marker.name}.part")
         partial.write_text(json.dumps({"position": head.position, "hash": head.hash.hex()}))
-        _sync(partial)
+        sync(partial)
         partial.replace(self._marker)
-        _sync(self._folder)
+        sync(self._folder)
 
     def _stage(self, stage: Path, pending: Undelivered, progress: Progress | None) -> Counter[str]:
         """Writes the files, and returns the number of messages in each."""
@@ -160,7 +163,7 @@ class _Run:
         _append(stage, waiting)
         if counts:
             for path in (*(_staged(stage, name) for name in counts), stage, self._staging, self._folder):
-                _sync(path)
+                sync(path)
         return counts
 
     def _commit(self, token: str, counts: Counter[str], pending: Undelivered, signature: Signature) -> bool:
@@ -199,7 +202,7 @@ class _Run:
                     (self._folder / name).parent.mkdir(exist_ok=True)
                     _staged(stage, name).rename(self._folder / name)
                 for parent in {(self._folder / name).parent for name in names} | {self._folder}:
-                    _sync(parent)
+                    sync(parent)
                 placed += names
         if self._staging.exists():
             shutil.rmtree(self._staging)
@@ -234,11 +237,3 @@ def _compressed(path: Path) -> str:
         while chunk := file.read(_CHUNK):
             parts.append(packer.compress(chunk))
     return b64encode(b"".join((*parts, packer.flush()))).decode()
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -22,7 +22,7 @@ from tests.depot import SHARE, Depot
 UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
-    outbox-digested snapshot-taken command-proposed token-issued token-revoked
+    file-booked outbox-digested snapshot-taken command-proposed token-issued token-revoked
     link-tied link-broken link-untied
     fail-noted sheets-entered penalties-reported month-finalised month-reported month-fell-due"""
 # The mailroom itself looks for an opening.
@@ -33,7 +33,7 @@ UNANSWERED = """message-received command-received ledger-created rules-adopted a
     issue-entry-deferred mark-down-released agent-answered cash-funded cash-withdrawn cash-debited
     cash-credited cash-claimed claim-dropped balance-reported cash-suspended suspense-applied
     exception-opened exception-resolved statement-page-received statement-reconciled statement-abandoned
-    file-delivered messages-delivered outbox-digested snapshot-taken cancellation-ordered
+    file-delivered messages-delivered file-booked outbox-digested snapshot-taken cancellation-ordered
     command-proposed proposal-ended token-issued token-revoked
     link-tied link-broken link-untied pair-ranked pair-grouped positions-netted
     liability-fixed fail-noted penalty-charged penalty-recomputed penalty-removed penalty-included

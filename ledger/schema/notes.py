@@ -4,12 +4,12 @@ from abc import abstractmethod
 from datetime import datetime, time
 
 from ledger.schema.inputs import Channel
-from ledger.schema.streams import DELIVERIES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS
+from ledger.schema.streams import DELIVERIES, FILES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS
 from ledger.values.records import Event
 
 
 class Note(Event):
-    """A delivery, or a digest of something that follows from the log."""
+    """A delivery, how far a file is booked, or a digest of something that follows from the log."""
 
     @abstractmethod
     def stream(self) -> str:
@@ -44,6 +44,24 @@ class MessagesDelivered(DeliveryEvent):
     channel: Channel | None = None
     access_token: str | None = None
     """The id of the token that authenticated `by`."""
+
+
+class FileBooked(Note):
+    """How far a file from the inbox is booked. It commits with each batch, so none is booked twice."""
+
+    claim: str
+    """Names this taking of the file. The same file dropped again has another."""
+    name: str
+    size: int
+    messages: int
+    """All of the file's so far."""
+    through: int
+    """The batch's last input."""
+    unreadable: tuple[int, ...] = ()
+    """The inputs of the batch that were."""
+
+    def stream(self) -> str:
+        return FILES
 
 
 class OutboxDigested(Note):

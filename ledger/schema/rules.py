@@ -76,9 +76,14 @@ def _one_each(minimums: tuple["PartialMinimum", ...]) -> tuple["PartialMinimum",
     return minimums
 
 
+def _once_open(at: time | None) -> time | None:
+    if at is not None and at < OPENING_TIME:
+        raise ValueError(f"{at:%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
+    return at
+
+
 def _in_the_day(times: tuple[time, ...]) -> tuple[time, ...]:
-    if times and min(times) < OPENING_TIME:
-        raise ValueError(f"{min(times):%H:%M} is before the opening at {OPENING_TIME:%H:%M}")
+    _once_open(min(times, default=None))
     return tuple(sorted(set(times)))
 
 
@@ -230,6 +235,8 @@ class Schedule(Record):
     optimise: Annotated[tuple[TimeOfDay, ...], checked(_in_the_day)] = ()
     optimise_seconds: Annotated[StrictInt, Field(ge=1, le=LONGEST_RUN)] = 60
     """The time limit of each run."""
+    close: Annotated[OrNone[TimeOfDay], checked(_once_open)] = time(18, 45)
+    """When `settle run` closes the day. Nothing else reads it."""
 
 
 BasisPoints = Annotated[NotNegative, Field(le=10_000)]

@@ -9,6 +9,7 @@ DELIVERIES = "deliveries"
 PROPOSALS = "proposals"
 LINKS = "links"
 TOKENS = "tokens"
+FILES = "files"
 PENALTIES = "penalties"
 
 REJECTIONS = "rejections"

@@ -118,6 +118,7 @@ TOPICS: dict[str, type[Event]] = {
     "statement-abandoned.1": agents.StatementAbandoned,
     "file-delivered.1": notes.FileDelivered,
     "messages-delivered.1": notes.MessagesDelivered,
+    "file-booked.1": notes.FileBooked,
     "outbox-digested.1": notes.OutboxDigested,
     "snapshot-taken.1": notes.SnapshotTaken,
 }

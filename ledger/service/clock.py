@@ -1,12 +1,37 @@
 """The business time that an input is recorded with."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from ledger.intake.optimising import ASKED, trouble_of
 from ledger.markets.schedule import cut_offs_passed
+from ledger.schema.rules import RuleBook
 from ledger.service.engine import Engine
 from ledger.values.errors import Refused
+
+Clock = Callable[[], datetime]
+"""Gives the present moment, with its time zone."""
+
+_CLOCK = ContextVar[Clock | None]("clock", default=None)
+
+
+@contextmanager
+def told_by(clock: Clock | None) -> Iterator[None]:
+    """Inside, and in this thread, `clock` stands in for the system's."""
+    before = _CLOCK.set(clock)
+    try:
+        yield
+    finally:
+        _CLOCK.reset(before)
+
+
+def wall_clock(rules: RuleBook) -> datetime:
+    """The present moment in the market's time zone."""
+    zone, clock = ZoneInfo(rules.csd.time_zone), _CLOCK.get()
+    return clock().astimezone(zone) if clock else datetime.now(zone)
 
 
 def business_time(engine: Engine, at: time | None) -> time:
@@ -38,7 +63,7 @@ def _time_of(engine: Engine, at: time | None) -> time:
         return at
     if engine.market.rule_book is None:
         return last
-    clock = datetime.now(ZoneInfo(engine.rules.csd.time_zone))
+    clock = wall_clock(engine.rules)
     return max(last, time(clock.hour, clock.minute)) if clock.date() == engine.market.today else last
 
 

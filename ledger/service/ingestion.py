@@ -39,7 +39,9 @@ def ingest(
     type_: str | None,
     only_from: str | None,
     actor: Callable[[], Actor],
+    with_batch: Callable[[Engine, tuple[Result, ...]], None] | None = None,
 ) -> Iterator[Committed]:
+    """What `with_batch` writes commits with each batch."""
     with writer.current() as engine:
         rules = engine.rules
         actor()  # A bad token is refused before a large file is read.
@@ -59,6 +61,8 @@ def ingest(
         if first_day and at and (engine.market.today != first_day or at < engine.journal.at):
             at = None
         results, first_day = decide(engine, reading.messages, at, actor()), engine.market.today
+        if with_batch:
+            with_batch(engine, results)
         return results
 
     for size, reading in batches:

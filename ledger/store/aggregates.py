@@ -14,11 +14,12 @@ from ledger.markets.market import Market
 from ledger.penalties.register import Register, Sheet
 from ledger.reconciliation.statements import Inbox
 from ledger.schema.controls import TokenIssued, TokenRevoked
-from ledger.schema.notes import OutboxDigested, SnapshotTaken
+from ledger.schema.notes import FileBooked, OutboxDigested, SnapshotTaken
 from ledger.schema.streams import (
     CASH,
     DELIVERIES,
     EXCEPTIONS,
+    FILES,
     INPUTS,
     LINKS,
     MARKET,
@@ -51,17 +52,18 @@ _NAMED = {
     LINKS: Ties,
     PENALTIES: Register,
     TOKENS: object,
+    FILES: object,
     OUTBOX_DIGESTS: object,
     SNAPSHOT_DIGESTS: object,
 }
 STATES = (BookState, CashPosition, Market, Suspense, Desk, Inbox, Proposals, Ties, Register)
 """The aggregates that have snapshots. A sheet of penalties needs none: its events are its state."""
 
-MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
+MEMORYLESS = (INPUTS, REJECTIONS, DELIVERIES, TOKENS, FILES, OUTBOX_DIGESTS, SNAPSHOT_DIGESTS)
 """Streams whose last event alone gives their state. They are never folded whole, nor snapshotted."""
 
 
-only_record(TokenIssued, TokenRevoked, OutboxDigested, SnapshotTaken)
+only_record(TokenIssued, TokenRevoked, FileBooked, OutboxDigested, SnapshotTaken)
 
 
 @dataclass(slots=True)

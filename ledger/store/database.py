@@ -118,6 +118,13 @@ class Database(ABC):
         """Refuses a database that could not keep every ledger. By default any can."""
         return
 
+    def await_standby(self) -> None:
+        """Waits until a synchronous standby has all that is visible here, if there can be one.
+
+        A commit whose answer was lost may be visible, and yet be missing after a failover.
+        """
+        return
+
     def recreate(self, table: Table) -> None:
         self.execute(f"DROP TABLE IF EXISTS {table.name}")
         self.create(table)
@@ -159,6 +166,17 @@ class Database(ABC):
 
     @abstractmethod
     def is_writable(self) -> bool: ...
+
+    @abstractmethod
+    def take_lease(self) -> bool:
+        """Tries for the lease that one daily job holds at a time. It ends with its holder's process."""
+
+    @abstractmethod
+    def release_lease(self) -> None: ...
+
+    @abstractmethod
+    def is_leased(self) -> bool | None:
+        """Whether anyone holds the lease. A standby cannot tell."""
 
     @abstractmethod
     def close(self) -> None: ...

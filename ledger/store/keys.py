@@ -21,7 +21,7 @@ from ledger.schema.controls import ProposalEnded, TokenIssued
 from ledger.schema.corrections import IssueCorrected, SettlementReversed
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.market import DayClosed, DayOpened
-from ledger.schema.notes import MessagesDelivered
+from ledger.schema.notes import FileBooked, MessagesDelivered
 from ledger.schema.penalties import SheetsEntered
 from ledger.schema.requests import Payment
 from ledger.schema.trades import (
@@ -103,6 +103,11 @@ def order_key(order: str) -> str:
 
 def delivery_key(token: str) -> str:
     return f"delivery/{token}"
+
+
+def file_key(claim: str) -> str:
+    """Holds each batch that is booked of a file from the inbox."""
+    return f"file/{claim}"
 
 
 def issue_key(isin: str, effective_date: date) -> str:
@@ -210,6 +215,7 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
     TokenIssued: lambda event, _: [(token_key(event.id), event.name)] if event.name else [],
     MarkDownInstructed: lambda event, _: [(order_key(event.order), "instructed")],
     MessagesDelivered: lambda event, _: [(delivery_key(event.token), "delivered")],
+    FileBooked: lambda event, _: [(file_key(event.claim), f"{event.messages:012}")],
     IssueEntryDeferred: _issue_entry,
     IssueEntryDropped: _issue_entry,
     IssueMarkedUp: _issue_entry,

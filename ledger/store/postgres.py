@@ -16,10 +16,12 @@ from ledger.values.errors import Refused, StoreError, Unavailable
 _TYPES = {"text": 'text COLLATE "C"', "int": "bigint", "blob": "bytea"}
 _WIRE_TYPES = {"text": "text", "int": "int8", "blob": "bytea"}
 _LOCKS = {"log": 0x5E771E01, "projections": 0x5E771E02}
+_LEASE = 0x5E771E03
 _PASSWORDS = re.compile(r"(?<=://)[^:/@]*:(?P<user>.*)(?=@)|(?<=[?&])(?:ssl)?password=(?P<option>[^&]*)")
 _MOVE_TO_UTF8 = "If the database is not UTF-8, `settle export` the ledger, and import it in one that is"
 _SESSION = """
-    SET synchronous_commit = on;
+    SELECT set_config('synchronous_commit', 'on', false)
+        WHERE current_setting('synchronous_commit') <> 'remote_apply';
     SET idle_in_transaction_session_timeout = '15min';
     SET lock_timeout = '60min';
     SET statement_timeout = 0;
@@ -28,6 +30,23 @@ _SESSION = """
     SET enable_seqscan = off
 """
 # The last three: tables grow by millions of rows between two runs of ANALYZE, and every query has an index.
+
+_OPTIONS = {
+    "application_name": "settle",
+    "connect_timeout": 10,
+    # A host that has died closes nothing. The system's defaults would wait a quarter of an hour for it.
+    "keepalives_idle": 30,
+    "keepalives_interval": 5,
+    "keepalives_count": 6,
+    "tcp_user_timeout": 60_000,
+}
+_WATCH_LEASE = """
+    SET tcp_keepalives_idle = 15;
+    SET tcp_keepalives_interval = 5;
+    SET tcp_keepalives_count = 3;
+    SET tcp_user_timeout = 30000
+"""
+# So that the server frees the lease of a host that has died.
 
 
 class PostgreSQL(Database):
@@ -38,20 +57,16 @@ class PostgreSQL(Database):
         self.name = _PASSWORDS.sub(
             lambda found: found[0][: found.start(found.lastindex or 0) - found.start()] + "***", url
         )
+        self._has_lease = False
         self._connection = self._connect()
 
     def _connect(self) -> psycopg.Connection[Values]:
         try:
             # The URL's own options, such as sslmode, pass through and beat these.
-            options: dict[str, Any] = {
-                "connect_timeout": 10,
-                "keepalives_idle": 30,
-                "application_name": "settle",
-            }
-            options |= psycopg.conninfo.conninfo_to_dict(self._url)
+            options: dict[str, Any] = _OPTIONS | psycopg.conninfo.conninfo_to_dict(self._url)
             # Neither the URL nor PGCLIENTENCODING may choose one that cannot carry every text.
             options["client_encoding"] = "UTF8"
-            connection = psycopg.connect(autocommit=True, **options)
+            connection = _primary_first(options)
             connection.execute(_SESSION)
         except psycopg.Error as error:
             raise Unavailable(f"cannot connect to {self.name}: {self._cause(error)}") from None
@@ -69,6 +84,8 @@ class PostgreSQL(Database):
     def _connected(self) -> Iterator[psycopg.Connection[Values]]:
         with self.turn:
             if self._connection.broken and not self._in_transaction:
+                if self._has_lease:  # Another job may hold it by now, so this one must not go on.
+                    raise StoreError(f"{self.name}: the connection was lost, and the job's lease with it")
                 self._connection = self._connect()
             try:
                 yield self._connection
@@ -88,8 +105,20 @@ class PostgreSQL(Database):
             )
 
     def _begin(self, lock: Lock | None) -> None:
+        if lock:
+            self._reach_primary()
         level = "READ COMMITTED" if lock else "REPEATABLE READ READ ONLY"
         self.execute(f"BEGIN ISOLATION LEVEL {level}")
+
+    def _reach_primary(self) -> None:
+        if self._connection.broken:
+            self.execute("SELECT 1")  # Which connects again.
+        if _is_standby(self._connection):
+            # It may have been promoted since, or another host of the URL may.
+            former, self._connection = self._connection, self._connect()
+            former.close()
+            if _is_standby(self._connection):
+                raise Unavailable(f"{self.name} is read-only: it is a standby, and no primary answers")
 
     def _take(self, lock: Lock | None) -> None:
         if lock == "log" and self.one("SELECT to_regclass('events')") != (None,):
@@ -204,11 +233,52 @@ class PostgreSQL(Database):
         )
         return self.one(f"{sql}, pg_is_in_recovery()") == (True, "off", False)
 
+    def await_standby(self) -> None:
+        with self.writing("log"):
+            # A commit waits for the standby only if it has written something.
+            self.execute("SELECT pg_logical_emit_message(true, 'settle', '')::text")
+
+    def take_lease(self) -> bool:
+        with self.turn:
+            self._reach_primary()
+            if not self.is_writable():
+                refusal = Unavailable if _is_standby(self._connection) else Refused
+                raise refusal(f"{self.name} is read-only here")
+            self._has_lease = self.one("SELECT pg_try_advisory_lock(?)", _LEASE) == (True,)
+            if self._has_lease:
+                with self._connected() as connection:
+                    connection.execute(_WATCH_LEASE)
+            return self._has_lease
+
+    def release_lease(self) -> None:
+        if self._has_lease:
+            with suppress(StoreError):  # It went with the connection.
+                self.execute("SELECT pg_advisory_unlock(?)", _LEASE)
+            self._has_lease = False
+
+    def is_leased(self) -> bool | None:
+        here = "database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+        held = f"SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = {_LEASE} AND {here}"
+        ((is_held, is_standby),) = self.query(f"SELECT EXISTS ({held}), pg_is_in_recovery()")
+        return None if is_standby else bool(is_held)
+
     def close(self) -> None:
         self._connection.close()
 
     def discard(self) -> None:
         self.close()
+
+
+def _primary_first(options: dict[str, Any]) -> psycopg.Connection[Values]:
+    """Of several hosts, the primary. While there is none, a standby can still give reports."""
+    if "," in options.get("host", "") and "target_session_attrs" not in options:
+        with suppress(psycopg.OperationalError):
+            return psycopg.connect(autocommit=True, target_session_attrs="primary", **options)
+    return psycopg.connect(autocommit=True, **options)
+
+
+def _is_standby(connection: psycopg.Connection[Values]) -> bool:
+    return connection.info.parameter_status("in_hot_standby") == "on"
 
 
 def _joined(table: Table) -> str:

@@ -1,5 +1,6 @@
 """SQLite."""
 
+import fcntl
 import json
 import os
 import random
@@ -8,10 +9,10 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ledger.store.database import Database, Lock, Table, Values
-from ledger.values.errors import StoreError, Unavailable
+from ledger.values.errors import Refused, StoreError, Unavailable
 
 MEMORY = ":memory:"
 SCRATCH = ""
@@ -33,6 +34,7 @@ class SQLite(Database):
             )
         if self._path and not self._path.parent.is_dir():
             raise Unavailable(f"the folder {Path(target).parent} does not exist")
+        self._lease: IO[bytes] | None = None
         self._is_new = self._path is not None and not self._path.exists()
         self._writable = (
             self._path is None
@@ -190,7 +192,34 @@ class SQLite(Database):
     def is_writable(self) -> bool:
         return self._writable
 
+    def take_lease(self) -> bool:
+        if not self._writable:
+            raise Refused(f"{self.name} is read-only")
+        if self._path is None:
+            return True  # No other process can reach it.
+        lease = _lease_file(self._path).open("ab")
+        if is_taken := _locks(lease, fcntl.LOCK_EX):
+            self._lease = lease
+        else:
+            lease.close()
+        return is_taken
+
+    def release_lease(self) -> None:
+        if self._lease:
+            self._lease.close()
+            self._lease = None
+
+    def is_leased(self) -> bool | None:
+        try:
+            if self._path is None:
+                return None
+            with _lease_file(self._path).open("rb") as lease:
+                return not _locks(lease, fcntl.LOCK_SH)
+        except OSError as error:
+            return False if isinstance(error, FileNotFoundError) else None
+
     def close(self) -> None:
+        self.release_lease()
         self._connection.close()
 
     def discard(self) -> None:
@@ -201,6 +230,19 @@ class SQLite(Database):
         if self._path and self._is_new and is_empty:
             for suffix in ("", "-wal", "-shm"):
                 Path(f"{self._path}{suffix}").unlink(missing_ok=True)
+
+
+def _lease_file(ledger: Path) -> Path:
+    # Not the ledger's own file, since closing any descriptor of that would drop SQLite's locks.
+    return Path(f"{ledger.resolve()}-job")
+
+
+def _locks(file: IO[bytes], kind: int) -> bool:
+    try:
+        fcntl.flock(file, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _equal(columns: str, value: str) -> str:

@@ -8,7 +8,7 @@ from ledger.controls.actors import person
 from ledger.schema.commands import NAMES, CloseDay, CreateLedger, OpenDay, Reprocess
 from ledger.schema.inputs import CommandReceived, InputReceived
 from ledger.schema.market import DayClosed, DayOpened
-from ledger.schema.notes import MessagesDelivered, Note, OutboxDigested, SnapshotTaken
+from ledger.schema.notes import FileBooked, MessagesDelivered, Note, OutboxDigested, SnapshotTaken
 from ledger.store.entries import Entry, Logged
 from ledger.store.snapshots import SHAPES
 
@@ -84,7 +84,7 @@ class Structure:
             yield f"names input {entry.input}, and a delivery or a digest has none"
         if self._is_closed:
             yield "stands between a close and the next opening"
-        if isinstance(note := entry.event, MessagesDelivered | OutboxDigested):
+        if isinstance(note := entry.event, MessagesDelivered | OutboxDigested | FileBooked):
             if note.through > self._number:
                 yield f"reaches to input {note.through}, which had not come"
             if note.through <= (reached := self._reached[entry.stream]):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ledger.outbound.forecast import Exposure
 from ledger.values.money import ZERO, in_minor_units
 from projections.folds.batch import read_totals
+from projections.reports.needs import Need, needs
 from projections.view import View
 
 
@@ -30,7 +31,9 @@ class Overview(NamedTuple):
     unmatched: Tally
     settled_by_hour: Mapping[int, int]
     inputs: Mapping[str, int]
-    """By outcome."""
+    """Messages and requests, by outcome."""
+    needs: tuple[Need, ...] = ()
+    """What needs a person. It is empty if nothing does."""
 
 
 def tally(parts: Iterable[tuple[str, int, Decimal]]) -> Tally:
@@ -71,13 +74,14 @@ def overview(view: View) -> Overview:
         hours[hour] += count
     for name, count, _ in read_totals(view.tables, "inputs", today.isoformat(), *own):
         inputs[name[-1]] += count
-    done = tally(part[1:] for part in settled)
+    done, failing = tally(part[1:] for part in settled), open_("failing")
     return Overview(
         today,
         done,
         open_("matched"),
-        open_("failing"),
+        failing,
         open_("unmatched"),
         dict(sorted(hours.items())),
         dict(inputs),
+        needs(view, failing.number),
     )

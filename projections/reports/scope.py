@@ -14,6 +14,7 @@ from projections.view import ReadSide, View
 
 class Scoped:
     def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
         self._side = ReadSide(writer_of(ledger))
         self._operator = operator_of(ledger)
         self._member: str | None = None

@@ -21,6 +21,7 @@ from settle.commands import (
     people,
     reports,
     rules,
+    running,
     setup,
     statements,
     tables,
@@ -75,7 +76,7 @@ _SECTIONS = {
         penalties.penalties,
         penalties.penalty,
     ],
-    "Serve": [web.serve],
+    "Unattended": [running.run, running.overview, web.serve],
     "Audit": [
         audit.events,
         audit.verify,

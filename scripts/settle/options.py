@@ -112,3 +112,9 @@ bare_block = _all(
     ),
     click.option("--type", "type_", type=TEXT, metavar="NNN", help="Its message type, such as 541."),
 )
+address = _all(
+    click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on."),
+    click.option(
+        "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one."
+    ),
+)

@@ -5,16 +5,18 @@ from importlib.util import find_spec
 import click
 
 import ledger
-from settle import session
+from settle import options, session
 
-_WEB_EXTRA = ("fastapi", "jinja2", "uvicorn")
+_WEB_EXTRA = ("fastapi", "jinja2", "prometheus_client", "python_multipart", "uvicorn")
+
+
+def check_extra() -> None:
+    if not all(map(find_spec, _WEB_EXTRA)):
+        raise ledger.Refused("the server needs the web extra: pip install 'settlement-ledger[web]'")
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks a free one."
-)
+@options.address
 def serve(host: str, port: int) -> None:
     """Serve the console and the HTTP API.
 
@@ -24,8 +26,7 @@ def serve(host: str, port: int) -> None:
     settle token --operator
     settle serve --port 8000
     """
-    if not all(map(find_spec, _WEB_EXTRA)):
-        raise ledger.Refused("the server needs the web extra: pip install 'settlement-ledger[web]'")
+    check_extra()
     from settle.web import server
 
     session.opened().close()  # To warn of a ledger that needs an upgrade.

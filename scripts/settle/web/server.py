@@ -3,12 +3,16 @@
 import ipaddress
 import signal
 import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Thread
 
 import click
 import uvicorn
 
 from ledger import Refused
 from projections import BackgroundFollower
+from projections.unattended.inbox import Inbox
 from settle.session import progress, warn
 from settle.web.app import create_app
 from settle.web.service import Service
@@ -25,26 +29,47 @@ def run(target: str, host: str, port: int) -> None:
         with progress("Catching up") as show, service.reading(None) as reader:
             reader.reports.catch_up(progress=show)
             has_tokens = any(token.revoked is None for token in reader.ledger.tokens())
-        server = uvicorn.Server(
-            uvicorn.Config(
-                create_app(service),
-                log_level="warning",
-                access_log=False,
-                server_header=False,
-                timeout_graceful_shutdown=_GRACE_SECONDS,
-            )
-        )
+        server = _server(service)
         # Uvicorn raises the signal again when it has stopped, which by default would skip the closing.
         for ending in (signal.SIGINT, signal.SIGTERM):
             signal.signal(ending, server.handle_exit)
-        address, port = listener.getsockname()[:2]
-        if not ipaddress.ip_address(address).is_loopback:
-            warn("other machines can reach this address, and tokens travel unencrypted without a TLS proxy")
-        shown = f"[{address}]" if ":" in address else address
-        click.echo(f"The console and the API are at http://{shown}:{port}/ until Ctrl+C.")
+        click.echo(f"The console and the API are at {_address(listener)} until Ctrl+C.")
         if not has_tokens:
             click.echo("Nobody can sign in yet. Run `settle token --operator` on the same ledger.")
         server.run([listener])
+
+
+@contextmanager
+def beside_job(target: str, host: str, port: int, inbox: Inbox) -> Iterator[str]:
+    """Serves from a second thread, and gives the address. The job keeps the reports up to date."""
+    with _listener(host, port) as listener, Service(target, lambda: None, inbox) as service:
+        server, address = _server(service), _address(listener)
+        thread = Thread(target=server.run, args=([listener],), name="server")
+        thread.start()
+        try:
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+def _server(service: Service) -> uvicorn.Server:
+    return uvicorn.Server(
+        uvicorn.Config(
+            create_app(service),
+            log_level="warning",
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+    )
+
+
+def _address(listener: socket.socket) -> str:
+    address, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(address).is_loopback:
+        warn("other machines can reach this address, and tokens travel unencrypted without a TLS proxy")
+    return f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
 
 
 def _listener(host: str, port: int) -> socket.socket:
