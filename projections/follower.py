@@ -1,6 +1,7 @@
 """Follows the log into the read side's tables. A batch and its tracking row commit together."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import localcontext
 from operator import index
 from typing import Any
@@ -9,7 +10,7 @@ from eventsourcing.persistence import Tracking, TrackingRecorder
 
 from ledger.outbound.mailroom import Letter, Mailroom
 from ledger.schema.inputs import InputReceived
-from ledger.schema.market import DayClosed
+from ledger.schema.market import DayClosed, DayOpened
 from ledger.schema.streams import INPUTS
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -19,7 +20,7 @@ from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, DamagedLedger, misfit
 from ledger.values.money import ARITHMETIC
 from projections.folds.activity import ActivityFold
-from projections.folds.batch import Totals
+from projections.folds.batch import Totals, copy_totals
 from projections.folds.entitlements import EntitlementFold
 from projections.folds.fails import FailFold
 from projections.folds.instructions import InstructionFold
@@ -150,7 +151,7 @@ class Follower:
         # A witness reports a broken chain itself, and wants to see what lies beyond the break.
         read = self.store.records.between if self.witness else self.store.records.chained
         for row in read(tracked.position, through):
-            is_full = row.id - tracked.position > BATCH_EVENTS or size > BATCH_BYTES
+            is_full = row.id - tracked.position > BATCH_EVENTS or size > BATCH_BYTES or batch.opened
             if is_full and row.input != batch.input:
                 break
             entry = self.store.entry_mapper.to_domain_event(row)
@@ -187,6 +188,8 @@ class _Batch:
         self.letters: list[Letter] = []
         self._received: Entry | None = None
         self.input: int | None = None
+        self.opened: date | None = None
+        """The day that it opens. It then ends with that input, so the totals are those of the opening."""
 
     def see(self, entry: Entry) -> None:
         event = entry.event
@@ -194,6 +197,8 @@ class _Batch:
             self._dispatch()
             self.input = entry.input
             self._received = entry if isinstance(event, InputReceived) else None
+        if type(event) is DayOpened:
+            self.opened = event.day
         state = self._streams[entry.stream].state
         try:
             for handler in self._handlers.get(type(event), ()):
@@ -219,4 +224,6 @@ class _Batch:
         for fold in self._folds:
             fold.write(database)
         self._totals.write(database)
+        if self.opened:
+            copy_totals(database, ("open",), ("opening", self.opened.isoformat()))
         database.insert(OUTBOX, self.letters)

@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 7
+VERSION = 8
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -22,9 +22,11 @@ INSTRUCTIONS = Table(
     indexes=(
         "reference",
         "sender, number",
+        "isin, number",
+        "settled_on, number WHERE settled_on IS NOT NULL",
         "number WHERE ended_on IS NULL",
-        "number WHERE status = 'unmatched'",
-        "isin WHERE status = 'unmatched'",
+        *(f"number WHERE status = '{status}'" for status in ("unmatched", "cancelled", "rejected")),
+        "isin, sender, counterparty WHERE status = 'unmatched'",
         "counterparty, sender WHERE status = 'unmatched'",
     ),
 )
@@ -42,7 +44,7 @@ PENALTIES = Table(
     key="id",
 )
 TRAIL = Table("trail", "subject position:int", key="subject, position")
-"""The events that concern an instruction, a match, a penalty, an ASRF or an order."""
+"""The events that concern an instruction, a match, a penalty, an ASRF or an order, and who quoted what."""
 
 _HOLDING = "total available reserved blocked"
 BALANCES = Table("balances", f"isin account {_HOLDING}", "isin, account", ("account",))
@@ -64,6 +66,7 @@ ENTITLEMENTS = Table(
     "entitlements",
     "action asrf account face amount securities taxed:int paid_on cash_account uetr tax tax_paid_on paid_to",
     key="action, asrf",
+    indexes=("action WHERE paid_on IS NULL",),
 )
 """`paid_to` is the account's operator when it was paid."""
 PAYERS = Table("payers", "action agent currency", key="action")
@@ -81,7 +84,12 @@ OUTBOX = Table(
     "outbox",
     "sequence:int type receiver reference business_date subject text",
     key="sequence",
-    indexes=("receiver, sequence",),
+    indexes=(
+        "receiver, sequence",
+        # These have no subject that would lead to them: statements, reports, refusals and returns.
+        "receiver, business_date WHERE subject IS NULL",
+        "reference WHERE subject IS NULL",
+    ),
 )
 
 PROJECTIONS = (

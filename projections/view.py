@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from ledger.markets.market import Market
 from ledger.reference.calendar import Calendar
+from ledger.schema.streams import INPUTS
 from ledger.service.writer import Writer
 from ledger.store.application import Store
 from ledger.store.archive import Progress
-from ledger.store.database import Database
+from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.keys import day_key
 from ledger.store.sqlite import SCRATCH, SQLite
@@ -85,6 +86,8 @@ class ReadSide:
         self._is_writable: bool | None = None
         self._past: tuple[list[bytes], Streams] | None = None
         self._is_reading = False
+        self.counts: list[int] | None = None
+        """While a report is only counted, what each of its queries has found."""
 
     def catch_up(self, progress: Progress | None = None) -> int:
         """Returns the position that the tables have at least reached."""
@@ -134,6 +137,15 @@ class ReadSide:
                             self._is_reading = False
                         return
 
+    @contextmanager
+    def counting(self) -> Iterator[list[int]]:
+        """Within a moment, makes `View.listed` count its rows instead of reading them."""
+        self.counts = []
+        try:
+            yield self.counts
+        finally:
+            self.counts = None
+
     def as_of(self, position: int) -> Streams:
         # By hash, since after a batch is rolled back another history may reach the same position.
         head = [row.hash for row in self.store.records.at([position])]
@@ -154,6 +166,20 @@ class View:
     @property
     def market(self) -> Market:
         return self.streams.market
+
+    @property
+    def only_counts(self) -> bool:
+        return self._side.counts is not None
+
+    def listed(
+        self, columns: str, source: str, where: "Conditions", order: str, limit: int | None
+    ) -> list[Values]:
+        """The rows of a listing. Its total comes from this same query, so the two cannot disagree."""
+        if (counts := self._side.counts) is None:
+            sql = f"SELECT {columns} FROM {source} WHERE {where} ORDER BY {order} {limited(limit)}"
+            return self.tables.query(sql, *where.parameters)
+        counts += self.tables.query(f"SELECT COUNT(*) FROM {source} WHERE {where}", *where.parameters)[0]
+        return []
 
     def day(self, day: date | None) -> Day:
         return find_day(self.store, day or self.market.today, self.streams.horizon, self.market)
@@ -177,7 +203,10 @@ class View:
 
     def at_opening(self, day: Day) -> Streams:
         """Once all that the opening set off had happened."""
-        return self._side.as_of(max(entry.position for entry in self.store.entries_of_input(day.start)))
+        following = self.store.records.position_of(INPUTS, day.first_input + 1)
+        if following is None or following > self.streams.horizon:
+            return self._side.as_of(self.streams.horizon)
+        return self._side.as_of(following - 1)
 
     def tenures(self, account: str | None = None) -> dict[str, list[Tenure]]:
         """The reader's own, of one account or of all. An operator or an auditor has everyone's."""
@@ -215,6 +244,14 @@ class View:
         if (code := isin.strip().upper()) not in self.market.reference.securities:
             raise Refused(f"there is no security {isin}")
         return code
+
+    def check_member(self, bic: str) -> None:
+        """An owner of a cash account and a paying agent count, although they may be no participants."""
+        known = self.market.reference
+        owners = (rows[0].owner for rows in known.cash_accounts.values())
+        agents = (security.agent for security in known.securities.values())
+        if bic not in known.participants and bic not in owners and bic not in agents:
+            raise Refused(f"there is no participant {bic}")
 
     def check_sees_all(self) -> None:
         if self.member:

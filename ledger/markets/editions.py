@@ -51,6 +51,7 @@ class Correction(Enum):
     OVERSIZE_AMOUNTS = 2, "A payment, tax or forecast too large for its field was written all the same."
     AGENT_SHORT = 2, "A paying agent that lacked the cash opened no exception."
     LATE_COUPON_REFERENCE = 2, "The agent's MT566 for a late position repeated the first one's ASRF."
+    PURGED_FORECAST = 2, "A camt.052 counted a trade that a corporate action would cancel before it was due."
 
     # Reference data.
     WITHDRAWN_CASH_RIGHTS = 2, "Loading a cash account's rows without one of them changed nothing."

@@ -1,12 +1,16 @@
 """The cash forecast: what open work will debit and credit over five business days, gross."""
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
+from ledger.actions.announcement import ex_date_of
 from ledger.actions.entitlements import on_todays_positions
+from ledger.actions.generation import opts_out
+from ledger.actions.kinds import kind_of
 from ledger.actions.limits import limits_amounts
 from ledger.actions.tax import withholding_tax
 from ledger.book.cash_terms import cash_leg_of
@@ -14,11 +18,13 @@ from ledger.book.closing import unmatched_until
 from ledger.book.freezes import route_of, value_date
 from ledger.book.state import BookState
 from ledger.book.work import Action, LiveInstruction, Pair
+from ledger.markets.editions import Correction
 from ledger.markets.market import Market
 from ledger.penalties.months import payment_date
 from ledger.penalties.payment import account_for
 from ledger.reference.data import Direction
-from ledger.schema.reference import CashAccount
+from ledger.schema.instructions import Terms
+from ledger.schema.reference import CashAccount, CorporateAction
 from ledger.store.streams import Streams
 from ledger.values.money import MAX_XML_DIGITS, ZERO, digits, in_minor_units
 
@@ -101,15 +107,19 @@ def trade_flows(exposures: Iterable[tuple[Exposure, Decimal]], market: Market) -
             yield Flow(each.sender, account, direction, each.currency, due, category, amount)
 
 
+def _books_with_actions(streams: Streams) -> Iterator[BookState]:
+    market = streams.market
+    due = market.books_due(_last_day(market))
+    return (streams.book(isin) for isin in due if isin in market.reference.corporate_actions)
+
+
 def action_flows(streams: Streams) -> Iterator[Flow]:
     market, last = streams.market, _last_day(streams.market)
-    for isin in market.books_due(last):
-        if isin in market.reference.corporate_actions:
-            book = streams.book(isin)
-            for action in book.actions.values():
-                is_near = action.terms.payment_date <= last
-                if is_near and action.terms.pays and route_of(action, market.reference) != "none":
-                    yield from _action_flows(book, action, market)
+    for book in _books_with_actions(streams):
+        for action in book.actions.values():
+            is_near = action.terms.payment_date <= last
+            if is_near and action.terms.pays and route_of(action, market.reference) != "none":
+                yield from _action_flows(book, action, market)
 
 
 def penalty_flows(streams: Streams) -> Iterator[Flow]:
@@ -163,21 +173,49 @@ def _action_flows(book: BookState, action: Action, market: Market) -> Iterator[F
         yield flow(agent, transfer_account, "debit", unpaid)
 
 
-def flows_of(streams: Streams) -> list[Flow]:
-    """All that is open and may fall due within the forecast, read from the books themselves."""
-    market = streams.market
-    totals: dict[Exposure, Decimal] = {}
-    # The agenda has an unmatched instruction on the last day of its life, not on its settlement date.
-    last = _last_day(market)
-    for book in map(streams.book, market.books_due(unmatched_until(last, last, market) or datetime.date.max)):
-        matched = ((instruction, pair) for pair in book.pairs.values() for instruction in pair.instructions)
-        for instruction, pair in (
-            *((instruction, None) for instruction in book.unmatched.values()),
-            *matched,
-        ):
-            key, amount = exposure(instruction, pair, market)
-            totals[key] = totals.get(key, ZERO) + amount
+def flows_of(
+    streams: Streams, exposures: Mapping[Exposure, Decimal] | None = None, *, as_sent: bool = True
+) -> list[Flow]:
+    """All that is open and may fall due within the forecast. `exposures` spares reading every book."""
+    market, last = streams.market, _last_day(streams.market)
+    totals = defaultdict(Decimal, exposures or {})
+    if exposures is None:
+        # The agenda has an unmatched instruction on the last day of its life, not on its settlement date.
+        for isin in market.books_due(unmatched_until(last, last, market) or datetime.date.max):
+            book = streams.book(isin)
+            for key, amount in _exposures(book.instructions(), book, market):
+                totals[key] += amount
+    if not as_sent or market.rules.corrects(Correction.PURGED_FORECAST):
+        for book in _books_with_actions(streams):
+            for key, amount in _exposures(_doomed(book, market), book, market):
+                totals[key] -= amount
     return [*trade_flows(totals.items(), market), *action_flows(streams), *penalty_flows(streams)]
+
+
+def _exposures(
+    instructions: Iterable[LiveInstruction], book: BookState, market: Market
+) -> Iterator[tuple[Exposure, Decimal]]:
+    return (exposure(each, book.pair_of.get(each.number), market) for each in instructions)
+
+
+def _doomed(book: BookState, market: Market) -> Iterator[LiveInstruction]:
+    """Those that a record date's close will cancel, with nothing in their place, before they are due."""
+    announced = (action.terms for action in book.actions.values() if action.stage == "announced")
+    ending = [terms for terms in announced if terms.purge or kind_of(terms).retires]
+
+    def cancels(action: CorporateAction, terms: Terms, pair: Pair | None) -> bool:
+        if market.reference.calendar.on_or_after(terms.settlement_date) <= action.record_date:
+            return False
+        if action.purge or not market.rules.claims.enabled:
+            return True
+        # A transformation keeps a pair's cash, but for these two.
+        is_outdated = kind_of(action).ends_security or terms.trade_date < ex_date_of(action, market)
+        return is_outdated and pair is not None and (opts_out(pair) or pair.cash_leg == "foreign-account")
+
+    for instruction in book.instructions() if ending else ():
+        pair = book.pair_of.get(instruction.number)
+        if not (pair and pair.transfer) and any(cancels(each, instruction.terms, pair) for each in ending):
+            yield instruction
 
 
 def rows_of(flows: Iterable[Flow], market: Market, member: str | None = None) -> list[ForecastRow]:

@@ -50,6 +50,12 @@ def read_totals(
     return [(name[len(start) :].split(SEPARATOR), count, Decimal(amount)) for name, count, amount in rows]
 
 
+def copy_totals(database: Database, source: tuple[str, ...], target: tuple[str, ...]) -> None:
+    """Keeps the totals under one name, as they are now, under another."""
+    found = read_totals(database, *source)
+    database.insert(TOTALS, [(SEPARATOR.join((*target, *rest)), n, plain(sum_)) for rest, n, sum_ in found])
+
+
 class Fold:
     """Sees each event of the kinds in `handlers` just before it applies, with its aggregate's state."""
 

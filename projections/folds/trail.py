@@ -1,21 +1,47 @@
 """Which events concern what, so that one thing's story is found without reading the log."""
 
+import json
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
+from ledger.book.transfers import uetr_of
 from ledger.outbound.payments import payout_uetr
 from ledger.penalties.register import PENALTY_EVENTS
-from ledger.schema import actions, agents, corrections, trades
-from ledger.store.database import Database, Values
-from ledger.store.entries import Entry
+from ledger.schema import actions, agents, cash, corrections, trades
+from ledger.schema.exceptions import ExceptionOpened
+from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
+from ledger.store.database import Database
+from ledger.store.entries import Entry, record_of
 from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals
 from projections.tables import TRAIL
+
+_QUOTED = re.compile(
+    r"""(?: (?:PREV|RELA)// | TxId> | "previous":\ " ) ([^\r\n<"]{1,35})  # An instruction's reference,
+    | \b( M[0-9]{11} | [0-9]{6}-[0-9]{8}                               # a match's, a payment's,
+    | [0-9a-f]{8} (?:-[0-9a-f]{4}){3} -[0-9a-f]{12} )                  # or a UETR.""",
+    re.VERBOSE,
+)
 
 
 def alias(reference: str) -> str:
     """The subject for a reference that a sender chose, which only leads to the real subject."""
     return f"ref/{reference}"
+
+
+def quote(reference: str) -> str:
+    """The subject for the inputs that bear or quote a reference, and for money that quoted it in vain."""
+    return f"quote/{reference}"
+
+
+def suspense_item(id_: int) -> str:
+    return f"suspense/{id_}"
+
+
+def cause_of(exception: int) -> str:
+    """The subject for the message that opened an exception."""
+    return f"exception/{exception}"
 
 
 def set_of(together: str) -> str:
@@ -25,6 +51,12 @@ def set_of(together: str) -> str:
 
 def _of_issue(event: agents.IssueEvent) -> Iterable[object]:
     return event.entry.number, event.entry.reverses, event.entry.order, alias(event.entry.reference)
+
+
+def _of_suspense(event: cash.SuspenseEvent) -> Iterable[object]:
+    payment = event.item.payment
+    own = map(alias, filter(None, (payment.uetr, payment.reference)))
+    return suspense_item(event.item.id), *own, payment.payment_reference and quote(payment.payment_reference)
 
 
 _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
@@ -59,6 +91,7 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
     trades.RequestRefused: lambda event: (event.number, alias(event.reference)),
     trades.TransferInstructed: lambda event: (event.transfer.reference, alias(event.transfer.uetr)),
     trades.TransferConfirmed: lambda event: (event.reference,),
+    **dict.fromkeys((cash.CashSuspended, cash.SuspenseApplied, cash.SuspenseReturned), _of_suspense),
     **dict.fromkeys(
         (corrections.IssueCorrected, corrections.SecuritiesTransferred, corrections.BlockChanged),
         lambda event: (event.correction,),
@@ -118,16 +151,82 @@ def subjects_of(event: object) -> list[str]:
 class TrailFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
-        self._rows: list[Values] = []
+        self._rows: set[tuple[str, int]] = set()
+        self._head: Entry
+        self._is_stray = False
+        """Whether nothing yet leads to the input. Most are instructions and payments, and cost no row."""
+
+    def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
+        self.finish()
+        self._head, self._is_stray = entry, isinstance(event, MessageReceived) or event.sender is not None
+
+    def _quotes(self, *references: str | None) -> None:
+        self._rows.update((quote(reference), self._head.position) for reference in references if reference)
 
     def _file(self, event: object, entry: Entry, state: object) -> None:
-        self._rows += ((subject, entry.position) for subject in subjects_of(event))
+        for subject in subjects_of(event):
+            self._rows.add((subject, entry.position))
+
+    def _accepted(self, event: trades.InstructionAccepted, entry: Entry, book: object) -> None:
+        if event.terms.origin:
+            self._file(event, entry, book)
+            return
+        self._is_stray = False
+        if event.terms.links:
+            self._quotes(*(link.reference for link in event.terms.links))
+
+    def _modified(self, event: trades.InstructionModified, entry: Entry, book: object) -> None:
+        self._file(event, entry, book)
+        self._quotes(*(link.reference for link in event.link))
+
+    def _refused(self, event: trades.RequestRefused, entry: Entry, book: object) -> None:
+        self._file(event, entry, book)
+        self._quotes(event.previous)
+
+    def _credited(self, event: trades.PaymentCredited, entry: Entry, book: object) -> None:
+        self._file(event, entry, book)
+        self._is_stray &= event.payment.reference != record_of(self._head).reference
 
     def _paid_out(self, event: trades.PayoutInstructed, entry: Entry, state: object) -> None:
         self._file(event, entry, state)
-        self._rows.append((alias(payout_uetr(self.streams.market.ledger_id, event.match)), entry.position))
+        self._rows.add((alias(payout_uetr(self.streams.market.ledger_id, event.match)), entry.position))
 
-    handlers: ClassVar = {**dict.fromkeys(_SUBJECTS, _file), trades.PayoutInstructed: _paid_out}
+    def _returned(self, event: cash.SuspenseReturned, entry: Entry, state: object) -> None:
+        self._file(event, entry, state)
+        uetr = uetr_of(self.streams.market.ledger_id, f"return/{event.item.id}")
+        self._rows.add((alias(uetr), entry.position))
+
+    def _exception_opened(self, event: ExceptionOpened, entry: Entry, desk: object) -> None:
+        if isinstance(self._head.event, MessageReceived):
+            self._rows.add((cause_of(event.id), self._head.position))
+
+    handlers: ClassVar = {
+        **dict.fromkeys(_SUBJECTS, _file),
+        MessageReceived: _received,
+        CommandReceived: _received,
+        trades.InstructionAccepted: _accepted,
+        trades.InstructionModified: _modified,
+        trades.RequestRefused: _refused,
+        trades.PaymentCredited: _credited,
+        trades.PayoutInstructed: _paid_out,
+        cash.SuspenseReturned: _returned,
+        ExceptionOpened: _exception_opened,
+    }
+
+    def finish(self) -> None:
+        if self._is_stray:
+            received, self._is_stray = record_of(self._head), False
+            self._quotes(received.reference, *map("".join, _QUOTED.findall(text_of(received) or "")))
 
     def write(self, database: Database) -> None:
-        database.insert(TRAIL, self._rows)
+        # An unreadable message may quote what PostgreSQL cannot store, and no reference holds.
+        database.insert(TRAIL, sorted(row for row in self._rows if row[0].isprintable()))
+
+
+def text_of(received: InputReceived) -> str | None:
+    """A message as it came, or a request that a program entered. None for an operator's command."""
+    if isinstance(received, MessageReceived):
+        return received.text
+    if isinstance(received, CommandReceived) and received.sender:
+        return json.dumps(received.arguments, indent=1)
+    return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.penalties.liability import LATE_MATCH
 from ledger.values.errors import Refused
-from projections.view import Conditions, View, amount, check_period, limited
+from projections.view import Conditions, View, amount, check_period
 
 
 class FailRow(NamedTuple):
@@ -56,10 +56,8 @@ def _select(view: View, where: Conditions, limit: int | None) -> list[FailRow]:
         return first, last, view.market.reference.calendar.between(first, last)
 
     where.add("? IN (seller, buyer)", view.member)
-    sql, rows = f"SELECT * FROM fails WHERE {where} ORDER BY day, position {limited(limit)}", []
-    for day, position, isin, due, reason, party, match, seller, buyer, size, cash, ccy in view.tables.query(
-        sql, *where.parameters
-    ):
+    found, rows = view.listed("*", "fails", where, "day, position", limit), []
+    for day, position, isin, due, reason, party, match, seller, buyer, size, cash, ccy in found:
         settlement_date, failed_on, age = dated(due, day)
         terms = seller, buyer, Decimal(size), amount(cash, ccy), ccy
         rows.append(FailRow(isin, settlement_date, reason, party, match, *terms, failed_on, age, position))

@@ -5,21 +5,14 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.outbound.statements.rows import BalanceRow as BalanceRow
+from ledger.outbound.statements.rows import PostingRow as PostingRow
 from ledger.store.database import Values
 from ledger.values.money import ZERO
 from projections.folds.batch import read_totals
 from projections.handovers import Tenure, tenures
 from projections.tables import BALANCES, POSTINGS
 from projections.view import Conditions, View, amount, day_of, limited
-
-
-class BalanceRow(NamedTuple):
-    isin: str
-    account: str
-    total: Decimal
-    available: Decimal
-    reserved: Decimal
-    blocked: Decimal
 
 
 class SecurityRow(NamedTuple):
@@ -46,34 +39,6 @@ class HandoverRow(NamedTuple):
     handed_over_on: date
     last_day: date | None
     """The last at whose close the former operator had it, if there was one."""
-
-
-class PostingRow(NamedTuple):
-    """One side of a movement into or out of an account."""
-
-    account: str
-    business_date: date
-    position: int
-    side: str
-    isin: str
-    quantity: Decimal
-    payment: str
-    amount: Decimal | None
-    currency: str | None
-    reference: str | None
-    """The owner's, if it instructed the movement."""
-    transaction_type: str | None
-    event: str | None
-    """The corporate action's code, if one made the movement."""
-    common_reference: str | None
-    """The match reference, the ASRF or a correction's."""
-    counterparty: str | None
-    trade_date: date | None
-    settlement_date: date | None
-    effective_date: date
-    reversal: bool
-    operator: str | None = None
-    """The account's, when the posting was made."""
 
 
 def securities(view: View) -> list[SecurityRow]:
@@ -138,8 +103,14 @@ def positions(
 
 
 def postings(view: View, names: Sequence[str], start: date, end: date) -> list[PostingRow]:
-    """By account, and then in the order in which they were made."""
-    return _postings(view, names, Conditions().add("day BETWEEN ? AND ?", start.isoformat(), end.isoformat()))
+    """For statements, by account and then in order. They show cash only on postings against payment."""
+    where = "account IN (...) AND day BETWEEN ? AND ?"
+    sql = f"SELECT * FROM postings WHERE {where} ORDER BY {POSTINGS.key}"
+    rows = map(posting_row, view.tables.query_among(sql, names, start.isoformat(), end.isoformat()))
+    return [
+        row._replace(amount=None, currency=None) if row.currency and row.payment == "free" else row
+        for row in rows
+    ]
 
 
 def postings_of_day(
@@ -147,24 +118,23 @@ def postings_of_day(
 ) -> list[PostingRow]:
     """On the day of a handover, each operator has those that were made in its own time."""
 
-    def made_in(tenure: Tenure, after: int | None, limit: int | None) -> list[PostingRow]:
-        where = Conditions().add("day = ?", day.isoformat()).add("position > ?", after)
-        where.add("position BETWEEN ? AND ?", tenure.after, tenure.before)
-        return [row._replace(operator=tenure.operator) for row in _postings(view, [account], where, limit)]
+    def made_in(tenure: Tenure) -> Conditions:
+        where = Conditions().add("account = ?", account).add("day = ?", day.isoformat())
+        return where.add("position BETWEEN ? AND ?", tenure.after, tenure.before)
+
+    def has_any(where: Conditions) -> bool:
+        return bool(view.tables.one(f"SELECT 1 FROM postings WHERE {where} LIMIT 1", *where.parameters))
 
     own = [tenure for tenure in view.tenures(account).get(account, ()) if tenure.start <= day <= tenure.end]
-    if not any(tenure.has_close(day) or made_in(tenure, None, 1) for tenure in own):
+    if not any(tenure.has_close(day) or has_any(made_in(tenure)) for tenure in own):
         raise view.no_account(account)
-    return [row for tenure in own for row in made_in(tenure, after, limit)][:limit]
-
-
-def _postings(
-    view: View, names: Sequence[str], where: Conditions, limit: int | None = None
-) -> list[PostingRow]:
-    sql = (
-        f"SELECT * FROM postings WHERE account IN (...) AND {where} ORDER BY {POSTINGS.key} {limited(limit)}"
-    )
-    return [posting_row(row) for row in view.tables.query_among(sql, names, *where.parameters)]
+    return [
+        posting_row(row)._replace(operator=tenure.operator)
+        for tenure in own
+        for row in view.listed(
+            "*", "postings", made_in(tenure).add("position > ?", after), POSTINGS.key, limit
+        )
+    ][:limit]
 
 
 def posting_row(row: Values) -> PostingRow:

@@ -17,7 +17,7 @@ from ledger.values.errors import Refused
 from ledger.values.money import plain
 from ledger.values.numbering import INPUTS, input_behind
 from projections.tables import STATE
-from projections.view import Conditions, Day, View, amount, day_of, decimal, limited, storable
+from projections.view import Conditions, Day, View, amount, day_of, decimal, storable
 
 STATUSES = ("unmatched", "matched", "reserved", "settled", "cancelled", "rejected")
 _OPEN = (*STATUSES[:3], "open", "pending", "failing")
@@ -29,7 +29,7 @@ _FURTHER: dict[str, Any] = dict.fromkeys(("common_reference", "operation", "sell
 }
 _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
-    received_on matching reversed_on underlying corporate_action"""
+    received_on matching reversed_on underlying corporate_action counterparty_account"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
 
 
@@ -90,6 +90,8 @@ class InstructionRow(NamedTuple):
     """For a pair that the ledger made out of another, that one's match reference."""
     corporate_action: str | None = None
     """The reference of the action for which it did."""
+    counterparty_account: str | None = None
+    """The other side's account, if its sender named it."""
 
 
 def select(
@@ -104,27 +106,34 @@ def select(
     """`where` names the columns of the instructions as i.column. With a day, they are as of its close."""
     if status not in (None, *_OPEN, *STATUSES):
         raise Refused(f"{status!r} is not a status: {', '.join(dict.fromkeys((*STATUSES, *_OPEN)))}")
-    terms = ", ".join(f"i.{column}" for column in _TERMS.split())
-    source, state, now = (
-        "instructions i",
-        [f"i.{column}" for column in _STATE],
-        day is None or day.close is None,
-    )
-    if day and not now:
-        # What was not open at that close had ended by then, so its present state is its state then.
-        join = "JOIN" if status in _OPEN else "LEFT JOIN"
-        source += f" {join} open_at_close c ON c.day = '{day.date}' AND c.number = i.number"
-        state = [f"CASE WHEN c.number IS NULL THEN i.{column} ELSE c.{column} END" for column in _STATE]
-        where.add("i.received_on <= ?", day.date.isoformat())
-    if now and status in _OPEN and status != "unmatched":
+    source, state = "instructions i", {column: f"i.{column}" for column in _STATE}
+    closed = day.date.isoformat() if day and day.close else None
+    if day and closed:
+        where.add(f"i.number % {INPUTS} <= ?", day.last_input)
+        at_close = f"c.day = '{closed}' AND c.number = i.number"
+        if status in _OPEN:
+            source = f"open_at_close c CROSS JOIN {source}"  # Which SQLite then reads first.
+            where.add(at_close)
+            state = {column: f"c.{column}" for column in _STATE}
+        elif status:
+            where.add("i.settled_on <= ?" if status == "settled" else "i.ended_on <= ?", closed)
+        elif not view.only_counts:
+            # What was not open at that close had ended by then, so its present state is its state then.
+            source += f" LEFT JOIN open_at_close c ON {at_close}"
+            state = {name: f"CASE WHEN c.number IS NULL THEN i.{name} ELSE c.{name} END" for name in _STATE}
+    elif status in _OPEN and status != "unmatched":
         where.add("i.ended_on IS NULL")
-    if status in STATUSES:
-        where.add(f"{state[0]} = '{status}'")  # Spelt out, since a partial index serves only a literal.
-    if status in ("pending", "failing"):
-        failing = state[_STATE.index("failing")]
-        where.add(f"{state[0]} IN ('matched', 'reserved') AND {failing} = {int(status == 'failing')}")
-    sql = f"SELECT {terms}, {', '.join(state)} FROM {source} WHERE {where} ORDER BY {order} {limited(limit)}"
-    rows = view.tables.query(sql, *where.parameters)
+    if status == "settled":
+        where.add("i.settled_on IS NOT NULL")
+    elif status in STATUSES:
+        where.add(
+            f"{state['status']} = '{status}'"
+        )  # Spelt out, since a partial index serves only a literal.
+    elif status in ("pending", "failing"):
+        where.add(f"{state['status']} IN ('matched', 'reserved')")
+        where.add(f"{state['failing']} = {int(status == 'failing')}")
+    columns = ", ".join((*(f"i.{column}" for column in _TERMS.split()), *state.values()))
+    rows = view.listed(columns, source, where, order, limit)
     market = view.at_close(day).market if day and rows else view.market
     return [_row(row, market, view.member) for row in rows]
 
@@ -147,6 +156,7 @@ def instructions(
         raise Refused(f"{settled_on} has not come; the open day is {view.market.today}")
     where.add("i.sender = ?", member).add("i.settled_on = ?", settled_on and settled_on.isoformat())
     where.add("i.settled_on <= ?", settled_on and as_of and as_of.isoformat())
+    status = None if settled_on and status == "settled" else status  # It says nothing more.
     where.add("i.isin = ?", isin and isin.strip().upper())
     if numbers is not None:
         where.add(f"i.number IN ({', '.join(str(storable(int(number))) for number in (0, *numbers))})")
@@ -157,6 +167,7 @@ def instructions(
     behind = after and input_behind(after)
     # Those that the ledger made stand after their input's own. Read apart, the sent ones keep their index.
     sent = deepcopy(where).add(f"i.number < {INPUTS}")
+    sent.add("i.number <= ?", day.last_input if day else None)
     sent.add(f"i.number {beyond} ?", behind + 1 if behind and newest_first and behind != after else behind)
     where.add(f"i.number > {INPUTS}").add(f"(i.number % {INPUTS}, i.number) {beyond} (?, ?)", behind, after)
     rows = (
@@ -166,7 +177,7 @@ def instructions(
         ),
     )
     ordered = merge(*rows, key=lambda row: (input_behind(row.number), row.number), reverse=newest_first)
-    return list(islice(ordered, limit))
+    return _checked(view, list(islice(ordered, limit)), after, member, isin)
 
 
 def unmatched(
@@ -191,7 +202,20 @@ def unmatched(
             raise Refused(f"name the member for whom the instructions are {direction}")
         where.add("i.sender = ?" if direction == "outgoing" else "i.sender <> ?", member or view.member)
     day, order = view.last_close(as_of) if as_of else None, f"{_LIFE}, i.number" if by_expiry else "i.number"
-    return select(view, where, day, status="unmatched", limit=limit, order=order)
+    rows = select(view, where, day, status="unmatched", limit=limit, order=order)
+    return _checked(view, rows, after, member, isin)
+
+
+def _checked(
+    view: View, rows: list[InstructionRow], after: int | None, member: str | None, isin: str | None
+) -> list[InstructionRow]:
+    """A misspelt filter must not read as "none". But a rejected instruction may name anything."""
+    if not (rows or after or view.only_counts):
+        if member:
+            view.check_member(member)
+        if isin:
+            view.check_isin(isin)
+    return rows
 
 
 NAMES_MEMBER = "(i.counterparty = ? OR i.matching LIKE ?)"
@@ -205,9 +229,9 @@ def naming(member: str) -> tuple[str, str]:
 def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
     number, sender, reference, isin, side, payment, quantity, cash, currency = values[:9]
     traded, due, account, counterparty, quantity_type, transaction_type, received, matching = values[9:17]
-    reversal, underlying, corporate_action = values[17:20]
-    status, reason, cancel_pending, held, failing, held_by_depository = values[20:26]
-    matched_with, match, payment_reference, settled_on, settled_amount, progress = values[26:]
+    reversal, underlying, corporate_action, counterparty_account = values[17:21]
+    status, reason, cancel_pending, held, failing, held_by_depository = values[21:27]
+    matched_with, match, payment_reference, settled_on, settled_amount, progress = values[27:]
     further = json.loads(matching) if matching else {}
     settlement_date, received_on = day_of(due), date.fromisoformat(received)
     is_own = member in (None, sender)
@@ -244,6 +268,7 @@ def _row(values: Values, market: Market, member: str | None) -> InstructionRow:
         reversed_on=day_of(reversal) if reversal and reversal <= market.today.isoformat() else None,
         underlying=underlying,
         corporate_action=corporate_action,
+        counterparty_account=counterparty_account,
         **_progress(
             progress if is_own else None,
             status,

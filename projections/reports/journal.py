@@ -14,7 +14,7 @@ from ledger.service.results import Change
 from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
 from projections.tables import JOURNAL
-from projections.view import Conditions, View, check_period, limited
+from projections.view import Conditions, View, check_period
 
 _CHANGING = ("load", "rules amend")
 
@@ -72,18 +72,23 @@ def approvals(view: View) -> list[ProposalRow]:
 
 
 def journal(
-    view: View, start: date | None, end: date | None, after: int | None, limit: int | None
+    view: View,
+    start: date | None,
+    end: date | None,
+    after: int | None,
+    limit: int | None,
+    newest_first: bool,
+    deliveries: bool,
 ) -> list[JournalRow]:
     view.check_sees_all()
-    first, last = check_period(start or date.min, end or date.max)
-    where = Conditions().add("j.day BETWEEN ? AND ?", first, last).add("j.position > ?", after)
-    own = ", ".join(f"j.{column}" for column in JOURNAL.types)
+    where = Conditions().add("j.day BETWEEN ? AND ?", *check_period(start or date.min, end or date.max))
+    where.add("j.position < ?" if newest_first else "j.position > ?", after)
+    if not deliveries:
+        where.add("j.input IS NOT NULL")
+    columns = ", ".join((*(f"j.{name}" for name in JOURNAL.types), "approval.operator", "approval.position"))
     source = "journal j LEFT JOIN journal approval ON approval.approves = j.input"
-    sql = f"SELECT {own}, approval.operator, approval.position FROM {source} WHERE {where}"
-    history, rows = _MarketHistory(view.store), []
-    for *cells, approver, approved_at in view.tables.query(
-        f"{sql} ORDER BY j.position {limited(limit)}", *where.parameters
-    ):
+    order, history, rows = f"j.position {'DESC' * newest_first}", _MarketHistory(view.store), []
+    for *cells, approver, approved_at in view.listed(columns, source, where, order, limit):
         values = dict(zip(JOURNAL.types, cells, strict=True))
         day, by, arguments = (values.pop(column) for column in ("day", "operator", "arguments"))
         changes = history.changes(approved_at or values["position"]) if values["command"] in _CHANGING else ()

@@ -8,6 +8,8 @@ from ledger.schema.streams import DELIVERIES
 from ledger.service.books import logged_event
 from ledger.service.results import LoggedEvent
 from ledger.store.database import Values
+from ledger.store.entries import record_of
+from projections.folds.trail import cause_of, text_of
 from projections.view import Conditions, View, limited
 
 
@@ -27,6 +29,9 @@ class ExceptionRow(NamedTuple):
     isin: str | None
     detail: str
     opened_on: date
+    input: int | None = None
+    """That of the message that opened it, if one did."""
+    message: str | None = None
 
 
 def events(
@@ -66,10 +71,28 @@ def outbound_row(row: Values) -> OutboundRow:
     return OutboundRow(kind, receiver, reference, date.fromisoformat(day), text, sequence)
 
 
-def exceptions(view: View, limit: int | None) -> list[ExceptionRow]:
+def exceptions(view: View, limit: int | None, after: int | None = None) -> list[ExceptionRow]:
     view.check_sees_all()
-    rows = view.tables.query(f"SELECT * FROM exceptions ORDER BY id {limited(limit)}")
+    rows = view.listed("*", "exceptions", Conditions().add("id > ?", after), "id", limit)
+    sql = "SELECT subject, position FROM trail WHERE subject IN (...)"
+    positions = dict(view.tables.query_among(sql, [cause_of(row[0]) for row in rows]))
+    heads = view.store.entries_at([*set(positions.values())])
+    messages = {head.position: (head.version, text_of(record_of(head))) for head in heads}
     return [
-        ExceptionRow(id_, kind, isin, detail, date.fromisoformat(day))
+        ExceptionRow(
+            id_,
+            kind,
+            isin,
+            detail,
+            date.fromisoformat(day),
+            *messages.get(positions.get(cause_of(id_), 0), ()),
+        )
         for id_, kind, isin, detail, day in rows
     ]
+
+
+def book_version(view: View, isin: str, as_of: date) -> int:
+    view.check_sees_all()
+    return view.store.records.version_at(
+        view.check_isin(isin), view.last_close(as_of).close or view.streams.horizon
+    )

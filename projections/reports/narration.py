@@ -5,7 +5,7 @@ from typing import Any
 
 from ledger.book.blocks import Block
 from ledger.penalties.register import PENALTY_EVENTS
-from ledger.schema import actions, agents, corrections, trades
+from ledger.schema import actions, agents, cash, corrections, trades
 from ledger.schema.instructions import Origin
 from ledger.values.money import in_words, plain
 from ledger.values.reasons import MEANINGS
@@ -37,8 +37,8 @@ def _issue(verb: str) -> Callable[[Any, str | None], str]:
 def _lot(event: trades.Settled) -> str:
     if event.amount is None:
         return f"{plain(event.quantity)}, free of payment"
-    cash = in_words(event.currency, event.amount)
-    return f"{plain(event.quantity)} for {cash}" if event.quantity else f"a payment of {cash}"
+    money = in_words(event.currency, event.amount)
+    return f"{plain(event.quantity)} for {money}" if event.quantity else f"a payment of {money}"
 
 
 def _settled(event: trades.PairSettled, side: str | None) -> str:
@@ -61,8 +61,8 @@ def _matched(event: trades.InstructionsMatched, side: str | None) -> str:
 
 def _entitled(event: actions.EntitlementFixed, side: str | None) -> str:
     securities = [f"{plain(event.securities)} new units"] * bool(event.securities)
-    cash = [in_words(event.currency, event.amount)] * bool(event.amount or not securities)
-    return f"A position of {plain(event.face)} is owed {' and '.join((*securities, *cash))}."
+    money = [in_words(event.currency, event.amount)] * bool(event.amount or not securities)
+    return f"A position of {plain(event.face)} is owed {' and '.join((*securities, *money))}."
 
 
 def _detection_began(event: actions.DetectionBegan, side: str | None) -> str:
@@ -90,6 +90,21 @@ def _liability(event: trades.LiabilityFixed, side: str | None) -> str:
     return f"A penalty for today falls on {' and '.join(sides) or 'nobody, since it could not settle'}."
 
 
+def _held(event: cash.SuspenseEvent) -> str:
+    """Not why it is held, nor where it then goes: either may describe another's trade."""
+    payment = event.item.payment
+    return (
+        f"{'An advice' if event.item.advice else 'A payment'} of {in_words(payment.currency, payment.amount)}"
+    )
+
+
+def _returned(event: cash.SuspenseReturned, side: str | None) -> str:
+    is_sent = event.sent and not event.item.advice
+    return (
+        f"{_held(event)} was {'returned from suspense to its sender' if is_sent else 'taken off suspense'}."
+    )
+
+
 _WORDS: dict[type, Callable[[Any, str | None], str]] = {
     trades.InstructionAccepted: lambda e, _: "Accepted, on hold." if e.held else "Accepted.",
     trades.InstructionRejected: lambda e, _: f"Rejected: {_reasons(e)}.",
@@ -114,6 +129,9 @@ _WORDS: dict[type, Callable[[Any, str | None], str]] = {
         f"{in_words(e.payment.currency, e.payment.amount)} came from the buyer's bank"
         + (", by way of suspense." if e.suspense else ".")
     ),
+    cash.CashSuspended: lambda e, _: f"{_held(e)} went to suspense, as item {e.item.id}.",
+    cash.SuspenseApplied: lambda e, _: f"{_held(e)} was taken from suspense, and applied to a trade.",
+    cash.SuspenseReturned: _returned,
     trades.PayoutInstructed: lambda e, _: (
         f"{in_words(e.currency, e.amount)} was paid out to the seller's bank."
     ),

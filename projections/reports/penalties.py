@@ -14,7 +14,7 @@ from ledger.store.database import Values
 from ledger.values.errors import Refused
 from ledger.values.money import in_minor_units
 from projections.folds.batch import read_totals
-from projections.view import Conditions, View, day_of, limited, storable
+from projections.view import Conditions, View, day_of, storable
 
 
 class PenaltyRow(NamedTuple):
@@ -78,6 +78,8 @@ def penalties(
 ) -> list[PenaltyRow]:
     if [day, month, reference].count(None) != 2:
         raise Refused("give one of a date, a month and a reference")
+    if member:
+        view.check_member(member)
     if reference is not None:
         where = _of_reference(view, reference)
     elif month is not None:
@@ -87,8 +89,7 @@ def penalties(
     else:
         where = _found_between(found.date, found.date)
     where.add("id > ?", after).add("? IN (payer, payee)", member).add("? IN (payer, payee)", view.member)
-    sql = f"SELECT * FROM penalties WHERE {where} ORDER BY id {limited(limit)}"
-    return [_row(view, values) for values in view.tables.query(sql, *where.parameters)]
+    return [_row(view, values) for values in view.listed("*", "penalties", where, "id", limit)]
 
 
 def _found_between(first: datetime.date, last: datetime.date) -> Conditions:
@@ -113,6 +114,8 @@ def _row(view: View, values: Values) -> PenaltyRow:
 
 
 def nets(view: View, month: str | datetime.date, member: str | None) -> list[NetRow]:
+    if member:
+        view.check_member(member)
     name, sums = month_named(view, month), defaultdict[tuple[str, str, str], Decimal](Decimal)
     for (currency, payer, payee), _, amount in read_totals(view.tables, "penalties", name):
         for party, counterparty, change in ((payer, payee, -amount), (payee, payer, amount)):

@@ -1,7 +1,8 @@
 """The read side, as a program sees it."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence, Sized
+from typing import ParamSpec
 
 from ledger.outbound.forecast import ForecastRow
 from ledger.schema.reference import Row
@@ -12,6 +13,7 @@ from projections.reports import (
     cash,
     efficiency,
     fails,
+    forecast,
     holdings,
     instructions,
     journal,
@@ -35,12 +37,22 @@ from projections.reports.scope import checked_bic
 from projections.reports.story import Story
 from projections.statements.reports import StatementReports
 
+Filters = ParamSpec("Filters")
+
 
 class Reports(AuditReports, RunningReports, StatementReports):
     """Every report on a ledger, as typed rows. Each includes every command that finished before it.
 
     `as_of` is a day's close. A long listing takes `limit`, and `after` to go on from a page's last row.
     """
+
+    def count(self, report: Callable[Filters, Sized], *args: Filters.args, **kwargs: Filters.kwargs) -> int:
+        """How many rows one of these listings has, as in `count(reports.instructions, status="open")`.
+
+        A long one is counted without being read. Give it no `limit`.
+        """
+        with self._view(), self._side.counting() as counts:
+            return len(report(*args, **kwargs)) + sum(counts)
 
     def balances(
         self,
@@ -114,10 +126,12 @@ class Reports(AuditReports, RunningReports, StatementReports):
         *,
         after: int | None = None,
         limit: int | None = None,
+        newest_first: bool = False,
+        deliveries: bool = True,
     ) -> list[JournalRow]:
         """What operators did, proposed and entered in another's name. `after` is a position."""
         with self._view() as view:
-            return journal.journal(view, start, end, after, limit)
+            return journal.journal(view, start, end, after, limit, newest_first, deliveries)
 
     def approvals(self) -> list[ProposalRow]:
         """The proposals that wait for a second operator."""
@@ -182,14 +196,14 @@ class Reports(AuditReports, RunningReports, StatementReports):
             return near_matches.near_matches(view, number)
 
     def why(self, reference: str, *, sender: str | None = None) -> Story:
-        """The story of an instruction, a penalty, an ASRF, a mark-down or a correction, by any reference."""
+        """The story of an instruction, a penalty, an ASRF, a correction or any message, by any reference."""
         with self._view() as view:
             return story.why(view, reference, sender and checked_bic(sender))
 
-    def story(self, number: int) -> Story:
+    def story(self, number: int, *, as_of: datetime.date | None = None) -> Story:
         """As `why`, by an instruction's number. That tells apart two with the same reference."""
         with self._view() as view:
-            return story.of_number(view, number)
+            return story.of_number(view, number, as_of)
 
     def fails(self, date: datetime.date) -> list[FailRow]:
         """The pairs that were due and unsettled when a day closed."""
@@ -244,7 +258,7 @@ class Reports(AuditReports, RunningReports, StatementReports):
     def forecast(self, date: datetime.date | None = None, *, member: str | None = None) -> list[ForecastRow]:
         """The cash forecast as it is now, or as it was when a day opened."""
         with self._view() as view:
-            return cash.forecast(view, date, member and checked_bic(member))
+            return forecast.forecast(view, date, member and checked_bic(member))
 
     def suspense(self) -> list[cash.SuspenseRow]:
         with self._view() as view:
@@ -254,10 +268,15 @@ class Reports(AuditReports, RunningReports, StatementReports):
         with self._view() as view:
             return list(actions.corporate_actions(view, isin))
 
-    def exceptions(self, *, limit: int | None = None) -> list[log.ExceptionRow]:
-        """What needs a person, other than suspense."""
+    def exceptions(self, *, after: int | None = None, limit: int | None = None) -> list[log.ExceptionRow]:
+        """What needs a person, other than suspense. `after` is an id."""
         with self._view() as view:
-            return log.exceptions(view, limit)
+            return log.exceptions(view, limit, after)
+
+    def book_version(self, isin: str, as_of: datetime.date) -> int:
+        """The version of a security's book at a day's close, for `Ledger.book(isin).at`."""
+        with self._view() as view:
+            return log.book_version(view, isin, as_of)
 
     def events(
         self,

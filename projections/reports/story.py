@@ -1,67 +1,45 @@
 """One thing's story: the message as received, each event, each answer, and what it waits for."""
 
-import json
 import re
 from collections.abc import Iterator
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ledger.book.guards import correction_reference
-from ledger.book.work import SECURITY_SUSPENDED, SIDE_SUSPENDED
-from ledger.outbound.mailroom import sequence_of
+from ledger.outbound.mailroom import Letter, input_of, sequence_of
 from ledger.penalties.months import last_day_to_change
 from ledger.penalties.payment import PAYMENT, paid_under
 from ledger.penalties.register import month_of
 from ledger.penalties.revising import common_id
-from ledger.schema.actions import ActionWithdrawn
-from ledger.schema.commands import NAMES, Load, Reprocess
+from ledger.schema.commands import NAMES, Reprocess
 from ledger.schema.corrections import CancellationOrdered, Corrected
-from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
-from ledger.schema.penalties import PenaltyEvent, PenaltyRevised
-from ledger.schema.trades import (
-    CancellationRequested,
-    InstructionAccepted,
-    InstructionRejected,
-    InstructionsMatched,
-    PaymentCredited,
-    RequestRefused,
-    SettlementPended,
-    TransferConfirmed,
-)
+from ledger.schema.inputs import InputReceived
+from ledger.schema.penalties import PenaltyEvent
+from ledger.schema.trades import CancellationRequested, InstructionRejected, InstructionsMatched
 from ledger.store.entries import Entry, record_of
 from ledger.store.keys import payment_key, reference_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
-from ledger.values.numbering import input_behind
 from projections.folds.trail import alias, set_of, subjects_of
-from projections.reports import actions
+from projections.reports import actions, timeline
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import made_for, meaning, narrate
-from projections.reports.near_matches import NearMatch, near_matches
+from projections.reports.near_matches import NearMatch, field_name, near_matches
 from projections.reports.penalties import global_nets, is_final
 from projections.reports.penalty_words import explained, payment_in_words, told
 from projections.reports.prospects import links_of, next_part, next_run, parts_of, together
-from projections.reports.provenance import described
-from projections.view import Conditions, View, storable
+from projections.reports.timeline import Step as Step
+from projections.reports.timeline import history, in_words
+from projections.view import Conditions, Day, View, storable
 
 _OUTBOUND = re.compile(r"([0-9]{8,11})-([0-9]{2,6})")
 _NUMBERED = re.compile(r"(?:AL|IE)([0-9]{10})")
 _MOST_ALIASES = 50
 
 
-class Step(NamedTuple):
-    business_date: date
-    time: str
-    kind: Literal["received", "event", "sent"]
-    summary: str
-    position: int | None
-    text: str | None
-    """The message, for one received or sent."""
-
-
 class Story(NamedTuple):
     instruction: InstructionRow | None
-    """None where the reference is a penalty's, an ASRF, a mark-down's or an agent's."""
+    """None where the reference is a penalty's, an ASRF, a mark-down's, an agent's or a lone message's."""
     explanation: str
     history: tuple[Step, ...]
     near_matches: tuple[NearMatch, ...]
@@ -84,9 +62,12 @@ def why(view: View, reference: str, sender: str | None) -> Story:
         return story
     if (upper := reference.upper()).startswith(PAYMENT) and (due := global_nets(view, *paid_under(upper))):
         return Story(None, payment_in_words(due, view.market.today), (), ())
-    for subject in _subjects(view, reference, sender):
+    sent = _sent_under(view, reference)
+    for subject in (*_subjects(view, reference), *(letter.subject for letter in sent if letter.subject)):
         if story := _of_subject(view, subject, sender):
             return story
+    if story := _of_message(view, reference, sender, sent):
+        return story
     raise Refused(f"nothing has the reference {reference}")
 
 
@@ -100,13 +81,15 @@ def _under_operators_reference(view: View, reference: str) -> Iterator[str]:
             yield str(number + 1)
 
 
-def of_number(view: View, number: int) -> Story:
-    if rows := select(view, Conditions().add("i.number = ?", number).add("i.sender = ?", view.member)):
-        return _of_instruction(view, rows[0])
-    raise Refused(f"there is no instruction {number}" + (" of yours" if view.member else ""))
+def of_number(view: View, number: int, as_of: date | None = None) -> Story:
+    day = view.last_close(as_of) if as_of else None
+    if rows := select(view, Conditions().add("i.number = ?", number).add("i.sender = ?", view.member), day):
+        return _of_instruction(view, rows[0], day)
+    whose, when = " of yours" * bool(view.member), f" on {day.date}" if day else ""
+    raise Refused(f"there is no instruction {number}{whose}{when}")
 
 
-def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
+def _subjects(view: View, reference: str) -> Iterator[str]:
     """What a reference that is no instruction's own may lead to."""
     if not reference.isdigit() and "/" not in reference and not reference.startswith(set_of("")):
         yield reference.partition("-")[0] if reference.startswith("MD") else reference
@@ -119,13 +102,38 @@ def _subjects(view: View, reference: str, sender: str | None) -> Iterator[str]:
         yield alias(reference)
     if numbered := _NUMBERED.fullmatch(reference):
         yield str(int(numbered[1]))
-    if sent := _OUTBOUND.fullmatch(reference):
-        row = view.tables.one(
-            "SELECT subject FROM outbox WHERE sequence = ?", sequence_of(int(sent[1]), int(sent[2]))
-        )
-        yield from filter(None, row or ())
     if view.member is None:
         yield from _under_operators_reference(view, reference)
+
+
+def _sent_under(view: View, reference: str) -> list[Letter]:
+    where = Conditions().add("reference = ?", reference)
+    if ordinal := _OUTBOUND.fullmatch(reference):
+        where.add("sequence = ?", sequence_of(int(ordinal[1]), int(ordinal[2])))
+    elif numbered := _NUMBERED.fullmatch(reference):
+        where.add(
+            "sequence BETWEEN ? AND ?", sequence_of(number := int(numbered[1])), sequence_of(number + 1)
+        )
+    else:
+        where.add("subject IS NULL")
+    return timeline.letters(view, where)
+
+
+def _of_message(view: View, reference: str, sender: str | None, sent: list[Letter]) -> Story | None:
+    """A message that belongs to no story of this reader's, with what it answered or was answered by."""
+    if sent:
+        head = view.store.input(input_of(sent[0].sequence))
+        is_answer = record_of(head).sender == sent[0].receiver and not sent[0].subject
+        heads = [head] * is_answer
+    else:
+        heads = [
+            entry
+            for entry in timeline.quoting(view, reference, view.member or sender)
+            if isinstance(entry.event, InputReceived) and entry.event.reference == reference
+        ]
+    steps = history(view, heads, also_sent=sent)
+    asked = [step for step in steps if step.kind == ("sent" if sent else "received")]
+    return Story(None, asked[-1].summary, steps, ()) if asked else None
 
 
 def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
@@ -141,12 +149,12 @@ def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
             if view.member in (None, row.sender) and sender in (None, row.sender):
                 return _of_instruction(view, row)
             entries = []  # Another's instruction has no story for this reader.
-    history = _history(view, entries, {subject}, None)
-    if not history or (view.member and all(step.kind == "event" for step in history)):
+    steps = history(view, entries, {subject})
+    if not steps or (view.member and all(step.kind == "event" for step in steps)):
         return None
     if view.member and subject.startswith(alias("")):
         return _refusals_of(view, entries)
-    return Story(None, _explain_subject(view, subject, entries), history, ())
+    return Story(None, _explain_subject(view, subject, entries), steps, ())
 
 
 def _of_penalty(view: View, id_: str) -> Story | None:
@@ -163,39 +171,34 @@ def _of_penalty(view: View, id_: str) -> Story | None:
         "It is final." if is_final(view, month) else f"It can change until {last_day_to_change(month)}."
     )
     words = explained(penalty) if penalty.is_active else told(penalty)
-    return Story(None, f"{words} {standing}", _history(view, entries, {id_}, None), ())
+    return Story(None, f"{words} {standing}", history(view, entries, {id_}), ())
 
 
 def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
     """Several senders may have chosen the same reference, and a participant reads only its own."""
     own = [entry for entry in entries if getattr(entry.event, "sender", None) == view.member]
-    return Story(None, narrate(own[-1].event, None), _history(view, own, set(), None), ()) if own else None
+    return Story(None, narrate(own[-1].event, None), history(view, own), ()) if own else None
 
 
-def _of_instruction(view: View, row: InstructionRow) -> Story:
-    head = view.store.input(input_behind(row.number)).position
-    # The verdict is among its input's first events, whatever followed from it.
-    start = (
-        e
-        for e in view.store.entries(head, head + 2)
-        if isinstance(e.event, InstructionAccepted | InstructionRejected)
-    )
-    subjects = {str(row.number), *filter(None, [row.match_reference])}
-    entries = view.trail(*subjects) if row.underlying else [next(start), *view.trail(*subjects)]
-    history, near = _history(view, entries, subjects, row.side), tuple(near_matches(view, row.number))
+def _of_instruction(view: View, row: InstructionRow, day: Day | None = None) -> Story:
+    """With a closed day, as far as it had come by then."""
+    entries = timeline.of_instruction(view, row)
+    has_ended = row.status in ("settled", "cancelled", "rejected")
+    reports = timeline.reports_on(view, row, entries[-1].day if has_ended else None) if row.reference else []
+    is_past = day is not None and day.close is not None
+    if day and is_past:
+        entries = [entry for entry in entries if entry.day <= day.date]
+        reports = [letter for letter in reports if letter.business_date <= day.date.isoformat()]
+    steps = history(view, entries, {str(row.number), *filter(None, [row.match_reference])}, row, reports)
+    near = () if is_past else tuple(near_matches(view, row.number))
     if ordered := [entry.event for entry in entries if isinstance(entry.event, CancellationOrdered)]:
-        ending = narrate(ordered[0], row.side), *parts_of(row), *_offspring(row, entries)
-        return Story(row, " ".join(ending), history, near)
-    words = (
-        _explain(row, history, near),
-        *links_of(view, row),
-        *parts_of(row),
-        *next_part(view, row),
-        *next_run(view, row),
-        *together(view, entries),
-        *_offspring(row, entries),
-    )
-    return Story(row, " ".join(words), history, near)
+        words = [narrate(ordered[0], row.side), *parts_of(row)]
+    elif is_past:
+        words = [_explain(row, entries, near), *parts_of(row), *together(view, entries)]
+    else:
+        words = [_explain(row, entries, near), *links_of(view, row), *parts_of(row)]
+        words += (*next_part(view, row), *next_run(view, row), *together(view, entries))
+    return Story(row, " ".join((*words, *_offspring(row, entries))), steps, near)
 
 
 def _offspring(row: InstructionRow, entries: list[Entry]) -> Iterator[str]:
@@ -206,68 +209,9 @@ def _offspring(row: InstructionRow, entries: list[Entry]) -> Iterator[str]:
             yield f"{name} is {made_for(event.origin)}."
 
 
-def _history(view: View, entries: list[Entry], subjects: set[str], side: str | None) -> tuple[Step, ...]:
-    by_input: dict[int, list[Entry]] = {}
-    for entry in entries:
-        by_input.setdefault(entry.input or 0, []).append(entry)
-    steps = []
-    for number, caused in by_input.items():
-        head = view.store.input(number)
-        if not isinstance(received := head.event, InputReceived):
-            continue
-        when = head.day, f"{received.at:%H:%M}"
-        if view.member in (None, received.sender) and any(_was_asked_for(e.event, received) for e in caused):
-            steps.append(Step(*when, "received", described(view, head), head.position, _text(received)))
-        steps += (Step(*when, "event", narrate(entry.event, side), entry.position, None) for entry in caused)
-        where = Conditions().add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
-        # Only a refusal's answer has no subject. Any other such message is about something else.
-        is_refusal = any(isinstance(entry.event, RequestRefused) for entry in caused)
-        wanted = sorted(subjects | {""} if is_refusal else subjects)
-        where.add(f"COALESCE(subject, '') IN ({', '.join('?' * len(wanted))})", *wanted)
-        where.add("receiver = ?", view.member)
-        sql = f"SELECT type, receiver, reference, text FROM outbox WHERE {where}"
-        for kind, receiver, reference, text in view.tables.query(
-            f"{sql} ORDER BY sequence", *where.parameters
-        ):
-            steps.append(Step(*when, "sent", f"{kind} {reference} went to {receiver}.", None, text))
-    return tuple(steps)
-
-
-def _was_asked_for(event: object, received: InputReceived) -> bool:
-    """Whether the event's input was about this very thing, and did not merely set it off."""
-    if isinstance(event, SettlementPended):
-        return event.obstacle in (SIDE_SUSPENDED, SECURITY_SUSPENDED) and received.type == NAMES[Load]
-    if isinstance(event, InstructionAccepted):
-        return event.terms.origin is None
-    direct = (
-        InstructionRejected
-        | CancellationRequested
-        | PaymentCredited
-        | TransferConfirmed
-        | Corrected
-        | ActionWithdrawn
-        | PenaltyRevised
-    )
-    return (
-        isinstance(event, direct)
-        or hasattr(event, "answer")
-        or any("/" in s for s in subjects_of(event)[-1:])
-    )
-
-
-def _text(received: InputReceived) -> str | None:
-    if isinstance(received, MessageReceived):
-        return received.text
-    return (
-        json.dumps(received.arguments, indent=1)
-        if isinstance(received, CommandReceived) and received.sender
-        else None
-    )
-
-
-def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMatch, ...]) -> str:
+def _explain(row: InstructionRow, entries: list[Entry], near: tuple[NearMatch, ...]) -> str:
     if row.status == "rejected":
-        return next(step.summary for step in history if step.kind == "event")
+        return next(narrate(e.event, row.side) for e in entries if isinstance(e.event, InstructionRejected))
     if row.status == "settled":
         undone = f" The depository reversed that on {row.reversed_on}." if row.reversed_on else ""
         return f"It settled on {row.settled_on}, against {row.counterparty}'s {row.matched_with}.{undone}"
@@ -276,9 +220,8 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
     if row.status == "unmatched":
         words = [f"It waits for a matching instruction from {row.counterparty}."]
         if near:
-            words.append(
-                f"The nearest is {near[0].reference}, which differs in {' and '.join(near[0].differs)}."
-            )
+            fields = " and ".join(map(field_name, near[0].differs))
+            words.append(f"The nearest is {near[0].reference}, which differs in {fields}.")
         if row.expires_on:
             words.append(f"It expires at the close of {row.expires_on}.")
     elif row.payment_reference:
@@ -292,6 +235,8 @@ def _explain(row: InstructionRow, history: tuple[Step, ...], near: tuple[NearMat
     words += ["The depository holds it."] * (row.held_by_depository and row.reason != "CSDH")
     words += ["It has failed to settle on its date."] * row.failing
     words += ["Its cancellation waits for the counterparty's."] * row.cancel_pending
+    if any(isinstance(e.event, CancellationRequested) and e.event.number != row.number for e in entries):
+        words.append("The counterparty has asked to cancel, which waits for this side's request.")
     return " ".join(words)
 
 
@@ -307,4 +252,4 @@ def _explain_subject(view: View, subject: str, entries: list[Entry]) -> str:
                 return f"{row.event} of {isin}: " + (
                     f"it waits for {row.waits_for}." if row.waits_for else f"{row.status}."
                 )
-    return narrate(entries[-1].event, None)
+    return in_words(view, entries[-1].event)

@@ -159,7 +159,7 @@ def why(reference: str, sender: str | None, with_text: bool, brief: bool, form: 
     """Tell one instruction's story, and what it waits for.
 
     REFERENCE is its sender's, a match or payment reference, an ASRF, a UETR, a penalty's id,
-    a correction's, or that of a message sent.
+    a correction's, or that of any message in or out.
 
     \b
     settle why 123456789
@@ -174,7 +174,7 @@ def _tell(story: "Story", with_text: bool) -> None:
         table(_TERMS.split(), [[getattr(row, name) for name in _TERMS.split()]])
         say("")
     for step in story.history:
-        say(f"{step.business_date} {step.time}  {step.summary}")
+        say(f"{step.business_date} {'close' if step.at_close else step.time}  {step.summary}")
         if step.text and (with_text or step.kind == "received"):
             say(indent(step.text.replace("\r\n", "\n"), " " * 22))
     say("")
@@ -182,11 +182,13 @@ def _tell(story: "Story", with_text: bool) -> None:
 
 
 def _explain(story: "Story") -> None:
+    from projections.reports.near_matches import field_name
+
     say(story.explanation)
     for near in story.near_matches:
         fields = (
-            f"{key} (here {near.values[key][0]}, there {near.values[key][1]})" if key in near.values else key
-            for key in near.differs
+            f"{field_name(key)} (here {here or 'none'}, there {there or 'none'})"
+            for key, (here, there) in near.values.items()
         )
         say(f"  {near.sender} {near.reference} differs in {' and '.join(fields)}")
 
