@@ -11,11 +11,10 @@ from ledger.actions.kinds import PoolFactor, kind_of
 from ledger.markets.market import Market
 from ledger.outbound.notices import Envelope, Status
 from ledger.outbound.paging import Page, paged
+from ledger.outbound.statements.rows import PendingRow, PostingRow
 from ledger.schema.reference import Price, Security
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason
-from projections.reports.holdings import PostingRow
-from projections.reports.instructions import InstructionRow
 
 T = TypeVar("T")
 
@@ -71,7 +70,7 @@ class Run(NamedTuple):
     """Already written."""
 
 
-def status_of(row: InstructionRow) -> Status:
+def status_of(row: PendingRow) -> Status:
     code = "NMAT" if row.status == "unmatched" else "PENF" if row.failing else "PEND"
     return Status(code, (Reason(row.reason, ""),) if row.reason else ())
 

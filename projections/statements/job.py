@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime, time, timedelta
 from hashlib import sha256
 from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from urllib.parse import quote
 from ledger.markets.editions import Correction
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.cash import cash_report
+from ledger.outbound.statements.rows import PendingRow
 from ledger.schema.rules import OPENING_TIME
 from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
@@ -20,7 +22,7 @@ from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
 from projections.handovers import tenures
 from projections.reports import holdings
-from projections.reports.instructions import InstructionRow, select
+from projections.reports.instructions import select
 from projections.statements import mt, mx
 from projections.statements.cash import Forecasts
 from projections.statements.content import Heading
@@ -28,7 +30,7 @@ from projections.view import Conditions, Day, View, check_business_day
 
 Kind = Literal["holdings", "transactions", "pending", "forecast"]
 Form = Literal["mt", "mx"]
-Row = TypeVar("Row", holdings.BalanceRow, holdings.PostingRow, InstructionRow)
+Row = TypeVar("Row", holdings.BalanceRow, holdings.PostingRow, PendingRow)
 
 _LETTERS = {"holdings": "H", "transactions": "T", "pending": "P", "forecast": "F"}
 _ACCOUNTS_AT_ONCE = 50
@@ -181,9 +183,10 @@ def _by_account(rows: Iterable[Row]) -> dict[str | None, list[Row]]:
     return {account: list(group) for account, group in groupby(ordered, key=lambda row: row.account)}
 
 
-def _open_instructions(view: View, day: Day, names: list[str]) -> list[InstructionRow]:
+def _open_instructions(view: View, day: Day, names: list[str]) -> list[PendingRow]:
     among = f"{'i' if day.close is None else 'c'}.account IN ({', '.join('?' * len(names))})"
-    return select(view, Conditions().add(among, *names), day, status="open")
+    rows = select(view, Conditions().add(among, *names), day, status="open")
+    return list(map(PendingRow._make, map(attrgetter(*PendingRow._fields), rows)))
 
 
 def write(pages: Iterable[StatementPage], folder: Path) -> int:

@@ -8,8 +8,7 @@ from ledger.outbound.mt.format import Written, block, day, fin, indicator, lines
 from ledger.outbound.mt.settlement import direction, status_block
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import MT_ROOM, Page, paged
-from projections.reports.holdings import BalanceRow, PostingRow
-from projections.reports.instructions import InstructionRow
+from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
 from projections.statements.content import Heading, Run, paged_runs, status_of
 
 _RUN_HEADING = 400
@@ -53,7 +52,7 @@ def transactions(
         )
 
 
-def pending(heading: Heading, instructions: list[InstructionRow]) -> Iterator[Written]:
+def pending(heading: Heading, instructions: list[PendingRow]) -> Iterator[Written]:
     items = ((status_of(row), _pending(row)) for row in sorted(instructions, key=status_of))
 
     def size(item: tuple[object, str], before: tuple[object, str] | None) -> int:
@@ -136,7 +135,7 @@ def _run(heading: Heading, run: Run) -> str:
     )
 
 
-def _dates(row: PostingRow | InstructionRow) -> Iterator[str]:
+def _dates(row: PostingRow | PendingRow) -> Iterator[str]:
     for qualifier, value in (("SETT", row.settlement_date), ("TRAD", row.trade_date)):
         if value:
             yield f":98A::{qualifier}//{day(value)}"
@@ -158,13 +157,13 @@ def _posting(heading: Heading, row: PostingRow) -> str:
     return block("TRAN", link("RELA", row.reference or NO_REFERENCE), common, details)
 
 
-def _pending(row: InstructionRow) -> str:
+def _pending(row: PendingRow) -> str:
     quantity, amount = row.remaining_quantity, row.remaining_amount
     agent = "DEAG" if row.side == "receive" else "REAG"
     details = block(
         "TRANSDET",
         f":35B:ISIN {row.isin}",
-        None if quantity is None else f":36B::PSTA//{row.quantity_type}/{number(quantity)}",
+        f":36B::PSTA//{row.quantity_type}/{number(quantity)}",
         None if amount is None else f":19A::PSTA//{row.currency}{number(amount)}",
         ":22F::TRAN//SETT",
         *direction(row.side, row.payment),

@@ -20,8 +20,7 @@ from ledger.outbound.mx.format import (
 from ledger.outbound.mx.statuses import status
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import Page, paged
-from projections.reports.holdings import BalanceRow, PostingRow
-from projections.reports.instructions import InstructionRow
+from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
 from projections.statements.content import Heading, Run, paged_runs, status_of
 
 _LINES_A_PAGE = 1000
@@ -51,7 +50,7 @@ def transactions(
         )
 
 
-def pending(heading: Heading, instructions: list[InstructionRow]) -> Iterator[Written]:
+def pending(heading: Heading, instructions: list[PendingRow]) -> Iterator[Written]:
     for page, rows in paged(instructions, lambda *_: 1, _LINES_A_PAGE):
         general = leaf("StmtDtTm/Dt", heading.end), *_kind(heading), leaf("StmtStr", "TRAN")
         yield _page(
@@ -140,7 +139,7 @@ def _activity(heading: Heading, transaction_type: str | None, event: str | None 
     return leaf("TxActvty/Cd", "CORP" if event else "SETT") + node("SttlmTxOrCorpActnEvtTp", kind)
 
 
-def _cash(row: PostingRow | InstructionRow, amount: Decimal | None, indicator: str) -> str:
+def _cash(row: PostingRow | PendingRow, amount: Decimal | None, indicator: str) -> str:
     if amount is None or row.currency is None:
         return ""
     return node(
@@ -164,14 +163,13 @@ def _posting(heading: Heading, row: PostingRow) -> str:
     return node("Tx", leaf("AcctOwnrTxId", row.reference or NO_REFERENCE), common, details)
 
 
-def _pending(heading: Heading, row: InstructionRow) -> str:
-    rest = row.remaining_quantity
+def _pending(heading: Heading, row: PendingRow) -> str:
     details = node(
         "TxDtls",
         _activity(heading, row.transaction_type),
         direction(row.side, row.payment),
         leaf("FinInstrmId/ISIN", row.isin),
-        None if rest is None else quantity("PstngQty/Qty", row.quantity_type or "", rest),
+        quantity("PstngQty/Qty", row.quantity_type, row.remaining_quantity),
         _cash(row, row.remaining_amount, "CdtDbtInd"),
         leaf("TradDt/Dt/Dt", row.trade_date),
         leaf("SttlmDt/Dt/Dt", row.settlement_date),
