@@ -12,8 +12,11 @@ from typing import Literal, NamedTuple, TypeVar
 from urllib.parse import quote
 
 from ledger.markets.editions import Correction
+from ledger.outbound.mt import statements as mt
 from ledger.outbound.mt.format import Written
+from ledger.outbound.mx import statements as mx
 from ledger.outbound.mx.cash import cash_report
+from ledger.outbound.statements.content import Heading
 from ledger.outbound.statements.rows import PendingRow
 from ledger.schema.rules import OPENING_TIME
 from ledger.schema.streams import INPUTS
@@ -23,9 +26,7 @@ from ledger.values.errors import LedgerError, Refused
 from projections.handovers import tenures
 from projections.reports import holdings
 from projections.reports.instructions import select
-from projections.statements import mt, mx
-from projections.statements.cash import Forecasts
-from projections.statements.content import Heading
+from projections.statements.forecasts import Forecasts
 from projections.view import Conditions, Day, View, check_business_day
 
 Kind = Literal["holdings", "transactions", "pending", "forecast"]

@@ -3,7 +3,7 @@
 from datetime import date
 
 from ledger import AgentConfirmation, CorporateAction, Security
-from projections.statements import mx
+from ledger.outbound.mx import statements as mx
 from tests.depot import BOND, BUYER, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot
 from tests.statements.reading import elements, fields, numbers, statement
 

@@ -20,8 +20,8 @@ from ledger.outbound.mx.format import (
 from ledger.outbound.mx.statuses import status
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import Page, paged
+from ledger.outbound.statements.content import Heading, Run, paged_runs, status_of
 from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
-from projections.statements.content import Heading, Run, paged_runs, status_of
 
 _LINES_A_PAGE = 1000
 

@@ -8,8 +8,8 @@ from ledger.outbound.mt.format import Written, block, day, fin, indicator, lines
 from ledger.outbound.mt.settlement import direction, status_block
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import MT_ROOM, Page, paged
+from ledger.outbound.statements.content import Heading, Run, paged_runs, status_of
 from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
-from projections.statements.content import Heading, Run, paged_runs, status_of
 
 _RUN_HEADING = 400
 _STATUS_HEADING = 100
