@@ -23,7 +23,7 @@ from ledger.store.log import LogRecorder
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import STORED
 
-SHAPES = ("snapshot.1", "snapshot.2", "snapshot.3", "snapshot.4", "snapshot.5", "snapshot.6", "snapshot.7")
+SHAPES = tuple(f"snapshot.{number}" for number in range(1, 9))
 """Add one whenever an aggregate's shape changes, or the same events would give it another state."""
 SHAPE = SHAPES[-1]
 
