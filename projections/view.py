@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.markets.market import Market
 from ledger.reference.calendar import Calendar
@@ -175,10 +175,17 @@ class View:
         self, columns: str, source: str, where: "Conditions", order: str, limit: int | None
     ) -> list[Values]:
         """The rows of a listing. Its total comes from this same query, so the two cannot disagree."""
-        if (counts := self._side.counts) is None:
+        if not self.only_counts:
             sql = f"SELECT {columns} FROM {source} WHERE {where} ORDER BY {order} {limited(limit)}"
             return self.tables.query(sql, *where.parameters)
-        counts += self.tables.query(f"SELECT COUNT(*) FROM {source} WHERE {where}", *where.parameters)[0]
+        return self.counted(
+            *self.tables.query(f"SELECT COUNT(*) FROM {source} WHERE {where}", *where.parameters)[0]
+        )
+
+    def counted(self, number: int) -> list[Any]:
+        """What a listing returns in place of its rows while it is only counted."""
+        if self._side.counts is not None:
+            self._side.counts.append(number)
         return []
 
     def day(self, day: date | None) -> Day:

@@ -9,6 +9,7 @@ from operator import attrgetter
 from ledger.outbound.statements.cash import MOVEMENTS, CashMovementRow, movements
 from ledger.outbound.statements.history import History
 from ledger.schema.streams import CASH
+from projections.folds.batch import read_totals
 from projections.reports.cash import dedicated_accounts
 from projections.view import View, check_period
 
@@ -22,7 +23,11 @@ class CashMovements:
     def page(
         self, view: View, start: date, end: date, account: str | None, after: int | None, limit: int | None
     ) -> list[CashMovementRow]:
-        check_period(start, end)
+        period = check_period(start, end)
+        if view.only_counts and after is None:
+            own = set(dedicated_accounts(view.market, view.member, account))
+            days = read_totals(view.tables, "cash-movements", within=period)
+            return view.counted(sum(number for (_, name), number, _ in days if name in own))
         history = History(view.store, view.streams.horizon)
         first, last = history.span(start, end)
         first = min(max(first, after or 0), last)
