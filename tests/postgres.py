@@ -17,7 +17,9 @@ def binaries() -> Path | None:
 class Server:
     """Listens on the loopback address. PostgreSQL refuses to run as root, so root runs it as nobody."""
 
-    def __init__(self, *, durable: bool = False) -> None:
+    def __init__(self, *, durable: bool = False, primary: "Server | None" = None) -> None:
+        """With a `primary`, it is that server's standby."""
+        self._primary = primary
         self._user = "nobody" if os.geteuid() == 0 else None
         self._folder = Path(tempfile.mkdtemp(prefix="settle-postgres-"))
         with socket.socket() as probe:
@@ -37,10 +39,17 @@ class Server:
         """As abruptly as a crash."""
         self._run("pg_ctl", "stop", "--wait", "--mode", "immediate")
 
+    def promote(self) -> None:
+        self._run("pg_ctl", "promote", "--wait")
+
     def __enter__(self) -> "Server":
         if self._user:
             shutil.chown(self._folder, self._user)
-        self._run("initdb", "--username", "settle", "--auth", "trust", "--encoding", "UTF8", "--no-sync")
+        if self._primary:
+            copying = "--write-recovery-conf", "--checkpoint", "fast", "--no-sync"
+            self._run("pg_basebackup", "--dbname", self._primary.url, *copying)
+        else:
+            self._run("initdb", "--username", "settle", "--auth", "trust", "--encoding", "UTF8", "--no-sync")
         self.start()
         return self
 

@@ -125,6 +125,10 @@ class Database(ABC):
         """
         return
 
+    def shrink(self) -> None:
+        """Empties any cache that this process keeps of it."""
+        return
+
     def recreate(self, table: Table) -> None:
         self.execute(f"DROP TABLE IF EXISTS {table.name}")
         self.create(table)

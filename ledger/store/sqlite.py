@@ -192,6 +192,9 @@ class SQLite(Database):
     def is_writable(self) -> bool:
         return self._writable
 
+    def shrink(self) -> None:
+        self.execute("PRAGMA shrink_memory")
+
     def take_lease(self) -> bool:
         if not self._writable:
             raise Refused(f"{self.name} is read-only")

@@ -4,6 +4,7 @@ It keeps nothing of its own. What it has done is in the log and the two folders,
 gives up its lease, waits, and starts again from them, as would a job on another host.
 """
 
+import gc
 import os
 import time
 from collections import Counter
@@ -174,6 +175,9 @@ class Job:
         if opens:
             self._ledger.close_day(until=opens, reason=_REASON)
             self._say("info", "closed", business_date=day, opened=opens)
+            # The day's pages will not be read again, and the command seldom collects cycles by itself.
+            self._side.store.database.shrink()
+            gc.collect()
 
     def _take(self, claims: Iterable[Claim]) -> None:
         """Books files and answers them, and whatever other writers have done."""
