@@ -108,7 +108,7 @@ def test_the_job_serves_every_metric_that_the_manuals_alerts_use(site, tmp_path)
     expected = {("pairs", "settled"): 1, ("needs_person", "exception"): 1, ("needs_person", "failing"): 0}
     expected |= {("undelivered_messages",): 0, ("job_running",): 1, ("failed_files",): 1, ("inbox_files",): 0}
     assert {key: samples[key] for key in expected} == expected
-    assert (samples["value", "pending", "EUR"], samples["past_close_seconds",] > 86400) == (50, True)
+    assert (samples["value", "EUR", "pending"], samples["past_close_seconds",] > 86400) == (50, True)
     manual = (Path(__file__).parents[2] / "docs/running.md").read_text()
     assert set(re.findall(r"\bsettle_([a-z_]+)", manual)) == {key[0] for key in samples}
 
