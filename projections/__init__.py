@@ -6,6 +6,7 @@ Reports(ledger).balances(as_of=date(2010, 9, 3))
 """
 
 from ledger.outbound.forecast import ForecastRow
+from ledger.outbound.statements.cash import CashMovementRow
 from projections.audit.replay import Difference, Replay
 from projections.audit.seals import Seal, keygen
 from projections.audit.verification import Verification
@@ -30,7 +31,8 @@ from projections.reports.reference import CalendarDay
 from projections.reports.reports import Reports
 from projections.reports.story import Step, Story
 from projections.statements.job import StatementPage
-from projections.unattended.job import JobLine, JobSummary
+from projections.unattended.job import JobSummary
+from projections.unattended.log import JobLine
 
 __all__ = [
     "AccountRow",
@@ -39,6 +41,7 @@ __all__ = [
     "BalanceRow",
     "CalendarDay",
     "CashAccountRow",
+    "CashMovementRow",
     "CashSummaryRow",
     "Delivery",
     "Difference",

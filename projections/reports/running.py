@@ -14,7 +14,8 @@ from projections.reports import overview
 from projections.reports.lags import Lags, lags
 from projections.reports.scope import Scoped
 from projections.unattended.inbox import QUIET_SECONDS, Inbox
-from projections.unattended.job import Job, JobLine, JobSummary, check_start
+from projections.unattended.job import Job, JobSummary, check_start
+from projections.unattended.log import JobLine
 
 
 class RunningReports(Scoped):

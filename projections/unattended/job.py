@@ -8,12 +8,11 @@ import gc
 import os
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import closing
-from datetime import UTC, datetime
 from pathlib import Path
 from threading import Event
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 from ledger.schema.commands import Advance
 from ledger.schema.streams import INPUTS
@@ -28,24 +27,14 @@ from projections.delivery import Delivery
 from projections.follower import Follower
 from projections.unattended import timekeeping
 from projections.unattended.inbox import Claim, Inbox
+from projections.unattended.log import JobLine, Level, Log
 from projections.view import ReadSide
-
-Level = Literal["info", "warning", "error"]
 
 POLL_SECONDS = 0.2
 _LONGEST_WAIT = 5.0
 _GATHER_SECONDS = 0.25
 """Small files that wait together are answered together, but none later than this."""
 _REASON = "the wall clock"
-
-
-class JobLine(NamedTuple):
-    """One thing that the job has done or met."""
-
-    time: datetime
-    level: Level
-    event: str
-    facts: Mapping[str, Any]
 
 
 class JobSummary(NamedTuple):
@@ -84,7 +73,7 @@ class Job:
     ) -> None:
         self._ledger, self._writer, self._operator = ledger, writer_of(ledger), operator_of(ledger)
         self._side, self._inbox, self._send = side, inbox, deliver
-        self._stop, self._clock, self._log = stop, clock, log
+        self._stop, self._clock, self._log = stop, clock, Log(log, clock)
         self._digest = RunningDigest(side.store, fewest_inputs=1)
         self._moved = Counter[str]()
         self._booked: list[tuple[Claim, str | None]] = []
@@ -92,7 +81,6 @@ class Job:
         self._answered: int | None = None
         """The last input whose messages have been delivered."""
         self._answer_by = 0.0
-        self._standing: dict[object, object] = {}
         self._has_worked, self._wait = False, POLL_SECONDS
 
     def run(self, once: bool) -> JobSummary:
@@ -101,7 +89,7 @@ class Job:
             while not self._stop.is_set():
                 try:
                     if not database.take_lease():
-                        self._say_once("lease", "info", "waiting", detail="another job runs this ledger")
+                        self._log.say_once("lease", "info", "waiting", detail="another job runs this ledger")
                         self._pause(2 * POLL_SECONDS)
                         continue
                     try:
@@ -115,10 +103,10 @@ class Job:
                     if once or not self._may_pass(error):
                         raise
                     self._wait = min(2 * self._wait, _LONGEST_WAIT)
-                    self._say("error", "retrying", detail=str(error), seconds=self._wait)
+                    self._log.say("error", "retrying", detail=str(error), seconds=self._wait)
                     self._pause(self._wait)
         summary = JobSummary(**self._moved)
-        self._say("info", "stopped", **summary._asdict())
+        self._log.say("info", "stopped", **summary._asdict())
         return summary
 
     def _may_pass(self, error: Exception) -> bool:
@@ -135,11 +123,13 @@ class Job:
         # With the digest of what the follower derives, a delivery need not derive it again.
         self._digest = RunningDigest(store, fewest_inputs=1)
         self._side.follower = Follower(store, posted=self._digest.take)
-        self._answered, self._booked, self._standing = None, [], {}
-        self._say("info", "started", ledger=store.database.name, inbox=printable(self._inbox.folder))
+        self._answered, self._booked = None, []
+        self._log.forget()
+        self._log.say("info", "started", ledger=store.database.name, inbox=printable(self._inbox.folder))
         self._deliver()  # First, since it refuses a ledger that was restored from an older backup.
         self._has_worked = True
-        self._warn_of_late_cut_offs()
+        with self._writer.current() as engine:
+            self._log.warn(timekeeping.cut_offs_after_close(engine.rules))
         self._keep_time()
         self._take(self._inbox.claims())
         if once:
@@ -154,10 +144,6 @@ class Job:
                 return
             self._pause(POLL_SECONDS)
 
-    def _warn_of_late_cut_offs(self) -> None:
-        with self._writer.current() as engine:
-            self._warn(timekeeping.cut_offs_after_close(engine.rules))
-
     def _keep_time(self) -> None:
         with self._writer.current() as engine:
             day, standing, steps, opens = timekeeping.due(engine)
@@ -165,16 +151,16 @@ class Job:
             level: Level = "warning" if standing == "past" else "info"
             cause = "is past, and needs `settle close-day`" if standing == "past" else "has not come"
             detail = f"the business date {day} {cause}, so the clock is left alone"
-            self._say_once("clock", level, "clock left alone", business_date=day, detail=detail)
+            self._log.say_once("clock", level, "clock left alone", business_date=day, detail=detail)
         if steps:
             # With no time of its own, so it cannot move the clock of a day that a rival has just opened.
             order = Order(reason=_REASON)
             result = self._operator.act(order, lambda act: act.give(Advance()), keeps_steps=True)
-            self._say("info", "advanced", past=[f"{at:%H:%M}" for at in steps], detail=result.detail)
-            self._warn(result.warnings)
+            self._log.say("info", "advanced", past=[f"{at:%H:%M}" for at in steps], detail=result.detail)
+            self._log.warn(result.warnings)
         if opens:
             self._ledger.close_day(until=opens, reason=_REASON)
-            self._say("info", "closed", business_date=day, opened=opens)
+            self._log.say("info", "closed", business_date=day, opened=opens)
             # The day's pages will not be read again, and the command seldom collects cycles by itself.
             self._side.store.database.shrink()
             gc.collect()
@@ -195,8 +181,8 @@ class Job:
                 for results, may_go_on in batches:
                     outcomes = dict(Counter(result.outcome for result in results))
                     inputs = [results[0].input, results[-1].input]
-                    self._say("info", "booked", file=name, inputs=inputs, outcomes=outcomes)
-                    self._warn(results[0].warnings)
+                    self._log.say("info", "booked", file=name, inputs=inputs, outcomes=outcomes)
+                    self._log.warn(results[0].warnings)
                     if may_go_on or time.monotonic() > self._answer_by:
                         self._deliver()
                     if may_go_on and self._stop.is_set():
@@ -214,8 +200,8 @@ class Job:
             self._digest.note()
             sent = self._send()
             if sent.files:
-                self._say("info", "delivered", messages=sent.messages, files=len(sent.files))
-            self._warn(sent.warnings)
+                self._log.say("info", "delivered", messages=sent.messages, files=len(sent.files))
+            self._log.warn(sent.warnings)
             self._side.catch_up()  # For readers that cannot write.
             self._answered = inputs
         self._answer_by = time.monotonic() + _GATHER_SECONDS
@@ -228,32 +214,18 @@ class Job:
         faults = [trouble] if trouble else list(faults_of(store, booked, claim.path))
         facts = {"file": printable(self._inbox.folder / claim.path.name), "messages": booked.messages}
         if booked.day and not faults:
-            self._say("info", "done", **facts, to=printable(self._inbox.to_done(claim, booked.day)))
+            self._log.say("info", "done", **facts, to=printable(self._inbox.to_done(claim, booked.day)))
             self._moved["done"] += 1
             return
         taken = booked.messages - len(booked.unreadable)
         note = "\n".join((*faults, f"Messages that were read and recorded: {taken:,}.", ""))
         path = self._inbox.to_failed(claim, note)
-        self._say("warning", "failed", **facts, to=printable(path), detail=faults[0])
+        self._log.say("warning", "failed", **facts, to=printable(path), detail=faults[0])
         self._moved["failed"] += 1
 
     def _leave(self, name: str, cause: str) -> None:
         file = printable(self._inbox.folder / name)
-        self._say_once(("file", name), "warning", "left alone", file=file, detail=cause)
-
-    def _warn(self, warnings: Iterable[str]) -> None:
-        for warning in warnings:
-            self._say("warning", "warning", detail=warning)
-
-    def _say_once(self, subject: object, level: Level, event: str, **facts: Any) -> None:
-        """For a state of things, which is said again only when it changes."""
-        if self._standing.get(subject) != facts:
-            self._standing[subject] = facts
-            self._say(level, event, **facts)
-
-    def _say(self, level: Level, event: str, **facts: Any) -> None:
-        if self._log:
-            self._log(JobLine(self._clock() if self._clock else datetime.now(UTC), level, event, facts))
+        self._log.say_once(("file", name), "warning", "left alone", file=file, detail=cause)
 
     def _pause(self, seconds: float) -> None:
         # Not `Event.wait`, which holds a lock that a signal handler's `set` would then wait for.

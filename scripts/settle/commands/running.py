@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 from threading import Event
@@ -50,8 +49,8 @@ def run(
     \b
     settle run --inbox in --outbox out --serve
     """
-    from projections import JobLine
     from projections.unattended.inbox import Inbox
+    from projections.unattended.log import Log
 
     if serve and once:
         raise click.UsageError("--once ends at once, so there would be nothing to --serve")
@@ -65,9 +64,9 @@ def run(
             from settle.web import server
 
             address = stack.enter_context(server.beside_job(session.target(), host, port, Inbox(Path(inbox))))
-            _log(JobLine(datetime.now(UTC), "info", "serving", {"address": address}))
+            Log(_print).say("info", "serving", address=address)
         summary = session.reports(current).run(
-            inbox, outbox, once=once, quiet_seconds=float(quiet_seconds), stop=stop, log=_log
+            inbox, outbox, once=once, quiet_seconds=float(quiet_seconds), stop=stop, log=_print
         )
     if once and summary.failed:
         raise click.exceptions.Exit(1)
@@ -95,7 +94,7 @@ def _stopped_by_signal() -> Iterator[Event]:
 
 def _once_reachable(stop: Event) -> "ledger.Ledger | None":
     """A server may come up after the job. A file that cannot be opened is a mistake."""
-    from projections import JobLine
+    from projections.unattended.log import Log
 
     while not stop.is_set():
         try:
@@ -103,13 +102,12 @@ def _once_reachable(stop: Event) -> "ledger.Ledger | None":
         except ledger.StoreError as error:
             if "://" not in session.target():
                 raise
-            facts = {"detail": str(error), "seconds": _RETRY_SECONDS}
-            _log(JobLine(datetime.now(UTC), "error", "retrying", facts))
+            Log(_print).say("error", "retrying", detail=str(error), seconds=_RETRY_SECONDS)
             time.sleep(_RETRY_SECONDS)
     return None
 
 
-def _log(line: "JobLine") -> None:
+def _print(line: "JobLine") -> None:
     head = {"time": line.time.isoformat(timespec="milliseconds"), "level": line.level, "event": line.event}
     stream = sys.stdout if line.level == "info" else sys.stderr
     # The log may be on the disk that is full, and the job must outlast that.
