@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from hashlib import sha256
 from typing import NamedTuple
 
-from ledger.markets.editions import Rules
+from ledger.markets.market import Market
 from ledger.outbound.mailroom import HANDLERS, Letter, derived
 from ledger.schema.market import DayClosed
 from ledger.schema.notes import MessagesDelivered, OutboxDigested
@@ -74,10 +74,10 @@ def _mark(entry: Entry) -> Mark:
     raise TypeError(f"{entry.place} holds no digest")
 
 
-def digest_after(store: Store, number: int, rules: Rules | None = None) -> str:
-    """What the next input's messages are chained to. The day's `rules` may show that none was sent."""
+def digest_after(store: Store, number: int, market: Market | None = None) -> str:
+    """What the next input's messages are chained to. The day's `market` may show that none was sent."""
     last, _ = marks(store, number)
-    if rules and not rules.advices.forecast_at_opening:
+    if market and not (market.rules.advices.forecast_at_opening or market.opened_with_subscribers):
         # An idle day's close would otherwise load the whole market, to find nothing.
         start, topics = store.records.position_of(INPUTS, last.through + 1), [TOPIC_OF[k] for k in HANDLERS]
         if start is None or not store.records.select_notifications(start, 1, topics=topics):

@@ -1,6 +1,6 @@
 """Derives an input's outbound messages from its events. Nothing else writes to the outbox."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from itertools import groupby, takewhile
 from operator import attrgetter
@@ -12,7 +12,10 @@ from ledger.outbound.drafts import Drafts
 from ledger.outbound.mt.writers import WRITERS as MT_WRITERS
 from ledger.outbound.mx.writers import WRITERS as MX_WRITERS
 from ledger.outbound.notices import CashReport, ConditionAdvice, Envelope, Notice, ReservationAdvice
-from ledger.schema.inputs import InputReceived
+from ledger.outbound.statements import subscriptions
+from ledger.outbound.statements.history import History
+from ledger.schema.commands import NAMES, CloseDay
+from ledger.schema.inputs import CommandReceived, InputReceived
 from ledger.schema.market import DayOpened
 from ledger.schema.streams import INPUTS
 from ledger.store.application import Store
@@ -55,8 +58,9 @@ def input_of(sequence: int) -> int:
 
 
 class Mailroom:
-    def __init__(self, streams: Streams) -> None:
-        self._drafts = Drafts(streams)
+    def __init__(self, streams: Streams, unstored: Sequence[Entry] = ()) -> None:
+        """`unstored` holds, as they come, the events that a close's statements cannot find in the store."""
+        self._drafts, self._unstored = Drafts(streams), unstored
         self._opens_day = False
 
     def see(self, entry: Entry, state: Any) -> None:
@@ -68,15 +72,29 @@ class Mailroom:
         elif kind is DayOpened:
             self._opens_day = True
 
-    def dispatch(
+    def answer(self, head: Entry) -> list[Letter]:
+        """Writes the messages of an input whose events have all applied, given its record."""
+        received = record_of(head)
+        is_close = type(received) is CommandReceived and received.type == NAMES[CloseDay]
+        if is_close and received.outcome == "accepted":  # A replay may refuse it.
+            return self.close(head.version, head.day, received.at)
+        return self._dispatch(head.version, head.day, received.at, received)
+
+    def close(self, number: int, day: date, at: time) -> list[Letter]:
+        """As `answer`, for a close. Its last event holds the digest of these, so it has no record yet."""
+        letters, streams = self._dispatch(number, day, at), self._drafts.streams
+        history = History(streams.store, streams.store.records.head().position, self._unstored)
+        _enclose(subscriptions.at_close(streams, history), letters, number, day)
+        return letters
+
+    def _dispatch(
         self, number: int, day: date, at: time, received: InputReceived | None = None
     ) -> list[Letter]:
-        """Writes the messages of an input whose events have all applied."""
         drafts, market = self._drafts, self._drafts.market
-        if self._opens_day and market.rules.advices.forecast_at_opening:
+        opens_day, self._opens_day = self._opens_day, False
+        if opens_day and market.rules.advices.forecast_at_opening:
             for owner, accounts in forecast.for_owners(drafts.streams).items():
                 drafts.add(CashReport(receiver=owner, accounts=accounts))
-        self._opens_day = False
 
         letters: list[Letter] = []
         for notice in drafts.take():
@@ -87,12 +105,9 @@ class Mailroom:
                 kind, text = writer(notice, envelope)
                 head = sequence_of(number, ordinal), kind, notice.receiver, reference, day.isoformat()
                 letters.append(Letter(*head, notice.subject, text))
+        if opens_day and market.opened_with_subscribers:
+            _enclose(subscriptions.at_opening(drafts.streams), letters, number, day)
         return letters
-
-    def answer(self, head: Entry) -> list[Letter]:
-        """As `dispatch`, given the input's record."""
-        received = record_of(head)
-        return self.dispatch(head.version, head.day, received.at, received)
 
     def _writer(self, notice: Notice, received: InputReceived | None) -> Any:
         """A participant is written to in its format, and a stranger in the one that it sent."""
@@ -129,6 +144,14 @@ def derived(store: Store, after: int, through: int) -> Iterator[Letter]:
             yield from mailroom.answer(head)
         except MISFITS as error:
             raise misfit(f"input {head.version} at {head.place}", error) from error
+
+
+def _enclose(statements: subscriptions.Statements, letters: list[Letter], number: int, day: date) -> None:
+    """A statement keeps the reference that it has when it is asked for."""
+    for heading, pages in statements:
+        for page, (kind, text) in enumerate(pages, 1):
+            sequence, reference = sequence_of(number, len(letters) + 1), heading.envelope(page).reference
+            letters.append(Letter(sequence, kind, heading.receiver, reference, day.isoformat(), None, text))
 
 
 def _reference(number: int, ordinal: int) -> str:

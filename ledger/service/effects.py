@@ -29,7 +29,8 @@ class Effects:
     """Is shown each event just before it applies, and each input's record once it has ended."""
 
     def __init__(self, streams: Streams) -> None:
-        self._mailroom = Mailroom(streams)
+        self._seen: list[Entry] = []
+        self._mailroom = Mailroom(streams, self._seen)
         self._watched: dict[_Row, tuple[_Cells, Callable[[], _Cells]]] = {}
         """Each row as it first was, and how to read it again."""
         self._books: dict[str, tuple[BookState, dict[int, tuple[str, _Cells]]]] = {}
@@ -37,6 +38,7 @@ class Effects:
         self._others: list[Change] = []
 
     def see(self, entry: Entry, state: Any) -> None:
+        self._seen.append(entry)
         self._mailroom.see(entry, state)
         if isinstance(state, BookState):
             self._see_book(entry, state)

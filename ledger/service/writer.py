@@ -126,12 +126,15 @@ class Writer:
         from ledger.outbound.mailroom import Mailroom
 
         self.flush(engine)
-        mailroom, unwatched = Mailroom(engine.streams), (engine.observer, engine.outbox_digest)
+        mailroom, unwatched = (
+            Mailroom(engine.streams, engine.entries),
+            (engine.observer, engine.outbox_digest),
+        )
         engine.observer, engine.outbox_digest = (
             mailroom.see,
             lambda: chained(
-                digest_after(self.store, engine.number - 1, engine.rules),
-                mailroom.dispatch(engine.number, engine.today, engine.now),
+                digest_after(self.store, engine.number - 1, engine.market),
+                mailroom.close(engine.number, engine.today, engine.now),
             ),
         )
         try:

@@ -247,7 +247,7 @@ class _Rerun:
     def _digest_at_close(self) -> str:
         """The stored one if there is one, since a difference in it is a difference of messages."""
         engine = self._engine
-        self._letters = self._mailroom.dispatch(engine.number, engine.today, engine.now)
+        self._letters = self._mailroom.close(engine.number, engine.today, engine.now)
         return self._messages.sealed or chained(self._messages.digest, self._letters)
 
     def _as_recorded(self) -> Fates:

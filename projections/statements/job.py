@@ -1,41 +1,39 @@
 """The statement job: one pass over the accounts, a few at a time."""
 
-from base64 import b32encode
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from hashlib import sha256
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, get_args
 from urllib.parse import quote
 
 from ledger.markets.editions import Correction
 from ledger.outbound.mt import statements as mt
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx import statements as mx
-from ledger.outbound.mx.cash import cash_report
-from ledger.outbound.statements.content import Heading
-from ledger.outbound.statements.rows import PendingRow
-from ledger.schema.rules import OPENING_TIME
+from ledger.outbound.statements import cash
+from ledger.outbound.statements.content import OVER_A_PERIOD, Heading, Intraday, operators_periods
+from ledger.outbound.statements.history import History
+from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
+from ledger.schema.reference import Format, StatementKind
 from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
-from ledger.store.streams import Streams
 from ledger.values.errors import LedgerError, Refused
 from projections.handovers import tenures
 from projections.reports import holdings
+from projections.reports.cash import dedicated_accounts
 from projections.reports.instructions import select
-from projections.statements.forecasts import Forecasts
+from projections.statements.forecasts import forecasts_asked
 from projections.view import Conditions, Day, View, check_business_day
 
-Kind = Literal["holdings", "transactions", "pending", "forecast"]
-Form = Literal["mt", "mx"]
-Row = TypeVar("Row", holdings.BalanceRow, holdings.PostingRow, PendingRow)
+Kind = StatementKind
+Form = Format
+Row = TypeVar("Row", BalanceRow, PostingRow, PendingRow)
 
-_LETTERS = {"holdings": "H", "transactions": "T", "pending": "P", "forecast": "F"}
 _ACCOUNTS_AT_ONCE = 50
-_END_OF_DAY = time(23, 59)
 
 
 class StatementPage(NamedTuple):
@@ -60,30 +58,40 @@ class StatementJob:
         day: date,
         start: date | None,
         form: Form | None,
+        shard: tuple[int, int] | None,
     ) -> None:
         self._moment, self._kind, self._form, self._end, self._start = moment, kind, form, day, start or day
-        if kind not in _LETTERS or form not in (None, "mt", "mx"):
-            raise Refused(f"a statement is one of {', '.join(_LETTERS)}, written as mt or mx")
-        if self._start != day and kind != "transactions":
-            raise Refused(f"only a statement of transactions covers a period; {kind} is of one day")
+        if kind not in get_args(Kind) or form not in (None, "mt", "mx"):
+            raise Refused(f"a statement is one of {', '.join(get_args(Kind))}, written as mt or mx")
+        if self._start != day and kind not in OVER_A_PERIOD:
+            raise Refused(
+                f"only a statement of transactions or of cash covers a period; {kind} is of one day"
+            )
         if self._start > day:
             raise Refused(f"the period starts on {start}, after its end")
         if kind == "forecast" and form == "mt":
             raise Refused("the forecast is a camt.052, which has no MT form")
+        if shard is not None:
+            _check_shard(shard, account)
         with moment() as view:
             found = view.day(day)
             streams = view.at_close(found)
             check_business_day(self._start, streams.market.reference.calendar)
             self._write = self._of_accounts
             if kind == "forecast":
-                self._forecasts = Forecasts(view, found, account)
-                self._names, self._write = self._forecasts.readers, self._of_readers
+                self._forecasts, self._names = forecasts_asked(view, found, account)
+                self._write = self._of_readers
+            elif kind == "cash":
+                self._names = dedicated_accounts(streams.market, view.member, account)
+                self._write = self._of_cash_accounts
             else:
                 known = streams.market.reference.accounts
                 visible = view.accounts(*view.days(self._start, day), account=account)
                 self._names = [name for name in visible if name in known]
                 if account is not None and not self._names:
                     raise view.no_account(account)
+        if shard is not None:
+            self._names = [name for name in self._names if _shard_of(name, shard[1]) == shard[0]]
 
     def pages(self, progress: Progress | None = None) -> Iterator[StatementPage]:
         for done in range(0, len(self._names), _ACCOUNTS_AT_ONCE):
@@ -104,7 +112,6 @@ class StatementJob:
         return iter(sorted(pages, key=lambda page: page.account))
 
     def _periods(self, view: View, names: list[str]) -> Iterator[tuple[str, tuple[date, date]]]:
-        """An account that changed hands has a statement for each operator's run of days."""
         rules = view.market.rules_on(self._end)
         if view.member is None and not rules.corrects(Correction.STATEMENTS_BY_OPERATOR):
             yield from ((name, (self._start, self._end)) for name in names)
@@ -112,11 +119,9 @@ class StatementJob:
         days = view.days(self._start, self._end)
         for name, found in tenures(view.tables, view.market, names).items():
             closers = {day: tenure.operator for tenure in found for day in days if tenure.has_close(day)}
-            for operator, run in groupby(days, closers.__getitem__):
-                own = list(run)
+            for operator, start, end in operators_periods(days, closers.__getitem__, self._start):
                 if view.member in (None, operator):
-                    # The period may start before the ledger's first day.
-                    yield name, (self._start if own[0] == days[0] else own[0], own[-1])
+                    yield name, (start, end)
 
     def _of_period(self, view: View, names: list[str], start: date, end: date) -> Iterator[StatementPage]:
         day = view.day(end)
@@ -134,9 +139,10 @@ class StatementJob:
         pending = _by_account(_open_instructions(view, day, names) if self._kind == "pending" else ())
         for name in names:
             operator = streams.market.reference.accounts[name].operator
-            form = self._form or streams.market.reference.participants[operator].format
-            heading = self._heading(streams, name, operator, form, start, day)
-            writer = mt if form == "mt" else mx
+            heading = Heading.of(
+                self._kind, streams.market, name, operator, start, self._form, _now(view, day)
+            )
+            writer = mt if heading.form == "mt" else mx
             if self._kind == "holdings":
                 written = writer.holdings(heading, balances.get(name, []))
             elif self._kind == "transactions":
@@ -146,29 +152,19 @@ class StatementJob:
                 written = writer.pending(heading, pending.get(name, []))
             yield from self._named(heading, written)
 
-    def _of_readers(self, view: View, names: list[str]) -> Iterator[StatementPage]:
-        forecasts, day = self._forecasts, view.day(self._end)
-        for reader in names:
-            account = forecasts.cash_account or reader
-            heading = self._heading(forecasts.opening, account, reader, "mx", day.date, day)
-            yield from self._named(heading, [cash_report(forecasts.report(reader), heading.envelope(1))])
+    def _of_cash_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
+        day = view.day(self._end)
+        market, history = view.at_close(day).market, History(view.store, view.streams.horizon)
+        for name in names:
+            owner = market.reference.cash_accounts[name][0].owner
+            heading = Heading.of("cash", market, name, owner, self._start, self._form, _now(view, day))
+            opening, movements = cash.of_period(history, name, self._start, self._end)
+            writer = mt if heading.form == "mt" else mx
+            yield from self._named(heading, writer.cash(heading, opening, movements))
 
-    def _heading(
-        self, streams: Streams, account: str, receiver: str, form: str, start: date, day: Day
-    ) -> Heading:
-        is_final = day.close is not None or self._kind == "forecast"
-        at = (
-            OPENING_TIME
-            if self._kind == "forecast"
-            else _END_OF_DAY
-            if is_final
-            else streams[INPUTS].state.at
-        )
-        # The reference follows from what is asked, so a closed day's statement is always the same bytes.
-        asked = f"{account} {receiver} {start} {day.date} {form} {'' if is_final else streams.horizon}"
-        stem = _LETTERS[self._kind] + b32encode(sha256(asked.encode()).digest()).decode()[:10]
-        created = datetime.combine(day.date, at)
-        return Heading(streams.market, account, receiver, start, day.date, is_final, stem, created)
+    def _of_readers(self, view: View, names: list[str]) -> Iterator[StatementPage]:
+        for reader in names:
+            yield from self._named(*self._forecasts.statement(reader))
 
     def _named(self, heading: Heading, written: Iterable[Written]) -> Iterator[StatementPage]:
         period = f"{heading.start}_" * (heading.start != heading.end) + str(heading.end)
@@ -177,6 +173,24 @@ class StatementJob:
             name = f"{self._kind}-{period}-{quote(heading.account, safe='')}{intraday}-{number:03}"
             extension = "fin" if kind.startswith("MT") else "xml"
             yield StatementPage(heading.account, heading.receiver, kind, number, f"{name}.{extension}", text)
+
+
+def _check_shard(shard: tuple[int, int], account: str | None) -> None:
+    if account is not None:
+        raise Refused("a shard is a part of all the accounts, so it takes no account")
+    match shard:
+        case (int(number), int(count)) if 1 <= number <= count:
+            return
+    raise Refused(f"a shard is (I, N), two whole numbers with I from 1 to N, and not {shard!r}")
+
+
+def _shard_of(name: str, count: int) -> int:
+    """Hosts that share a job may run different versions, so this never changes."""
+    return int.from_bytes(sha256(name.encode()).digest()) % count + 1
+
+
+def _now(view: View, day: Day) -> Intraday | None:
+    return None if day.close else Intraday(view.streams.horizon, view.streams[INPUTS].state.at)
 
 
 def _by_account(rows: Iterable[Row]) -> dict[str | None, list[Row]]:

@@ -50,10 +50,14 @@ class StatementReports(Scoped):
         account: str | None = None,
         start: datetime.date | None = None,
         form: job.Form | None = None,
+        shard: tuple[int, int] | None = None,
         progress: Progress | None = None,
     ) -> Iterator[job.StatementPage]:
-        """One account's statement, or with no account everyone's, a page at a time."""
-        return job.StatementJob(self._view, kind, account, date, start, form).pages(progress)
+        """One account's statement, or with no account everyone's, a page at a time.
+
+        `shard=(i, n)` gives the i-th of n parts of everyone's, from 1 to n. The parts together are the whole.
+        """
+        return job.StatementJob(self._view, kind, account, date, start, form, shard).pages(progress)
 
     def write_statements(self, pages: Iterator[job.StatementPage], folder: str | PathLike[str]) -> int:
         """Writes what `statements` gives, a file for each page. Run again, it finishes the set."""

@@ -1,12 +1,16 @@
 """The movements, past balances and statements of cash accounts."""
 
+import re
 from datetime import date, timedelta
 
 import pytest
 
-from ledger import CashAccount, Refused
+from ledger import CashAccount, Ledger, Refused
+from ledger.outbound.mx import statements as mx
 from ledger.store.entries import EntryMapper
-from tests.depot import BANK, BUYER, CASH, NEXT_DAY, SELLER, THIRD, TODAY, Depot, standard_rows
+from projections import Reports
+from tests.depot import BANK, BUYER, CASH, CSD, NEXT_DAY, SELLER, THIRD, TODAY, Depot, standard_rows
+from tests.statements.reading import elements, fields, statement
 
 PAYER, PAYEE = CASH[BUYER], CASH[SELLER]
 TUESDAY = NEXT_DAY + timedelta(1)
@@ -101,10 +105,71 @@ def test_only_an_accounts_owner_sees_it_although_another_may_use_it(depot):
     for account in (PAYER, "USD-1", "NONE"):
         with pytest.raises(Refused, match=f"no cash account {account} of yours"):
             user.cash_movements(TODAY, TUESDAY, account=account)
+        with pytest.raises(Refused, match=f"no cash account {account} of yours"):
+            user.statements("cash", date=NEXT_DAY, account=account)
     with pytest.raises(Refused, match=f"USD-1 is kept by {BANK}"):
-        owner.cash_movements(TODAY, TUESDAY, account="USD-1")
+        owner.statements("cash", date=NEXT_DAY, account="USD-1")
+    assert [page.account for page in user.statements("cash", date=NEXT_DAY)] == [CASH[THIRD]]
     with pytest.raises(Refused, match="after its end"):
         owner.cash_movements(TUESDAY, TODAY)
+
+
+def test_an_mt950_has_a_periods_balances_and_movements(depot):
+    (text,) = statement(depot, "cash", PAYER, NEXT_DAY, start=TODAY)
+    (idle,) = statement(depot, "cash", PAYER, TUESDAY)
+
+    assert text.split("\r\n")[2:-1] == [
+        ":25:CASH-BRAVO",
+        ":28C:24064/1",
+        ":60F:C240301EUR0,",
+        ":61:240301C1000,NTRFfunding",
+        ":61:240301D250,5NSECM00000000001",
+        ":61:240304D700,NSECM00000000002",
+        ":61:240304D9,NTRFwithdrawal",
+        ":62F:C240304EUR40,5",
+    ]
+    assert idle.split("\r\n")[4:-1] == [":60F:C240305EUR40,5", ":62F:C240305EUR40,5"]
+
+
+def test_a_camt_053_has_them_too_and_an_open_day_has_no_closing_balance(depot):
+    (text,) = statement(depot, "cash", PAYER, NEXT_DAY, form="mx")
+    (intraday,) = statement(depot, "cash", PAYER, TUESDAY, form="mx")
+
+    assert elements(text, "Bal/Amt") == ["749.5", "40.5"]
+    assert elements(text, "Ntry/Amt") + elements(text, "Ntry/CdtDbtInd") == ["700", "9", "DBIT", "DBIT"]
+    assert elements(text, "EndToEndId") == ["M00000000002", "withdrawal"]
+    assert [elements(each, "CdOrPrtry/Cd") for each in (text, intraday)] == [
+        ["OPBD", "CLBD"],
+        ["OPBD", "ITBD"],
+    ]
+
+
+def test_pages_chain_their_balances_and_another_ledger_reads_only_the_last_as_closing(monkeypatch):
+    monkeypatch.setattr(mx, "_LINES_A_PAGE", 50)
+    with Depot("generic") as depot:
+        with depot.ledger.batch():
+            for _ in range(150):
+                depot.ledger.fund(PAYER, 1000)
+        depot.ledger.close_day()
+        mt, xml = (statement(depot, "cash", PAYER, form=form) for form in ("mt", "mx"))
+
+    assert max(map(len, mt)) <= 2000 and sum(len(fields(text, "61:")) for text in mt) == 150
+    assert [re.findall(":6[02](.):", text) for text in mt] == [["F", "M"], ["M", "M"], ["M", "F"]]
+    assert [fields(text, "60M:") for text in mt[1:]] == [re.findall(r":62M:(\S+)", text) for text in mt[:-1]]
+    assert [elements(text, "Bal/Amt") for text in xml] == [
+        ["0", "50000"],
+        ["50000", "100000"],
+        ["100000", "150000"],
+    ]
+    for pages in (mt, xml):
+        with Ledger.create(":memory:", market="generic", date=NEXT_DAY, bic=BUYER) as other:
+            account = CashAccount(cash_account=PAYER, owner=SELLER, currency="EUR", kind="fca", provider=CSD)
+            other.load(standard_rows()[0], account)
+            reported = []
+            for text in pages:
+                assert other.ingest(text)[0].outcome == "accepted"
+                reported += [(row.balance, row.reported_on) for row in Reports(other).cash_accounts()]
+            assert reported == [(None, None), (None, None), (150_000, TODAY)]
 
 
 def test_the_summary_shows_funded_money(depot):

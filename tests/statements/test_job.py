@@ -1,14 +1,16 @@
 """The statement job."""
 
 from datetime import date
+from itertools import chain
 from pathlib import Path
 
 import pytest
 
 from ledger import Account, CashAccount, LedgerError, Participant, Price, Refused, Security
-from tests.depot import BANK, BUYER, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot
+from tests.command.terminal import column, run
+from tests.depot import BANK, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, standard_rows
 
-KINDS = [(kind, form) for kind in ("holdings", "transactions", "pending") for form in (None, "mx")]
+KINDS = [(kind, form) for kind in ("holdings", "transactions", "pending", "cash") for form in (None, "mx")]
 
 
 def files(folder):
@@ -34,12 +36,14 @@ def test_a_closed_days_statements_are_the_same_bytes_after_any_change_and_a_rebu
     with Depot("generic", target=new_target()) as depot:
         depot.trade("1")
         depot.trade("2", amount="50")
+        depot.ledger.fund(CASH[BUYER], 80)
         depot.ledger.close_day()
         depot.deliver("D3", quantity=7)
         depot.ledger.close_day()
         before = everything()
 
         depot.receive("R3", quantity=7)
+        depot.ledger.withdraw(CASH[BUYER], 1)
         depot.ledger.book(SHARE).purge()
         depot.ledger.load(
             Security(isin=SHARE, name="Renamed", cfi="ESVUFR", currency="EUR"),
@@ -92,6 +96,28 @@ def test_run_again_after_an_interruption_it_finishes_the_set(depot, tmp_path, mo
     assert (out / "holdings-2024-03-01-1001-001.fin").stat().st_ino == finished
 
 
+def test_the_shards_together_are_the_whole_job_and_an_account_keeps_its_shard(depot):
+    depot.ledger.load(*standard_rows(dedicated_cash=True)[-3:])
+    for kind in ("holdings", "transactions", "pending", "cash", "forecast"):
+        shards = [list(depot.reports.statements(kind, date=NEXT_DAY, shard=(i, 3))) for i in (1, 2, 3)]
+
+        assert sorted(chain(*shards)) == list(depot.reports.statements(kind, date=NEXT_DAY)) != []
+        if kind == "holdings":
+            assert [len(shard) for shard in shards] == [40, 43, 37]
+
+
+def test_the_command_takes_a_shard_only_as_i_of_n_and_with_all(tmp_path):
+    with Depot("generic", target=(target := tmp_path / "ledger.db")) as depot:
+        depot.ledger.close_day()
+    start = f"--db {target} statement cash --date {TODAY}"
+
+    shards = [column(f"{start} --all --shard {number}/2", "account") for number in (1, 2)]
+    assert all(shards) and sorted(chain(*shards)) == sorted(CASH.values())
+    for wrong in ("0/2", "3/2", "1/0", "2", "a/b"):
+        assert f"'{wrong}' is not I/N" in run(f"{start} --all --shard {wrong}", status=2).stderr
+    assert "cannot go with --account" in run(f"{start} --account CASH-ALFA --shard 1/2", status=2).stderr
+
+
 def test_an_accounts_name_cannot_lead_out_of_the_folder(depot, tmp_path):
     depot.ledger.load(Account(account="../A:1", operator=THIRD))
     depot.ledger.close_day()
@@ -118,12 +144,21 @@ def test_a_member_gets_only_its_own_accounts(depot):
         ("holdings", {"date": date(2024, 3, 2)}, "no business day"),
         ("holdings", {"date": date(2024, 3, 5)}, "has not come"),
         ("holdings", {"date": date(2024, 2, 29)}, "before the ledger's first day"),
-        ("holdings", {"start": date(2024, 2, 29)}, "only a statement of transactions covers a period"),
+        (
+            "holdings",
+            {"start": date(2024, 2, 29)},
+            "only a statement of transactions or of cash covers a period",
+        ),
         ("transactions", {"start": NEXT_DAY}, "after its end"),
         ("transactions", {"start": date(2024, 2, 25)}, "no business day"),
         ("forecast", {"form": "mt"}, "no MT form"),
         ("forecast", {"account": "1001"}, "no cash account or participant 1001"),
-        ("cash", {}, "a statement is one of"),
+        ("penalties", {}, "a statement is one of"),
+        ("cash", {"account": "1001"}, "there is no cash account 1001"),
+        ("holdings", {"shard": (0, 2)}, "I from 1 to N"),
+        ("holdings", {"shard": (3, 2)}, "I from 1 to N"),
+        ("holdings", {"shard": "1/2"}, "two whole numbers"),
+        ("holdings", {"shard": (1, 2), "account": "1001"}, "takes no account"),
     ],
 )
 def test_a_wrong_request_is_refused_before_any_page(depot, kind, asked, cause):

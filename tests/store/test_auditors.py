@@ -23,6 +23,7 @@ READS = [
     ("instructions", "--format", "csv"),
     ("outbox", "--format", "csv"),
     ("statement", "holdings", "--all", "--date", TODAY),
+    ("statement", "transactions", "--all", "--shard", "1/2", "--date", TODAY),
     ("verify",),
     ("replay", "--date", TODAY),
 ]

@@ -1,18 +1,33 @@
-"""MT535, MT536 and MT537, in LuxCSD's layouts."""
+"""MT535, MT536 and MT537, in LuxCSD's layouts, and MT950."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import groupby
 
-from ledger.outbound.mt.format import Written, block, day, fin, indicator, lines, link, number
+from ledger.outbound.accounts import as_sent
+from ledger.outbound.mt.format import (
+    Written,
+    block,
+    day,
+    fin,
+    indicator,
+    lines,
+    link,
+    number,
+    one_line,
+    reference,
+)
 from ledger.outbound.mt.settlement import direction, status_block
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import MT_ROOM, Page, paged
-from ledger.outbound.statements.content import Heading, Run, paged_runs, status_of
+from ledger.outbound.statements.cash import CashMovementRow, code_of
+from ledger.outbound.statements.content import CashBalance, Heading, Run, paged_cash, paged_runs, status_of
 from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
 
 _RUN_HEADING = 400
 _STATUS_HEADING = 100
+_MT950_ROOM = 1750
+"""What is left of its 2,000 characters by the envelope and the balances."""
 
 
 def _size(text: str) -> int:
@@ -71,6 +86,33 @@ def pending(heading: Heading, instructions: list[PendingRow]) -> Iterator[Writte
             (f":98A::STAT//{day(heading.end)}", *_indicators(heading), ":22H::STST//STAT"),
             statuses,
         )
+
+
+def cash(heading: Heading, balance: Decimal, movements: list[CashMovementRow]) -> Iterator[Written]:
+    pages = paged_cash(heading, balance, movements, lambda row: _size(_movement(row)), _MT950_ROOM)
+    for page, currency, opening, closing, rows in pages:
+        envelope = heading.envelope(page.number)
+        yield fin(
+            950,
+            envelope,
+            f":20:{envelope.reference}",
+            f":25:{as_sent(heading.account, envelope.rules)}",
+            f":28C:{heading.end:%y%j}/{page.number}",
+            _cash_balance("60F" if page.number == 1 else "60M", currency, opening),
+            *map(_movement, rows),
+            _cash_balance("62F" if page.is_last else "62M", currency, closing),
+        )
+
+
+def _cash_balance(tag: str, currency: str, balance: CashBalance) -> str:
+    return f":{tag}:C{balance.on:%y%m%d}{currency}{number(balance.amount)}"  # It is never overdrawn.
+
+
+def _movement(row: CashMovementRow) -> str:
+    """A cause that is no MT reference goes in the supplementary details."""
+    side, quoted = "D" if row.amount < 0 else "C", reference(row.cause)
+    details = "" if quoted == row.cause else f"\n{one_line(row.cause, 34)}"
+    return f":61:{row.date:%y%m%d}{side}{number(row.amount)}N{code_of(row)}{quoted}{details}"
 
 
 def _indicators(heading: Heading) -> tuple[str, str]:

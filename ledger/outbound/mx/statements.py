@@ -1,12 +1,15 @@
-"""semt.002, semt.017 and semt.018."""
+"""semt.002, semt.017, semt.018 and camt.053."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
+from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import (
     TRANSACTION_TYPES,
+    cash_account,
     code,
+    created,
     cut,
     debit_or_credit,
     direction,
@@ -20,7 +23,8 @@ from ledger.outbound.mx.format import (
 from ledger.outbound.mx.statuses import status
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import Page, paged
-from ledger.outbound.statements.content import Heading, Run, paged_runs, status_of
+from ledger.outbound.statements.cash import CashMovementRow, code_of
+from ledger.outbound.statements.content import CashBalance, Heading, Run, paged_cash, paged_runs, status_of
 from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
 
 _LINES_A_PAGE = 1000
@@ -61,6 +65,52 @@ def pending(heading: Heading, instructions: list[PendingRow]) -> Iterator[Writte
             general,
             [_pending(heading, row) for row in rows],
         )
+
+
+def cash(heading: Heading, balance: Decimal, movements: list[CashMovementRow]) -> Iterator[Written]:
+    pages = paged_cash(heading, balance, movements, lambda _: 1, _LINES_A_PAGE)
+    for page, currency, opening, closing, rows in pages:
+        envelope = heading.envelope(page.number)
+        account = node(
+            "Acct",
+            cash_account("Id", as_sent(heading.account, envelope.rules), "Othr/Id"),
+            leaf("Ccy", currency),
+            leaf("Ownr/Id/OrgId/AnyBIC", heading.receiver),
+        )
+        statement = node(
+            "Stmt",
+            leaf("Id", heading.stem),
+            node("StmtPgntn", leaf("PgNb", str(page.number)), leaf("LastPgInd", page.is_last)),
+            account,
+            _cash_balance("OPBD", page.number > 1, currency, opening),
+            _cash_balance("CLBD" if heading.is_final else "ITBD", not page.is_last, currency, closing),
+            *map(_movement, rows),
+        )
+        header = node("GrpHdr", leaf("MsgId", envelope.reference), leaf("CreDtTm", created(envelope)))
+        yield message("camt.053.001.08", envelope, "BkToCstmrStmt", header, statement)
+
+
+def _cash_balance(kind: str, is_intermediate: bool, currency: str, balance: CashBalance) -> str:
+    return node(
+        "Bal",
+        node("Tp", leaf("CdOrPrtry/Cd", kind), leaf("SubTp/Cd", "INTM" if is_intermediate else None)),
+        money("Amt", currency, balance.amount),
+        debit_or_credit(balance.amount < 0),
+        leaf("Dt/Dt", balance.on),
+    )
+
+
+def _movement(row: CashMovementRow) -> str:
+    return node(
+        "Ntry",
+        money("Amt", row.currency, row.amount),
+        debit_or_credit(row.amount < 0),
+        leaf("Sts/Cd", "BOOK"),
+        leaf("BookgDt/Dt", row.date),
+        leaf("ValDt/Dt", row.date),
+        node("BkTxCd/Prtry", leaf("Cd", f"N{code_of(row)}"), leaf("Issr", "SWIFT")),
+        leaf("NtryDtls/TxDtls/Refs/EndToEndId", row.cause),
+    )
 
 
 def _kind(heading: Heading) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger.outbound.statements.history import History
 from ledger.schema.cash import CashCredited, CashDebited, CashEntry, CashFunded, CashWithdrawn
+from ledger.schema.streams import CASH
 from ledger.store.entries import Entry
 from ledger.values.money import in_minor_units
 
@@ -33,6 +34,11 @@ def signed(event: CashEntry) -> Decimal:
     return event.amount if isinstance(event, CashFunded | CashCredited) else -event.amount
 
 
+def code_of(row: CashMovementRow) -> str:
+    """SWIFT's, for a transfer of liquidity or for what comes of securities."""
+    return "TRF" if row.cause in (FUNDING, WITHDRAWAL) else "SEC"
+
+
 def movements(
     entries: Iterable[Entry], balances: dict[str, Decimal], history: History
 ) -> Iterator[CashMovementRow]:
@@ -51,6 +57,14 @@ def movements(
                 cause=_cause(event),
                 position=entry.position,
             )
+
+
+def of_period(
+    history: History, account: str, start: datetime.date, end: datetime.date
+) -> tuple[Decimal, list[CashMovementRow]]:
+    """An account's opening balance and its movements."""
+    opening: Decimal = history.before(CASH + account, start).state.balance
+    return opening, list(movements(history.during(CASH + account, start, end), {account: opening}, history))
 
 
 def _cause(event: CashEntry) -> str:

@@ -1,22 +1,34 @@
 """What a statement says, free of any syntax, and how it is cut into pages."""
 
+from base64 import b32encode
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from datetime import date, datetime
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, datetime, time
 from decimal import Decimal
+from hashlib import sha256
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self
 
 from ledger.actions.kinds import PoolFactor, kind_of
 from ledger.markets.market import Market
 from ledger.outbound.notices import Envelope, Status
 from ledger.outbound.paging import Page, paged
+from ledger.outbound.statements.cash import CashMovementRow
 from ledger.outbound.statements.rows import PendingRow, PostingRow
-from ledger.schema.reference import Price, Security
+from ledger.schema.reference import Format, Price, Security, StatementKind
+from ledger.schema.rules import OPENING_TIME
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason
 
-T = TypeVar("T")
+OVER_A_PERIOD = ("transactions", "cash")
+_END_OF_DAY = time(23, 59)
+
+
+class Intraday(NamedTuple):
+    """How far the open day has come."""
+
+    position: int
+    at: time
 
 
 class Heading(NamedTuple):
@@ -25,6 +37,7 @@ class Heading(NamedTuple):
     market: Market
     account: str
     receiver: str
+    form: Format
     start: date
     end: date
     is_final: bool
@@ -32,6 +45,25 @@ class Heading(NamedTuple):
     stem: str
     """Its reference, less the page number."""
     created: datetime
+
+    @classmethod
+    def of(
+        cls,
+        kind: StatementKind,
+        market: Market,
+        account: str,
+        receiver: str,
+        start: date,
+        form: Format | None = None,
+        now: Intraday | None = None,
+    ) -> Self:
+        """The reference follows from what is asked, so a closed day's statement is always the same bytes."""
+        end, participant = market.today, market.reference.participants.get(receiver)
+        form = form or (participant.format if participant else "mt")  # A cash account's owner may be none.
+        asked = f"{account} {receiver} {start} {end} {form} {now.position if now else ''}"
+        stem = kind[0].upper() + b32encode(sha256(asked.encode()).digest()).decode()[:10]
+        at = now.at if now else OPENING_TIME if kind == "forecast" else _END_OF_DAY
+        return cls(market, account, receiver, form, start, end, not now, stem, datetime.combine(end, at))
 
     @property
     def frequency(self) -> str:
@@ -68,6 +100,49 @@ class Run(NamedTuple):
     is_last: bool
     postings: list[str]
     """Already written."""
+
+
+class CashBalance(NamedTuple):
+    amount: Decimal
+    on: date
+
+
+class CashPage(NamedTuple):
+    """A cash account's movements on one page, between two balances."""
+
+    page: Page
+    currency: str
+    opening: CashBalance
+    closing: CashBalance
+    movements: list[CashMovementRow]
+
+
+def operators_periods(
+    days: Sequence[date], operator_at_close: Callable[[date], str], start: date
+) -> Iterator[tuple[str, date, date]]:
+    """An account that changed hands has a statement for each operator's run of days."""
+    for operator, run in groupby(days, operator_at_close):
+        own = list(run)
+        # The period may start before the ledger's first day.
+        yield operator, start if own[0] == days[0] else own[0], own[-1]
+
+
+def paged_cash(
+    heading: Heading,
+    balance: Decimal,
+    movements: Iterable[CashMovementRow],
+    size: Callable[[CashMovementRow], int],
+    room: int,
+) -> Iterator[CashPage]:
+    """Each page's closing balance is the next page's opening one."""
+    currency = heading.market.reference.cash_accounts[heading.account][0].currency
+    opening = CashBalance(balance, heading.start)
+    for page, rows in paged(movements, lambda row, _: size(row), room):
+        closing = CashBalance(
+            rows[-1].balance if rows else balance, heading.end if page.is_last else rows[-1].date
+        )
+        yield CashPage(page, currency, opening, closing, rows)
+        opening = closing
 
 
 def status_of(row: PendingRow) -> Status:

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 
 from ledger.schema.topics import TOPIC_OF
 from ledger.store.aggregates import Aggregate
@@ -16,11 +17,15 @@ class History:
     """The log up to `horizon`, and then the events that a close or a dry run has not stored."""
 
     def __init__(self, store: Store, horizon: int, unstored: Sequence[Entry] = ()) -> None:
-        self._store, self._horizon = store, horizon
+        self._store, self._horizon, self._tail = store, horizon, unstored
         self._spans: dict[tuple[date, date], tuple[int, int]] = {}
-        self._unstored: dict[str, list[Entry]] = {}
-        for entry in unstored:
-            self._unstored.setdefault(entry.stream, []).append(entry)
+
+    @cached_property
+    def _unstored(self) -> dict[str, list[Entry]]:
+        by_stream: dict[str, list[Entry]] = {}
+        for entry in self._tail:
+            by_stream.setdefault(entry.stream, []).append(entry)
+        return by_stream
 
     def before(self, stream: str, day: date) -> Aggregate:
         """An aggregate of the caller's own, as the last close before a day left it."""

@@ -1,5 +1,6 @@
 """The statement job."""
 
+import re
 import sys
 from collections.abc import Iterator
 from datetime import date
@@ -22,18 +23,26 @@ class _Written(NamedTuple):
     file_name: str
 
 
+def _shard(text: str) -> tuple[int, int]:
+    found = re.fullmatch("([0-9]{1,9})/([0-9]{1,9})", text)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise click.BadParameter(f"{text!r} is not I/N with I from 1 to N, such as 2/4")
+    return int(found[1]), int(found[2])
+
+
 @click.command()
-@click.argument("kind", type=options.one_of("holdings", "transactions", "pending", "forecast"))
+@click.argument("kind", type=options.one_of("holdings", "transactions", "pending", "cash", "forecast"))
 @click.option(
     "--account",
     type=options.TEXT,
     metavar="A",
-    help="One account. For a forecast, a cash account or a participant's BIC.",
+    help="One account. For cash, a cash account; for a forecast, that or a participant's BIC.",
 )
 @click.option("--all", "everyone", is_flag=True, help="Every account.")
+@click.option("--shard", type=_shard, metavar="I/N", help="With --all, only the I-th of N parts.")
 @click.option("--date", "day", type=options.DATE, required=True, help="The day, or the period's last.")
-@click.option("--from", "start", type=options.DATE, help="The period's first day, for transactions.")
-@click.option("--as", "syntax", type=options.one_of("mt", "mx"), help="[default: the operator's format]")
+@click.option("--from", "start", type=options.DATE, help="The period's first day, for transactions or cash.")
+@click.option("--as", "syntax", type=options.one_of("mt", "mx"), help="[default: the receiver's format]")
 @click.option(
     "--out", type=options.PATH, metavar="DIR", help="Write a file for each message, instead of printing them."
 )
@@ -42,6 +51,7 @@ def statement(
     kind: Any,
     account: str | None,
     everyone: bool,
+    shard: tuple[int, int] | None,
     day: date,
     start: date | None,
     syntax: Any,
@@ -50,7 +60,8 @@ def statement(
 ) -> None:
     """Make statements, in MT or ISO 20022.
 
-    They are MT535, MT536 and MT537 or their semt twins, and camt.052 for the forecast.
+    They are MT535, MT536 and MT537 or their semt twins, MT950 or camt.053 for a dedicated
+    cash account, and camt.052 for the forecast.
 
     A closed day's statement is the same bytes whenever it is made. After an interruption, the
     same command finishes the set.
@@ -58,15 +69,18 @@ def statement(
     \b
     settle statement holdings --account 7777770 --date 2010-09-03
     settle statement transactions --all --from 2010-09-01 --date 2010-09-30 --out september
+    settle statement cash --all --shard 1/4 --date 2010-09-03 --out cash
     """
     from projections import StatementPage
 
     if everyone == (account is not None):
         raise click.UsageError("give either --account or --all")
+    if shard and not everyone:
+        raise click.UsageError("--shard splits the job of --all, so it cannot go with --account")
     reports = session.reports()
     with session.progress("Making statements") as show_progress:
         pages = reports.statements(
-            kind, date=day, account=account, start=start, form=syntax, progress=show_progress
+            kind, date=day, account=account, start=start, form=syntax, shard=shard, progress=show_progress
         )
         if out is not None and form == "table":
             say(f"Wrote {counted(reports.write_statements(pages, out), 'file')} to {out}.")
