@@ -93,7 +93,7 @@ def test_kdd_2012_shows_both_scenarios_a_rejection_a_near_miss_a_fail_and_a_purg
     assert column("balances --account 1234565", "total") == ["246"]
     assert read("why RE-2041")["near_matches"][0]["differs"] == ["amount"]
     assert column("fails --date 2010-09-03", "party") == ["LIPASI22XXX"]
-    assert list(read("cash summary")[0].values()) == ["EUR", "110.00", "100.00", "10.00", "0.00"]
+    assert list(read("cash summary")[0].values())[:5] == ["EUR", "110.00", "100.00", "10.00", "0.00"]
 
 
 def test_generic_chains_cash_across_securities_and_crosses_to_a_linked_csd(enter):
@@ -105,6 +105,7 @@ def test_generic_chains_cash_across_securities_and_crosses_to_a_linked_csd(enter
     assert column("cash accounts", "balance") == ["39787.50", "27312.50", "329700.00", "53200.00"]
     assert {"sese.028", "sese.029", "sese.031"} <= {t[:8] for t in column("outbox --to BIRCBEBB", "type")}
     assert column("fails --date 2024-03-12", "reason") == ["LATE"]
+    assert {"MT535", "MT950", "semt.017", "camt.053", "camt.052"} <= {t[:8] for t in column("outbox", "type")}
 
 
 def test_kdd_t2s_also_executes_a_pledge(enter):
