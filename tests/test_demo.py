@@ -76,7 +76,7 @@ def test_what_it_suggests_can_be_run(demos, market):
     with chdir(left.parent):
         assert [bool(run(line).stdout) for line in reports] == [True] * 3
         assert len(run(token).stdout.split()) == 1
-        run(f"{serve} --help")
+        assert '"event": "stopped"' in run(serve.replace("--serve", "--once")).stdout
 
 
 def test_kdd_2012_shows_both_scenarios_a_rejection_a_near_miss_a_fail_and_a_purge(enter):

@@ -49,9 +49,8 @@ def another_writer(monkeypatch):
 
 def long_ingest(depot, monkeypatch):
     """As the second process of a long ingest ends."""
-    monkeypatch.setattr("projections.background._WORTH_A_DIGEST", 1)
     depot.ledger.ingest("$".join(trade("MORE")))
-    digest = RunningDigest(store := store_of(depot.ledger))
+    digest = RunningDigest(store := store_of(depot.ledger), fewest_inputs=1)
     Follower(store, posted=digest.take).catch_up()
     digest.note()
     assert depot.reports.events()[-1].type == "outbox-digested.1"

@@ -8,7 +8,7 @@ import sys
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 import click
@@ -54,7 +54,7 @@ def _signed_out() -> Iterator[None]:
 def _evening(sample: Sample, first_day: str, today: str) -> Iterator[Step]:
     yield Step(
         "The day closes. A pair that is due and unsettled is a fail, and is tried again tomorrow.",
-        ["close-day", f"fails --date {today}"],
+        ["close-day", f"fails --date {today}", "overview"],
     )
     yield from sample.after_close
     yield Step(
@@ -135,8 +135,11 @@ def _suggest(sample: Sample, folder: Path, program: str) -> None:
         say(f"{_INDENT}{start} {line}")
     other = "luxcsd" if sample.source.name == "nbb-sss" else "nbb-sss"
     say(f"{_INDENT}{program} demo --market {other}")
-    click.secho("\nOpen it in the browser, and sign in with the token", bold=True)
-    say(f"{_INDENT}{start} token --operator\n{_INDENT}{start} serve")
+    click.secho("\nLet it run: sign in with the token, or drop a file of messages into in/", bold=True)
+    with suppress(FileExistsError):
+        (folder / "in").mkdir()
+    boxes = (shlex.quote(f"--{name}box={folder / name}") for name in ("in", "out"))
+    say(f"{_INDENT}{start} token --operator\n{_INDENT}{start} run {' '.join(boxes)} --serve")
 
 
 def typed_program() -> str:
