@@ -1,6 +1,7 @@
 """Gathers a load's rows from files and from a program, and reports all their faults together."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
@@ -24,6 +25,17 @@ _MOST_FAULTS = 1000
 _MOST_WARNINGS = 100
 
 
+@dataclass(frozen=True)
+class Renamed:
+    """A copy of a file, which goes by the name that its author gave it."""
+
+    path: str
+    name: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+
 def read_all(tables: Iterable[str | PathLike[str] | Row], encoding: str | None) -> Reading:
     if encoding is not None:
         check_encoding(encoding)
@@ -32,7 +44,7 @@ def read_all(tables: Iterable[str | PathLike[str] | Row], encoding: str | None) 
         if isinstance(table, Row):
             rows.append(_keeping_stops(PlacedRow(table)))
         else:
-            found = read_tables(Path(table), encoding)
+            found = read_tables(Path(table), encoding, table.name if isinstance(table, Renamed) else None)
             rows += map(_keeping_stops, found.rows)
             faults += found.faults
             warnings += found.warnings

@@ -33,6 +33,9 @@ if TYPE_CHECKING:
     from ledger.service.effects import Effects
     from ledger.tables.reader import Reading
 
+ONLY_REPEATED = "it would only repeat its first result"
+ONLY_PROPOSED = "it is under four eyes, so this would happen only once it is approved"
+
 
 class Order(NamedTuple):
     """What any command may come with."""
@@ -64,7 +67,7 @@ class Act:
         if command.needs_reason and not (approves or (reason or "").strip()):
             raise Refused("a correction needs a reason, which is recorded with it")
         if reference and not approves and (first := self._repeated(command, reference)):
-            return first._replace(warnings=("it would only repeat its first result",) * dry_run)
+            return first._replace(warnings=(ONLY_REPEATED,) * dry_run)
         # Checked after the repeat, since the first release took references of any length.
         if reference and len(reference) > LONGEST_REFERENCE:
             raise Refused(
@@ -75,7 +78,7 @@ class Act:
             self._flush()  # It quotes the confirmations, which are derived from the log.
         warnings = self._warnings
         if dry_run and not approves and needs_approval(command, engine.rules.controls):
-            warnings += ("it is under four eyes, so this would happen only once it is approved",)
+            warnings += (ONLY_PROPOSED,)
         with self._watched():
             result = self._execute(command, now, approves)
             if isinstance(command, commands.Reprocess) and result.outcome != "proposed":

@@ -25,19 +25,20 @@ class Reading(NamedTuple):
     warnings: list[Fault]
 
 
-def read_tables(path: Path, encoding: str | None = None) -> Reading:
-    """Reads a CSV file or a workbook. No file makes it raise."""
+def read_tables(path: Path, encoding: str | None = None, name: str | None = None) -> Reading:
+    """Reads a CSV file or a workbook. No file makes it raise. Rows and faults bear `name`, or the path."""
+    name = name or str(path)
     # A list of dates and names is a diary beside other tables, and is taken for holidays only alone.
-    reading, has_table = _read(path, encoding, is_wary=True)
-    return reading if has_table else _read(path, encoding, is_wary=False)[0]
+    reading, has_table = _read(path, name, encoding, is_wary=True)
+    return reading if has_table else _read(path, name, encoding, is_wary=False)[0]
 
 
-def _read(path: Path, encoding: str | None, *, is_wary: bool) -> tuple[Reading, bool]:
+def _read(path: Path, name: str, encoding: str | None, *, is_wary: bool) -> tuple[Reading, bool]:
     """What the file gives, and whether any sheet is a table."""
     rows, faults, warnings = reading = Reading([], [], [])
     headless, has_table = [], False
     try:
-        for sheet in _filled(_sheets(path, encoding, warnings)):
+        for sheet in _filled(_sheets(path, name, encoding, warnings)):
             try:
                 for finding in read_sheet(sheet, MAX_ROWS - len(rows), warnings, is_wary=is_wary):
                     if not isinstance(finding, Fault):
@@ -50,7 +51,7 @@ def _read(path: Path, encoding: str | None, *, is_wary: bool) -> tuple[Reading, 
             except NoTable as lack:
                 headless.append(lack.fault)
     except Refused as refusal:
-        faults.append(Fault(str(refusal), str(path)))
+        faults.append(Fault(str(refusal), name))
     if has_table:
         warnings += (Fault("has no header of a known table, and was passed over", f.file) for f in headless)
     else:
@@ -80,15 +81,15 @@ def row_type(kind: str) -> type[Row]:
     raise Refused(f"{kind!r} is not a kind of table; the kinds are {kinds}")
 
 
-def _sheets(path: Path, encoding: str | None, warnings: list[Fault]) -> Iterable[Sheet]:
+def _sheets(path: Path, name: str, encoding: str | None, warnings: list[Fault]) -> Iterable[Sheet]:
     content = _content(path)
     if content.startswith(_OLD_OFFICE):
         raise Refused("is an old XLS workbook, or has a password; save it as XLSX without one, or as CSV")
     if content.startswith(_ZIP):
         from ledger.tables.workbook import workbook_sheets
 
-        return workbook_sheets(str(path), content)
-    return [text_sheet(str(path), content, encoding, warnings)]
+        return workbook_sheets(name, content)
+    return [text_sheet(name, content, encoding, warnings)]
 
 
 def _filled(sheets: Iterable[Sheet]) -> Iterator[Sheet]:

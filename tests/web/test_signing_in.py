@@ -1,8 +1,9 @@
 import pytest
 
 from settle.web import signing_in
-from tests.depot import BUYER
-from tests.web.desk import words
+from tests.depot import BUYER, SELLER
+from tests.web.desk import AUDITOR, Desk, links, words
+from tests.web.office import csrf_in
 
 
 def test_a_page_asks_for_a_token_and_then_opens(desk):
@@ -50,7 +51,8 @@ def test_another_sites_form_signs_nobody_in(desk):
 def test_signing_out_ends_the_session_on_the_server(desk):
     cookie = desk.sign_in(BUYER).headers["set-cookie"].partition(";")[0]
 
-    desk.client.post("/sign-out")
+    assert desk.client.post("/sign-out").status_code == 403
+    desk.client.post("/sign-out", data={"csrf": csrf_in(desk.client.get("/"))})
 
     assert desk.client.get("/", headers={"Cookie": cookie}).status_code == 401
 
@@ -75,4 +77,42 @@ def test_too_many_sessions_end_only_that_tokens_oldest():
 
     names = [sessions.start("busy") for _ in range(signing_in.MOST_SESSIONS + 1)]
 
-    assert [sessions.secret(name) for name in (other, *names[:2])] == ["other", None, "busy"]
+    assert sessions.live(names[0]) is None
+    assert [sessions.live(name).secret for name in (other, names[1])] == ["other", "busy"]
+
+
+def test_a_second_sign_in_ends_that_browsers_first_session_and_a_failed_one_does_not(desk):
+    first = desk.sign_in(BUYER).headers["set-cookie"].partition(";")[0]
+    desk.sign_in("stl_wrong")
+    assert desk.client.get("/", headers={"Cookie": first}).status_code == 200
+
+    desk.sign_in(SELLER)
+
+    assert desk.client.get("/", headers={"Cookie": first}).status_code == 401
+    assert desk.client.get("/").status_code == 200
+
+
+def test_ledgers_on_one_host_have_a_cookie_each(desk, tmp_path):
+    def name(served):
+        return served.sign_in(BUYER).headers["set-cookie"].partition("=")[0]
+
+    with Desk(str(tmp_path / "other.db")) as other:
+        names = {name(desk), name(desk), name(other)}
+    desk.client.base_url = "http://testserver:8001"  # As for a copy of the ledger, which has its id.
+
+    assert len({*names, name(desk)}) == 3
+
+
+def test_signing_in_leads_to_each_download_through_a_page(desk):
+    desk.depot.ledger.close_day()
+    pages = ("/days", "/account?id=1001&date=2024-03-01", "/fails?month=2024-03", "/accounts")
+    desk.sign_in(AUDITOR)
+    linked = {link for path in pages for link in links(desk.client.get(path))}
+    kinds = {(link.partition("?")[0], "download=" in link): link for link in linked}
+    files = [link for link in kinds.values() if "content-disposition" in desk.client.get(link).headers]
+    assert {"/statement", "/days/2024-03-01/seal", "/accounts"} <= {each.partition("?")[0] for each in files}
+
+    for wanted in (*files, "/fails/report?month=2024-03"):
+        landing = desk.client.get(desk.sign_in(AUDITOR, next=wanted).headers["location"])
+        assert (landing.headers["refresh"], "Access token" in landing.text) == (f"0; url={wanted}", False)
+    assert desk.client.get("/signed-in?next=//example.invalid").headers["refresh"] == "0; url=/"

@@ -27,10 +27,9 @@ from projections import (
 )
 from settle.output import jsonable
 from settle.web.inputs import Filters, Month, Position, Status, SupervisorsReport, body_of
-from settle.web.posting import MOST_MESSAGES, Post
+from settle.web.posting import MOST_BODY_BYTES, MOST_MESSAGES, Post, discreet
 from settle.web.service import Served, service_of
 
-MOST_BODY_BYTES = 8 * 1024 * 1024
 Row = TypeVar("Row")
 
 
@@ -154,14 +153,7 @@ async def messages(request: Request) -> JSONResponse:
         raise HTTPException(400, "the body holds no message")
     post = Post(body, token.bic, query.sender or token.bic, query.type, query.at, holder_of(token, "http"))
     results = await asyncio.wrap_future(service.posts.submit(post))
-    return JSONResponse(jsonable(map(_discreet, results) if token.bic else results))
-
-
-def _discreet(result: Result) -> Result:
-    """Why cash did not fit names the amount and the accounts of a trade, which may be another's."""
-    if result.outcome != "suspended":
-        return result
-    return result._replace(detail="it fits nothing that is awaited, and an operator will look at it")
+    return JSONResponse(jsonable(map(discreet, results) if token.bic else results))
 
 
 class OfSecurity(Paged):

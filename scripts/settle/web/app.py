@@ -12,26 +12,32 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp
 
 from ledger import Forbidden, LedgerError, Refused, StoreError, __version__
-from settle.web import api, rendering, signing_in
+from settle.web import api, forms, metrics, rendering, signing_in
+from settle.web.forms.drafts import Drafts
 from settle.web.middleware import lingering, with_headers
-from settle.web.pages import accounts, audit, fails, forecast, instructions, penalties, today
+from settle.web.pages import ROUTERS
 from settle.web.posting import TooManyMessages
 from settle.web.service import Service
 
 
 def create_app(service: Service) -> ASGIApp:
+    return with_headers(lingering(application(service)))
+
+
+def application(service: Service) -> FastAPI:
     # The stock documentation pages load their scripts from another host.
     app = FastAPI(title="settlement-ledger", version=__version__, docs_url=None, redoc_url=None)
-    app.state.service, app.state.sessions = service, signing_in.Sessions()
+    app.state.service, app.state.sessions, app.state.drafts = service, signing_in.Sessions(), Drafts()
     app.include_router(api.router)
+    app.include_router(metrics.router)
     app.add_api_route("/healthz", healthz, operation_id="healthz")
-    for part in (signing_in, today, instructions, accounts, forecast, fails, penalties, audit):
-        app.include_router(part.router, include_in_schema=False)
+    for router in (signing_in.router, *ROUTERS, forms.router):
+        app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_exception_handler(signing_in.SignedOut, signing_in.ask)
     for kind in (LedgerError, HTTPException, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(kind, _answer)
-    return with_headers(lingering(app))
+    return app
 
 
 async def healthz() -> dict[str, str]:
@@ -42,7 +48,7 @@ async def healthz() -> dict[str, str]:
 async def _answer(request: Request, error: Exception) -> Response:
     status, detail = _meaning(request, error)
     headers = error.headers if isinstance(error, HTTPException) else None
-    if request.url.path.startswith("/api/"):
+    if request.url.path.startswith(("/api/", "/metrics")):
         return JSONResponse({"detail": detail}, status, headers)
     return rendering.render(request, "problem", status, code=status, detail=detail)
 

@@ -22,6 +22,7 @@ from ledger.service.ledger import writer_of
 from ledger.service.sources import Sources, stand_in_headers
 
 MOST_MESSAGES = 10_000
+MOST_BODY_BYTES = 8 * 1024 * 1024
 _GROUP_BYTES = 1024 * 1024
 # A smaller post is read by the thread that commits, which costs less than handing it to another.
 _LARGE_BYTES = 32 * 1024
@@ -43,6 +44,7 @@ class Post(NamedTuple):
     type: str | None = None
     at: TimeOfDay | None = None
     actor: Actor = Actor("http")
+    file: str | None = None
 
     def read(self, rules: Rules) -> Reading:
         headers = stand_in_headers(self.sender, self.type)
@@ -51,10 +53,17 @@ class Post(NamedTuple):
             raise TooManyMessages(
                 f"a post has at most {MOST_MESSAGES:,} messages, so send these in parts; nothing was recorded"
             )
-        reading = Reading.of([(frame, file, *headers) for file, frame in frames], rules)
+        reading = Reading.of([(frame, self.file, *headers) for _, frame in frames], rules)
         if self.only_from:
             ingestion.check_senders(reading, self.only_from)
         return reading
+
+
+def discreet(result: Result) -> Result:
+    """Why cash did not fit names the amount and the accounts of a trade, which may be another's."""
+    if result.outcome != "suspended":
+        return result
+    return result._replace(detail="it fits nothing that is awaited, and an operator will look at it")
 
 
 class _Unread(NamedTuple):
