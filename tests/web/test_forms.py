@@ -18,7 +18,7 @@ from settle.web import posting
 from settle.web.app import application, create_app
 from settle.web.forms import FORMS, drafts, entries, routes
 from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, instruction
-from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, free_of_payment, words
+from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, free_of_payment, links, words
 from tests.web.office import DAY, NIGHT, Person, fields_in, office
 
 TRADE = {"side": "receive", "payment": "free", "isin": SHARE, "quantity": "40", "counterparty": SELLER}
@@ -190,6 +190,17 @@ def test_a_close_is_of_the_day_that_was_shown_and_ends_other_previews(desk_on_ea
     assert "The open day is 2024-03-04" in words(operator.do("close-day", day="2024-03-01"))
     assert "made for 2024-03-01, which has closed" in words(buyer.confirm(stale))
     assert (desk.depot.ledger.status().business_date, desk.depot.standing()) == (NEXT_DAY, {})
+
+
+def test_a_market_without_holds_or_priorities_offers_none(tmp_path):
+    with Desk(str(tmp_path / "ledger.db")) as desk:
+        buyer = Person(desk, BUYER)
+        done = buyer.do("instruct", **TRADE, counterparty_account="1001", hold="yes", priority="0003")
+
+        assert not re.search("Priority|on hold", words(buyer.client.get("/forms/instruct")) + words(done))
+        offered = [link for link in links(buyer.client.get(f"/instructions/{inputs(desk)}")) if "of=" in link]
+        assert offered == [f"/forms/cancel-own?of={inputs(desk)}"]
+        assert "has no holds" in words(buyer.client.get(f"/forms/hold-own?of={inputs(desk)}"))
 
 
 def test_the_ledger_checks_the_token_itself_and_never_uses_the_servers(desk, day, buyer, monkeypatch):
@@ -388,7 +399,7 @@ def test_either_side_of_a_link_to_another_depository_can_accept(desk, buyer):
 
     depot.deliver("L1", sender=csd, account="9001", agent=client, quantity=21)
     buyer.do(f"accept?of={inputs(desk)}", reference="L2")
-    depot.deliver("L3", buyer=client, place_of_settlement=csd, quantity=22)
+    depot.deliver("L3", buyer=client, place_of_settlement=csd, quantity=22, payment="free", amount="9")
     linked.do(f"accept?of={inputs(desk)}", reference="L4")
 
     assert [depot.row(reference).matched_with for reference in ("L1", "L3")] == ["L2", "L4"]

@@ -44,7 +44,7 @@ def _accepted(result: Result, instruction: int) -> Effect:
 
 
 def _instructing(sight: Sight, values: Values) -> Plan:
-    sent = terms.instruction_of(values, sight.token.bic or "", sight.rules)
+    sent = terms.instruction_of(values, sight.token.bic or "")
     is_own = any(row.account == sent.account for row in sight.reader.reports.accounts())
     has_operation = bool(sent.details and sent.details.processing)
     if not (is_own or has_operation):  # A pledgee delivers from another's account.
@@ -71,8 +71,11 @@ def _instructing(sight: Sight, values: Values) -> Plan:
 
 
 def _instruct(sight: Sight) -> Layout:
-    fields = [*terms.trade_fields(sight), *terms.own_fields(sight)]
-    return Layout(fields, partial(_instructing, sight), back="/instructions")
+    def plan(values: Values) -> Plan:
+        terms.check_cash(values, sight.rules)
+        return _instructing(sight, values)
+
+    return Layout([*terms.trade_fields(sight), *terms.own_fields(sight)], plan, back="/instructions")
 
 
 def _accept(sight: Sight) -> Layout:

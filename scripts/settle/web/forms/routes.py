@@ -102,7 +102,7 @@ class _Visit:
             earlier = self._drafts.find(self._token, self._form, typed.get("draft", ""))
             file = sent.get("file")
             chosen = file if isinstance(file, UploadFile) and file.filename else None
-            draft = await run_in_threadpool(self._drafted, typed, chosen, earlier and earlier.upload)
+            draft = await run_in_threadpool(self._drafted, typed, chosen, earlier.upload if earlier else None)
         self._drafts.keep(self._token, draft)
         return RedirectResponse(draft.address, 303)
 
@@ -178,15 +178,7 @@ class _Visit:
     def _form_page(
         self, filled: Filled, refusal: Refusal, draft: Draft | None = None, status: int = 200
     ) -> Response:
-        return render(
-            self._request,
-            "forms/form",
-            status,
-            filled=filled,
-            refusal=refusal,
-            draft=draft,
-            csrf=session_of(self._request).csrf,
-        )
+        return render(self._request, "forms/form", status, filled=filled, refusal=refusal, draft=draft)
 
     def _draft_page(self, draft: Draft, is_to_change: bool) -> Response:
         step, is_confirmed = draft.step, draft.confirmation is not None
@@ -194,14 +186,7 @@ class _Visit:
         def page(stage: str, effect: Effect = _NONE, status: int = 200) -> Response:
             story = reader.reports.story(effect.instruction) if effect.instruction else None
             return render(
-                self._request,
-                "forms/draft",
-                status,
-                draft=draft,
-                stage=stage,
-                effect=effect,
-                story=story,
-                csrf=session_of(self._request).csrf,
+                self._request, "forms/draft", status, draft=draft, stage=stage, effect=effect, story=story
             )
 
         if not step.done():  # It reads nothing, since the work may hold the lock.

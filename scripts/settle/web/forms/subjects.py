@@ -26,9 +26,15 @@ def facts_of(row: InstructionRow) -> dict[str, object]:
         "Instruction": row.reference,
         "Parties": f"{row.sender} {way} {row.counterparty}",
         "Securities": f"{row.quantity:,f} of {row.isin}",
-        "Cash": "free of payment" if row.amount is None else money(row.currency, row.amount),
+        "Cash": cash_of(row.payment, row.currency, row.amount),
         "Dates": f"traded on {row.trade_date}, to settle on {row.settlement_date}",
     }
+
+
+def cash_of(payment: str, currency: str | None, amount: Decimal | None) -> str:
+    if amount is None:
+        return "free of payment" if payment == "free" else "against no amount"
+    return ("free of payment, quoting " if payment == "free" else "against ") + money(currency, amount)
 
 
 def money(currency: str | None, amount: Decimal) -> str:

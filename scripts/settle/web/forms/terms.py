@@ -7,7 +7,7 @@ from ledger.markets.editions import Rules
 from ledger.schema.instructions import CashRole, ChainRole
 from settle.web.forms import entries
 from settle.web.forms.form import Field, Misfilled, Sight, Values, suggested
-from settle.web.forms.subjects import money
+from settle.web.forms.subjects import cash_of
 
 _PARTS = {
     "NPAR": "Never in part (NPAR)",
@@ -92,10 +92,11 @@ def own_fields(sight: Sight, account: str | None = None) -> Iterator[Field]:
         yield _tick("hold", "Put it on hold")
 
 
-def instruction_of(values: Values, sender: str, rules: Rules) -> Instruction:
-    """The ledger checks it. Only what the ledger would pass over in silence is refused here."""
+def instruction_of(values: Values, sender: str) -> Instruction:
     given = {name: value for name, value in values.items() if value}
-    _check(given, rules)
+    for pair in (("link", "linked"), ("payout_bank", "payout_iban")):
+        if len(missing := [name for name in pair if name not in given]) == 1:
+            raise Misfilled({missing[0]: "this goes with the field beside it, so give both or neither"})
     parties = [Party(role, bic=given[name]) for name, role in _PARTIES.items() if name in given]
     details = Details(
         parties=(*parties, *([Party("BENM", iban=given["payout_iban"])] if "payout_iban" in given else ())),
@@ -117,12 +118,13 @@ def instruction_of(values: Values, sender: str, rules: Rules) -> Instruction:
     )
 
 
-def _check(given: Values, rules: Rules) -> None:
-    for pair in (("link", "linked"), ("payout_bank", "payout_iban")):
-        if len(missing := [name for name in pair if name not in given]) == 1:
-            raise Misfilled({missing[0]: "this goes with the field beside it, so give both or neither"})
-    has_foreign_cash = given.get("currency") in rules.cash.foreign_currencies
-    if given["payment"] == "free" and "amount" in given and not has_foreign_cash:
+def check_cash(values: Values, rules: Rules) -> None:
+    """The ledger would take such an amount as a mere note, and the securities would go unpaid."""
+    if (
+        values["payment"] == "free"
+        and values["amount"]
+        and values["currency"] not in rules.cash.foreign_currencies
+    ):
         raise Misfilled(
             {"amount": "no cash would move free of payment; clear this, or choose against payment"}
         )
@@ -130,7 +132,7 @@ def _check(given: Values, rules: Rules) -> None:
 
 def in_words(sent: Instruction) -> str:
     verb, own, other = ("Deliver", "from", "to") if sent.side == "deliver" else ("Receive", "into", "from")
-    cash = "free of payment" if sent.amount is None else f"against {money(sent.currency, sent.amount)}"
+    cash = cash_of(sent.payment_type, sent.currency, sent.amount)
     return (
         f"{verb} {sent.quantity:,f} of {sent.isin} {own} your account {sent.account} {other} "
         f"{sent.counterparty}, {cash}, on {sent.settlement_date}"

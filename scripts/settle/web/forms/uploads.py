@@ -12,7 +12,7 @@ from ledger.values.verdicts import Verdict
 from settle.output import counted
 from settle.web.forms.effects import Effect, Section, section
 from settle.web.forms.form import Field, Form, Layout, Misfilled, Plan, Sight, Values
-from settle.web.forms.subjects import money
+from settle.web.forms.subjects import cash_of
 from settle.web.posting import MOST_BODY_BYTES, Post, discreet
 
 
@@ -62,7 +62,7 @@ def _asks(message: Message) -> str:
         case _ if faults := "; ".join(_faults(message)):
             return f"to be rejected: {faults}"
         case Instruction(side=side, quantity=Decimal() as quantity, isin=isin, amount=amount) as sent:
-            cash = "free of payment" if amount is None else f"against {money(sent.currency, amount)}"
+            cash = cash_of(sent.payment_type, sent.currency, amount)
             return f"{side} {quantity:,f} of {isin}, {cash}, on {sent.settlement_date}"
         case Cancellation(previous=previous, match_reference=match):
             return f"cancel {previous or match}"
