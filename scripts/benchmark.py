@@ -1,8 +1,9 @@
 """Measures the ledger, with durability on. Every figure stands beside another from the same run.
 
-.venv/bin/python scripts/benchmark.py                   every part but the next two
+.venv/bin/python scripts/benchmark.py                   every part but the next three
 .venv/bin/python scripts/benchmark.py large             a day of a million trades
 .venv/bin/python scripts/benchmark.py large-gridlock    the optimiser on 200,000 waiting pairs
+.venv/bin/python scripts/benchmark.py console           every page on a ledger of a million messages
 
 It uses the PostgreSQL server in SETTLE_TEST_POSTGRES, or else starts a throwaway one.
 """
@@ -16,9 +17,10 @@ from pathlib import Path
 
 import click
 
-from bench import actions, freeing, gridlock, market, penalties, scaling, yardsticks
+from bench import actions, console, freeing, gridlock, market, penalties, scaling, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
+from ledger import Ledger
 from tests import postgres
 
 NewPlace = Callable[[], Place]
@@ -235,9 +237,26 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
+def console_pages(new: NewPlace, trades: int) -> None:
+    small, place = console.grown(new(), trades // 10), new()
+    kept: Path | None = click.get_current_context().params["keep"]
+    if kept and not place.server:
+        place.target = str(kept)
+    if place.server or not Path(place.target).exists():
+        console.grown(place, trades * 10 + trades // 8)  # One side in a hundred never comes.
+    with Ledger.open(small.target) as few, Ledger.open(place.target) as many:
+        click.echo(
+            f"  {many.status().inputs:,} inputs against {few.status().inputs:,}; the slowest role's times"
+        )
+    before = console.timed(small)
+    for name, (first, again) in console.timed(place).items():
+        beside = f"{again / before[name].again:.1f} times the small ledger; {first * 1000:.0f} ms at first"
+        report(name, f"{again * 1000:.0f} ms", beside)
+
+
 _USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http
 _LONG = large, large_gridlock
-_PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)}
+_PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)} | {"console": console_pages}
 
 
 @click.command(help=__doc__)
@@ -246,7 +265,12 @@ _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)}
 @click.option(
     "--store", "stores", multiple=True, type=click.Choice(["sqlite", "postgresql"]), help="[default: both]"
 )
-def main(parts: tuple[str, ...], trades: int, stores: tuple[str, ...]) -> None:
+@click.option(
+    "--keep",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A SQLite file in which `console` keeps its large ledger, and finds it the next time.",
+)
+def main(parts: tuple[str, ...], trades: int, stores: tuple[str, ...], keep: Path | None) -> None:
     for store in stores or ("sqlite", "postgresql"):
         with ExitStack() as stack:
             server = os.environ.get("SETTLE_TEST_POSTGRES") if store == "postgresql" else None

@@ -1,10 +1,11 @@
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 import pytest
 
-from ledger import ExchangeRate
-from tests.depot import BANK, BUYER, NEXT_DAY, SELLER, THIRD, TODAY, Depot
+from ledger import ExchangeRate, Refused
+from tests.depot import BANK, BOND, BUYER, NEXT_DAY, SELLER, THIRD, TODAY, Depot
 from tests.foreign_cash.market import (
     AGENT,
     NOTE,
@@ -180,3 +181,47 @@ def test_an_older_statement_an_inner_page_or_a_strangers_does_not_replace_the_ba
         ]
         assert [result.outcome for result in results] == ["accepted"] * 3 + ["ignored"] * 3
         assert {r.cash_account: r.balance for r in depot.reports.cash_accounts()}["USD-BRAVO"] == Decimal(250)
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_a_sale_that_the_redemption_will_cancel_is_left_out_but_an_old_camt_052_stays(edition, monkeypatch):
+    for module in ("ledger", "acts"):
+        monkeypatch.setattr(f"ledger.service.{module}.NEWEST", edition)
+    with NoteDepot(action("REDM", TUESDAY, THURSDAY)) as depot:
+        depot.sell("1", "100", settlement_date=TUESDAY)
+        depot.sell("2", "2222", settlement_date=THURSDAY)
+        depot.deliver("D3", amount="3333", settlement_date=THURSDAY, **DOLLARS)
+
+        sent = "".join(message.text for message in of(depot.close(), "camt.052", SELLER))
+
+        def trades(*day):
+            found = rows(depot, *day, member=SELLER).items()
+            return [credit for (_, _, category), (_, credit) in found if category != "corporate_action"]
+
+        assert trades() == [100]
+        assert trades(NEXT_DAY) == ([100, 2222, 3333] if edition == 1 else [100])
+        assert (">100" in sent, ">2222" in sent, ">3333" in sent) == (True, edition == 1, edition == 1)
+
+
+def test_a_sale_that_will_be_transformed_keeps_its_cash():
+    with Depot("t2s") as depot:
+        depot.ledger.load(action("REDM", NEXT_DAY, TUESDAY, isin=BOND))
+        depot.trade(isin=BOND, amount="70", settlement_date=TUESDAY)
+
+        assert rows(depot)["CASH-BRAVO", TUESDAY, "matched"] == (70, 0)
+
+
+def test_a_misspelt_member_or_security_is_refused_and_does_not_read_as_none():
+    with Depot() as depot:
+        reports, stranger = depot.reports, {"member": "NONESI22"}
+
+        for report in (
+            reports.forecast,
+            reports.unmatched,
+            reports.instructions,
+            partial(reports.penalty_nets, TODAY),
+        ):
+            with pytest.raises(Refused, match="there is no participant NONESI22XXX"):
+                report(**stranger)
+        with pytest.raises(Refused, match="there is no security"):
+            reports.instructions(isin=NOTE)

@@ -6,7 +6,8 @@ from ledger.book.positions import ISSUE
 from ledger.book.state import MOVERS, BookState, movements
 from ledger.outbound.statements.postings import POSTERS
 from ledger.outbound.statements.rows import PostingRow
-from ledger.schema.trades import BookEvent
+from ledger.schema.actions import EntitlementPaid
+from ledger.schema.trades import BookEvent, Settled
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -53,7 +54,13 @@ class PostingFold(Fold):
         self._rows: list[Values] = []
 
     def _posted(self, event: BookEvent, entry: Entry, book: BookState) -> None:
-        self._rows += map(_stored, POSTERS[type(event)](event, entry, book))
+        rows = POSTERS[type(event)](event, entry, book)
+        # Foreign cash and a redemption's move beside a posting that is itself free of payment.
+        if isinstance(event, EntitlementPaid) or (
+            isinstance(event, Settled) and book.pairs[event.match].cash_leg == "foreign-account"
+        ):
+            rows = (row._replace(amount=event.amount, currency=event.currency) for row in rows)
+        self._rows += map(_stored, rows)
 
     handlers: ClassVar = dict.fromkeys(POSTERS, _posted)
 

@@ -17,7 +17,7 @@ from ledger.schema.inputs import InputReceived
 from ledger.schema.penalties import PenaltyEvent
 from ledger.schema.trades import CancellationRequested, InstructionRejected, InstructionsMatched
 from ledger.store.entries import Entry, record_of
-from ledger.store.keys import payment_key, reference_key
+from ledger.store.keys import payment_key, reference_key, transfer_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 from projections.folds.trail import alias, set_of, subjects_of
@@ -62,11 +62,11 @@ def why(view: View, reference: str, sender: str | None) -> Story:
         return story
     if (upper := reference.upper()).startswith(PAYMENT) and (due := global_nets(view, *paid_under(upper))):
         return Story(None, payment_in_words(due, view.market.today), (), ())
-    sent = _sent_under(view, reference)
+    sent, came = _sent_under(view, reference), _came_under(view, reference, sender)
     for subject in (*_subjects(view, reference), *(letter.subject for letter in sent if letter.subject)):
-        if story := _of_subject(view, subject, sender):
+        if story := _of_subject(view, subject, sender, came):
             return story
-    if story := _of_message(view, reference, sender, sent):
+    if story := _of_message(view, came, sent):
         return story
     raise Refused(f"nothing has the reference {reference}")
 
@@ -100,43 +100,43 @@ def _subjects(view: View, reference: str) -> Iterator[str]:
             yield subject
     if entries:
         yield alias(reference)
-    if numbered := _NUMBERED.fullmatch(reference):
+    # An allegement is its receiver's message, and leads no participant to the instruction behind it.
+    if (numbered := _NUMBERED.fullmatch(reference)) and not (view.member and reference.startswith("AL")):
         yield str(int(numbered[1]))
     if view.member is None:
         yield from _under_operators_reference(view, reference)
 
 
 def _sent_under(view: View, reference: str) -> list[Letter]:
-    where = Conditions().add("reference = ?", reference)
+    where, numbered = Conditions().add("reference = ?", reference), _NUMBERED.fullmatch(reference)
+    # A transfer bears the reference of its match, or its ASRF.
+    transfer = view.store.database.one("SELECT input FROM keys WHERE key = ?", transfer_key(reference))
     if ordinal := _OUTBOUND.fullmatch(reference):
         where.add("sequence = ?", sequence_of(int(ordinal[1]), int(ordinal[2])))
-    elif numbered := _NUMBERED.fullmatch(reference):
-        where.add(
-            "sequence BETWEEN ? AND ?", sequence_of(number := int(numbered[1])), sequence_of(number + 1)
-        )
+    elif number := int(numbered[1]) if numbered else transfer and transfer[0]:
+        where.add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
     else:
         where.add("subject IS NULL")
     return timeline.letters(view, where)
 
 
-def _of_message(view: View, reference: str, sender: str | None, sent: list[Letter]) -> Story | None:
+def _came_under(view: View, reference: str, sender: str | None) -> list[Entry]:
+    """The inputs that bore it, but for instructions and payments that were accepted."""
+    found = timeline.quoting(view, reference, view.member or sender)
+    return [e for e in found if isinstance(e.event, InputReceived) and e.event.reference == reference]
+
+
+def _of_message(view: View, came: list[Entry], sent: list[Letter]) -> Story | None:
     """A message that belongs to no story of this reader's, with what it answered or was answered by."""
     if sent:
         head = view.store.input(input_of(sent[0].sequence))
-        is_answer = record_of(head).sender == sent[0].receiver and not sent[0].subject
-        heads = [head] * is_answer
-    else:
-        heads = [
-            entry
-            for entry in timeline.quoting(view, reference, view.member or sender)
-            if isinstance(entry.event, InputReceived) and entry.event.reference == reference
-        ]
-    steps = history(view, heads, also_sent=sent)
+        came = [head] if record_of(head).sender == sent[0].receiver and not sent[0].subject else []
+    steps = history(view, came, also_sent=sent)
     asked = [step for step in steps if step.kind == ("sent" if sent else "received")]
     return Story(None, asked[-1].summary, steps, ()) if asked else None
 
 
-def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
+def _of_subject(view: View, subject: str, sender: str | None, came: list[Entry]) -> Story | None:
     entries = view.trail(subject)
     first = entries[0].event if entries else None
     numbers = (
@@ -153,7 +153,8 @@ def _of_subject(view: View, subject: str, sender: str | None) -> Story | None:
     if not steps or (view.member and all(step.kind == "event" for step in steps)):
         return None
     if view.member and subject.startswith(alias("")):
-        return _refusals_of(view, entries)
+        return _refusals_of(view, entries, came)
+    steps = history(view, [*entries, *came], {subject}) if came else steps
     return Story(None, _explain_subject(view, subject, entries), steps, ())
 
 
@@ -174,10 +175,10 @@ def _of_penalty(view: View, id_: str) -> Story | None:
     return Story(None, f"{words} {standing}", history(view, entries, {id_}), ())
 
 
-def _refusals_of(view: View, entries: list[Entry]) -> Story | None:
+def _refusals_of(view: View, entries: list[Entry], came: list[Entry]) -> Story | None:
     """Several senders may have chosen the same reference, and a participant reads only its own."""
     own = [entry for entry in entries if getattr(entry.event, "sender", None) == view.member]
-    return Story(None, narrate(own[-1].event, None), history(view, own), ()) if own else None
+    return Story(None, narrate(own[-1].event, None), history(view, [*own, *came]), ()) if own else None
 
 
 def _of_instruction(view: View, row: InstructionRow, day: Day | None = None) -> Story:

@@ -177,7 +177,7 @@ def posts(place: Place, count: int) -> tuple[float, float]:
     with Ledger.open(place.open_market().target) as ledger:
         headers = {"Authorization": f"Bearer {ledger.issue_token('operator')}"}
     texts = list(market.trades(range(count), FIRST_DAY))
-    with _serving(place) as port:
+    with serving(place) as port:
 
         def post_all(share: list[str]) -> list[float]:
             latencies = []
@@ -198,7 +198,7 @@ def posts(place: Place, count: int) -> tuple[float, float]:
 
 
 @contextmanager
-def _serving(place: Place) -> Iterator[int]:
+def serving(place: Place) -> Iterator[int]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]

@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import io
 import json
 import re
 import sys
@@ -61,18 +62,31 @@ def show(
     rows: Iterable[Any], form: str, kind: Any, columns: str | None = None, empty: str = "Nothing."
 ) -> None:
     """`kind` is the rows' type. A table has only `columns`, if they are given."""
-    names = kind._fields if hasattr(kind, "_fields") else [field.name for field in dataclasses.fields(kind)]
     if form == "json":
         _json(rows)
     elif form == "csv":
-        writer = csv.writer(sys.stdout)
-        writer.writerow(names)
-        writer.writerows([_csv_cell(getattr(row, name)) for name in names] for row in rows)
+        sys.stdout.writelines(csv_text(kind, rows, rows_at_once=1))
     else:
-        shown = columns.split() if columns else names
+        shown = columns.split() if columns else _names(kind)
         table(shown, ([getattr(row, name) for name in shown] for row in rows), empty)
     # A closed pipe or a full disk must show here, and not as a stray error when Python exits.
     sys.stdout.flush()
+
+
+def _names(kind: Any) -> Sequence[str]:
+    return kind._fields if hasattr(kind, "_fields") else [field.name for field in dataclasses.fields(kind)]
+
+
+def csv_text(kind: Any, rows: Iterable[Any], rows_at_once: int = 500) -> Iterator[str]:
+    """A CSV file of rows of this type, in pieces. No text in it is a formula."""
+    names, piece = _names(kind), io.StringIO()
+    lines = chain([names], ([_csv_cell(getattr(row, name)) for name in names] for row in rows))
+    writer = csv.writer(piece)
+    while batch := list(islice(lines, rows_at_once)):
+        writer.writerows(batch)
+        yield piece.getvalue()
+        piece.seek(0)
+        piece.truncate()
 
 
 def show_one(row: Any, form: str, describe: Callable[[], Any]) -> None:
@@ -147,7 +161,7 @@ def say(text: str) -> None:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun if number == 1 else re.sub('(?<=[^aeiou])y$', 'ie', noun) + 's'}"
 
 
 def yes_or_no(flag: bool) -> str:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger import Refused
+from ledger import Account, Details, Refused
 from tests.depot import BUYER, NEXT_DAY, SELLER, THIRD, Depot
 from tests.fuzz.seeds import mt_instruction
 
@@ -47,6 +47,35 @@ def test_a_near_match_names_the_one_or_two_fields_that_differ(changes, differs):
         depot.deliver("D1", **{"amount": "50"} | changes)
 
         assert [near.differs for near in depot.reports.why("R1").near_matches] == differs
+
+
+def test_a_wrong_account_is_named_and_the_right_one_is_kept_from_the_counterparty():
+    with Depot() as depot:
+        depot.ledger.load(Account(account="2002", operator=BUYER))
+        depot.deliver("D1", counterparty_account="2002")
+        depot.receive("R1")
+
+        def seen(reports, reference):
+            (near,) = reports.why(reference).near_matches
+            return near.values
+
+        assert seen(depot.reports, "D1") == {"counterparty_account": ("2002", "2001")}
+        assert seen(depot.reports.of_member(SELLER), "D1") == {"counterparty_account": ("2002", None)}
+        assert seen(depot.reports.of_member(BUYER), "R1") == {"account": ("2001", "2002")}
+        assert "which differs in counterparty's account." in depot.reports.why("D1").explanation
+
+
+def test_two_deliveries_are_near_and_other_parties_trades_are_not():
+    with Depot() as depot:
+        depot.deliver("D1")
+        depot.deliver("AGAIN")
+        depot.deliver("ONWARD", seller=BUYER, buyer=THIRD)
+        depot.receive("OTHERS", seller=THIRD, buyer=THIRD, details=Details(common_reference="X"))
+        depot.deliver("MEANT-TO-RECEIVE", seller=BUYER, buyer=SELLER)
+
+        (near,) = depot.reports.why("D1").near_matches
+
+        assert (near.reference, near.values) == ("MEANT-TO-RECEIVE", {"side": ("deliver", "deliver")})
 
 
 def test_a_reference_that_two_senders_used_needs_its_sender():

@@ -57,14 +57,15 @@ class Desk:
         return self.client.get(path)
 
 
-def crawl(desk, who):
-    """Every page that can be reached by links, but for each book's older versions."""
+def crawl(desk, who, *, past=True):
+    """Every page that can be reached by links, but for forms, lists' downloads and older versions."""
     desk.sign_in(who)
     found, waiting = {}, ["/"]
+    skipped = re.compile("version=|download=|/forms" + "|as_of=|to=" * (not past))
     while waiting:
         if (path := waiting.pop()) not in found:
             found[path] = reply = desk.client.get(path)
-            waiting += (urljoin(path, link) for link in links(reply) if "version=" not in link)
+            waiting += (urljoin(path, link) for link in links(reply) if not skipped.search(link))
     return found
 
 

@@ -233,7 +233,7 @@ def test_openapi_describes_the_rows_that_are_sent(desk):
     document = desk.client.get("/openapi.json").json()
 
     routes = "messages", *LISTINGS, "penalties", "penalty-nets", "efficiency", "fails", "fails-report"
-    assert set(document["paths"]) == {"/healthz", *(f"/api/{name}" for name in routes)}
+    assert set(document["paths"]) == {"/healthz", "/metrics", *(f"/api/{name}" for name in routes)}
     schemas = document["components"]["schemas"]
     assert set(schemas["InstructionRow"]["properties"]) == set(
         desk.get(SELLER, "unmatched").json()["items"][0]

@@ -10,7 +10,7 @@ from ledger import Account
 from projections import StatementPage
 from settle.web import charts
 from settle.web.downloads import statement_file
-from settle.web.rendering import ROWS
+from settle.web.lists import ROWS
 from tests.depot import BOND, BUYER, NEXT_DAY, SELLER, SHARE, THIRD, TODAY
 from tests.web.desk import AUDITOR, OPERATOR, Desk, crawl, free_of_payment, links, words
 
@@ -42,30 +42,6 @@ def test_every_link_leads_to_a_page(tmp_path, market):
             assert {path: reply.status_code for path, reply in pages.items() if not reply.is_success} == {}
 
 
-def test_a_third_party_learns_nothing_from_any_page_that_an_auditor_has(desk_on_each_store):
-    desk = desk_on_each_store
-    busy_days(desk.depot)
-    paths = [*crawl(desk, AUDITOR), f"/forecast?member={BUYER}", f"/unmatched?member={BUYER}"]
-    row, sent = desk.depot.row("RPRIV3"), desk.depot.sent()
-    references = "DPRIV1", row.match_reference, row.payment_reference, "1001", *(m.reference for m in sent)
-    paths += [f"/search?q={reference}" for reference in references]
-    desk.sign_in(THIRD)
-
-    for path in paths:
-        told = words(desk.client.get(path))
-        secrets = ("PRIV", "1001", "2001", "7,319", "8,641", SELLER, BUYER)
-
-        assert [secret for secret in secrets if secret in told and secret not in path] == [], path
-    assert {desk.client.get(path).status_code for path in paths if "search" in path} == {404}
-
-
-def test_the_books_the_seals_and_the_exceptions_are_not_for_participants(desk):
-    desk.depot.ledger.close_day()
-    paths = "/securities", f"/securities/{SHARE}", "/days", f"/days/{TODAY}/seal", "/exceptions"
-
-    assert {desk.page(SELLER, path).status_code for path in paths} == {403}
-
-
 def test_a_counterpartys_message_and_account_stay_out_of_ones_timeline(desk):
     desk.post(BUYER, free_of_payment(BUYER, "R1"))
     desk.post(SELLER, free_of_payment(SELLER, "D1"))
@@ -89,7 +65,9 @@ def test_today_counts_and_values_the_day_and_lists_what_needs_a_person(desk):
     assert "Settled 1 pair today 1,500.00 EUR Pending 1 pair matched 8,641.25 EUR" in told
     assert "Failing 1 pair past due Unmatched 2 instructions waiting" in told
     assert "07:00 to 07:59: 1 pair" in told
-    assert re.search(r"unreadable Exception 1 .* suspense EUR 5.00 .* failing RPRIV2 ", told)
+    assert re.search(
+        f"Exception 1 : unreadable.* suspense Item 1 : EUR 5.00 .* failing DPRIV2 : of {SELLER}", told
+    )
 
 
 def test_an_empty_ledger_says_so_on_every_page(desk):
@@ -116,7 +94,7 @@ def test_the_differing_field_is_marked_both_ways(desk):
     incoming, outgoing = (desk.page(BUYER, f"/unmatched?direction={way}") for way in ("incoming", "outgoing"))
 
     assert (marked(incoming), marked(outgoing)) == (["1,000.00 "], ["1,100.00 "])
-    assert words(incoming).endswith("R1 amount 1,100.00")
+    assert "R1 amount 1,100.00 1 instruction" in words(incoming)
     assert "1001" not in words(incoming)
 
 
@@ -176,7 +154,7 @@ def test_an_account_shows_any_day_and_its_statements_are_the_commands(desk):
     past, now = (words(desk.page(BUYER, f"/account?id=2001&date={day}")) for day in (TODAY, NEXT_DAY))
     download = desk.client.get(f"/statement?account=2001&kind=holdings&date={TODAY}&form=mt")
 
-    assert (f"{SHARE} Share 100 100" in past, f"R1 TRAD {SHARE} 100 free" in past) == (True, True)
+    assert (f"{SHARE} Share 100 100" in past, f"R1 trade {SHARE} 100 free" in past) == (True, True)
     assert (f"{SHARE} Share 150 150" in now, "R1" in now) == (True, False)
     (page,) = desk.depot.reports.statements("holdings", date=TODAY, account="2001")
     assert download.content == page.text.encode()
@@ -198,7 +176,12 @@ def test_the_forecast_nets_each_day_and_runs_on(desk):
 
     told = words(desk.page(BUYER, "/forecast")).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH} ", "")
 
-    assert "2024-03-01 1,000.00 -1,000.00 -1,000.00 2024-03-05 250.50 250.50 -749.50" in told
+    assert (
+        "2024-03-01 1,000.00 -1,000.00 -1,000.00 2024-03-04 -1,000.00 2024-03-05 250.50 250.50 -749.50"
+        in told
+    )
+    assert "2024-03-06 -749.50 2024-03-07 -749.50 Five business days" in told
+    assert re.findall(r"[A-Z][a-z]{2} 2024-03-0(.) (?!is open)", told) == list("14567")
 
 
 def test_an_auditor_reads_a_book_at_an_earlier_version_and_takes_a_seal(desk):
@@ -210,7 +193,7 @@ def test_an_auditor_reads_a_book_at_an_earlier_version_and_takes_a_seal(desk):
     then, now = (words(desk.page(AUDITOR, f"/securities/{SHARE}?version={v}")) for v in (before + 1, ""))
 
     assert ("1001 1,000 1,000" in then, f"D1 {SELLER} deliver" in then) == (True, True)
-    assert ("pair-settled" in then, "pair-settled" in now, "1001 900 900" in now) == (False, True, True)
+    assert ("Pair settled" in then, "Pair settled" in now, "1001 900 900" in now) == (False, True, True)
     assert seal.hash in words(desk.client.get("/days"))
     assert desk.client.get(f"/days/{TODAY}/seal").text.strip() == seal.json()
 
@@ -228,7 +211,7 @@ def test_an_account_with_marks_in_its_name_has_a_working_page(desk):
     [
         ("/account?id=1001&date=2024-03-02", 404, "2024-03-02 is no business day."),
         ("/instructions/99999999999999999999999", 404, "There is no instruction"),
-        ("/instructions?as_of=soon", 422, "As_of: "),
+        ("/instructions?as_of=soon", 422, "At the close of: 'soon' is not a date"),
         ("/unmatched?member=x", 404, "'x' is "),
         (f"/securities/{SHARE}?version=999", 404, "has versions 0 to"),
         ("/nowhere", 404, "Not Found."),

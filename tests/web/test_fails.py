@@ -11,7 +11,7 @@ import pytest
 from ledger import Price
 from settle.output import jsonable
 from settle.web import charts
-from settle.web.rendering import ROWS
+from settle.web.lists import ROWS
 from tests.depot import BOND, BUYER, CASH, SELLER, SHARE, THIRD, TODAY
 from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, crawl, links, month_of_fails, words
 
@@ -195,7 +195,7 @@ def test_a_participants_page_is_its_own_and_an_operator_can_look_at_it(march):
 
 
 def test_every_link_leads_to_a_page_and_none_tells_a_third_party_anything(march):
-    pages = crawl(march, AUDITOR) | crawl(march, BUYER)
+    pages = crawl(march, AUDITOR, past=False) | crawl(march, BUYER, past=False)
     paths = [path for path in pages if path.startswith(("/fails", "/penalties"))]
     march.sign_in(THIRD)
 
@@ -208,7 +208,8 @@ def test_every_link_leads_to_a_page_and_none_tells_a_third_party_anything(march)
 
 @pytest.mark.parametrize("path", ["/penalties/{}", "/search?q={}"])
 def test_anothers_penalty_is_answered_like_one_that_does_not_exist(march, path):
-    taken, unknown = (march.page(THIRD, path.format(id_)) for id_ in (FIRST, "P24032600000009"))
+    march.sign_in(THIRD)
+    taken, unknown = (march.client.get(path.format(id_)) for id_ in (FIRST, "P24032600000009"))
 
     assert (taken.status_code, taken.text.replace(FIRST, "P24032600000009")) == (404, unknown.text)
 
@@ -230,7 +231,7 @@ def test_an_instruction_lists_its_penalties_from_its_senders_side(march):
     assert f"Penalties for {SELLER} Net -100.00 EUR" in selling
     assert f"Penalties for {BUYER} Net 100.00 EUR" in buying
     assert f"{REMOVED} 0.00 EUR removed" in selling
-    assert late_match(march) not in selling
+    assert late_match(march) not in selling.partition("Timeline")[0]
 
 
 def test_an_instruction_named_like_a_penalty_does_not_take_its_page(t2s):
@@ -245,7 +246,9 @@ def test_the_forecast_has_the_nets(march):
     page = told(march, SELLER, "/forecast")
 
     assert "2024-04-24, penalties: debit 100.00" in page
-    assert re.search(f"Penalties Net .* {CASH[SELLER]} EUR 2024-04-24 100.00 -100.00 -100.00", page)
+    assert re.search(
+        f"Penalties Net .* {CASH[SELLER]} EUR 2024-04-19 .* 2024-04-24 100.00 -100.00 -100.00", page
+    )
 
 
 def test_nets_show_when_they_wait_and_when_they_are_paid(t2s):
@@ -288,7 +291,10 @@ def test_a_market_without_penalties_has_its_rates_and_its_fails(desk):
     page = told(desk, AUDITOR, "/fails")
 
     assert "Fail rate by count 50.00% 1 of 2 due" in page
-    assert re.search(f"has no cash penalties .* 2024-03-01 0 LACK {SELLER} {SHARE}", page)
+    assert re.search(
+        f"has no cash penalties .* 2024-03-01 0 LACK the delivering account lacks the securities {SELLER} {SHARE}",
+        page,
+    )
     assert ("Nets" in page, "Download auth.100" in page) == (False, True)
 
 

@@ -49,7 +49,7 @@ def test_a_rest_that_fails_is_cancelled_or_settles_is_shown_so(desk):
     parts_and_links(depot)
     assert "No pair has settled in full today." in words(desk.page(OPERATOR, "/"))
     depot.ledger.close_day()
-    assert f"due {TODAY}, with 500 of 1,500 left PART" in words(desk.page(BUYER, "/"))
+    assert f"due {TODAY}, with 500 of 1,500 left: a part has settled" in words(desk.page(BUYER, "/"))
 
     for sender, previous in ((SELLER, "D1"), (BUYER, "R1")):
         depot.ledger.book(SHARE).cancel(sender=sender, reference="C1", previous=previous)

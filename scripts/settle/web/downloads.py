@@ -2,17 +2,30 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from fastapi.responses import Response
+from fastapi.responses import Response, StreamingResponse
 
 from projections import StatementPage
+from settle.output import csv_text
+
+FORMATS = {"csv": ("text/csv", csv_text)}
+"""Those in which any list downloads: a media type, and what writes rows of a type in pieces."""
+
+
+def _saved_as(name: str) -> dict[str, str]:
+    """`name` must be safe in a header, as a statement's file name is."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+def table_file(name: str, form: str, kind: Any, rows: Iterable[Any]) -> Response:
+    media_type, write = FORMATS[form]
+    return StreamingResponse(write(kind, rows), media_type=media_type, headers=_saved_as(f"{name}.{form}"))
 
 
 def attachment(name: str, content: bytes) -> Response:
-    """`name` must be safe in a header, as a statement's file name is."""
-    disposition = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, media_type="application/octet-stream", headers=disposition)
+    return Response(content, media_type="application/octet-stream", headers=_saved_as(name))
 
 
 def statement_file(pages: Sequence[StatementPage]) -> tuple[str, bytes]:

@@ -1,11 +1,32 @@
 """What a request brings: its query, and a body of bounded size."""
 
 import re
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Literal, TypeVar
 
 from fastapi import HTTPException, Request
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
+
+from ledger import Refused
+from projections.reports.scope import checked_bic
+
+_LABELS = {"as_of": "at the close of", "id": "account", "settled_on": "settled on"}
+_EXPECTED = {
+    "date": "a date such as 2024-03-01",
+    "int": "a whole number",
+    **dict.fromkeys(("greater", "less"), "within range"),
+    "bool": "yes or no",
+    "month": "a month such as 2024-03",
+}
+"""By the first word of pydantic's name for an error."""
+
+
+class BadFilter(Refused):
+    def __init__(self, text: str, field: str | None = None) -> None:
+        super().__init__(text)
+        self.field = field
 
 
 def _month(text: str) -> str:
@@ -19,6 +40,7 @@ Status = Literal[
 ]
 Position = Annotated[int, Field(ge=0, lt=2**62)]
 Month = Annotated[str, AfterValidator(_month), Field(description="Such as 2024-03.")]
+Member = Annotated[str, AfterValidator(checked_bic)]
 
 
 class Filters(BaseModel):
@@ -30,6 +52,37 @@ class Filters(BaseModel):
     @classmethod
     def _without_blanks(cls, values: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in values.items() if str(value).strip()}
+
+
+class Find(Filters):
+    find: str = ""
+
+    def fits(self, *texts: str | None) -> bool:
+        return any(self.find.casefold() in text.casefold() for text in texts if text)
+
+
+class Period(Filters):
+    start: date | None = Field(None, alias="from")
+    end: date | None = Field(None, alias="to")
+
+
+Query = TypeVar("Query", bound=Filters)
+
+
+def checked(kind: type[Query], given: Mapping[str, str]) -> Query:
+    """A page's filters. The first that is wrong is refused, in the words of its form."""
+    try:
+        return kind.model_validate(given)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    field, cause = str(error["loc"][0]), error["type"].partition("_")[0]
+    label = _LABELS.get(field, field)
+    if cause == "extra":
+        raise BadFilter(f"this page has no filter {field!r}")
+    if cause == "missing":
+        raise BadFilter(f"{label}: it must be given", field)
+    expected = _EXPECTED.get(cause) or error.get("ctx", {}).get("expected", "understood")
+    raise BadFilter(f"{label}: {error['input']!r} is not {expected}", field)
 
 
 class SupervisorsReport(Filters):

@@ -1,5 +1,18 @@
 """The console's pages. Each gathers its facts at one moment, and hands them to a template."""
 
-from settle.web.pages import accounts, audit, fails, forecast, instructions, penalties, today
+from settle.web.pages import (
+    accounts,
+    audit,
+    cash,
+    fails,
+    forecast,
+    instructions,
+    operations,
+    penalties,
+    today,
+)
 
-ROUTERS = tuple(page.router for page in (today, instructions, accounts, forecast, fails, penalties, audit))
+ROUTERS = tuple(
+    module.router
+    for module in (today, instructions, accounts, cash, forecast, fails, penalties, operations, audit)
+)

@@ -1,90 +1,62 @@
 """Accounts: holdings and postings on any day, and statements to download."""
 
 import datetime
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
+from pydantic import Field
 
-from ledger import Refused, StoreError
+from ledger import Refused
+from projections import AccountRow, BalanceRow, HandoverRow, PostingRow, Reports
 from settle.web.downloads import attachment, statement_file
-from settle.web.inputs import Filters, Position
-from settle.web.rendering import ROWS, listing, reading, render
-from settle.web.signing_in import Visitor
+from settle.web.inputs import Filters, Find
+from settle.web.lists import Paged, Whole
+from settle.web.pages.routing import Facts, Pages, Visit, unless_refused
 
-router = APIRouter()
-
-
-class _Accounts(Filters):
-    find: str = ""
-    after: str = ""
+router = Pages()
 
 
 class _Account(Filters):
     id: str
     date: datetime.date | None = None
-    after_isin: str | None = None
-    after: Position | None = None
 
 
 class _Statement(Filters):
     account: str
-    kind: Literal["holdings", "transactions", "pending", "forecast"]
+    kind: Literal["holdings", "transactions", "pending", "forecast", "cash"]
     date: datetime.date
+    start: datetime.date | None = Field(None, alias="from")
     form: Literal["mt", "mx"] | None = None
 
 
-@router.get("/accounts")
-def accounts(request: Request, token: Visitor, query: Annotated[_Accounts, Query()]) -> Response:
-    wanted = query.find.casefold()
-
-    def fits(*texts: str | None) -> bool:
-        return any(wanted in text.casefold() for text in texts if text)
-
-    with reading(request, token) as (_, reports):
-        rows = [
-            row
-            for row in reports.accounts()
-            if row.account > query.after and fits(row.account, row.operator, row.holder)
-        ]
-        cash = [row for row in reports.cash_accounts() if fits(row.cash_account, row.owner)]
-        former = [row for row in reports.handovers() if fits(row.account, row.former_operator)]
-    return render(
-        request, "accounts", page=listing(rows), cash=listing(cash), former=listing(former), query=query
-    )
+@router.page("/accounts")
+def accounts(visit: Visit, query: Find) -> Facts:
+    rows = [row for row in visit.reports.accounts() if query.fits(row.account, row.operator, row.holder)]
+    former = [row for row in visit.reports.handovers() if query.fits(row.account, row.former_operator)]
+    return {
+        "accounts": Whole(AccountRow, "account", rows),
+        "handovers": Whole(HandoverRow, "handover", former),
+    }
 
 
-@router.get("/account")
-def account(request: Request, token: Visitor, query: Annotated[_Account, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        postings = reports.postings(query.id, date=query.date, after=query.after, limit=ROWS + 1)
-        after = (query.after_isin, query.id) if query.after_isin else None
-        try:
-            holdings = reports.balances(account=query.id, as_of=query.date, after=after, limit=ROWS + 1)
-        except StoreError:
-            raise
-        except Refused:
-            holdings = None  # It was handed over on that day, and only the postings before that are theirs.
-        # As it was on that day, if it was there.
-        known = (row for day in (query.date, None) for row in reports.accounts(as_of=day))
-        row = next((row for row in known if row.account == query.id), None)
-        names = {security.isin: security.name for security in reports.securities()}
-    page = listing(postings)
-    if page.has_more and postings[ROWS].position == postings[ROWS - 1].position:
-        page = page._replace(rows=postings)  # A movement within the account has two postings.
-    return render(
-        request,
-        "account",
-        account=row,
-        holdings=None if holdings is None else listing(holdings),
-        postings=page,
-        names=names,
-        query=query,
-    )
+@router.page("/account")
+def account(visit: Visit, query: _Account) -> Facts:
+    reports, day = visit.reports, query.date or visit.today
+    reports.postings(query.id, date=day, limit=0)  # It refuses a day or an account that is not the reader's.
+    # If it was handed over on that day, only the postings before that are theirs.
+    holdings = unless_refused(lambda: reports.balances(account=query.id, as_of=day))
+    row = next((row for row in reports.accounts(as_of=day) if row.account == query.id), None)
+    if row is None and holdings is not None:
+        raise Refused(f"the account {query.id} was not yet open on {day}")
+    return {
+        "account": row,
+        "day": day,
+        "holdings": None if holdings is None else Whole(BalanceRow, "holding", holdings),
+        "postings": Paged(PostingRow, "posting", "position", Reports.postings, account=query.id, date=day),
+        "names": {security.isin: security.name for security in reports.securities()},
+    }
 
 
-@router.get("/statement")
-def statement(request: Request, token: Visitor, query: Annotated[_Statement, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        pages = list(reports.statements(query.kind, date=query.date, account=query.account, form=query.form))
-    return attachment(*statement_file(pages))
+@router.page("/statement")
+def statement(visit: Visit, query: _Statement) -> Response:
+    return attachment(*statement_file(list(visit.reports.statements(**dict(query)))))

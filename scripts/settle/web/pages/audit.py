@@ -1,84 +1,100 @@
 """For operators and auditors: a security's events, its book at any version, and the sealed days."""
 
+from collections.abc import Sequence
 from datetime import date
-from itertools import islice
-from typing import Annotated
+from typing import NamedTuple
 
-from fastapi import APIRouter, Depends, Query, Request
 from fastapi.responses import Response
 
-from ledger import Forbidden
+from ledger import LoggedEvent, OpenInstruction
+from projections import BalanceRow, SecurityRow
 from settle.web.downloads import attachment
-from settle.web.inputs import Filters, Position
-from settle.web.rendering import ROWS, listing, reading, render
-from settle.web.signing_in import Visitor
+from settle.web.inputs import BadFilter, Filters, Find, Position
+from settle.web.lists import Source, Whole
+from settle.web.pages.routing import Facts, Pages, Visit
+from settle.web.service import Reader
 
-_EVENTS = 20
-
-
-async def _sees_all(token: Visitor) -> None:
-    if token.bic:
-        raise Forbidden("this page is for operators and auditors")
+router = Pages(for_participants=False)
 
 
-router = APIRouter(dependencies=[Depends(_sees_all)])
-
-
-class _Securities(Filters):
-    find: str = ""
-    after: str = ""
+class _Securities(Find):
+    as_of: date | None = None
+    """For the books that it leads to."""
 
 
 class _Book(Filters):
+    isin: str
     version: Position | None = None
-    after_account: str = ""
-    after: Position = 0
+    as_of: date | None = None
 
 
-class _Days(Filters):
-    after: date = date.max
+class _Seal(Filters):
+    day: date
 
 
-@router.get("/securities")
-def securities(request: Request, token: Visitor, query: Annotated[_Securities, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        rows = [
-            row
-            for row in reports.securities()
-            if row.isin > query.after and query.find.casefold() in f"{row.isin} {row.name}".casefold()
-        ]
-    return render(request, "securities", page=listing(rows), query=query)
+class ClosedDay(NamedTuple):
+    date: date
+    events: int
+    position: int
+    hash: str
 
 
-@router.get("/securities/{isin}")
-def book(request: Request, token: Visitor, isin: str, query: Annotated[_Book, Query()]) -> Response:
-    with reading(request, token) as (ledger, reports):
-        live = ledger.book(isin)
-        shown = live if query.version is None else live.at(version=query.version)
-        positions = (each for each in shown.positions().items() if each[0] > query.after_account)
-        facts = {
-            "security": next(row for row in reports.securities() if row.isin == live.isin),
-            "latest": live.version,
-            "version": shown.version,
-            "issued": shown.issued,
-            "positions": listing(list(islice(positions, ROWS + 1))),
-            "open": listing([row for row in shown.open_instructions() if row.number > query.after]),
-            "events": shown.events(after=max(shown.version - _EVENTS, 0), limit=_EVENTS)[::-1],
-        }
-    return render(request, "book", query=query, **facts)
+class _Events(Source):
+    """A book's up to a version, the newest first."""
+
+    def __init__(self, isin: str, version: int) -> None:
+        super().__init__(LoggedEvent, "event", size=20)
+        self._isin, self._version = isin, version
+
+    def read(self, reader: Reader, after: int | None, size: int) -> tuple[Sequence[LoggedEvent], int | None]:
+        newest = min(after or self._version, self._version)
+        rest = max(newest - size, 0)
+        events = reader.ledger.book(self._isin).events(after=rest, limit=newest - rest) if newest else ()
+        return events[::-1], rest or None
+
+    def total(self, reader: Reader) -> int:
+        return self._version
 
 
-@router.get("/days")
-def days(request: Request, token: Visitor, query: Annotated[_Days, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        seals = reports.seals()
+@router.page("/securities")
+def securities(visit: Visit, query: _Securities) -> Facts:
+    rows = [row for row in visit.reports.securities() if query.fits(row.isin, row.name)]
+    return {"securities": Whole(SecurityRow, "book", rows)}
+
+
+@router.page("/securities/{isin}")
+def book(visit: Visit, query: _Book) -> Facts:
+    live = visit.ledger.book(query.isin)
+    if query.as_of and query.version is not None:
+        raise BadFilter("give a version or a day, and not both", "version")
+    version = visit.reports.book_version(live.isin, query.as_of) if query.as_of else query.version
+    shown = live if version in (None, live.version) else live.at(version=version or 0)
+    last = live.events(after=shown.version - 1, limit=1) if shown.version and shown is not live else ()
+    day = visit.last_business_day(query.as_of) if query.as_of else last[0].business_date if last else None
+    positions = [BalanceRow(live.isin, account, *held) for account, held in shown.positions().items()]
+    return {
+        "security": next(row for row in visit.reports.securities() if row.isin == live.isin),
+        "latest": live.version,
+        "version": shown.version,
+        "day": day if day and day < visit.today else None,
+        "issued": shown.issued,
+        "positions": Whole(BalanceRow, "position", positions, size=20),
+        "instructions": Whole(OpenInstruction, "instruction", shown.open_instructions()),
+        "events": _Events(live.isin, shown.version),
+    }
+
+
+@router.page("/days")
+def days(visit: Visit, query: Filters) -> Facts:
+    seals = visit.reports.seals()
     starts = [0, *(seal.position for seal in seals)]
-    rows = [(seal, seal.position - start) for seal, start in zip(seals, starts, strict=False)]
-    page = listing([row for row in reversed(rows) if row[0].date < query.after])
-    return render(request, "days", page=page, query=query)
+    rows = [
+        ClosedDay(s.date, s.position - start, s.position, s.hash)
+        for s, start in zip(seals, starts, strict=False)
+    ]
+    return {"days": Whole(ClosedDay, "day", rows[::-1])}
 
 
-@router.get("/days/{day}/seal")
-def seal(request: Request, token: Visitor, day: date) -> Response:
-    with reading(request, token) as (_, reports):
-        return attachment(f"seal-{day}.json", f"{reports.seal(day).json()}\n".encode())
+@router.page("/days/{day}/seal")
+def seal(visit: Visit, query: _Seal) -> Response:
+    return attachment(f"seal-{query.day}.json", f"{visit.reports.seal(query.day).json()}\n".encode())

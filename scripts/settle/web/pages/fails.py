@@ -1,99 +1,82 @@
 """A month of fails: the rates, who and what failed most, the penalties, and the supervisor's report."""
 
 import tomllib
-from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from fastapi import APIRouter, Query, Request
 from fastapi.responses import Response
 
-from ledger import Ledger, Refused, Security, StoreError
+from ledger import Ledger
 from ledger.penalties.register import days_of, month_of
-from projections import EfficiencyRow, Reports
+from projections import EfficiencyRow, FailRow, NetRow, PenaltyRow, Reports
 from settle.web import charts
 from settle.web.downloads import attachment
-from settle.web.inputs import Filters, Month, Position, SupervisorsReport
-from settle.web.rendering import ROWS, listing, reading, render
-from settle.web.signing_in import Visitor
+from settle.web.inputs import Filters, Member, Month, SupervisorsReport
+from settle.web.lists import Paged, Whole
+from settle.web.pages.routing import Facts, Pages, Visit, unless_refused
 
 _RANKED = 10
 _DAY = timedelta(1)
 
-router = APIRouter()
+router = Pages()
 
 
 class _Fails(Filters):
     month: Month | None = None
-    member: str | None = None
+    member: Member | None = None
     rank: Literal["count", "value"] = "count"
     show: Literal["penalties", "fails"] | None = None
-    after_penalty: str | None = None
-    after_day: date | None = None
-    after: Position = 0
-    nets_start: Position = 0
 
 
-@router.get("/fails")
-def fails(request: Request, token: Visitor, query: Annotated[_Fails, Query()]) -> Response:
-    member = token.bic or query.member
-    with reading(request, token) as (ledger, all_reports):
-        reports = all_reports.of_member(member) if member else all_reports
-        today: date = request.state.market.business_date
-        month = query.month or month_of(today)
-        # A month that has not come is refused here.
-        nets = [row for row in reports.penalty_nets(month) if member or row.counterparty is None]
-        first, last = days_of(month)
-        rules = _rules(ledger, min(last, today))
-        is_charged = bool(rules and rules.get("penalties", {}).get("enabled"))
-        is_charged = is_charged or bool(reports.penalties(month=month, limit=1))
-        show = query.show or ("penalties" if is_charged else "fails")
-        facts = {
-            "total": reports.efficiency(first, last)[0],
-            "charts": _charts(reports, first, last),
-            "page": listing(_listed(reports, show, month, query)),
-            "previous": month_of(first - _DAY) if _rules(ledger, first - _DAY) else None,
-            "following": month_of(last + _DAY) if last < today else None,
-            "worst": None if member else _worst(reports, first, last, query.rank),
-            "report": reports.fails_report(month) if rules and not member else None,
-        }
-    return render(
-        request,
-        "fails",
-        query=query,
-        month=month,
-        first=first,
-        member=member and member.upper().ljust(11, "X"),
-        nets=listing(nets[query.nets_start :]),
-        is_charged=is_charged,
-        show=show,
-        **facts,
-    )
+@router.page("/fails")
+def fails(visit: Visit, query: _Fails) -> Facts:
+    member, month = visit.token.bic or query.member, query.month or month_of(visit.today)
+    # A month that has not come, and an unknown member, are refused here.
+    nets = [row for row in visit.reports.penalty_nets(month, member=member) if member or not row.counterparty]
+
+    def scoped(reports: Reports) -> Reports:
+        return reports.of_member(member) if member else reports
+
+    reports, (first, last) = scoped(visit.reports), days_of(month)
+    rules = _rules(visit.ledger, min(last, visit.today))
+    is_charged = bool(rules and rules.get("penalties", {}).get("enabled"))
+    is_charged = is_charged or bool(reports.penalties(month=month, limit=1))
+    show = query.show or ("penalties" if is_charged else "fails")
+    lists = {
+        "penalties": Paged(
+            PenaltyRow, "penalty", "id", lambda r, **page: scoped(r).penalties(month=month, **page)
+        ),
+        "fails": Paged(
+            FailRow, "fail", "date position", lambda r, **page: scoped(r).fails_period(first, last, **page)
+        ),
+    }
+    return {
+        "month": month,
+        "first": first,
+        "member": member,
+        "previous": month_of(first - _DAY) if _rules(visit.ledger, first - _DAY) else None,
+        "following": month_of(last + _DAY) if last < visit.today else None,
+        "total": reports.efficiency(first, last)[0],
+        "charts": _charts(reports, first, last),
+        "nets": Whole(NetRow, "net", nets),
+        "report": reports.fails_report(month) if rules and not member else None,
+        "is_charged": is_charged,
+        "show": show,
+        show: lists[show],
+        **({} if member else _worst(reports, first, last, query.rank)),
+    }
 
 
-@router.get("/fails/report")
-def report(request: Request, token: Visitor, query: Annotated[SupervisorsReport, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        made = reports.fails_report(query.month, measures=query.measures)
+@router.page("/fails/report")
+def report(visit: Visit, query: SupervisorsReport) -> Response:
+    made = visit.reports.fails_report(query.month, measures=query.measures)
     return attachment(f"fails-{made.month}.xml", f"{made.text}\n".encode())
 
 
 def _rules(ledger: Ledger, day: date) -> dict[str, Any] | None:
     """A day's rule book, or None before the ledger's first day."""
-    try:
-        return tomllib.loads(ledger.rules(as_of=day).text)
-    except StoreError:
-        raise
-    except Refused:
-        return None
-
-
-def _listed(reports: Reports, show: str, month: str, query: _Fails) -> Sequence[object]:
-    if show == "penalties":
-        return reports.penalties(month=month, after=query.after_penalty, limit=ROWS + 1)
-    after = (query.after_day, query.after) if query.after_day else None
-    return reports.fails_period(*days_of(month), after=after, limit=ROWS + 1)
+    return unless_refused(lambda: tomllib.loads(ledger.rules(as_of=day).text))
 
 
 def _charts(reports: Reports, first: date, last: date) -> dict[str, charts.Chart]:
@@ -116,7 +99,7 @@ def _rate(row: EfficiencyRow | None, by_count: bool) -> tuple[Decimal | None, st
     return rate, f"{row.group}: {rate:.2%}, EUR {row.failed_value:,f} of {due:,f}"
 
 
-def _worst(reports: Reports, first: date, last: date, rank: str) -> dict[str, Any]:
+def _worst(reports: Reports, first: date, last: date, rank: str) -> Facts:
     """In the order of the supervisor's report: by rate, and then by how much failed."""
 
     def key(row: EfficiencyRow) -> tuple[Decimal, Decimal | int]:
@@ -124,9 +107,12 @@ def _worst(reports: Reports, first: date, last: date, rank: str) -> dict[str, An
             return row.rate_by_count or Decimal(), row.failed
         return row.rate_by_value or Decimal(), row.failed_value
 
-    def ranked(by: Literal["isin", "participant"]) -> list[EfficiencyRow]:
+    def ranked(by: Literal["isin", "participant"], noun: str) -> Whole:
         failing = (row for row in reports.efficiency(first, last, by=by) if row.failed)
-        return sorted(failing, key=key, reverse=True)[:_RANKED]
+        return Whole(EfficiencyRow, noun, sorted(failing, key=key, reverse=True), _RANKED)
 
-    names = {row.isin: row.name for row in reports.tables("securities") if isinstance(row, Security)}
-    return {"securities": ranked("isin"), "participants": ranked("participant"), "names": names}
+    return {
+        "securities": ranked("isin", "security"),
+        "participants": ranked("participant", "participant"),
+        "names": {row.isin: row.name for row in reports.securities()},
+    }

@@ -3,59 +3,71 @@
 import datetime
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import groupby
-from typing import Annotated, NamedTuple
+from itertools import chain, groupby
+from typing import NamedTuple
 
-from fastapi import APIRouter, Query, Request
-from fastapi.responses import Response
-
+from ledger.outbound.forecast import DAYS
+from ledger.values.money import ZERO, in_minor_units
 from projections import ForecastRow
 from settle.web import charts
-from settle.web.inputs import Filters, Position
-from settle.web.rendering import listing, reading, render
-from settle.web.signing_in import Visitor
+from settle.web.inputs import Filters, Member
+from settle.web.lists import Whole
+from settle.web.pages.routing import Facts, Pages, Visit
 
 _CATEGORIES = ("matched", "corporate_action", "penalties", "unmatched")
 
-router = APIRouter()
+router = Pages()
 
 
 class _Forecast(Filters):
-    member: str | None = None
+    member: Member | None = None
     date: datetime.date | None = None
-    start: Position = 0
 
 
 class Line(NamedTuple):
     """One day of one cash account."""
 
-    first: ForecastRow
-    categories: dict[str, ForecastRow]
+    owner: str
+    cash_account: str | None
+    currency: str
+    date: datetime.date
+    matched_debit: Decimal
+    matched_credit: Decimal
+    corporate_action_debit: Decimal
+    corporate_action_credit: Decimal
+    penalties_debit: Decimal
+    penalties_credit: Decimal
+    unmatched_debit: Decimal
+    unmatched_credit: Decimal
     net: Decimal
     running: Decimal
 
 
-@router.get("/forecast")
-def forecast(request: Request, token: Visitor, query: Annotated[_Forecast, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        rows = reports.forecast(query.date, member=query.member)
+@router.page("/forecast")
+def forecast(visit: Visit, query: _Forecast) -> Facts:
+    rows = visit.reports.forecast(query.date, member=query.member)
+    ahead = [day.date for day in visit.reports.calendar(query.date) if day.open]
+    # Also those with no cash. A past forecast may have a day that has since been closed.
+    days = sorted({*ahead[:DAYS], *(row.date for row in rows)})
     currencies = sorted({row.currency for row in rows})
-    days = sorted({row.date for row in rows})
-    drawn = {c: _chart([row for row in rows if row.currency == c], days) for c in currencies}
-    page = listing(list(_lines(rows))[query.start :])
-    # All four side by side are too wide for most screens, so an empty one takes no room.
-    shown = [name for name in _CATEGORIES if any(row.category == name for row in rows)]
-    return render(request, "forecast", charts=drawn, page=page, categories=shown, query=query)
+    return {
+        "charts": {c: _chart([row for row in rows if row.currency == c], days) for c in currencies},
+        "forecast": Whole(Line, "line", list(_lines(rows, days)), size=10 * len(days)),
+        # All four side by side are too wide for most screens, so an empty one takes no room.
+        "categories": [name for name in _CATEGORIES if any(row.category == name for row in rows)],
+    }
 
 
-def _lines(rows: Iterable[ForecastRow]) -> Iterator[Line]:
-    for _, of_account in groupby(rows, lambda row: (row.owner, row.cash_account, row.currency)):
-        running = Decimal()
-        for _, of_day in groupby(of_account, lambda row: row.date):
-            found: dict[str, ForecastRow] = {row.category: row for row in of_day}
-            net = sum((row.credit - row.debit for row in found.values()), Decimal())
+def _lines(rows: Iterable[ForecastRow], days: list[datetime.date]) -> Iterator[Line]:
+    for account, own in groupby(rows, lambda row: (row.owner, row.cash_account, row.currency)):
+        found: dict[tuple[datetime.date, str], tuple[Decimal, Decimal]]
+        found = {(row.date, row.category): (row.debit, row.credit) for row in own}
+        running = nothing = in_minor_units(ZERO, account[2])
+        for day in days:
+            sides = [found.get((day, category), (nothing, nothing)) for category in _CATEGORIES]
+            net = sum((credit - debit for debit, credit in sides), nothing)
             running += net
-            yield Line(next(iter(found.values())), found, net, running)
+            yield Line._make((*account, day, *chain(*sides), net, running))
 
 
 def _chart(rows: list[ForecastRow], days: list[datetime.date]) -> charts.Chart:

@@ -1,73 +1,80 @@
 """Instructions: the list, the unmatched repository, one instruction's story, and the search box."""
 
 from datetime import date
-from typing import Annotated, Literal, get_args
+from typing import Literal
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Request
 from fastapi.responses import RedirectResponse, Response
 
-from ledger import Refused, StoreError
-from projections import Reports, Story
-from settle.web.inputs import Filters, Position, Status
-from settle.web.rendering import ROWS, link, listing, reading, render
+from projections import InstructionRow, NearMatch, Reports, Story
+from settle.web.inputs import Filters, Member, Status
+from settle.web.lists import Paged
+from settle.web.pages.routing import Facts, Pages, Visit, unless_refused
+from settle.web.rendering import link, reading, render
 from settle.web.signing_in import Visitor
 
-router = APIRouter()
+router = Pages()
 
 
 class _Listed(Filters):
+    member: Member | None = None
     isin: str | None = None
     as_of: date | None = None
-    after: Position | None = None
 
 
 class _Instructions(_Listed):
     status: Status | None = None
     reference: str | None = None
-    member: str | None = None
     settled_on: date | None = None
 
 
 class _Unmatched(_Listed):
-    member: str | None = None
     direction: Literal["incoming", "outgoing"] | None = None
     order: Literal["age", "expiry"] = "age"
 
 
-@router.get("/instructions")
-def instructions(request: Request, token: Visitor, query: Annotated[_Instructions, Query()]) -> Response:
-    with reading(request, token) as (_, reports):
-        rows = reports.instructions(**dict(query), newest_first=True, limit=ROWS + 1)
-    return render(request, "instructions", page=listing(rows), query=query, statuses=get_args(Status))
+class _Story(Filters):
+    number: int
+    as_of: date | None = None
 
 
-@router.get("/instructions/{number}")
-def instruction(request: Request, token: Visitor, number: int) -> Response:
-    with reading(request, token) as (_, reports):
-        story = reports.story(number)
-        match = story.instruction and story.instruction.match_reference
-        charged = reports.penalties(reference=match) if match else []
-    reference = story.instruction and story.instruction.reference
-    return render(request, "story", story=story, reference=reference, penalties=charged)
+@router.page("/instructions")
+def instructions(visit: Visit, query: _Instructions) -> Facts:
+    listed = Paged(
+        InstructionRow, "instruction", "number", Reports.instructions, newest_first=True, **dict(query)
+    )
+    return {"instructions": listed}
 
 
-@router.get("/unmatched")
-def unmatched(request: Request, token: Visitor, query: Annotated[_Unmatched, Query()]) -> Response:
-    member = token.bic or query.member
-    with reading(request, token) as (_, reports):
-        rows = reports.unmatched(
-            member=member,
-            direction=query.direction if member else None,
-            by_expiry=query.order == "expiry",
-            isin=query.isin,
-            as_of=query.as_of,
-            after=query.after,
-            limit=ROWS + 1,
-        )
-        # Near matches are known only for the present.
-        near = {} if query.as_of else {row.number: reports.near_matches(row.number) for row in rows[:ROWS]}
-    member = member and member.upper().ljust(11, "X")
-    return render(request, "unmatched", page=listing(rows), near=near, query=query, member=member)
+@router.page("/instructions/{number}")
+def story(visit: Visit, query: _Story) -> Facts:
+    told = visit.reports.story(query.number, as_of=query.as_of)
+    row, day = (
+        told.instruction,
+        visit.last_business_day(query.as_of) if query.as_of and query.as_of < visit.today else None,
+    )
+    charged = visit.reports.penalties(reference=row.match_reference) if row and row.match_reference else []
+    penalties = [penalty for penalty in charged if penalty.date <= (day or visit.today)]
+    return {"story": told, "reference": row and row.reference, "penalties": penalties, "day": day}
+
+
+@router.page("/unmatched")
+def unmatched(visit: Visit, query: _Unmatched) -> Facts:
+    member = visit.token.bic or query.member
+    filters = {
+        "member": member,
+        "isin": query.isin,
+        "as_of": query.as_of,
+        "by_expiry": query.order == "expiry",
+    }
+    direction = query.direction if member else None
+
+    def nearest(row: InstructionRow) -> NearMatch | None:
+        """Near matches are known only for the present."""
+        return None if query.as_of else next(iter(visit.reports.near_matches(row.number)), None)
+
+    listed = Paged(InstructionRow, "instruction", "number", Reports.unmatched, direction=direction, **filters)
+    return {"unmatched": listed, "nearest_to": nearest, "member": member}
 
 
 @router.get("/search")
@@ -78,7 +85,7 @@ def search(request: Request, token: Visitor, q: str = "", sender: str | None = N
     if isinstance(found, str):
         return RedirectResponse(found, 303)
     if found:
-        return render(request, "story", story=found, reference=text, penalties=[])
+        return render(request, "story", story=found, reference=text, penalties=[], day=None)
     return render(request, "not_found", 404, text=text)
 
 
@@ -86,19 +93,21 @@ def _find(reports: Reports, text: str, sender: str | None) -> Story | str | None
     """The address of a page, or a story that has none."""
     if sender is None and len(reports.instructions(reference=text, limit=2)) > 1:
         return link("/instructions", reference=text)
-    try:
-        story = reports.why(text, sender=sender)
-    except StoreError:
-        raise
-    except Refused:
-        if any(row.isin == text.upper() for row in reports.securities()):
-            return link("/instructions", isin=text.upper())
-        if any(row.account == text for row in reports.accounts()):
-            return link("/account", id=text)
-        for row in reversed(reports.handovers()):
-            if row.account == text:
-                return link("/account", id=text, date=row.last_day or row.handed_over_on)
-        return None
-    if story.instruction:
-        return f"/instructions/{story.instruction.number}"
-    return next((f"/penalties/{row.id}" for row in reports.penalties(reference=text)), story)
+    if (told := unless_refused(lambda: reports.why(text, sender=sender))) is None:
+        return _find_name(reports, text)
+    if told.instruction:
+        return f"/instructions/{told.instruction.number}"
+    return next((f"/penalties/{row.id}" for row in reports.penalties(reference=text)), told)
+
+
+def _find_name(reports: Reports, text: str) -> str | None:
+    if any(row.isin == text.upper() for row in reports.securities()):
+        return link("/instructions", isin=text.upper())
+    if any(row.account == text for row in reports.accounts()):
+        return link("/account", id=text)
+    for row in reversed(reports.handovers()):
+        if row.account == text:
+            return link("/account", id=text, date=row.last_day or row.handed_over_on)
+    if any(row.cash_account == text for row in reports.cash_accounts()):
+        return link("/cash", find=text)
+    return None

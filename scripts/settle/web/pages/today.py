@@ -1,55 +1,24 @@
-"""The open day at a glance, and what needs a person."""
+"""The open day at a glance."""
 
 from decimal import Decimal
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
-from fastapi.responses import Response
-
-from projections import InstructionRow, Overview
+from projections import Overview
 from settle.output import counted
 from settle.web import charts
-from settle.web.rendering import ROWS, listing, reading, render
-from settle.web.signing_in import Visitor
+from settle.web.inputs import Filters
+from settle.web.pages.routing import Facts, Pages, Visit
 
-_SHOWN = 6
+_LATEST = 8
 _WORKING_HOURS = (7, 18)
 
-router = APIRouter()
+router = Pages()
 
 
-@router.get("/")
-def today(request: Request, token: Visitor) -> Response:
-    unit = "instruction" if token.bic else "pair"
-    with reading(request, token) as (_, reports):
-        overview = reports.overview()
-        soonest = reports.unmatched(by_expiry=True, limit=_SHOWN + 1)
-        needs = {
-            "exceptions": [] if token.bic else reports.exceptions(limit=_SHOWN + 1),
-            "suspense": [] if token.bic else reports.suspense(),
-            "expiring": [row for row in soonest if row.expires_on and row.expires_on <= overview.date],
-            "failing": _one_a_pair(reports.instructions(status="failing", limit=2 * _SHOWN + 2)),
-        }
-        latest = reports.instructions(newest_first=True, limit=8)
-    chart = _by_hour(overview, unit)
-    return render(
-        request, "today", overview=overview, unit=unit, chart=chart, latest=latest, shown=_SHOWN, **needs
-    )
-
-
-@router.get("/exceptions")
-def exceptions(
-    request: Request, token: Visitor, start: Annotated[int, Query(ge=0, lt=2**62)] = 0
-) -> Response:
-    with reading(request, token) as (_, reports):
-        found, held = reports.exceptions(limit=start + ROWS + 1), reports.suspense()
-    return render(
-        request, "exceptions", exceptions=listing(found[start:]), suspense=listing(held[start:]), start=start
-    )
-
-
-def _one_a_pair(rows: list[InstructionRow]) -> list[InstructionRow]:
-    return list({row.match_reference: row for row in rows}.values())
+@router.page("/")
+def today(visit: Visit, query: Filters) -> Facts:
+    unit, overview = "instruction" if visit.token.bic else "pair", visit.reports.overview()
+    latest = visit.reports.instructions(newest_first=True, limit=_LATEST)
+    return {"overview": overview, "unit": unit, "chart": _by_hour(overview, unit), "latest": latest}
 
 
 def _by_hour(overview: Overview, unit: str) -> charts.Chart:

@@ -2,6 +2,7 @@
 "use strict";
 
 const REFRESH_MS = 15000;
+const PATIENCE_MS = 10000;
 
 function moveBy(step) {
   const rows = [...document.querySelectorAll("main tbody tr, main .timeline li")]
@@ -12,7 +13,7 @@ function moveBy(step) {
 
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("input, select")) {
+  if (event.target.matches("input, select, textarea")) {
     if (event.key === "Escape") event.target.blur();
     return;
   }
@@ -24,15 +25,27 @@ document.addEventListener("keydown", (event) => {
   else target.click();
 });
 
+let freshAt = new Date();
+
+function warn(cause) {
+  const since = freshAt.toLocaleTimeString([], { hour: "2-digit", minute: "2-digit" });
+  document.getElementById("stale").textContent = cause && `${cause}, so these figures are from ${since}.`;
+}
+
 async function refresh() {
   if (document.hidden) return;
-  const main = document.querySelector("main");
-  const notice = document.getElementById("stale");
-  const reply = await fetch(location.href).catch(() => null);
+  // A phone stops the timer while it sleeps, and wakes with old figures on its screen.
+  if (new Date() - freshAt > 2 * REFRESH_MS && !document.getElementById("stale").textContent) warn("The page was asleep");
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), PATIENCE_MS);
+  const reply = await fetch(location.href, { signal: patience.signal }).catch(() => null);
   if (reply?.status === 401) return location.reload();
-  notice.textContent = reply?.ok ? "" : "The server does not answer, so these figures may be old.";
-  if (!reply?.ok) return;
-  const fresh = new DOMParser().parseFromString(await reply.text(), "text/html").querySelector("main");
+  const text = reply?.ok && (await reply.text().catch(() => null));
+  if (!text) return warn("The server does not answer");
+  freshAt = new Date();
+  warn("");
+  const main = document.querySelector("main");
+  const fresh = new DOMParser().parseFromString(text, "text/html").querySelector("main");
   if (fresh.innerHTML === main.innerHTML) return;
   const focused = main.contains(document.activeElement) && document.activeElement.href;
   main.replaceChildren(...fresh.childNodes);
