@@ -83,7 +83,10 @@ def test_a_participant_does_its_work_on_a_phone(seat, desk):
     page.set_viewport_size({"width": 375, "height": 700})
     seat.sign_in(BUYER, "/unmatched")
     seat.follow("Accept")
-    seat.act(f"Receive 40 of {SHARE} into your account 2001 from {SELLER}", "settled", reference="R2")
+    seat.says("Not done yet", f"Receive 40 of {SHARE} into your account 2001 from {SELLER}")
+    seat.press("Confirm")
+    seat.says("settled")
+    seat.used.add("accept")
     assert depot.standing()["D2"] == "settled"
 
     seat.follow("Enter an instruction", "/forms")

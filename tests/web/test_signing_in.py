@@ -3,7 +3,6 @@ import pytest
 from settle.web import signing_in
 from tests.depot import BUYER, SELLER
 from tests.web.desk import AUDITOR, Desk, links, words
-from tests.web.office import csrf_in
 
 
 def test_a_page_asks_for_a_token_and_then_opens(desk):
@@ -51,8 +50,9 @@ def test_another_sites_form_signs_nobody_in(desk):
 def test_signing_out_ends_the_session_on_the_server(desk):
     cookie = desk.sign_in(BUYER).headers["set-cookie"].partition(";")[0]
 
-    assert desk.client.post("/sign-out").status_code == 403
-    desk.client.post("/sign-out", data={"csrf": csrf_in(desk.client.get("/"))})
+    assert desk.client.post("/sign-out", data={"csrf": "another session's"}).status_code == 403
+    assert desk.client.post("/sign-out", headers={"Sec-Fetch-Site": "same-site"}).status_code == 403
+    desk.client.post("/sign-out")
 
     assert desk.client.get("/", headers={"Cookie": cookie}).status_code == 401
 

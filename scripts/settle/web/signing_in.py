@@ -155,7 +155,12 @@ async def signed_in(request: Request, token: Visitor, next: str = "") -> Respons
 @router.post("/sign-out")
 async def sign_out(request: Request) -> Response:
     async with submitted(request) as sent:
-        if _sessions(request).live(_session_name(request)) and not is_own_form(request, sent):
+        # The first release's route took no field. The cookie's SameSite and the check of the site guard that.
+        if (
+            "csrf" in sent
+            and _sessions(request).live(_session_name(request))
+            and not is_own_form(request, sent)
+        ):
             raise HTTPException(403, "that page is from an earlier session; reload it, and sign out again")
     _sessions(request).end(_session_name(request))
     response = RedirectResponse("/sign-in", 303)

@@ -62,8 +62,8 @@ def _add(router: APIRouter, form: Form) -> None:
         return _Visit(request, token, form)
 
     @router.get(f"/{form.name}")
-    def blank(visit: Annotated[_Visit, Depends(visit)]) -> Response:
-        return visit.blank()
+    async def blank(visit: Annotated[_Visit, Depends(visit)], at_once: bool = False) -> Response:
+        return await visit.blank(at_once)
 
     @router.post(f"/{form.name}")
     async def preview(visit: Annotated[_Visit, Depends(visit)]) -> Response:
@@ -87,11 +87,12 @@ class _Visit:
         self._drafts: Drafts = request.app.state.drafts
         self._of = request.query_params.getlist("of")
 
-    def blank(self) -> Response:
-        with self._laid_out(self._of) as (layout, _):
-            given = self._request.query_params
-            typed = {field.name: given.get(field.name, field.default) for field in layout.fields}
-        return self._form_page(self._filled(layout, typed), Refusal())
+    async def blank(self, at_once: bool) -> Response:
+        """With `at_once`, a form that has nothing left to ask goes straight to its preview."""
+        filled = await run_in_threadpool(self._prefilled)
+        if at_once and all(filled.typed[field.name] for field in filled.fields if field.is_required):
+            return self._kept(await run_in_threadpool(self._drafted, filled.typed, None, None))
+        return self._form_page(filled, Refusal())
 
     async def preview(self) -> Response:
         # A file that is a little too large is still taken in, so that the answer can keep what was typed.
@@ -103,8 +104,7 @@ class _Visit:
             file = sent.get("file")
             chosen = file if isinstance(file, UploadFile) and file.filename else None
             draft = await run_in_threadpool(self._drafted, typed, chosen, earlier.upload if earlier else None)
-        self._drafts.keep(self._token, draft)
-        return RedirectResponse(draft.address, 303)
+        return self._kept(draft)
 
     async def confirm(self, key: str) -> Response:
         async with submitted(self._request) as sent:
@@ -120,6 +120,17 @@ class _Visit:
         while not draft.step.done() and time.monotonic() < deadline:
             await asyncio.sleep(_LOOK_SECONDS)
         return await run_in_threadpool(self._draft_page, draft, is_to_change)
+
+    def _prefilled(self) -> Filled:
+        with self._laid_out(self._of) as (layout, _):
+            given = self._request.query_params
+            return self._filled(
+                layout, {each.name: given.get(each.name, each.default) for each in layout.fields}
+            )
+
+    def _kept(self, draft: Draft) -> Response:
+        self._drafts.keep(self._token, draft)
+        return RedirectResponse(draft.address, 303)
 
     def _draft(self, key: str) -> Draft:
         if draft := self._drafts.find(self._token, self._form, key):
