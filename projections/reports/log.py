@@ -74,18 +74,13 @@ def outbound_row(row: Values) -> OutboundRow:
 def exceptions(view: View, limit: int | None, after: int | None = None) -> list[ExceptionRow]:
     view.check_sees_all()
     rows = view.listed("*", "exceptions", Conditions().add("id > ?", after), "id", limit)
-    sql = "SELECT subject, position FROM trail WHERE subject IN (...)"
-    positions = dict(view.tables.query_among(sql, [cause_of(row[0]) for row in rows]))
-    heads = view.store.entries_at([*set(positions.values())])
-    messages = {head.position: (head.version, text_of(record_of(head))) for head in heads}
+    sql = "SELECT position, subject FROM trail WHERE subject IN (...)"
+    causes = view.tables.query_among(sql, [cause_of(row[0]) for row in rows])
+    heads = {head.position: head for head in view.store.entries_at([*{position for position, _ in causes}])}
+    messages = {subject: (heads[at].version, text_of(record_of(heads[at]))) for at, subject in causes}
     return [
         ExceptionRow(
-            id_,
-            kind,
-            isin,
-            detail,
-            date.fromisoformat(day),
-            *messages.get(positions.get(cause_of(id_), 0), ()),
+            id_, kind, isin, detail, date.fromisoformat(day), *messages.get(cause_of(id_), (None, None))
         )
         for id_, kind, isin, detail, day in rows
     ]

@@ -127,7 +127,7 @@ def history(
         by_input.setdefault(entry.input or 0, []).append(entry)
     for letter in also_sent:
         further.setdefault(input_of(letter.sequence), []).append(letter)
-    steps = []
+    steps: list[Step] = []
     for head in sorted(view.store.inputs([*by_input.keys() | further.keys()]), key=lambda head: head.version):
         found, is_close = by_input.get(head.version, []), record_of(head).type == NAMES[CloseDay]
         at = f"{_closing_time(view, head) if is_close else record_of(head).at:%H:%M}"

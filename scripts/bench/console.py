@@ -13,6 +13,7 @@ from bench.market import BUSY, FIRST_DAY, ISINS, MEMBERS, QUIET
 from bench.places import Place
 from bench.scaling import serving
 from ledger import CashAccount, CashRate, Ledger, Price
+from ledger.schema.controls import Role
 from projections import Reports
 from settle.web.lists import place_of
 
@@ -51,9 +52,17 @@ def grown(place: Place, trades: int) -> Place:
 def timed(place: Place) -> dict[str, Timing]:
     """By page, through a real server, for an operator, an auditor and a participant."""
     with Ledger.open(place.target) as ledger:
-        tokens = ledger.issue_token("operator"), ledger.issue_token("auditor")
-        visits = [(token, dict(_pages(ledger, None))) for token in tokens]
-        visits.append((ledger.issue_token("participant", MEMBERS[0]), dict(_pages(ledger, MEMBERS[0]))))
+        # Whoever has failed longest has something on every page.
+        member = Reports(ledger).instructions(status="failing", limit=1)[0].sender
+        roles: list[tuple[Role, str | None]] = [
+            ("operator", None),
+            ("auditor", None),
+            ("participant", member),
+        ]
+        visits = [
+            (ledger.issue_token(role, bic), dict(_pages(ledger, member, sees_all=bic is None)))
+            for role, bic in roles
+        ]
     found: dict[str, Timing] = {}
     with serving(place) as port:
         for token, pages in visits:
@@ -87,12 +96,12 @@ def _seconds(connection: HTTPConnection, path: str, cookie: str) -> float:
     return time.perf_counter() - start
 
 
-def _pages(ledger: Ledger, member: str | None) -> Iterator[tuple[str, str]]:
-    reports = Reports(ledger).of_member(member) if member else Reports(ledger)
+def _pages(ledger: Ledger, member: str, *, sees_all: bool) -> Iterator[tuple[str, str]]:
+    reports = Reports(ledger) if sees_all else Reports(ledger).of_member(member)
     past, today = Reports(ledger).seals()[DAYS // 2].date, ledger.status().business_date
     old, failing = (reports.instructions(status=each, limit=1)[0] for each in ("settled", "failing"))
     (penalty,), (sent,) = reports.penalties(month=today, limit=1), reports.outbox(date=past, limit=1)
-    middle, account = ledger.status().inputs // 2, market.ACCOUNTS[0]
+    middle, account = ledger.status().inputs // 2, failing.account
     deep = place_of([(0, middle)])
 
     yield "today", "/"
@@ -105,7 +114,7 @@ def _pages(ledger: Ledger, member: str | None) -> Iterator[tuple[str, str]]:
         (", failing", "status=failing"),
         (", a quiet ISIN", f"isin={QUIET}"),
         (", settled in the busy ISIN", f"status=settled&isin={BUSY}"),
-        (", one sender's in it", f"member={MEMBERS[0]}&isin={BUSY}"),
+        (", one sender's in it", f"member={member}&isin={BUSY}"),
         (", at a past close", f"as_of={past}"),
         (", settled by then", f"status=settled&as_of={past}"),
         (", failing then", f"status=failing&as_of={past}"),
@@ -129,13 +138,13 @@ def _pages(ledger: Ledger, member: str | None) -> Iterator[tuple[str, str]]:
     yield "cash", "/cash"
     yield "cash, at a past close", f"/cash?as_of={past}"
     yield "cash movements", "/cash/movements"
-    yield "cash movements, one account's month", f"/cash/movements?account={MEMBERS[0]}&from={FIRST_DAY}"
+    yield "cash movements, one account's month", f"/cash/movements?account={member}&from={FIRST_DAY}"
     yield "cash movements, on a past day", f"/cash/movements?to={past}"
     yield "forecast", "/forecast"
     yield "forecast, at a past opening", f"/forecast?date={past}"
     yield "fails, with the penalties", "/fails"
     yield "fails, with the fails", "/fails?show=fails"
-    if member:
+    if not sees_all:
         return
     yield "books", "/securities"
     yield "the busy book", f"/securities/{BUSY}"

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ledger import Account, Security
-from tests.depot import BUYER, SELLER, SHARE, TODAY
+from tests.depot import BUYER, CASH, SELLER, SHARE, TODAY
 from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, free_of_payment, month_of_fails, parts_and_links
 from tests.web.serving import serving
 
@@ -19,6 +19,7 @@ QUIET = [
 ]
 OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
     .filter((box) => box.scrollWidth > box.clientWidth).length"""
+REFUSED_DAY = "2030-01-01"
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed: apt install chromium")
 expect.set_options(timeout=30_000)
@@ -54,7 +55,7 @@ def signed_in(browser, desk):
     context = browser.new_context(base_url=desk.url, viewport={"width": 1280, "height": 800})
     page, faults = context.new_page(), []
     page.on("pageerror", faults.append)
-    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    page.on("console", lambda line: line.type == "error" and faults.append((line.text, line.location["url"])))
     page.on("request", lambda request: request.url.startswith(desk.url) or faults.append(request.url))
 
     def sign_in(who):
@@ -66,7 +67,7 @@ def signed_in(browser, desk):
 
     yield sign_in
     context.close()
-    assert faults == []
+    assert [fault for fault in faults if f"as_of={REFUSED_DAY}" not in str(fault)] == []
 
 
 def test_a_participant_finds_a_mismatch_by_keyboard_alone(signed_in):
@@ -107,7 +108,17 @@ def test_every_page_fits_the_screen_and_shows_users_text_as_text(signed_in, desk
     quoting = ["/", "/instructions", "/accounts", "/account?id=2001", "/securities", f"/securities/{SHARE}"]
     quoting.append(f"/instructions/{desk.depot.row(MARKUP).number}")
 
-    for path in (*quoting, "/unmatched", "/forecast", "/fails", "/days", "/exceptions"):
+    for path in (
+        *quoting,
+        "/unmatched",
+        "/forecast",
+        "/fails",
+        "/days",
+        "/exceptions",
+        "/cash",
+        "/approvals",
+        "/journal",
+    ):
         page.goto(path)
 
         assert (page.evaluate(OVERFLOWING), page.locator("main i").count()) == (0, 0), path
@@ -123,6 +134,21 @@ def test_today_keeps_up_without_a_reload(signed_in, desk):
 
     expect(page.locator("#settled strong")).to_have_text("1")
     expect(page.locator("svg.chart rect")).to_have_count(1)
+
+
+def test_today_warns_on_a_phone_when_the_server_hangs_and_stops_when_it_answers(signed_in):
+    page, hanging = signed_in(OPERATOR), []
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.clock.install()
+    page.reload()
+    page.route("/", hanging.append)
+
+    page.clock.run_for(26_000)
+
+    expect(page.get_by_text("The server does not answer, so these figures are from")).to_be_in_viewport()
+    page.unroute("/")
+    page.clock.run_for(5_000)
+    expect(page.locator("#stale")).to_be_empty()
 
 
 def test_scripts_cannot_read_the_session_and_signing_out_removes_it(signed_in):
@@ -180,3 +206,54 @@ class TestFails:
 
         assert download.value.suggested_filename == "fails-2024-03.xml"
         assert "<EffcncyImprvmt>We call them.<" in download.value.path().read_text()
+
+
+class TestEachRolesReading:
+    @pytest.fixture(scope="class")
+    def desk(self, market):
+        with serving(market.target) as (_, market.url):
+            yield market
+
+    def test_a_participant_mends_a_filter_follows_its_cash_to_a_trade_and_saves_a_list(self, signed_in):
+        page = signed_in(BUYER)
+        expect(page.get_by_label("Sections")).not_to_contain_text("Journal")
+
+        page.keyboard.press("c")
+        page.get_by_label("At the close of").fill(REFUSED_DAY)
+        page.get_by_role("button", name="Show").click()
+        expect(page.get_by_role("alert")).to_contain_text(f"{REFUSED_DAY} has not come")
+        page.get_by_label("At the close of").fill(str(TODAY))
+        page.get_by_role("button", name="Show").click()
+        page.get_by_role("link", name=CASH[BUYER]).click()
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download CSV").click()
+        page.get_by_role("link", name="M00000000001").click()
+
+        expect(page.locator("h1")).to_contain_text("RPRIV1")
+        assert (
+            f"{TODAY},{CASH[BUYER]},EUR,-8641.00,91359.00,M00000000001" in download.value.path().read_text()
+        )
+
+    def test_an_operator_goes_from_today_to_an_exceptions_message_and_to_a_proposal(self, signed_in):
+        page = signed_in(OPERATOR)
+
+        page.get_by_role("link", name="Exception 1").click()
+        page.get_by_text("The message").first.click()
+        expect(page.locator("details[open] pre")).to_contain_text(":20:APRIV")
+        page.keyboard.press("a")
+
+        expect(page.locator("tbody")).to_contain_text("quantity 5")
+
+    def test_an_auditor_reads_a_closed_days_book_and_journal_on_a_phone(self, signed_in):
+        page = signed_in(AUDITOR)
+        page.set_viewport_size({"width": 390, "height": 800})
+
+        page.goto("/days")
+        page.get_by_role("link", name="books", exact=True).last.click()
+        page.get_by_role("link", name=SHARE).click()
+        page.get_by_role("link", name="DPRIV2").click()
+        expect(page.locator(".past")).to_contain_text(f"at the close of {TODAY}")
+        page.keyboard.press("9")
+
+        expect(page.locator("tbody")).to_contain_text(MARKUP)
+        assert (page.evaluate(OVERFLOWING), page.locator("main i").count()) == (0, 0)

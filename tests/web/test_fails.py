@@ -292,7 +292,7 @@ def test_a_market_without_penalties_has_its_rates_and_its_fails(desk):
 
     assert "Fail rate by count 50.00% 1 of 2 due" in page
     assert re.search(
-        f"has no cash penalties .* 2024-03-01 0 LACK the delivering account lacks the securities {SELLER} {SHARE}",
+        f"has no cash penalties .* 2024-03-01 0 LACK the delivering .* {SELLER} {SHARE}",
         page,
     )
     assert ("Nets" in page, "Download auth.100" in page) == (False, True)

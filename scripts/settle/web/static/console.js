@@ -3,12 +3,14 @@
 
 const REFRESH_MS = 15000;
 const PATIENCE_MS = 10000;
+// What opens a row. A link to a form is reached with Tab.
+const OPENS = "a:not(.act), summary";
 
 function moveBy(step) {
   const rows = [...document.querySelectorAll("main tbody tr, main .timeline li")]
-    .filter((row) => row.querySelector("a, summary") && !row.closest("details:not([open])"));
+    .filter((row) => row.querySelector(OPENS) && !row.closest("details:not([open])"));
   const at = rows.findIndex((row) => row.contains(document.activeElement));
-  rows[Math.max(at + step, 0)]?.querySelector("a, summary").focus();
+  rows[Math.max(at + step, 0)]?.querySelector(OPENS).focus();
 }
 
 document.addEventListener("keydown", (event) => {
