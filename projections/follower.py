@@ -21,6 +21,7 @@ from ledger.values.errors import MISFITS, DamagedLedger, misfit
 from ledger.values.money import ARITHMETIC
 from projections.folds.activity import ActivityFold
 from projections.folds.batch import Totals, copy_totals
+from projections.folds.cash import CashFold
 from projections.folds.entitlements import EntitlementFold
 from projections.folds.fails import FailFold
 from projections.folds.instructions import InstructionFold
@@ -38,6 +39,7 @@ FOLDS = (
     InstructionFold,
     BalanceFold,
     PostingFold,
+    CashFold,
     ActivityFold,
     EntitlementFold,
     FailFold,

@@ -20,7 +20,7 @@ INSTRUCTIONS = Table(
     f"{TERMS} {STATE} reversed_on",
     key="number",
     indexes=(
-        "reference",
+        "reference, sender",
         "sender, number",
         "isin, number",
         "settled_on, number WHERE settled_on IS NOT NULL",
@@ -60,6 +60,10 @@ POSTINGS = Table(
     key="account, day, position, side",
     indexes=("position",),
 )
+CASH_MOVEMENTS = Table(
+    "cash_movements", "position:int account day amount balance cause", "position", ("account, position",)
+)
+"""Each has the balance after it, so no page and no past day has to add them up."""
 HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))
 """Each change of an account's operator. `former` is the one that it had until then."""
 ENTITLEMENTS = Table(
@@ -101,6 +105,7 @@ PROJECTIONS = (
     BALANCES,
     BALANCES_BEFORE,
     POSTINGS,
+    CASH_MOVEMENTS,
     HANDOVERS,
     ENTITLEMENTS,
     PAYERS,

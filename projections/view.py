@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal, localcontext
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ledger.markets.market import Market
 from ledger.reference.calendar import Calendar
@@ -175,17 +175,10 @@ class View:
         self, columns: str, source: str, where: "Conditions", order: str, limit: int | None
     ) -> list[Values]:
         """The rows of a listing. Its total comes from this same query, so the two cannot disagree."""
-        if not self.only_counts:
+        if (counts := self._side.counts) is None:
             sql = f"SELECT {columns} FROM {source} WHERE {where} ORDER BY {order} {limited(limit)}"
             return self.tables.query(sql, *where.parameters)
-        return self.counted(
-            *self.tables.query(f"SELECT COUNT(*) FROM {source} WHERE {where}", *where.parameters)[0]
-        )
-
-    def counted(self, number: int) -> list[Any]:
-        """What a listing returns in place of its rows while it is only counted."""
-        if self._side.counts is not None:
-            self._side.counts.append(number)
+        counts += self.tables.query(f"SELECT COUNT(*) FROM {source} WHERE {where}", *where.parameters)[0]
         return []
 
     def day(self, day: date | None) -> Day:
@@ -246,6 +239,11 @@ class View:
     def days(self, first: date, last: date) -> list[date]:
         """The ledger's, within a period."""
         return [day for day, _ in openings(self.store, first, last, self.streams.horizon)]
+
+    def span(self, start: date, end: date) -> tuple[int, int]:
+        """Where a period lies in the log, so that a key spares the other days. The end is beyond it."""
+        days, beyond = openings(self.store, start, date.max, self.streams.horizon), self.streams.horizon + 1
+        return next((at for _, at in days), beyond), next((at for day, at in days if day > end), beyond)
 
     def check_isin(self, isin: str) -> str:
         if (code := isin.strip().upper()) not in self.market.reference.securities:

@@ -72,9 +72,7 @@ class ActivityFold(Fold):
             self.totals.add(("cash", payment.currency, column), sign, sign * payment.amount)
 
     def _cash_moved(self, event: CashEntry, entry: Entry, position: object) -> None:
-        self.totals.add(("cash-movements", self._day, event.account), 1)
-        self.totals.add(("balance", event.account), 0, change := signed(event))
-        self.totals.add(("cash", event.currency, "in_accounts"), 0, change)
+        self.totals.add(("cash", event.currency, "in_accounts"), 0, signed(event))
         if column := _LIQUIDITY.get(type(event)):
             self.totals.add(("cash", event.currency, column), 1, event.amount)
 

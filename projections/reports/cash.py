@@ -90,8 +90,6 @@ def summary(view: View) -> list[CashSummaryRow]:
 
 def accounts(view: View, as_of: date | None) -> list[CashAccountRow]:
     streams = view.at_close(view.last_close(as_of)) if as_of else view.streams
-    # The totals spare loading each account with all that waits on it.
-    totals = {name: amount for (name,), _, amount in read_totals(view.tables, "balance")}
     found = []
     for name, (row, *_) in sorted(streams.market.reference.cash_accounts.items()):
         if view.member not in (None, row.owner):
@@ -99,13 +97,20 @@ def accounts(view: View, as_of: date | None) -> list[CashAccountRow]:
         if row.kind != "dca":
             balance, reported_on = streams.cash(name).reported, streams.cash(name).reported_on
         else:
-            is_now = streams is view.streams
-            balance, reported_on = totals.get(name, ZERO) if is_now else streams.cash(name).balance, None
+            balance, reported_on = _balance(view, name, streams.horizon), None
         shown = None if balance is None else in_minor_units(balance, row.currency)
         found.append(
             CashAccountRow(name, row.owner, row.currency, shown, row.kind, row.provider, reported_on)
         )
     return found
+
+
+def _balance(view: View, account: str, position: int) -> Decimal:
+    where = "account = ? AND position <= ?"
+    last = view.tables.one(
+        f"SELECT balance FROM cash_movements WHERE {where} ORDER BY position DESC LIMIT 1", account, position
+    )
+    return Decimal(last[0]) if last else ZERO
 
 
 def dedicated_accounts(market: Market, member: str | None, account: str | None) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledger.book.guards import correction_reference, input_of_correction
 from projections.reports.holdings import PostingRow, posting_row
-from projections.view import Conditions, View, check_period, limited, openings
+from projections.view import Conditions, View, check_period, limited
 
 
 class MovementRow(NamedTuple):
@@ -43,20 +43,13 @@ def movements(
     where.add("isin = ?", None if isin is None else view.check_isin(isin))
     where.add("(position, side) > (?, ?)", *(after or (None,)))
     if account is None and view.member is None:
-        where.add("position BETWEEN ? AND ?", *_positions(view, start, end))
+        where.add("position BETWEEN ? AND ?", *view.span(start, end))
         sql = f"SELECT * FROM postings WHERE {where} ORDER BY position, side {limited(limit)}"
         rows = [posting_row(row) for row in view.tables.query(sql, *where.parameters)]
     else:
         rows = _of_accounts(view, account, where, limit)
     references = _operators_references(view, rows)
     return [_signed(row, references) for row in rows]
-
-
-def _positions(view: View, start: datetime.date, end: datetime.date) -> tuple[int, int]:
-    """Where the period lies in the log, so that the index spares the other days."""
-    days = openings(view.store, start, datetime.date.max, view.streams.horizon)
-    beyond = view.streams.horizon + 1
-    return next((at for _, at in days), beyond), next((at for day, at in days if day > end), beyond)
 
 
 def _of_accounts(view: View, account: str | None, where: Conditions, limit: int | None) -> list[PostingRow]:

@@ -6,19 +6,14 @@ from os import PathLike
 from pathlib import Path
 
 from ledger.outbound.statements.cash import CashMovementRow
-from ledger.service.ledger import Ledger
 from ledger.store.archive import Progress
 from projections.reports import cash
-from projections.reports.cash_movements import CashMovements
+from projections.reports.cash_movements import cash_movements
 from projections.reports.scope import Scoped
 from projections.statements import job
 
 
 class StatementReports(Scoped):
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger)
-        self._cash_movements = CashMovements()
-
     def cash_summary(self) -> list[cash.CashSummaryRow]:
         """By currency, the money that has come as payments and as funding, and where it now is."""
         with self._view() as view:
@@ -40,7 +35,7 @@ class StatementReports(Scoped):
     ) -> list[CashMovementRow]:
         """A period's credits and debits of dedicated cash accounts, oldest first. `after` is a position."""
         with self._view() as view:
-            return self._cash_movements.page(view, start, end, account, after, limit)
+            return cash_movements(view, start, end, account, after, limit)
 
     def statements(
         self,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psycopg
 
-from ledger import Account, CorporateAction, Ledger, Payment, Price, Security
+from ledger import Account, CashAccount, CorporateAction, Ledger, Payment, Price, Security
 from projections import Reports
 from tests.depot import BANK, BOND, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, standard_rows
 from tests.fuzz.targets import rechained
@@ -25,6 +25,8 @@ def busy(target):
     )
     depot.ledger.load(Account(account="4001", operator=SELLER))
     depot.ledger.load(Account(account="4001", operator=THIRD))
+    depot.ledger.load(CashAccount(cash_account="CASH-ALFA", owner=SELLER, currency="EUR", kind="dca"))
+    depot.ledger.fund("CASH-ALFA", 10)
     depot.trade("1", amount="50")
     depot.pay("R1", "50")
     depot.trade("2", quantity=30)
@@ -48,6 +50,7 @@ def everything(reports):
         *(reports.balances(as_of=TODAY), reports.instructions(as_of=TODAY), reports.fails(TODAY)),
         *(reports.postings("1001", date=TODAY), reports.corporate_actions(), reports.why("D1")),
         *(reports.penalties(date=TODAY), reports.penalty_nets(TODAY), reports.efficiency(TODAY, TODAY)),
+        reports.cash_movements(TODAY, TODAY),
     ]
 
 

@@ -64,7 +64,7 @@ def test_movements_are_signed_and_carry_the_balance_on_any_page(new_target):
                 assert page == [row for row in rows[index + 1 :] if account in (None, row.cash_account)][:1]
 
 
-def test_a_page_reads_neither_earlier_days_nor_earlier_pages(monkeypatch):
+def test_a_page_has_its_balances_without_reading_the_log(monkeypatch):
     def page(after):
         decoded.clear()
         return depot.reports.cash_movements(NEXT_DAY, NEXT_DAY, account=PAYER, after=after, limit=10)
@@ -82,7 +82,7 @@ def test_a_page_reads_neither_earlier_days_nor_earlier_pages(monkeypatch):
         for number in range(1, 11):
             last = page(after)[-1]
             assert last.balance == 100 + 10 * number
-            assert len(decoded) == 10 + (number == 1)  # The first page checks a snapshot.
+            assert decoded == []
             after = last.position
 
 

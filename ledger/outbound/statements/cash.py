@@ -39,22 +39,17 @@ def code_of(row: CashMovementRow) -> str:
     return "TRF" if row.cause in (FUNDING, WITHDRAWAL) else "SEC"
 
 
-def movements(
-    entries: Iterable[Entry], balances: dict[str, Decimal], history: History
-) -> Iterator[CashMovementRow]:
-    """It keeps `balances` up to date, and loads an account's there when it first needs it."""
+def _movements(entries: Iterable[Entry], balance: Decimal) -> Iterator[CashMovementRow]:
     for entry in entries:
         if isinstance(event := entry.event, CashEntry):
-            if event.account not in balances:
-                balances[event.account] = history.at(entry.stream, entry.position - 1).state.balance
-            balances[event.account] += signed(event)
+            balance += signed(event)
             yield CashMovementRow(
                 date=entry.day,
                 cash_account=event.account,
                 currency=event.currency,
                 amount=in_minor_units(signed(event), event.currency),
-                balance=in_minor_units(balances[event.account], event.currency),
-                cause=_cause(event),
+                balance=in_minor_units(balance, event.currency),
+                cause=cause_of(event),
                 position=entry.position,
             )
 
@@ -64,10 +59,10 @@ def of_period(
 ) -> tuple[Decimal, list[CashMovementRow]]:
     """An account's opening balance and its movements."""
     opening: Decimal = history.before(CASH + account, start).state.balance
-    return opening, list(movements(history.during(CASH + account, start, end), {account: opening}, history))
+    return opening, list(_movements(history.during(CASH + account, start, end), opening))
 
 
-def _cause(event: CashEntry) -> str:
+def cause_of(event: CashEntry) -> str:
     if isinstance(event, CashDebited | CashCredited):
         return event.cause
     return FUNDING if isinstance(event, CashFunded) else WITHDRAWAL

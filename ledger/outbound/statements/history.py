@@ -70,10 +70,6 @@ class History:
             yield from map(self._store.entry_mapper.to_domain_event, rows)
             version, size = rows[-1].originator_version, min(2 * size, _LARGEST_PAGE)
 
-    def of_kinds(self, kinds: Collection[type], after: int, through: int) -> Iterator[Entry]:
-        """The stored events of some kinds, in whichever stream."""
-        return map(self._store.entry_mapper.to_domain_event, self._rows(kinds, after, through))
-
     def _rows(self, kinds: Collection[type], after: int, through: int) -> Iterator[Logged]:
         topics, size = [TOPIC_OF[kind] for kind in kinds], _FIRST_PAGE
         while rows := self._store.records.select_notifications(after + 1, size, through, topics):

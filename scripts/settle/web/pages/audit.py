@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from fastapi.responses import Response
 
-from ledger import LoggedEvent, OpenInstruction
-from projections import BalanceRow, SecurityRow
+from ledger import BookView, Ledger, LoggedEvent, OpenInstruction, Refused
+from projections import BalanceRow, InstructionRow, SecurityRow
 from settle.web.downloads import attachment
 from settle.web.inputs import BadFilter, Filters, Find, Position
 from settle.web.lists import Source, Whole
@@ -64,24 +66,40 @@ def securities(visit: Visit, query: _Securities) -> Facts:
 
 @router.page("/securities/{isin}")
 def book(visit: Visit, query: _Book) -> Facts:
-    live = visit.ledger.book(query.isin)
     if query.as_of and query.version is not None:
         raise BadFilter("give a version or a day, and not both", "version")
-    version = visit.reports.book_version(live.isin, query.as_of) if query.as_of else query.version
-    shown = live if version in (None, live.version) else live.at(version=version or 0)
-    last = live.events(after=shown.version - 1, limit=1) if shown.version and shown is not live else ()
-    day = visit.last_business_day(query.as_of) if query.as_of else last[0].business_date if last else None
-    positions = [BalanceRow(live.isin, account, *held) for account, held in shown.positions().items()]
+    reports, isin = visit.reports, query.isin.upper()
+    latest = reports.book_version(isin, visit.today)
+    version = reports.book_version(isin, query.as_of) if query.as_of else query.version
+    version = latest if version is None else version
+    if version > latest:
+        raise Refused(f"the book of {isin} has versions 0 to {latest}")
+    security = next(row for row in reports.securities() if row.isin == isin)
+    day = query.as_of and visit.last_business_day(query.as_of)
+    instructions: Sequence[InstructionRow | OpenInstruction]
+    if version == latest:  # The tables have it, and spare folding a busy book's events.
+        positions, instructions = reports.balances(isin=isin), reports.instructions(isin=isin, status="open")
+    else:
+        past = _folded(visit.ledger, isin, version)
+        positions = [BalanceRow(isin, account, *held) for account, held in past.positions().items()]
+        instructions = past.open_instructions()
+        day = day or (past.events(after=version - 1)[0].business_date if version else None)
     return {
-        "security": next(row for row in visit.reports.securities() if row.isin == live.isin),
-        "latest": live.version,
-        "version": shown.version,
+        "security": security,
+        "latest": latest,
+        "version": version,
         "day": day if day and day < visit.today else None,
-        "issued": shown.issued,
+        "issued": sum((row.total for row in positions), Decimal()),
         "positions": Whole(BalanceRow, "position", positions, size=20),
-        "instructions": Whole(OpenInstruction, "instruction", shown.open_instructions()),
-        "events": _Events(live.isin, shown.version),
+        "instructions": Whole(OpenInstruction, "instruction", instructions),
+        "events": _Events(isin, version),
     }
+
+
+@lru_cache(maxsize=1)
+def _folded(ledger: Ledger, isin: str, version: int) -> BookView:
+    """It costs that day's events so far, and is kept for the next page of its lists."""
+    return ledger.book(isin).at(version=version)
 
 
 @router.page("/days")
