@@ -90,10 +90,12 @@ class BookView:
 
     def at(self, *, version: int) -> "BookView":
         """The book as it was after so many of its events."""
-        last = self.version
+        self._writer.flush_batch()
+        records = self._writer.store.records
+        # From the log, since loading the live book would cost as much again.
+        last = self._fixed.version if self._fixed else records.version_at(self.isin, records.head().position)
         if not 0 <= version <= last:
             raise Refused(f"the book of {self.isin} has versions 0 to {last}")
-        self._writer.flush_batch()
         return BookView(self._writer, self.isin, self._writer.store.load(self.isin, version))
 
 

@@ -149,5 +149,7 @@ def _pages(ledger: Ledger, member: str, *, sees_all: bool) -> Iterator[tuple[str
     yield "books", "/securities"
     yield "the busy book", f"/securities/{BUSY}"
     yield "the busy book, at a past close", f"/securities/{BUSY}?as_of={past}"
-    yield "the busy book, at a version", f"/securities/{BUSY}?version={ledger.book(BUSY).version * 3 // 4}"
+    # The worst version is the last before a close, since it is folded from the close before.
+    version = reports.book_version(BUSY, past) - 1
+    yield "the busy book, just before that close", f"/securities/{BUSY}?version={version}"
     yield from ((name, f"/{name}") for name in ("days", "exceptions", "approvals", "journal"))
