@@ -93,6 +93,16 @@ def start_after(excerpt: bytes) -> re.Pattern[bytes] | None:
     return root and re.compile(rb"%b|<%b[\s>]" % (_NEXT_START, re.escape(root[1])))
 
 
+def ends_inside_message(head: bytes, tail: bytes) -> bool:
+    """Of a file, from its first and last bytes without separators. A bare text block marks no end."""
+    if not head.startswith((b"{", b"<")) or re.search(_END_OF_TEXT.pattern + rb"\Z", tail):
+        return False
+    root = _XML_ROOT.match(head, _matched_to(_XML_PROLOG, head, 0, len(head)))
+    name = root[1].rpartition(b":")[2] if root else b"AppHdr"
+    last = re.escape(name) if name != b"AppHdr" else b"Document"
+    return not re.search(rb"</(?:[\w.-]{1,99}:)?%b\s*>%b\Z" % (last, _XML_EPILOGUE.pattern), tail, re.S)
+
+
 def _end_of_headed_text(data: bytes, start: int, stop: int) -> int:
     if acknowledgement := _ACKNOWLEDGEMENT.match(data, start, stop):
         start = acknowledgement.end()

@@ -20,6 +20,7 @@ from ledger.store.keys import file_key
 from ledger.values.encodings import printable
 from ledger.values.errors import LedgerError, Refused, StoreError
 
+CHANGED = "It changed after it was taken. Send it again whole: what was recorded will be a duplicate."
 _MOST_FAULTS = 200
 
 
@@ -53,7 +54,7 @@ def faults_of(store: Store, booked: Booked, path: Path) -> Iterator[str]:
     if not booked.messages:
         yield "It holds no message. A transfer that fails often leaves such a file."
     elif booked.size != path.stat().st_size:
-        yield "It changed while it was booked. Send it again whole: what was recorded will be a duplicate."
+        yield CHANGED
     for entry in sorted(store.inputs(booked.unreadable[:_MOST_FAULTS]), key=lambda entry: entry.version):
         result = answer(entry)
         yield f"Line {result.line} is unreadable (input {result.input}): {result.detail}"

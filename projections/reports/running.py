@@ -47,7 +47,7 @@ class RunningReports(Scoped):
         """
         side, folder = self._whole(), Inbox(Path(inbox), quiet_seconds)
         check_start(side, folder.folder, Path(outbox))
-        send = partial(self.deliver, outbox)
+        send = partial(self.deliver, outbox, reason="the daily job")
         return Job(self._ledger, side, folder, send, stop or Event(), clock, log).run(once)
 
     def deliver(

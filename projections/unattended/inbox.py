@@ -10,6 +10,7 @@ import re
 import secrets
 import signal
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
@@ -17,6 +18,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from ledger.messages.boundaries import ends_inside_message
 from ledger.messages.framing import SEPARATORS
 from projections.durable import sync
 
@@ -25,6 +27,8 @@ CUT_SHORT_SECONDS = 10.0
 """For a file that is empty or ends inside a message, since its sender has more likely paused than ended."""
 
 _CLAIMS, _DONE, _FAILED, _NOTE = ".taking", "done", "failed", ".note"
+_GLANCE_BYTES = 2048
+_WATCHED_FILES = 100
 _LONGEST_NAME = 240
 """In bytes. It leaves room for a number and the note's ending."""
 
@@ -55,14 +59,16 @@ class Inbox:
         self.folder, self._quiet = folder, quiet_seconds
         self._since: dict[_Seen, float] = {}
         """When each waiting file was first seen as it now is. No file's own time is trusted for that."""
+        self._watched = deque[tuple[Path, int]](maxlen=_WATCHED_FILES)
+        """The latest files in done/, with their sizes. A sender that only paused may still have one open."""
 
     def claims(self) -> list[Claim]:
         """Those that an earlier attempt left, oldest first."""
         found = []
-        for folder in sorted((self.folder / _CLAIMS).glob("*")):
-            found += (held := [Claim(folder.name, path) for path in folder.iterdir()])
+        for folder in sorted(filter(Path.is_dir, (self.folder / _CLAIMS).glob("*"))):
+            found += (held := [Claim(folder.name, path) for path in folder.glob("[!.]*")])
             if not held:
-                folder.rmdir()
+                _remove(folder)
         return found
 
     def look(self, leave: Callable[[str, str], None]) -> None:
@@ -94,22 +100,37 @@ class Inbox:
                 continue  # Its sender took it back.
             except PermissionError:
                 leave(seen.name, "the job may not read or move it")
+                del self._since[seen]
                 continue
             del self._since[seen]
             yield claim
 
-    def to_done(self, claim: Claim, day: date) -> Path:
-        return self._put_away(claim, self.folder / _DONE / day.isoformat(), None)
+    def unfinished(self) -> list[str]:
+        """The names that were seen, and not claimed."""
+        return sorted(seen.name for seen in self._since)
 
-    def to_failed(self, claim: Claim, note: str) -> Path:
-        return self._put_away(claim, self.folder / _FAILED, note.encode(errors="backslashreplace"))
+    def to_done(self, claim: Claim, day: date, size: int) -> Path:
+        path = self._put_away(claim.path, self._own(_DONE) / day.isoformat(), None)
+        self._watched.append((path, size))
+        return path
+
+    def to_failed(self, file: Path, note: str) -> Path:
+        return self._put_away(file, self._own(_FAILED), note.encode(errors="backslashreplace"))
+
+    def grown(self) -> Iterator[Path]:
+        """Files in done/ that their senders have gone on writing."""
+        for path, size in list(self._watched):
+            with suppress(OSError):  # It may have been cleared away.
+                if path.stat().st_size != size:
+                    yield path
 
     def backlog(self) -> Backlog:
         arrivals = []
-        for path in (*map(Path, self._entries()), *(self.folder / _CLAIMS).glob("*/*")):
+        for path in (*map(Path, self._entries()), *(self.folder / _CLAIMS).glob("*/[!.]*")):
             with suppress(FileNotFoundError):
                 arrivals += [path.lstat().st_ctime] * path.is_file()
-        failed = sum(path.suffix != _NOTE for path in (self.folder / _FAILED).glob("*"))
+        names = {path.name for path in (self.folder / _FAILED).glob("[!.]*")}
+        failed = sum(not name.endswith(_NOTE) or f"{name}{_NOTE}" in names for name in names)
         return Backlog(len(arrivals), max(time.time() - min(arrivals), 0) if arrivals else 0, failed)
 
     def _entries(self) -> list[os.DirEntry[str]]:
@@ -121,10 +142,9 @@ class Inbox:
             status = os.fstat(file.fileno())
             if _as_seen(seen.name, status) != seen or _is_being_written(file.fileno()):
                 return False
-            start = file.read(256).lstrip(SEPARATORS + b"\xef\xbb\xbf")[:1]
-            file.seek(max(seen.size - 1024, 0))
-            end = file.read().rstrip(SEPARATORS)[-1:]
-        is_cut_short = not seen.size or (start in (b"{", b"<") and end not in (b"}", b">"))
+            head = file.read(_GLANCE_BYTES).lstrip(SEPARATORS + b"\xef\xbb\xbf")
+            file.seek(max(seen.size - _GLANCE_BYTES, 0))
+            is_cut_short = not seen.size or ends_inside_message(head, file.read().rstrip(SEPARATORS))
         # A single round cannot watch for that long, so here the file's own time counts too.
         return not is_cut_short or max(quiet_for, time.time() - status.st_mtime) >= CUT_SHORT_SECONDS
 
@@ -141,16 +161,29 @@ class Inbox:
             sync(changed)
         return Claim(folder.name, path)
 
-    def _put_away(self, claim: Claim, folder: Path, note: bytes | None) -> Path:
+    def _own(self, name: str) -> Path:
+        """One of the job's folders. A file that came under its name gets a number, and waits on."""
+        if (path := self.folder / name).is_file():
+            path.rename(next(other for other in _names(self.folder, path) if not other.exists()))
+        return path
+
+    def _put_away(self, file: Path, folder: Path, note: bytes | None) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
-        target = next(path for path in _names(folder, claim.path) if _is_free(path, note))
+        target = next(path for path in _names(folder, file) if _is_free(path, note))
         if note:
             staged = folder / ".note.part"
             staged.write_bytes(note)
             staged.replace(f"{target}{_NOTE}")
-        claim.path.rename(target)
-        claim.path.parent.rmdir()
+        file.rename(target)
+        self._watched = deque((each for each in self._watched if each[0] != file), _WATCHED_FILES)
+        if file.parents[1].name == _CLAIMS:
+            _remove(file.parent)
         return target
+
+
+def _remove(folder: Path) -> None:
+    with suppress(OSError):  # A file browser may have left a hidden file in it.
+        folder.rmdir()
 
 
 def _as_seen(name: str, status: os.stat_result) -> _Seen:

@@ -18,7 +18,7 @@ from ledger.schema.commands import Advance
 from ledger.schema.streams import INPUTS
 from ledger.service.acts import Order
 from ledger.service.clock import Clock, told_by
-from ledger.service.files import Unbookable, book_file, faults_of, progress_of
+from ledger.service.files import CHANGED, Unbookable, book_file, faults_of, progress_of
 from ledger.service.ledger import Ledger, operator_of, writer_of
 from ledger.values.encodings import printable
 from ledger.values.errors import DamagedLedger, Forbidden, LedgerError, Refused, StoreError
@@ -139,8 +139,12 @@ class Job:
             self._keep_time()
             self._inbox.look(self._leave)
             self._take(self._inbox.finished(self._leave))
+            for path in self._inbox.grown():
+                self._fail(path, [CHANGED], file=printable(path))
             self._wait = POLL_SECONDS
             if once:
+                for name in self._inbox.unfinished():
+                    self._leave(name, "it is not finished yet")
                 return
             self._pause(POLL_SECONDS)
 
@@ -213,14 +217,17 @@ class Job:
         booked = progress_of(store, claim.id)
         faults = [trouble] if trouble else list(faults_of(store, booked, claim.path))
         facts = {"file": printable(self._inbox.folder / claim.path.name), "messages": booked.messages}
-        if booked.day and not faults:
-            self._log.say("info", "done", **facts, to=printable(self._inbox.to_done(claim, booked.day)))
+        if booked.day and booked.size and not faults:
+            path = self._inbox.to_done(claim, booked.day, booked.size)
+            self._log.say("info", "done", **facts, to=printable(path))
             self._moved["done"] += 1
-            return
-        taken = booked.messages - len(booked.unreadable)
-        note = "\n".join((*faults, f"Messages that were read and recorded: {taken:,}.", ""))
-        path = self._inbox.to_failed(claim, note)
-        self._log.say("warning", "failed", **facts, to=printable(path), detail=faults[0])
+        else:
+            taken = booked.messages - len(booked.unreadable)
+            self._fail(claim.path, [*faults, f"Messages that were read and recorded: {taken:,}."], **facts)
+
+    def _fail(self, path: Path, lines: list[str], **facts: object) -> None:
+        path = self._inbox.to_failed(path, "".join(f"{line}\n" for line in lines))
+        self._log.say("warning", "failed", **facts, to=printable(path), detail=lines[0])
         self._moved["failed"] += 1
 
     def _leave(self, name: str, cause: str) -> None:

@@ -79,6 +79,7 @@ def test_any_name_is_put_away(site, depot):
 
     assert site.once(depot.ledger) == JobSummary(failed=4)
     assert len(site.files()) == 8
+    assert inbox.Inbox(site.inbox).backlog().failed == 4
 
 
 def test_a_growing_file_is_left_until_it_is_quiet(site, monkeypatch):
@@ -117,7 +118,50 @@ def test_a_file_that_changes_after_its_claim_is_not_taken_for_done(site, depot):
     site.drop("day.rje", pair("A"))
 
     assert site.once(depot.ledger, log=append) == JobSummary(failed=1)
-    assert "It changed while it was booked" in (site.inbox / "failed/day.rje.note").read_text()
+    assert "It changed after it was taken" in (site.inbox / "failed/day.rje.note").read_text()
+
+
+def test_a_file_whose_sender_writes_on_after_a_pause_leaves_done(site, tmp_path):
+    with site.running(prepared(tmp_path / "ledger.db")):
+        site.drop("day.rje", pair("A"))
+        until(lambda: site.said("done"))
+        with (site.inbox / DONE / "day.rje").open("a") as file:
+            file.write(f"${pair('B')}")
+        until(lambda: site.said("failed"))
+
+    assert site.files() == ["failed/day.rje", "failed/day.rje.note"]
+    assert "It changed after it was taken" in (site.inbox / "failed/day.rje.note").read_text()
+
+
+@pytest.mark.parametrize(
+    "whole",
+    [
+        "{1:F01ALFASI22AXXX0000000000}{2:I542KDDSSI22XXXXN}{3:{108:A}}{4:\r\n:20:A\r\n-}",
+        '<?xml version="1.0"?><!-- A --><a:Document xmlns:a="x"><a:Id>A</a:Id></a:Document>',
+        "<AppHdr><Id>A</Id></AppHdr><Document><Id>A</Id></Document>",
+        "<Envelope><AppHdr><Id>A</Id></AppHdr><Document><Id>A</Id></Document></Envelope>",
+    ],
+)
+def test_a_file_that_is_cut_anywhere_inside_a_message_is_left_and_said_to_be(site, depot, whole):
+    for length in range(len(whole)):
+        site.drop(f"{length}.cut", whole[:length], modified=None)
+    site.drop("whole", f"{whole}\r\n", modified=None)
+
+    assert sum(site.once(depot.ledger)) == 1
+    assert len(site.said("left alone")) == len(whole)
+
+
+def test_strays_in_the_place_of_the_jobs_folders_do_not_stop_it(site, depot):
+    (site.inbox / ".taking/old").mkdir(parents=True)
+    for stray in (".taking/notes.txt", ".taking/old/.DS_Store"):
+        (site.inbox / stray).write_text("Hello")
+    site.drop("day.rje", pair("A"))
+    site.drop("junk", "Hello")
+    for name in ("done", "failed"):  # Empty and new, so they wait.
+        site.drop(name, "", modified=None)
+
+    assert site.once(depot.ledger) == JobSummary(done=1, failed=1)
+    assert {"done.2", "failed.2", f"{DONE}/day.rje", "failed/junk"} < set(site.files())
 
 
 def test_a_file_that_meets_a_fault_in_the_software_does_not_stop_the_others(site, depot, monkeypatch):

@@ -1,6 +1,8 @@
 """The daily job, and the report that watches it."""
 
 import json
+import logging
+import shutil
 import signal
 import sys
 import time
@@ -20,8 +22,10 @@ from settle.output import jsonable, say, show, show_one, table
 
 if TYPE_CHECKING:
     from projections import JobLine, Overview, Tally
+    from projections.unattended.log import Level
 
 _RETRY_SECONDS = 2
+_LEAST_FREE_BYTES = 2**20
 _TALLIES = ("settled", "pending", "failing", "unmatched")
 
 
@@ -64,6 +68,7 @@ def run(
             from settle.web import server
 
             address = stack.enter_context(server.beside_job(session.target(), host, port, Inbox(Path(inbox))))
+            stack.enter_context(_server_in_the_log())
             Log(_print).say("info", "serving", address=address)
         summary = session.reports(current).run(
             inbox, outbox, once=once, quiet_seconds=float(quiet_seconds), stop=stop, log=_print
@@ -93,18 +98,40 @@ def _stopped_by_signal() -> Iterator[Event]:
 
 
 def _once_reachable(stop: Event) -> "ledger.Ledger | None":
-    """A server may come up after the job. A file that cannot be opened is a mistake."""
+    """A server may come up after the job, and a full disk may be cleared. Anything else is a mistake."""
     from projections.unattended.log import Log
 
     while not stop.is_set():
         try:
             return session.opened(to_write=True)
         except ledger.StoreError as error:
-            if "://" not in session.target():
+            if "://" not in (target := session.target()) and not _is_on_full_disk(Path(target)):
                 raise
             Log(_print).say("error", "retrying", detail=str(error), seconds=_RETRY_SECONDS)
             time.sleep(_RETRY_SECONDS)
     return None
+
+
+def _is_on_full_disk(file: Path) -> bool:
+    return file.is_file() and shutil.disk_usage(file).free < _LEAST_FREE_BYTES
+
+
+@contextmanager
+def _server_in_the_log() -> Iterator[None]:
+    """What the server reports would otherwise be plain lines among the JSON."""
+    from projections.unattended.log import Log
+
+    class Lines(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            level: Level = "error" if record.levelno >= logging.ERROR else "warning"
+            Log(_print).say(level, "server", detail=self.format(record))
+
+    logger = logging.getLogger("uvicorn")
+    before, logger.handlers = logger.handlers, [Lines()]
+    try:
+        yield
+    finally:
+        logger.handlers = before
 
 
 def _print(line: "JobLine") -> None:
