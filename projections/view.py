@@ -8,7 +8,6 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from ledger.markets.market import Market
-from ledger.reference.calendar import Calendar
 from ledger.schema.streams import INPUTS
 from ledger.service.writer import Writer
 from ledger.store.application import Store
@@ -43,7 +42,8 @@ def find_day(store: Store, day: date, horizon: int, market: Market) -> Day:
     sql = "SELECT outcome, position, input FROM keys WHERE key = ? AND position <= ?"
     found = {outcome: rest for outcome, *rest in store.database.query(sql, day_key(day), horizon)}
     if "opened" not in found:
-        check_business_day(day, market.reference.calendar)
+        if not market.reference.calendar.is_open(day):
+            raise Refused(f"{day} is no business day")
         if day > market.today:
             raise Refused(f"{day} has not come; the open day is {market.today}")
         raise Refused(f"{day} is before the ledger's first day")
@@ -70,11 +70,6 @@ def check_period(start: date, end: date) -> tuple[str, str]:
     if start > end:
         raise Refused(f"the period starts on {start}, after its end")
     return start.isoformat(), end.isoformat()
-
-
-def check_business_day(day: date, calendar: Calendar) -> None:
-    if not calendar.is_open(day):
-        raise Refused(f"{day} is no business day")
 
 
 class ReadSide:

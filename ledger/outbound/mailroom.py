@@ -92,9 +92,13 @@ class Mailroom:
     ) -> list[Letter]:
         drafts, market = self._drafts, self._drafts.market
         opens_day, self._opens_day = self._opens_day, False
+        has_readers = opens_day and market.opened_with_subscribers
+        subscribed = list(subscriptions.at_opening(drafts.streams)) if has_readers else []
         if opens_day and market.rules.advices.forecast_at_opening:
+            served = {heading.receiver for heading, _ in subscribed}
             for owner, accounts in forecast.for_owners(drafts.streams).items():
-                drafts.add(CashReport(receiver=owner, accounts=accounts))
+                if owner not in served:
+                    drafts.add(CashReport(receiver=owner, accounts=accounts))
 
         letters: list[Letter] = []
         for notice in drafts.take():
@@ -105,8 +109,7 @@ class Mailroom:
                 kind, text = writer(notice, envelope)
                 head = sequence_of(number, ordinal), kind, notice.receiver, reference, day.isoformat()
                 letters.append(Letter(*head, notice.subject, text))
-        if opens_day and market.opened_with_subscribers:
-            _enclose(subscriptions.at_opening(drafts.streams), letters, number, day)
+        _enclose(subscribed, letters, number, day)
         return letters
 
     def _writer(self, notice: Notice, received: InputReceived | None) -> Any:

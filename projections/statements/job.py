@@ -27,7 +27,7 @@ from projections.reports import holdings
 from projections.reports.cash import dedicated_accounts
 from projections.reports.instructions import select
 from projections.statements.forecasts import forecasts_asked
-from projections.view import Conditions, Day, View, check_business_day
+from projections.view import Conditions, Day, View
 
 Kind = StatementKind
 Form = Format
@@ -74,9 +74,11 @@ class StatementJob:
         if shard is not None:
             _check_shard(shard, account)
         with moment() as view:
-            found = view.day(day)
+            found = view.day(day) if self._start == day else view.last_close(day)
             streams = view.at_close(found)
-            check_business_day(self._start, streams.market.reference.calendar)
+            self._start, self._end = streams.market.reference.calendar.on_or_after(self._start), found.date
+            if self._start > self._end:
+                raise Refused(f"the period from {start} to {day} has no business day")
             self._write = self._of_accounts
             if kind == "forecast":
                 self._forecasts, self._names = forecasts_asked(view, found, account)

@@ -150,7 +150,7 @@ def test_a_member_gets_only_its_own_accounts(depot):
             "only a statement of transactions or of cash covers a period",
         ),
         ("transactions", {"start": NEXT_DAY}, "after its end"),
-        ("transactions", {"start": date(2024, 2, 25)}, "no business day"),
+        ("transactions", {"start": date(2024, 3, 2), "date": date(2024, 3, 3)}, "has no business day"),
         ("forecast", {"form": "mt"}, "no MT form"),
         ("forecast", {"account": "1001"}, "no cash account or participant 1001"),
         ("penalties", {}, "a statement is one of"),
@@ -164,3 +164,10 @@ def test_a_member_gets_only_its_own_accounts(depot):
 def test_a_wrong_request_is_refused_before_any_page(depot, kind, asked, cause):
     with pytest.raises(Refused, match=cause):
         depot.reports.statements(kind, **{"date": TODAY} | asked)
+
+
+def test_a_period_may_start_and_end_on_days_that_are_no_business_days(depot):
+    def asked(start, end):
+        return list(depot.reports.statements("transactions", start=start, date=end))
+
+    assert asked(date(2024, 2, 25), date(2024, 3, 3)) == asked(date(2024, 2, 26), TODAY) != []

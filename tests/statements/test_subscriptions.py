@@ -137,6 +137,19 @@ def test_an_idle_day_commits_to_its_forecast_although_the_subscription_has_ended
         assert [(row.type[:8], row.business_date.day) for row in depot.sent()] == [("camt.052", 4)]
 
 
+def test_a_subscribed_forecast_replaces_the_markets_own(tmp_path):
+    (rules := tmp_path / "rules.toml").write_text('extends = "t2s"\n[advices]\nforecast_at_opening = true\n')
+    with Depot(str(rules), *standard_rows(dedicated_cash=True)) as depot:
+        depot.ledger.load(subscriber(BUYER, "forecast"))
+        depot.trade("1", amount=100)
+        monday = depot.ledger.close_day()
+
+        assert sorted(row.receiver for row in sent(depot.reports, day=monday)) == [SELLER, BUYER]
+        assert [row.text for row in sent(depot.reports, BUYER)] == asked(
+            depot.reports, BUYER, "forecast", monday
+        )
+
+
 def test_the_suspended_get_theirs_the_closed_their_last_movements_and_one_without_accounts_none():
     def types(day):
         return sorted((row.receiver, row.type) for row in sent(depot.reports, day=day))

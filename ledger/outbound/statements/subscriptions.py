@@ -25,7 +25,7 @@ from ledger.schema.reference import StatementKind
 from ledger.schema.streams import MARKET
 from ledger.store.streams import Streams
 
-Statements = Iterator[tuple[Heading, Iterable[Written]]]
+Statements = Iterable[tuple[Heading, Iterable[Written]]]
 
 
 def at_opening(streams: Streams) -> Statements:
