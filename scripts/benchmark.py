@@ -17,7 +17,7 @@ from pathlib import Path
 
 import click
 
-from bench import actions, console, freeing, gridlock, market, penalties, scaling, yardsticks
+from bench import actions, console, freeing, gridlock, market, penalties, scaling, unattended, yardsticks
 from bench.market import FIRST_DAY
 from bench.places import Place
 from ledger import Ledger
@@ -197,6 +197,17 @@ def http(new: NewPlace, trades: int) -> None:
     report("32 clients", rate(throughput, 1), f"{throughput * latency:.1f} times one client")
 
 
+def job(new: NewPlace, trades: int) -> None:
+    answers, megabytes, idle_share = unattended.watch(new().open_market(), 10)
+    report("a dropped file is answered, at worst", f"{max(answers):.2f} s", f"{min(answers):.2f} s at best")
+    report(
+        f"memory after {unattended.DAYS * unattended.FILES_A_DAY:,} files and {unattended.DAYS} closes",
+        f"{megabytes[-1]:.0f} MB",
+        f"{megabytes[-1] / megabytes[1]:.2f} times that after two closes",
+    )
+    report("an idle job", f"{idle_share:.1%} of a core")
+
+
 def large(new: NewPlace, trades: int) -> None:
     empty, small, place = (new().open_market() for _ in range(3))
     _, few, quick = small.trade(range(trades * 2), FIRST_DAY)
@@ -254,7 +265,7 @@ def console_pages(new: NewPlace, trades: int) -> None:
         report(name, f"{again * 1000:.0f} ms", beside)
 
 
-_USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http
+_USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http, job
 _LONG = large, large_gridlock
 _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)} | {"console": console_pages}
 
