@@ -6,10 +6,12 @@ from typing import Self, TypeVar
 
 from ledger.controls.actors import Actor
 from ledger.intake import requests
+from ledger.intake.history import entries_of, terms_of
 from ledger.messages.inbound import Message, typed
 from ledger.schema.inputs import Channel
+from ledger.schema.instructions import Instruction
 from ledger.schema.requests import Request
-from ledger.schema.trades import InstructionRejected, RequestRefused
+from ledger.schema.trades import InstructionRejected, InstructionsMatched, RequestRefused
 from ledger.service import ingestion
 from ledger.service.acts import Act, Order
 from ledger.service.clock import business_time
@@ -93,6 +95,28 @@ class ConsoleLedger(Ledger):
     def enter(self, messages: Sequence[Message]) -> tuple[Result, ...]:
         """Commits all or none. They were read under the day's rules, which change only at an opening."""
         return self._operator.enter(messages)
+
+    def accept(self, mirror: Instruction, alleged: int) -> Result:
+        """Enters the mirror of an unmatched instruction, unless that has gone or another would be matched."""
+        check_text(mirror)
+        message = typed(mirror)
+
+        def work(engine: Engine) -> Result:
+            actor, book = self._operator.sender(engine, [message]), engine.streams.book(mirror.isin or "")
+            if alleged not in book.unmatched:
+                raise Refused("it is too late: that instruction is no longer unmatched")
+            (result,) = ingestion.decide(engine, [message], None, actor)
+            for entry in entries_of(engine, result.input):
+                if isinstance(match := entry.event, InstructionsMatched):
+                    other = match.delivery if mirror.side == "receive" else match.receipt
+                    if other != alleged and (twin := terms_of(engine, other)):
+                        raise Refused(
+                            f"the market would match yours with {twin.reference}, which fits as well and "
+                            "comes first. Accept that one first, or ask its sender to cancel it"
+                        )
+            return result
+
+        return self._writer.run(work)
 
     def objections(self, request: Request) -> tuple[Reason, ...]:
         """Why a request would be rejected. What would follow from it depends on others, and is not told."""

@@ -20,10 +20,10 @@ MARKUP = "<i>Š&amp;\"'</i>"
 class Desk:
     """`depot` has a connection of its own, as a command that runs beside the server has."""
 
-    def __init__(self, target, market="kdd-2012"):
+    def __init__(self, target, market="kdd-2012", kind=None):
         self.target = target
         self._stack = ExitStack()
-        self.depot = self._stack.enter_context(Depot(market, target=target))
+        self.depot = self._stack.enter_context(kind(target=target) if kind else Depot(market, target=target))
         issue = self.depot.ledger.issue_token
         self.tokens = {bic: issue("participant", bic) for bic in (SELLER, BUYER, THIRD)}
         self.tokens |= {role: issue(role) for role in (OPERATOR, AUDITOR)}

@@ -210,7 +210,8 @@ class TestFails:
 
 class TestEachRolesReading:
     @pytest.fixture(scope="class")
-    def desk(self, market):
+    @classmethod
+    def desk(cls, market):
         with serving(market.target) as (_, market.url):
             yield market
 

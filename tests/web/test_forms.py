@@ -5,7 +5,7 @@ import io
 import re
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
-from threading import Event
+from threading import Barrier, Event
 
 import pytest
 from openpyxl import Workbook
@@ -93,7 +93,7 @@ def test_anothers_instruction_is_answered_as_one_that_does_not_exist(desk, buyer
                 person.client.request(method, f"/forms/{form}?of={each}", data={"csrf": person.csrf})
                 for each in (number, 9999)
             )
-            assert real.status_code == missing.status_code == (404 if method == "GET" else 400)
+            assert real.status_code == missing.status_code == (404 if method == "GET" else 422)
             assert words(real) == words(missing).replace("9999", str(number))
 
 
@@ -264,6 +264,51 @@ def test_an_allegement_that_has_gone_since_the_preview_is_not_mirrored(desk, buy
 
     assert "No unmatched instruction" in words(buyer.confirm(previewed))
     assert "MIRROR" not in desk.depot.standing()
+
+
+def test_of_two_who_accept_at_once_one_is_refused(desk, buyer, monkeypatch):
+    colleague, both_checked = Person(desk, BUYER), Barrier(2, timeout=60)
+    accept = ConsoleLedger.accept
+    monkeypatch.setattr(ConsoleLedger, "accept", lambda *given: (both_checked.wait(), accept(*given))[1])
+    desk.depot.deliver("WANTED", quantity=66)
+    before, form = len(desk.depot.standing()), f"accept?of={inputs(desk)}"
+    previews = [person.preview(form) for person in (buyer, colleague)]
+
+    with ThreadPoolExecutor() as pool:
+        replies = list(pool.map(Person.confirm, (buyer, colleague), previews))
+
+    assert sorted("no longer unmatched" in words(reply) for reply in replies) == [False, True]
+    assert len(desk.depot.standing()) == before + 1
+
+
+def test_accepting_never_matches_a_look_alike_and_warns_of_ones_own_near_match(desk, buyer):
+    for reference in ("EARLIER", "LATER"):
+        desk.depot.deliver(reference, quantity=77)
+    desk.depot.receive("MISTYPED", quantity=78)
+    earlier, later = (f"accept?of={desk.depot.row(each).number}" for each in ("EARLIER", "LATER"))
+
+    assert "would match yours with LATER" in words(buyer.do(earlier, reference="R77"))
+    assert "R77" not in desk.depot.standing()
+    previewed = buyer.preview(later, reference="R77")
+    assert "Your MISTYPED differs only in quantity" in words(previewed)
+    buyer.confirm(previewed)
+    assert desk.depot.row("R77").matched_with == "LATER"
+
+
+def test_what_was_typed_outlasts_its_subject_and_its_session(desk):
+    desk.depot.deliver("BRIEF", quantity=55)
+    day, form = Person(desk, DAY), f"/forms/hold?of={inputs(desk)}"
+    typed = {"reason": "Asked by A & B", "csrf": day.csrf}
+    day.client.cookies.clear()
+    asked = day.client.post(form, data=typed)
+    assert "so nothing was done" in words(asked)
+
+    again = day.client.post("/sign-in", data=fields_in(asked) | {"token": desk.tokens[DAY]})
+    assert fields_in(again)["reason"] == typed["reason"]
+
+    desk.depot.ledger.cancel("BRIEF", reason="A slip")
+    refused = day.client.post(form, data=fields_in(again))
+    assert "Not done It is too late: BRIEF is cancelled. Reason Asked by A & B" in words(refused)
 
 
 def test_a_mirror_matches_on_every_field_and_asks_for_an_account_that_the_market_hides(tmp_path):

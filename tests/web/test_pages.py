@@ -1,10 +1,11 @@
 """What the pages say of a market that has a little of everything."""
 
 import re
+from datetime import date
 
-from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, TODAY
-from tests.foreign_cash.market import NoteDepot, action
-from tests.web.desk import AUDITOR, MARKUP, OPERATOR, links, words
+from tests.depot import BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY
+from tests.foreign_cash.market import NoteDepot, action, coupon
+from tests.web.desk import AUDITOR, MARKUP, OPERATOR, Desk, links, words
 from tests.web.market import OPEN_DAY
 
 
@@ -107,3 +108,25 @@ def test_a_foreign_trade_and_a_redemption_have_their_cash_but_not_in_a_statement
         ]
         (page,) = depot.reports.statements("transactions", account="2001", date=NEXT_DAY, start=TODAY)
         assert (page.text.count(":36B::PSTA"), ":19A:" in page.text) == (2, False)
+
+
+def test_an_overdue_coupon_leads_to_who_waits_and_a_stranger_sees_no_position(tmp_path):
+    with Desk(str(tmp_path / "ledger.db"), kind=NoteDepot) as desk:
+        desk.depot.ledger.load(coupon())
+        desk.depot.ledger.close_day(until=date(2024, 3, 5))
+        (path,) = (each for each in links(desk.page(OPERATOR, "/")) if each.startswith("/search"))
+
+        assert re.search(r"1001 ALFASI22XXX [\d,.]+ USD waiting for the MT9", told(desk, OPERATOR, path))
+        assert "1001" not in told(desk, THIRD, path)
+
+
+def test_a_past_days_postings_and_movements_lead_to_that_close(tmp_path):
+    with Desk(str(tmp_path / "ledger.db"), "generic") as desk:
+        desk.depot.ledger.fund(CASH[BUYER], 500)
+        desk.depot.trade("1", amount="500")
+        desk.depot.ledger.close_day()
+
+        for page in (f"/account?id=2001&date={TODAY}", f"/cash/movements?to={TODAY}"):
+            *_, path = (each for each in links(desk.page(AUDITOR, page)) if each.startswith("/search"))
+
+            assert f"as it stood at the close of {TODAY}" in told(desk, AUDITOR, path)

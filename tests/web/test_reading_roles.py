@@ -49,6 +49,7 @@ def addresses(market):
         "/accounts": ["", "find=priv"],
         "/account": ["id=2001", f"id=1001&date={TODAY}", f"id=PRIV-OLD&date={TODAY}"],
         "/statement": [f"{each}&date={TODAY}" for each in statements],
+        "/corporate-actions": [""],
         "/cash": ["", PAST],
         "/cash/movements": ["", f"to={TODAY}", f"account={CASH[BUYER]}&from={TODAY}"],
         "/forecast": ["", f"member={BUYER}", "date=2024-03-04", f"member={BUYER}&date=2024-03-04"],

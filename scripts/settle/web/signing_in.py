@@ -4,13 +4,16 @@ import re
 import secrets
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from hashlib import sha256
 from typing import Annotated, NamedTuple
+from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi import APIRouter, Depends, Request
 from fastapi.responses import RedirectResponse, Response
 from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.types import Message
 
 from ledger import Token
@@ -121,9 +124,15 @@ def is_own_form(request: Request, sent: FormData) -> bool:
 
 
 async def ask(request: Request, error: Exception) -> Response:
-    """The form stands in for the page, and leads on to it."""
-    wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-    return render(request, "sign_in", 401, next=wanted, failed=False)
+    """The form stands in for the page, and leads on to it, with anything that was typed into it."""
+    query, is_unsent = request.url.query, request.method == "POST"
+    if is_unsent:
+        with suppress(HTTPException, ClientDisconnect):  # A file is not taken from a stranger.
+            async with submitted(request) as sent:
+                typed = {name: text for name, text in sent.items() if name not in ("csrf", "draft")}
+            query = "&".join(filter(None, (query, urlencode(typed))))
+    wanted = request.url.path + (f"?{query}" if query else "")
+    return render(request, "sign_in", 401, next=wanted, failed=False, is_unsent=is_unsent)
 
 
 @router.get("/sign-in")

@@ -15,6 +15,7 @@ from ledger.schema.requests import Request
 from ledger.service.console import ConsoleLedger
 from ledger.service.ledger import writer_of
 from projections import InstructionRow
+from projections.reports.near_matches import field_name
 from settle.web.forms import entries, terms
 from settle.web.forms.effects import Effect
 from settle.web.forms.form import Field, Form, Layout, Misfilled, Plan, Sight, Values
@@ -43,7 +44,7 @@ def _accepted(result: Result, instruction: int) -> Effect:
     return Effect((f"it is accepted as {result.reference}",), instruction=instruction)
 
 
-def _instructing(sight: Sight, values: Values) -> Plan:
+def _instructing(sight: Sight, values: Values, alleged: int | None = None) -> Plan:
     sent = terms.instruction_of(values, sight.token.bic or "")
     is_own = any(row.account == sent.account for row in sight.reader.reports.accounts())
     has_operation = bool(sent.details and sent.details.processing)
@@ -53,11 +54,17 @@ def _instructing(sight: Sight, values: Values) -> Plan:
     details = sent.details and replace(sent.details, processing=None)
     tried = sent.model_copy(update={"counterparty_account": None, "details": details})
     untried = {"IEXE": sent.counterparty_account is not None, "SAFE": not is_own}
+    # A mistyped instruction of one's own would stay open, and might match a later trade.
+    warnings = tuple(
+        f"your {near.reference} differs only in {' and '.join(map(field_name, near.differs))}, and stays "
+        "open; cancel it if it was meant for this trade"
+        for near in (sight.reader.reports.near_matches(alleged) if alleged else ())
+    )
 
     def carry_out(ledger: ConsoleLedger, dry_run: bool) -> Effect:
         if not dry_run:
-            result = ledger.book(sent.isin or "").instruct(sent)
-            return _accepted(result, result.input)
+            result = ledger.accept(sent, alleged) if alleged else ledger.book(sent.isin or "").instruct(sent)
+            return _accepted(result, result.input)._replace(warnings=warnings)
         problems: dict[str, str] = {}
         for code, text in ledger.objections(tried):
             if not untried.get(code):
@@ -65,7 +72,7 @@ def _instructing(sight: Sight, values: Values) -> Plan:
                 problems[name] = "; ".join(filter(None, (problems.get(name), text)))
         if problems:
             raise Misfilled(problems)
-        return Effect(("your own terms are in order", _UNTOLD))
+        return Effect(("your own terms are in order", _UNTOLD), warnings=warnings)
 
     return Plan(terms.in_words(sent), carry_out)
 
@@ -101,7 +108,7 @@ def _accept(sight: Sight) -> Layout:
             raise Misfilled(
                 {"account": f"the other side names your account {named}, so no other would match"}
             )
-        return _instructing(sight, {**mirror, **values})
+        return _instructing(sight, {**mirror, **values}, number)
 
     further = {name.replace("_", " ").capitalize(): mirror[name] for name in _FURTHER if mirror[name]}
     return Layout(fields, plan, facts_of(row) | further, "/unmatched")

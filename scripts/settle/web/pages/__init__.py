@@ -4,6 +4,7 @@ from settle.web.pages import (
     accounts,
     audit,
     cash,
+    corporate_actions,
     fails,
     forecast,
     instructions,
@@ -14,5 +15,16 @@ from settle.web.pages import (
 
 ROUTERS = tuple(
     module.router
-    for module in (today, instructions, accounts, cash, forecast, fails, penalties, operations, audit)
+    for module in (
+        today,
+        instructions,
+        accounts,
+        corporate_actions,
+        cash,
+        forecast,
+        fails,
+        penalties,
+        operations,
+        audit,
+    )
 )

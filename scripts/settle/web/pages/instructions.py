@@ -78,10 +78,13 @@ def unmatched(visit: Visit, query: _Unmatched) -> Facts:
 
 
 @router.get("/search")
-def search(request: Request, token: Visitor, q: str = "", sender: str | None = None) -> Response:
+def search(
+    request: Request, token: Visitor, q: str = "", sender: str | None = None, as_of: date | None = None
+) -> Response:
+    """`as_of` is for the links of a past day's page."""
     text = q.strip()
     with reading(request, token) as (_, reports):
-        found = _find(reports, text, sender) if text else "/instructions"
+        found = _find(reports, text, sender, as_of) if text else "/instructions"
     if isinstance(found, str):
         return RedirectResponse(found, 303)
     if found:
@@ -89,20 +92,25 @@ def search(request: Request, token: Visitor, q: str = "", sender: str | None = N
     return render(request, "not_found", 404, text=text)
 
 
-def _find(reports: Reports, text: str, sender: str | None) -> Story | str | None:
+def _find(reports: Reports, text: str, sender: str | None, as_of: date | None) -> Story | str | None:
     """The address of a page, or a story that has none."""
     if sender is None and len(reports.instructions(reference=text, limit=2)) > 1:
-        return link("/instructions", reference=text)
+        return link("/instructions", reference=text, as_of=as_of)
     if (told := unless_refused(lambda: reports.why(text, sender=sender))) is None:
         return _find_name(reports, text)
     if told.instruction:
-        return f"/instructions/{told.instruction.number}"
+        return link(f"/instructions/{told.instruction.number}", as_of=as_of)
     return next((f"/penalties/{row.id}" for row in reports.penalties(reference=text)), told)
 
 
 def _find_name(reports: Reports, text: str) -> str | None:
-    if any(row.isin == text.upper() for row in reports.securities()):
-        return link("/instructions", isin=text.upper())
+    # An action's references start with this much of its ISIN.
+    for isin in (row.isin for row in reports.securities() if row.isin[:10] == text[:10].upper()):
+        if isin == text.upper():
+            return link("/instructions", isin=isin)
+        for action in reports.corporate_actions(isin=isin):
+            if text in (action.reference, action.asrf):
+                return link("/corporate-actions", isin=isin, reference=action.reference)
     if any(row.account == text for row in reports.accounts()):
         return link("/account", id=text)
     for row in reversed(reports.handovers()):
