@@ -103,8 +103,9 @@ class _Visit:
             earlier = self._drafts.find(self._token, self._form, typed.get("draft", ""))
             file = sent.get("file")
             chosen = file if isinstance(file, UploadFile) and file.filename else None
+            kept = earlier.upload if earlier else None
             try:
-                draft = await run_in_threadpool(self._drafted, typed, chosen, earlier and earlier.upload)
+                draft = await run_in_threadpool(self._drafted, typed, chosen, kept)
             except Refused as error:  # What the form is about has gone, and its fields with it.
                 refusal = _refusal(error)
                 return render(self._request, "forms/gone", 422, form=self._form, refusal=refusal, typed=typed)
