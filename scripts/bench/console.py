@@ -60,7 +60,10 @@ def timed(place: Place) -> dict[str, Timing]:
             ("participant", member),
         ]
         visits = [
-            (ledger.issue_token(role, bic), dict(_pages(ledger, member, sees_all=bic is None)))
+            (
+                ledger.issue_token(role, bic),
+                dict([*_pages(ledger, member, sees_all=bic is None), *_forms(ledger, member, role)]),
+            )
             for role, bic in roles
         ]
     found: dict[str, Timing] = {}
@@ -135,6 +138,7 @@ def _pages(ledger: Ledger, member: str, *, sees_all: bool) -> Iterator[tuple[str
     yield "account", f"/account?id={account}"
     yield "account, on a past day", f"/account?id={account}&date={FIRST_DAY}"
     yield "its statement of transactions", f"/statement?account={account}&kind=transactions&date={past}"
+    yield "corporate actions", "/corporate-actions"
     yield "cash", "/cash"
     yield "cash, at a past close", f"/cash?as_of={past}"
     yield "cash movements", "/cash/movements"
@@ -153,3 +157,18 @@ def _pages(ledger: Ledger, member: str, *, sees_all: bool) -> Iterator[tuple[str
     version = reports.book_version(BUSY, past) - 1
     yield "the busy book, just before that close", f"/securities/{BUSY}?version={version}"
     yield from ((name, f"/{name}") for name in ("days", "exceptions", "approvals", "journal"))
+
+
+def _forms(ledger: Ledger, member: str, role: Role) -> Iterator[tuple[str, str]]:
+    """Those that look something up, to suggest it or to fill it in."""
+    reports = Reports(ledger).of_member(member)
+    (failing,) = reports.instructions(status="failing", limit=1)
+    if role == "operator":
+        yield "form: fund an account", "/forms/fund"
+        yield "form: cancel", f"/forms/cancel?of={failing.number}"
+        yield "form: close the day", "/forms/close-day"
+    elif role == "participant":
+        yield "form: cancel", f"/forms/cancel-own?of={failing.number}"
+        yield "form: enter an instruction", "/forms/instruct"
+        for alleged in reports.unmatched(direction="incoming", limit=1):
+            yield "form: accept, with its preview", f"/forms/accept?of={alleged.number}&at_once=true"
