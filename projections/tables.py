@@ -22,7 +22,8 @@ INSTRUCTIONS = Table(
     indexes=(
         "reference, sender",
         "sender, number",
-        "isin, number",
+        # A rejected instruction keeps any text as its ISIN, and PostgreSQL limits an index's rows.
+        "isin, number WHERE length(isin) = 12",
         "settled_on, number WHERE settled_on IS NOT NULL",
         "number WHERE ended_on IS NULL",
         *(f"number WHERE status = '{status}'" for status in ("unmatched", "cancelled", "rejected")),

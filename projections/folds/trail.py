@@ -17,6 +17,7 @@ from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals
 from projections.tables import TRAIL
 
+_LONGEST_SUBJECT = 600
 _QUOTED = re.compile(
     r"""(?: (?:PREV|RELA)// | TxId> | "previous":\ " ) ([^\r\n<"]{1,35})  # An instruction's reference,
     | \b( M[0-9]{11} | [0-9]{6}-[0-9]{8}                               # a match's, a payment's,
@@ -219,8 +220,9 @@ class TrailFold(Fold):
             self._quotes(received.reference, *map("".join, _QUOTED.findall(text_of(received) or "")))
 
     def write(self, database: Database) -> None:
-        # An unreadable message may quote what PostgreSQL cannot store, and no reference holds.
-        database.insert(TRAIL, sorted(row for row in self._rows if row[0].isprintable()))
+        # A faulty message may quote what PostgreSQL cannot store or index, and no reference holds.
+        rows = (row for row in self._rows if row[0].isprintable() and len(row[0]) <= _LONGEST_SUBJECT)
+        database.insert(TRAIL, sorted(rows))
 
 
 def text_of(received: InputReceived) -> str | None:

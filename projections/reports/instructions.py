@@ -157,7 +157,9 @@ def instructions(
     where.add("i.sender = ?", member).add("i.settled_on = ?", settled_on and settled_on.isoformat())
     where.add("i.settled_on <= ?", settled_on and as_of and as_of.isoformat())
     status = None if settled_on and status == "settled" else status  # It says nothing more.
-    where.add("i.isin = ?", isin and isin.strip().upper())
+    if isin is not None:
+        code = isin.strip().upper()  # The index serves only a query that repeats its condition.
+        where.add("i.isin = ? AND length(i.isin) = 12" if len(code) == 12 else "i.isin = ?", code)
     if numbers is not None:
         where.add(f"i.number IN ({', '.join(str(storable(int(number))) for number in (0, *numbers))})")
     day, (beyond, way) = (

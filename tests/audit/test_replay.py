@@ -27,8 +27,8 @@ def changed(replay):
 def test_replay_tells_the_days_story(depot):
     replay = depot.reports.replay(TODAY)
 
-    assert (replay.identical, replay.differences, replay.inputs) == (True, (), 17)
-    assert replay.outcomes == {"accepted": 14, "rejected": 1, "suspended": 1, "unreadable": 1}
+    assert (replay.identical, replay.differences, replay.inputs) == (True, (), 19)
+    assert replay.outcomes == {"accepted": 16, "rejected": 1, "suspended": 1, "unreadable": 1}
     assert (replay.settled, replay.settled_value, replay.fails) == (2, {"EUR": Decimal(50)}, 1)
     assert replay.events == len(depot.reports.events(date=TODAY))
     assert replay.messages == len(depot.reports.outbox(date=TODAY))
