@@ -1,6 +1,7 @@
 """Lists, on a page and in a file. Every one has a total, a way back and a download from here."""
 
 import json
+from abc import ABC, abstractmethod
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -20,18 +21,18 @@ _STEPS_BACK = 100
 """A page's address holds where so many pages before it start. Beyond those, the way back is to the first."""
 
 
-class Source:
+class Source(ABC):
     """Where a list's rows come from. A cursor says after which row to go on, and None is the start."""
 
     def __init__(self, kind: Any, noun: str, cursor: Any = Position, size: int = ROWS) -> None:
         self.kind, self.noun, self.cursor, self.size = kind, noun, cursor, size
 
+    @abstractmethod
     def read(self, reader: Reader, after: Any, size: int) -> tuple[Sequence[Any], Any]:
         """Some rows, and the cursor for the next if there are more."""
-        raise NotImplementedError
 
-    def total(self, reader: Reader) -> int:
-        raise NotImplementedError
+    @abstractmethod
+    def total(self, reader: Reader) -> int: ...
 
 
 class Whole(Source):
