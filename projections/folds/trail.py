@@ -17,7 +17,7 @@ from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals
 from projections.tables import TRAIL
 
-_LONGEST_SUBJECT = 600
+_LONGEST_SUBJECT = 600  # At four bytes a character, it fits PostgreSQL's index row of 2,704.
 _QUOTED = re.compile(
     r"""(?: (?:PREV|RELA)// | TxId> | "previous":\ " ) ([^\r\n<"]{1,35})  # An instruction's reference,
     | \b( M[0-9]{11} | [0-9]{6}-[0-9]{8}                               # a match's, a payment's,
