@@ -4,7 +4,7 @@ from calendar import isleap, monthrange
 from datetime import date
 from fractions import Fraction
 
-from ledger.schema.reference import DayCount
+from ledger.schema.columns import DayCount
 
 
 def year_fraction(start: date, end: date, convention: DayCount, frequency: int | None = None) -> Fraction:

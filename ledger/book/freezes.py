@@ -7,7 +7,8 @@ from ledger.book.state import BookState
 from ledger.book.work import Action, Pair
 from ledger.reference.calendar import Calendar
 from ledger.reference.data import ReferenceData
-from ledger.schema.reference import CorporateAction, Route
+from ledger.schema.columns import Route
+from ledger.schema.reference import CorporateAction
 
 
 def route_of(action: Action, reference: ReferenceData) -> Route:

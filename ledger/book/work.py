@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 
 from ledger.book.blocks import TRANSFER
 from ledger.book.positions import AVAILABLE, RESERVED, Place
+from ledger.schema.columns import Route
 from ledger.schema.instructions import CashLeg, Generation, Origin, Side, Terms
-from ledger.schema.reference import CorporateAction, Route
+from ledger.schema.reference import CorporateAction
 from ledger.schema.trades import Liability, Transfer
 from ledger.values.money import ONE, ZERO, Exact
 from ledger.values.waitlist import Rank, Task

@@ -12,7 +12,8 @@ from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import numbered
 from ledger.intake.routing import books_with_actions
 from ledger.reference.calendar import Calendar
-from ledger.schema.reference import MAX_ACTION_NUMBER, CorporateAction, Security, Tables
+from ledger.schema.columns import MAX_ACTION_NUMBER
+from ledger.schema.reference import CorporateAction, Security, Tables
 
 
 class ActionCheck:

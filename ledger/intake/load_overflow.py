@@ -10,13 +10,8 @@ from ledger.book.state import BookState
 from ledger.intake.context import Intake
 from ledger.intake.load_checks import Faults, RowFault
 from ledger.intake.loading import new_holdings, numbered
-from ledger.schema.reference import (
-    MAX_ACTION_NUMBER,
-    CorporateAction,
-    ExchangeRate,
-    Security,
-    Tables,
-)
+from ledger.schema.columns import MAX_ACTION_NUMBER
+from ledger.schema.reference import CorporateAction, ExchangeRate, Security, Tables
 from ledger.values.money import MAX_DIGITS, MINOR_UNITS, ONE, ZERO, decimals, digits, in_words
 
 

@@ -3,8 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
+from ledger.schema.columns import Route
 from ledger.schema.instructions import Generation, Side
-from ledger.schema.reference import CorporateAction, Route
+from ledger.schema.reference import CorporateAction
 from ledger.schema.trades import BookEvent
 from ledger.values.money import ZERO, Exact
 from ledger.values.records import Prose

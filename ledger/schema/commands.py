@@ -5,10 +5,11 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import ValidationError
 
+from ledger.schema.columns import Subaccount
 from ledger.schema.controls import Role
 from ledger.schema.instructions import Cancellation, Instruction, ModificationRequest
 from ledger.schema.penalties import RemovalCode
-from ledger.schema.reference import CashAccount, OpeningPosition, Subaccount, Tables
+from ledger.schema.reference import CashAccount, OpeningPosition, Tables
 from ledger.schema.requests import AgentConfirmation, CashAdvices, Payment
 from ledger.schema.rules import RuleBook
 from ledger.values.errors import DamagedLedger

@@ -1,103 +1,41 @@
 """The rows of the reference tables. A field's name is its column's."""
 
 import datetime
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field
-
-from ledger.values.identifiers import (
-    AccountNumber,
-    Bic,
-    Iban,
-    Isin,
-    Lei,
-    account_number,
-    compact_account,
-    fits_xml,
+from ledger.schema.columns import (
+    LOWER,
+    MONTHLY,
+    UPPER,
+    ActionNumber,
+    BlockKind,
+    CashAccountNumber,
+    Cfi,
+    CommonCode,
+    DayCount,
+    EventCode,
+    Format,
+    Frequency,
+    MemberCode,
+    Name,
+    NotNegative,
+    OrderNumber,
+    OvernightRate,
+    PayoutIban,
+    PoolFactor,
+    Positive,
+    Route,
+    Standing,
+    Subaccount,
+    Subscriptions,
+    UnitMultiple,
 )
-from ledger.values.money import MAX_DIGITS, ONE, Currency, Exact, digits, plain
-from ledger.values.records import STORED, Record, checked
+from ledger.values.identifiers import AccountNumber, Bic, Isin, Lei, fits_xml
+from ledger.values.money import ONE, Currency, plain
+from ledger.values.records import STORED, Record
 
-
-def _code(pattern: str, meaning: str) -> AfterValidator:
-    def check(text: str) -> str:
-        if not re.fullmatch(pattern, text := text.strip().upper()):
-            raise ValueError(f"must be {meaning}")
-        return text
-
-    return checked(check)
-
-
-def _number(holds: Callable[[Decimal], bool], meaning: str) -> AfterValidator:
-    def check(number: Decimal) -> Decimal:
-        if not holds(number):
-            raise ValueError(f"must be {meaning}")
-        if digits(number) > MAX_DIGITS:
-            raise ValueError(f"has more than {MAX_DIGITS} digits, which no message can carry")
-        return number
-
-    return checked(check)
-
-
-def _whole(meaning: str, most: int) -> BeforeValidator:
-    def check(value: object) -> str:
-        if not re.fullmatch(f"[0-9]{{1,{most}}}", text := str(value).strip()):
-            raise ValueError(f"{meaning} has 1 to {most} digits")
-        return str(int(text))
-
-    return BeforeValidator(check)
-
-
-def _action_number(number: int) -> int:
-    if not 0 <= number <= MAX_ACTION_NUMBER:
-        raise ValueError(f"must be from 0 to {MAX_ACTION_NUMBER}")
-    return number
-
-
-def _frequency(coupons: int) -> int:
-    if coupons not in (1, 2, 3, 4, 6, 12):
-        raise ValueError("must be 1, 2, 3, 4, 6 or 12 coupons a year")
-    return coupons
-
-
-def _is_unit_multiple(number: Decimal) -> bool:
-    # Whole quantities are always allowed, so a smaller step must lead to them.
-    return number > 0 and 1 in Fraction(number).as_integer_ratio()
-
-
-def _subscriptions(text: str) -> str:
-    """In one spelling and order, so that a load that says the same changes nothing."""
-    known = [kind + suffix for kind in get_args(StatementKind) for suffix in ("", _MONTHLY)]
-    words = re.findall(r"[^\s,;]+", re.sub(r"\s*:\s*", ":", text.lower()))
-    if wrong := [word for word in words or [text] if word not in known]:
-        raise ValueError(
-            f"{wrong[0]!r} is no kind of statement; list any of "
-            f"{', '.join(get_args(StatementKind))}, with {_MONTHLY} after a kind for month ends only"
-        )
-    return " ".join(word for word in known if word in words)
-
-
-def _cased(change: Callable[[str], str]) -> BeforeValidator:
-    return BeforeValidator(lambda value: change(value.strip()) if isinstance(value, str) else value)
-
-
-Name = Annotated[str, Field(min_length=1, max_length=350)]
-Positive = Annotated[Exact, _number(lambda number: number > 0, "positive")]
-NotNegative = Annotated[Exact, _number(lambda number: number >= 0, "zero or more")]
-MAX_ACTION_NUMBER = 333  # Z9 in an ASRF.
-Format = Literal["mt", "mx"]
-StatementKind = Literal["holdings", "transactions", "pending", "cash", "forecast"]
-_MONTHLY = ":monthly"
-Route = Literal["transfer-account", "direct", "none"]
-BlockKind = Literal["pledge", "redemption-right", "preemptive-right", "claim"]
-DayCount = Literal["ACT/360", "ACT/365", "ACT/ACT", "ACT/ACT ISDA", "ACT/ACT ICMA", "30/360", "30E/360"]
-Subaccount = Annotated[str, _whole("a subaccount", 5)]
-_LOWER, _UPPER = _cased(str.lower), _cased(str.upper)
-Standing = Annotated[Literal["active", "suspended", "closed"], _LOWER]
 STOPS = ("status", "withdrawn")
 """The columns that stop a row from applying. A row that does not name them never lifts a stop."""
 
@@ -148,13 +86,13 @@ class Participant(Row):
 
     bic: Bic
     name: Name
-    member_code: Annotated[str, _code("[A-Z0-9]{1,34}", "letters and digits")] | None = None
-    format: Annotated[Format, _LOWER] = "mt"
+    member_code: MemberCode | None = None
+    format: Annotated[Format, LOWER] = "mt"
     link_account: AccountNumber | None = None
     status: Standing = "active"
-    priority: Annotated[Literal["normal", "top"], _LOWER] = "normal"
+    priority: Annotated[Literal["normal", "top"], LOWER] = "normal"
     lei: Lei | None = None
-    statements: Annotated[str, checked(_subscriptions)] | None = None
+    statements: Subscriptions | None = None
     """The kinds that it is sent, such as `holdings cash:monthly`."""
 
     def _check(self) -> None:
@@ -162,7 +100,7 @@ class Participant(Row):
             raise ValueError(f"{self.bic} does not fit the XML schemas, as an mx participant's BIC must")
 
     def subscribes(self, kind: str, *, monthly: bool = False) -> bool:
-        return kind + _MONTHLY * monthly in (self.statements or "").split()
+        return kind + MONTHLY * monthly in (self.statements or "").split()
 
 
 class Account(Row):
@@ -174,9 +112,9 @@ class Account(Row):
     account: AccountNumber
     operator: Bic
     holder: Name | None = None
-    tax: Annotated[Literal["X", "N"], _UPPER] = "X"
+    tax: Annotated[Literal["X", "N"], UPPER] = "X"
     payout_bank: Bic | None = None
-    payout_iban: Annotated[Iban, _cased(compact_account)] | None = None
+    payout_iban: PayoutIban | None = None
     status: Standing = "active"
 
 
@@ -188,15 +126,13 @@ class Security(Row):
 
     isin: Isin
     name: Name
-    cfi: Annotated[str, _code("[A-Z]{6}", "a CFI code of six letters")]
+    cfi: Cfi
     currency: Currency
     agent: Bic | None = None
     issuance_account: AccountNumber | None = None
-    common_code: Annotated[str, _code("[0-9]{9}", "a common code of nine digits")] | None = None
-    payment_route: Annotated[Route, _LOWER] = "transfer-account"
-    unit_multiple: Annotated[
-        Exact, _number(_is_unit_multiple, "a whole number, or an exact part of 1 such as 0.001")
-    ] = ONE
+    common_code: CommonCode | None = None
+    payment_route: Annotated[Route, LOWER] = "transfer-account"
+    unit_multiple: UnitMultiple = ONE
     status: Standing = "active"
     min_unit: NotNegative = ONE
     """The least that the first part of a pair may be."""
@@ -220,8 +156,8 @@ class OpeningPosition(Row):
     account: AccountNumber
     quantity: NotNegative
     subaccount: Subaccount | None = None
-    block: Annotated[BlockKind, _LOWER] | None = None
-    order: Annotated[str, _whole("an order", 15)] | None = None
+    block: Annotated[BlockKind, LOWER] | None = None
+    order: OrderNumber | None = None
     authorised: Bic | None = None
 
     def _check(self) -> None:
@@ -237,15 +173,15 @@ class CashAccount(Row):
     table = "cash-accounts"
     key_columns = ("cash_account", "user", "account", "direction", "purpose")
 
-    cash_account: Annotated[str, checked(lambda text: account_number(compact_account(text)))]
+    cash_account: CashAccountNumber
     owner: Bic
     currency: Currency
-    kind: Annotated[Literal["dca", "fca", "dta"], _LOWER]
+    kind: Annotated[Literal["dca", "fca", "dta"], LOWER]
     provider: Bic | None = None
     user: Bic | None = None
     account: AccountNumber | None = None
-    direction: Annotated[Literal["debit", "credit", "both"], _LOWER] = "both"
-    purpose: Annotated[Literal["trades", "corporate", "both"], _LOWER] = "both"
+    direction: Annotated[Literal["debit", "credit", "both"], LOWER] = "both"
+    purpose: Annotated[Literal["trades", "corporate", "both"], LOWER] = "both"
 
     def _check(self) -> None:
         if self.kind != "dca" and self.provider is None:
@@ -274,17 +210,17 @@ class CorporateAction(Row):
     key_columns = ("isin", "event", "number")
 
     isin: Isin
-    event: Annotated[str, _code("[A-Z]{4}", "an ISO event code of four letters")]
+    event: EventCode
     record_date: datetime.date
     payment_date: datetime.date
-    number: Annotated[int, checked(_action_number)] | None = None
+    number: ActionNumber | None = None
     rate: NotNegative | None = None
     period_start: datetime.date | None = None
     period_end: datetime.date | None = None
-    day_count: Annotated[DayCount, _UPPER] | None = None
-    factor: Annotated[Exact, _number(lambda number: 0 <= number <= 1, "from 0 to 1")] | None = None
+    day_count: Annotated[DayCount, UPPER] | None = None
+    factor: PoolFactor | None = None
     purge: bool = False
-    frequency: Annotated[int, checked(_frequency)] | None = None
+    frequency: Frequency | None = None
     withdrawn: bool = False
     ex_date: datetime.date | None = None
     """The first day on which a trade does not buy the proceeds."""
@@ -370,9 +306,7 @@ class CashRate(Row):
 
     date: datetime.date
     currency: Currency
-    overnight_rate: Annotated[
-        Exact, _number(lambda number: abs(number) <= 1000, "from -1000 to 1000 per cent")
-    ]
+    overnight_rate: OvernightRate
 
 
 class Tolerance(Row):

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, ValidationInfo
 
-from ledger.schema.reference import Name, NotNegative, Tolerance
+from ledger.schema.columns import Name, NotNegative
+from ledger.schema.reference import Tolerance
 from ledger.values.identifiers import AccountNumber, Bic, Lei
 from ledger.values.money import Currency
 from ledger.values.records import STORED, Record, checked

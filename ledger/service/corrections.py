@@ -4,7 +4,7 @@ from datetime import time
 from decimal import Decimal
 
 from ledger.schema import commands
-from ledger.schema.reference import BlockKind
+from ledger.schema.columns import BlockKind
 from ledger.service.acts import Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result

@@ -18,7 +18,7 @@ from ledger.outbound.statements import cash
 from ledger.outbound.statements.content import OVER_A_PERIOD, Heading, Intraday, operators_periods
 from ledger.outbound.statements.history import History
 from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
-from ledger.schema.reference import Format, StatementKind
+from ledger.schema.columns import Format, StatementKind
 from ledger.schema.streams import INPUTS
 from ledger.store.archive import Progress
 from ledger.values.errors import LedgerError, Refused

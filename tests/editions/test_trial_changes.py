@@ -76,7 +76,7 @@ TRIALS = {
     ),
     # A stored default never changes. The new one is filled in before the command is recorded.
     "default": Trial(
-        ("ledger/schema/reference.py", '_UPPER] = "X"', '_UPPER] = "N"'),
+        ("ledger/schema/reference.py", 'UPPER] = "X"', 'UPPER] = "N"'),
         (
             "ledger/intake/tables.py",
             "    return Load(tables=tables, withdrawn=withdrawn), _texts(warnings)\n",

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ledger.actions.day_counts import accrued_days, year_fraction
 from ledger.actions.kinds.base import BaseKind
-from ledger.schema.reference import DayCount
+from ledger.schema.columns import DayCount
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from ledger.outbound.notices import Envelope, Status
 from ledger.outbound.paging import Page, paged
 from ledger.outbound.statements.cash import CashMovementRow
 from ledger.outbound.statements.rows import PendingRow, PostingRow
-from ledger.schema.reference import Format, Price, Security, StatementKind
+from ledger.schema.columns import Format, StatementKind
+from ledger.schema.reference import Price, Security
 from ledger.schema.rules import OPENING_TIME
 from ledger.values.money import ONE
 from ledger.values.reasons import Reason

@@ -21,7 +21,7 @@ from ledger.outbound.statements.history import History
 from ledger.outbound.statements.periods import Posted, by_operator
 from ledger.outbound.statements.rows import BalanceRow, PendingRow
 from ledger.reference.data import ReferenceData
-from ledger.schema.reference import StatementKind
+from ledger.schema.columns import StatementKind
 from ledger.schema.streams import MARKET
 from ledger.store.streams import Streams
 
