@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 from pydantic.dataclasses import dataclass
 
 from ledger.schema.requests import Request
+from ledger.values.given import Digits, Taking, by_default
 from ledger.values.identifiers import Bic
 from ledger.values.money import Exact
 from ledger.values.records import Record
@@ -57,7 +58,7 @@ class OtherAmount:
 
     qualifier: Code
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
-    amount: Exact
+    amount: Taking[Exact, Digits]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, config=_COMPACT)
@@ -122,14 +123,14 @@ class Instruction(Request):
     """
 
     side: Side
-    quantity: Exact | None
+    quantity: Taking[Exact | None, Digits]
     trade_date: date | None
     settlement_date: date | None
     account: str | None
     counterparty: str | None
     """The other agent's BIC, or its member code as scheme/code."""
     counterparty_account: str | None = None
-    amount: Exact | None = None
+    amount: Taking[Exact | None, Digits] = by_default(None)
     currency: str | None = None
     payment: PaymentType | None = None
     """By default against payment if there is an amount, and otherwise free."""
@@ -150,8 +151,8 @@ class Instruction(Request):
     """The reference of the sender's earlier instruction with the same terms, which this one releases."""
     partial: PartialIndicator | None = None
     """NPAR forbids settling in part. By default it is allowed, where the market does so."""
-    priority: Priority | None = None
-    links: tuple[Link, ...] = ()
+    priority: Taking[Priority | None, int] = by_default(None)
+    links: Taking[tuple[Link, ...], Iterable[Link]] = by_default(())
 
     @property
     def payment_type(self) -> PaymentType:

@@ -32,6 +32,7 @@ from ledger.schema.columns import (
     Subscriptions,
     UnitMultiple,
 )
+from ledger.values.given import Digits, Taking, by_default
 from ledger.values.identifiers import AccountNumber, Bic, Isin, Lei, fits_xml
 from ledger.values.money import ONE, Currency, plain
 from ledger.values.records import STORED, Record
@@ -132,9 +133,9 @@ class Security(Row):
     issuance_account: AccountNumber | None = None
     common_code: CommonCode | None = None
     payment_route: Annotated[Route, LOWER] = "transfer-account"
-    unit_multiple: UnitMultiple = ONE
+    unit_multiple: Taking[UnitMultiple, Digits] = by_default(ONE)
     status: Standing = "active"
-    min_unit: NotNegative = ONE
+    min_unit: Taking[NotNegative, Digits] = by_default(ONE)
     """The least that the first part of a pair may be."""
     liquid: bool = False
     """Whether a share has a liquid market, which raises its penalty rate."""
@@ -154,10 +155,10 @@ class OpeningPosition(Row):
 
     isin: Isin
     account: AccountNumber
-    quantity: NotNegative
-    subaccount: Subaccount | None = None
+    quantity: Taking[NotNegative, Digits]
+    subaccount: Taking[Subaccount | None, int] = by_default(None)
     block: Annotated[BlockKind, LOWER] | None = None
-    order: OrderNumber | None = None
+    order: Taking[OrderNumber | None, int] = by_default(None)
     authorised: Bic | None = None
 
     def _check(self) -> None:
@@ -214,22 +215,22 @@ class CorporateAction(Row):
     record_date: datetime.date
     payment_date: datetime.date
     number: ActionNumber | None = None
-    rate: NotNegative | None = None
+    rate: Taking[NotNegative | None, Digits] = by_default(None)
     period_start: datetime.date | None = None
     period_end: datetime.date | None = None
     day_count: Annotated[DayCount, UPPER] | None = None
-    factor: PoolFactor | None = None
+    factor: Taking[PoolFactor | None, Digits] = by_default(None)
     purge: bool = False
     frequency: Frequency | None = None
     withdrawn: bool = False
     ex_date: datetime.date | None = None
     """The first day on which a trade does not buy the proceeds."""
-    dividend: Positive | None = None
+    dividend: Taking[Positive | None, Digits] = by_default(None)
     """Gross, for one unit."""
-    new_units: Positive | None = None
-    old_units: Positive | None = None
+    new_units: Taking[Positive | None, Digits] = by_default(None)
+    old_units: Taking[Positive | None, Digits] = by_default(None)
     new_isin: Isin | None = None
-    fraction_price: NotNegative | None = None
+    fraction_price: Taking[NotNegative | None, Digits] = by_default(None)
     """For one new unit. Without it, what is rounded off is not paid."""
 
     def _check(self) -> None:
@@ -295,7 +296,7 @@ class ExchangeRate(Row):
 
     date: datetime.date
     currency: Currency
-    eur_rate: Positive
+    eur_rate: Taking[Positive, Digits]
 
 
 class CashRate(Row):
@@ -306,7 +307,7 @@ class CashRate(Row):
 
     date: datetime.date
     currency: Currency
-    overnight_rate: OvernightRate
+    overnight_rate: Taking[OvernightRate, Digits]
 
 
 class Tolerance(Row):
@@ -316,9 +317,9 @@ class Tolerance(Row):
     key_columns = ("currency",)
 
     currency: Currency
-    threshold: NotNegative
-    below: NotNegative
-    above: NotNegative
+    threshold: Taking[NotNegative, Digits]
+    below: Taking[NotNegative, Digits]
+    above: Taking[NotNegative, Digits]
 
     def covers(self, one: Decimal, other: Decimal) -> bool:
         """The bound itself matches. Amounts in different bands get the smaller tolerance."""
@@ -334,7 +335,7 @@ class Price(Row):
 
     date: datetime.date
     isin: Isin
-    price: NotNegative
+    price: Taking[NotNegative, Digits]
 
 
 class ClosingDay(Row):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ledger.values.given import Digits, Taking
 from ledger.values.identifiers import Bic
 from ledger.values.money import Exact
 from ledger.values.records import Record, checked
@@ -38,7 +39,7 @@ class Payment(Request):
     """
 
     payment_reference: str | None
-    amount: Annotated[Exact, Field(ge=0)]
+    amount: Taking[Annotated[Exact, Field(ge=0)], Digits]
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
     payer: str | None = None
     payer_account: str | None = None
@@ -53,7 +54,7 @@ class Advice(Record):
     related: str | None
     account: str | None
     currency: str
-    amount: Exact
+    amount: Taking[Exact, Digits]
 
 
 class CashAdvices(Request):
@@ -66,7 +67,7 @@ class AgentConfirmation(Request):
     """An MT544 (up) or MT546 (down) from the issuer's agent."""
 
     direction: Literal["up", "down"]
-    quantity: Exact | None
+    quantity: Taking[Exact | None, Digits]
     account: str | None
     """The customer's."""
     issuance_account: str | None
