@@ -56,11 +56,11 @@ class CloseDay(Command):
 
 class OpenDay(Command):
     edition: int | None = None
-    """The newest that the software knew. With none, the ledger keeps the one that it has."""
+    """The newest edition that the software knew. With none, the ledger keeps the one that it has."""
 
 
 class Advance(Command):
-    """It only moves the clock, to its input's time."""
+    """An order that only moves the business clock, to its input's time."""
 
 
 class Run(Record):
@@ -74,11 +74,11 @@ class Run(Record):
     value: Exact = ZERO
     bound: Exact = ZERO
     seconds: Exact
-    """Its time limit."""
+    """The search's time limit."""
     ending: Literal["finished", "out-of-time", "failed"] = "finished"
     fault: str | None = None
     dropped: int = 0
-    """How many more it chose, that the ledger's moving meanwhile kept out."""
+    """How many chosen pairs were left out, because the books changed during the search."""
     rest: str | None = None
     """A digest of the problem that it left, so that the same is not searched twice."""
 
@@ -182,7 +182,7 @@ class Reverse(Correct):
 
 class CorrectInstruction(Correct):
     instruction: str
-    """Its sender's reference."""
+    """The sender's reference for the instruction."""
     sender: str | None = None
 
 
@@ -199,7 +199,7 @@ class Release(CorrectInstruction):
 
 
 class Reprocess(Correct):
-    """The request is decided again as the input that follows this one."""
+    """An order to decide an earlier input's request again, as the input that follows this one."""
 
     input: int
 
@@ -232,7 +232,7 @@ class TokenCommand(Command):
     bic: str | None = None
     name: str | None = None
     can_be_approved: bool = False
-    """Two names had live tokens. The log cannot tell that, since no token survives an import."""
+    """Whether two names had live tokens. The log cannot tell that, since no token survives an import."""
 
 
 class IssueToken(TokenCommand):

@@ -44,12 +44,17 @@ class Party:
     """A link of the settlement chain or a cash party, named by its ISO 15022 qualifier."""
 
     role: ChainRole | CashRole
+    """The party's qualifier, such as BUYR for the buyer or BENM for the beneficiary of the cash."""
     bic: Bic | None = None
+    """Its BIC, if it is named by one."""
     name: str | None = None
+    """Its name, if it is named so."""
     code: Annotated[str, Field(pattern=r"^[^/]+/.+$")] | None = None
     """A proprietary identification, as scheme/code."""
     account: str | None = None
+    """Its securities account, or for a cash party its cash account."""
     iban: str | None = None
+    """A cash party's account, where that is given as an IBAN."""
 
 
 @dataclass(frozen=True, slots=True, config=_COMPACT)
@@ -57,8 +62,11 @@ class OtherAmount:
     """An amount that is only echoed, such as accrued interest (ACRU)."""
 
     qualifier: Code
+    """The ISO 15022 qualifier that says which amount it is."""
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    """The currency of `amount`."""
     amount: Taking[Exact, Digits]
+    """The sum, which may be 0 or negative."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, config=_COMPACT)
@@ -66,18 +74,23 @@ class Details:
     """The optional parts of an instruction. Its confirmation echoes them."""
 
     parties: tuple[Party, ...] = ()
-    """The chains beyond the two agents, and the cash parties."""
+    """The settlement chains beyond the two agents, and the cash parties."""
     processing: str | None = None
     """SPRO: a narrative, or an operation on a blocked subaccount such as EXEPL/2/1234."""
     common_reference: str | None = None
+    """The reference that both sides give the trade (COMM)."""
     place_of_trade: Annotated[str, Field(pattern=f"^({PLACE_OF_TRADE})$")] | None = None
     """EXCH, OTCO, PRIM, SECM or VARI, and after a slash the MIC or a description."""
     place_of_clearing: Bic | None = None
+    """The BIC of the clearing house."""
     cum_ex: Literal["CCPN", "XCPN"] | None = None
+    """CCPN if the trade is cum coupon, and XCPN if it is ex."""
     conditions: tuple[Code, ...] = ()
     """STCO codes, such as NOMC (opt-out) and BPSS (partial buy-in)."""
     beneficial_ownership: Literal["YBEN", "NBEN"] | None = None
+    """YBEN if the beneficial owner changes, and NBEN if not."""
     other_amounts: tuple[OtherAmount, ...] = ()
+    """The amounts beside the settlement amount."""
     proprietary_conditions: tuple[Annotated[str, Field(pattern=f"^{PROPRIETARY_CODE}$")], ...] = ()
     """STCO codes of other schemes, as scheme/code."""
 
@@ -87,7 +100,9 @@ class Link:
     """Ties an instruction to another of its sender's: to settle WITH it, AFTE(r) it or BEFO(re) it."""
 
     kind: LinkKind
+    """How this instruction is to settle in relation to the other. INFO binds nothing."""
     reference: Annotated[str, Field(min_length=1, max_length=140)]
+    """The sender's reference for the other instruction."""
 
     def __str__(self) -> str:
         return f"{self.kind} {self.reference}"
@@ -98,10 +113,13 @@ class Origin:
     """Why the ledger made a pair: for which corporate action, and out of which other pair."""
 
     kind: Generation
+    """`claim` for a market claim, and `transformation` for a pair that replaces another."""
     action: str
+    """The corporate action's reference."""
     event: str
+    """The action's ISO event code, such as DVCA."""
     underlying: str
-    """That pair's match reference."""
+    """The match reference of the pair that it comes from."""
     due: date
     """The first day on which the action could be paid."""
 
@@ -123,19 +141,27 @@ class Instruction(Request):
     """
 
     side: Side
+    """Whether the sender delivers or receives the securities."""
     quantity: Taking[Exact | None, Digits]
+    """The units or face amount."""
     trade_date: date | None
+    """The day of the trade."""
     settlement_date: date | None
+    """The intended settlement date."""
     account: str | None
+    """The sender's securities account."""
     counterparty: str | None
     """The other agent's BIC, or its member code as scheme/code."""
     counterparty_account: str | None = None
+    """The counterparty's securities account, if it is named."""
     amount: Taking[Exact | None, Digits] = by_default(None)
+    """The settlement amount, if there is one."""
     currency: str | None = None
+    """The currency of `amount`."""
     payment: PaymentType | None = None
-    """By default against payment if there is an amount, and otherwise free."""
+    """Against payment or free. By default it is against payment if there is an amount."""
     isin: str | None = None
-    """A book fills in its own."""
+    """The security. A book that is given the instruction fills in its own."""
     quantity_type: str | None = None
     """UNIT or FAMT; by default the security's."""
     transaction_type: str | None = "TRAD"
@@ -145,14 +171,19 @@ class Instruction(Request):
     agent: Bic | None = None
     """The sender's own agent. A linked CSD names its participant here."""
     cash_account: str | None = None
+    """The sender's cash account, if it is not to be the default one."""
     hold: bool = False
+    """Whether the sender holds it from the start."""
     details: Details | None = None
+    """Its optional parts, if it has any."""
     preadvice: str | None = None
     """The reference of the sender's earlier instruction with the same terms, which this one releases."""
     partial: PartialIndicator | None = None
     """NPAR forbids settling in part. By default it is allowed, where the market does so."""
     priority: Taking[Priority | None, int] = by_default(None)
+    """`0003` is high. `0004` is normal, and the default."""
     links: Taking[tuple[Link, ...], Iterable[Link]] = by_default(())
+    """Its links to other instructions of the sender."""
 
     @property
     def payment_type(self) -> PaymentType:
@@ -164,36 +195,57 @@ class Terms:
     """An accepted instruction. What its market does not use is left out, so matching needs no rules."""
 
     sender: str
+    """The BIC of the participant whose instruction it is."""
     reference: str
+    """The sender's reference. If the ledger made it, as a rule the match reference and `-D` or `-R`."""
     side: Side
+    """Whether the sender delivers or receives the securities."""
     payment: PaymentType = "free"
+    """Whether it is against payment. Foreign cash goes with `free`, and an `amount`."""
     quantity: Exact
+    """The whole quantity instructed. It is 0 where the ledger made it to pay cash alone."""
     quantity_type: str = "UNIT"
+    """UNIT for units, or FAMT for a face amount."""
     trade_date: date
+    """The day of the trade."""
     settlement_date: date
+    """The intended settlement date."""
     account: str
+    """The securities account that delivers or receives."""
     counterparty: str
+    """The BIC of the other side's agent."""
     counterparty_account: str | None = None
+    """The counterparty's securities account, if it is named."""
     amount: Exact | None = None
+    """The amount that this side gave, if any. `InstructionsMatched` has the one that settles."""
     currency: str | None = None
+    """The currency of `amount`."""
     transaction_type: str = "TRAD"
+    """An ISO code, such as TRAD or CLAI, or a proprietary one as scheme/code."""
     agent: str | None = None
-    """The participant of a linked CSD for which the sender acts."""
+    """The BIC of the participant for which the sender acts, if the sender is a linked CSD."""
     counterparty_csd: str | None = None
+    """The BIC of the counterparty's CSD. None if it is this one."""
     cash_account: str | None = None
+    """The cash account that it names. With None the reference data gives one, if one is needed."""
     operation: str | None = None
-    """What is done with a blocked subaccount, in its standard spelling."""
+    """What is done with a blocked subaccount, in its standard spelling, such as `EXEPL/2/1234`."""
     block: str | None = None
-    """The blocked pocket from which it delivers."""
+    """The blocked pocket from which it delivers, if it does."""
     seller: str | None = None
-    """The seller's BIC, where clients are matched; `buyer` likewise."""
+    """The BIC of the selling client, where it is given and the market matches clients."""
     buyer: str | None = None
+    """The BIC of the buying client, likewise."""
     details: Details | None = None
+    """The optional parts that the market uses, if there are any."""
     partial: PartialIndicator | None = None
+    """The partial settlement indicator, if one was given. NPAR forbids settling in part."""
     priority: str | None = None
+    """`0003` is high, and `0004` normal. None if none was given, or the market has no priorities."""
     links: tuple[Link, ...] = ()
+    """Its links to other instructions of the sender."""
     origin: Origin | None = None
-    """None for one that was sent."""
+    """Why the ledger made it. None for an instruction that was sent."""
 
     @property
     def partial_indicator(self) -> PartialIndicator | None:

@@ -7,28 +7,39 @@ from ledger.values.records import Event
 
 
 class LinkEvent(Event):
+    """An event of one link between two instructions."""
+
     number: int
+    """The number of the instruction that has the link."""
     reference: str
+    """The sender's reference for the other instruction. With `number`, it names the link."""
 
     def stream(self) -> str:
         return LINKS
 
 
 class LinkTied(LinkEvent):
-    """A link binds from now on. If the other instruction has not come, it is tied again when it does."""
+    """A link between two instructions began to bind.
+
+    If the other instruction has not come, the link is tied again when it does.
+    """
 
     sender: str
+    """The BIC of the sender of both instructions."""
     isin: str
+    """The ISIN of the instruction that has the link."""
     kind: Literal["WITH", "AFTE", "BEFO"]
+    """Whether that instruction settles with, after or before the other."""
     other: tuple[str, int] | None = None
-    """The other instruction's ISIN and number."""
+    """The other instruction's ISIN and number. None until it has come."""
 
 
 class LinkBroken(LinkEvent):
-    """One of the two was cancelled, and the other cannot settle without it."""
+    """One of two linked instructions was cancelled, and the other cannot settle without it."""
 
     cancelled: int
+    """The number of the instruction that was cancelled."""
 
 
 class LinkUntied(LinkEvent):
-    """Its sender has removed it, or it binds nothing any more."""
+    """A link stopped binding: its sender removed it, or an instruction of it settled or ended."""

@@ -13,76 +13,107 @@ class Note(Event):
 
     @abstractmethod
     def stream(self) -> str:
-        """Always one of its own, since no book is deciding."""
+        """A note always names its stream, since no book is deciding."""
 
 
 class DeliveryEvent(Note):
+    """An event of one delivery of outbound messages."""
+
     token: str
-    """Names the run, and the folder in which its files were staged."""
+    """The name of the delivery's run, and of the folder that staged its files. It is no access token."""
 
     def stream(self) -> str:
         return DELIVERIES
 
 
 class FileDelivered(DeliveryEvent):
+    """A delivery wrote a file of outbound messages. Its `MessagesDelivered` follows."""
+
     name: str
+    """The file's name."""
     messages: int
+    """How many messages it holds."""
     text: str
     """The file as it was written, compressed by zlib, in base 64."""
 
 
 class MessagesDelivered(DeliveryEvent):
+    """A delivery was completed: the outbound messages up to an input have left the ledger."""
+
     through: int
+    """The number of the last input whose messages are delivered."""
     files: tuple[str, ...]
+    """The names of the delivery's files."""
     recorded: datetime
+    """The real time, in UTC."""
     at: time
     """The business time. A delivery is no input, so it does not move the clock."""
     by: str | None = None
+    """The operator who delivered."""
     reason: str | None = None
+    """Why, if the operator said."""
     digest: str | None = None
-    """Of the outbound messages from the opening before `through` up to it. The first release wrote none."""
+    """The digest of the outbound messages from the opening before `through` up to it.
+
+    None in what the first release stored.
+    """
     channel: Channel | None = None
+    """How the delivery was ordered, as for an input."""
     access_token: str | None = None
-    """The id of the token that authenticated `by`."""
+    """The id of the token that authenticated `by`, if any."""
 
 
 class FileBooked(Note):
-    """How far a file from the inbox is booked. It commits with each batch, so none is booked twice."""
+    """The daily job, `settle run`, booked a batch of messages from a file of its inbox.
+
+    The event commits with its batch, so no message is booked twice.
+    """
 
     claim: str
-    """Names this taking of the file. The same file dropped again has another."""
+    """A name for this taking of the file. The same file dropped again has another."""
     name: str
+    """The file's name."""
     size: int
+    """The file's size in bytes."""
     messages: int
-    """All of the file's so far."""
+    """How many of the file's messages are booked so far, earlier batches included."""
     through: int
-    """The batch's last input."""
+    """The number of the batch's last input."""
     unreadable: tuple[int, ...] = ()
-    """The inputs of the batch that were."""
+    """The numbers of the batch's inputs that could not be read."""
 
     def stream(self) -> str:
         return FILES
 
 
 class OutboxDigested(Note):
-    """A digest of the day's outbound messages so far, which spares a delivery and the close deriving them."""
+    """The digest of the day's outbound messages so far was noted, to spare deriving them again.
+
+    That happens at the end of a long ingest, and before a delivery by `settle run`.
+    """
 
     through: int
+    """The number of the last input whose messages it covers."""
     digest: str
+    """The digest."""
 
     def stream(self) -> str:
         return OUTBOX_DIGESTS
 
 
 class SnapshotTaken(Note):
-    """The digest of an aggregate's state. A snapshot is used only if it has this one."""
+    """A snapshot of a stream's state was stored. It is used only if it has the digest given here."""
 
     of: str
-    """The aggregate's stream."""
+    """The stream whose state it holds."""
     version: int
+    """That stream's version at the snapshot."""
     shape: str
+    """The name of the layout in which the state is written."""
     digest: str
+    """The SHA-256 of the state, in hexadecimal."""
     at_close: bool = False
+    """Whether it was taken at a close."""
 
     def stream(self) -> str:
         return SNAPSHOT_DIGESTS

@@ -367,7 +367,7 @@ AMENDABLE = (Participant, Account, Security, CashAccount, CorporateAction, Toler
 
 
 class Tables(Record):
-    """Rows of every kind, as one load brings them."""
+    """The rows of one load. Each kind of table has a field with a tuple of them, such as `cash_accounts`."""
 
     participants: tuple[Participant, ...] = ()
     accounts: tuple[Account, ...] = ()

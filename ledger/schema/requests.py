@@ -28,7 +28,9 @@ class Request(Record):
     """What a participant, a bank or an agent asks, with no trace of the syntax that carried it."""
 
     sender: Bic
+    """The sender's BIC."""
     reference: Annotated[str, Field(min_length=1, max_length=140)]
+    """The sender's own reference for it."""
 
 
 class Payment(Request):
@@ -39,12 +41,17 @@ class Payment(Request):
     """
 
     payment_reference: str | None
+    """The reference that it quotes, which should be one that the ledger gave a buyer. None if none."""
     amount: Taking[Annotated[Exact, Field(ge=0)], Digits]
+    """The sum that came."""
     currency: Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+    """The currency of `amount`."""
     payer: str | None = None
+    """The name and any address lines of the customer who ordered it, if they are given."""
     payer_account: str | None = None
+    """That customer's account, if it is given."""
     uetr: Annotated[str, checked(_uetr)] | None = None
-    """A payment whose UETR has been received is a duplicate."""
+    """Its unique end-to-end reference, if any. A payment whose UETR has been received is a duplicate."""
 
 
 class Advice(Record):
@@ -84,35 +91,50 @@ class AgentConfirmation(Request):
 
 
 class AgentAnswer(Request):
-    """The agent's MT548 or MT599 about a mark-down order."""
+    """An MT548 or MT599 from the issuer's agent, about a mark-down order."""
 
     related: tuple[str, ...]
-    """The references that it quotes; one of them should be the order's or its chaser's."""
+    """The references that it quotes. One of them should be the order's or its chaser's."""
     statuses: tuple[str, ...] = ()
     """Statuses and their reasons, such as IPRC//REJT and REJT//DQUA."""
     narrative: str | None = None
+    """Its free text, if it has any."""
 
 
 class StatementLine(Record):
     """A balance in an MT535, or a posting in an MT536: positive for a mark-up."""
 
     isin: str | None = None
+    """The security's ISIN, if the line gives it."""
     common_code: str | None = None
+    """The security's Common Code, if the line gives it."""
     quantity: Exact
+    """The balance, or the posting, which is negative for a mark-down."""
     effective_date: date | None = None
+    """A posting's effective date. With none, the statement's `end` counts."""
 
 
 class StatementPage(Request):
+    """A page of an agent's statement of its issuance account: an MT535 or an MT536."""
+
     kind: Literal["holdings", "transactions"]
+    """Whether it lists balances (MT535) or postings (MT536)."""
     account: str
+    """The issuance account."""
     start: date
+    """The first day of the period. For holdings it is the same as `end`."""
     end: date
+    """The last day of the period, or the date of the holdings."""
     number: str | None = None
+    """The agent's number for the statement, if it gives one."""
     page: int = 1
+    """The page's number, from 1."""
     last: bool = True
+    """Whether it is the statement's last page."""
     complete: bool = True
     """False for a delta, which lists only what has changed."""
     lines: tuple[StatementLine, ...] = ()
+    """The page's balances or postings."""
 
     @property
     def statement(self) -> str:
