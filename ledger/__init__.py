@@ -21,6 +21,7 @@ from ledger.values.errors import (
 from ledger.values.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from ledger import events
     from ledger.book.positions import Holding
     from ledger.markets.files import shipped_markets
     from ledger.messages.inspection import Inspection
@@ -99,6 +100,7 @@ __all__ = [
     "Token",
     "Tolerance",
     "__version__",
+    "events",
     "inspect",
     "shipped_markets",
     "template",
@@ -125,6 +127,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "events":
+            return import_module(f"{__name__}.events")
         for module, names in _HOMES.items():
             if name in names.split():
                 return getattr(import_module(f"{__name__}.{module}"), name)

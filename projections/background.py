@@ -13,6 +13,7 @@ from ledger.outbound.mailroom import Letter
 from ledger.schema.notes import OutboxDigested
 from ledger.store.application import Store
 from ledger.store.layouts import LAYOUT, layout_of
+from ledger.values.arguments import checking
 from ledger.values.processes import start_helper
 from projections.follower import Follower
 
@@ -23,13 +24,15 @@ _MORE, _LAST = b".", b"!"
 
 
 class BackgroundFollower:
-    """A context manager. Call `nudge` after each commit; a normal exit waits until it has caught up."""
+    """A second process that keeps the reports up to date. Leaving its context waits for it."""
 
+    @checking
     def __init__(self, target: str | os.PathLike[str]) -> None:
         self._process = start_helper(follow, {_TARGET: os.fspath(target)})
         self._nudges = count()
 
     def nudge(self) -> None:
+        """Tells the follower that the log has grown."""
         # Balances and postings change all over their tables, so a few large batches write far less.
         if next(self._nudges) % _NUDGES_A_BATCH == 0:
             self._send(_MORE)

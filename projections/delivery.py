@@ -27,6 +27,7 @@ from ledger.service.clock import business_time
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Head
+from ledger.store.forks import refuse_in_fork
 from ledger.store.keys import delivery_key
 from ledger.store.streams import Streams
 from ledger.values.errors import DamagedLedger, LedgerError, Refused
@@ -58,6 +59,7 @@ class Signature(NamedTuple):
 def deliver(
     side: ReadSide, folder: Path, accept_restored: bool, signature: Signature, progress: Progress | None
 ) -> Delivery:
+    refuse_in_fork(side.store.database, "deliver")
     with side.writer.current() as engine:
         if side.writer.is_writing:
             raise Refused("messages cannot be delivered from inside a batch, which may yet be rolled back")
@@ -192,10 +194,8 @@ class _Run:
         for stage in sorted(self._staging.glob("*")):
             # Under the lock, so that a commit whose answer was lost has ended one way or the other.
             with store.database.writing("log"):
-                keys = store.database.query(
-                    "SELECT position FROM keys WHERE key = ?", delivery_key(stage.name)
-                )
-            for row in store.records.at([position for (position,) in keys]):
+                keys = store.keys.named(delivery_key(stage.name))
+            for row in store.records.at([key.position for key in keys]):
                 self._remember(Head(row.id, row.hash))
                 names = [name for name in json.loads(row.state)["files"] if _staged(stage, name).exists()]
                 for name in names:

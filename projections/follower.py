@@ -61,6 +61,7 @@ class Tracker(TrackingRecorder):
 
     def __init__(self, database: Database, store: Store) -> None:
         self._database, self._store = database, store
+        database.expect(TRACKING, *PROJECTIONS)
 
     def head(self) -> Head | None:
         """None if the tables are missing, or of another version."""

@@ -14,7 +14,7 @@ from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
-from ledger.store.keys import day_key
+from ledger.store.keys import Key, day_key
 from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.store.streams import Streams
 from ledger.values.errors import Forbidden, Refused
@@ -39,30 +39,25 @@ class Day(NamedTuple):
 
 
 def find_day(store: Store, day: date, horizon: int, market: Market) -> Day:
-    sql = "SELECT outcome, position, input FROM keys WHERE key = ? AND position <= ?"
-    found = {outcome: rest for outcome, *rest in store.database.query(sql, day_key(day), horizon)}
+    found = {key.outcome: key for key in store.keys.named(day_key(day), horizon)}
     if "opened" not in found:
         if not market.reference.calendar.is_open(day):
             raise Refused(f"{day} is no business day")
         if day > market.today:
             raise Refused(f"{day} has not come; the open day is {market.today}")
         raise Refused(f"{day} is before the ledger's first day")
-    position, number = found["opened"]
-    return Day(day, _start(position, number), number, *found.get("closed", (None, None)))
+    opened, closed = found["opened"], found.get("closed")
+    return Day(day, _start(opened), opened.input or 0, closed and closed.position, closed and closed.input)
 
 
-def openings(
-    store: Store, first: date, last: date, horizon: int, limit: int | None = None
-) -> list[tuple[date, int]]:
+def openings(store: Store, first: date, last: date, horizon: int) -> list[tuple[date, int]]:
     """The ledger's days within a period, each with the position at which it starts."""
-    where = "key BETWEEN ? AND ? AND outcome = 'opened' AND position <= ?"
-    sql = f"SELECT key, position, input FROM keys WHERE {where} ORDER BY key {limited(limit)}"
-    rows = store.database.query(sql, day_key(first), day_key(last), horizon)
-    return [(date.fromisoformat(key.partition("/")[2]), _start(*place)) for key, *place in rows]
+    keys = store.keys.between(day_key(first), day_key(last), horizon)
+    return [(date.fromisoformat(k.key.partition("/")[2]), _start(k)) for k in keys if k.outcome == "opened"]
 
 
-def _start(opened_at: int, number: int) -> int:
-    return 1 if number == 1 else opened_at - 1
+def _start(opened: Key) -> int:
+    return 1 if opened.input == 1 else opened.position - 1
 
 
 def check_period(start: date, end: date) -> tuple[str, str]:

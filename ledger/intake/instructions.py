@@ -40,7 +40,7 @@ def _route(engine: Intake, request: Request, faults: Sequence[Reason]) -> Routed
     if isinstance(request, Cancellation):
         if faults:
             return _refuse(engine, "cancellation", request, request, faults)
-        request, book, number = _named(engine, request.sender, request)
+        request, book, number = named(engine, request.sender, request)
         return engine.decide(cancel(book, number, request, engine), book), book
     if isinstance(request, ModificationRequest):
         return _modify(engine, request, faults)
@@ -76,7 +76,7 @@ def _modify(engine: Intake, request: ModificationRequest, faults: Sequence[Reaso
     verdicts = []
     book: BookState | None = None
     for asked in request.changes:
-        change, book, number = _named(engine, request.sender, asked)
+        change, book, number = named(engine, request.sender, asked)
         verdicts.append(engine.decide(modify(book, number, request, change, engine), book))
     reasons = distinct(reason for verdict in verdicts for reason in verdict.reasons)
     return Verdict("accepted" if any(not v.reasons for v in verdicts) else "rejected", reasons), book
@@ -85,7 +85,7 @@ def _modify(engine: Intake, request: ModificationRequest, faults: Sequence[Reaso
 def _refuse(
     engine: Intake, kind: RequestKind, request: Request, naming: Naming, faults: Sequence[Reason]
 ) -> Routed:
-    naming, book, number = _named(engine, request.sender, naming)
+    naming, book, number = named(engine, request.sender, naming)
     terms = None
     if number and shows_trades(engine.rules):
         live = book and book.instruction(number)
@@ -95,7 +95,7 @@ def _refuse(
     return engine.decide(refuse(kind, request, faults, naming.previous, None, terms), book), None
 
 
-def _named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, BookState | None, int | None]:
+def named(engine: Intake, sender: str, naming: Naming) -> tuple[Naming, BookState | None, int | None]:
     """The instruction that is named, and the same request with the sender's own reference for it."""
     if naming.previous is not None or naming.match_reference is None:
         return naming, *locate_instruction(engine, sender, naming.previous)

@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledger.schema.rules import RuleBook
+from ledger.values.arguments import checking
 from ledger.values.encodings import decode_file
 from ledger.values.errors import Refused
 from ledger.values.identifiers import is_bic
@@ -31,7 +32,9 @@ _LISTS = (
 """The keys whose lack of a limit is written "any". Either word is read."""
 
 
+@checking
 def shipped_markets() -> list[str]:
+    """The names of the rule books that come with the ledger."""
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
 
 

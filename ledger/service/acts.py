@@ -12,9 +12,11 @@ from ledger.controls.proposals import needs_approval
 from ledger.intake import approvals, history, operations, reprocessing
 from ledger.intake.optimising import ASKED, run_at, trouble_of
 from ledger.intake.repeats import last_run_again
+from ledger.intake.standings import UNKNOWN, standing_after, standing_of
 from ledger.markets.editions import NEWEST
 from ledger.schema import commands
 from ledger.schema.commands import NAMES, Command, Run, arguments_of
+from ledger.schema.corrections import CancellationOrdered, DepositoryHoldChanged
 from ledger.schema.reference import OpeningPosition
 from ledger.schema.rules import OPENING_TIME
 from ledger.service.changes import changes_of
@@ -67,7 +69,7 @@ class Act:
         if command.needs_reason and not (approves or (reason or "").strip()):
             raise Refused("a correction needs a reason, which is recorded with it")
         if reference and not approves and (first := self._repeated(command, reference)):
-            return first._replace(warnings=(ONLY_REPEATED,) * dry_run)
+            return self._with_standing(command, first._replace(warnings=(ONLY_REPEATED,) * dry_run))
         # Checked after the repeat, since the first release took references of any length.
         if reference and len(reference) > LONGEST_REFERENCE:
             raise Refused(
@@ -89,7 +91,20 @@ class Act:
             take_effect = self.tokens.activate if type(command) is commands.IssueToken else self.tokens.revoke
             take_effect(command.id)
             self._flush()  # A token's name is read from the keys.
-        return result._replace(warnings=warnings, changes=self.changes())
+        return self._with_standing(command, result._replace(warnings=warnings, changes=self.changes()))
+
+    def _with_standing(self, command: Command, result: Result) -> Result:
+        """Says where the instruction stands that a correction is about."""
+        engine, (status, reason) = self.engine, UNKNOWN
+        if isinstance(command, commands.CorrectInstruction):
+            for entry in history.entries_of(engine, result.input):
+                if isinstance(event := entry.event, DepositoryHoldChanged | CancellationOrdered):
+                    status, reason = standing_of(engine, engine.book(entry.stream), event.number)
+        elif isinstance(command, commands.Reprocess) and result.outcome != "proposed":
+            record = history.record_of_input(engine, result.input)
+            request = history.read_again(record, engine.rules).content
+            status, reason = standing_after(engine, request, record, result.input)
+        return result._replace(status=status, reason=reason)
 
     def load(self, reading: "Reading", approves: int | None = None) -> Result:
         from ledger.intake.tables import as_proposal, check_all
@@ -206,7 +221,7 @@ class Act:
     def _repeated(self, command: Command, reference: str) -> Result | None:
         """The result of the command that took the reference, or of the proposal that waits under it."""
         engine = self.engine
-        stored = as_stored(reference_key(None, reference), engine.streams.store.database)
+        stored = as_stored(reference_key(None, reference), engine.streams.store.keys)
         key = engine.keys[stored].get("reference")
         if (number := key.input if key else engine.proposals.by_reference.get(reference)) is None:
             return None

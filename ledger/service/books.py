@@ -1,17 +1,17 @@
 """A program's handle on one ISIN's aggregate."""
 
-import json
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, time
+from datetime import time
 from decimal import Decimal, localcontext
-from types import MappingProxyType
 from typing import Any, TypeVar
 
 from ledger.book.positions import Holding
 from ledger.book.state import BookState
 from ledger.book.work import LiveInstruction
 from ledger.intake import history
+from ledger.intake.routing import locate
 from ledger.schema.commands import MarkDown, Purge
 from ledger.schema.instructions import (
     Cancellation,
@@ -25,18 +25,22 @@ from ledger.schema.requests import Advice, AgentConfirmation, CashAdvices, Payme
 from ledger.schema.trades import BookPurged, InstructionCancelled, PairCancelled
 from ledger.service.acts import Act, Order
 from ledger.service.corrections import HoldingCorrections
+from ledger.service.engine import Engine
 from ledger.service.operator import Operator
-from ledger.service.results import LoggedEvent, OpenInstruction, ProposedPurge, Purged, Result
+from ledger.service.results import LoggedEvent, OpenInstruction, ProposedPurge, Purged, Result, logged_event
 from ledger.service.writer import Writer
 from ledger.store.aggregates import Aggregate
-from ledger.store.entries import Logged
+from ledger.values.arguments import checks_arguments
 from ledger.values.errors import Refused
+from ledger.values.frozen import FrozenDict
+from ledger.values.given import Digits
 from ledger.values.money import ARITHMETIC
 from ledger.values.records import Event
 
 AboutIsin = TypeVar("AboutIsin", Instruction, AgentConfirmation)
 
 
+@checks_arguments
 class BookView:
     """One security's book at one version. It only reads, and what it returns is immutable."""
 
@@ -52,7 +56,7 @@ class BookView:
 
     @property
     def version(self) -> int:
-        """The number of its events."""
+        """The number of the book's events."""
         with self._aggregate() as aggregate:
             return aggregate.version
 
@@ -67,18 +71,16 @@ class BookView:
         """Each account's non-zero position."""
         with self._aggregate() as aggregate:
             positions = aggregate.state.positions
-            return MappingProxyType(
-                {account: positions.holding(account) for account in sorted(positions.accounts)}
-            )
+            return FrozenDict({account: positions.holding(account) for account in sorted(positions.accounts)})
 
     def open_instructions(self) -> tuple[OpenInstruction, ...]:
-        """Oldest first."""
+        """The instructions that have neither settled nor ended, oldest first."""
         with self._aggregate() as aggregate:
             book: BookState = aggregate.state
             return tuple(sorted(open_instruction(instruction, book) for instruction in book.instructions()))
 
     def events(self, *, after: int = 0, limit: int | None = None) -> tuple[LoggedEvent, ...]:
-        """Its events after a version, oldest first."""
+        """The book's events after a version, oldest first."""
         self._writer.flush_batch()
         last = self._fixed.version if self._fixed else None
         return tuple(
@@ -99,6 +101,7 @@ class BookView:
         return BookView(self._writer, self.isin, self._writer.store.load(self.isin, version))
 
 
+@checks_arguments
 class Book(BookView, HoldingCorrections):
     """The live book. Its commands pass through the same write path as a message.
 
@@ -115,7 +118,10 @@ class Book(BookView, HoldingCorrections):
 
     def cancel(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Asks, under a new reference, to cancel the sender's instruction `previous`."""
-        return self._operator.submit(Cancellation(sender=sender, reference=reference, previous=previous), at)
+        request = Cancellation(sender=sender, reference=reference, previous=previous)
+        return self._operator.submit(
+            request, at, functools.partial(self._check_own, request.sender, previous)
+        )
 
     def hold(self, *, sender: str, reference: str, previous: str, at: time | None = None) -> Result:
         """Puts the sender's instruction `previous` on hold."""
@@ -127,7 +133,7 @@ class Book(BookView, HoldingCorrections):
         sender: str,
         reference: str,
         previous: str,
-        quantity: Decimal | int | None = None,
+        quantity: Decimal | Digits | None = None,
         at: time | None = None,
     ) -> Result:
         """Takes the sender's instruction `previous` off hold. With a quantity, frees that much for today."""
@@ -160,10 +166,15 @@ class Book(BookView, HoldingCorrections):
 
     def _modify(self, sender: str, reference: str, at: time | None, **change: Any) -> Result:
         request = ModificationRequest(sender=sender, reference=reference, changes=(Modification(**change),))
-        return self._operator.submit(request, at)
+        check = functools.partial(self._check_own, request.sender, change["previous"])
+        return self._operator.submit(request, at, check)
+
+    def _check_own(self, sender: str, previous: str, engine: Engine) -> None:
+        if (book := locate(engine, sender, previous)[0]) and book.isin != self.isin:
+            raise Refused(f"this is the book of {self.isin}, and {previous} is in that of {book.isin}")
 
     def credit_cash(self, payment: Payment, *, at: time | None = None) -> Result:
-        """Takes money as an MT103 or a pacs.008 would bring it. What fits no pair goes to suspense."""
+        """Takes money as an MT103 would bring it, for a pair in any book. What fits none goes to suspense."""
         return self._operator.submit(payment, at)
 
     def advise_cash(self, advice: Advice, *, sender: str, reference: str, at: time | None = None) -> Result:
@@ -177,7 +188,7 @@ class Book(BookView, HoldingCorrections):
     def mark_down(
         self,
         account: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         at: time | None = None,
         by: str | None = None,
@@ -249,14 +260,3 @@ def open_instruction(instruction: LiveInstruction, book: BookState) -> OpenInstr
         priority=terms.priority,
         links=terms.links,
     )
-
-
-def logged_event(row: Logged) -> LoggedEvent:
-    day, data = date.fromisoformat(row.business_date), _frozen(json.loads(row.state))
-    return LoggedEvent(row.id, row.originator_id, row.originator_version, row.topic, day, row.input, data)
-
-
-def _frozen(value: Any) -> Any:
-    if isinstance(value, dict):
-        return MappingProxyType({key: _frozen(item) for key, item in value.items()})
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value

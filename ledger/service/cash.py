@@ -7,6 +7,7 @@ from ledger.schema import commands
 from ledger.service.acts import Act, Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result
+from ledger.values.given import Digits
 
 
 class CashDesk:
@@ -15,7 +16,7 @@ class CashDesk:
     def fund(
         self,
         account: str,
-        amount: Decimal | int,
+        amount: Decimal | Digits,
         *,
         at: time | None = None,
         by: str | None = None,
@@ -30,7 +31,7 @@ class CashDesk:
     def withdraw(
         self,
         account: str,
-        amount: Decimal | int,
+        amount: Decimal | Digits,
         *,
         at: time | None = None,
         by: str | None = None,

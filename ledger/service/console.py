@@ -1,7 +1,7 @@
 """The ledger as a person at the console has it: under their token, and on the day that they were shown."""
 
 from collections.abc import Callable, Sequence
-from datetime import date, time
+from datetime import date
 from typing import Self, TypeVar
 
 from ledger.controls.actors import Actor
@@ -56,10 +56,6 @@ class _AtConsole(Operator):
         if not order.dry_run:
             self._day = None  # A close goes on into the day that it has opened.
         return done
-
-    def submit(self, request: Request, at: time | None) -> Result:
-        check_text(request)
-        return self.enter([typed(request)])[0]
 
     def enter(self, messages: Sequence[Message]) -> tuple[Result, ...]:
         return self.writer.run(

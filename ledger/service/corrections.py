@@ -9,6 +9,7 @@ from ledger.service.acts import Order
 from ledger.service.operator import Operator
 from ledger.service.results import Result
 from ledger.service.sources import bic_of
+from ledger.values.given import Digits
 
 
 class HoldingCorrections:
@@ -18,7 +19,7 @@ class HoldingCorrections:
     def issue_up(
         self,
         account: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         reason: str,
         at: time | None = None,
@@ -35,7 +36,7 @@ class HoldingCorrections:
     def issue_down(
         self,
         account: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         reason: str,
         at: time | None = None,
@@ -53,7 +54,7 @@ class HoldingCorrections:
         self,
         account: str,
         to: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         reason: str,
         at: time | None = None,
@@ -70,7 +71,7 @@ class HoldingCorrections:
     def block(
         self,
         account: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         reason: str,
         kind: BlockKind,
@@ -96,7 +97,7 @@ class HoldingCorrections:
     def unblock(
         self,
         account: str,
-        quantity: Decimal | int,
+        quantity: Decimal | Digits,
         *,
         reason: str,
         subaccount: int | str,

@@ -41,9 +41,8 @@ class Booked(NamedTuple):
 
 
 def progress_of(store: Store, claim: str) -> Booked:
-    keys = store.database.query("SELECT position FROM keys WHERE key = ?", file_key(claim))
     done = Booked()
-    for entry in store.entries_at([position for (position,) in keys]):
+    for entry in store.entries_at([key.position for key in store.keys.named(file_key(claim))]):
         if isinstance(note := entry.event, FileBooked):
             done = Booked(note.messages, done.unreadable + note.unreadable, done.size or note.size, entry.day)
     return done

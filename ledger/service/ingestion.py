@@ -5,15 +5,18 @@ from datetime import time
 from functools import partial
 from typing import NamedTuple
 
+from ledger.book.refusals import instruction_key
 from ledger.controls.actors import Actor
 from ledger.intake import history, operations, requests
+from ledger.intake.standings import ENDS, standing_after
 from ledger.messages.inbound import Message
 from ledger.messages.read_ahead import Reading, Unread, read_batches
 from ledger.service.clock import business_time, cut_off_warnings, run_warnings
 from ledger.service.engine import Engine
-from ledger.service.results import Result
+from ledger.service.results import Result, result_of
 from ledger.service.sources import Sources
-from ledger.service.writer import Writer, answer
+from ledger.service.writer import Writer
+from ledger.store.entries import Entry, record_of
 from ledger.store.keys import attempt_key
 from ledger.values.errors import Forbidden
 
@@ -84,11 +87,19 @@ def decide(engine: Engine, messages: Sequence[Message], at: time | None, actor: 
     list(operations.run_schedule(engine, now))
     warnings += run_warnings(engine)
     requests.prefetch(engine, messages)
-    results = [answer(requests.receive(engine, each, now, actor)) for each in messages]
+    results = [_answer(engine, each, requests.receive(engine, each, now, actor)) for each in messages]
     _name_firsts(engine, messages, results)
     if warnings and results:
         results[0] = results[0]._replace(warnings=warnings)
     return tuple(results)
+
+
+def _answer(engine: Engine, message: Message, entry: Entry) -> Result:
+    """The result of a request, with where its instruction stands before the next input is decided."""
+    record = record_of(entry)
+    if record.outcome == "duplicate":
+        return result_of(record, entry.version)
+    return result_of(record, entry.version, *standing_after(engine, message.content, record, entry.version))
 
 
 def _name_firsts(engine: Engine, messages: Sequence[Message], results: list[Result]) -> None:
@@ -103,15 +114,22 @@ def _name_firsts(engine: Engine, messages: Sequence[Message], results: list[Resu
         return
     records = history.records_of_inputs(engine, set(firsts.values()))
     engine.keys.prefetch(attempt_key(n) for n, record in records.items() if record.outcome != "accepted")
+    engine.keys.prefetch_outcomes((instruction_key(n), end) for n in records for end in ENDS)
     for index, number in firsts.items():
-        result, record = results[index], records[number]
+        result, record, last = results[index], records[number], number
+        decided = record
         # Its sender must not take the first rejection for the last word, and instruct anew.
         if record.outcome != "accepted" and (attempts := engine.keys[attempt_key(number)]):
-            outcome = history.record_of_input(engine, last := int(max(attempts))).outcome
-            detail = f"{result.detail}. It was reprocessed as input {last}, and {outcome}"
+            decided = history.record_of_input(engine, last := int(max(attempts)))
+            detail = f"{result.detail}. It was reprocessed as input {last}, and {decided.outcome}"
             result = result._replace(detail=detail)
+        status, reason = standing_after(engine, messages[index].content, decided, last)
         results[index] = result._replace(
-            first_input=number, first_outcome=record.outcome, first_reasons=record.reasons
+            first_input=number,
+            first_outcome=record.outcome,
+            first_reasons=record.reasons,
+            status=status,
+            reason=reason,
         )
 
 

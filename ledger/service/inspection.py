@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from ledger.messages.inspection import Inspection, inspect_frames
 from ledger.service.sources import Source, Sources, stand_in_headers
+from ledger.values.arguments import checking
 
 
+@checking
 def inspect(
     *sources: Source, sender: str | None = None, type: str | None = None, all_rules: bool = False
 ) -> Iterator[Inspection]:

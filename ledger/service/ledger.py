@@ -1,6 +1,6 @@
 """The ledger, as a program sees it."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, time
 from decimal import Decimal
@@ -11,6 +11,8 @@ from time import monotonic
 from typing import Self
 from uuid import uuid4
 
+from eventsourcing.application import NotificationLog
+
 from ledger.desk.exceptions import chosen
 from ledger.intake.routing import known_book
 from ledger.markets.editions import NEWEST, Correction
@@ -20,7 +22,7 @@ from ledger.schema import commands
 from ledger.schema.reference import Row
 from ledger.schema.rules import LONGEST_RUN, OPENING_TIME
 from ledger.schema.streams import INPUTS
-from ledger.service import ingestion
+from ledger.service import ingestion, subscription
 from ledger.service.acts import Act, Order
 from ledger.service.books import Book
 from ledger.service.cash import CashDesk
@@ -31,12 +33,14 @@ from ledger.service.ingestion import Committed
 from ledger.service.operator import Operator, token_in_environment
 from ledger.service.penalties import PenaltyDesk
 from ledger.service.people import People
-from ledger.service.results import Change, Optimised, Result, RulesInForce, Status
+from ledger.service.results import Change, LoggedEvent, Optimised, Result, RulesInForce, Status
 from ledger.service.sources import Source, Sources, stand_in_headers
 from ledger.service.writer import Writer, check_text
 from ledger.store import archive, layouts, migrations
 from ledger.store.application import Store, Target
 from ledger.store.archive import Progress
+from ledger.store.forks import ForkedDatabase, refuse_in_fork
+from ledger.values.arguments import checking, checks_arguments
 from ledger.values.errors import LedgerError, Refused
 from ledger.values.money import in_minor_units
 
@@ -44,6 +48,7 @@ _YEARS = range(1950, 2200)
 _SHORTEST_RUN = Decimal("0.001")
 
 
+@checks_arguments
 class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
     """One market's ledger, in a SQLite file, on a PostgreSQL server, or in `":memory:"`.
 
@@ -54,6 +59,7 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
     A command under four eyes changes nothing, and its result's outcome is `proposed`.
     """
 
+    @checking
     def __init__(self, store: Store) -> None:
         self._writer = Writer(store)
         self._operator = Operator(self._writer)
@@ -117,9 +123,33 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
 
     def export(self, file: str | PathLike[str], *, progress: Progress | None = None) -> int:
         """Writes the whole log as JSON Lines, and returns the number of events."""
+        refuse_in_fork(self._writer.store.database, "be exported")
         return archive.export(self._writer.store, Path(file), progress)
 
+    def fork(self) -> "Ledger":
+        """A throwaway ledger in this one's present state. It never writes here, and cannot deliver.
+
+        It reads only what it touches. Close it soon, since it keeps a transaction open on this database.
+        """
+        with self._writer.committed():
+            forked = Ledger(Store(ForkedDatabase(self._writer.store.database)))
+        forked._operator = self._operator.at(forked._writer)
+        return forked
+
+    def subscribe(self, after: int | None = 0, *, follow: bool = True) -> Generator[LoggedEvent, None, None]:
+        """Each committed event after a position, once and in order. A record's `event` is typed.
+
+        It waits for more until the ledger is closed. With `follow=False` it ends where the log ends now.
+        """
+        return subscription.subscribe(self._writer, after or 0, follow)
+
+    @property
+    def notification_log(self) -> NotificationLog:
+        """The log as `eventsourcing` reads it. A notification's id is its event's position."""
+        return self._writer.store.notification_log
+
     def close(self) -> None:
+        """Lets go of the database, and ends the subscriptions."""
         self._writer.store.close()
 
     def __enter__(self) -> Self:
@@ -135,6 +165,7 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
             yield
 
     def status(self) -> Status:
+        """The market, the open day and its time, and the length of the log."""
         with self._writer.current() as engine:
             rules, clock = engine.market.rules, f"{engine.journal.at:%H:%M}"
             inputs = engine.streams[INPUTS].version
@@ -235,8 +266,6 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
         self, to: time, *, by: str | None = None, reason: str | None = None, dry_run: bool = False
     ) -> Result:
         """Moves the clock, and runs the day's schedule up to then."""
-        if not isinstance(to, time):
-            raise Refused(f"give the time to move to as a datetime.time, not a {type(to).__name__}")
         order = Order(to, by, reason, None, dry_run)
         return self._operator.act(order, lambda act: act.give(commands.Advance()), keeps_steps=True)
 
@@ -366,9 +395,7 @@ def _check_business_day(day: date, calendar: Calendar) -> None:
         raise Refused(f"{day} is no business day; the next is {calendar.after(day)}")
 
 
-def _time_limit(seconds: object) -> Decimal:
-    if isinstance(seconds, bool) or not isinstance(seconds, int | float | Decimal):
-        raise Refused(f"give the time limit as a number of seconds, not a {type(seconds).__name__}")
+def _time_limit(seconds: float | Decimal) -> Decimal:
     if not ((limit := Decimal(str(seconds))).is_finite() and _SHORTEST_RUN <= limit <= LONGEST_RUN):
         raise Refused(f"a time limit is from {_SHORTEST_RUN} to {LONGEST_RUN:,} seconds, and this is {limit}")
     return limit

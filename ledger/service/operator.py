@@ -1,18 +1,19 @@
 """Whoever drives a ledger from a program or the command line, with or without a token."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import time
 from getpass import getuser
 from typing import TypeVar
 
 from ledger.controls.actors import Actor
-from ledger.messages.inbound import typed
+from ledger.messages.inbound import Message, typed
 from ledger.schema.commands import Command
 from ledger.schema.inputs import Channel
 from ledger.schema.requests import Request
 from ledger.service import ingestion
 from ledger.service.acts import Act, Order
+from ledger.service.engine import Engine
 from ledger.service.results import Result
 from ledger.service.writer import Writer, check_text
 from ledger.store.archive import Progress
@@ -25,6 +26,8 @@ TOKEN_VARIABLE = "SETTLE_TOKEN"
 
 
 class Operator:
+    """Gives commands and requests to the write path, in the name of a token or of the system user."""
+
     def __init__(self, writer: Writer, secret: str | None = None) -> None:
         self.writer = writer
         self.tokens = Tokens(writer.store.database)
@@ -61,11 +64,28 @@ class Operator:
     def give(self, command: Command, order: Order) -> Result:
         return self.act(order, lambda act: act.give(command))
 
-    def submit(self, request: Request, at: time | None) -> Result:
+    def submit(
+        self, request: Request, at: time | None, check: Callable[[Engine], None] | None = None
+    ) -> Result:
+        """`check` may refuse the request under the lock, before anything is recorded."""
         check_text(request)
-        return self.writer.run(
-            lambda engine: ingestion.decide(engine, [typed(request)], at, self.actor(None))
-        )[0]
+        message = typed(request)
+
+        def decide(engine: Engine) -> Result:
+            actor = self.sender(engine, [message])
+            if check:
+                check(engine)
+            return ingestion.decide(engine, [message], at, actor)[0]
+
+        return self.writer.run(decide)
+
+    def sender(self, engine: Engine, messages: Sequence[Message]) -> Actor:
+        """Who enters these requests."""
+        return self.actor(None)
+
+    def at(self, writer: Writer) -> "Operator":
+        """The same operator, at another ledger."""
+        return Operator(writer, self._secret)
 
 
 def holder_of(token: Token, channel: Channel) -> Actor:

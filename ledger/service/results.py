@@ -1,5 +1,6 @@
-"""What the ledger answers. All of it is immutable."""
+"""What the ledger answers. All of it is immutable, and pickles."""
 
+import json
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
@@ -7,7 +8,12 @@ from typing import Any, Literal, NamedTuple
 
 from ledger.schema.inputs import InputReceived, MessageReceived
 from ledger.schema.instructions import Link, PaymentType, Side
-from ledger.values.reasons import Outcome
+from ledger.store.entries import EntryMapper, Logged
+from ledger.values.frozen import frozen
+from ledger.values.reasons import InstructionStatus, Outcome
+from ledger.values.records import Event
+
+_MAPPER = EntryMapper()
 
 
 class Change(NamedTuple):
@@ -44,9 +50,15 @@ class Result(NamedTuple):
     first_reasons: tuple[str, ...] | None = None
     changes: tuple[Change, ...] = ()
     """In the reference tables or the rule book. A dry run adds all its other effects."""
+    status: InstructionStatus | None = None
+    """Where the instruction that it brought or named then stood. None if it is about none, or several."""
+    reason: str | None = None
+    """The ISO code that goes with that status: what it waits for, or why it ended."""
 
 
-def result_of(event: InputReceived, number: int) -> Result:
+def result_of(
+    event: InputReceived, number: int, status: InstructionStatus | None = None, reason: str | None = None
+) -> Result:
     file, line = (event.file, event.line) if isinstance(event, MessageReceived) else (None, None)
     return Result(
         file,
@@ -58,6 +70,8 @@ def result_of(event: InputReceived, number: int) -> Result:
         event.reasons,
         event.detail,
         number,
+        status=status,
+        reason=reason,
     )
 
 
@@ -104,7 +118,7 @@ class Purged(NamedTuple):
 
 
 class ProposedPurge(Purged):
-    """A purge under four eyes, which has cancelled nothing yet. It is still a pair, to be unpacked."""
+    """A purge that waits under four eyes, and has cancelled nothing yet. It unpacks as a `Purged` does."""
 
     result: Result
     """The proposal's."""
@@ -144,8 +158,25 @@ class LoggedEvent(NamedTuple):
     data: Mapping[str, Any]
     """Its stored JSON, in which numbers and dates are strings and defaults are left out."""
 
+    @property
+    def event(self) -> Event:
+        """The same as a typed value, of a class in `ledger.events`."""
+        state, day = json.dumps(self.data).encode(), self.business_date.isoformat()
+        row = Logged(self.stream, self.version, self.type, state, self.position, self.input, day)
+        event = _MAPPER.to_domain_event(row).event
+        # Two events hold a dictionary, which the ledger itself never changes.
+        vars(event).update({name: frozen(value) for name, value in event if type(value) is dict})
+        return event
+
+
+def logged_event(row: Logged) -> LoggedEvent:
+    day, data = date.fromisoformat(row.business_date), frozen(json.loads(row.state))
+    return LoggedEvent(row.id, row.originator_id, row.originator_version, row.topic, day, row.input, data)
+
 
 class Status(NamedTuple):
+    """A ledger's market, its open day, and the length of its log."""
+
     market: str
     bic: str
     business_date: date

@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 
 from ledger.messages.framing import Frame, frames
 from ledger.schema.inputs import Channel
+from ledger.values.arguments import argument
 from ledger.values.encodings import printable
 from ledger.values.errors import LedgerError, Refused
 from ledger.values.identifiers import bic
@@ -55,6 +56,8 @@ def _origins(source: Source) -> list[_Origin]:
         source = source.encode(errors="backslashreplace")
     if isinstance(source, bytes):
         return [_Origin(None, io.BytesIO(source), len(source), True)]
+    if isinstance(source, str):
+        argument("a source", source, str | PathLike[str])
     if not isinstance(source, str | PathLike):
         return [_Origin(None, source, 0)]
     try:

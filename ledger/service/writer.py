@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 
 class Writer:
+    """Keeps one engine in step with the store, and commits what it decides."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self._engine: Engine | None = None
@@ -93,6 +95,16 @@ class Writer:
             else:
                 with self.store.database.reading():
                     yield self._caught_up()
+
+    @contextmanager
+    def committed(self) -> Iterator[None]:
+        """For a reader on this connection that must not see what may yet be rolled back."""
+        with self.store.database.turn:
+            if self.is_writing:
+                raise Refused(
+                    "a fork or a subscription has only what is committed, so it cannot be had in a batch"
+                )
+            yield
 
     @contextmanager
     def trial(self) -> Iterator[Engine]:

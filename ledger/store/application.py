@@ -7,6 +7,7 @@ from datetime import date
 from decimal import localcontext
 from os import PathLike, fspath
 from pathlib import Path
+from threading import Event
 from typing import Any, Self
 
 from eventsourcing.application import AggregateNotFoundError, Application, LocalNotificationLog, Repository
@@ -18,6 +19,7 @@ from ledger.schema.streams import INPUTS
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.database import Database
 from ledger.store.entries import Entry, EntryMapper
+from ledger.store.key_table import KeyTable
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.layouts import LAYOUT_NUMBER, layout_of, mark_current
 from ledger.store.log import EVENTS, LogRecorder
@@ -31,10 +33,8 @@ from ledger.store.snapshots import (
 )
 from ledger.store.sqlite import MEMORY, SQLite
 from ledger.store.tokens import TOKENS
-from ledger.values.errors import Refused
+from ledger.values.errors import Refused, Unavailable
 from ledger.values.money import ARITHMETIC
-
-_LAST_DAY = "SELECT position, business_date FROM events ORDER BY position DESC LIMIT 1"
 
 Target = str | PathLike[str]
 
@@ -53,15 +53,22 @@ def _connect(target: str, *, create: bool) -> Database:
         raise Refused(
             f"a ledger is a SQLite path or a postgresql:// URL, not {f'{scheme}://' if scheme else 'empty'}"
         )
-    if not create and (target == MEMORY or not Path(target).exists()):
-        raise Refused(f"there is no ledger at {target}; create one with `settle init`, or name it with --db")
-    return SQLite(target, create=create)
+    try:
+        if not create and (target == MEMORY or not Path(target).exists()):
+            raise Refused(
+                f"there is no ledger at {target}; create one with `settle init`, or name it with --db"
+            )
+        return SQLite(target, create=create)
+    except OSError as error:
+        raise Unavailable(f"{target} cannot be opened as a ledger: {error.strerror}") from None
 
 
 class Store(Application[str]):
     def __init__(self, database: Database) -> None:
         self.database = database
         self.records = LogRecorder(database)
+        self.keys = KeyTable(database)
+        self.closed = Event()
         self.entry_mapper = EntryMapper()
         self.snapshot_records = SnapshotRecorder(database, self.records)
         super().__init__()
@@ -121,7 +128,8 @@ class Store(Application[str]):
 
     def note(self, notes: Sequence[Note]) -> range:
         """Appends events that no input caused, under the log's lock. Returns their positions."""
-        position, day = self.database.query(_LAST_DAY)[0]
+        (last,) = self.records.at([position := self.records.head().position])
+        day = date.fromisoformat(last.business_date)
         versions = {
             stream: self.records.version_at(stream, position) for stream in {n.stream() for n in notes}
         }
@@ -129,9 +137,7 @@ class Store(Application[str]):
         for offset, note in enumerate(notes, 1):
             stream = note.stream()
             versions[stream] += 1
-            entries.append(
-                Entry(position + offset, stream, versions[stream], None, date.fromisoformat(day), note)
-            )
+            entries.append(Entry(position + offset, stream, versions[stream], None, day, note))
         self.append(entries, [key for entry in entries for key in keys_of(entry)])
         return range(position + 1, position + len(notes) + 1)
 
@@ -179,8 +185,10 @@ class Store(Application[str]):
             position = rows[-1].id + 1
 
     def close(self) -> None:
-        super().close()
-        self.database.close()
+        with self.database.turn:
+            self.closed.set()
+            super().close()
+            self.database.close()
 
 
 class _Repository(Repository[str]):

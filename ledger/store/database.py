@@ -56,6 +56,23 @@ class Database(ABC):
         self.turn = RLock()
         self._in_transaction = self._may_write = False
 
+    @property
+    def layers(self) -> tuple["Database", ...]:
+        """The databases that hold the log, the keys and the snapshots, oldest first. Only a fork has two."""
+        return (self,)
+
+    def pinned(self) -> "Database":
+        """A second connection, which sees this moment until it is closed and holds up no writer."""
+        other = self._reader()
+        other._begin(None)
+        other._in_transaction = True
+        other.tables()  # A transaction takes its moment at its first read.
+        return other
+
+    def expect(self, *tables: Table) -> None:
+        """Names tables that a fork may copy from its source. Any other database has its own."""
+        return
+
     @contextmanager
     def writing(self, lock: Lock) -> Iterator[None]:
         """A durable transaction under a lock that every process on every host respects."""
@@ -188,6 +205,9 @@ class Database(ABC):
     @abstractmethod
     def discard(self) -> None:
         """Closes a database in which no ledger came to be, leaving nothing behind."""
+
+    @abstractmethod
+    def _reader(self) -> "Database": ...
 
     @abstractmethod
     def _begin(self, lock: Lock | None) -> None: ...

@@ -6,7 +6,7 @@ and an import abridges it, so that the ledger can move to either store.
 
 from hashlib import sha256
 
-from ledger.store.database import Database
+from ledger.store.key_table import KeyTable
 
 LONGEST_REFERENCE = 500
 """An operator's, in characters. Each may take four bytes."""
@@ -20,7 +20,7 @@ def abridged(key: str) -> str:
     return f"abridged/{sha256(key.encode()).hexdigest()}"
 
 
-def as_stored(key: str, database: Database) -> str:
+def as_stored(key: str, keys: KeyTable) -> str:
     """The form in which this ledger holds a key."""
     short = abridged(key)
-    return short if short != key and database.one("SELECT 1 FROM keys WHERE key = ?", short) else key
+    return short if short != key and keys.named(short) else key

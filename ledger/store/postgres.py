@@ -72,6 +72,9 @@ class PostgreSQL(Database):
             raise Unavailable(f"cannot connect to {self.name}: {self._cause(error)}") from None
         return connection
 
+    def _reader(self) -> "PostgreSQL":
+        return PostgreSQL(self._url)
+
     def _cause(self, error: psycopg.Error) -> str:
         text = " ".join(str(error).split())
         for secret in self._secrets:

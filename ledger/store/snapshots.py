@@ -152,18 +152,13 @@ class SnapshotRecorder(AggregateRecorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> list[StoredSnapshot]:
-        if layout_of(self._database) == 1:
-            return []  # The log holds no digests for them.
-        where = f"FROM snapshots WHERE originator_id = ? AND topic = '{SHAPE}' AND originator_version"
-        versions = self._database.query(
-            f"SELECT originator_version {where} BETWEEN ? AND ? ORDER BY 1 {'DESC' if desc else ''}",
-            originator_id,
-            (gt or 0) + 1,
-            2**62 if lte is None else lte,
-        )
-        select = f"SELECT {SNAPSHOTS.columns} {where} = ?"
+        layers = reversed(self._database.layers) if desc else self._database.layers
+        # In layout 1 the log holds no digests for them.
         rows = (
-            row for (version,) in versions for row in self._database.query(select, originator_id, version)
+            row
+            for each in layers
+            if layout_of(each) > 1
+            for row in _stored(each, originator_id, gt, lte, desc)
         )
         return list(islice(filter(self.is_vouched_for, map(StoredSnapshot.of_row, rows)), limit))
 
@@ -177,6 +172,16 @@ class SnapshotRecorder(AggregateRecorder):
             return any(entry.event == snapshot.note for entry in digests)
         except DamagedLedger:
             return False
+
+
+def _stored(
+    database: Database, stream: object, gt: int | None, lte: int | None, desc: bool
+) -> Iterator[Values]:
+    """A snapshot is large, so each is read only when it is asked for."""
+    where = f"FROM snapshots WHERE originator_id = ? AND topic = '{SHAPE}' AND originator_version"
+    versions = f"SELECT originator_version {where} BETWEEN ? AND ? ORDER BY 1 {'DESC' if desc else ''}"
+    for (version,) in database.query(versions, stream, (gt or 0) + 1, 2**62 if lte is None else lte):
+        yield from database.query(f"SELECT {SNAPSHOTS.columns} {where} = ?", stream, version)
 
 
 class Digests:

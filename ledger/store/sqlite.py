@@ -23,7 +23,7 @@ _TYPES = {"text": "TEXT", "int": "INTEGER", "blob": "BLOB"}
 
 
 class SQLite(Database):
-    def __init__(self, target: str, *, create: bool = False) -> None:
+    def __init__(self, target: str, *, create: bool = False, read_only: bool = False) -> None:
         super().__init__()
         self.name = target
         self._path = None if target in (MEMORY, SCRATCH) else Path(target).absolute()
@@ -36,7 +36,7 @@ class SQLite(Database):
             raise Unavailable(f"the folder {Path(target).parent} does not exist")
         self._lease: IO[bytes] | None = None
         self._is_new = self._path is not None and not self._path.exists()
-        self._writable = (
+        self._writable = not read_only and (
             self._path is None
             or create
             or all(os.access(path, os.W_OK) for path in (self._path, self._path.parent))
@@ -76,6 +76,13 @@ class SQLite(Database):
             connection.close()
             raise
         return connection
+
+    def _reader(self) -> "SQLite":
+        return SQLite(self.target or "", read_only=True)
+
+    def copy_to(self, other: "SQLite") -> None:
+        with self._connected() as connection:
+            connection.backup(other._connection)
 
     @contextmanager
     def _connected(self) -> Iterator[sqlite3.Connection]:

@@ -12,7 +12,7 @@ from ledger.schema.streams import CASH, MARKET, PENALTIES
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.application import Store
 from ledger.store.entries import Entry, Head
-from ledger.store.keys import KEYS, Key, keys_of
+from ledger.store.keys import Key, keys_of
 from ledger.values.errors import DamagedLedger
 from ledger.values.money import ARITHMETIC
 from ledger.values.records import Event
@@ -98,40 +98,34 @@ class Keys:
     def prefetch(self, keys: Iterable[str]) -> None:
         """Reads a batch's keys in one query."""
         self._read = {key: {} for key in keys}
-        for row in self._store.database.query_among(f"{_SELECT} key IN (...)", list(self._read)):
-            if row[2] <= self._horizon:
-                self._read[row[0]][row[1]] = Key(*row)
+        for key in self._store.keys.among(list(self._read), self._horizon):
+            self._read[key.key][key.outcome] = key
 
     def prefetch_outcomes(self, wanted: Iterable[tuple[str, str]]) -> None:
         """As `prefetch`, for what `find` will be asked."""
         self._found = dict.fromkeys(wanted)
-        for row in self._store.database.find(KEYS, list(self._found)):
-            if row[2] <= self._horizon:
-                self._found[row[:2]] = Key(*row)
+        for key in self._store.keys.find(list(self._found), self._horizon):
+            self._found[key[:2]] = key
 
     def find(self, key: str, outcome: str) -> Key | None:
         """One outcome of a key, at a cost that does not grow with the others."""
         if key in self._fresh and (fresh := self._fresh[key].get(outcome)):
             return fresh
         if (key, outcome) not in self._found:
-            where = "key = ? AND outcome = ? AND position <= ?"
-            row = self._store.database.one(f"{_SELECT} {where}", key, outcome, self._horizon)
-            self._found[key, outcome] = Key(*row) if row else None
+            self._found[key, outcome] = self._store.keys.one(key, outcome, self._horizon)
         return self._found[key, outcome]
 
     def __getitem__(self, key: str) -> dict[str, Key]:
         """All its outcomes. A sender's reference may have any number, so that is left to `find`."""
         if (stored := self._read.get(key)) is None:
-            rows = self._store.database.query(f"{_SELECT} key = ? AND position <= ?", key, self._horizon)
-            stored = self._read[key] = {row[1]: Key(*row) for row in rows}
+            stored = self._read[key] = {
+                each.outcome: each for each in self._store.keys.named(key, self._horizon)
+            }
         return stored | self._fresh[key] if key in self._fresh else stored
 
     def between(self, first: str, last: str) -> list[Key]:
-        rows = self._store.database.query(
-            f"{_SELECT} key BETWEEN ? AND ? AND position <= ?", first, last, self._horizon
-        )
         fresh = (key for name, keys in self._fresh.items() if first <= name <= last for key in keys.values())
-        return sorted((*(Key(*row) for row in rows), *fresh))
+        return sorted((*self._store.keys.between(first, last, self._horizon), *fresh))
 
     def event_of(self, key: Key) -> Event:
         if self._fresh.get(key.key, {}).get(key.outcome) is key:
@@ -148,6 +142,3 @@ class Keys:
 
     def fresh(self) -> list[Key]:
         return [key for keys in self._fresh.values() for key in keys.values()]
-
-
-_SELECT = f"SELECT {KEYS.columns} FROM keys WHERE"

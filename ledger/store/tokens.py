@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 from ledger.schema.controls import Role
 from ledger.store.database import Database, Table, Values
+from ledger.store.key_table import KeyTable
 from ledger.store.keys import token_key
 
 TOKENS = Table("tokens", "hash id role bic created revoked", key="hash", unique="id")
 """`created` is empty until the log has recorded the issue, which may wait for an approval."""
 
-_SELECT = (
-    "SELECT id, role, bic, created, revoked, outcome FROM tokens "
-    f"LEFT JOIN keys ON key = '{token_key('')}' || id WHERE created IS NOT NULL"
-)
+_SELECT = "SELECT id, role, bic, created, revoked FROM tokens WHERE created IS NOT NULL"
 
 
 class Token(NamedTuple):
@@ -31,10 +29,10 @@ class Token(NamedTuple):
 
 
 class Tokens:
-    """It writes in its caller's transaction."""
+    """The table of access tokens. It writes in its caller's transaction."""
 
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._database, self._keys = database, KeyTable(database)
 
     def draw(self, role: Role, bic: str | None) -> tuple[str, str]:
         """A new token's id and secret. It opens nothing until it is activated."""
@@ -50,14 +48,22 @@ class Tokens:
 
     def holder(self, secret: str) -> Token | None:
         row = self._database.one(f"{_SELECT} AND hash = ? AND revoked IS NULL", _digest(secret))
-        return _token(row) if row else None
+        return self._token(row) if row else None
 
     def with_id(self, id_: str) -> Token | None:
         row = self._database.one(f"{_SELECT} AND id = ?", id_) if id_.isalnum() else None
-        return _token(row) if row else None
+        return self._token(row) if row else None
 
     def listed(self) -> list[Token]:
-        return [_token(row) for row in self._database.query(f"{_SELECT} ORDER BY created, id")]
+        return [self._token(row) for row in self._database.query(f"{_SELECT} ORDER BY created, id")]
+
+    def _token(self, row: Values) -> Token:
+        id_, role, bic, created, revoked = row
+        names = self._keys.named(token_key(id_)) if role == "operator" else ()
+        ended = revoked and datetime.fromisoformat(revoked)
+        return Token(
+            id_, role, bic, datetime.fromisoformat(created), ended, names[0].outcome if names else None
+        )
 
 
 def _digest(secret: str) -> str:
@@ -67,9 +73,3 @@ def _digest(secret: str) -> str:
 
 def _now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def _token(row: Values) -> Token:
-    id_, role, bic, created, revoked, name = row
-    ended = revoked and datetime.fromisoformat(revoked)
-    return Token(id_, role, bic, datetime.fromisoformat(created), ended, name)

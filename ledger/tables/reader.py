@@ -11,6 +11,7 @@ from ledger.tables.limits import MAX_FAULTS, MAX_FILE_BYTES, MAX_ROWS, MIB
 from ledger.tables.names import folded
 from ledger.tables.sheets import Sheet
 from ledger.tables.table import NoTable, PlacedRow, read_sheet
+from ledger.values.arguments import checking
 from ledger.values.errors import Fault, Refused
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -68,6 +69,7 @@ def check_encoding(encoding: str) -> None:
         ) from None
 
 
+@checking
 def template(kind: str) -> str:
     """An empty CSV table: the header of the named kind."""
     return ",".join(row_type(kind).model_fields) + "\n"

@@ -77,3 +77,6 @@ class BadTables(Refused):
         self.faults = tuple(faults)
         count = f"{len(faults)} fault{'' if len(faults) == 1 else 's'}"
         super().__init__("\n  ".join([f"nothing was loaded: {count}", *map(str, faults)]))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.faults,), vars(self)

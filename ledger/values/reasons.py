@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 Outcome = Literal["accepted", "rejected", "duplicate", "ignored", "suspended", "unreadable", "proposed"]
+InstructionStatus = Literal["unmatched", "matched", "reserved", "settled", "cancelled", "rejected"]
 
 
 class Reason(NamedTuple):

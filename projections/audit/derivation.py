@@ -148,7 +148,7 @@ class Derivation:
         ):
             if len(self.faults) < MOST_FAILURES:
                 self.faults.append(f"{row.place} {fault}")
-        self._keys += (key._replace(key=as_stored(key.key, self._store.database)) for key in keys_of(entry))
+        self._keys += (key._replace(key=as_stored(key.key, self._store.keys)) for key in keys_of(entry))
         if len(self._keys) > _KEYS_AT_ONCE:
             self._write_keys()
         snapshots.see(streams[entry.stream])
@@ -168,9 +168,8 @@ class Derivation:
         """With `through`, the derived outbox counts only up to that input."""
         where = "1 = 1" if through is None else f"sequence < {sequence_of(through + 1)}"
         for table in tables:
+            stored = self._store.keys.scan() if table is KEYS else self._store.database.scan(table)
             if lack := lacks(self._store.database, table):
                 yield lack
-            elif found := first_difference(
-                table, self._store.database.scan(table), self._scratch.scan(table, where), source
-            ):
+            elif found := first_difference(table, stored, self._scratch.scan(table, where), source):
                 yield f"as of {self._place}, the table {table.name} {found}"

@@ -86,7 +86,7 @@ def replay(
         head = horizon or store.records.head().position
         found = find_day(store, day, head, Streams(store, head).market)
         # Up to the next opening, and not only the close, so that no event belongs to no day.
-        following = openings(store, day + timedelta(1), date.max, head, limit=1)
+        following = openings(store, day + timedelta(1), date.max, head)
         return _Rerun(store, found, following[0][1] - 1 if following else head, rules).run(progress, alone)
 
 

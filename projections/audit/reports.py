@@ -25,6 +25,7 @@ class AuditReports(Scoped):
             return seals(side.store, engine.market.ledger_id, engine.position)
 
     def seal(self, date: datetime.date) -> Seal:
+        """The seal of one closed day, to be kept elsewhere."""
         if (seal := next((seal for seal in self.seals() if seal.date == date), None)) is None:
             raise Refused(f"{date} is no closed day of this ledger, so it has no seal")
         return seal

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.store.application import Store
+from ledger.store.keys import day_key
+from ledger.values.arguments import checking
 from ledger.values.encodings import decode_file
 from ledger.values.errors import Refused
 
@@ -14,6 +16,8 @@ _MAX_BYTES = 4096
 
 
 class Seal(NamedTuple):
+    """The position and the hash at a day's close."""
+
     ledger: str
     """The ledger's id."""
     date: date
@@ -23,7 +27,7 @@ class Seal(NamedTuple):
     """Ed25519 over `content`, in base 64."""
 
     def json(self) -> str:
-        """An unsigned seal has no `signature`, and so is as the first release printed it."""
+        """The seal as `settle seal` prints it. An unsigned one has no `signature`."""
         fields = {name: value for name, value in self._asdict().items() if value is not None}
         return json.dumps(fields | {"date": self.date.isoformat()})
 
@@ -33,6 +37,7 @@ class Seal(NamedTuple):
         lines = ("settlement-ledger seal 1", self.ledger, self.date, self.position, self.hash)
         return "".join(f"{line}\n" for line in lines).encode(errors="replace")
 
+    @checking
     def signed(self, key: str | PathLike[str]) -> "Seal":
         """The same seal, signed with the private key in a file."""
         from projections.audit.signing import sign
@@ -40,7 +45,9 @@ class Seal(NamedTuple):
         return self._replace(signature=sign(self.content, Path(key)))
 
     @classmethod
+    @checking
     def read(cls, file: str | PathLike[str]) -> "Seal":
+        """The seal in a file that `settle seal` printed."""
         try:
             with Path(file).open("rb") as stream:
                 fields = json.loads(decode_file(stream.read(_MAX_BYTES)))
@@ -63,6 +70,7 @@ class Seal(NamedTuple):
         )
 
 
+@checking
 def keygen(file: str | PathLike[str]) -> Path:
     """Writes a new private key for signing seals, and its public key as FILE.pub, whose path it returns."""
     from projections.audit.signing import write_keys
@@ -72,7 +80,6 @@ def keygen(file: str | PathLike[str]) -> Path:
 
 def seals(store: Store, ledger_id: str, horizon: int) -> list[Seal]:
     """Those of every closed day, oldest first."""
-    closes = "key > 'day/' AND key < 'day0' AND outcome = 'closed'"
-    sql = f"SELECT position FROM keys WHERE {closes} AND position <= ?"
-    rows = store.records.at([position for (position,) in store.database.query(sql, horizon)])
+    days = store.keys.between(day_key(date.min), day_key(date.max), horizon)
+    rows = store.records.at([key.position for key in days if key.outcome == "closed"])
     return [Seal(ledger_id, date.fromisoformat(row.business_date), row.id, row.hash.hex()) for row in rows]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.streams import DELIVERIES
-from ledger.service.books import logged_event
-from ledger.service.results import LoggedEvent
+from ledger.service.results import LoggedEvent, logged_event
 from ledger.store.database import Values
 from ledger.store.entries import record_of
 from projections.folds.trail import cause_of, text_of

@@ -8,7 +8,6 @@ from ledger.book.blocks import Block
 from ledger.reference.calendar import target_holidays
 from ledger.reference.data import ReferenceData
 from ledger.schema.reference import CashRate, ExchangeRate, OpeningPosition, Price, Row
-from ledger.store.keys import KEYS
 from ledger.tables.reader import row_type
 from ledger.values.errors import Refused
 from projections.view import View, check_period
@@ -78,8 +77,7 @@ def table(view: View, kind: str, as_of: datetime.date | None) -> list[Row]:
 
 def _opening_positions(view: View, horizon: int) -> Iterator[Row]:
     """No aggregate keeps them, but their keys do, to tell a repeat from a change."""
-    where = "key > 'opening/' AND key < 'opening0' AND position <= ?"
-    for key, outcome, *_ in view.store.database.scan(KEYS, where, horizon):
+    for key, outcome, *_ in view.store.keys.between("opening/", "opening0", horizon):
         _, isin, subaccount, account = key.split("/", 3)
         quantity, pocket = outcome.split(" ")
         values = {"isin": isin, "account": account, "quantity": quantity}

@@ -7,6 +7,7 @@ from typing import ParamSpec
 from ledger.outbound.forecast import ForecastRow
 from ledger.schema.reference import Row
 from ledger.service.results import LoggedEvent
+from ledger.values.arguments import checks_arguments
 from projections.audit.reports import AuditReports
 from projections.reports import (
     actions,
@@ -40,6 +41,7 @@ from projections.statements.reports import StatementReports
 Filters = ParamSpec("Filters")
 
 
+@checks_arguments
 class Reports(AuditReports, RunningReports, StatementReports):
     """Every report on a ledger, as typed rows. Each includes every command that finished before it.
 
@@ -68,6 +70,7 @@ class Reports(AuditReports, RunningReports, StatementReports):
             return holdings.balances(view, account, isin, as_of, after, limit)
 
     def securities(self) -> list[holdings.SecurityRow]:
+        """Each security, with its issued quantity."""
         with self._view() as view:
             return holdings.securities(view)
 
@@ -261,10 +264,12 @@ class Reports(AuditReports, RunningReports, StatementReports):
             return forecast.forecast(view, date, member and checked_bic(member))
 
     def suspense(self) -> list[cash.SuspenseRow]:
+        """The money and the advices that fitted nothing, and wait for an operator."""
         with self._view() as view:
             return cash.suspense(view)
 
     def corporate_actions(self, *, isin: str | None = None) -> list[actions.ActionRow]:
+        """Each corporate action, with what it has paid and what it waits for."""
         with self._view() as view:
             return list(actions.corporate_actions(view, isin))
 

@@ -7,12 +7,14 @@ from typing import Self
 
 from ledger.service.ledger import Ledger, operator_of, writer_of
 from ledger.store.archive import Progress
+from ledger.values.arguments import checking
 from ledger.values.errors import Forbidden, Refused
 from ledger.values.identifiers import bic
 from projections.view import ReadSide, View
 
 
 class Scoped:
+    @checking
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._side = ReadSide(writer_of(ledger))

@@ -73,8 +73,7 @@ def why(view: View, reference: str, sender: str | None) -> Story:
 
 def _under_operators_reference(view: View, reference: str) -> Iterator[str]:
     """The subject of the correction that an operator made under its own `--reference`."""
-    sql = "SELECT input FROM keys WHERE key = ? AND outcome = 'reference'"
-    for (number,) in view.store.database.query(sql, reference_key(None, reference)):
+    if (key := view.store.keys.one(reference_key(None, reference), "reference")) and (number := key.input):
         yield (correction := correction_reference(number))
         yield from (subjects_of(entry.event)[0] for entry in view.trail(alias(correction)))
         if record_of(view.store.input(number)).type == NAMES[Reprocess]:
@@ -94,8 +93,8 @@ def _subjects(view: View, reference: str) -> Iterator[str]:
     if not reference.isdigit() and "/" not in reference and not reference.startswith(set_of("")):
         yield reference.partition("-")[0] if reference.startswith("MD") else reference
     entries = view.trail(alias(reference))[-_MOST_ALIASES:]
-    keys = view.store.database.query("SELECT position FROM keys WHERE key = ?", payment_key(reference))
-    for entry in (*reversed(entries), *view.store.entries_at([position for (position,) in keys])):
+    keys = view.store.keys.named(payment_key(reference))
+    for entry in (*reversed(entries), *view.store.entries_at([key.position for key in keys])):
         if not (subject := subjects_of(entry.event)[0]).startswith(alias("")):
             yield subject
     if entries:
@@ -110,10 +109,10 @@ def _subjects(view: View, reference: str) -> Iterator[str]:
 def _sent_under(view: View, reference: str) -> list[Letter]:
     where, numbered = Conditions().add("reference = ?", reference), _NUMBERED.fullmatch(reference)
     # A transfer bears the reference of its match, or its ASRF.
-    transfer = view.store.database.one("SELECT input FROM keys WHERE key = ?", transfer_key(reference))
+    transfer = view.store.keys.named(transfer_key(reference))
     if ordinal := _OUTBOUND.fullmatch(reference):
         where.add("sequence = ?", sequence_of(int(ordinal[1]), int(ordinal[2])))
-    elif number := int(numbered[1]) if numbered else transfer and transfer[0]:
+    elif number := int(numbered[1]) if numbered else transfer[0].input if transfer else None:
         where.add("sequence BETWEEN ? AND ?", sequence_of(number), sequence_of(number + 1))
     else:
         where.add("subject IS NULL")

@@ -20,6 +20,7 @@ from ledger.service.acts import Order
 from ledger.service.clock import Clock, told_by
 from ledger.service.files import CHANGED, Unbookable, book_file, faults_of, progress_of
 from ledger.service.ledger import Ledger, operator_of, writer_of
+from ledger.store.forks import refuse_in_fork
 from ledger.values.encodings import printable
 from ledger.values.errors import DamagedLedger, Forbidden, LedgerError, Refused, StoreError
 from projections.background import RunningDigest
@@ -45,9 +46,10 @@ class JobSummary(NamedTuple):
 
 
 def check_start(side: ReadSide, inbox: Path, outbox: Path) -> None:
+    refuse_in_fork(side.store.database, "run the daily job")
     if side.writer.is_writing:
         raise Refused("the job cannot run inside a batch, which may yet be rolled back")
-    if not inbox.is_dir():
+    if not (os.access(inbox, os.F_OK) and inbox.is_dir()):
         raise Refused(f"the inbox {printable(inbox)} is no folder")
     if not os.access(inbox, os.R_OK | os.W_OK | os.X_OK):
         raise Refused(f"the job may not move the files of the inbox {printable(inbox)}")
