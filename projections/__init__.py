@@ -7,6 +7,7 @@ Reports(ledger).balances(as_of=date(2010, 9, 3))
 
 from ledger.outbound.forecast import ForecastRow
 from ledger.outbound.statements.cash import CashMovementRow
+from projections.audit.impact import Impact, KnockOn, ParticipantImpact
 from projections.audit.replay import Difference, Replay
 from projections.audit.seals import Seal, keygen
 from projections.audit.verification import Verification
@@ -51,10 +52,12 @@ __all__ = [
     "FailsReport",
     "ForecastRow",
     "HandoverRow",
+    "Impact",
     "InstructionRow",
     "JobLine",
     "JobSummary",
     "JournalRow",
+    "KnockOn",
     "Lags",
     "Matter",
     "MovementRow",
@@ -63,6 +66,7 @@ __all__ = [
     "NetRow",
     "OutboundRow",
     "Overview",
+    "ParticipantImpact",
     "PenaltyRow",
     "PostingRow",
     "ProposalRow",

@@ -30,6 +30,7 @@ from projections.folds.penalties import PenaltyFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
+from projections.sql_views import replacing_tables
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
@@ -107,7 +108,7 @@ class Follower:
 
     def reset(self) -> None:
         """Drops every table, and starts again from the first event."""
-        with self.database.writing("projections"):
+        with self.database.writing("projections"), replacing_tables(self.database):
             # Readers lock the tracking table first, so any other order could deadlock with them.
             for table in (TRACKING, *PROJECTIONS):
                 self.database.recreate(table)

@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 8
+VERSION = 9
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -62,7 +62,10 @@ POSTINGS = Table(
     indexes=("position",),
 )
 CASH_MOVEMENTS = Table(
-    "cash_movements", "position:int account day amount balance cause", "position", ("account, position",)
+    "cash_movements",
+    "position:int account day amount balance cause currency",
+    "position",
+    ("account, position",),
 )
 """Each has the balance after it, so no page and no past day has to add them up."""
 HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))

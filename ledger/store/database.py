@@ -186,6 +186,22 @@ class Database(ABC):
         """Those that it really has."""
 
     @abstractmethod
+    def typed(self, expression: str, kind: str) -> str:
+        """SQL that gives a stored value as text, an `int`, a `number`, a `date` or a `bool`."""
+
+    @abstractmethod
+    def json_member(self, column: str, key: str) -> str:
+        """SQL that gives the text under a key of a column's JSON."""
+
+    @abstractmethod
+    def define_view(self, name: str, select: str) -> None:
+        """Creates or redefines a view. What others have granted on it or built on it stays."""
+
+    @abstractmethod
+    def has_view(self, name: str, select: str) -> bool:
+        """Whether a view exists, and is this query."""
+
+    @abstractmethod
     def is_writable(self) -> bool: ...
 
     @abstractmethod

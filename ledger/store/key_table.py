@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from heapq import merge
 
 from ledger.store.database import Database, Values
-from ledger.store.keys import KEYS, Key
+from ledger.store.keys import KEYS, Key, reference_key
 
 _SELECT = f"SELECT {KEYS.columns} FROM keys WHERE"
 _EVER = 2**62
@@ -38,6 +38,12 @@ class KeyTable:
         """As `one`, for many keys and outcomes in one query."""
         rows = (row for layer in self._layers for row in layer.find(KEYS, outcomes))
         return [Key(*row) for row in rows if row[2] <= horizon]
+
+    def knows_sender(self, bic: str) -> bool:
+        """Whether any message of this sender was read."""
+        first = reference_key(bic, None)
+        sql = f"{_SELECT} key > ? AND key < ? LIMIT 1"
+        return any(layer.one(sql, first, f"{bic}0") for layer in self._layers)
 
     def scan(self) -> Iterator[Values]:
         return merge(*(layer.scan(KEYS) for layer in self._layers))

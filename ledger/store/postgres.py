@@ -15,6 +15,13 @@ from ledger.values.errors import Refused, StoreError, Unavailable
 # Sorting by "C" makes both stores list text in the same order.
 _TYPES = {"text": 'text COLLATE "C"', "int": "bigint", "blob": "bytea"}
 _WIRE_TYPES = {"text": "text", "int": "int8", "blob": "bytea"}
+_VIEW_TYPES = {
+    "text": '({})::text COLLATE "C"',
+    "int": "({})::bigint",
+    "number": "({})::numeric",
+    "date": "({})::date",
+    "bool": "({})::int::boolean",
+}
 _LOCKS = {"log": 0x5E771E01, "projections": 0x5E771E02}
 _LEASE = 0x5E771E03
 _PASSWORDS = re.compile(r"(?<=://)[^:/@]*:(?P<user>.*)(?=@)|(?<=[?&])(?:ssl)?password=(?P<option>[^&]*)")
@@ -229,6 +236,24 @@ class PostgreSQL(Database):
         where = "attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped"
         sql = f"SELECT attname::text FROM pg_attribute WHERE {where} ORDER BY attnum"
         return [name for (name,) in self.query(sql, table.name)]
+
+    def typed(self, expression: str, kind: str) -> str:
+        return _VIEW_TYPES[kind].format(expression)
+
+    def json_member(self, column: str, key: str) -> str:
+        return f"({column}::json ->> '{key}')"
+
+    def define_view(self, name: str, select: str) -> None:
+        self.execute(f"CREATE OR REPLACE VIEW {name} AS {select}")
+
+    def has_view(self, name: str, select: str) -> bool:
+        # The server keeps no view's text, and a reader may not create one to compare. Plans it can compare.
+        if self.one("SELECT 1 FROM pg_class WHERE oid = to_regclass(?) AND relkind = 'v'", name) is None:
+            return False
+        stored, wanted = (
+            self.query(f"EXPLAIN (VERBOSE, COSTS OFF) {sql}") for sql in (f"TABLE {name}", select)
+        )
+        return stored == wanted
 
     def is_writable(self) -> bool:
         sql = (

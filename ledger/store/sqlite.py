@@ -196,6 +196,22 @@ class SQLite(Database):
     def columns(self, table: Table) -> list[str]:
         return [name for (name,) in self.query("SELECT name FROM pragma_table_info(?)", table.name)]
 
+    def typed(self, expression: str, kind: str) -> str:
+        # It has no decimals, dates or booleans. NUMERIC is a whole number where it can be, and else a float.
+        return f"CAST({expression} AS NUMERIC)" if kind == "number" else expression
+
+    def json_member(self, column: str, key: str) -> str:
+        return f"json_extract({column}, '$.{key}')"
+
+    def define_view(self, name: str, select: str) -> None:
+        self.execute(f"DROP VIEW IF EXISTS {name}")
+        self.execute(f"CREATE VIEW {name} AS {select}")
+
+    def has_view(self, name: str, select: str) -> bool:
+        return self.one("SELECT sql FROM sqlite_master WHERE name = ?", name) == (
+            f"CREATE VIEW {name} AS {select}",
+        )
+
     def is_writable(self) -> bool:
         return self._writable
 

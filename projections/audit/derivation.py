@@ -26,6 +26,7 @@ from projections.audit.outbox import outbox_faults
 from projections.audit.snapshots import SnapshotCheck
 from projections.audit.structure import Structure
 from projections.follower import Follower, Tracker
+from projections.sql_views import wrong_views
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 MOST_FAILURES = 100
@@ -86,6 +87,8 @@ class Derivation:
         if tracked:
             follower.catch_up(tracked.position, progress)
             self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)
+            # A view on a table that is gone cannot even be looked at.
+            self.damage += () if self.damage else wrong_views(store.database)
         follower.catch_up(progress=progress)
         if head := store.records.head().position:
             self.faults += (f"position {head}, {text}" for text in invariants.breaches(follower.streams()))

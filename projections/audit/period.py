@@ -13,19 +13,19 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 
-from ledger.schema.rules import RuleBook
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.values.errors import Refused
 from ledger.values.processes import start_helper
 from projections.audit.replay import Replay, replay
+from projections.audit.what_if import Variation
 from projections.view import openings
 
 _TARGET = "SETTLE_REPLAY"  # Not an argument, since a URL may hold a password.
 
 
 def replay_period(
-    store: Store, first: date, last: date, rules: RuleBook | None, jobs: int, progress: Progress | None
+    store: Store, first: date, last: date, variation: Variation | None, jobs: int, progress: Progress | None
 ) -> list[Replay]:
     horizon = store.records.head().position
     starts = openings(store, first, date.max, horizon)
@@ -42,14 +42,14 @@ def replay_period(
             progress(sum(sizes[day] for day in list(done)), sum(sizes.values()))
 
     def run_here(day: date) -> None:
-        finished(replay(store, day, rules, horizon=horizon, alone=len(sizes) >= jobs))
+        finished(replay(store, day, variation, horizon=horizon, alone=len(sizes) >= jobs))
 
     def employ(helper: subprocess.Popen[bytes]) -> None:
         with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
             if helper.stdin and helper.stdout:
                 pickle.load(helper.stdout)  # It is ready. Until then, a day is sooner run here.
                 for day in _taken(waiting):
-                    pickle.dump((day, rules and rules.encode(), horizon), helper.stdin)
+                    pickle.dump((day, variation, horizon), helper.stdin)
                     helper.stdin.flush()
                     done[day] = pickle.load(helper.stdout)
 
@@ -94,5 +94,5 @@ def serve() -> None:
     while True:
         sys.stdout.buffer.write(pickle.dumps(answer))
         sys.stdout.buffer.flush()
-        day, rules, horizon = pickle.load(sys.stdin.buffer)
-        answer = replay(store, day, rules and RuleBook.decode(rules), horizon=horizon, alone=True)
+        day, variation, horizon = pickle.load(sys.stdin.buffer)
+        answer = replay(store, day, variation, horizon=horizon, alone=True)

@@ -12,6 +12,7 @@ from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.values.errors import DamagedLedger
 from projections.audit.comparison import lacks
 from projections.audit.derivation import MOST_FAILURES, Derivation
+from projections.sql_views import replacing_tables
 from projections.tables import PROJECTIONS, TRACKING
 
 _ROWS_AT_ONCE = 5000
@@ -27,7 +28,7 @@ def rebuild(store: Store, progress: Progress | None) -> tuple[str, ...]:
             raise DamagedLedger(
                 f"{found.broken[0]}. Nothing was rebuilt: the old tables are evidence. Run `settle verify`"
             )
-        with database.writing("projections"):
+        with database.writing("projections"), replacing_tables(database):
             # Readers lock the tracking table first, so any other order could deadlock with them.
             for table in (TRACKING, *PROJECTIONS):
                 database.recreate(table)

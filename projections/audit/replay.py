@@ -20,7 +20,7 @@ from ledger.schema.commands import NAMES, CloseDay, Command, CreateLedger, OpenD
 from ledger.schema.inputs import CommandReceived, InputReceived, MessageReceived
 from ledger.schema.notes import Note
 from ledger.schema.requests import Request
-from ledger.schema.rules import OPENING_TIME, RuleBook
+from ledger.schema.rules import OPENING_TIME
 from ledger.schema.topics import TOPICS
 from ledger.schema.trades import PairFailed, PairSettled, Settled
 from ledger.service.engine import Engine
@@ -30,10 +30,10 @@ from ledger.store.entries import Entry, Logged, record_of
 from ledger.store.streams import Keys, Streams
 from ledger.values.errors import MISFITS, DamagedLedger, Refused, misfit
 from ledger.values.money import ARITHMETIC, ZERO
-from ledger.values.numbering import input_behind
 from projections.audit.divergence import Divergence, EventComparison, MessageComparison, shown
+from projections.audit.impact import Impact
 from projections.audit.seals import Seal
-from projections.audit.what_if import Fates, RecordedNumbering, TrialEngine
+from projections.audit.what_if import Variation, WhatIf
 from projections.reports.overview import tally
 from projections.view import Day, find_day, openings
 
@@ -43,6 +43,8 @@ _NOTES = {topic for topic, kind in TOPICS.items() if issubclass(kind, Note)}
 
 
 class Difference(NamedTuple):
+    """One thing that a replay gives otherwise than it is stored."""
+
     kind: str
     """`instruction` for a changed outcome; `event` or `message` for an input's first divergence."""
     input: int
@@ -52,13 +54,15 @@ class Difference(NamedTuple):
 
 
 class Replay(NamedTuple):
+    """A day that was decided again. Its figures are the replay's own."""
+
     date: date
     inputs: int
     events: int
     messages: int
     identical: bool
     differences: tuple[Difference, ...]
-    """Every instruction whose outcome other rules change, then the first inputs that diverged."""
+    """Every instruction whose outcome a what-if changes, then the first inputs that diverged."""
     diverged: int
     """How many inputs did."""
     outcomes: Mapping[str, int]
@@ -70,24 +74,28 @@ class Replay(NamedTuple):
     edition: int = 1
     unchecked: int = 0
     """The messages that no delivery and no close vouches for, so that the log holds nothing to compare."""
+    impact: Impact | None = None
+    """For a what-if, the change in what settled."""
 
 
 def replay(
     store: Store,
     day: date,
-    rules: RuleBook | None,
+    variation: Variation | None,
     progress: Progress | None = None,
     *,
     horizon: int | None = None,
     alone: bool = False,
 ) -> Replay:
-    """It sees the log up to `horizon`. With `alone`, it starts no second process."""
+    """The replay sees the log up to `horizon`. With `alone`, it starts no second process."""
     with store.database.reading(), localcontext(ARITHMETIC):
         head = horizon or store.records.head().position
         found = find_day(store, day, head, Streams(store, head).market)
         # Up to the next opening, and not only the close, so that no event belongs to no day.
         following = openings(store, day + timedelta(1), date.max, head)
-        return _Rerun(store, found, following[0][1] - 1 if following else head, rules).run(progress, alone)
+        return _Rerun(store, found, following[0][1] - 1 if following else head, variation).run(
+            progress, alone
+        )
 
 
 class _Input(NamedTuple):
@@ -96,11 +104,11 @@ class _Input(NamedTuple):
 
 
 class _Rerun:
-    def __init__(self, store: Store, day: Day, end: int, rules: RuleBook | None) -> None:
+    def __init__(self, store: Store, day: Day, end: int, variation: Variation | None) -> None:
         self._store, self._day, self._end = store, day, end
-        self._engine = TrialEngine(store, day.start - 1, rules) if rules else Engine(store, day.start - 1)
+        self._what_if = WhatIf(store, day.start - 1, end, variation) if variation else None
+        self._engine = self._what_if.engine if self._what_if else Engine(store, day.start - 1)
         self._engine.observer, self._engine.outbox_digest = self._observe, self._digest_at_close
-        self._fates = (self._as_recorded(), Fates(self._engine.streams)) if rules else None
         self._mailroom, self._messages = Mailroom(self._engine.streams), MessageComparison(store, day)
         self._letters: list[Letter] = []
         self._comparison: EventComparison
@@ -110,7 +118,7 @@ class _Rerun:
         self._settled: dict[str, tuple[int, Decimal]] = {}
 
     def run(self, progress: Progress | None, alone: bool) -> Replay:
-        day, engine = self._day, self._engine
+        day, engine, what_if = self._day, self._engine, self._what_if
         # The opening may change the rules, so it is decided before any message is read.
         inputs = self._inputs()
         opening = list(islice(inputs, 1))
@@ -127,6 +135,7 @@ class _Rerun:
             Seal(engine.market.ledger_id, day.date, r.id, r.hash.hex())
             for r in self._store.records.at([day.close or 0])
         ]
+        changed = [Difference("instruction", *each) for each in what_if.changed_fates()] if what_if else []
         settled = tally((currency, *total) for currency, total in self._settled.items())
         return Replay(
             date=day.date,
@@ -134,7 +143,7 @@ class _Rerun:
             events=self._events,
             messages=self._messages.count,
             identical=not self._diverged,
-            differences=(*self._changed_fates(), *self._divergences),
+            differences=(*changed, *self._divergences),
             diverged=self._diverged,
             outcomes=dict(sorted(self._outcomes.items())),
             settled=settled.number,
@@ -143,6 +152,7 @@ class _Rerun:
             seal=next(iter(seal), None),
             edition=engine.rules.edition,
             unchecked=self._messages.unchecked,
+            impact=what_if.impact() if what_if else None,
         )
 
     def _inputs(self) -> Iterator[_Input]:
@@ -178,7 +188,7 @@ class _Rerun:
                 raise misfit(rows[0].place, error) from error
 
     def _run_input(self, rows: list[Logged], received: InputReceived, messages: Iterator[Message]) -> None:
-        self._comparison = EventComparison(self._store.entry_mapper, rows, as_if=bool(self._fates))
+        self._comparison = EventComparison(self._store.entry_mapper, rows, as_if=bool(self._what_if))
         self._keep_schedule(rows[0], received)
         head = self._decide(received, messages)
         letters, self._letters = self._letters or self._mailroom.answer(head), []
@@ -200,8 +210,9 @@ class _Rerun:
             return
         steps = operations.steps_due(engine, time.max if kind == NAMES[CloseDay] else received.at)
         missed = [step for step in steps if kind != NAMES[Step] or step != received.at]
-        if isinstance(engine, TrialEngine):
-            engine.run_unrecorded(step for step in missed if step != OPENING_TIME)  # It ran in the opening.
+        if self._what_if:
+            # The night's step ran in the opening.
+            self._what_if.engine.run_unrecorded(step for step in missed if step != OPENING_TIME)
         elif missed:
             self._diverge("event", row.input or 0, row.place, (None, f"the step at {missed[0]:%H:%M}"))
 
@@ -212,7 +223,11 @@ class _Rerun:
         del self._divergences[_MOST_DIVERGENCES:]
 
     def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
-        engine, at, actor = self._engine, received.at, Actor.of(received)
+        engine, what_if, at, actor = self._engine, self._what_if, received.at, Actor.of(received)
+        if what_if and received.sender in what_if.variation.without:
+            if type(received) is MessageReceived:
+                next(messages)
+            return what_if.engine.leave_out(received)
         if not isinstance(received, CommandReceived):
             return requests.receive(engine, next(messages), at, actor, received.reprocesses)
         command = restored(received.type or "", received.arguments)
@@ -220,8 +235,9 @@ class _Rerun:
             return requests.receive(engine, typed(command), at, actor, received.reprocesses)
         if not isinstance(command, Command):
             raise DamagedLedger(f"{received.type} is no command")
-        if isinstance(engine, TrialEngine):
-            command = engine.chosen_anew(command, at)
+        # Until an absence has changed something, the recorded set is the one that the optimiser had.
+        if what_if and (what_if.variation.rules or self._diverged):
+            command = what_if.engine.chosen_anew(command, at)
         given = {name: getattr(received, name) for name in ("reason", "reference", "approves")}
         try:
             return operations.execute(engine, command, at, actor, **given)
@@ -235,8 +251,8 @@ class _Rerun:
 
     def _observe(self, entry: Entry, state: Any) -> None:
         self._mailroom.see(self._comparison.as_stored(entry), state)
-        if self._fates:
-            self._fates[1].see(entry, state)
+        if self._what_if:
+            self._what_if.see(entry, state)
         if isinstance(event := entry.event, Settled):
             currency = "" if state.pairs[event.match].cash_leg == "free" else event.currency or ""
             count, value = self._settled.get(currency, (0, ZERO))
@@ -249,23 +265,6 @@ class _Rerun:
         engine = self._engine
         self._letters = self._mailroom.close(engine.number, engine.today, engine.now)
         return self._messages.sealed or chained(self._messages.digest, self._letters)
-
-    def _as_recorded(self) -> Fates:
-        streams, numbering = Streams(self._store, self._day.start - 1), RecordedNumbering()
-        fates = Fates(streams)
-        for entry in self._store.entries(self._day.start - 1, self._end):
-            numbering.see(entry.event)
-            fates.see(entry, streams[entry.stream].state)
-            streams.follow(entry)
-        self._engine.numbering = numbering
-        return fates
-
-    def _changed_fates(self) -> Iterator[Difference]:
-        if self._fates:
-            recorded, replayed = self._fates
-            for number, (name, isin) in sorted((recorded.names | replayed.names).items()):
-                if (before := recorded.of(number, isin)) != (after := replayed.of(number, isin)):
-                    yield Difference("instruction", input_behind(number), name, before, after)
 
 
 def _batches(inputs: Iterator[_Input]) -> Iterator[tuple[list[_Input], list[Unread]]]:

@@ -2,18 +2,19 @@
 
 import datetime
 import os
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
 from ledger.markets.files import read_rule_book
-from ledger.schema.rules import RuleBook
 from ledger.store.archive import Progress
 from ledger.values.errors import Refused
 from projections.audit import period, rebuilding, replay, verification
 from projections.audit.replay import Replay
 from projections.audit.seals import Seal, seals
+from projections.audit.what_if import Variation
 from projections.follower import Follower
-from projections.reports.scope import Scoped
+from projections.reports.scope import Scoped, checked_bic
 from projections.view import check_period
 
 
@@ -45,10 +46,15 @@ class AuditReports(Scoped):
         date: datetime.date,
         *,
         market: str | PathLike[str] | None = None,
+        without: str | Iterable[str] | None = None,
         progress: Progress | None = None,
     ) -> Replay:
-        """Decides a day's inputs again, under its own rules or another rule book's, and compares."""
-        return replay.replay(self._whole().store, date, self._other_rules(market), progress)
+        """Decides a day's inputs again, and compares the result with what is stored.
+
+        With another rule book as `market`, or `without` the messages of one or more BICs, it is a what-if.
+        The result's `impact` then has the change in what settled.
+        """
+        return replay.replay(self._whole().store, date, self._variation(market, without), progress)
 
     def replay_period(
         self,
@@ -57,6 +63,7 @@ class AuditReports(Scoped):
         *,
         jobs: int | None = None,
         market: str | PathLike[str] | None = None,
+        without: str | Iterable[str] | None = None,
         progress: Progress | None = None,
     ) -> list[Replay]:
         """Replays each of the ledger's days in a period, in `jobs` processes: by default, one a core."""
@@ -66,13 +73,22 @@ class AuditReports(Scoped):
             raise Refused("a replay needs at least one job")
         # No other process can see what an open batch has decided.
         jobs = 1 if side.writer.is_writing else jobs or os.cpu_count() or 1
-        return period.replay_period(side.store, start, end, self._other_rules(market), jobs, progress)
+        return period.replay_period(side.store, start, end, self._variation(market, without), jobs, progress)
 
-    def _other_rules(self, market: str | PathLike[str] | None) -> RuleBook | None:
-        if market is None:
+    def _variation(
+        self, market: str | PathLike[str] | None, without: str | Iterable[str] | None
+    ) -> Variation | None:
+        absent = tuple(
+            sorted(set(map(checked_bic, [without] if isinstance(without, str) else without or ())))
+        )
+        if market is None and not absent:
             return None
         with self._side.writer.current() as engine:
-            return read_rule_book(market, engine.rules.csd.bic)
+            for bic in absent:
+                # A slip in a BIC must not read as "nothing would change".
+                if bic not in engine.reference.participants and not self._side.store.keys.knows_sender(bic):
+                    raise Refused(f"{bic} is no participant, and has never sent anything")
+            return Variation(None if market is None else read_rule_book(market, engine.rules.csd.bic), absent)
 
     def rebuild(self, *, progress: Progress | None = None) -> tuple[str, ...]:
         """Derives the projections and snapshots again, and only then replaces the old ones.

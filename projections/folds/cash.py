@@ -19,7 +19,7 @@ class CashFold(Fold):
 
     def _moved(self, event: CashEntry, entry: Entry, before: CashPosition) -> None:
         figures = map(text, (entry.day, signed(event), before.balance + signed(event)))
-        self._rows.append((entry.position, event.account, *figures, cause_of(event)))
+        self._rows.append((entry.position, event.account, *figures, cause_of(event), event.currency))
 
     handlers: ClassVar = dict.fromkeys(MOVEMENTS, _moved)
 

@@ -18,11 +18,10 @@ def cash_movements(
     if account is not None or view.member:
         names = dedicated_accounts(view.market, view.member, account) or [""]
         where.add(f"account IN ({', '.join('?' * len(names))})", *names)
-    known, rows = view.market.reference.cash_accounts, []
-    for position, name, day, amount, balance, cause in view.listed(
+    rows = []
+    for position, name, day, amount, balance, cause, currency in view.listed(
         "*", "cash_movements", where, "position", limit
     ):
-        currency = known[name][0].currency
         moved, left = (in_minor_units(Decimal(figure), currency) for figure in (amount, balance))
         rows.append(CashMovementRow(date.fromisoformat(day), name, currency, moved, left, cause, position))
     return rows

@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from datetime import date, time
 from decimal import Decimal
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import click
+
+from settle.saving import printing_to
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -73,6 +77,31 @@ def _all(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 output_format = click.option(
     "--format", "form", type=one_of("table", "json", "csv"), default="table", help="[default: table]"
 )
+
+
+def listing(command: Command) -> Command:
+    """The options of a command that prints rows: they can also be a workbook, and go to a file."""
+
+    @click.option(
+        "--format",
+        "form",
+        type=one_of("table", "json", "csv", "xlsx"),
+        default="table",
+        help="[default: table]",
+    )
+    @click.option("--out", type=PATH, metavar="FILE", help="Write to this file. A workbook needs one.")
+    @wraps(command)
+    def saving(*, out: str | None, **arguments: Any) -> None:
+        if out is None and arguments["form"] == "xlsx":
+            raise click.UsageError("--format xlsx needs --out FILE")
+        if out and out.lower().endswith(".xlsx") and arguments["form"] != "xlsx":
+            raise click.UsageError(f"{out} would be no workbook; add --format xlsx")
+        with printing_to(out) if out else nullcontext():
+            command(**arguments)
+
+    return cast(Command, saving)
+
+
 at = click.option(
     "--at", type=TIME, help="The business time. [default: the last one recorded, or the clock's]"
 )

@@ -1,4 +1,4 @@
-"""Prints rows as a table, as JSON or as CSV. All three stream, so a report's size does not set the memory."""
+"""Prints rows as a table, JSON, CSV or a workbook. All stream, so a report's size does not set the memory."""
 
 import csv
 import dataclasses
@@ -66,6 +66,8 @@ def show(
         _json(rows)
     elif form == "csv":
         sys.stdout.writelines(csv_text(kind, rows, rows_at_once=1))
+    elif form == "xlsx":
+        sys.stdout.buffer.writelines(xlsx_bytes(kind, rows))
     else:
         shown = columns.split() if columns else _names(kind)
         table(shown, ([getattr(row, name) for name in shown] for row in rows), empty)
@@ -89,11 +91,23 @@ def csv_text(kind: Any, rows: Iterable[Any], rows_at_once: int = 500) -> Iterato
         piece.truncate()
 
 
+def xlsx_bytes(kind: Any, rows: Iterable[Any]) -> Iterator[bytes]:
+    """A workbook of rows of this type, in pieces."""
+    from settle.workbooks import workbook
+
+    names = _names(kind)
+    return workbook(names, ([_xlsx_cell(getattr(row, name)) for name in names] for row in rows))
+
+
+def _xlsx_cell(value: Any) -> Any:
+    return value if isinstance(value, Decimal | int | float | date) else _text(value)
+
+
 def show_one(row: Any, form: str, describe: Callable[[], Any]) -> None:
-    """A single result: one JSON object, one CSV row, or whatever `describe` prints."""
+    """A single result: one JSON object, one row of a file, or whatever `describe` prints."""
     if form == "json":
         click.echo(json.dumps(jsonable(row), ensure_ascii=False, indent=1))
-    elif form == "csv":
+    elif form in ("csv", "xlsx"):
         show([row], form, type(row))
     else:
         describe()

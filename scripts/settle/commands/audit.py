@@ -1,22 +1,18 @@
 """The log, and proving it."""
 
 from datetime import date
-from typing import TYPE_CHECKING
 
 import click
 
 import ledger
 from settle import options, session
-from settle.output import PAGE, counted, paged, say, show, show_one, table
-
-if TYPE_CHECKING:
-    from projections import Replay
+from settle.output import PAGE, counted, paged, say, show, show_one
 
 
 @click.command()
 @options.isin
 @click.option("--date", "day", type=options.DATE, help="Only those of this business day.")
-@options.output_format
+@options.listing
 def events(isin: str | None, day: date | None, form: str) -> None:
     """List the log's events.
 
@@ -99,95 +95,6 @@ def keygen(file: str) -> None:
     import projections
 
     say(f"Wrote the private key {file}, and the public key {projections.keygen(file)} for the auditors.")
-
-
-@click.command()
-@click.option("--date", "day", type=options.DATE, help="A closed day, or the open one.")
-@click.option("--from", "start", type=options.DATE, help="The start of a period, in place of --date.")
-@click.option("--to", "end", type=options.DATE, help="Its end. [default: the open day]")
-@click.option(
-    "--jobs",
-    type=click.IntRange(1, 256),
-    metavar="N",
-    help="Processes for a period. [default: one for each core]",
-)
-@click.option(
-    "--market", type=options.PATH, metavar="FILE", help="Other rules: what would have happened under them?"
-)
-@options.output_format
-def replay(
-    day: date | None, start: date | None, end: date | None, jobs: int | None, market: str | None, form: str
-) -> None:
-    """Run a day's inputs through the rules again, and compare.
-
-    It writes nothing and sends nothing, and exits with 1 if anything differs.
-
-    \b
-    settle replay --date 2010-09-03
-    settle replay --from 2010-09-01 --to 2010-09-30 --jobs 4
-    settle replay --date 2010-09-03 --market wider-tolerance.toml
-    """
-    from projections import Replay
-
-    if bool(day) == bool(start) or (day and (end or jobs)):
-        raise click.UsageError("give either --date, or --from with --to and --jobs")
-    current = session.opened()
-    reports = session.reports(current)
-    with session.progress("Replaying") as show_progress:
-        if start:
-            end = end or max(start, current.status().business_date)
-            results = reports.replay_period(start, end, jobs=jobs, market=market, progress=show_progress)
-        else:
-            results = [reports.replay(day or date.min, market=market, progress=show_progress)]
-    if day:
-        show_one(results[0], form, lambda: tell(results[0]))
-    elif form == "table":
-        _tell_period(results)
-    else:
-        show(results, form, Replay)
-    if not all(result.identical for result in results):
-        raise click.exceptions.Exit(1)
-
-
-def _tell_period(results: list["Replay"]) -> None:
-    columns = "date edition inputs events messages unchecked settled fails diverged"
-    show(results, "table", type(results[0]), columns)
-    differing = [result for result in results if not result.identical]
-    days = counted(len(results), "day")
-    if differing:
-        say(f"{len(differing):,} of {days} diverged from what is stored. This is the first:")
-        tell(differing[0])
-    else:
-        say(f"Replayed {days}, identical to what is stored.")
-        _tell_unchecked(sum(result.unchecked for result in results))
-
-
-def _tell_unchecked(number: int) -> None:
-    if number:
-        say(f"Could not be checked against a delivery or a close's digest: {counted(number, 'message')}.")
-
-
-def tell(result: "Replay") -> None:
-    outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in result.outcomes.items())
-    values = "".join(f", {currency} {value:,f}" for currency, value in result.settled_value.items())
-    say(f"Replayed {result.date}: {counted(result.inputs, 'input')} ({outcomes})")
-    say(f"  gave {counted(result.events, 'event')} and {counted(result.messages, 'outbound message')}.")
-    say(f"  Settled: {counted(result.settled, 'pair')}{values}. Fails: {result.fails:,}.")
-    say(
-        f"  Seal: position {result.seal.position}, {result.seal.hash}"
-        if result.seal
-        else "  The day is still open."
-    )
-    if result.identical:
-        _tell_unchecked(result.unchecked)
-        say("Identical to what is stored.")
-        return
-    say(f"{counted(result.diverged, 'input')} diverged from what is stored.")
-    if changed := [each[1:] for each in result.differences if each.kind == "instruction"]:
-        table(("input", "instruction", "stored", "replayed"), changed)
-    first = next(each for each in result.differences if each.kind != "instruction")
-    say(f"The first is input {first.input} ({first.subject}), where this {first.kind} differs:")
-    say(f"  stored:   {first.stored or 'none'}\n  replayed: {first.replayed or 'none'}")
 
 
 @click.command()

@@ -22,7 +22,7 @@ def cash() -> None:
 
 
 @cash.command()
-@options.output_format
+@options.listing
 def suspense(form: str) -> None:
     """List the money that could not be applied."""
     from projections import SuspenseRow
@@ -61,7 +61,7 @@ def return_(id_: int, no_message: bool, form: str, **who: Any) -> None:
 
 
 @cash.command()
-@options.output_format
+@options.listing
 def summary(form: str) -> None:
     """Account for the money received and funded, by currency."""
     from projections import CashSummaryRow
@@ -72,7 +72,7 @@ def summary(form: str) -> None:
 
 @cash.command()
 @options.as_of
-@options.output_format
+@options.listing
 def accounts(as_of: date | None, form: str) -> None:
     """List the cash accounts and their balances."""
     from projections import CashAccountRow
@@ -84,7 +84,7 @@ def accounts(as_of: date | None, form: str) -> None:
 @cash.command()
 @options.period(required=True)
 @click.option("--account", type=options.TEXT, metavar="A", help="Only this cash account.")
-@options.output_format
+@options.listing
 def movements(start: date, end: date, account: str | None, form: str) -> None:
     """List a period's credits and debits. What comes in is positive.
 

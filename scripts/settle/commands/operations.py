@@ -164,7 +164,7 @@ def chase(form: str, **who: Any) -> None:
 
 
 @click.command()
-@options.output_format
+@options.listing
 def exceptions(form: str) -> None:
     """List what needs a person, other than suspense."""
     from projections import ExceptionRow

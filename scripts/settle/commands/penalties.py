@@ -18,7 +18,7 @@ _month = partial(click.option, "--month", type=options.MONTH, help="A month, suc
 @click.command()
 @click.option("--date", "day", type=options.DATE, help="A closed day.")
 @options.period(required=False)
-@options.output_format
+@options.listing
 def fails(day: date | None, start: date | None, end: date | None, form: str) -> None:
     """List the pairs that failed, at a close or in a period.
 
@@ -45,7 +45,7 @@ def fails(day: date | None, start: date | None, end: date | None, form: str) -> 
 @click.command()
 @options.period(required=True)
 @click.option("--by", type=options.one_of("participant", "isin", "day", "type"), help="A row for each.")
-@options.output_format
+@options.listing
 def efficiency(start: date, end: date, by: Any, form: str) -> None:
     """Show what share of the due pairs failed.
 
@@ -78,7 +78,7 @@ def fails_report(month: str, measures: str | None) -> None:
 @click.option("--date", "day", type=options.DATE, help="The day whose close found them.")
 @_month(required=False)
 @_member
-@options.output_format
+@options.listing
 def penalties(day: date | None, month: str | None, member: str | None, form: str) -> None:
     """List the cash penalties of a day or a month.
 
@@ -143,7 +143,7 @@ def switch(id_: str, form: str, **who: Any) -> None:
 @penalty.command()
 @_month(required=True)
 @_member
-@options.output_format
+@options.listing
 def nets(month: str, member: str | None, form: str) -> None:
     """Show what each participant receives or pays for a month.
 

@@ -23,7 +23,10 @@ _proposal = click.argument("input_", metavar="INPUT", type=options.ID)
 @click.option("--auditor", is_flag=True, help="Reads everything, and writes nothing.")
 @click.option("--list", "listing", is_flag=True, help="List the tokens' ids.")
 @click.option("--revoke", metavar="ID", help="End a token, and the console sessions that used it.")
-@options.signed
+@options.at
+@options.by
+@options.reason
+@options.listing
 def token(
     bic: str | None,
     operator: bool,
@@ -49,6 +52,8 @@ def token(
         raise click.UsageError("give one of BIC, --operator, --auditor, --list and --revoke ID")
     if name and not operator:
         raise click.UsageError("--name goes with --operator")
+    if not listing and click.get_current_context().params["out"]:
+        raise click.UsageError("--out goes with --list")
     if listing:
         show(session.opened().tokens(), form, ledger.Token, empty="No token has been issued.")
         return
@@ -63,7 +68,7 @@ def token(
 
 
 @click.command()
-@options.output_format
+@options.listing
 def approvals(form: str) -> None:
     """List the proposals that wait for a second operator.
 
@@ -123,7 +128,7 @@ def decline(input_: int, by: str | None, form: str, **who: Any) -> None:
 
 @click.command()
 @options.period(required=False)
-@options.output_format
+@options.listing
 def journal(start: date | None, end: date | None, form: str) -> None:
     """List what operators did, proposed and entered for others.
 

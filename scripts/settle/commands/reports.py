@@ -33,7 +33,7 @@ _STATUSES = [
 @click.option("--account", type=options.TEXT, metavar="A", help="Only this account.")
 @options.isin
 @options.as_of
-@options.output_format
+@options.listing
 def balances(account: str | None, isin: str | None, as_of: date | None, form: str) -> None:
     """List the positions, now or at a past close.
 
@@ -55,7 +55,7 @@ def balances(account: str | None, isin: str | None, as_of: date | None, form: st
 
 
 @click.command()
-@options.output_format
+@options.listing
 def securities(form: str) -> None:
     """List the securities and their issued quantities."""
     from projections import SecurityRow
@@ -68,7 +68,7 @@ def securities(form: str) -> None:
 @options.period(required=True)
 @click.option("--account", type=options.TEXT, metavar="A", help="Only this account.")
 @options.isin
-@options.output_format
+@options.listing
 def postings(start: date, end: date, account: str | None, isin: str | None, form: str) -> None:
     """List a period's postings. What comes in is positive.
 
@@ -96,7 +96,7 @@ def postings(start: date, end: date, account: str | None, isin: str | None, form
 @click.option("--settled-on", type=options.DATE, help="Only those of which the last settled on this day.")
 @options.isin
 @options.as_of
-@options.output_format
+@options.listing
 def instructions(form: str, **filters: Any) -> None:
     """List every instruction received, oldest first.
 
@@ -132,7 +132,7 @@ def _only_news(row: "InstructionRow") -> "InstructionRow":
 @click.option("--member", type=options.TEXT, metavar="BIC", help="Only its own, and those that name it.")
 @options.isin
 @options.as_of
-@options.output_format
+@options.listing
 def unmatched(member: str | None, isin: str | None, as_of: date | None, form: str) -> None:
     """List the unmatched repository.
 
@@ -198,7 +198,7 @@ def _explain(story: "Story") -> None:
 @click.option(
     "--member", type=options.TEXT, metavar="BIC", help="Only what this owner or user of accounts sees."
 )
-@options.output_format
+@options.listing
 def forecast(day: date | None, member: str | None, form: str) -> None:
     """Show the cash forecast for five business days."""
     from projections import ForecastRow
@@ -214,7 +214,7 @@ def forecast(day: date | None, member: str | None, form: str) -> None:
 
 @click.command("corporate-actions")
 @options.isin
-@options.output_format
+@options.listing
 def corporate_actions(isin: str | None, form: str) -> None:
     """Show each action: who is paid, who waits and for what."""
     from projections import ActionRow

@@ -150,7 +150,7 @@ class _Figure(NamedTuple):
 
 @click.command()
 @click.option("--check", is_flag=True, help="Exit with 1 if anything needs a person.")
-@options.output_format
+@options.listing
 def overview(check: bool, form: str) -> None:
     """Show the open day at a glance, and what needs a person.
 
@@ -159,7 +159,7 @@ def overview(check: bool, form: str) -> None:
     """
     with session.reading() as reports:
         found = reports.overview()
-    if form == "csv":
+    if form in ("csv", "xlsx"):
         show(_figures(found), form, _Figure)
     else:
         show_one(found, form, lambda: _describe(found))

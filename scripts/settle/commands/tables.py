@@ -12,7 +12,7 @@ from settle.output import show, table, yes_or_no
 @click.command()
 @click.argument("kind", type=options.TEXT)
 @options.as_of
-@options.output_format
+@options.listing
 def tables(kind: str, as_of: date | None, form: str) -> None:
     """List a reference table. Its CSV loads back with no change.
 
@@ -34,7 +34,7 @@ def tables(kind: str, as_of: date | None, form: str) -> None:
 
 @click.command()
 @options.period(required=False)
-@options.output_format
+@options.listing
 def calendar(start: date | None, end: date | None, form: str) -> None:
     """Show which dates are business days.
 

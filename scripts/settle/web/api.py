@@ -3,18 +3,21 @@
 import asyncio
 import datetime
 import json
+import time
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, TypeVar, get_type_hints
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError, create_model
 
-from ledger import Forbidden, Result, Token
+from ledger import Forbidden, LoggedEvent, Result, Token
 from ledger.service.operator import holder_of
+from ledger.service.subscription import POLL_SECONDS
 from projections import (
     BalanceRow,
     EfficiencyRow,
@@ -31,6 +34,9 @@ from settle.web.posting import MOST_BODY_BYTES, MOST_MESSAGES, Post, discreet
 from settle.web.service import Served, service_of
 
 Row = TypeVar("Row")
+
+_LONGEST_WAIT = 15
+"""In seconds. A server that is told to stop waits a little longer for the requests under way."""
 
 
 class Problem(BaseModel):
@@ -78,9 +84,7 @@ def _schema(row: Any) -> Any:
 _INSTRUCTION = _schema(InstructionRow)
 
 
-def _listing(
-    path: str, item: Any, forbidden: str | None = None
-) -> Callable[[Callable[..., JSONResponse]], object]:
+def _listing(path: str, item: Any, forbidden: str | None = None) -> Callable[[Callable[..., Any]], object]:
     name = f"{path.title().replace('-', '')}Page"
     page = create_model(name, items=(list[item], ...), next=(str | None, ...))
     meanings = {404: "There is no such account, security, day or month for this token."}
@@ -260,6 +264,26 @@ def outbox(service: Served, token: Caller, query: Annotated[Outbox, Query()]) ->
             limit=query.limit + 1,
         )
     return query.answer(rows, lambda row: row.sequence)
+
+
+class Events(Paged):
+    since: Position | None = Field(None, alias="after", description="The last `position` that you have.")
+    wait: float = Field(
+        0, ge=0, le=_LONGEST_WAIT, description="So many seconds, for an event if there is none yet."
+    )
+
+
+@_listing("events", _schema(LoggedEvent), "A participant's token.")
+async def events(service: Served, token: Caller, query: Annotated[Events, Query()]) -> JSONResponse:
+    """The log's events after a position, in order and with no gaps. Not for participants."""
+    if token.bic:
+        raise Forbidden("the log is for operators and auditors")
+    after, deadline = query.after(Position) or query.since or 0, time.monotonic() + query.wait
+    while await run_in_threadpool(service.position) == after and time.monotonic() < deadline:
+        await asyncio.sleep(POLL_SECONDS)
+    return await run_in_threadpool(
+        lambda: query.answer(service.events(after, query.limit + 1), lambda row: row.position)
+    )
 
 
 class Penalties(Paged):

@@ -2,15 +2,18 @@
 
 import io
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from fastapi.responses import Response, StreamingResponse
 
 from projections import StatementPage
-from settle.output import csv_text
+from settle.output import csv_text, xlsx_bytes
 
-FORMATS = {"csv": ("text/csv", csv_text)}
+FORMATS: dict[str, tuple[str, Callable[[Any, Iterable[Any]], Iterator[str] | Iterator[bytes]]]] = {
+    "csv": ("text/csv", csv_text),
+    "xlsx": ("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", xlsx_bytes),
+}
 """Those in which any list downloads: a media type, and what writes rows of a type in pieces."""
 
 

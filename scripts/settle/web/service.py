@@ -1,15 +1,16 @@
-"""The server's connections to one ledger: one takes posts, one checks tokens, and a few read."""
+"""The server's connections to one ledger: for posts, for tokens, for subscribers, and a few that read."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from itertools import islice
 from queue import LifoQueue
 from typing import Annotated, NamedTuple, Self, TypeVar
 
 from fastapi import Depends, Request
 
-from ledger import Ledger, Token
+from ledger import Ledger, LoggedEvent, Token
 from ledger.markets.editions import Rules
 from ledger.service.console import ConsoleLedger
 from ledger.service.ledger import writer_of
@@ -41,7 +42,9 @@ class Service:
     def __init__(self, target: str, follow: Callable[[], None], inbox: Inbox | None = None) -> None:
         self._target, self.inbox = target, inbox
         with ExitStack() as stack:
-            gate, writer, *readers = (stack.enter_context(Ledger.open(target)) for _ in range(2 + _READERS))
+            gate, writer, self._log, *readers = (
+                stack.enter_context(Ledger.open(target)) for _ in range(3 + _READERS)
+            )
             self.holder = gate.token
             with writer_of(gate).current() as engine:
                 self.ledger_id = engine.market.ledger_id
@@ -72,6 +75,14 @@ class Service:
             )
         finally:
             self._readers.put(reader)
+
+    def position(self) -> int:
+        """Where the log ends."""
+        return writer_of(self._log).store.records.head().position
+
+    def events(self, after: int, limit: int) -> list[LoggedEvent]:
+        """From the log itself, so that a subscriber waits for no report."""
+        return list(islice(self._log.subscribe(after, follow=False), limit))
 
     def start(self, work: Callable[[ConsoleLedger], T], token: Token, secret: str, day: date) -> Future[T]:
         """A form's work has a thread and a connection of its own, so others wait only for the lock."""

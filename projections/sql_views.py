@@ -1,0 +1,110 @@
+"""The SQL views named report_*. They are public: a view or a last column is added, and none ever changes.
+
+The tables beneath are free to change, and keep their numbers and dates as text.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ledger.store.database import Database
+
+
+class SqlView(NamedTuple):
+    name: str
+    layout: str
+    """Its columns. Each is text unless it says `:int`, `:number`, `:date` or `:bool`."""
+    source: str
+    computed: dict[str, str]
+    """The expression of each column that is not the source's own."""
+
+    @property
+    def types(self) -> dict[str, str]:
+        return {name: kind or "text" for name, _, kind in (c.partition(":") for c in self.layout.split())}
+
+    def select(self, database: Database) -> str:
+        columns = (
+            f"{database.typed(self.computed.get(n, n), kind)} AS {n}" for n, kind in self.types.items()
+        )
+        return f"SELECT {', '.join(columns)} FROM {self.source}"
+
+    def select_nothing(self, database: Database) -> str:
+        columns = (f"{database.typed('NULL', kind)} AS {n}" for n, kind in self.types.items())
+        return f"SELECT {', '.join(columns)} WHERE 1 = 0"
+
+
+def sql_views(database: Database) -> tuple[SqlView, ...]:
+    def signed(column: str, negative_for: str) -> str:
+        return f"CASE side WHEN '{negative_for}' THEN -1 ELSE 1 END * {database.typed(column, 'number')}"
+
+    rest = database.json_member("progress", "remaining_quantity")
+    digits = "substr(common_reference, 3)"
+    is_correction = f"common_reference LIKE 'CO__________' AND ltrim({digits}, '0123456789') = ''"
+    recorded = f"SELECT j.reference FROM journal AS j WHERE j.input = CAST({digits} AS BIGINT)"
+    operators_reference = f"CASE WHEN {is_correction} THEN ({recorded} AND j.reference IS NOT NULL) END"
+    return (
+        SqlView(
+            "report_balances",
+            "isin account total:number available:number reserved:number blocked:number",
+            "balances",
+            {},
+        ),
+        SqlView(
+            "report_postings",
+            """date:date isin account quantity:number amount:number currency reference common_reference type
+            reversal:bool position:int side""",
+            "postings",
+            {
+                "date": "day",
+                "quantity": signed("quantity", "deliver"),
+                "amount": signed("amount", "receive"),
+                "reference": f"COALESCE(reference, {operators_reference}, common_reference)",
+                "type": "COALESCE(event, transaction_type)",
+            },
+        ),
+        SqlView(
+            "report_instructions",
+            """number:int sender reference isin side payment quantity:number quantity_type amount:number
+            currency trade_date:date settlement_date:date account counterparty counterparty_account
+            transaction_type received_on:date status reason cancel_pending:bool held:bool
+            held_by_depository:bool failing:bool matched_with match_reference payment_reference
+            settled_on:date settled_amount:number remaining_quantity:number reversed_on:date underlying
+            corporate_action""",
+            "instructions",
+            {
+                "remaining_quantity": "CASE status WHEN 'settled' THEN '0' WHEN 'rejected' THEN NULL "
+                f"ELSE COALESCE({rest}, quantity) END"
+            },
+        ),
+        SqlView(
+            "report_cash",
+            "date:date cash_account currency amount:number balance:number cause position:int",
+            "cash_movements",
+            {"date": "day", "cash_account": "account"},
+        ),
+        SqlView(
+            "report_penalties",
+            """id type method status date:date payer payee isin match_reference currency amount:number
+            days:int missing:bool reason""",
+            "penalties",
+            {"date": "day"},
+        ),
+        SqlView("report_progress", "position:int", "tracking", {}),
+    )
+
+
+@contextmanager
+def replacing_tables(database: Database) -> Iterator[None]:
+    """Meanwhile the views let go of the tables. They are not dropped, so grants and dependants stay."""
+    for view in sql_views(database):
+        database.define_view(view.name, view.select_nothing(database))
+    yield
+    for view in sql_views(database):
+        database.define_view(view.name, view.select(database))
+
+
+def wrong_views(database: Database) -> Iterator[str]:
+    """Says which views are missing, or are not what this version defines."""
+    for view in sql_views(database):
+        if not database.has_view(view.name, view.select(database)):
+            yield f"the view {view.name} is missing or was changed"
