@@ -1,13 +1,8 @@
 """MT542, MT544 to MT548, MT578 and MT599."""
 
-import re
-from collections.abc import Iterator
-from decimal import Decimal
-
-from ledger.messages.mx.codes import CASH_PARTIES, CHAINS
+from ledger.messages.mx.codes import CASH_PARTIES
 from ledger.outbound import chains
 from ledger.outbound.accounts import as_sent
-from ledger.outbound.conditions import conditions_of
 from ledger.outbound.mt.format import (
     Written,
     block,
@@ -20,7 +15,20 @@ from ledger.outbound.mt.format import (
     number,
     one_line,
     reference,
-    signed,
+)
+from ledger.outbound.mt.terms import (
+    MOST_OTHER_AMOUNTS,
+    NO_DETAILS,
+    amount_block,
+    common_link,
+    condition_fields,
+    direction,
+    general_block,
+    indicator_fields,
+    party_block,
+    party_blocks,
+    place_fields,
+    position_block,
 )
 from ledger.outbound.notices import (
     NO_REFERENCE,
@@ -33,24 +41,13 @@ from ledger.outbound.notices import (
     GenerationAdvice,
     MarkDownNotice,
     ModificationAdvice,
-    Parts,
     Status,
     StatusAdvice,
     Trade,
     because,
 )
-from ledger.schema.instructions import Details, Party, Terms
-from ledger.values.identifiers import fits_mt
+from ledger.schema.instructions import Terms
 from ledger.values.money import plain
-
-_NO_DETAILS = Details()
-_MOST_OTHER_AMOUNTS = 30
-_SCHEME = re.compile(r"[A-Z0-9]{1,8}")
-_CHAIN_ORDER: list[str] = [role for chain in CHAINS.values() for role in chain]
-
-
-def _general(envelope: Envelope, function: str, *rest: str | None) -> str:
-    return block("GENL", f":20C::SEME//{envelope.reference}", f":23G:{function}", *rest)
 
 
 def status_block(qualifier: str, status: Status | None, *transactions: str) -> str | None:
@@ -67,7 +64,7 @@ def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
     statuses = map(
         status_block, ("IPRC", "MTCH", "SETT"), (advice.processing, advice.matching, advice.settlement)
     )
-    general = _general(envelope, "INST", *links, _event(advice.trade and advice.trade.terms), *statuses)
+    general = general_block(envelope, "INST", *links, _event(advice.trade and advice.trade.terms), *statuses)
     return fin(548, envelope, general, _trade(advice.trade, envelope))
 
 
@@ -75,7 +72,7 @@ def generation_advice(advice: GenerationAdvice, envelope: Envelope) -> Written:
     links = link("RELA", advice.reference), link("PREV", advice.previous), link("MITI", advice.match)
     generated = because("CGEN", advice.reason, advice.words)
     statuses = map(status_block, ("IPRC", "MTCH", "SETT"), (generated, advice.matching, advice.settlement))
-    general = _general(envelope, "INST", *links, _event(advice.made.terms), *statuses)
+    general = general_block(envelope, "INST", *links, _event(advice.made.terms), *statuses)
     return fin(548, envelope, general, _trade(advice.made, envelope))
 
 
@@ -87,7 +84,7 @@ def _event(terms: Terms | None) -> str | None:
 def request_advice(advice: CancellationAdvice | ModificationAdvice, envelope: Envelope) -> Written:
     function, qualifier = ("CAST", "CPRC") if isinstance(advice, CancellationAdvice) else ("INST", "TPRC")
     links = link("RELA", advice.request), link("PREV", advice.previous)
-    general = _general(envelope, function, *links, status_block(qualifier, advice.status))
+    general = general_block(envelope, function, *links, status_block(qualifier, advice.status))
     return fin(548, envelope, general, _trade(advice.trade, envelope))
 
 
@@ -104,16 +101,16 @@ def _trade(trade: Trade | None, envelope: Envelope) -> str | None:
         f":97A::SAFE//{one_line(terms.account)}",
         indicator("SETR", terms.transaction_type),
         *direction(terms.side, terms.payment),
-        *_conditions(terms),
+        *condition_fields(terms),
         f":98A::TRAD//{day(terms.trade_date)}",
         f":98A::SETT//{day(terms.settlement_date)}",
-        *(_parties(agents, terms.counterparty_csd or envelope.rules.csd.bic, envelope) if agents else ()),
+        *(party_blocks(agents, terms.counterparty_csd or envelope.rules.csd.bic, envelope) if agents else ()),
     )
 
 
 def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     terms, t2s = notice.terms, envelope.rules.matching.t2s_fields
-    details = terms.details or _NO_DETAILS
+    details = terms.details or NO_DETAILS
     function, undone = notice.undoes or ("NEWM", None)
     # MT undoes a confirmation with one of the same type, although the securities move the other way.
     receives = (terms.side == "receive") != bool(undone)
@@ -121,14 +118,14 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
     left_out = ("ESTT", "RESU", "SETT") if envelope.is_faithful else ("ESTT",)
     part = f":22F::PARS//{notice.parts.code}" if notice.parts else None
-    links = link("RELA", terms.reference), link("PREV", undone), _common_reference(details), _event(terms)
+    links = link("RELA", terms.reference), link("PREV", undone), common_link(details), _event(terms)
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
         envelope,
-        _general(envelope, function, part, *links, link("MITI", notice.match) if t2s else None),
+        general_block(envelope, function, part, *links, link("MITI", notice.match) if t2s else None),
         block(
             "TRADDET",
-            *_places(details),
+            *place_fields(details),
             f":98A::ESET//{day(notice.on)}",
             f":98A::SETT//{day(terms.settlement_date)}" if t2s else None,
             f":98A::TRAD//{day(terms.trade_date)}",
@@ -137,7 +134,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             (processing := terms.operation or details.processing)
             and f":70E::SPRO//{narrative(processing, 10, envelope)}",
         ),
-        _position(
+        position_block(
             "ESTT",
             terms,
             terms.account,
@@ -146,21 +143,21 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
         ),
         block(
             "SETDET",
-            *_indicators(terms, details),
-            *_parties(
+            *indicator_fields(terms, details),
+            *party_blocks(
                 chains.echoed(terms, receives, envelope),
                 terms.counterparty_csd or envelope.rules.csd.bic,
                 envelope,
             ),
             *(
-                _party("CSHPRTY", "CASH", p, envelope)
+                party_block("CSHPRTY", "CASH", p, envelope)
                 for p in details.parties
                 if t2s and p.role in CASH_PARTIES.values()
             ),
-            _amount("ESTT", terms.currency, notice.amount),
+            amount_block("ESTT", terms.currency, notice.amount),
             *(
-                _amount(a.qualifier, a.currency, a.amount)
-                for a in details.other_amounts[:_MOST_OTHER_AMOUNTS]
+                amount_block(a.qualifier, a.currency, a.amount)
+                for a in details.other_amounts[:MOST_OTHER_AMOUNTS]
                 if a.qualifier not in left_out
             ),
         ),
@@ -168,29 +165,29 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
 
 
 def allegement(notice: Allegement, envelope: Envelope) -> Written:
-    terms, details = notice.terms, notice.terms.details or _NO_DETAILS
+    terms, details = notice.terms, notice.terms.details or NO_DETAILS
     previous = None if notice.function == "NEWM" else notice.allegement
     return fin(
         578,
         envelope,
-        _general(envelope, notice.function, link("PREV", previous), _common_reference(details)),
+        general_block(envelope, notice.function, link("PREV", previous), common_link(details)),
         block(
             "TRADDET",
-            *_places(details),
+            *place_fields(details),
             f":98A::SETT//{day(terms.settlement_date)}",
             f":98A::TRAD//{day(terms.trade_date)}",
             f":35B:ISIN {notice.isin}",
             *direction(terms.side, terms.payment),
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
         ),
-        _position("SETT", terms, terms.counterparty_account or NO_REFERENCE),
+        position_block("SETT", terms, terms.counterparty_account or NO_REFERENCE),
         block(
             "SETDET",
-            *_indicators(terms, details),
-            *_parties(
+            *indicator_fields(terms, details),
+            *party_blocks(
                 chains.alleging(terms), terms.sender if terms.agent else envelope.rules.csd.bic, envelope
             ),
-            _amount("SETT", terms.currency, terms.amount),
+            amount_block("SETT", terms.currency, terms.amount),
         ),
     )
 
@@ -198,14 +195,14 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
 def mark_down(notice: MarkDownNotice, envelope: Envelope) -> Written:
     terms = notice.terms
     dates = f":98A::SETT//{day(terms.settlement_date)}", f":98A::TRAD//{day(terms.trade_date)}"
-    parties = _parties(chains.echoed(terms, False, envelope), envelope.rules.csd.bic, envelope)
+    parties = party_blocks(chains.echoed(terms, False, envelope), envelope.rules.csd.bic, envelope)
     return fin(
         542,
         envelope,
-        _general(envelope, "NEWM"),
+        general_block(envelope, "NEWM"),
         block("TRADDET", *dates, f":35B:ISIN {notice.isin}"),
-        _position("SETT", terms, terms.account),
-        block("SETDET", *_indicators(terms, _NO_DETAILS), *parties),
+        position_block("SETT", terms, terms.account),
+        block("SETDET", *indicator_fields(terms, NO_DETAILS), *parties),
     )
 
 
@@ -241,89 +238,4 @@ def block_advice(notice: BlockAdvice, envelope: Envelope) -> Written:
     )
     return fin(
         599, envelope, f":20:{envelope.reference}", f":21:{notice.correction}", ":79:" + "\n".join(text)
-    )
-
-
-def direction(side: str, payment: str) -> tuple[str, str]:
-    return (
-        f":22H::REDE//{'RECE' if side == 'receive' else 'DELI'}",
-        f":22H::PAYM//{'APMT' if payment == 'against' else 'FREE'}",
-    )
-
-
-def _common_reference(details: Details) -> str | None:
-    """One that came in XML may not fit, and NONREF in its place would never match."""
-    return link("COMM", details.common_reference) if fits_mt(details.common_reference or "") else None
-
-
-def _places(details: Details) -> Iterator[str]:
-    if details.place_of_clearing:
-        yield f":94H::CLEA//{details.place_of_clearing}"
-    if details.place_of_trade:
-        yield f":94B::TRAD//{one_line(details.place_of_trade)}"
-
-
-def _position(
-    qualifier: str, terms: Terms, account: str, cash_account: str | None = None, parts: Parts | None = None
-) -> str:
-    quantity = f":36B::{qualifier}//{terms.quantity_type}/{number(terms.quantity)}"
-    others = _other_parts(terms, parts) if parts else ()
-    return block(
-        "FIAC",
-        quantity,
-        *others,
-        f":97A::SAFE//{one_line(account)}",
-        cash_account and f":97A::CASH//{cash_account}",
-    )
-
-
-def _other_parts(terms: Terms, parts: Parts) -> Iterator[str]:
-    shares = {"PSTT": parts.earlier, "RSTT": parts.remaining}.items()
-    yield from (
-        f":36B::{name}//{terms.quantity_type}/{number(each.quantity)}"
-        for name, each in shares
-        if each.quantity
-    )
-    yield from (
-        f":19A::{name}//{terms.currency}{number(each.amount)}" for name, each in shares if each.amount
-    )
-
-
-def _indicators(terms: Terms, details: Details) -> Iterator[str]:
-    yield indicator("SETR", terms.transaction_type)
-    yield from _conditions(terms)
-    if details.beneficial_ownership:
-        yield f":22F::BENE//{details.beneficial_ownership}"
-
-
-def _conditions(terms: Terms) -> list[str]:
-    return [indicator("STCO", code) for code in conditions_of(terms)[:_MOST_OTHER_AMOUNTS]]
-
-
-def _parties(parties: list[Party], place: str, envelope: Envelope) -> Iterator[str]:
-    shown = chains.without_gaps(parties) if envelope.is_faithful else parties
-    for party in sorted(shown, key=lambda party: _CHAIN_ORDER.index(party.role)):
-        yield _party("SETPRTY", "SAFE", party, envelope)
-    yield f":16R:SETPRTY\n:95P::PSET//{place}\n:16S:SETPRTY"
-
-
-def _party(sequence: str, qualifier: str, party: Party, envelope: Envelope) -> str:
-    scheme, _, code = (party.code or "").partition("/")
-    if party.bic:
-        name = f":95P::{party.role}//{party.bic}"
-    elif code and _SCHEME.fullmatch(scheme):
-        name = f":95R::{party.role}/{scheme}/{one_line(code, 34)}"
-    else:
-        name = f":95Q::{party.role}//{narrative(party.name or party.code or '', 4, envelope)}"
-    if party.iban and qualifier == "CASH":
-        return block(sequence, name, f":97E::CASH//{party.iban}")
-    account = as_sent(party.account, envelope.rules) if qualifier == "CASH" else party.account
-    return block(sequence, name, account and f":97A::{qualifier}//{one_line(account)}")
-
-
-def _amount(qualifier: str, currency: str | None, amount: Decimal | None) -> str | None:
-    return (
-        block("AMT", f":19A::{qualifier}//{signed(amount, currency)}")
-        if currency and amount is not None
-        else None
     )

@@ -17,7 +17,8 @@ from ledger.outbound.mt.format import (
     one_line,
     reference,
 )
-from ledger.outbound.mt.settlement import direction, status_block
+from ledger.outbound.mt.settlement import status_block
+from ledger.outbound.mt.terms import direction
 from ledger.outbound.notices import NO_REFERENCE
 from ledger.outbound.paging import MT_ROOM, Page, paged
 from ledger.outbound.statements.cash import CashMovementRow, code_of
