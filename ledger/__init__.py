@@ -54,8 +54,10 @@ if TYPE_CHECKING:
         RulesInForce,
         Status,
     )
+    from ledger.service.translation import translate
     from ledger.store.tokens import Token
     from ledger.tables.reader import template
+    from ledger.translation.translating import Translation
 
 __all__ = [
     "Account",
@@ -99,11 +101,13 @@ __all__ = [
     "StoreError",
     "Token",
     "Tolerance",
+    "Translation",
     "__version__",
     "events",
     "inspect",
     "shipped_markets",
     "template",
+    "translate",
 ]
 
 # Each name is imported when it is first used, so that `settle --help` loads neither pydantic nor lxml.
@@ -120,8 +124,10 @@ _HOMES = {
     "service.ledger": "Ledger",
     "service.results": """Change LoggedEvent OpenInstruction Optimised ProposedPurge Purged Result
         RulesInForce Status""",
+    "service.translation": "translate",
     "store.tokens": "Token",
     "tables.reader": "template",
+    "translation.translating": "Translation",
 }
 
 if not TYPE_CHECKING:

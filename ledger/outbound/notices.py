@@ -25,6 +25,8 @@ class Envelope(NamedTuple):
     reference: str
     created: datetime
     """The business date and time, so that the same event always gives the same bytes."""
+    sender: str | None = None
+    """The participant, in a translation. By default it is the depository."""
 
     @property
     def is_faithful(self) -> bool:

@@ -250,9 +250,11 @@ class PostgreSQL(Database):
         # The server keeps no view's text, and a reader may not create one to compare. Plans it can compare.
         if self.one("SELECT 1 FROM pg_class WHERE oid = to_regclass(?) AND relkind = 'v'", name) is None:
             return False
-        stored, wanted = (
-            self.query(f"EXPLAIN (VERBOSE, COSTS OFF) {sql}") for sql in (f"TABLE {name}", select)
+        plans = (
+            self.query(f"EXPLAIN (VERBOSE, COSTS OFF) SELECT * FROM {each}")
+            for each in (name, f"({select}) AS {name}")
         )
+        stored, wanted = (re.sub(r"\w+\.", "", str(plan)) for plan in plans)  # Only some name each table.
         return stored == wanted
 
     def is_writable(self) -> bool:

@@ -26,6 +26,7 @@ from settle.commands import (
     setup,
     statements,
     tables,
+    translation,
     web,
 )
 from settle.output import harmless
@@ -35,6 +36,7 @@ _SECTIONS = {
     "Run a day": [
         messages.ingest,
         messages.inspect,
+        translation.translate,
         messages.outbox,
         messages.deliver,
         operations.advance,

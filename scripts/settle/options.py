@@ -54,7 +54,9 @@ def _text(text: str) -> str:
 
 def _path(text: str) -> str:
     if text == "-":
-        raise click.BadParameter("it needs a name; only ingest and inspect take - for standard input")
+        raise click.BadParameter(
+            "it needs a name; only ingest, inspect and translate take - for standard input"
+        )
     return _not_blank(text)
 
 

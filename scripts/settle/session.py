@@ -5,7 +5,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -88,6 +89,18 @@ def catch_up(current: "ledger.Ledger") -> None:
             reports(current).catch_up(progress=show)
     except ledger.StoreError as error:
         warn(f"the work is committed, but the reports are behind until the next command: {error}")
+
+
+def sources(files: tuple[str, ...]) -> list[Any]:
+    """The files of messages that a command is given, where - is standard input."""
+    if "-" in files and sys.stdin is None:
+        raise ledger.Refused("standard input is closed")
+    for name in files:
+        # A transfer that failed leaves an empty file, which would pass for a quiet day.
+        with suppress(OSError):
+            if name != "-" and Path(name).is_file() and Path(name).stat().st_size == 0:
+                warn(f"{name} is empty")
+    return [sys.stdin.buffer if name == "-" else Path(name) for name in files]
 
 
 def warn(text: str) -> None:

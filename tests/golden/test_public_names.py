@@ -8,7 +8,10 @@ import click
 
 import ledger
 import projections
+from ledger import events
+from ledger.store.sqlite import MEMORY, SQLite
 from ledger.values.records import Record
+from projections.sql_views import sql_views
 from settle.main import settle
 
 PINNED = Path(__file__).with_name("public-names.txt")
@@ -57,6 +60,13 @@ def public_names():
                 yield from of_class(name, value)
             elif callable(value):
                 yield from of_callable(name, value)
+    for word in events.__all__:
+        yield f"ledger.events.{word}"
+        yield from of_class(f"ledger.events.{word}", getattr(events, word))
+    for view in sql_views(SQLite(MEMORY)):
+        yield from (
+            f"{view.name}.{name} {kind} column {n}" for n, (name, kind) in enumerate(view.types.items(), 1)
+        )
     yield from of_command("settle", settle)
 
 

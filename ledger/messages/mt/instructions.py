@@ -39,14 +39,32 @@ _ROLES = {f"95:{role}": role for role in (*get_args(ChainRole), *get_args(CashRo
 
 
 def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, faults: Faults) -> Request:
-    body, t2s = message.body, rules.matching.t2s_fields
-    genl = mandatory(body, "GENL", faults)
+    genl = mandatory(message.body, "GENL", faults)
     function, links = function_of(Fields(genl, faults), faults), Fields(inner(genl, "LINK"), faults)
     if function == "CANC":
         return Cancellation(**head, **named_by(links, rules))
     if function != "NEWM" and (function, rules.instructions.preadvice) != ("PREA", "held"):
         raise NotTaken(f"the market does not take the function {function}")
+    return _instruction(message, head, rules, faults, genl, links, is_preadvice=function == "PREA")
 
+
+def copy_in(message: FinMessage, head: dict[str, Any], rules: Rules) -> Instruction:
+    """As much as a cancellation repeats of its instruction. The ledger itself does not look at that."""
+    faults = Faults()
+    return _instruction(message, head, rules, faults, [], Fields([], faults), is_preadvice=False)
+
+
+def _instruction(
+    message: FinMessage,
+    head: dict[str, Any],
+    rules: Rules,
+    faults: Faults,
+    genl: list[Sequence],
+    links: Fields,
+    *,
+    is_preadvice: bool,
+) -> Instruction:
+    body, t2s = message.body, rules.matching.t2s_fields
     receives, against = message.type in ("MT540", "MT541"), message.type in ("MT541", "MT543")
     trade = Fields(mandatory(body, "TRADDET", faults), faults)
     position = Fields(mandatory(body, "FIAC", faults), faults)
@@ -105,7 +123,7 @@ def read_instruction(message: FinMessage, head: dict[str, Any], rules: Rules, fa
         place_of_settlement=place,
         agent=own[0].data if own and own[0].tag == "95P" and is_bic(own[0].data) else None,
         cash_account=position.text("97:CASH") if names_cash else None,
-        hold=holds or function == "PREA",
+        hold=holds or is_preadvice,
         details=details_of(parties, processing=trade.text("70:SPRO"), **more),
         preadvice=preadvice,
         **_settlement_fields(genl, trade, indicators, rules, faults),

@@ -164,6 +164,33 @@ def read_cancellation(document: Node, head: dict[str, Any], rules: Rules) -> Req
     return Cancellation(**head, **named_by(body, "", paths, rules))
 
 
+def copy_in(body: Node, head: dict[str, Any], rules: Rules) -> Instruction:
+    """As much as a cancellation repeats of its instruction. The ledger itself does not look at that."""
+    named, copy = body.one("AcctOwnrTxId/SctiesSttlmTxId"), body.one("TxDtls")
+    receives, against = named.text("SctiesMvmntTp") == "RECE", named.text("Pmt") == "APMT"
+    (quantity_type, quantity), (currency, amount) = (
+        _settlement_quantity(copy, rules),
+        _amount(copy, receives, against),
+    )
+    theirs, _ = CHAINS if receives else reversed(CHAINS)
+    return Instruction(
+        **head,
+        side="receive" if receives else "deliver",
+        payment="against" if against else "free",
+        isin=copy.text("FinInstrmId/ISIN"),
+        quantity=quantity,
+        quantity_type=quantity_type,
+        trade_date=copy.date("TradDt/Dt", "DTRD"),
+        settlement_date=copy.date("SttlmDt/Dt", "DDAT"),
+        account=body.text("SfkpgAcct/Id"),
+        counterparty=None,
+        amount=amount,
+        currency=currency,
+        place_of_settlement=copy.text(f"{theirs}/Dpstry/Id/AnyBIC"),
+        details=details_of([party for name in CHAINS for party in _chain(copy.one(name), name)]),
+    )
+
+
 def named_by(request: Node, place: str, paths: tuple[str, ...], rules: Rules) -> dict[str, Any]:
     """The instruction that a request names: by its sender's reference at a path, or by the depository's."""
 

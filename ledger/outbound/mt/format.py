@@ -100,7 +100,7 @@ def link(qualifier: str, text: str | None) -> str | None:
 
 
 def fin(kind: int, envelope: Envelope, *fields: str | None, user: str = "") -> Written:
-    sender, receiver = envelope.rules.csd.bic, envelope.receiver
+    sender, receiver = envelope.sender or envelope.rules.csd.bic, envelope.receiver
     head = f"{{1:F01{sender[:8]}A{sender[8:]}0000000000}}{{2:I{kind}{receiver[:8]}X{receiver[8:]}N}}"
     text = "\n".join(filter(None, fields)).replace("\n", "\r\n")
     return f"MT{kind}", f"{head}{f'{{3:{{{user}}}}}' if user else ''}{{4:\r\n{text}\r\n-}}"

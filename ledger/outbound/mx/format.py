@@ -108,7 +108,7 @@ def message(
         return leaf(f"{name}/FIId/FinInstnId/{'BICFI' if service or fits_xml(bic) else 'Othr/Id'}", bic)
 
     header = (
-        institution("Fr", envelope.rules.csd.bic),
+        institution("Fr", envelope.sender or envelope.rules.csd.bic),
         institution("To", envelope.receiver),
         leaf("BizMsgIdr", envelope.reference),
         leaf("MsgDefIdr", kind),

@@ -21,7 +21,7 @@ from ledger.outbound.notices import (
     NO_REFERENCE,
     Envelope,
 )
-from ledger.schema.instructions import Details, Party, Terms
+from ledger.schema.instructions import Details, Instruction, Party, Terms
 from ledger.values.identifiers import fits_xml
 
 NO_DETAILS = Details()
@@ -31,6 +31,7 @@ _CONDITIONS = frozenset(
     RHYP RPTO SHOR SPDL SPST TRAN TRIP UNEX""".split()  # noqa: SIM905
 )
 _ALLEGED_CONDITIONS = frozenset(("CLEN", "DIRT", "DLWM", "NOMC", "PHYS", "SPDL", "SPST"))
+_INSTRUCTED_TYPES = TRANSACTION_TYPES | {"FCTA", "INSP", "RODE", "SBRE", "SLRE", "TBAC"}
 _LONGEST_CHAIN = 5
 
 
@@ -50,15 +51,20 @@ def trade_elements(terms: Terms, details: Details, envelope: Envelope) -> str:
 
 
 def settlement_parameters(
-    terms: Terms, envelope: Envelope, schema: Literal["024", "025", "028", "032"], hold: str = ""
+    terms: Terms, envelope: Envelope, schema: Literal["023", "024", "025", "028", "032"], first: str = ""
 ) -> str:
-    """The schemas differ in their order, and in the conditions that they know."""
+    """The schemas differ in their order and their conditions. `first` is a hold or a priority."""
     details = terms.details or NO_DETAILS
     known = _ALLEGED_CONDITIONS if schema == "028" and envelope.is_faithful else _CONDITIONS
     known = known - {"NACT"} if schema == "032" else known
     given = conditions_of(terms)
     codes = (c for c in given if c not in PARTIAL_SETTLEMENT)
-    kind = code("SctiesTxTp", terms.transaction_type, TRANSACTION_TYPES, envelope)
+    kind = code(
+        "SctiesTxTp",
+        terms.transaction_type,
+        _INSTRUCTED_TYPES if schema == "023" else TRANSACTION_TYPES,
+        envelope,
+    )
     conditions = "".join(code("SttlmTxCond", c, known, envelope) for c in codes)
     partial = leaf("PrtlSttlmInd", next((c for c in given if c in PARTIAL_SETTLEMENT), None))
     ownership = details.beneficial_ownership and leaf(
@@ -66,10 +72,12 @@ def settlement_parameters(
     )
     if schema == "024":
         return node("SttlmParams", conditions, kind, ownership, partial)
-    return node("SttlmParams", hold, kind, conditions, partial, ownership)
+    return node("SttlmParams", first, kind, conditions, partial, ownership)
 
 
-def party_chains(parties: list[Party], terms: Terms, own_csd: str, their_csd: str) -> Iterator[str]:
+def party_chains(
+    parties: list[Party], terms: Terms | Instruction, own_csd: str, their_csd: str
+) -> Iterator[str]:
     by_role = {party.role: party for party in parties}
     for (name, roles), side in zip(CHAINS.items(), ("deliver", "receive"), strict=True):
         chain = [by_role[role] for role in roles if role in by_role]
@@ -94,20 +102,22 @@ def _identity(party: Party, bic_element: str = "AnyBIC") -> str:
     return leaf("Id/NmAndAdr/Nm", party.name or party.bic or NO_REFERENCE, 350)
 
 
-def cash_parties(terms: Terms, envelope: Envelope) -> str:
+def cash_parties(terms: Terms, envelope: Envelope, *, as_given: bool = False) -> str:
+    """With `as_given` an account stays one although it is an IBAN, since a reader tells the two apart."""
+    given = ((name, terms.party(role)) for name, role in CASH_PARTIES.items())
+    return node("CshPties", *(_cash_party(name, party, envelope, as_given) for name, party in given if party))
+
+
+def _cash_party(name: str, party: Party, envelope: Envelope, as_given: bool) -> str:
+    identity = _identity(party, "AnyBIC" if name in ("Dbtr", "Cdtr") else "BICFI")
+    account = as_sent(party.iban or party.account, envelope.rules)
+    is_plain = as_given and not party.iban
     return node(
-        "CshPties", *(_cash_party(name, terms.party(role), envelope) for name, role in CASH_PARTIES.items())
+        name, identity, leaf("CshAcct/Prtry", account, 34) if is_plain else cash_account("CshAcct", account)
     )
 
 
-def _cash_party(name: str, party: Party | None, envelope: Envelope) -> str:
-    if party is None:
-        return ""
-    identity = _identity(party, "AnyBIC" if name in ("Dbtr", "Cdtr") else "BICFI")
-    return node(name, identity, cash_account("CshAcct", as_sent(party.iban or party.account, envelope.rules)))
-
-
-def signed_amount(name: str, terms: Terms, amount: Decimal | None) -> str:
+def signed_amount(name: str, terms: Terms | Instruction, amount: Decimal | None) -> str:
     if amount is None or terms.currency is None:
         return ""
     return node(name, money("Amt", terms.currency, amount), debit_or_credit(terms.side == "receive"))
