@@ -39,6 +39,8 @@ _CHUNK = 4 * 1024 * 1024
 
 
 class Delivery(NamedTuple):
+    """What one delivery wrote."""
+
     messages: int
     files: tuple[str, ...]
     """Relative to the folder. Those that an interrupted run had left staged are among them."""

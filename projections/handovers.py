@@ -10,16 +10,22 @@ from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals, text
-from projections.tables import HANDOVERS
+from projections.tables import ACCOUNTS, HANDOVERS
 
 
 class HandoverFold(Fold):
+    """Keeps each account as it is now, and each change of its operator."""
+
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
         self._rows: list[Values] = []
+        self._accounts: dict[str, Values] = {}
 
     def _loaded(self, event: ReferenceDataLoaded, entry: Entry, market: Market) -> None:
         known = market.reference.accounts
+        self._accounts |= {
+            row.account: (row.account, row.operator, row.holder) for row in event.tables.accounts
+        }
         for account, operator in {row.account: row.operator for row in event.tables.accounts}.items():
             if account in known and known[account].operator != operator:
                 self._rows.append((account, entry.position, text(entry.day), known[account].operator))
@@ -27,6 +33,7 @@ class HandoverFold(Fold):
     handlers: ClassVar = {ReferenceDataLoaded: _loaded}
 
     def write(self, database: Database) -> None:
+        database.upsert(ACCOUNTS, list(self._accounts.values()))
         database.insert(HANDOVERS, self._rows)
 
 

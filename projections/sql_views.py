@@ -43,10 +43,11 @@ def sql_views(database: Database) -> tuple[SqlView, ...]:
     recorded = f"SELECT j.reference FROM journal AS j WHERE j.input = CAST({digits} AS BIGINT)"
     operators_reference = f"CASE WHEN {is_correction} THEN ({recorded} AND j.reference IS NOT NULL) END"
     return (
+        SqlView("report_accounts", "account operator holder", "accounts", {}),
         SqlView(
             "report_balances",
-            "isin account total:number available:number reserved:number blocked:number",
-            "balances",
+            "isin account total:number available:number reserved:number blocked:number holder operator",
+            "balances JOIN accounts USING (account)",
             {},
         ),
         SqlView(

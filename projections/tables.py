@@ -68,6 +68,8 @@ CASH_MOVEMENTS = Table(
     ("account, position",),
 )
 """Each has the balance after it, so no page and no past day has to add them up."""
+ACCOUNTS = Table("accounts", "account operator holder", key="account")
+"""Only the SQL views read it. A report has the market's own reference data."""
 HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))
 """Each change of an account's operator. `former` is the one that it had until then."""
 ENTITLEMENTS = Table(
@@ -110,6 +112,7 @@ PROJECTIONS = (
     BALANCES_BEFORE,
     POSTINGS,
     CASH_MOVEMENTS,
+    ACCOUNTS,
     HANDOVERS,
     ENTITLEMENTS,
     PAYERS,

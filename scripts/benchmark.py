@@ -1,9 +1,10 @@
 """Measures the ledger, with durability on. Every figure stands beside another from the same run.
 
-.venv/bin/python scripts/benchmark.py                   every part but the next three
+.venv/bin/python scripts/benchmark.py                   every part but the next four
 .venv/bin/python scripts/benchmark.py large             a day of a million trades
 .venv/bin/python scripts/benchmark.py large-gridlock    the optimiser on 200,000 waiting pairs
 .venv/bin/python scripts/benchmark.py console           every page on a ledger of a million messages
+.venv/bin/python scripts/benchmark.py programs          forks of that ledger, and a subscriber
 
 It uses the PostgreSQL server in SETTLE_TEST_POSTGRES, or else starts a throwaway one.
 """
@@ -17,7 +18,18 @@ from pathlib import Path
 
 import click
 
-from bench import actions, console, freeing, gridlock, market, penalties, scaling, unattended, yardsticks
+from bench import (
+    actions,
+    console,
+    following,
+    freeing,
+    gridlock,
+    market,
+    penalties,
+    scaling,
+    unattended,
+    yardsticks,
+)
 from bench.market import FIRST_DAY
 from bench.places import Place
 from ledger import Ledger
@@ -248,13 +260,18 @@ def large(new: NewPlace, trades: int) -> None:
         report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
 
 
-def console_pages(new: NewPlace, trades: int) -> None:
-    small, place = console.grown(new(), trades // 10), new()
+def _grown_or_kept(new: NewPlace, trades: int) -> Place:
+    place = new()
     kept: Path | None = click.get_current_context().params["keep"]
     if kept and not place.server:
         place.target = str(kept)
     if place.server or not Path(place.target).exists():
         console.grown(place, trades * 10 + trades // 8)  # One side in a hundred never comes.
+    return place
+
+
+def console_pages(new: NewPlace, trades: int) -> None:
+    small, place = console.grown(new(), trades // 10), _grown_or_kept(new, trades)
     with Ledger.open(small.target) as few, Ledger.open(place.target) as many:
         click.echo(
             f"  {many.status().inputs:,} inputs against {few.status().inputs:,}; the slowest role's times"
@@ -265,8 +282,19 @@ def console_pages(new: NewPlace, trades: int) -> None:
         report(name, f"{again * 1000:.0f} ms", beside)
 
 
+def programs(new: NewPlace, trades: int) -> None:
+    small, place = console.grown(new(), trades // 10), _grown_or_kept(new, trades)
+    for name, trial in following.TRIALS.items():
+        few, many = (following.forked(each, trial) for each in (small, place))
+        report(f"a fork and {name}", f"{many * 1000:,.0f} ms", f"{many / few:.1f} times the small ledger")
+    delays, idle_share = following.subscribed(small)
+    median, worst = statistics.median(delays), max(delays)
+    report("from a commit to its subscriber", f"{median * 1000:.0f} ms", f"at worst {worst * 1000:.0f} ms")
+    report("the subscriber, at ten commits a second", f"{idle_share:.2%} of a core")
+
+
 _USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http, job
-_LONG = large, large_gridlock
+_LONG = large, large_gridlock, programs
 _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)} | {"console": console_pages}
 
 
@@ -279,7 +307,7 @@ _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)} |
 @click.option(
     "--keep",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="A SQLite file in which `console` keeps its large ledger, and finds it the next time.",
+    help="A SQLite file in which `console` and `programs` keep their large ledger for the next time.",
 )
 def main(parts: tuple[str, ...], trades: int, stores: tuple[str, ...], keep: Path | None) -> None:
     for store in stores or ("sqlite", "postgresql"):

@@ -62,7 +62,8 @@ def test_the_commands_shown_make_the_same_ledger_from_the_files_left(demos, fold
         (folder / name).symlink_to(left / name)
 
     for line in re.findall(r"^ +\$ settle (.*)", printed, re.MULTILINE):
-        run("", *(str(name) for word in shlex.split(line) for name in sorted(Path().glob(word)) or [word]))
+        words = (str(name) for word in shlex.split(line) for name in sorted(Path().glob(word)) or [word])
+        run("", *words, status=int("--without" in line))
 
     for report in ("balances", "instructions", "cash accounts"):
         assert read(report) == read(f"--db {left}/ledger.db {report}")

@@ -31,6 +31,7 @@ _WORDS: dict[Any, str] = {
     Literal: "text",
     int: "a whole number",
     float: "a number",
+    Decimal: "a number",
     bool: "True or False",
     bytes: "bytes",
     date: "a datetime.date",
@@ -85,9 +86,10 @@ def argument(name: str, value: Any, hint: Any) -> Any:
     try:
         fitted = _fitted(value, hint)
     except _Misfit:
+        if type(value) is int and int in (hint, *get_args(hint)):
+            raise Refused(f"{name} is too large") from None
         # The value is not shown, since a misplaced text may be a URL with its password.
         given = "None" if value is None else _named(type(value))
-        given += " that is so large" * (type(value) is int and abs(value) > _LARGEST)
         raise Refused(f"{name} must be {_described(hint)}, and not {given}") from None
     # Where text may also be the messages themselves, whoever reads it tells the two apart.
     choices = get_args(hint)

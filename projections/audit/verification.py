@@ -17,6 +17,8 @@ from projections.follower import Tracker
 
 
 class Verification(NamedTuple):
+    """What `verify` checked, and what failed."""
+
     ok: bool
     events: int
     closes: int

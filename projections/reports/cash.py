@@ -23,6 +23,8 @@ from projections.view import View
 
 
 class SuspenseRow(NamedTuple):
+    """A payment or an advice that fitted nothing."""
+
     id: int
     sender: str
     reference: str
@@ -48,6 +50,8 @@ class CashSummaryRow(NamedTuple):
 
 
 class CashAccountRow(NamedTuple):
+    """A cash account and its balance."""
+
     cash_account: str
     owner: str
     currency: str

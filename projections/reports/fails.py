@@ -11,6 +11,8 @@ from projections.view import Conditions, View, amount, check_period
 
 
 class FailRow(NamedTuple):
+    """A pair that was due and unsettled on a day, and the party at fault."""
+
     isin: str
     settlement_date: datetime.date
     reason: str

@@ -56,6 +56,8 @@ _Cells = list[tuple[Cell, int, Decimal]]
 
 
 class FailsReport(NamedTuple):
+    """A month's auth.100 for the supervisor."""
+
     month: str
     text: str
     """The auth.100 document."""

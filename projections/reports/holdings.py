@@ -16,6 +16,8 @@ from projections.view import Conditions, View, amount, day_of, limited
 
 
 class SecurityRow(NamedTuple):
+    """A security, and the quantity that is issued."""
+
     isin: str
     name: str
     issued: Decimal
@@ -25,6 +27,8 @@ class SecurityRow(NamedTuple):
 
 
 class AccountRow(NamedTuple):
+    """A securities account."""
+
     account: str
     operator: str
     holder: str | None
@@ -78,7 +82,9 @@ def balances(
     names = view.accounts(day.date if day else view.market.today, account=account) if is_narrowed else None
     where = Conditions().add("isin = ?", None if isin is None else view.check_isin(isin))
     where.add("(isin, account) > (?, ?)", *(after or (None,)))
-    return positions(view, names, day.date if day and day.close else None, where, limit)
+    rows = positions(view, names, day.date if day and day.close else None, where, limit)
+    known = (view.at_close(day) if day else view.streams).market.reference.accounts
+    return [row._replace(holder=(own := known[row.account]).holder, operator=own.operator) for row in rows]
 
 
 def positions(
@@ -99,7 +105,9 @@ def positions(
         latest_first = select("balances_before", f"AND day > '{as_of}' ORDER BY day DESC")
         by_key = {row[:2]: row for row in (*rows, *latest_first)}
         rows = sorted(row for row in by_key.values() if row[2] != "0")[:limit]
-    return [BalanceRow(isin, account, *map(Decimal, rest)) for isin, account, *rest in rows]
+    return [
+        BalanceRow._make((isin, account, *map(Decimal, rest), None, None)) for isin, account, *rest in rows
+    ]
 
 
 def postings(view: View, names: Sequence[str], start: date, end: date) -> list[PostingRow]:

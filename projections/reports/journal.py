@@ -52,6 +52,8 @@ class JournalRow(NamedTuple):
 
 
 class ProposalRow(NamedTuple):
+    """A command that waits for a second operator."""
+
     input: int
     command: str
     by: str | None

@@ -13,6 +13,8 @@ from projections.view import Conditions, View, limited
 
 
 class OutboundRow(NamedTuple):
+    """A message that the ledger has sent, or is to send."""
+
     type: str
     receiver: str
     reference: str
@@ -23,6 +25,8 @@ class OutboundRow(NamedTuple):
 
 
 class ExceptionRow(NamedTuple):
+    """Something that needs a person."""
+
     id: int
     kind: str
     isin: str | None

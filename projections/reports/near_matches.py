@@ -26,6 +26,8 @@ _COLUMNS = (
 
 
 class NearMatch(NamedTuple):
+    """An unmatched instruction that differs from another in one or two fields."""
+
     sender: str
     reference: str
     differs: tuple[str, ...]

@@ -18,6 +18,8 @@ from projections.view import Conditions, View, day_of, storable
 
 
 class PenaltyRow(NamedTuple):
+    """A cash penalty as it now stands."""
+
     id: str
     """Pass the last one as `after` for the next page."""
     type: str
@@ -42,6 +44,8 @@ class PenaltyRow(NamedTuple):
 
 
 class NetRow(NamedTuple):
+    """What a participant receives or pays for a month's penalties."""
+
     party: str
     counterparty: str | None
     """None for the party's global net, which is what is paid."""

@@ -17,6 +17,8 @@ _LONGEST_YEARS = 100
 
 
 class CalendarDay(NamedTuple):
+    """A date, and whether it is a business day."""
+
     date: datetime.date
     open: bool
     name: str | None

@@ -38,6 +38,8 @@ _MOST_ALIASES = 50
 
 
 class Story(NamedTuple):
+    """All that happened under one reference, and what it now waits for."""
+
     instruction: InstructionRow | None
     """None where the reference is a penalty's, an ASRF, a mark-down's, an agent's or a lone message's."""
     explanation: str

@@ -40,6 +40,8 @@ _LAST_REPORT = timedelta(62)
 
 
 class Step(NamedTuple):
+    """One line of a story: a message in, an event, or a message out."""
+
     business_date: date
     time: str
     kind: Literal["received", "event", "sent"]

@@ -180,10 +180,8 @@ class StatementJob:
 def _check_shard(shard: tuple[int, int], account: str | None) -> None:
     if account is not None:
         raise Refused("a shard is a part of all the accounts, so it takes no account")
-    match shard:
-        case (int(number), int(count)) if 1 <= number <= count:
-            return
-    raise Refused(f"a shard is (I, N), two whole numbers with I from 1 to N, and not {shard!r}")
+    if not 1 <= shard[0] <= shard[1]:
+        raise Refused(f"a shard is (I, N), two whole numbers with I from 1 to N, and not {shard!r}")
 
 
 def _shard_of(name: str, count: int) -> int:

@@ -65,6 +65,8 @@ def tamper(depot, *statements):
             connection.execute(f"DROP TRIGGER {name}")
     with closing(connection):
         for statement in statements:
+            if statement.startswith("DROP") and isinstance(connection, psycopg.Connection):
+                statement += " CASCADE"  # With the views on it.
             assert connection.execute(statement).rowcount != 0, f"{statement} changed nothing"
         connection.commit()
 

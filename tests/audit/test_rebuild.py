@@ -5,7 +5,7 @@ import pytest
 from ledger import DamagedLedger, StoreError
 from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
-from projections.tables import PROJECTIONS, TRACKING
+from projections.tables import OUTBOX, PROJECTIONS, TRACKING
 from tests.audit.history import everything, tamper
 from tests.faults import failing, store_of
 
@@ -132,9 +132,9 @@ def test_a_rebuild_that_fails_half_way_leaves_the_old_tables(depot, table):
 
 def test_a_rebuild_gives_back_the_same_snapshots_and_adds_nothing_to_the_log(depot):
     before = tables_of(depot), depot.ledger.status()
-    tamper(depot, "DELETE FROM snapshots", "ALTER TABLE balances DROP COLUMN blocked")
+    tamper(depot, "DELETE FROM snapshots", "ALTER TABLE outbox DROP COLUMN text")
 
     (finding,) = depot.reports.rebuild()
 
-    assert finding == "replaced: the table balances has the columns isin, account, total, available, reserved"
+    assert finding == "replaced: the table outbox has the columns " + ", ".join(list(OUTBOX.types)[:-1])
     assert (tables_of(depot), depot.ledger.status()) == before

@@ -104,7 +104,7 @@ def test_money_that_went_to_suspense_is_not_taken_twice():
     ("number", "words"),
     [
         (0, "no input 0"),
-        (10**30, "no input"),
+        (10**30, "input is too large"),
         (2, "operator's command"),
         (4, "is a duplicate"),
         (5, "unreadable"),

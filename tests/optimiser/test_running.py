@@ -51,7 +51,7 @@ def test_a_run_in_a_batch_sees_what_the_batch_has_decided():
 
 @pytest.mark.parametrize("seconds", [0, -1, float("nan"), float("inf"), 10**9, "60", True])
 def test_a_time_limit_that_is_none_is_refused(seconds):
-    with gridlocked() as depot, pytest.raises(Refused, match="time limit"):
+    with gridlocked() as depot, pytest.raises(Refused, match=r"time limit|must be a number"):
         depot.ledger.optimise(seconds=seconds)
 
 

@@ -53,10 +53,9 @@ def stored(ledger):
 @pytest.mark.parametrize("has_reports", [False, True])
 def test_a_fork_does_what_its_source_would_and_writes_nothing_there(new_target, has_reports):
     with busy_depot(new_target()) as depot:
+        depot.reports.catch_up()
         if not has_reports:
-            writer_of(depot.ledger).store.database.execute("DROP TABLE IF EXISTS tracking")
-        else:
-            depot.reports.catch_up()
+            writer_of(depot.ledger).store.database.execute("UPDATE tracking SET version = 1")
         before = stored(depot.ledger)
         with depot.ledger.fork() as trial:
             tried = go_on(trial), everything(trial)

@@ -39,6 +39,7 @@ def test_each_view_has_the_rows_of_its_report(new_target):
         depot.ledger.close_day()
         database, reports = database_of(depot), depot.reports
         expected = {
+            "report_accounts": reports.accounts(),
             "report_balances": reports.balances(),
             "report_postings": reports.movements(*PERIOD),
             "report_instructions": reports.instructions(),
@@ -84,7 +85,7 @@ def test_a_rebuild_keeps_the_views_and_what_others_built_on_them(new_target):
 def test_verify_finds_a_view_that_was_changed_and_a_rebuild_mends_it(new_target, change):
     with busy_depot(new_target()) as depot:
         database = database_of(depot)
-        view = sql_views(database)[0]
+        view = sql_views(database)[1]
         if change == "dropped":
             database.execute(f"DROP VIEW {view.name}")
         else:

@@ -59,12 +59,17 @@ def create(target, model):
 
 def give(ledger, step):
     """The outcome of an input."""
+    answer = answer_to(ledger, step)
+    return "refused" if isinstance(answer, api.Refused) else getattr(answer, "outcome", "accepted")
+
+
+def answer_to(ledger, step):
     try:
-        return getattr(getattr(_Desk(ledger, step.at), step.kind)(**step.values), "outcome", "accepted")
+        return getattr(_Desk(ledger, step.at), step.kind)(**step.values)
     except api.StoreError:
         raise
-    except api.Refused:
-        return "refused"
+    except api.Refused as refusal:
+        return refusal
 
 
 class _Desk:
@@ -88,10 +93,10 @@ class _Desk:
         return self.ledger.ingest(text, at=self.at)[0]
 
     def release_quantity(self, **request):
-        return self.ledger.book(SHARE).release(**request, at=self.at)
+        return self._book_of(request).release(**request, at=self.at)
 
     def modify(self, link=(), **request):
-        return self.ledger.book(SHARE).modify(**request, link=[api.Link(*each) for each in link], at=self.at)
+        return self._book_of(request).modify(**request, link=[api.Link(*each) for each in link], at=self.at)
 
     def advance(self):
         return self.ledger.advance(self.at)
@@ -139,11 +144,16 @@ class _Desk:
     def csd(self):
         return self.ledger.status().bic
 
+    def _book_of(self, request):
+        with writer_of(self.ledger).current() as engine:
+            book, _ = engine.locate(request["sender"], request["previous"])
+        return self.ledger.book(book.isin if book else SHARE)
+
     def cancel(self, **request):
-        return self.ledger.book(SHARE).cancel(**request, at=self.at)
+        return self._book_of(request).cancel(**request, at=self.at)
 
     def hold(self, held, **request):
-        book = self.ledger.book(SHARE)
+        book = self._book_of(request)
         return (book.hold if held else book.release)(**request, at=self.at)
 
     def purge(self, isin):

@@ -20,13 +20,20 @@ class Scout:
     def take(self, step):
         """The model's outcome."""
         with self.ledger.batch():  # As for the writers, so that a refusal keeps the steps before it.
-            driver.give(self.ledger, step)
+            answer = driver.answer_to(self.ledger, step)
         runs = runs_in(self.ledger, self._position)
         self._position = store_of(self.ledger).records.head().position
         self.runs += runs
         self.model.recorded += runs
         outcome = self.model.take(step)
         driver.agree("the runs that were not due", self.model.recorded, [])
+        if outcome == "accepted" and step.kind in ("instruct", "cancel", "hold", "modify"):
+            name = step.values["sender"], step.values.get("previous", step.values["reference"])
+            legs = (leg for leg in self.model.legs if (leg.sender, leg.reference) == name)
+            for leg in (leg for leg in legs if leg.status != "rejected"):
+                driver.agree(
+                    f"the result of {step}", (answer.status, answer.reason), self.model.standing(leg)
+                )
         return outcome
 
 

@@ -107,6 +107,11 @@ class Simulation:
             # It fails only if there is something to deliver.
             with suppress(StoreError), failing(writer, self.dice.choice(FAILURES)):
                 reader.deliver(self.folder)
+        elif roll < 0.22:
+            # The model knows nothing of this close, so the writers must not either.
+            with writer.fork() as trial:
+                driver.compare(Reports(trial), self.model)
+                trial.close_day()
 
     def _audit(self):
         reports, model = self.readers[0], self.model

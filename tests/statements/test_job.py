@@ -157,7 +157,7 @@ def test_a_member_gets_only_its_own_accounts(depot):
         ("cash", {"account": "1001"}, "there is no cash account 1001"),
         ("holdings", {"shard": (0, 2)}, "I from 1 to N"),
         ("holdings", {"shard": (3, 2)}, "I from 1 to N"),
-        ("holdings", {"shard": "1/2"}, "two whole numbers"),
+        ("holdings", {"shard": "1/2"}, "shard must be a tuple of a whole number and"),
         ("holdings", {"shard": (1, 2), "account": "1001"}, "takes no account"),
     ],
 )

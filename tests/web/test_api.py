@@ -21,7 +21,7 @@ def test_two_posts_settle_a_trade_and_each_side_reads_its_own(desk_on_each_store
     assert desk.get(BUYER, "balances").json() == {
         "items": [
             {"isin": SHARE, "account": "2001", "total": "100", "available": "100"}
-            | {"reserved": "0", "blocked": "0"}
+            | {"reserved": "0", "blocked": "0", "holder": None, "operator": BUYER}
         ],
         "next": None,
     }
@@ -232,7 +232,16 @@ def test_openapi_describes_the_rows_that_are_sent(desk):
 
     document = desk.client.get("/openapi.json").json()
 
-    routes = "messages", *LISTINGS, "penalties", "penalty-nets", "efficiency", "fails", "fails-report"
+    routes = (
+        "messages",
+        *LISTINGS,
+        "penalties",
+        "penalty-nets",
+        "efficiency",
+        "fails",
+        "fails-report",
+        "events",
+    )
     assert set(document["paths"]) == {"/healthz", "/metrics", *(f"/api/{name}" for name in routes)}
     schemas = document["components"]["schemas"]
     assert set(schemas["InstructionRow"]["properties"]) == set(

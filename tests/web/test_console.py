@@ -210,7 +210,7 @@ def test_an_account_with_marks_in_its_name_has_a_working_page(desk):
     ("path", "status", "text"),
     [
         ("/account?id=1001&date=2024-03-02", 404, "2024-03-02 is no business day."),
-        ("/instructions/99999999999999999999999", 404, "There is no instruction"),
+        ("/instructions/99999999999999999999999", 404, "umber is too large"),
         ("/instructions?as_of=soon", 422, "At the close of: 'soon' is not a date"),
         ("/unmatched?member=x", 404, "'x' is "),
         (f"/securities/{SHARE}?version=999", 404, "has versions 0 to"),

@@ -55,7 +55,7 @@ def test_a_list_goes_on_and_back_and_says_where_it_is(long):
 def test_a_download_has_the_whole_filtered_list_and_reads_it_in_pieces(long, monkeypatch):
     monkeypatch.setattr(lists, "_ROWS_AT_ONCE", 10)
     second = turned(long, long.page(SELLER, "/instructions?status=open"), "next")
-    (address,) = (link for link in links(second) if "download=" in link)
+    (address,) = (link for link in links(second) if "download=" in link and ".csv" in link)
     limits, report = [], Reports.instructions
     monkeypatch.setattr(
         Reports, "instructions", lambda self, **asked: limits.append(asked["limit"]) or report(self, **asked)

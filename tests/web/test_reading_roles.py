@@ -1,6 +1,8 @@
 """Every page and every download, for each role."""
 
+import io
 import re
+import zipfile
 from urllib.parse import unquote
 
 from settle.web.pages import ROUTERS
@@ -70,10 +72,18 @@ def addresses(market):
     }
 
 
+def content(reply):
+    """A workbook is packed, and holds the time at which it was made."""
+    if "spreadsheetml" not in reply.headers.get("content-type", ""):
+        return reply.text
+    return zipfile.ZipFile(io.BytesIO(reply.content)).read("xl/worksheets/sheet1.xml").decode()
+
+
 def leaks(reply, path, own=()):
     """What the address itself holds may be shown again."""
+    text = content(reply)
     return {
-        secret for secret in SECRETS if secret in reply.text and secret.lower() not in unquote(path).lower()
+        secret for secret in SECRETS if secret in text and secret.lower() not in unquote(path).lower()
     } - {*own}
 
 
@@ -93,7 +103,7 @@ def test_each_role_is_refused_the_others_data_at_every_route(market):
     assert len({re.search(r"download=(\w+)", path)[1] for path in downloads}) == 21
 
     market.sign_in(OPERATOR)
-    assert [path for path in downloads if client.get(path).text != seen[path].text] == []
+    assert [path for path in downloads if content(client.get(path)) != content(seen[path])] == []
 
     market.sign_in(THIRD)
     for path in seen:

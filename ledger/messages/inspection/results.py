@@ -14,6 +14,8 @@ class InspectedField(NamedTuple):
 
 @dataclass(frozen=True)
 class Inspection:
+    """One message's fields and faults."""
+
     file: str | None
     line: int
     """Where the message starts."""

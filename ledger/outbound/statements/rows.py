@@ -9,12 +9,17 @@ from ledger.book.work import LiveInstruction
 
 
 class BalanceRow(NamedTuple):
+    """An account's position in one security."""
+
     isin: str
     account: str
     total: Decimal
     available: Decimal
     reserved: Decimal
     blocked: Decimal
+    holder: str | None = None
+    operator: str | None = None
+    """Both are the account's, as they were on the day."""
 
 
 class PostingRow(NamedTuple):

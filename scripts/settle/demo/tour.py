@@ -84,21 +84,21 @@ class _Tour:
         click.secho(f"\n{heading}", bold=True)
         for line in step.run:
             click.secho(f"{_INDENT}$ settle {line}", fg="cyan")
-            say(textwrap.indent(self._output_of(line).rstrip(), _INDENT))
+            say(textwrap.indent(self._output_of(line, step.status).rstrip(), _INDENT))
             for news in self._news(self.reports) if self.reports else ():
                 arrow = textwrap.fill(
                     news, _WIDTH, initial_indent=f"{_INDENT}→ ", subsequent_indent=f"{_INDENT}  "
                 )
                 click.secho(arrow, fg="green")
 
-    def _output_of(self, line: str) -> str:
+    def _output_of(self, line: str, expected: int) -> str:
         words = ["--db", LEDGER]
         for word in shlex.split(line):
             is_input = word.startswith(("tables/", "messages/"))
             words += self._sample.write_inputs(word, self.reports) if is_input else [word]
         with redirect_stdout(io.StringIO()) as output:
             status = self._settle.main(words, prog_name="settle", standalone_mode=False)
-        if status:
+        if (status or 0) != expected:
             raise LedgerError(f"the demo stopped at `settle {line}`\n{output.getvalue()}".rstrip())
         return output.getvalue()
 
