@@ -217,7 +217,7 @@ def _delivered_through(store: Store, head: Head) -> int:
 
 
 def file_name(letter: Letter, token: str) -> str:
-    """That of a file which begins with this message."""
+    """The name of the file that begins with this message."""
     extension = "rje" if letter.type.startswith("MT") else "xml"
     return f"{letter.receiver}/{letter.business_date}-{letter.reference}-{token}.{extension}"
 

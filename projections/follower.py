@@ -30,7 +30,7 @@ from projections.folds.penalties import PenaltyFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
-from projections.sql_views import replacing_tables
+from projections.sql_views import offer_views, replacing_tables
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
@@ -65,7 +65,7 @@ class Tracker(TrackingRecorder):
         database.expect(TRACKING, *PROJECTIONS)
 
     def head(self) -> Head | None:
-        """None if the tables are missing, or of another version."""
+        """How far the tables have followed the log. None if they are missing, or of another version."""
         found = self.bookmark()
         return found[1] if found and found[0] == VERSION else None
 
@@ -90,7 +90,7 @@ class Tracker(TrackingRecorder):
 
 
 class Follower:
-    """Any number may run at once, in any process. One that is overtaken drops its batch."""
+    """Keeps the tables in step with the log. Any number may run: one that is overtaken drops its batch."""
 
     def __init__(
         self,
@@ -105,6 +105,7 @@ class Follower:
         self.witness, self._posted = witness, posted
         self._streams: Streams | None = None
         self._reached = Head()
+        self._lacks_views = database is None
 
     def reset(self) -> None:
         """Drops every table, and starts again from the first event."""
@@ -122,6 +123,7 @@ class Follower:
                 if progress:
                     progress(tracked.position, goal)
                 self._follow(tracked, through)
+            self._lacks_views = self._lacks_views and not offer_views(self.database)
 
     def streams(self) -> Streams:
         """The aggregates as the tables show them."""

@@ -53,7 +53,7 @@ class Tenure(NamedTuple):
 
 
 def tenures(tables: Database, market: Market, accounts: Iterable[str]) -> dict[str, list[Tenure]]:
-    """Each account's, oldest first. The first has no start and the last no end."""
+    """Each account's tenures, oldest first. The first has no start and the last no end."""
     known = market.reference.accounts
     found = {name: [Tenure(known[name].operator, date.min, date.max, 0, 2**62)] for name in accounts}
     sql = f"SELECT * FROM handovers WHERE account IN (...) ORDER BY {HANDOVERS.key}"

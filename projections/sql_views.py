@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ledger.store.database import Database
+from ledger.store.layouts import LAYOUT, layout_of
 
 
 class SqlView(NamedTuple):
@@ -94,18 +95,39 @@ def sql_views(database: Database) -> tuple[SqlView, ...]:
     )
 
 
+def offer_views(database: Database) -> bool:
+    """Creates the views that are missing, and says whether the ledger may have any yet.
+
+    Until its upgrade an earlier version may use it, and on PostgreSQL a view would keep that one from
+    replacing the tables.
+    """
+    if layout_of(database) < LAYOUT:
+        return False
+    if len(_present(database)) < len(sql_views(database)):
+        with database.writing("projections"):
+            names = database.views()
+            for view in (view for view in sql_views(database) if view.name not in names):
+                database.define_view(view.name, view.select(database))
+    return True
+
+
 @contextmanager
 def replacing_tables(database: Database) -> Iterator[None]:
     """Meanwhile the views let go of the tables. They are not dropped, so grants and dependants stay."""
-    for view in sql_views(database):
+    for view in (present := _present(database)):
         database.define_view(view.name, view.select_nothing(database))
     yield
-    for view in sql_views(database):
+    for view in present:
         database.define_view(view.name, view.select(database))
 
 
-def wrong_views(database: Database) -> Iterator[str]:
-    """Says which views are missing, or are not what this version defines."""
-    for view in sql_views(database):
-        if not database.has_view(view.name, view.select(database)):
-            yield f"the view {view.name} is missing or was changed"
+def changed_views(database: Database) -> Iterator[str]:
+    """A view that is missing misleads nobody, and the next report brings it back."""
+    for view in _present(database):
+        if not database.is_view_of(view.name, view.select(database)):
+            yield f"the view {view.name} was changed"
+
+
+def _present(database: Database) -> list[SqlView]:
+    names = database.views()
+    return [view for view in sql_views(database) if view.name in names]

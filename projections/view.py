@@ -61,7 +61,7 @@ def _start(opened: Key) -> int:
 
 
 def check_period(start: date, end: date) -> tuple[str, str]:
-    """Its ends, as a table holds them. They may be any dates."""
+    """A period's first and last date, as a table holds them. They need not be business days."""
     if start > end:
         raise Refused(f"the period starts on {start}, after its end")
     return start.isoformat(), end.isoformat()
@@ -110,7 +110,7 @@ class ReadSide:
 
     @contextmanager
     def moment(self, member: str | None) -> Iterator["View"]:
-        """It includes every command that has finished. A moment inside another is the same moment."""
+        """A view that includes every command that has finished. Inside another, it is of the same moment."""
         with self.store.database.turn, localcontext(ARITHMETIC):
             if self._is_reading:
                 yield View(self, member)
@@ -188,18 +188,18 @@ class View:
         return self.day(day)
 
     def at_close(self, day: Day) -> Streams:
-        """For the open day, as it is now."""
+        """The aggregates at a day's close. For the open day, as they are now."""
         return self.streams if day.close is None else self._side.as_of(day.close)
 
     def at_opening(self, day: Day) -> Streams:
-        """Once all that the opening set off had happened."""
+        """The aggregates once all that a day's opening set off had happened."""
         following = self.store.records.position_of(INPUTS, day.first_input + 1)
         if following is None or following > self.streams.horizon:
             return self._side.as_of(self.streams.horizon)
         return self._side.as_of(following - 1)
 
     def tenures(self, account: str | None = None) -> dict[str, list[Tenure]]:
-        """The reader's own, of one account or of all. An operator or an auditor has everyone's."""
+        """The reader's tenures of one account or of all. An operator or an auditor sees everyone's."""
         known = self.market.reference.accounts
         if account is not None:
             names = known.keys() & {account}
@@ -212,7 +212,7 @@ class View:
         }
 
     def accounts(self, *days: date, account: str | None = None) -> list[str]:
-        """Those that the reader may see at the close of any of the days, in order; or just the one named."""
+        """The accounts that the reader may see at the close of any of the days, or just the one named."""
         found = [
             name
             for name, own in self.tenures(account).items()
@@ -227,7 +227,7 @@ class View:
         return Refused(f"there is no account {account}" + (" of yours" if self.member else ""))
 
     def days(self, first: date, last: date) -> list[date]:
-        """The ledger's, within a period."""
+        """The ledger's days within a period."""
         return [day for day, _ in openings(self.store, first, last, self.streams.horizon)]
 
     def span(self, start: date, end: date) -> tuple[int, int]:

@@ -80,7 +80,7 @@ class _AtConsole(Operator):
 
 
 class ConsoleLedger(Ledger):
-    """It serves one form. Its token and its day are checked under the lock. It is no public API."""
+    """The ledger for one form, whose token and day are checked under the lock. It is no public API."""
 
     _operator: _AtConsole
 

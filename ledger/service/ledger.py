@@ -105,7 +105,7 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
 
     @property
     def needs_upgrade(self) -> bool:
-        """Whether it is stored in an earlier version's layout. The first write upgrades it."""
+        """Whether the ledger is stored in an earlier version's layout. The first write upgrades it."""
         return layouts.layout_of(self._writer.store.database) < layouts.LAYOUT
 
     def upgrade(self, *, progress: Progress | None = None) -> bool:
@@ -133,7 +133,7 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
         """
         with self._writer.committed():
             forked = Ledger(Store(ForkedDatabase(self._writer.store.database)))
-        forked._operator = self._operator.at(forked._writer)
+        forked._operator = self._operator.for_writer(forked._writer)
         return forked
 
     def subscribe(self, after: int | None = 0, *, follow: bool = True) -> Generator[LoggedEvent, None, None]:
@@ -376,7 +376,7 @@ def writer_of(ledger: Ledger) -> Writer:
 
 
 def operator_of(ledger: Ledger) -> Operator:
-    """Whose name a delivery is recorded under. It is no part of the public API either."""
+    """The operator under whose name a delivery is recorded. It is no part of the public API either."""
     return ledger._operator
 
 

@@ -83,8 +83,8 @@ class Operator:
         """Who enters these requests."""
         return self.actor(None)
 
-    def at(self, writer: Writer) -> "Operator":
-        """The same operator, at another ledger."""
+    def for_writer(self, writer: Writer) -> "Operator":
+        """An operator with the same token, for a fork's writer."""
         return Operator(writer, self._secret)
 
 

@@ -160,7 +160,7 @@ class LoggedEvent(NamedTuple):
 
     @property
     def event(self) -> Event:
-        """The same as a typed value, of a class in `ledger.events`."""
+        """The event as a typed value, of a class in `ledger.events`."""
         state, day = json.dumps(self.data).encode(), self.business_date.isoformat()
         row = Logged(self.stream, self.version, self.type, state, self.position, self.input, day)
         event = _MAPPER.to_domain_event(row).event

@@ -183,7 +183,7 @@ class Database(ABC):
 
     @abstractmethod
     def columns(self, table: Table) -> list[str]:
-        """Those that it really has."""
+        """The columns that the stored table really has."""
 
     @abstractmethod
     def typed(self, expression: str, kind: str) -> str:
@@ -198,8 +198,11 @@ class Database(ABC):
         """Creates or redefines a view. What others have granted on it or built on it stays."""
 
     @abstractmethod
-    def has_view(self, name: str, select: str) -> bool:
-        """Whether a view exists, and is this query."""
+    def views(self) -> set[str]: ...
+
+    @abstractmethod
+    def is_view_of(self, name: str, select: str) -> bool:
+        """Whether a view is defined as this query."""
 
     @abstractmethod
     def is_writable(self) -> bool: ...

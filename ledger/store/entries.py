@@ -72,7 +72,7 @@ class Logged(Notification):
         own["id"], own["input"], own["business_date"], own["hash"] = position, input, business_date, hash
 
     def chained(self, previous: bytes) -> bytes:
-        """Its hash, which covers every stored byte of it and of all that came before."""
+        """The row's hash, which covers every stored byte of it and of all that came before."""
         place = f"{self.id} {self.originator_id} {self.originator_version}"
         head = f"{place} {self.topic} {self.input or 0} {self.business_date}\n"
         return sha256(previous + head.encode() + self.state).digest()

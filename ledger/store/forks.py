@@ -61,9 +61,6 @@ class ForkedDatabase(SQLite):
     def columns(self, table: Table) -> list[str]:
         return super().columns(table) or (self._source.columns(table) if self._source else [])
 
-    def has_view(self, name: str, select: str) -> bool:
-        return True  # Nobody can connect to a fork, so it needs none.
-
     def query(self, sql: str, *parameters: Any) -> list[Values]:
         with self.turn:
             try:

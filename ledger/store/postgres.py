@@ -246,10 +246,15 @@ class PostgreSQL(Database):
     def define_view(self, name: str, select: str) -> None:
         self.execute(f"CREATE OR REPLACE VIEW {name} AS {select}")
 
-    def has_view(self, name: str, select: str) -> bool:
+    def views(self) -> set[str]:
+        here = "relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())"
+        return {
+            name
+            for (name,) in self.query(f"SELECT relname::text FROM pg_class WHERE relkind = 'v' AND {here}")
+        }
+
+    def is_view_of(self, name: str, select: str) -> bool:
         # The server keeps no view's text, and a reader may not create one to compare. Plans it can compare.
-        if self.one("SELECT 1 FROM pg_class WHERE oid = to_regclass(?) AND relkind = 'v'", name) is None:
-            return False
         plans = (
             self.query(f"EXPLAIN (VERBOSE, COSTS OFF) SELECT * FROM {each}")
             for each in (name, f"({select}) AS {name}")
@@ -300,7 +305,7 @@ class PostgreSQL(Database):
 
 
 def _primary_first(options: dict[str, Any]) -> psycopg.Connection[Values]:
-    """Of several hosts, the primary. While there is none, a standby can still give reports."""
+    """Connects to the primary among the URL's hosts. While there is none, a standby can give reports."""
     if "," in options.get("host", "") and "target_session_attrs" not in options:
         with suppress(psycopg.OperationalError):
             return psycopg.connect(autocommit=True, target_session_attrs="primary", **options)

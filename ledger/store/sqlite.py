@@ -207,7 +207,10 @@ class SQLite(Database):
         self.execute(f"DROP VIEW IF EXISTS {name}")
         self.execute(f"CREATE VIEW {name} AS {select}")
 
-    def has_view(self, name: str, select: str) -> bool:
+    def views(self) -> set[str]:
+        return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'view'")}
+
+    def is_view_of(self, name: str, select: str) -> bool:
         return self.one("SELECT sql FROM sqlite_master WHERE name = ?", name) == (
             f"CREATE VIEW {name} AS {select}",
         )

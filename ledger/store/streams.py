@@ -21,7 +21,7 @@ _LONGEST_TAIL = 100_000
 
 
 class Streams:
-    """Whatever is stored after `horizon` is not seen. Resident aggregates may be ahead of it."""
+    """The aggregates as of the position `horizon`. Resident ones may be ahead of it."""
 
     def __init__(self, store: Store, horizon: int) -> None:
         self.store = store
@@ -116,7 +116,7 @@ class Keys:
         return self._found[key, outcome]
 
     def __getitem__(self, key: str) -> dict[str, Key]:
-        """All its outcomes. A sender's reference may have any number, so that is left to `find`."""
+        """All of a key's outcomes. A sender's reference may have any number, so that is left to `find`."""
         if (stored := self._read.get(key)) is None:
             stored = self._read[key] = {
                 each.outcome: each for each in self._store.keys.named(key, self._horizon)

@@ -13,7 +13,7 @@ from ledger.schema.instructions import Cancellation, Instruction, ModificationRe
 
 
 def asking_in(message: Message, rules: Rules) -> Asking | None:
-    """None for any other message. A fault in what the ledger passes over is none of the request's."""
+    """The message's instruction, cancellation or modification request. None if it has no such thing."""
     request, text = message.content, message.frame.text
     if not isinstance(request, Instruction | Cancellation | ModificationRequest):
         return None

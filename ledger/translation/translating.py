@@ -37,7 +37,7 @@ class Translation(NamedTuple):
 
 
 class _Untranslatable(Exception):
-    """Its arguments are the causes."""
+    """A message has no translation. The exception's arguments say why."""
 
 
 def translated(message: Message, to: Format, rules: Rules) -> Translation:

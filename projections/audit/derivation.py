@@ -26,7 +26,7 @@ from projections.audit.outbox import outbox_faults
 from projections.audit.snapshots import SnapshotCheck
 from projections.audit.structure import Structure
 from projections.follower import Follower, Tracker
-from projections.sql_views import wrong_views
+from projections.sql_views import changed_views
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 MOST_FAILURES = 100
@@ -34,7 +34,7 @@ _KEYS_AT_ONCE = 20_000
 
 
 class Derivation:
-    """It writes only to `scratch`."""
+    """One pass over the log, with all that it finds wrong. It writes only to `scratch`."""
 
     def __init__(self, store: Store, scratch: Database) -> None:
         self._store, self._scratch = store, scratch
@@ -88,7 +88,7 @@ class Derivation:
             follower.catch_up(tracked.position, progress)
             self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)
             # A view on a table that is gone cannot even be looked at.
-            self.damage += () if self.damage else wrong_views(store.database)
+            self.damage += () if self.damage else changed_views(store.database)
         follower.catch_up(progress=progress)
         if head := store.records.head().position:
             self.faults += (f"position {head}, {text}" for text in invariants.breaches(follower.streams()))
@@ -168,7 +168,7 @@ class Derivation:
     def _differences(
         self, tables: Iterable[Table], through: int | None = None, source: str = "the log"
     ) -> Iterator[str]:
-        """With `through`, the derived outbox counts only up to that input."""
+        """Where each stored table first differs from the derived. `through` is the outbox's last input."""
         where = "1 = 1" if through is None else f"sequence < {sequence_of(through + 1)}"
         for table in tables:
             stored = self._store.keys.scan() if table is KEYS else self._store.database.scan(table)

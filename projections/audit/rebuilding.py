@@ -12,7 +12,7 @@ from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.values.errors import DamagedLedger
 from projections.audit.comparison import lacks
 from projections.audit.derivation import MOST_FAILURES, Derivation
-from projections.sql_views import replacing_tables
+from projections.sql_views import offer_views, replacing_tables
 from projections.tables import PROJECTIONS, TRACKING
 
 _ROWS_AT_ONCE = 5000
@@ -39,6 +39,7 @@ def rebuild(store: Store, progress: Progress | None) -> tuple[str, ...]:
                     database.recreate(SNAPSHOTS)
                 database.execute("DELETE FROM snapshots")
                 _copy(SNAPSHOTS, scratch, database, at_once=10)
+    offer_views(database)
     replaced = (f"replaced: {text}" for text in found.damage)
     return (*(f"still wrong: {text}" for text in found.faults), *replaced)[:MOST_FAILURES]
 

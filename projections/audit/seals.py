@@ -79,7 +79,7 @@ def keygen(file: str | PathLike[str]) -> Path:
 
 
 def seals(store: Store, ledger_id: str, horizon: int) -> list[Seal]:
-    """Those of every closed day, oldest first."""
+    """The seal of every closed day, oldest first."""
     days = store.keys.between(day_key(date.min), day_key(date.max), horizon)
     rows = store.records.at([key.position for key in days if key.outcome == "closed"])
     return [Seal(ledger_id, date.fromisoformat(row.business_date), row.id, row.hash.hex()) for row in rows]

@@ -118,7 +118,7 @@ def _balance(view: View, account: str, position: int) -> Decimal:
 
 
 def dedicated_accounts(market: Market, member: str | None, account: str | None) -> list[str]:
-    """Those that the reader may see, in order; or just the one named. An account's owner never changes."""
+    """The dedicated cash accounts that the reader may see, or the one named. An owner never changes."""
     known = market.reference
     if account is None:
         rows = (uses[0] for uses in known.cash_accounts.values())

@@ -138,7 +138,7 @@ def _volume(name: str, count: int, value: Decimal) -> str:
 
 
 def _totals(path: str, volumes: Volumes, whole: Volumes | None = None) -> str:
-    """With `whole`, these are the fails of one leg, beside all that was due."""
+    """What settled and failed. With `whole`, the fails of one leg stand beside all that was due."""
     whole = whole or volumes
     count, value = whole.settled + whole.failed, whole.settled_value + whole.failed_value
     rates = Volumes(
@@ -158,7 +158,7 @@ def _totals(path: str, volumes: Volumes, whole: Volumes | None = None) -> str:
 
 
 def _ranked(groups: Mapping[str, Volumes]) -> Iterator[tuple[str, int, str]]:
-    """Those with the highest fail rates, by number and then by value."""
+    """The groups with the highest fail rates, by number and then by value."""
     rows = [volumes.row(group) for group, volumes in sorted(groups.items()) if volumes.failed]
     by_count = sorted(rows, key=lambda row: (row.rate_by_count, row.failed), reverse=True)
     by_value = sorted(rows, key=lambda row: (row.rate_by_value or ZERO, row.failed_value), reverse=True)

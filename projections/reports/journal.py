@@ -115,7 +115,7 @@ class _MarketHistory:
         self._market: Aggregate | None = None
 
     def changes(self, position: int) -> Iterator[Change]:
-        """Those of the input there. A load has one event on the market, which comes before its others."""
+        """The changes made by the input at a position. A load's event on the market precedes its others."""
         market = self._before(position)
         return (
             each for entry in self._store.entries_of_input(position) for each in changes_of(entry, market)

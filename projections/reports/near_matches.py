@@ -83,7 +83,7 @@ def _unmatched(view: View, where: Conditions, order: str = "", *values: object) 
 
 
 def _is_same_trade(own: dict[str, Any], other: dict[str, Any]) -> bool:
-    """One must name the other. Two deliveries must name each other, or each link of a chain would be near."""
+    """One instruction must name the other's sender. Two deliveries both must, or a chain would be near."""
     names = _named(own)[0] == _agent(other)[0], _named(other)[0] == _agent(own)[0]
     return all(names) and own["sender"] != other["sender"] if own["side"] == other["side"] else any(names)
 

@@ -80,7 +80,7 @@ class Reports(AuditReports, RunningReports, StatementReports):
             return holdings.accounts(view, as_of)
 
     def handovers(self) -> list[holdings.HandoverRow]:
-        """Each change of an account's operator. A participant has the accounts that it gave up."""
+        """Each change of an account's operator. A participant sees the accounts that it gave up."""
         with self._view() as view:
             return holdings.handovers(view)
 
@@ -247,7 +247,7 @@ class Reports(AuditReports, RunningReports, StatementReports):
         after: str | None = None,
         limit: int | None = None,
     ) -> list[PenaltyRow]:
-        """As they now stand: a close's, a month's such as `"2024-03"`, or by a match reference or an id."""
+        """The penalties of a close, of a month such as `"2024-03"`, or under a match reference or an id."""
         with self._view() as view:
             return penalties.penalties(
                 view, date, month, reference, member and checked_bic(member), after, limit

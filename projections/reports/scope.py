@@ -22,7 +22,7 @@ class Scoped:
         self._member: str | None = None
 
     def of_member(self, member: str) -> Self:
-        """The same reports, showing only one participant's business. The operator's raise `Forbidden`."""
+        """These reports, with only one participant's business. An operator's report raises `Forbidden`."""
         scoped = copy(self)
         scoped._member = self._member or checked_bic(member)
         return scoped

@@ -1,4 +1,4 @@
-"""One thing's story: the message as received, each event, each answer, and what it waits for."""
+"""The story behind a reference: the message as received, each event, each answer, and what it waits for."""
 
 import re
 from collections.abc import Iterator
@@ -183,7 +183,7 @@ def _refusals_of(view: View, entries: list[Entry], came: list[Entry]) -> Story |
 
 
 def _of_instruction(view: View, row: InstructionRow, day: Day | None = None) -> Story:
-    """With a closed day, as far as it had come by then."""
+    """An instruction's story. With a closed day, it ends at that close."""
     entries = timeline.of_instruction(view, row)
     has_ended = row.status in ("settled", "cancelled", "rejected")
     reports = timeline.reports_on(view, row, entries[-1].day if has_ended else None) if row.reference else []

@@ -54,7 +54,7 @@ class Step(NamedTuple):
 
 
 def of_instruction(view: View, row: InstructionRow) -> list[Entry]:
-    """Its events, and the records of all other inputs that quote one of its references."""
+    """An instruction's events, and the records of all other inputs that quote one of its references."""
     entries = view.trail(str(row.number), *filter(None, [row.match_reference]))
     if not row.underlying:
         head = view.store.input(input_behind(row.number)).position
@@ -94,7 +94,7 @@ def quoting(view: View, reference: str, sender: str | None = None) -> list[Entry
 
 
 def letters(view: View, where: Conditions) -> list[Letter]:
-    """Those of the outbox that the reader may see."""
+    """The outbound messages that the reader may see."""
     where.add("receiver = ?", view.member)
     return sorted(
         Letter(*row) for row in view.tables.query(f"SELECT * FROM outbox WHERE {where}", *where.parameters)

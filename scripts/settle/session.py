@@ -66,7 +66,7 @@ def reports(of: "ledger.Ledger | None" = None) -> "Reports":
 
 @contextmanager
 def reading() -> Iterator["Reports"]:
-    """One moment, however many pages the command reads."""
+    """The reports at one moment, however many pages the command reads."""
     current = reports()
     with progress("Catching up") as show:
         current.catch_up(progress=show)
@@ -76,7 +76,7 @@ def reading() -> Iterator["Reports"]:
 
 @contextmanager
 def writing(*, dry_run: bool = False) -> Iterator["ledger.Ledger"]:
-    """Afterwards the reports are brought up to date, for readers that cannot write."""
+    """The ledger, for a command that writes. Then the reports catch up, for readers that cannot."""
     current = opened(to_write=not dry_run)
     yield current
     if not dry_run:

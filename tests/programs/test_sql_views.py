@@ -5,10 +5,13 @@ from decimal import Decimal
 
 import pytest
 
+from ledger import Ledger
 from ledger.service.ledger import writer_of
 from ledger.store.sqlite import SQLite
+from projections import Reports
 from projections.sql_views import sql_views
 from tests.depot import BOND, BUYER, CASH, SHARE, TODAY, Depot
+from tests.golden import frozen
 from tests.programs.calls import busy_depot
 from tests.web.desk import parts_and_links
 
@@ -81,16 +84,22 @@ def test_a_rebuild_keeps_the_views_and_what_others_built_on_them(new_target):
         assert database.query("SELECT * FROM mine") == [(1000,)]
 
 
-@pytest.mark.parametrize("change", ["dropped", "filtered"])
-def test_verify_finds_a_view_that_was_changed_and_a_rebuild_mends_it(new_target, change):
+def test_verify_finds_a_view_that_was_changed_and_a_rebuild_mends_it(new_target):
     with busy_depot(new_target()) as depot:
         database = database_of(depot)
         view = sql_views(database)[1]
-        if change == "dropped":
-            database.execute(f"DROP VIEW {view.name}")
-        else:
-            database.define_view(view.name, f"{view.select(database)} WHERE account <> '2001'")
+        database.define_view(view.name, f"{view.select(database)} WHERE account <> '2001'")
         assert depot.reports.verify().failures == (
-            "the view report_balances is missing or was changed; run `settle rebuild`",
+            "the view report_balances was changed; run `settle rebuild`",
         )
         depot.reports.rebuild()
+
+
+def test_a_ledger_gets_its_views_once_no_earlier_version_can_use_it(new_target):
+    with Ledger.open(frozen.stored(new_target())) as ledger:
+        database, reports = writer_of(ledger).store.database, Reports(ledger)
+        count = len(reports.balances())
+        assert database.views() == set()
+        ledger.upgrade()
+        reports.catch_up()
+        assert database.one("SELECT COUNT(*) FROM report_balances") == (count,)

@@ -281,7 +281,7 @@ def _amount(body: Node, receives: bool, against: bool) -> tuple[str | None, Deci
 
 
 def _other_amounts(amounts: Node, receives: bool) -> tuple[OtherAmount, ...]:
-    """One that runs against the settlement amount is negative, as MT has it."""
+    """An amount that runs against the settlement amount is negative, as MT has it."""
     others = []
     for name, qualifier in OTHER_AMOUNTS.items() if amounts else ():
         if not (other := amounts.one(name)):
@@ -324,7 +324,7 @@ def _t2s_fields(body: Node, kind: Node, trade: Node, parameters: Node, rules: Ru
 
 
 def _proprietary_conditions(parameters: Node, rules: Rules) -> dict[str, str]:
-    """Each with its scheme. Those that the ledger acts on keep their meaning, whoever issues them."""
+    """The proprietary codes, each with its scheme. One that the ledger acts on keeps its ISO meaning."""
     found = {}
     for node in parameters.every("SttlmTxCond/Prtry") if keeps_schemes(rules) else ():
         if (code := node.text("Id")) and code not in ("NOMC", "BPSS", *PARTIAL_SETTLEMENT):

@@ -42,7 +42,7 @@ def direction(side: str, payment: str) -> tuple[str, str]:
 
 
 def common_link(details: Details) -> str | None:
-    """One that came in XML may not fit, and NONREF in its place would never match."""
+    """The common reference, unless it is too long for MT: NONREF in its place would never match."""
     return link("COMM", details.common_reference) if fits_mt(details.common_reference or "") else None
 
 

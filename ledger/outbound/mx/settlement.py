@@ -169,7 +169,7 @@ def _position_moved(
 
 
 def trade_details(trade: Trade | None, envelope: Envelope) -> str:
-    """As a sese.024 has them."""
+    """An instruction's terms, as a sese.024 has them."""
     if trade is None:
         return ""
     isin, terms = trade
@@ -192,7 +192,7 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
 
 
 def generated_details(advice: GenerationAdvice, envelope: Envelope) -> tuple[str, ...]:
-    """As a sese.032 has them, up to its reason."""
+    """The terms of an instruction that the ledger made, as a sese.032 has them before its reason."""
     (isin, terms), csd = advice.made, envelope.rules.csd.bic
     details = terms.details or NO_DETAILS
     underlying = leaf("SctiesSttlmTxId", advice.previous), leaf("MktInfrstrctrTxId", advice.origin.underlying)

@@ -124,7 +124,7 @@ def signed_amount(name: str, terms: Terms | Instruction, amount: Decimal | None)
 
 
 def other_amounts(terms: Terms) -> str:
-    """A negative one runs against the settlement amount."""
+    """The amounts that are only echoed. A negative one runs against the settlement amount."""
     given = {each.qualifier: each for each in (terms.details or NO_DETAILS).other_amounts}
     against = debit_or_credit(terms.side != "receive")
     amounts = (
