@@ -12,7 +12,7 @@ from settle.output import counted, say, show, show_one, table
 if TYPE_CHECKING:
     from projections import Replay
 
-_MOST_KNOCK_ONS = 50
+_MOST_SHOWN = 50
 
 
 @click.command()
@@ -104,7 +104,7 @@ def _tell_period(results: list["Replay"]) -> None:
     days = counted(len(results), "day")
     if differing and results[0].impact:
         for result in differing:
-            say(f"\n{result.date}")
+            say(f"\n{result.date}:")
             _tell_impact(result)
     elif differing:
         say(f"{len(differing):,} of {days} diverged from what is stored. This is the first:")
@@ -125,22 +125,29 @@ def tell(result: "Replay") -> None:
     say(f"Replayed {result.date}: {counted(result.inputs, 'input')} ({outcomes})")
     say(f"  gave {counted(result.events, 'event')} and {counted(result.messages, 'outbound message')}.")
     say(f"  Settled: {counted(result.settled, 'pair')}{values}. Fails: {result.fails:,}.")
-    say(
-        f"  Seal: position {result.seal.position}, {result.seal.hash}"
-        if result.seal
-        else "  The day is still open."
-    )
+    if result.seal is None:
+        say("  The day is still open.")
+    elif result.impact is None:  # A seal vouches for no what-if.
+        say(f"  Seal: position {result.seal.position}, {result.seal.hash}")
     if result.identical:
         _tell_unchecked(result.unchecked)
         say("Identical to what is stored.")
         return
     say(f"{counted(result.diverged, 'input')} diverged from what is stored.")
+    _tell_impact(result)
     if changed := [each[1:] for each in result.differences if each.kind == "instruction"]:
-        table(("input", "instruction", "stored", "replayed"), changed)
-    first = next(each for each in result.differences if each.kind != "instruction")
+        say(f"\nEnding otherwise: {counted(len(changed), 'instruction')}.")
+        table(("input", "instruction", "stored", "replayed"), changed[:_MOST_SHOWN])
+        _tell_of_more(len(changed), "differences")
+        return
+    first = result.differences[0]
     say(f"The first is input {first.input} ({first.subject}), where this {first.kind} differs:")
     say(f"  stored:   {first.stored or 'none'}\n  replayed: {first.replayed or 'none'}")
-    _tell_impact(result)
+
+
+def _tell_of_more(number: int, part: str) -> None:
+    if number > _MOST_SHOWN:
+        say(f"... and {number - _MOST_SHOWN:,} more; --list {part} has them all.")
 
 
 def _tell_impact(result: "Replay") -> None:
@@ -150,10 +157,9 @@ def _tell_impact(result: "Replay") -> None:
         return
     values = "".join(f", {currency} {value:+,f}" for currency, value in impact.value_change.items())
     absence = f" without {' and '.join(impact.without)}" if impact.without else ""
-    say(f"The change in what settles{absence}: {impact.settled_change:+,} pairs{values}.")
+    say(f"\nThe change in what settles{absence}: {impact.settled_change:+,} pairs{values}.")
     show(impact.participants, "table", ParticipantImpact, empty="No participant's figures change.")
-    say(f"Failing as a knock-on: {counted(len(impact.knock_on), 'pair')}.")
+    say(f"\nFailing as a knock-on: {counted(len(impact.knock_on), 'pair')}.")
     if impact.knock_on:
-        show(impact.knock_on[:_MOST_KNOCK_ONS], "table", KnockOn)
-    if len(impact.knock_on) > _MOST_KNOCK_ONS:
-        say("... and more; --list knock-on has them all.")
+        show(impact.knock_on[:_MOST_SHOWN], "table", KnockOn)
+    _tell_of_more(len(impact.knock_on), "knock-on")
