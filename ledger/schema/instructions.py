@@ -33,6 +33,7 @@ _PARTIAL_CODES: dict[str | None, PartialIndicator] = {
 }
 
 PROPRIETARY_CODE = r"[^/]{1,35}/[A-Z0-9]{4}"
+ProprietaryCode = Annotated[str, Field(pattern=f"^{PROPRIETARY_CODE}$")]
 PLACE_OF_TRADE = r"EXCH(/[A-Z0-9]{4})?|(OTCO|PRIM|SECM|VARI)(/.{1,35})?"
 
 # A book holds these by the hundred thousand, so they have slots.
@@ -73,7 +74,7 @@ class OtherAmount:
 class Details:
     """The optional parts of an instruction. Its confirmation echoes them."""
 
-    parties: tuple[Party, ...] = ()
+    parties: Taking[tuple[Party, ...], list[Party]] = by_default(())
     """The settlement chains beyond the two agents, and the cash parties."""
     processing: str | None = None
     """SPRO: a narrative, or an operation on a blocked subaccount such as EXEPL/2/1234."""
@@ -85,13 +86,13 @@ class Details:
     """The BIC of the clearing house."""
     cum_ex: Literal["CCPN", "XCPN"] | None = None
     """CCPN if the trade is cum coupon, and XCPN if it is ex."""
-    conditions: tuple[Code, ...] = ()
+    conditions: Taking[tuple[Code, ...], list[str]] = by_default(())
     """STCO codes, such as NOMC (opt-out) and BPSS (partial buy-in)."""
     beneficial_ownership: Literal["YBEN", "NBEN"] | None = None
     """YBEN if the beneficial owner changes, and NBEN if not."""
-    other_amounts: tuple[OtherAmount, ...] = ()
+    other_amounts: Taking[tuple[OtherAmount, ...], list[OtherAmount]] = by_default(())
     """The amounts beside the settlement amount."""
-    proprietary_conditions: tuple[Annotated[str, Field(pattern=f"^{PROPRIETARY_CODE}$")], ...] = ()
+    proprietary_conditions: Taking[tuple[ProprietaryCode, ...], list[str]] = by_default(())
     """STCO codes of other schemes, as scheme/code."""
 
 

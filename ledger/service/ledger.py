@@ -146,7 +146,7 @@ class Ledger(CashDesk, InstructionCorrections, PenaltyDesk, People):
     @property
     def notification_log(self) -> NotificationLog:
         """The log as `eventsourcing` reads it. A notification's id is its event's position."""
-        return self._writer.store.notification_log
+        return subscription.CommittedLog(self._writer)
 
     def close(self) -> None:
         """Lets go of the database, and ends the subscriptions."""

@@ -1,7 +1,11 @@
 """Follows the log for a program: every committed event, once and in order."""
 
-from collections.abc import Generator
-from contextlib import closing, nullcontext
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
+from typing import Any
+
+from eventsourcing.application import LocalNotificationLog, Section
+from eventsourcing.persistence import Notification
 
 from ledger.service.results import LoggedEvent, logged_event
 from ledger.service.writer import Writer
@@ -12,6 +16,31 @@ from ledger.values.errors import DamagedLedger, Refused
 POLL_SECONDS = 0.04
 """One keyed read so often works on a file, on a standby and through a pooler, which notifications do not."""
 _PAGE = 1000
+_LONGEST_SECTION = 10_000
+
+
+class CommittedLog(LocalNotificationLog):
+    """The library's notification log, which gives no event that may yet be rolled back."""
+
+    def __init__(self, writer: Writer) -> None:
+        super().__init__(writer.store.records, section_size=_LONGEST_SECTION)
+        self._writer = writer
+
+    def __getitem__(self, requested_section_id: str) -> Section:
+        with self._reading():
+            return super().__getitem__(requested_section_id)
+
+    def select(self, *args: Any, **kwargs: Any) -> Sequence[Notification]:
+        with self._reading():
+            return super().select(*args, **kwargs)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with self._writer.committed():
+            try:
+                yield
+            except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+                raise Refused(f"the notification log cannot give that: {error}") from error
 
 
 def subscribe(writer: Writer, after: int, follow: bool) -> Generator[LoggedEvent, None, None]:

@@ -102,7 +102,7 @@ class Writer:
         with self.store.database.turn:
             if self.is_writing:
                 raise Refused(
-                    "a fork or a subscription has only what is committed, so it cannot be had in a batch"
+                    "forks and subscribers get only what is committed, so they are refused in a batch"
                 )
             yield
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any, Self
 
-from eventsourcing.application import AggregateNotFoundError, Application, LocalNotificationLog, Repository
+from eventsourcing.application import AggregateNotFoundError, Application, Repository
 from eventsourcing.persistence import EventStore
 from eventsourcing.utils import Environment, EnvType
 
@@ -117,9 +117,6 @@ class Store(Application[str]):
     def construct_repository(self) -> Repository[str]:
         # No cache: the stock one deep-copies on every read. `Streams` keeps aggregates resident.
         return _Repository(self.events, snapshot_store=EventStore(SnapshotMapper(), self.snapshot_records))
-
-    def construct_notification_log(self) -> LocalNotificationLog:
-        return LocalNotificationLog(self.recorder, section_size=10_000)
 
     def append(self, entries: Sequence[Entry], keys: Sequence[Key]) -> None:
         """Within the transaction that holds the log's lock."""

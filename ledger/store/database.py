@@ -69,9 +69,23 @@ class Database(ABC):
         other.tables()  # A transaction takes its moment at its first read.
         return other
 
-    def expect(self, *tables: Table) -> None:
-        """Names tables that a fork may copy from its source. Any other database has its own."""
+    def expect(self, bookmark: Table, *tables: Table) -> None:
+        """Names tables that a fork may copy from its source. With an empty bookmark they are derived anew."""
         return
+
+    @contextmanager
+    def attempt(self, *, is_kept: bool = True) -> Iterator[None]:
+        """A part of a transaction that is undone alone if it fails. Undoing it also frees its locks."""
+        with self.turn:
+            self.execute("SAVEPOINT attempt")
+            is_undone = True
+            try:
+                yield
+                is_undone = not is_kept
+            finally:
+                if is_undone:
+                    self.execute("ROLLBACK TO attempt")
+                self.execute("RELEASE attempt")
 
     @contextmanager
     def writing(self, lock: Lock) -> Iterator[None]:

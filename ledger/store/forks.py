@@ -33,6 +33,7 @@ class ForkedDatabase(SQLite):
         self._sharers: set[ForkedDatabase] = {self}
         """The forks that lie over the same moment. The last to close lets go of it."""
         self._borrowable = {TOKENS.name: TOKENS}
+        self._bookmark: Table | None = None
         self._at_source: set[str] = set()
         if isinstance(origin, SQLite) and origin.target is None:
             # No second connection can reach a ledger in memory, or another fork's own layer.
@@ -52,8 +53,9 @@ class ForkedDatabase(SQLite):
     def layers(self) -> tuple[Database, ...]:
         return (self._source, self) if self._source else (self,)
 
-    def expect(self, *tables: Table) -> None:
-        self._borrowable |= {table.name: table for table in tables}
+    def expect(self, bookmark: Table, *tables: Table) -> None:
+        self._bookmark = bookmark
+        self._borrowable |= {table.name: table for table in (bookmark, *tables)}
 
     def tables(self) -> set[str]:
         return super().tables() | (self._at_source & self._borrowable.keys())
@@ -84,22 +86,20 @@ class ForkedDatabase(SQLite):
         return self._borrowable[missing[1]]
 
     def _borrow(self, table: Table) -> None:
-        rows = self.layers[0].scan(table, page=_ROWS_AT_ONCE)
-        # A savepoint, since a report asks from inside a transaction that only reads.
-        self.execute("SAVEPOINT borrowing")
-        try:
+        source = self.layers[0]
+        # No lock stays on the source, where it would keep a rebuild waiting, and every report behind that.
+        with source.attempt(is_kept=False), self.attempt():
             self.create(table)
+            rows = source.scan(table, page=_ROWS_AT_ONCE)
             while batch := list(islice(rows, _ROWS_AT_ONCE)):
                 self.insert(table, batch)
+            # On PostgreSQL, a table that was replaced after the fork's moment looks empty.
+            if table is not self._bookmark and not source.columns(table):
+                raise StoreError("the source was rebuilt after this fork's first report; make a new fork")
             for (write,) in self.query(
                 "SELECT state FROM put_aside WHERE name = ? ORDER BY number", table.name
             ):
                 self._each(*pickle.loads(write))
-        except BaseException:
-            self.execute("ROLLBACK TO borrowing")
-            raise
-        finally:
-            self.execute("RELEASE borrowing")
 
     def close(self) -> None:
         super().close()

@@ -244,7 +244,15 @@ class PostgreSQL(Database):
         return f"({column}::json ->> '{key}')"
 
     def define_view(self, name: str, select: str) -> None:
-        self.execute(f"CREATE OR REPLACE VIEW {name} AS {select}")
+        with self.writing("projections"):
+            try:
+                with self.attempt():
+                    self.execute(f"CREATE OR REPLACE VIEW {name} AS {select}")
+            except Unavailable:
+                raise
+            except StoreError:  # Someone has given it other columns.
+                self.execute(f"DROP VIEW IF EXISTS {name}")
+                self.execute(f"CREATE VIEW {name} AS {select}")
 
     def views(self) -> set[str]:
         here = "relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())"

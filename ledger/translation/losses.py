@@ -22,11 +22,15 @@ _IMPLIED = re.compile(
     | .*/95C::PSET.* | .*/Dpstry/Id/(AnyBIC|Ctry):.*  # The effect holds the place of settlement.
     | .*/CdtDbtInd:.*                             # And the signs.
     | .*/SttlmParams/HldInd/Ind:(false|0) | .*/RcncltnInd:.* | .*/HldInd/Rsn/Cd/Cd:PTYH
-    | REQD/20C::RELA.* | .*/AcctSvcrTxId:.* | .*TxId:NONREF | .*/OthrTxId(/Id)?:.*  # How it names another.
     """,
     re.VERBOSE | re.DOTALL,
 )
-_COPY = re.compile(r"(GENL|TRADDET|FIAC|SETDET|OTHRPRTY|REPO)/.*|.*/TxDtls/.*", re.DOTALL)
+_COPY = re.compile(
+    r"(GENL(?!/LINK/20C::(RELA|MITI))|TRADDET|FIAC|SETDET|OTHRPRTY|REPO)/.*|.*/TxDtls/.*", re.DOTALL
+)
+_NAMING = re.compile(
+    r".*(?:/20C::(?:RELA|MITI)//|/(?:AcctOwnr|AcctSvcr|MktInfrstrctr|Othr)TxId(?:/Id)?:)(.*)"
+)
 _KIND_OF_LINK = re.compile(r"REQD/LINK/22F:.*|.*/Lnkgs/PrcgPos/.*", re.DOTALL)
 _SPELLINGS = {"1": "true", "0": "false"}
 
@@ -103,9 +107,24 @@ def left_behind(asking: Asking, original: str, returned: str) -> Iterator[str]:
         whole = f"{field.path}/{field.tag}:{field.value}"
         is_repeat = isinstance(asking, Cancelling) and _COPY.fullmatch(whole)
         is_moot = _IMPLIED.fullmatch(whole) or (unlinks and _KIND_OF_LINK.fullmatch(whole))
-        if not (_compared(field) in kept or is_repeat or is_moot):
+        is_name = (naming := _NAMING.fullmatch(whole)) and naming[1] in _names(asking)
+        if not (_compared(field) in kept or is_repeat or is_moot or is_name):
             place = "/".join(field.path.split("/")[2:]) if original.startswith("<") else field.path
             yield f"{place}/{field.tag} {quoted(field.value)} is left out or changed".lstrip("/")
+
+
+def _names(asking: Asking) -> set[str | None]:
+    """The references by which a request names its instructions. Each form has several places for them."""
+    if isinstance(asking, Instructing):
+        return set()
+    named = asking.request.changes if isinstance(asking, Modifying) else [asking.request]
+    return {"NONREF", *(name for each in named for name in (each.previous, each.match_reference))}
+
+
+def malformed(kind: str, text: str) -> Iterator[str]:
+    """The ledger reads some values that the standard does not allow, and the network would refuse."""
+    for fault in inspect_frame(Frame(text)).faults:
+        yield f"the {kind} breaks the standard: {fault.partition(': ')[2]}"
 
 
 def _compared(field: InspectedField) -> tuple[str, str]:

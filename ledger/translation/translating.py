@@ -13,7 +13,7 @@ from ledger.outbound.mx import requests as mx
 from ledger.outbound.notices import Envelope
 from ledger.outbound.requests import Asking, Instructing
 from ledger.schema.columns import Format
-from ledger.translation.losses import changed_effects, left_behind
+from ledger.translation.losses import changed_effects, left_behind, malformed
 from ledger.translation.originals import asking_in
 from ledger.values.reasons import Note
 from ledger.values.verdicts import Verdict
@@ -53,9 +53,8 @@ def translated(message: Message, to: Format, rules: Rules) -> Translation:
             raise _Untranslatable(*changes)
     except _Untranslatable as causes:
         return Translation(*head, None, None, causes.args)
-    return Translation(
-        *head, kind, text, tuple(left_behind(asking, original, _written(again, own, rules)[1]))
-    )
+    returned = _written(again, own, rules)[1]
+    return Translation(*head, kind, text, (*malformed(kind, text), *left_behind(asking, original, returned)))
 
 
 def _form_of(message: Message) -> Format:

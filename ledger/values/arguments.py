@@ -7,12 +7,11 @@ mode takes 9 for nine seconds past midnight, and its strict mode refuses calls t
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cache, wraps
-from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import IO, Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
@@ -71,21 +70,28 @@ def checking(function: Function) -> Function:
         except TypeError as error:
             raise Refused(f"{function.__name__}(): {error}") from None
         for name, value in bound.arguments.items():
-            kind = signature.parameters[name].kind
+            kind, default = signature.parameters[name].kind, signature.parameters[name].default
             if name in hints and kind is inspect.Parameter.VAR_POSITIONAL:
                 bound.arguments[name] = tuple(argument(name, each, hints[name]) for each in value)
             elif name in hints and kind is not inspect.Parameter.VAR_KEYWORD:
-                bound.arguments[name] = argument(name, value, hints[name])
+                bound.arguments[name] = argument(name, value, hints[name], default)
         return function(*bound.args, **bound.kwargs)
 
     return cast(Function, checked)
 
 
-def argument(name: str, value: Any, hint: Any) -> Any:
+def argument(name: str, value: Any, hint: Any, default: Any = inspect.Parameter.empty) -> Any:
     """The value as the annotation has it."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()  # A scalar of NumPy's, as pandas gives them.
+    if name in ("limit", "after") and type(value) is int and value > _LARGEST // 2:
+        value = _LARGEST // 2  # Such as sys.maxsize, for no limit.
     try:
         fitted = _fitted(value, hint)
     except _Misfit:
+        is_blank = value is None or (isinstance(value, bool | str | tuple) and not value)
+        if is_blank and not default and time not in get_args(hint):
+            return default
         if type(value) is int and int in (hint, *get_args(hint)):
             raise Refused(f"{name} is too large") from None
         # The value is not shown, since a misplaced text may be a URL with its password.
@@ -98,9 +104,8 @@ def argument(name: str, value: Any, hint: Any) -> Any:
     )
     if is_path and _NO_PATH.search(os.fspath(fitted)):
         raise Refused(f"{name} holds a character that no path can")
-    if name == "limit" and fitted is not None and fitted < 0:
-        raise Refused("limit must be zero or more")
-    return fitted
+    # Below zero, a slice and each database would mean something else by a limit.
+    return max(fitted, 0) if name == "limit" and fitted else fitted
 
 
 def _fitted(value: Any, hint: Any) -> Any:
@@ -114,7 +119,7 @@ def _fitted(value: Any, hint: Any) -> Any:
     if kind is tuple and isinstance(value, tuple | list) and len(value) == len(parts):
         return tuple(map(_fitted, value, parts))
     if kind is not tuple and parts and isinstance(kind, type) and issubclass(kind, Iterable):
-        if not isinstance(value, Iterable) or isinstance(value, str | bytes | Mapping):
+        if not isinstance(value, Iterable) or isinstance(value, str | bytes):
             raise _Misfit
         items = (argument("each item", each, parts[0]) for each in value)
         return items if kind is Iterator else tuple(items)
@@ -133,11 +138,12 @@ def _single(value: Any, kind: Any) -> Any:
         if isinstance(value, time | datetime):
             return time(value.hour, value.minute)
     elif kind is int:
-        is_whole = isinstance(value, Integral) or (isinstance(value, str) and _DIGITS.fullmatch(value))
+        is_whole = isinstance(value, int) or (isinstance(value, str) and _DIGITS.fullmatch(value))
+        is_whole = is_whole or (isinstance(value, float) and value.is_integer())
         if is_whole and type(value) is not bool and abs(int(value)) <= _LARGEST:
             return int(value)
     elif kind is bool:
-        if value is None or (isinstance(value, Integral) and value in (0, 1)):
+        if value is None or (isinstance(value, int) and value in (0, 1)):
             return bool(value)
     elif _is_a(value, kind):
         return value
@@ -147,7 +153,7 @@ def _single(value: Any, kind: Any) -> Any:
 def _is_a(value: Any, kind: Any) -> bool:
     if kind in (Decimal, float):
         # Where a float will not do, the record that it goes into refuses it, and says why.
-        return type(value) is not bool and isinstance(value, Decimal | Real)
+        return type(value) is not bool and isinstance(value, Decimal | int | float)
     if kind is IO:
         return hasattr(value, "read") and not hasattr(value, "encoding")
     if kind is os.PathLike:

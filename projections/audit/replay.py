@@ -224,7 +224,7 @@ class _Rerun:
 
     def _decide(self, received: InputReceived, messages: Iterator[Message]) -> Entry:
         engine, what_if, at, actor = self._engine, self._what_if, received.at, Actor.of(received)
-        if what_if and received.sender in what_if.variation.without:
+        if what_if and what_if.leaves_out(received):
             if type(received) is MessageReceived:
                 next(messages)
             return what_if.engine.leave_out(received)
@@ -235,9 +235,8 @@ class _Rerun:
             return requests.receive(engine, typed(command), at, actor, received.reprocesses)
         if not isinstance(command, Command):
             raise DamagedLedger(f"{received.type} is no command")
-        # Until an absence has changed something, the recorded set is the one that the optimiser had.
-        if what_if and (what_if.variation.rules or self._diverged):
-            command = what_if.engine.chosen_anew(command, at)
+        if what_if:
+            command = what_if.as_meant(command, at, has_diverged=bool(self._diverged))
         given = {name: getattr(received, name) for name in ("reason", "reference", "approves")}
         try:
             return operations.execute(engine, command, at, actor, **given)

@@ -14,8 +14,10 @@ from ledger.intake.operations import step_at, take_step
 from ledger.intake.optimising import ASKED, SearchNeeded, run_at
 from ledger.markets.editions import Rules
 from ledger.markets.schedule import has_night_run
-from ledger.schema.commands import Command, Optimise, Step
-from ledger.schema.inputs import CommandReceived, InputReceived
+from ledger.schema.cash import CashSuspended
+from ledger.schema.commands import ApplySuspense, Command, Optimise, ReturnSuspense, Step
+from ledger.schema.inputs import InputReceived
+from ledger.schema.requests import Payment
 from ledger.schema.rules import OPENING_TIME, RuleBook
 from ledger.schema.streams import INPUTS
 from ledger.schema.trades import (
@@ -58,7 +60,12 @@ class TrialEngine(Engine):
             super().drain()
             return
         recorded = self.rules
-        book = RuleBook.restore({**self._book.__dict__, "controls": recorded.controls})
+        # An earlier day's penalty may be revised, and needs its rates although the other rules have none.
+        rates = self._book.penalties.rates or recorded.penalties.rates
+        penalties = self._book.penalties.model_copy(update={"rates": rates})
+        book = RuleBook.restore(
+            {**self._book.__dict__, "controls": recorded.controls, "penalties": penalties}
+        )
         self.market.rule_book, self._book = Rules.of(book, recorded.edition), None
         retry_everything(self)  # The pairs' priorities may be others.
         super().drain()
@@ -73,9 +80,16 @@ class TrialEngine(Engine):
 
     def leave_out(self, received: InputReceived) -> Entry:
         """Records an input that never came, so that the later ones keep their numbers."""
+        left_out = {
+            "outcome": "ignored",
+            "reasons": (),
+            "detail": "left out",
+            "fingerprint": None,
+            "takes": None,
+        }
+        own = received.model_dump(exclude={"at", "recorded", "software", "matches", "payment_references"})
         with self.input(received.at):
-            names = received.model_dump(include={"type", "sender", "reference"})
-            return self.record(CommandReceived, **names, outcome="ignored", detail="left out", arguments={})
+            return self.record(type(received), **own | left_out)
 
     def _searched(self, ask: Callable[[], T]) -> T:
         self.found = {}
@@ -112,3 +126,24 @@ class RecordedNumbering:
 
     def payment_reference(self, match: str, today: date) -> str:
         return self._payments.get(match) or f"{today:%y%m%d}-{match}"
+
+
+class SuspenseIds:
+    """Suspense items are counted, so one more or fewer would turn an operator's command on another item."""
+
+    def __init__(self) -> None:
+        self._stored: dict[int, tuple[int | None, Payment]] = {}
+        self._replayed: dict[tuple[int | None, Payment], int] = {}
+
+    def see(self, entry: Entry, *, is_stored: bool) -> None:
+        if isinstance(event := entry.event, CashSuspended):
+            if is_stored:
+                self._stored[event.item.id] = entry.input, event.item.payment
+            else:
+                self._replayed[entry.input, event.item.payment] = event.item.id
+
+    def renumbered(self, command: Command) -> Command:
+        """An item that the what-if lacks gets the id 0, which is refused."""
+        if isinstance(command, ApplySuspense | ReturnSuspense) and command.id in self._stored:
+            return command.model_copy(update={"id": self._replayed.get(self._stored[command.id], 0)})
+        return command

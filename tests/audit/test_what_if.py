@@ -5,9 +5,11 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import Refused
+from ledger import Account, CashRate, Price, Refused
 from projections import KnockOn
 from tests.depot import BANK, BOND, BUYER, CASH, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot
+from tests.programs.calls import busy_depot
+from tests.wire import mt54x, mt103
 
 ONWARD = {"seller": BUYER, "buyer": THIRD}
 
@@ -131,3 +133,37 @@ def test_other_processes_answer_a_what_if_alike(tmp_path):
             for jobs in (1, 2)
         )
         assert alone == shared and alone[0].impact.settled_change == -3
+
+
+def test_a_duplicate_is_left_out_like_any_message():
+    with Depot() as depot:
+        depot.ledger.ingest(mt54x("deliver", "D1"), mt54x("deliver", "D1"), mt54x("receive", "R1"))
+        replay = depot.reports.replay(TODAY, without=SELLER)
+        assert (replay.outcomes["ignored"], replay.impact.settled_change) == (2, -1)
+
+
+def test_an_operator_applies_the_same_suspense_item_whatever_its_id():
+    with Depot() as depot:
+        depot.trade(amount="70")
+        depot.ledger.ingest(mt103("STRAY", "NOTHING", 9, sender="OTHRSI22XXX"), mt103("P1", "MISTYPED", 70))
+        depot.ledger.apply_suspense(2, depot.row("R1").payment_reference)
+        assert depot.reports.replay(TODAY, without="OTHRSI22").impact[1:] == (0, {"EUR": 0}, (), ())
+        assert depot.reports.replay(TODAY, without=BANK).impact.settled_change == -1
+
+
+def test_an_earlier_days_message_that_an_operator_reprocesses_stands():
+    with Depot("generic") as depot:
+        first = depot.deliver(account="1002")
+        depot.ledger.close_day()
+        depot.ledger.load(Account(account="1002", operator=SELLER))
+        depot.ledger.reprocess(first.input, reason="Opened")
+        assert depot.reports.replay(NEXT_DAY, without=SELLER).identical
+
+
+def test_rules_without_penalties_still_revise_an_earlier_days():
+    with busy_depot() as depot:
+        depot.ledger.load(
+            Price(date=TODAY, isin=SHARE, price=11), CashRate(date=TODAY, currency="EUR", overnight_rate=4)
+        )
+        depot.ledger.close_day()
+        assert depot.reports.replay(NEXT_DAY, market="generic").impact.settled_change == 0

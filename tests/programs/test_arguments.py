@@ -3,12 +3,15 @@
 import inspect
 import io
 import pickle
+import sys
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
+import numpy
 import pytest
 from pydantic import ValidationError
 
@@ -32,6 +35,7 @@ WRONG = (
         Decimal("NaN"),
         Decimal("1E+999999"),
         range(3),
+        Fraction(1, 2),
     ),
     *("", " ", "09:00", "a\0b", "\ud800", "x" * 5000, "no/such/place", b"\xff", Path("a\0"), Path()),
     *(date.min, date.max, datetime(2024, 3, 4, 9, tzinfo=UTC), time.max),
@@ -66,7 +70,10 @@ def test_a_wrong_argument_raises_only_the_documented_errors(name, copy):
     function, usual, others = CALLS[name](copy), usual_arguments(copy), []
     for parameter in parameters_of(function):
         for value in WRONG:
-            if (parameter.name, value) in (("once", None), ("once", 0), ("follow", True)):
+            if (parameter.name, bool(value)) == ("once", False) or (parameter.name, value) == (
+                "follow",
+                True,
+            ):
                 continue  # These are right, and never return.
             try:
                 finished(call(function, usual, **{parameter.name: value}))
@@ -123,6 +130,10 @@ def test_the_forms_that_a_release_took_are_still_taken(copy):
     assert reports.outbox(date="2024-03-01") == reports.outbox(date=TODAY) != []
     assert reports.balances(after=[SHARE, "1001"]) == reports.balances(after=(SHARE, "1001")) != []
     assert len(reports.instructions(numbers={row.number for row in reports.instructions()})) == 5
+    everything, book = reports.outbox(), copy.book(SHARE)
+    assert reports.outbox(limit=sys.maxsize, after=(), pending=numpy.True_) == everything
+    assert (reports.outbox(limit=2.0), reports.outbox(limit=-1)) == (everything[:2], [])
+    assert book.events(after=None, limit=numpy.int64(9999)) == book.events()
     assert copy.resolve("1", reason="Seen").outcome == "accepted"
     with pytest.raises(ValidationError, match="not a float"):
         copy.fund(CASH[THIRD], 0.5)

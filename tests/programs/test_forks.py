@@ -75,16 +75,19 @@ def test_a_fork_keeps_its_moment_while_its_source_moves_on(new_target):
             assert go_on(trial) == done
 
 
-def test_a_rebuild_of_the_source_does_not_spoil_a_fork(new_target):
-    with busy_depot(new_target()) as depot:
-        expected = depot.reports.balances()
-        with depot.ledger.fork() as trial:
+def test_a_fork_holds_up_no_rebuild_and_is_never_misled_by_one(new_target):
+    with busy_depot(target := new_target()) as depot:
+        expected = depot.reports.balances(), depot.reports.outbox()
+        with depot.ledger.fork() as idle, depot.ledger.fork() as asked:
+            Reports(asked).balances()
             depot.ledger.fund(CASH[BUYER], 1000)
-            if isinstance(writer_of(depot.ledger).store.database, SQLite):
-                depot.reports.rebuild()
+            depot.reports.rebuild()
+            assert (Reports(idle).balances(), Reports(idle).outbox()) == expected
+            if target.startswith("postgresql://"):
+                with pytest.raises(StoreError, match="make a new fork"):
+                    Reports(asked).outbox()
             else:
-                depot.reports._side.follower.reset()
-            assert Reports(trial).balances() == expected
+                assert Reports(asked).outbox() == expected[1]
 
 
 @pytest.mark.parametrize("in_memory", [False, True])
@@ -160,4 +163,5 @@ def test_a_ledger_of_the_first_release_is_forked_and_not_upgraded(new_target):
         with ledger.fork() as trial:
             assert trial.close_day() > ledger.status().business_date
             frozen.check_outbox(Reports(trial), frozen.STORED)
+            frozen.check_outbox(Reports(ledger), frozen.STORED)  # Which replaces the source's old tables.
         assert ledger.needs_upgrade

@@ -84,11 +84,12 @@ def test_a_rebuild_keeps_the_views_and_what_others_built_on_them(new_target):
         assert database.query("SELECT * FROM mine") == [(1000,)]
 
 
-def test_verify_finds_a_view_that_was_changed_and_a_rebuild_mends_it(new_target):
+@pytest.mark.parametrize("select", ["{} WHERE account <> '2001'", "SELECT 1 AS other"])
+def test_verify_finds_a_view_that_was_changed_and_a_rebuild_mends_it(new_target, select):
     with busy_depot(new_target()) as depot:
         database = database_of(depot)
         view = sql_views(database)[1]
-        database.define_view(view.name, f"{view.select(database)} WHERE account <> '2001'")
+        database.define_view(view.name, select.format(view.select(database)))
         assert depot.reports.verify().failures == (
             "the view report_balances was changed; run `settle rebuild`",
         )

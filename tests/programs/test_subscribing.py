@@ -123,3 +123,7 @@ def test_the_librarys_own_reader_follows_the_notification_log(new_target):
         assert [(each.id, each.topic) for each in reader.read(start=1)] == expected
         assert [(each.id, each.topic) for page in reader.select(start=3) for each in page] == expected[2:]
         assert len(depot.ledger.notification_log.select(1, 10, topics=["pair-settled.1"])) == 1
+        with pytest.raises(Refused, match="cannot give that"):
+            depot.ledger.notification_log.select("a", 1)
+        with depot.ledger.batch(), pytest.raises(Refused, match="only what is committed"):
+            depot.ledger.notification_log.select(1, 1)

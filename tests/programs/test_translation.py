@@ -249,6 +249,37 @@ def test_what_would_settle_otherwise_is_not_translated(text, cause):
     assert translation.text is None and translation.losses[0].startswith(cause), translation.losses
 
 
+@pytest.mark.parametrize(
+    ("text", "loss"),
+    [
+        (
+            sese023("deliver", "D1").replace("<TradDtls>", el("Lnkgs/Ref/AcctSvcrTxId", "X1") + "<TradDtls>"),
+            "'X1'",
+        ),
+        (mt530("M1", ("D1\n:20C::RELA//X1", "NPRE")), "':RELA//X1'"),
+        (sese020("C1", "D1").replace("<SfkpgAcct>", el("AcctSvcrTxId", "X1") + "<SfkpgAcct>"), "'X1'"),
+        (
+            mt54x("deliver", "C1", function="CANC", previous="D1", common="X1").replace("COMM", "RELA"),
+            "':RELA//X1'",
+        ),
+        (sese023("deliver", "D1", amount="10.555"), "the MT543 breaks the standard"),
+        (
+            mt54x("deliver", "D1", quantity_type="FAMT", quantity="1.123456"),
+            "the sese.023.001.07 breaks the standard",
+        ),
+    ],
+)
+def test_a_further_reference_and_a_value_that_the_standard_refuses_are_listed(text, loss):
+    (listed,) = other_form(text).losses
+    assert loss in listed
+
+
+def test_a_country_stays_the_place_of_settlement():
+    there = other_form(mt54x("deliver", "D1").replace(f":95P::PSET//{CSD}", ":95C::PSET//DE"))
+    assert (there.losses, texts(there.text, "RcvgSttlmPties/Dpstry/Id/Ctry")) == ((), ["DE"])
+    assert ":95C::PSET//DE" in fields(other_form(there.text).text)
+
+
 def test_a_cancellation_by_the_depositorys_reference_needs_no_copy_of_its_instruction():
     named = el("AcctOwnrTxId/OthrTxId/Id", "NONREF"), el("MktInfrstrctrTxId", "M00000000001")
     text = xml("sese.020.001.05", SELLER, "C1", el("SctiesTxCxlReq", *named, el("SfkpgAcct/Id", "1001")))

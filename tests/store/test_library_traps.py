@@ -144,7 +144,7 @@ def test_positions_have_no_gap_after_a_failed_commit(new_target):
             depot.ledger.ingest(busy_day())
         depot.trade()
 
-        notifications = store_of(depot.ledger).notification_log.select(start=1, limit=1000)
+        notifications = depot.ledger.notification_log.select(start=1, limit=1000)
         assert [each.id for each in notifications] == list(range(1, depot.ledger.status().events + 1))
 
 

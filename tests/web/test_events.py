@@ -39,6 +39,13 @@ def test_a_request_that_waits_is_answered_by_the_next_commit(desk, monkeypatch):
         assert waiting.result(60) == list(range(end + 1, desk.depot.ledger.status().events + 1))
 
 
+def test_a_token_that_is_revoked_during_the_wait_gets_nothing(desk, monkeypatch):
+    ledger = desk.depot.ledger
+    end, id_ = ledger.status().events, ledger.token(desk.tokens[AUDITOR]).id
+    monkeypatch.setattr(Service, "position", lambda service: ledger.revoke_token(id_).input + end)
+    assert desk.get(AUDITOR, "events", after=end, wait=15).status_code == 401
+
+
 def test_a_list_downloads_as_a_workbook_of_the_readers_own_rows(desk):
     desk.depot.trade()
     (link,) = (each for each in links(desk.page(SELLER, "/instructions?status=settled")) if ".xlsx" in each)

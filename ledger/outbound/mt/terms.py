@@ -94,7 +94,8 @@ def party_blocks(parties: list[Party], place: str, envelope: Envelope) -> Iterat
     shown = chains.without_gaps(parties) if envelope.is_faithful else parties
     for party in sorted(shown, key=lambda party: _CHAIN_ORDER.index(party.role)):
         yield party_block("SETPRTY", "SAFE", party, envelope)
-    yield f":16R:SETPRTY\n:95P::PSET//{place}\n:16S:SETPRTY"
+    option = "C" if len(place) == 2 else "P"  # A translation's may be a country.
+    yield f":16R:SETPRTY\n:95{option}::PSET//{place}\n:16S:SETPRTY"
 
 
 def party_block(sequence: str, qualifier: str, party: Party, envelope: Envelope) -> str:

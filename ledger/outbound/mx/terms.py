@@ -86,7 +86,9 @@ def party_chains(
         # MT has room for six parties and XML for five, so the last intermediary gives way.
         chain = chain if len(chain) <= _LONGEST_CHAIN else [*chain[:3], *chain[-2:]]
         csd = own_csd if side == terms.side else their_csd
-        depository = leaf("Dpstry/Id/AnyBIC", csd) if fits_xml(csd) else leaf("Dpstry/Id/Ctry", csd[4:6])
+        depository = (
+            leaf("Dpstry/Id/AnyBIC", csd) if fits_xml(csd) else leaf("Dpstry/Id/Ctry", csd[4:6] or csd)
+        )
         links = (
             node(f"Pty{n}", _identity(p), leaf("SfkpgAcct/Id", p.account)) for n, p in enumerate(chain, 1)
         )

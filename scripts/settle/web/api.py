@@ -274,13 +274,16 @@ class Events(Paged):
 
 
 @_listing("events", _schema(LoggedEvent), "A participant's token.")
-async def events(service: Served, token: Caller, query: Annotated[Events, Query()]) -> JSONResponse:
+async def events(
+    request: Request, service: Served, token: Caller, query: Annotated[Events, Query()]
+) -> JSONResponse:
     """The log's events after a position, in order and with no gaps. Not for participants."""
     if token.bic:
         raise Forbidden("the log is for operators and auditors")
     after, deadline = query.after(Position) or query.since or 0, time.monotonic() + query.wait
     while await run_in_threadpool(service.position) == after and time.monotonic() < deadline:
         await asyncio.sleep(POLL_SECONDS)
+    await _caller(service, await _BEARER(request))  # The token may have been revoked meanwhile.
     return await run_in_threadpool(
         lambda: query.answer(service.events(after, query.limit + 1), lambda row: row.position)
     )
