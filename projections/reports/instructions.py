@@ -166,7 +166,7 @@ def instructions(
         view.last_close(as_of) if as_of else None,
         ("<", "DESC") if newest_first else (">", ""),
     )
-    behind = after and input_behind(after)
+    behind = after and input_behind(max(after, 0))
     # Those that the ledger made stand after their input's own. Read apart, the sent ones keep their index.
     sent = deepcopy(where).add(f"i.number < {INPUTS}")
     sent.add("i.number <= ?", day.last_input if day else None)

@@ -134,6 +134,7 @@ def test_the_forms_that_a_release_took_are_still_taken(copy):
     assert reports.outbox(limit=sys.maxsize, after=(), pending=numpy.True_) == everything
     assert (reports.outbox(limit=2.0), reports.outbox(limit=-1)) == (everything[:2], [])
     assert book.events(after=None, limit=numpy.int64(9999)) == book.events()
+    assert reports.instructions(after=-1) == reports.instructions()
     assert copy.resolve("1", reason="Seen").outcome == "accepted"
     with pytest.raises(ValidationError, match="not a float"):
         copy.fund(CASH[THIRD], 0.5)
