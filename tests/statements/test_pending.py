@@ -116,6 +116,6 @@ def test_reports_as_of_a_close_are_what_they_showed_then(new_target):
         depot.trade("4", seller=BUYER, buyer=THIRD)
 
         assert (past(TODAY), past(NEXT_DAY)) == (then, later)
-        assert then[0][0] == (SHARE, "1001", 1000, 900, 100, 0)
+        assert then[0][0] == (SHARE, "1001", 1000, 900, 100, 0, None, SELLER)
         assert [row.status for row in then[1]] == ["reserved", "reserved", "unmatched", "unmatched"]
         assert [(row.account, row.total) for row in later[0]] == [("2001", 1000), ("1001", 100_000)]
