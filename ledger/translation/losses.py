@@ -32,6 +32,7 @@ _NAMING = re.compile(
     r".*(?:/20C::(?:RELA|MITI)//|/(?:AcctOwnr|AcctSvcr|MktInfrstrctr|Othr)TxId(?:/Id)?:)(.*)"
 )
 _KIND_OF_LINK = re.compile(r"REQD/LINK/22F:.*|.*/Lnkgs/PrcgPos/.*", re.DOTALL)
+_NUMBER = re.compile(r"[0-9]{0,40}+[,.]?[0-9]{0,40}+$")
 _SPELLINGS = {"1": "true", "0": "false"}
 
 
@@ -136,7 +137,7 @@ def _compared(field: InspectedField) -> tuple[str, str]:
         place = f"{field.path}/{field.tag}"
         value = _SPELLINGS.get(value, value) if field.tag == "Ind" else value
     if place[-2:] in ("19", "36") or field.tag.endswith(("Amt", "Unit")):
-        value = re.sub(r"[0-9]*[,.]?[0-9]*$", lambda found: _plain(found[0]), value, count=1)
+        value = _NUMBER.sub(lambda found: _plain(found[0]), value, count=1)
     return place, value.removesuffix("XXX")
 
 
