@@ -114,32 +114,26 @@ class EntryMapper(Mapper[str]):
         if not isinstance(row := stored_event, Logged):
             raise TypeError("only a row of the log maps to an entry")
         try:
-            event, day = _event_of(row.topic, row.state), date.fromisoformat(row.business_date)
-        except _UnknownType as unknown:
-            raise DamagedLedger(f"{row.place} {unknown}") from None
+            event, day = self._event(row), date.fromisoformat(row.business_date)
         except (ValueError, TypeError) as error:
             cause = " ".join(str(error).split("\n")[:3])
             raise DamagedLedger(f"{row.place} is no valid {row.topic}: {cause}") from None
         return Entry(row.id, row.originator_id, row.originator_version, row.input, day, event, len(row.state))
 
-
-class _UnknownType(Exception):
-    pass
-
-
-def _event_of(topic: str, state: bytes) -> Event:
-    """A stored event, in its newest version."""
-    if kind := TOPICS.get(topic):
-        return kind.decode(state)
-    data = json.loads(state)
-    while topic in UPCASTS:
-        topic, upcast = UPCASTS[topic]
-        data = upcast(data)
-    if topic not in TOPICS:
-        raise _UnknownType(
-            f"has the unknown type {topic!r}; a later version may have written it, so upgrade the software"
-        )
-    return TOPICS[topic].restore(data)
+    @staticmethod
+    def _event(row: Logged) -> Event:
+        if kind := TOPICS.get(row.topic):
+            return kind.decode(row.state)
+        topic, data = row.topic, json.loads(row.state)
+        while topic in UPCASTS:
+            topic, upcast = UPCASTS[topic]
+            data = upcast(data)
+        if topic not in TOPICS:
+            raise DamagedLedger(
+                f"{row.place} has the unknown type {topic!r}; a later version may have written it, "
+                "so upgrade the software"
+            )
+        return TOPICS[topic].restore(data)
 
 
 def record_of(entry: Entry) -> InputReceived:
