@@ -1,6 +1,7 @@
 """Follows the log into the read side's tables. A batch and its tracking row commit together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import localcontext
 from operator import index
@@ -30,7 +31,7 @@ from projections.folds.penalties import PenaltyFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
-from projections.sql_views import offer_views, replacing_tables
+from projections.sql_views import offer_views, views_detached
 from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
@@ -109,10 +110,7 @@ class Follower:
 
     def reset(self) -> None:
         """Drops every table, and starts again from the first event."""
-        with self.database.writing("projections"), replacing_tables(self.database):
-            # Readers lock the tracking table first, so any other order could deadlock with them.
-            for table in (TRACKING, *PROJECTIONS):
-                self.database.recreate(table)
+        with replacing_tables(self.database):
             self.tracker.insert_tracking(Tracking(NAME, 0))
 
     def catch_up(self, through: int | None = None, progress: Progress | None = None) -> None:
@@ -233,3 +231,13 @@ class _Batch:
         if self.opened:
             copy_totals(database, ("open",), ("opening", self.opened.isoformat()))
         database.insert(OUTBOX, self.letters)
+
+
+@contextmanager
+def replacing_tables(database: Database) -> Iterator[None]:
+    """Recreates every table empty, for the caller to fill in the same transaction."""
+    with database.writing("projections"), views_detached(database):
+        # Readers lock the tracking table first, so any other order could deadlock with them.
+        for table in (TRACKING, *PROJECTIONS):
+            database.recreate(table)
+        yield

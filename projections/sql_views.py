@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ledger.store.database import Database
+from ledger.store.database import Database, column_types
 from ledger.store.layouts import LAYOUT, layout_of
 
 
@@ -21,7 +21,7 @@ class SqlView(NamedTuple):
 
     @property
     def types(self) -> dict[str, str]:
-        return {name: kind or "text" for name, _, kind in (c.partition(":") for c in self.layout.split())}
+        return column_types(self.layout)
 
     def select(self, database: Database) -> str:
         columns = (
@@ -112,8 +112,8 @@ def offer_views(database: Database) -> bool:
 
 
 @contextmanager
-def replacing_tables(database: Database) -> Iterator[None]:
-    """Meanwhile the views let go of the tables. They are not dropped, so grants and dependants stay."""
+def views_detached(database: Database) -> Iterator[None]:
+    """The views let go of the tables meanwhile. They are not dropped, so grants and dependants stay."""
     for view in (present := _present(database)):
         database.define_view(view.name, view.select_nothing(database))
     yield

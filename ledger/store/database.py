@@ -26,7 +26,7 @@ class Table:
 
     @property
     def types(self) -> dict[str, str]:
-        return {name: kind or "text" for name, _, kind in (c.partition(":") for c in self.layout.split())}
+        return column_types(self.layout)
 
     @property
     def columns(self) -> str:
@@ -42,6 +42,11 @@ class Table:
         for number, index in enumerate(self.indexes, 1):
             columns, where, condition = index.partition(" WHERE ")
             yield f"CREATE INDEX {self.name}_{number} ON {self.name} ({columns}){where}{condition}"
+
+
+def column_types(layout: str) -> dict[str, str]:
+    """Each column of a layout such as `position:int account`, with its type."""
+    return {name: kind or "text" for name, _, kind in (c.partition(":") for c in layout.split())}
 
 
 class Database(ABC):

@@ -12,7 +12,8 @@ from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.values.errors import DamagedLedger
 from projections.audit.comparison import lacks
 from projections.audit.derivation import MOST_FAILURES, Derivation
-from projections.sql_views import offer_views, replacing_tables
+from projections.follower import replacing_tables
+from projections.sql_views import offer_views
 from projections.tables import PROJECTIONS, TRACKING
 
 _ROWS_AT_ONCE = 5000
@@ -28,10 +29,8 @@ def rebuild(store: Store, progress: Progress | None) -> tuple[str, ...]:
             raise DamagedLedger(
                 f"{found.broken[0]}. Nothing was rebuilt: the old tables are evidence. Run `settle verify`"
             )
-        with database.writing("projections"), replacing_tables(database):
-            # Readers lock the tracking table first, so any other order could deadlock with them.
+        with replacing_tables(database):
             for table in (TRACKING, *PROJECTIONS):
-                database.recreate(table)
                 _copy(table, scratch, database)
         with migrations.writing(store, progress) as has_migrated:
             if not has_migrated:  # A migration takes them itself.
