@@ -53,7 +53,7 @@ def subscribe(writer: Writer, after: int, follow: bool) -> Generator[LoggedEvent
                 f"the log has positions up to {end:,}, and {after:,} is not among them. If it was restored "
                 "from a backup, start again from 0"
             )
-        start = next((Head(row.id, row.hash) for row in records.at([after])), Head())
+        start = records.head_at(after)
     return _followed(writer, start, None if follow else end)
 
 

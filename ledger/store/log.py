@@ -84,6 +84,10 @@ class LogRecorder(ApplicationRecorder):
         last = self._rows("SELECT position, hash FROM events ORDER BY position", desc=True, limit=1)
         return Head(*last[0]) if last else Head()
 
+    def head_at(self, position: int) -> Head:
+        """The head that the log had at a position, or the empty log's if there is no row there."""
+        return next((Head(row.id, row.hash) for row in self.at([position])), Head())
+
     def holds(self, head: Head) -> bool:
         """Whether this log is the one, or a continuation of the one, that once ended there."""
         return not head.position or any(row.hash == head.hash for row in self.at([head.position]))
@@ -103,7 +107,7 @@ class LogRecorder(ApplicationRecorder):
 
     def chained(self, after: int, through: int | None = None) -> Iterator[Logged]:
         """As `between`, for a reader who acts on what it reads: each row must fit its hash."""
-        head = next((Head(row.id, row.hash) for row in self.at([after])), Head())
+        head = self.head_at(after)
         for row in self.between(after, through):
             yield _intact(head, row)
             head = Head(row.id, row.hash)

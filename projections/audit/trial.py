@@ -41,7 +41,7 @@ class TrialEngine(Engine):
     def __init__(self, store: Store, position: int, book: RuleBook | None) -> None:
         super().__init__(store, position)
         self._book = book
-        self._first_input = self.streams[INPUTS].version + 1
+        self.first_input = self.streams[INPUTS].version + 1
         self._own: dict[str, list[Entry]] = {}
         """Each book's events of this day, which are not the stored ones."""
 
@@ -52,7 +52,7 @@ class TrialEngine(Engine):
         return state
 
     def settled_since(self, isin: str, day: date) -> list[tuple[Pair, Decimal]]:
-        return history.settled_since(self, isin, day, self._own.get(isin, ()), self._first_input)
+        return history.settled_since(self, isin, day, self._own.get(isin, ()), self.first_input)
 
     def drain(self) -> None:
         # The first drain is the opening's: it has adopted the day's rules, and nothing has moved yet.

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from ledger.schema.commands import Command
 from ledger.schema.inputs import InputReceived
 from ledger.schema.rules import RuleBook
-from ledger.schema.streams import INPUTS
 from ledger.store.application import Store
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
@@ -39,7 +38,7 @@ class WhatIf:
 
     def __init__(self, store: Store, after: int, end: int, variation: Variation) -> None:
         self._variation, self.engine = variation, TrialEngine(store, after, variation.rules)
-        self._first_input, self._suspense = self.engine.streams[INPUTS].version + 1, SuspenseIds()
+        self._suspense = SuspenseIds()
         streams, numbering = Streams(store, after), RecordedNumbering()
         self._stored, self._replayed = _Run(streams), _Run(self.engine.streams)
         for entry in store.entries(after, end):
@@ -55,7 +54,7 @@ class WhatIf:
 
     def leaves_out(self, received: InputReceived) -> bool:
         """An operator may reprocess what an absentee sent on an earlier day, and that stands."""
-        is_todays = (received.reprocesses or self._first_input) >= self._first_input
+        is_todays = not received.reprocesses or received.reprocesses >= self.engine.first_input
         return is_todays and received.sender in self._variation.without
 
     def as_meant(self, command: Command, at: time, *, has_diverged: bool) -> Command:

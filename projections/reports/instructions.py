@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from heapq import merge
 from itertools import islice
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from ledger.book.closing import unmatched_until
 from ledger.markets.market import Market
@@ -16,11 +16,12 @@ from ledger.store.database import Values
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 from ledger.values.numbering import INPUTS, input_behind
+from ledger.values.reasons import InstructionStatus
 from projections.tables import STATE
 from projections.view import Conditions, Day, View, amount, day_of, decimal, storable
 
-STATUSES = ("unmatched", "matched", "reserved", "settled", "cancelled", "rejected")
-_OPEN = (*STATUSES[:3], "open", "pending", "failing")
+STATUSES = get_args(InstructionStatus)
+_OPEN = ("unmatched", "matched", "reserved", "open", "pending", "failing")
 Direction = Literal["incoming", "outgoing"]
 # An unmatched instruction's life runs from the later of these two days.
 _LIFE = "CASE WHEN settlement_date > received_on THEN settlement_date ELSE received_on END"
