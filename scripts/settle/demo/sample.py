@@ -21,9 +21,9 @@ _QUOTATION = re.compile(r"\[\[(\w+)\.(\w+) ([^\]]+)\]\]")
 class Step(NamedTuple):
     say: str
     run: list[str]
-    status: int = 0
-    """That with which its commands exit."""
     """Command lines, as typed in the demo's folder after `settle`."""
+    status: int = 0
+    """The exit status that each command must give."""
 
 
 @dataclass(frozen=True)
