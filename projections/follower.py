@@ -31,8 +31,9 @@ from projections.folds.penalties import PenaltyFold
 from projections.folds.positions import BalanceFold, PostingFold
 from projections.folds.trail import TrailFold
 from projections.handovers import HandoverFold
+from projections.outbox import Post
 from projections.sql_views import offer_views, views_detached
-from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
+from projections.tables import PROJECTIONS, TRACKING, VERSION
 
 BATCH_EVENTS = 50_000
 BATCH_BYTES = 16 * 1024 * 1024
@@ -86,7 +87,7 @@ class Tracker(TrackingRecorder):
 
     def insert_tracking(self, tracking: Tracking) -> None:
         position = tracking.notification_id
-        digest = self._store.records.at([position])[0].hash if position else Head().hash
+        digest = self._store.records.head_at(position).hash
         self._database.upsert(TRACKING, [(tracking.application_name, VERSION, position, digest.hex())])
 
 
@@ -223,6 +224,7 @@ class _Batch:
         self._dispatch()
         for fold in self._folds:
             fold.finish()
+        self._post = Post(self.letters)
 
     def write(self, database: Database) -> None:
         for fold in self._folds:
@@ -230,7 +232,7 @@ class _Batch:
         self._totals.write(database)
         if self.opened:
             copy_totals(database, ("open",), ("opening", self.opened.isoformat()))
-        database.insert(OUTBOX, self.letters)
+        self._post.write(database)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ Decimals are text, since SQLite would make floats of them, and are summed in Pyt
 
 from ledger.store.database import Table
 
-VERSION = 9
+VERSION = 10
 """Raise it when a table or what fills it changes. A ledger with another version is rebuilt on first use."""
 
 TERMS = """number:int sender reference isin side payment quantity quantity_type amount currency trade_date
@@ -92,7 +92,7 @@ JOURNAL = Table(
 TOTALS = Table("totals", "name count:int amount", key="name")
 OUTBOX = Table(
     "outbox",
-    "sequence:int type receiver reference business_date subject text",
+    "sequence:int type receiver reference business_date subject",
     key="sequence",
     indexes=(
         "receiver, sequence",
@@ -101,6 +101,7 @@ OUTBOX = Table(
         "reference WHERE subject IS NULL",
     ),
 )
+OUTBOX_TEXTS = Table("outbox_texts", "sequence:int state:blob", key="sequence")
 
 PROJECTIONS = (
     INSTRUCTIONS,
@@ -119,6 +120,7 @@ PROJECTIONS = (
     EXCEPTIONS,
     JOURNAL,
     TOTALS,
+    OUTBOX_TEXTS,
     OUTBOX,
 )
 TRACKING = Table("tracking", "name version:int position:int hash", key="name")

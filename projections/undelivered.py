@@ -7,17 +7,11 @@ else is derived from the log again.
 from collections.abc import Iterator
 
 from ledger.outbound.digests import AT_OPENING, Mark, chained, marks
-from ledger.outbound.mailroom import Letter, derived, input_of, sequence_of
+from ledger.outbound.mailroom import Letter, derived, input_of
 from ledger.store.application import Store
 from ledger.store.database import Database
 from ledger.values.errors import DamagedLedger
-from projections.tables import OUTBOX
-
-
-def letters_in(tables: Database, after: int, through: int = 2**36) -> Iterator[Letter]:
-    """What the outbox table holds for the inputs between two numbers."""
-    span = (sequence_of(min(max(number, 0), 2**36) + 1) for number in (after, through))
-    return map(Letter._make, tables.scan(OUTBOX, "sequence > ? AND sequence < ?", *span))
+from projections.outbox import letters_in
 
 
 class Undelivered:

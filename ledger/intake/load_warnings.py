@@ -61,9 +61,7 @@ def surprises(tables: Tables, engine: Intake) -> Faults:
 def _grown_issues(tables: Tables, engine: Intake) -> Faults:
     records = engine.streams.store.records
     for isin, rows in new_holdings(tables.opening_positions, engine).items():
-        if engine.streams[isin].version and any(
-            any(records.of_type(isin, TOPIC_OF[kind])) for kind in _MOVES
-        ):
+        if engine.streams[isin].version and any(records.of_type(isin, *(TOPIC_OF[kind] for kind in _MOVES))):
             old = engine.streams.book(isin).positions.issued
             new = old + sum(row.quantity for row in rows)
             problem = f"the security has already moved, and its issue grows from {plain(old)} to {plain(new)}"

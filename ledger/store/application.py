@@ -17,12 +17,13 @@ from eventsourcing.utils import Environment, EnvType
 from ledger.schema.notes import Note
 from ledger.schema.streams import INPUTS
 from ledger.store.aggregates import MEMORYLESS, Aggregate
+from ledger.store.blocks import EVENTS
 from ledger.store.database import Database
 from ledger.store.entries import Entry, EntryMapper
 from ledger.store.key_table import KeyTable
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.layouts import LAYOUT_NUMBER, layout_of, mark_current
-from ledger.store.log import EVENTS, LogRecorder
+from ledger.store.log import LogRecorder
 from ledger.store.snapshots import (
     SNAPSHOTS,
     Snapshot,
@@ -32,6 +33,7 @@ from ledger.store.snapshots import (
     UnreadableSnapshot,
 )
 from ledger.store.sqlite import MEMORY, SQLite
+from ledger.store.stream_index import STREAMS
 from ledger.store.tokens import TOKENS
 from ledger.values.errors import Refused, Unavailable
 from ledger.values.money import ARITHMETIC
@@ -96,7 +98,7 @@ class Store(Application[str]):
                 if tables := database.tables():
                     content = "a ledger" if LAYOUT_NUMBER.name in tables else "other tables"
                     raise Refused(f"{database.name} already holds {content}, and is never written over")
-                for table in (EVENTS, KEYS, SNAPSHOTS, TOKENS, LAYOUT_NUMBER):
+                for table in (EVENTS, STREAMS, KEYS, SNAPSHOTS, TOKENS, LAYOUT_NUMBER):
                     database.create(table)
                 mark_current(database)
                 yield cls(database)
@@ -168,18 +170,15 @@ class Store(Application[str]):
         return self.entry_mapper.to_domain_event(row)
 
     def inputs(self, numbers: Sequence[int]) -> list[Entry]:
-        rows = self.records.at_versions(INPUTS, numbers) if numbers else ()
-        return [self.entry_mapper.to_domain_event(row) for row in rows]
+        return [self.entry_mapper.to_domain_event(row) for row in self.records.at_versions(INPUTS, numbers)]
 
     def entries_of_input(self, position: int) -> Iterator[Entry]:
         """The input at a position, and the events that it caused."""
         number = None
-        while rows := self.records.select_notifications(position, 64):
-            for row in rows:
-                if (number := number or row.input) != row.input:
-                    return
-                yield self.entry_mapper.to_domain_event(row)
-            position = rows[-1].id + 1
+        for row in self.records.between(position - 1):
+            if (number := number or row.input) != row.input:
+                return
+            yield self.entry_mapper.to_domain_event(row)
 
     def close(self) -> None:
         with self.database.turn:

@@ -1,5 +1,6 @@
 """The little that the ledger asks of a database. SQL is written once, with ? for its parameters."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -56,10 +57,16 @@ class Database(ABC):
     """The target as it may be shown: without a password."""
     target: str | None
     """How another process reaches it; None if none can."""
+    _numbers: str
+    """SQL for a relation of each `value` in a parameter's JSON array of whole numbers."""
+    _among: str
+    """SQL that looks each of a query's values up in an index."""
 
     def __init__(self) -> None:
         self.turn = RLock()
         self._in_transaction = self._may_write = False
+        self.is_migrating = False
+        """Whether the open transaction has changed the layout."""
 
     @property
     def layers(self) -> tuple["Database", ...]:
@@ -123,7 +130,7 @@ class Database(ABC):
                 self._roll_back()
                 raise
             finally:
-                self._in_transaction = False
+                self._in_transaction = self.is_migrating = False
 
     def one(self, sql: str, *parameters: Any) -> Values | None:
         return next(iter(self.query(sql, *parameters)), None)
@@ -179,6 +186,17 @@ class Database(ABC):
     @abstractmethod
     def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
         """The rows that have these primary keys. It reads no others."""
+
+    def ceilings(self, table: Table, keys: Sequence[int]) -> list[Values]:
+        """For each key, the first row at or above it. Each row comes once, in order."""
+        if not keys:
+            return []
+        name, key = table.name, table.key
+        nearest = f"SELECT (SELECT min({key}) FROM {name} WHERE {key} >= value) FROM {self._numbers}"
+        return self.query(
+            f"SELECT {table.columns} FROM {name} WHERE {key} {self._among.format(nearest)} ORDER BY {key}",
+            json.dumps(keys),
+        )
 
     @abstractmethod
     def insert(self, table: Table, rows: Sequence[Values]) -> None: ...

@@ -14,6 +14,8 @@ from ledger.schema.topics import TOPIC_OF, TOPICS, UPCASTS
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 
+HASH_BYTES = 32
+
 
 @dataclass(slots=True)
 class Entry:
@@ -43,7 +45,7 @@ class Entry:
 
 @dataclass(frozen=True, init=False)
 class Logged(Notification):
-    """A row of the log. `id` is its position."""
+    """An event as the log holds it. `id` is its position."""
 
     originator_id: str
     input: int | None
@@ -71,15 +73,38 @@ class Logged(Notification):
         )
         own["id"], own["input"], own["business_date"], own["hash"] = position, input, business_date, hash
 
+    @property
+    def content(self) -> bytes:
+        """Its logical bytes, which its hash covers. They are the same in every layout."""
+        return (
+            f"{self.id} {self.originator_id} {self.originator_version} "
+            f"{self.topic} {self.input or 0} {self.business_date}\n"
+        ).encode() + self.state
+
+    @classmethod
+    def parsed(cls, content: bytes, position: int, hash: bytes) -> "Logged":
+        """The event with these logical bytes. If they cannot be those of one at the position, it is blank."""
+        line, _, state = content.partition(b"\n")
+        try:
+            place, version, topic, number, day = line.decode().rsplit(" ", 4)
+            written, stream = place.split(" ", 1)  # A cash account's name may have spaces.
+            if int(written) == position:
+                return cls(stream, int(version), topic, state, position, int(number) or None, day, hash)
+        except ValueError:
+            pass
+        return cls("unknown", 0, "unknown", b"", position, None, "", hash)
+
     def chained(self, previous: bytes) -> bytes:
-        """The row's hash, which covers every stored byte of it and of all that came before."""
-        place = f"{self.id} {self.originator_id} {self.originator_version}"
-        head = f"{place} {self.topic} {self.input or 0} {self.business_date}\n"
-        return sha256(previous + head.encode() + self.state).digest()
+        return linked(previous, self.content)
 
     @property
     def place(self) -> str:
         return _place(self.id, self.originator_id, self.originator_version)
+
+
+def linked(previous: bytes, content: bytes) -> bytes:
+    """An event's hash, which covers every logical byte of it and of all that came before."""
+    return sha256(previous + content).digest()
 
 
 def _place(position: int, stream: str, version: int) -> str:
@@ -93,7 +118,7 @@ class Head(NamedTuple):
     """The end of the log, or of a part of it."""
 
     position: int = 0
-    hash: bytes = bytes(32)
+    hash: bytes = bytes(HASH_BYTES)
 
 
 class EntryMapper(Mapper[str]):
@@ -142,14 +167,15 @@ def record_of(entry: Entry) -> InputReceived:
     return entry.event
 
 
-def chain_break(head: Head, row: Logged) -> str | None:
-    """Why a row cannot follow the part of the log that ends at `head`, if it cannot."""
-    if row.id > head.position + 1:
-        return f"position {head.position + 1} is missing: the next event is at {row.place}"
-    if row.id <= head.position:
-        return f"{row.place} stands after position {head.position}"
+def chain_break(head: tuple[int, bytes], row: Logged) -> str | None:
+    """Why an event cannot follow the part of the log that ends at `head`, if it cannot."""
+    position, previous = head
+    if row.id > position + 1:
+        return f"position {position + 1} is missing: the next event is at {row.place}"
+    if row.id <= position:
+        return f"{row.place} stands after position {position}"
     # SQLite takes a value of any type in any column.
-    is_whole = type(row.state) is bytes and type(row.business_date) is str and type(head.hash) is bytes
-    if not is_whole or row.chained(head.hash) != row.hash:
+    is_whole = type(row.state) is bytes and type(row.business_date) is str and type(previous) is bytes
+    if not is_whole or linked(previous, row.content) != row.hash:
         return f"{row.place} does not fit its hash, so it was changed"
     return None

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+from ledger.store.blocks import EVENTS
 from ledger.store.database import Database, Table, Values
 from ledger.store.keys import KEYS
 from ledger.store.layouts import LAYOUT_NUMBER, mark_current
-from ledger.store.log import EVENTS
 from ledger.store.snapshots import SNAPSHOTS
 from ledger.store.sqlite import SCRATCH, SQLite
+from ledger.store.stream_index import STREAMS
 from ledger.store.tokens import TOKENS
 from ledger.values.errors import Refused, StoreError
 
@@ -45,7 +46,7 @@ class ForkedDatabase(SQLite):
             return
         self._source = origin.pinned()
         self._at_source = self._source.tables()
-        for table in (EVENTS, KEYS, SNAPSHOTS, LAYOUT_NUMBER, _PUT_ASIDE):
+        for table in (EVENTS, STREAMS, KEYS, SNAPSHOTS, LAYOUT_NUMBER, _PUT_ASIDE):
             self.create(table)
         mark_current(self)
 

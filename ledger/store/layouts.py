@@ -3,7 +3,7 @@
 from ledger.store.database import Database, Table
 from ledger.values.errors import Refused
 
-LAYOUT = 2
+LAYOUT = 3
 """The one that this version writes. `migrations` leads there from each earlier one."""
 
 OLDEST_READABLE = 1

@@ -1,49 +1,43 @@
-"""The log: one table of events in decision order, under one hash chain."""
+"""The log: events in decision order, under one hash chain, and found by position or by stream."""
 
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import Any, NoReturn
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from typing import Any, NoReturn, cast
 from uuid import UUID
 
 from eventsourcing.persistence import ApplicationRecorder, StoredEvent
 
-from ledger.store.database import Database, Table, Values
+from ledger.store.blocks import EVENTS, Block, head_of, rows_of
+from ledger.store.database import Database
 from ledger.store.entries import Head, Logged, chain_break
+from ledger.store.stream_index import STREAMS, StreamIndex, runs_of
 from ledger.values.errors import BrokenInvariant, DamagedLedger
 
-EVENTS = Table(
-    "events",
-    "position:int originator_id originator_version:int topic input:int business_date state:blob hash:blob",
-    key="position",
-    unique="originator_id, originator_version",
-    append_only=True,
-)
-_COLUMNS = "originator_id, originator_version, topic, state, position, input, business_date, hash"
-_SELECT = f"SELECT {_COLUMNS} FROM events"
-_HASH_BEFORE = "(SELECT earlier.hash FROM events AS earlier WHERE earlier.position = events.position - 1)"
-_PAGE = 2000
+_PAGE = 1000
+"""About how many events are read at once."""
 _ALL = 2**62
 
 
 class LogRecorder(ApplicationRecorder):
-    """The log's recorder on both stores. It writes in its caller's transaction, and leaves no gaps."""
+    """The log's recorder on both stores. It writes in its caller's transaction, and leaves no gaps.
+
+    A fork's events follow its source's, in a second layer.
+    """
 
     def __init__(self, database: Database) -> None:
         self.database, self._layers = database, database.layers
+        self._indexes = [StreamIndex(layer) for layer in self._layers]
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
-        position, digest = self.head()
-        rows: list[Values] = []
-        for row in stored_events:
-            position += 1
-            if not isinstance(row, Logged) or row.id != position:
+        head = self.head()
+        for position, row in enumerate(stored_events, head.position + 1):
+            if type(row) is not Logged or row.id != position:
                 raise BrokenInvariant(f"an event was decided for another position than {position}")
-            digest = row.chained(digest)
-            stream, version = row.originator_id, row.originator_version
-            rows.append(
-                (position, stream, version, row.topic, row.input, row.business_date, row.state, digest)
-            )
-        self.database.insert(EVENTS, rows)
+        events = cast(Sequence[Logged], stored_events)
+        self.database.insert(EVENTS, list(rows_of(events, head.hash)))
+        self.database.insert(STREAMS, list(runs_of(events)))
 
     def select_events(
         self,
@@ -54,11 +48,14 @@ class LogRecorder(ApplicationRecorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> list[Logged]:
-        where = "originator_id = ? AND originator_version > ? AND originator_version <= ?"
-        bounds = gt or 0, _ALL if lte is None else lte
-        return self._select_intact(
-            where, originator_id, *bounds, desc=desc, limit=_ALL if limit is None else limit
-        )
+        stream, first, last = str(originator_id), max(gt or 0, 0) + 1, _ALL if lte is None else lte
+        if limit is not None and desc:
+            last = min(last, self._last(stream)[0])
+            first = max(first, last - limit + 1)
+        elif limit is not None:
+            last = min(last, first + limit - 1)
+        rows = list(self._of_stream(stream, self.places(stream, first, last)))
+        return rows[::-1] if desc else rows
 
     def select_notifications(
         self,
@@ -69,10 +66,7 @@ class LogRecorder(ApplicationRecorder):
         *,
         inclusive_of_start: bool = True,
     ) -> list[Logged]:
-        first, last = (start or 0) + (not inclusive_of_start), _ALL if stop is None else stop
-        among = f"AND topic IN ({', '.join('?' * len(topics))})" if topics else ""
-        sql = f"{_SELECT} WHERE position BETWEEN ? AND ? {among} ORDER BY position"
-        return [Logged(*row) for row in self._rows(sql, first, last, *topics, limit=limit)]
+        return list(islice(self.between((start or 0) - inclusive_of_start, stop, topics), max(limit, 0)))
 
     def max_notification_id(self) -> int | None:
         return self.head().position or None
@@ -81,89 +75,113 @@ class LogRecorder(ApplicationRecorder):
         raise TypeError("the log is followed with Ledger.subscribe, or by position with select_notifications")
 
     def head(self) -> Head:
-        last = self._rows("SELECT position, hash FROM events ORDER BY position", desc=True, limit=1)
-        return Head(*last[0]) if last else Head()
+        for layer in reversed(self._layers):
+            if last := layer.one("SELECT position, hash FROM events ORDER BY position DESC LIMIT 1"):
+                return head_of(*last)
+        return Head()
 
     def head_at(self, position: int) -> Head:
-        """The head that the log had at a position, or the empty log's if there is no row there."""
-        return next((Head(row.id, row.hash) for row in self.at([position])), Head())
+        """The head that the log had at a position, or the empty log's if there is no event there."""
+        return next((block.head_at(position) for block, _ in self._located([position])), Head())
 
     def holds(self, head: Head) -> bool:
         """Whether this log is the one, or a continuation of the one, that once ended there."""
-        return not head.position or any(row.hash == head.hash for row in self.at([head.position]))
+        return not head.position or self.head_at(head.position) == head
 
-    def at(self, positions: Sequence[int]) -> list[Logged]:
-        sql = f"{_SELECT} WHERE position IN (...) ORDER BY position"
-        return [Logged(*row) for layer in self._layers for row in layer.query_among(sql, positions)]
+    def at(self, positions: Collection[int]) -> list[Logged]:
+        return [block.event(position) for block, position in self._located(sorted({*positions}))]
 
-    def at_versions(self, stream: str, versions: Sequence[int]) -> list[Logged]:
-        sql = f"{_SELECT} WHERE originator_version IN (...) AND originator_id = ?"
-        return [Logged(*row) for layer in self._layers for row in layer.query_among(sql, versions, stream)]
+    def at_versions(self, stream: str, versions: Collection[int]) -> list[Logged]:
+        known: dict[int, int] = {}
+        for version in sorted(versions):
+            if version not in known:
+                known.update(self.places(stream, version, version + _PAGE))
+        return list(self._of_stream(stream, [(v, known[v]) for v in sorted(known.keys() & versions)]))
 
-    def between(self, after: int, through: int | None = None) -> Iterator[Logged]:
-        while rows := self.select_notifications(after + 1, _PAGE, through):
-            yield from rows
-            after = rows[-1].id
+    def between(self, after: int, through: int | None = None, topics: Sequence[str] = ()) -> Iterator[Logged]:
+        last = _ALL if through is None else through
+        for block in self._blocks(after, last):
+            if not topics or block.may_have(topics):
+                rows = map(block.event, range(max(block.first, after + 1), min(block.last, last) + 1))
+                yield from (row for row in rows if row.topic in topics) if topics else rows
 
     def chained(self, after: int, through: int | None = None) -> Iterator[Logged]:
-        """As `between`, for a reader who acts on what it reads: each row must fit its hash."""
-        head = self.head_at(after)
+        """As `between`, for a reader who acts on what it reads: each event must fit its hash."""
+        position, digest = self.head_at(after)
         for row in self.between(after, through):
-            yield _intact(head, row)
-            head = Head(row.id, row.hash)
+            yield _intact(position, digest, row)
+            position, digest = row.id, row.hash
 
     def check_chain(self, through: int | None = None) -> None:
         """For whoever is about to drop what was derived from the log, which a broken one makes evidence."""
         deque(self.chained(0, through), maxlen=0)
 
-    def of_type(self, stream: str, topic: str, *, desc: bool = False) -> Iterator[Logged]:
-        """A stream's events of one type, each read only when it is asked for."""
-        beyond, version = ("<", _ALL) if desc else (">", 0)
-        where = f"originator_id = ? AND topic = ? AND originator_version {beyond} ?"
-        while rows := self._select_intact(where, stream, topic, version, desc=desc, limit=1):
-            yield rows[0]
-            version = rows[0].originator_version
+    def of_type(self, stream: str, *topics: str, desc: bool = False) -> Iterator[Logged]:
+        """A stream's events of some types. The pages grow, since a caller may want only the first."""
+        versions, size = range(1, self._last(stream)[0] + 1)[:: -1 if desc else 1], 1
+        while page := versions[:size]:
+            rows = list(self._of_stream(stream, self.places(stream, min(page), max(page)), topics))
+            yield from reversed(rows) if desc else rows
+            versions, size = versions[size:], min(4 * size, _PAGE)
+
+    def places(self, stream: str, first: int, last: int) -> list[tuple[int, int]]:
+        """Each of a stream's versions from the first to the last, with its position."""
+        return [place for index in self._indexes for place in index.between(stream, first, last)]
 
     def position_of(self, stream: str, version: int) -> int | None:
-        where = "originator_id = ? AND originator_version = ?"
-        found = self._rows(f"SELECT position FROM events WHERE {where}", stream, version, limit=1)
-        return found[0][0] if found else None
+        return next((position for _, position in self.places(stream, version, version)), None)
 
     def version_at(self, stream: str, position: int) -> int:
         """A stream's version as of a position. Its versions rise with their positions, so bisect them."""
-        sql = "SELECT originator_version, position FROM events WHERE originator_id = ? ORDER BY 1"
-        ((last, at),) = self._rows(sql, stream, desc=True, limit=1) or [(0, 0)]
-        if at <= position or not last:
-            return int(last)
-        known, beyond = 0, last
-        while beyond - known > 1:
-            middle = (known + beyond) // 2
-            found = self.position_of(stream, middle)
-            known, beyond = (middle, beyond) if found and found <= position else (known, middle)
-        return known
-
-    def _rows(self, sql: str, *parameters: Any, desc: bool = False, limit: int) -> list[Values]:
-        """The first rows of a query that ends with the log's order. A fork's own follow its source's."""
-        rows: list[Values] = []
-        for layer in reversed(self._layers) if desc else self._layers:
-            if len(rows) < limit:
-                rows += layer.query(f"{sql}{' DESC' * desc} LIMIT {limit - len(rows)}", *parameters)
-        return rows
-
-    def _select_intact(self, where: str, *parameters: Any, desc: bool, limit: int) -> list[Logged]:
-        """A stream's rows lie apart, so each is read with the hash before it."""
-        sql, rows = (
-            f"SELECT {_COLUMNS}, {_HASH_BEFORE} FROM events WHERE {where} ORDER BY originator_version",
-            [],
+        last, at = self._last(stream)
+        if at <= position:
+            return last
+        return bisect_left(
+            range(1, last), True, key=lambda v: (self.position_of(stream, v) or _ALL) > position
         )
-        for *cells, before in self._rows(sql, *parameters, desc=desc, limit=limit):
-            row = Logged(*cells)
-            before = before or next((earlier.hash for earlier in self.at([row.id - 1])), None)
-            rows.append(_intact(Head(row.id - 1, before) if before else Head(max(row.id - 2, 0)), row))
-        return rows
+
+    def _last(self, stream: str) -> tuple[int, int]:
+        return next(filter(None, (index.last(stream) for index in reversed(self._indexes))), (0, 0))
+
+    def _blocks(self, after: int, through: int) -> Iterator[Block]:
+        """Those with the events between two positions. The pages grow, as in `of_type`."""
+        sql, size = f"SELECT {EVENTS.columns} FROM events WHERE position > ? ORDER BY position", 1
+        for layer in self._layers:
+            while after < through and (rows := layer.query(f"{sql} LIMIT {size}", after)):
+                yield from map(Block, rows)
+                size, after = size * (2 if rows[-1][0] - after < _PAGE else 1), rows[-1][0]
+
+    def _located(self, positions: Sequence[int]) -> Iterator[tuple[Block, int]]:
+        """Each of some rising positions that the log has, with its block."""
+        for layer in self._layers:
+            for start in range(0, len(positions), _PAGE):
+                page, done = positions[start : start + _PAGE], 0
+                for block in map(Block, layer.ceilings(EVENTS, page)):
+                    first, done = bisect_left(page, block.first, done), bisect_left(page, block.last + 1)
+                    yield from ((block, position) for position in page[first:done])
+
+    def _of_stream(
+        self, stream: str, places: list[tuple[int, int]], topics: Sequence[str] = ()
+    ) -> Iterator[Logged]:
+        """A stream's events lie apart, so each is held to the hash before it."""
+        located = self._located([position for _, position in places])
+        for version, position in places:
+            block, found = next(located, (None, None))
+            if block is None or found != position:
+                raise DamagedLedger(f"position {position} (stream {stream}) is missing; run `settle verify`")
+            if topics and not block.may_have(topics):
+                continue
+            before = block.head_at(position - 1) if position > block.first else self.head_at(position - 1)
+            row = _intact(before.position or max(position - 2, 0), before.hash, block.event(position))
+            if row.originator_id != stream or row.originator_version != version:
+                raise DamagedLedger(
+                    f"the table streams gives {row.place} for {stream} {version}; run `settle verify`"
+                )
+            if not topics or row.topic in topics:
+                yield row
 
 
-def _intact(head: Head, row: Logged) -> Logged:
-    if problem := chain_break(head, row):
+def _intact(position: int, digest: bytes, row: Logged) -> Logged:
+    if problem := chain_break((position, digest), row):
         raise DamagedLedger(f"{problem}; run `settle verify`")
     return row

@@ -1,8 +1,9 @@
-"""Brings a stored ledger to this version's layout, in one transaction. No event's bytes change."""
+"""Brings a stored ledger to this version's layout, in one transaction. No event's hash changes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import localcontext
+from itertools import islice
 
 from ledger.schema.market import DayClosed
 from ledger.schema.streams import MARKET
@@ -10,13 +11,18 @@ from ledger.schema.topics import TOPIC_OF
 from ledger.store import layouts
 from ledger.store.application import Store
 from ledger.store.archive import Progress
-from ledger.store.database import Database
+from ledger.store.blocks import EVENTS, rows_of
+from ledger.store.database import Database, Table
+from ledger.store.entries import Head
+from ledger.store.log import LogRecorder
 from ledger.store.snapshots import SNAPSHOTS, Digests, due
+from ledger.store.stream_index import STREAMS, runs_of
 from ledger.store.streams import Streams
-from ledger.values.errors import Refused
+from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import ARITHMETIC
 
 _PROGRESS_EVERY = 5000
+_EVENTS_AT_ONCE = 20_000
 
 
 def _point_snapshots_at_their_digests(database: Database, progress: Progress | None) -> None:
@@ -24,7 +30,30 @@ def _point_snapshots_at_their_digests(database: Database, progress: Progress | N
     database.recreate(SNAPSHOTS)
 
 
-MIGRATIONS: dict[int, Callable[[Database, Progress | None], None]] = {2: _point_snapshots_at_their_digests}
+def _pack_the_log(database: Database, progress: Progress | None) -> None:
+    log, packed = LogRecorder(database), Table("packed_events", EVENTS.layout, EVENTS.key)
+    events, end, previous = log.between(0), log.head(), Head().hash
+    database.create(packed)
+    database.recreate(STREAMS)
+    while batch := list(islice(events, _EVENTS_AT_ONCE)):
+        database.insert(packed, list(rows_of(batch, previous)))
+        database.insert(STREAMS, list(runs_of(batch)))
+        previous = batch[-1].hash
+        if progress:
+            progress(batch[-1].id, end.position)
+    database.recreate(EVENTS)
+    database.execute(f"INSERT INTO events SELECT * FROM {packed.name} ORDER BY position")
+    database.execute(f"DROP TABLE {packed.name}")
+    # The old rows go with the commit, so the new ones are read back first.
+    log.check_chain()
+    if log.head() != end:
+        raise BrokenInvariant("the packed log does not end as the log did")
+
+
+MIGRATIONS: dict[int, Callable[[Database, Progress | None], None]] = {
+    2: _point_snapshots_at_their_digests,
+    3: _pack_the_log,
+}
 """By the layout that each leads to."""
 
 
@@ -47,6 +76,7 @@ def writing(store: Store, progress: Progress | None) -> Iterator[bool]:
         # Read again, since a rival or a later version may have migrated it while this one waited.
         if pending := range(layouts.layout_of(database) + 1, layouts.LAYOUT + 1):
             store.records.check_chain()
+            database.is_migrating = True
             for number in pending:
                 MIGRATIONS[number](database, progress)
             layouts.mark_current(database)

@@ -57,6 +57,9 @@ _WATCH_LEASE = """
 
 
 class PostgreSQL(Database):
+    _numbers = "(SELECT json_array_elements_text(?::json)::bigint AS value) AS given"
+    _among = "= ANY (ARRAY({}))"
+
     def __init__(self, url: str) -> None:
         super().__init__()
         self._url = self.target = url

@@ -22,7 +22,13 @@ _PATIENCE_SECONDS = 3600
 _TYPES = {"text": "TEXT", "int": "INTEGER", "blob": "BLOB"}
 
 
+# It changes no value. Without it the driver searches three places for an adapter, at every NULL.
+sqlite3.register_adapter(type(None), lambda _: None)
+
+
 class SQLite(Database):
+    _numbers, _among = "json_each(?)", "IN ({})"
+
     def __init__(self, target: str, *, create: bool = False, read_only: bool = False) -> None:
         super().__init__()
         self.name = target

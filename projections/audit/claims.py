@@ -72,7 +72,7 @@ class Claims:
 
     def __init__(self, store: Store) -> None:
         self._ahead = defaultdict[str, list[DetectionBegan]](list)
-        for row in store.records.select_notifications(None, 2**62, topics=[TOPIC_OF[DetectionBegan]]):
+        for row in store.records.between(0, topics=[TOPIC_OF[DetectionBegan]]):
             with suppress(DamagedLedger):  # The derivation says so when it comes there.
                 if isinstance(began := store.entry_mapper.to_domain_event(row).event, DetectionBegan):
                     self._ahead[row.originator_id].append(began)

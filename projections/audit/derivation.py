@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import localcontext
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from sqlite3 import IntegrityError
 
-from ledger.outbound.mailroom import sequence_of
+from ledger.outbound.mailroom import input_of
 from ledger.schema.market import DayClosed
 from ledger.schema.streams import INPUTS, MARKET
 from ledger.store.application import Store
 from ledger.store.archive import Progress
-from ledger.store.database import Database, Table
+from ledger.store.database import Database, Table, Values
 from ledger.store.entries import Entry, Head, Logged, chain_break
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.long_keys import as_stored
@@ -24,13 +24,16 @@ from projections.audit.comparison import first_difference, lacks
 from projections.audit.invariants import Invariants
 from projections.audit.outbox import outbox_faults
 from projections.audit.snapshots import SnapshotCheck
+from projections.audit.streams import StreamCheck
 from projections.audit.structure import Structure
 from projections.follower import Follower, Tracker
+from projections.outbox import TEXTS, texts_in
 from projections.sql_views import changed_views
-from projections.tables import OUTBOX, PROJECTIONS, TRACKING, VERSION
+from projections.tables import OUTBOX, OUTBOX_TEXTS, PROJECTIONS, TRACKING, VERSION
 
 MOST_FAILURES = 100
 _KEYS_AT_ONCE = 20_000
+_OUTBOX = OUTBOX_TEXTS, OUTBOX
 
 
 class Derivation:
@@ -38,7 +41,7 @@ class Derivation:
 
     def __init__(self, store: Store, scratch: Database) -> None:
         self._store, self._scratch = store, scratch
-        self._structure = Structure()
+        self._structure, self._streams = Structure(), StreamCheck(store)
         self._keys: list[Key] = []
         self._place = "position 1"
         self.broken: list[str] = []
@@ -86,7 +89,7 @@ class Derivation:
         self._scratch.create(replace(KEYS, append_only=False))  # A forged log may give a key twice.
         if tracked:
             follower.catch_up(tracked.position, progress)
-            self.damage += self._differences(table for table in PROJECTIONS if table is not OUTBOX)
+            self.damage += self._differences(table for table in PROJECTIONS if table not in _OUTBOX)
             # A view on a table that is gone cannot even be looked at.
             self.damage += () if self.damage else changed_views(store.database)
         follower.catch_up(progress=progress)
@@ -97,11 +100,12 @@ class Derivation:
         if tracked:
             through = store.records.version_at(INPUTS, tracked.position)
             source = "the log, with what was really sent," if missent else "the log"
-            self.damage += self._differences([OUTBOX], through, source)
+            self.damage += self._differences(_OUTBOX, through, source)
         self._write_keys()
         self.faults += (
-            f"{text}; `settle export` and `settle import` derive the keys again"
-            for text in self._differences([KEYS])
+            f"{text}; `settle export` and `settle import` derive that table again"
+            for text in (*self._differences([KEYS]), self._streams.fault())
+            if text
         )
         snapshots.finish()
         self.faults += snapshots.faults
@@ -121,9 +125,8 @@ class Derivation:
                 found = Tracker(database, self._store).bookmark()
         version, head = found or (0, Head())
         if not self._store.records.holds(head):
-            if (
-                not database.one("SELECT 1 FROM events WHERE hash = ?", head.hash)
-                and head.hash != Head().hash
+            if head.hash != Head().hash and all(
+                row.hash != head.hash for row in self._store.records.between(0)
             ):
                 self.broken.append(
                     f"the table tracking ends the projections at position {head.position}, which this log "
@@ -154,6 +157,7 @@ class Derivation:
         self._keys += (key._replace(key=as_stored(key.key, self._store.keys)) for key in keys_of(entry))
         if len(self._keys) > _KEYS_AT_ONCE:
             self._write_keys()
+        self._streams.see(row)
         snapshots.see(streams[entry.stream])
         if type(entry.event) is DayClosed:
             self.closes += 1
@@ -169,10 +173,18 @@ class Derivation:
         self, tables: Iterable[Table], through: int | None = None, source: str = "the log"
     ) -> Iterator[str]:
         """Where each stored table first differs from the derived. `through` is the outbox's last input."""
-        where = "1 = 1" if through is None else f"sequence < {sequence_of(through + 1)}"
         for table in tables:
-            stored = self._store.keys.scan() if table is KEYS else self._store.database.scan(table)
+            stored = self._store.keys.scan() if table is KEYS else _rows(self._store.database, table)
+            derived = _rows(self._scratch, table)
+            if through is not None:
+                derived = takewhile(lambda row: input_of(row[0]) <= through, derived)
+            shown = TEXTS if table is OUTBOX_TEXTS else table
             if lack := lacks(self._store.database, table):
                 yield lack
-            elif found := first_difference(table, stored, self._scratch.scan(table, where), source):
+            elif found := first_difference(shown, stored, derived, source):
                 yield f"as of {self._place}, the table {table.name} {found}"
+
+
+def _rows(database: Database, table: Table) -> Iterator[Values]:
+    """Texts are compared unpacked, since their blocks end wherever a batch did."""
+    return texts_in(database) if table is OUTBOX_TEXTS else database.scan(table)

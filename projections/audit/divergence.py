@@ -13,7 +13,7 @@ from ledger.store.application import Store
 from ledger.store.entries import Entry, EntryMapper, Logged
 from projections.audit.sent import Sent
 from projections.follower import Tracker
-from projections.undelivered import letters_in
+from projections.outbox import letters_in
 from projections.view import Day
 
 Divergence = tuple[str | None, str | None]

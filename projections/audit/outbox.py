@@ -8,8 +8,7 @@ from ledger.store.application import Store
 from ledger.store.database import Database
 from ledger.values.errors import DamagedLedger
 from projections.audit.sent import Misdelivery, Sent
-from projections.tables import OUTBOX
-from projections.undelivered import letters_in
+from projections.outbox import letters_in, replace_texts
 
 
 def outbox_faults(store: Store, scratch: Database) -> Iterator[str]:
@@ -24,7 +23,7 @@ def outbox_faults(store: Store, scratch: Database) -> Iterator[str]:
         unreadable.append(str(error))
     unsealed = list(_broken_digests(store, scratch))
     with scratch.writing("projections"):
-        scratch.update(OUTBOX, "text", [(w.sent, w.letter.sequence) for w in wrong if w.letter and w.sent])
+        replace_texts(scratch, {w.letter.sequence: w.sent for w in wrong if w.letter and w.sent})
     return chain(map(str, wrong), unreadable, unsealed)
 
 

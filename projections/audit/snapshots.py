@@ -6,6 +6,7 @@ from ledger.store.database import Database
 from ledger.store.entries import Entry
 from ledger.store.layouts import LAYOUT, layout_of
 from ledger.store.snapshots import SNAPSHOTS, Digests, SnapshotRecorder, StoredSnapshot
+from ledger.store.stream_index import INDEXED_SINCE, STREAMS
 from projections.audit.comparison import lacks
 
 
@@ -23,8 +24,10 @@ class SnapshotCheck:
 
     def _check_rows(self) -> None:
         database, layout = self._store.database, layout_of(self._store.database)
-        if database.query("SELECT number FROM ledger_format") != [(layout,)] or (
-            layout == 1 and self._digests.waiting
+        if (
+            database.query("SELECT number FROM ledger_format") != [(layout,)]
+            or (layout == 1 and self._digests.waiting)
+            or (layout < INDEXED_SINCE and STREAMS.name in database.tables())
         ):
             self.faults.append(
                 f"the table ledger_format does not hold layout {LAYOUT} alone, which wrote this log"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ledger.outbound.mailroom import sequence_of
 from ledger.schema.streams import DELIVERIES
 from ledger.service.results import LoggedEvent, logged_event
-from ledger.store.database import Values
 from ledger.store.entries import record_of
 from projections.folds.trail import cause_of, text_of
+from projections.outbox import select
 from projections.view import Conditions, View, limited
 
 
@@ -65,13 +65,13 @@ def outbox(
         where.add("sequence < ?", found.last_input and sequence_of(found.last_input + 1))
     if pending:
         first = max(first, sequence_of(view.streams[DELIVERIES].state.through + 1))
-    sql = f"SELECT * FROM outbox WHERE {where.add('sequence > ?', first)} ORDER BY sequence {limited(limit)}"
-    return [outbound_row(row) for row in view.tables.query(sql, *where.parameters)]
-
-
-def outbound_row(row: Values) -> OutboundRow:
-    sequence, kind, receiver, reference, day, _, text = row
-    return OutboundRow(kind, receiver, reference, date.fromisoformat(day), text, sequence)
+    page = f"{where.add('sequence > ?', first)} ORDER BY sequence {limited(limit)}"
+    return [
+        OutboundRow(kind, receiver, reference, date.fromisoformat(sent_on), text, sequence)
+        for sequence, kind, receiver, reference, sent_on, _, text in select(
+            view.tables, page, *where.parameters
+        )
+    ]
 
 
 def exceptions(view: View, limit: int | None, after: int | None = None) -> list[ExceptionRow]:

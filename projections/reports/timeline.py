@@ -27,6 +27,7 @@ from ledger.schema.trades import (
 )
 from ledger.store.entries import Entry, record_of
 from ledger.values.numbering import input_behind
+from projections import outbox
 from projections.folds.trail import quote, subjects_of, suspense_item, text_of
 from projections.reports.instructions import InstructionRow
 from projections.reports.narration import narrate
@@ -96,9 +97,7 @@ def quoting(view: View, reference: str, sender: str | None = None) -> list[Entry
 def letters(view: View, where: Conditions) -> list[Letter]:
     """The outbound messages that the reader may see."""
     where.add("receiver = ?", view.member)
-    return sorted(
-        Letter(*row) for row in view.tables.query(f"SELECT * FROM outbox WHERE {where}", *where.parameters)
-    )
+    return sorted(outbox.select(view.tables, str(where), *where.parameters))
 
 
 def reports_on(view: View, row: InstructionRow, last: date | None) -> list[Letter]:
@@ -106,13 +105,13 @@ def reports_on(view: View, row: InstructionRow, last: date | None) -> list[Lette
     where = Conditions().add("subject IS NULL").add("receiver = ?", row.sender)
     where.add("business_date >= ?", row.received_on.isoformat())
     where.add("business_date <= ?", last and (last + _LAST_REPORT).isoformat())
-    found = letters(view, where.add("text LIKE ?", f"%{row.reference}%"))
-    return [letter for letter in found if _quotes(letter, row.reference)]
+    found = outbox.select(view.tables, str(where), *where.parameters)
+    return sorted(letter for letter in found if _quotes(letter, row.reference))
 
 
 def _quotes(letter: Letter, reference: str) -> bool:
     field = rf"(?::20C::(?:RELA|PREV|ACOW)//|TxId>){re.escape(reference)}[\r\n<]"
-    return re.search(field, letter.text) is not None
+    return reference in letter.text and re.search(field, letter.text) is not None
 
 
 def history(

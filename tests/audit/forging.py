@@ -17,15 +17,17 @@ from unittest.mock import patch
 from ledger import DamagedLedger, Ledger
 from ledger.schema.streams import OUTBOX_DIGESTS
 from ledger.store.application import Store
+from ledger.store.blocks import EVENTS
 from ledger.store.entries import Logged
 from ledger.store.keys import KEYS, keys_of
 from ledger.store.layouts import LAYOUT_NUMBER
-from ledger.store.log import EVENTS
 from ledger.store.snapshots import SNAPSHOTS
+from ledger.store.stream_index import STREAMS
 from ledger.store.tokens import TOKENS
 from projections import Reports
 from projections.tables import PROJECTIONS, TRACKING
 from tests.audit.history import busy
+from tests.audit.unpacking import unguarded
 from tests.depot import TODAY
 from tests.faults import store_of
 from tests.simulator import driver
@@ -95,12 +97,7 @@ class _Undo(Exception):
 @contextmanager
 def _undone(history):
     database = store_of(history.ledger).database
-    with suppress(_Undo), database.writing("log"):
-        if database.name.startswith("postgresql://"):
-            database.execute("SET LOCAL session_replication_role = replica")
-        else:
-            for (name,) in database.query("SELECT name FROM sqlite_master WHERE type = 'trigger'"):
-                database.execute(f"DROP TRIGGER {name}")
+    with suppress(_Undo), unguarded(database):
         yield database
         raise _Undo
 
@@ -113,6 +110,8 @@ def _other(value, dice, kind="text"):
             return not value
         case int():
             return value + dice.choice([1, -1, 1000])
+        case b"":
+            return b"\1\0\0\0"
         case bytes():
             at = dice.randrange(len(value) // 2)
             return value[:at] + bytes([value[at] ^ 1]) + value[at + 1 :]
@@ -137,7 +136,7 @@ def in_place(tables, *ways):
                 rows.remove(row)
             if way != "remove":
                 database.insert(table, [_altered(table, row, rows, dice, is_added=way == "add")])
-            yield history.ledger, ["position " if table is EVENTS else f"table {table.name}"]
+            yield history.ledger, [f"table {table.name}", *["position "] * (table in (EVENTS, STREAMS))]
 
     return forge
 
@@ -389,6 +388,7 @@ def live_it_again(history, dice):
 ROWS = ("change", "change", "remove", "add")
 IN_PLACE = {
     "Changed, removed or added an event": in_place([EVENTS], *ROWS),
+    "Changed, removed or added a row of the streams' index": in_place([STREAMS], *ROWS),
     "Changed, removed or added a key": in_place([KEYS], *ROWS),
     "Changed, removed or added a row of a projection, the outbox included": in_place(
         [TRACKING, *PROJECTIONS], *ROWS

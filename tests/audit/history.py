@@ -1,13 +1,11 @@
 """A ledger with a row in every table, and the means to damage it."""
 
-import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-import psycopg
-
 from ledger import Account, CashAccount, CorporateAction, Ledger, Payment, Price, Security
 from projections import Reports
+from tests.audit.unpacking import connected, unguarded, unpacked_for
 from tests.depot import BANK, BOND, NEXT_DAY, SELLER, SHARE, THIRD, TODAY, Depot, standard_rows
 from tests.fuzz.targets import rechained
 
@@ -55,20 +53,17 @@ def everything(reports):
 
 
 def tamper(depot, *statements):
-    """Runs SQL past the guards, as someone with full access to the database could."""
-    if depot.target.startswith("postgresql://"):
-        connection = psycopg.connect(depot.target)
-        connection.execute("SET session_replication_role = replica")
-    else:
-        connection = sqlite3.connect(depot.target)
-        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
-            connection.execute(f"DROP TRIGGER {name}")
-    with closing(connection):
+    """Runs SQL past the guards, as someone with full access to the database could.
+
+    A statement sees one row for each event, and each message's text in `outbox`. They are then packed again.
+    """
+    database = connected(depot.target)
+    with closing(database), unguarded(database):
         for statement in statements:
-            if statement.startswith("DROP") and isinstance(connection, psycopg.Connection):
+            if statement.startswith("DROP") and "://" in depot.target:
                 statement += " CASCADE"  # With the views on it.
-            assert connection.execute(statement).rowcount != 0, f"{statement} changed nothing"
-        connection.commit()
+            with unpacked_for(statement, database):
+                assert database._connection.execute(statement).rowcount != 0, f"{statement} changed nothing"
 
 
 def blob(depot, value):

@@ -5,7 +5,8 @@ import pytest
 from ledger import DamagedLedger, StoreError
 from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
-from projections.tables import OUTBOX, PROJECTIONS, TRACKING
+from projections.outbox import texts_in
+from projections.tables import OUTBOX, OUTBOX_TEXTS, PROJECTIONS, TRACKING
 from tests.audit.history import everything, tamper
 from tests.faults import failing, store_of
 
@@ -82,7 +83,10 @@ def test_nothing_delivered_is_pending_after_a_rebuild(depot, tmp_path):
 
 def tables_of(depot):
     database = store_of(depot.ledger).database
-    return [list(database.scan(table)) for table in (*PROJECTIONS, TRACKING, SNAPSHOTS)]
+    return [
+        list(texts_in(database) if table is OUTBOX_TEXTS else database.scan(table))
+        for table in (*PROJECTIONS, TRACKING, SNAPSHOTS)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -132,9 +136,11 @@ def test_a_rebuild_that_fails_half_way_leaves_the_old_tables(depot, table):
 
 def test_a_rebuild_gives_back_the_same_snapshots_and_adds_nothing_to_the_log(depot):
     before = tables_of(depot), depot.ledger.status()
-    tamper(depot, "DELETE FROM snapshots", "ALTER TABLE outbox DROP COLUMN text")
+    tamper(depot, "DELETE FROM snapshots", "ALTER TABLE outbox DROP COLUMN type")
 
     (finding,) = depot.reports.rebuild()
 
-    assert finding == "replaced: the table outbox has the columns " + ", ".join(list(OUTBOX.types)[:-1])
+    assert finding == "replaced: the table outbox has the columns " + ", ".join(
+        c for c in OUTBOX.types if c != "type"
+    )
     assert (tables_of(depot), depot.ledger.status()) == before

@@ -58,10 +58,8 @@ def long_ingest(depot, monkeypatch):
 
 def change_in_place(depot, topic, old, new):
     """Changes the first such event, and leaves its hash. Gives the complaint that is due."""
-    sql = "SELECT position, state FROM events WHERE topic = ? ORDER BY position"
-    position, state = next(
-        r for r in store_of(depot.ledger).database.query(sql, topic) if old.encode() in r[1]
-    )
+    rows = store_of(depot.ledger).records.between(0, topics=[topic])
+    position, state = next((row.id, row.state) for row in rows if old.encode() in row.state)
     changed = blob(depot, state.replace(old.encode(), new.encode()))
     tamper(depot, f"UPDATE events SET state = {changed} WHERE position = {position}")
     return f"position {position} .* does not fit its hash"
@@ -89,8 +87,8 @@ def test_a_changed_outbox_is_never_delivered(paid, tmp_path, monkeypatch, vouche
     assert (done.exit_code, payments_in(tmp_path / "out")) == (0, PAYOUTS)
     assert "the table outbox differs from the log" in done.stderr
     assert THIEF in paid.reports.verify().failures[0]
-    (finding,) = paid.reports.rebuild()
-    assert finding.startswith("replaced: ") and THIEF in finding
+    changed, removed = paid.reports.rebuild()
+    assert changed.startswith("replaced: ") and THIEF in changed and f"(sequence {second})" in removed
     assert_delivered_once(paid.target, tmp_path / "out")
     paid.audit()
 

@@ -224,7 +224,7 @@ def test_a_snapshot_changed_together_with_its_digest_is_not_used_since_that_has_
     packed, position = database.one("SELECT state, position FROM snapshots WHERE originator_id = ?", SHARE)
     true = zlib.decompress(packed)
     richer = true.replace(b'"130"', b'"9130"')
-    (note,) = database.one("SELECT state FROM events WHERE position = ?", position)
+    note = depot.ledger._writer.store.records.at([position])[0].state
     note = note.replace(*(sha256(state).hexdigest().encode() for state in (true, richer)))
 
     tamper(

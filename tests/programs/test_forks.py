@@ -126,7 +126,7 @@ def test_a_fork_copies_only_the_tables_that_it_reads(tmp_path):
             own = writer_of(trial).store.database
             trial.fund(CASH[BUYER], 1000)
             assert (
-                own.one("SELECT COUNT(*) FROM events")[0]
+                own.one("SELECT sum(length(hash)) / 32 FROM events")[0]
                 == trial.status().events - depot.ledger.status().events
             )
             Reports(trial).balances()

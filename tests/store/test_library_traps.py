@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from random import Random
 
 import pytest
 from pydantic import ValidationError
@@ -25,7 +26,7 @@ def test_a_save_of_over_seven_megabytes_commits(new_target):
     with Depot(target=new_target()) as depot:
         with depot.ledger.batch():
             for number in range(1000):
-                depot.ledger.book(SHARE).purge(reason=f"{number:09000}")
+                depot.ledger.book(SHARE).purge(reason=Random(number).randbytes(9000).hex())
 
         (stored,) = store_of(depot.ledger).database.one("SELECT sum(length(state)) FROM events")
         assert stored > 9_000_000

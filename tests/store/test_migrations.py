@@ -7,12 +7,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from ledger import Ledger, Refused
+from ledger import Ledger, Refused, StoreError
 from ledger.store import layouts, migrations
 from ledger.store.aggregates import Aggregate
 from ledger.store.database import Table
+from ledger.store.packing import pack
 from projections import Reports
 from tests.audit.history import tamper
+from tests.audit.unpacking import connected, unguarded, unpack_events
 from tests.faults import store_of
 from tests.golden import frozen
 from tests.survival.day import run
@@ -82,14 +84,65 @@ def test_after_an_upgrade_an_old_day_is_replayed_from_snapshots(tmp_path, monkey
         assert cost() * 4 < before
 
 
-def test_an_upgrade_killed_at_any_point_has_done_all_or_nothing(new_target):
-    undisturbed = frozen.stored(new_target())
+def in_second_layout(target):
+    """The frozen ledger with its snapshots' digests, and still with a row for each event."""
+    assert run(frozen.stored(target), "upgrade").exit_code == 0
+    with closing(connected(str(target))) as database, unguarded(database):
+        unpack_events(database)
+        database.execute("DROP TABLE streams")
+        database.execute("UPDATE ledger_format SET number = 2")
+    return target
+
+
+EARLIER = {1: frozen.stored, 2: in_second_layout}
+
+
+@pytest.mark.parametrize("layout", EARLIER)
+def test_packing_the_log_changes_no_event_and_keeps_its_guards(new_target, tmp_path, layout):
+    with Ledger.open(EARLIER[layout](new_target())) as ledger:
+        database, events = store_of(ledger).database, ledger.status().events
+        ledger.export(before := tmp_path / "before.jsonl")
+        assert database.one("SELECT count(*) FROM events") == (events,)
+
+        assert ledger.upgrade()
+
+        ledger.export(after := tmp_path / "after.jsonl")
+        assert after.read_bytes().splitlines()[1 : events + 1] == before.read_bytes().splitlines()[1:]
+        assert database.one("SELECT count(*) FROM events")[0] * 20 < events
+        for table in ("events", "streams"):
+            with pytest.raises(StoreError, match="is append-only"):
+                database.execute(f"DELETE FROM {table}")
+        frozen.check_outbox(Reports(ledger), frozen.STORED)
+        frozen.check_audit(Reports(ledger), frozen.STORED, ledger.status().business_date)
+
+
+def test_a_packed_log_that_does_not_read_back_is_not_committed(new_target, monkeypatch):
+    target = frozen.stored(new_target())
+    before = state_of(target)
+    monkeypatch.setattr("ledger.store.blocks.pack", lambda records: pack(records[::-1]))
+
+    assert (run(target, "upgrade").exit_code, state_of(target)) == (1, before)
+
+
+def test_a_reader_that_was_open_before_a_migration_goes_on_after_it(new_target):
+    with Ledger.open(target := frozen.stored(new_target())) as reader:
+        isin = Reports(reader).securities()[0].isin
+        before = Reports(reader).events(isin=isin)
+
+        assert run(target, "upgrade").exit_code == 0
+
+        assert Reports(reader).events(isin=isin) == before != []
+
+
+@pytest.mark.parametrize("layout", EARLIER)
+def test_an_upgrade_killed_at_any_point_has_done_all_or_nothing(new_target, layout):
+    undisturbed = EARLIER[layout](new_target())
     before, points = state_of(undisturbed), suffer(undisturbed, ("upgrade",)).points
     after, commit = state_of(undisturbed), points.index("committed events")
-    assert (before[0], after[0], points[0]) == (1, 2, "inserted ledger_format")
+    assert (before[0], after[0], points[0]) == (layout, 3, "inserted packed_events")
 
-    for point in (0, commit // 2, commit - 1, commit):
-        target = frozen.stored(new_target())
+    for point in {0, 1, points.index("inserted ledger_format"), commit // 2, commit - 1, commit}:
+        target = EARLIER[layout](new_target())
         assert suffer(target, ("upgrade",), kill, point).status == -signal.SIGKILL
 
         assert state_of(target) == (after if point == commit else before)
@@ -110,23 +163,23 @@ def test_a_read_only_copy_is_read_and_a_write_says_what_to_do(tmp_path, monkeypa
 
 
 @pytest.fixture
-def third_layout(monkeypatch):
+def later_layout(monkeypatch):
     """A later version, which cannot read what it has not migrated."""
     monkeypatch.setitem(
-        migrations.MIGRATIONS, 3, lambda database, _: database.create(Table("third", "a", "a"))
+        migrations.MIGRATIONS, 4, lambda database, _: database.create(Table("later", "a", "a"))
     )
-    monkeypatch.setattr(layouts, "LAYOUT", 3)
-    monkeypatch.setattr(layouts, "OLDEST_READABLE", 3)
+    monkeypatch.setattr(layouts, "LAYOUT", 4)
+    monkeypatch.setattr(layouts, "OLDEST_READABLE", 4)
 
 
-def test_migrations_run_in_order_and_one_that_readers_need_runs_on_opening(new_target, third_layout):
+def test_migrations_run_in_order_and_one_that_readers_need_runs_on_opening(new_target, later_layout):
     with Ledger.open(frozen.stored(new_target())) as ledger:
-        assert "third" in store_of(ledger).database.tables()
+        assert "later" in store_of(ledger).database.tables()
         assert Reports(ledger).verify(*SEALS).failures == ()
 
 
 def test_a_reader_that_needs_a_migration_and_cannot_write_says_what_to_do(
-    tmp_path, monkeypatch, third_layout
+    tmp_path, monkeypatch, later_layout
 ):
     target = frozen.stored(tmp_path / "ledger.db")
     monkeypatch.setattr("os.access", lambda *_: False)
@@ -138,7 +191,7 @@ def test_a_reader_that_needs_a_migration_and_cannot_write_says_what_to_do(
 def test_a_running_writer_stops_once_a_later_version_has_migrated_its_ledger(new_target):
     with Ledger.open(frozen.stored(new_target())) as ledger:
         ledger.close_day()
-        store_of(ledger).database.execute("UPDATE ledger_format SET number = 3")
+        store_of(ledger).database.execute("UPDATE ledger_format SET number = 4")
 
         with pytest.raises(Refused, match="upgrade the software"):
             ledger.close_day()

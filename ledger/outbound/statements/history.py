@@ -71,7 +71,4 @@ class History:
             version, size = rows[-1].originator_version, min(2 * size, _LARGEST_PAGE)
 
     def _rows(self, kinds: Collection[type], after: int, through: int) -> Iterator[Logged]:
-        topics, size = [TOPIC_OF[kind] for kind in kinds], _FIRST_PAGE
-        while rows := self._store.records.select_notifications(after + 1, size, through, topics):
-            yield from rows
-            after, size = rows[-1].id, min(2 * size, _LARGEST_PAGE)
+        return self._store.records.between(after, through, [TOPIC_OF[kind] for kind in kinds])
