@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from ledger.messages import field_classes
 from ledger.messages.framing import MAX_MESSAGE_BYTES, Frame
 from ledger.messages.mt import forms, syntax
 from ledger.messages.mt.fields import reference_of
+from ledger.messages.plans import Gist, Plans
 from ledger.messages.readers import mt_reader, xml_reader
 from ledger.messages.reading import Faults, NotTaken, Unreadable, reads_other_forms
 from ledger.schema.commands import NAMES
@@ -21,6 +23,9 @@ _LONGEST_REFERENCE = 140
 _NO_FRAME = Frame("")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _NOT_CONTROLS = bytes(byte for byte in range(256) if not _CONTROLS.match(chr(byte)))
+
+_latest: tuple[Rules, Plans] | tuple[None, None] = None, None
+_unplanned = 0
 
 
 class Message(NamedTuple):
@@ -63,6 +68,56 @@ def read(
     type_: str | None = None,
 ) -> Message:
     """`sender` and `type_` stand in for the headers of a bare text block."""
+    global _latest, _unplanned
+    planned_under, plans = _latest
+    if rules is not planned_under or plans is None:
+        _latest = rules, (plans := _plans_under(rules.encode()))
+    if not frame.oversize and (gist := plans.read(frame.text)):
+        return _message_of(gist, frame, file)
+    _unplanned += 1
+    return read_in_full(frame, rules, file, sender, type_)
+
+
+def unplanned() -> int:
+    """How many messages `read` has had no plan for in this process. Each costs about ten planned ones."""
+    return _unplanned
+
+
+@lru_cache(maxsize=4)
+def _plans_under(rules: bytes) -> Plans:
+    return Plans(partial(_gist_of, Rules.decode(rules)))
+
+
+def _message_of(gist: Gist, frame: Frame, file: str | None) -> Message:
+    type_, lines, request, notes = gist
+    digest = fingerprint(type_, (lines,))
+    return Message(frame, file, type_, request.sender, request.reference, digest, request, notes)
+
+
+def _gist_of(rules: Rules, text: str) -> Gist | None:
+    """What the full reader makes of a text, if the whole message follows from that."""
+    message = read_in_full(Frame(text), rules)
+    if message.type is None or not isinstance(message.content, Request):
+        return None
+    lines: Iterable[str]
+    if text[:1] == "<":
+        from ledger.messages.mx.syntax import canonical, parse
+
+        lines = () if (document := parse(text).document) is None else canonical(document)
+    else:
+        lines = syntax.parse(text).lines
+    gist = message.type, "\n".join(lines), message.content, message.faults
+    return gist if _message_of(gist, message.frame, None) == message else None
+
+
+def read_in_full(
+    frame: Frame,
+    rules: Rules,
+    file: str | None = None,
+    sender: str | None = None,
+    type_: str | None = None,
+) -> Message:
+    """As `read`, with no plan."""
     message = (
         _read_xml(frame, rules, file)
         if frame.text[:1] == "<"

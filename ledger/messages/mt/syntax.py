@@ -132,11 +132,11 @@ def lines_of(text: str) -> list[str]:
 
 
 def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
-    own = _bic_of(headers["own"])
+    own = bic_of_terminal(headers["own"])
     if headers["type_in"]:
-        message.sender, message.receiver = own, _bic_of(headers["receiver"])
+        message.sender, message.receiver = own, bic_of_terminal(headers["receiver"])
     else:
-        message.sender, message.receiver = _bic_of(headers["sender"]), own
+        message.sender, message.receiver = bic_of_terminal(headers["sender"]), own
         message.is_output = True
     message.type = "MT" + (headers["type_in"] or headers["type_out"])
     if headers["user"]:
@@ -148,7 +148,7 @@ def _read_headers(message: FinMessage, headers: re.Match[str]) -> None:
 
 
 @lru_cache(maxsize=4096)
-def _bic_of(address: str) -> str | None:
+def bic_of_terminal(address: str) -> str | None:
     """A logical terminal's address is its BIC with a terminal code after the eighth character."""
     code = (address[:8] + address[9:] if len(address) in (9, 12) else address).upper()
     return code.ljust(11, "X") if is_bic(code) else None
