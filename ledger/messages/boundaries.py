@@ -60,9 +60,17 @@ _SIGN_OF_MESSAGE = re.compile(
     re.S,
 )
 
+# Nearly every MT is like this, and has no other brace in its text block. It needs no search.
+_USUAL = re.compile(
+    rb"\{1:F01\w{0,40}+\}\{2:\w*+\}(?:\{3:(?:\{\d{3}:[\w/.-]*+\})*+\})?+\{4:\r?\n(%b[^}]*+)(?<=\n-)\}"
+    rb"(?:\{[5S]:(?:\{[A-Z]{3}:\w*+\})*+\})*+(?![ \t\r\n]*+\{[5S]:)" % _TAG
+)
+
 
 def next_message(data: bytes, start: int, stop: int, *, in_rubbish: bool = False) -> tuple[int, int] | None:
     """The start and end of the first thing that has a message's outline, even if it is damaged."""
+    if (usual := _USUAL.match(data, start, stop)) and data.find(b"{", *usual.span(1)) < 0:
+        return usual.span()
     position = floor = start
     # Only where nothing stands before it can any field be told to be a message's first.
     if not in_rubbish and _FIRST_FIELD.match(data, start, stop):

@@ -18,6 +18,8 @@ _EXCERPT_BYTES = 4096
 # White space, RJE's dollar, DOS-PCC's marks and padding, and the end-of-file mark.
 SEPARATORS = b" \t\r\n\f\v$\x00\x01\x03\x1a"
 _GAP = re.compile(rb"(?:[%b]+|\xef\xbb\xbf)*+" % re.escape(SEPARATORS))
+_RETURN = ord("\r")
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
 
 
 class Frame(NamedTuple):
@@ -33,12 +35,12 @@ class Frame(NamedTuple):
 def frames(stream: IO[bytes]) -> Iterator[Frame]:
     window = _Window(stream)
     while window.skip_gap():
-        data, start, line = window.data, window.start, window.line
+        data, start, line = window.data, window.start, window.count_lines()
         limit = start + MAX_MESSAGE_BYTES
-        stop = min(limit + 1, len(data))
+        stop = limit + 1 if limit < len(data) else len(data)
         begin, end = next_message(data, start, stop) or (stop, stop)
         if (end := begin if begin > start else end) <= limit:
-            content, oversize = window.take(end).rstrip(SEPARATORS), None
+            content, oversize, window.start = data[start:end].rstrip(SEPARATORS), None, end
         else:
             content = data[start : start + _EXCERPT_BYTES]
             oversize = window.skip_oversized(start_after(content) if begin == start else None)
@@ -52,7 +54,8 @@ class _Window:
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
         self._ended = self._after_return = False
-        self.data, self.start, self.line = b"", 0, 1
+        self.data, self.start = b"", 0
+        self._line, self._counted = 1, 0
         first = stream.read(8)
         self.wide = wide_encoding(first)
         self._decoder = codecs.getincrementaldecoder(self.wide)("backslashreplace") if self.wide else None
@@ -62,29 +65,36 @@ class _Window:
         self._ended = not chunk
         if self._decoder:
             chunk = self._decoder.decode(chunk, final=self._ended).encode()
-        self.data, self.start = self.data[self.start :] + chunk, 0
+        self.count_lines()
+        self.data, self.start, self._counted = self.data[self.start :] + chunk, 0, 0
 
     def _fill(self) -> None:
         while not self._ended and len(self.data) - self.start <= MAX_MESSAGE_BYTES:
             self._append(self._stream.read(MAX_MESSAGE_BYTES))
 
     def take(self, end: int) -> bytes:
-        content = self.data[self.start : end]
-        self.start = end
-        self.line += content.count(b"\n") + content.count(b"\r") - content.count(b"\r\n")
-        # A CRLF that two reads divide is one line end.
-        self.line -= self._after_return and content.startswith(b"\n")
-        self._after_return = content.endswith(b"\r")
+        content, self.start = self.data[self.start : end], end
         return content
+
+    def count_lines(self) -> int:
+        """The line on which the unread part starts."""
+        passed, self._counted = self.data[self._counted : self.start], self.start
+        if passed:
+            self._line += passed.count(b"\n") + len(_LONE_RETURN.findall(passed))
+            # A CRLF that two reads divide is one line end.
+            if self._after_return and passed.startswith(b"\n"):
+                self._line -= 1
+            self._after_return = passed[-1] == _RETURN
+        return self._line
 
     def skip_gap(self) -> bool:
         """Moves to the next message, and says whether there is one."""
         while True:
+            if gap := _GAP.match(self.data, self.start):
+                self.start = gap.end()
+            if self._ended or len(self.data) - self.start > MAX_MESSAGE_BYTES:
+                return self.start < len(self.data)
             self._fill()
-            end = gap.end() if (gap := _GAP.match(self.data, self.start)) else self.start
-            if end == self.start:
-                return end < len(self.data)
-            self.take(end)
 
     def skip_oversized(self, next_start: re.Pattern[bytes] | None) -> str:
         """Moves to the next start of this kind, or else of any, and says what was passed."""

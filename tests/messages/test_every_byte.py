@@ -8,7 +8,7 @@ import pytest
 
 from ledger import inspect
 from ledger.markets.editions import Rules
-from ledger.messages import framing, inbound
+from ledger.messages import boundaries, framing, inbound
 from ledger.messages.framing import Frame, frames
 from ledger.messages.inspection import inspect_frame
 from ledger.messages.mt import syntax as mt
@@ -86,6 +86,17 @@ def test_frames_and_separators_add_up_to_the_input(seed, monkeypatch):
             assert frame.line == len(mt.lines_of(text[:position]))
             position += len(frame.text)
         assert SEPARATORS.fullmatch(text, position)
+
+
+def test_the_usual_message_ends_where_a_search_would_end_it(monkeypatch):
+    dice = Random(1)
+    texts = [batch(dice) for _ in range(3000)]
+    quickly = [cut(text) for text in texts]
+    assert sum(bool(boundaries._USUAL.match(text.encode())) for text in texts) > 200
+
+    monkeypatch.setattr(boundaries, "_USUAL", re.compile(b"(?!)"))
+
+    assert [cut(text) for text in texts] == quickly
 
 
 @pytest.mark.parametrize("seed", range(4))
