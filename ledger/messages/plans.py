@@ -105,7 +105,7 @@ class Plans:
             self._by_outline[outline] = (*alike, known)
         if max(len(self._by_shape), len(self._by_outline)) > _MOST_PLANS:
             self._by_shape, self._by_outline, self._sightings = {}, {}, {}
-        return known and known.fill(values)
+        return known.fill(values) if known else None
 
     def _is_due(self, shape: Shape) -> bool:
         if len(self._sightings) >= _MOST_SHAPES:
