@@ -44,7 +44,7 @@ TRAPS = [
     sese023("deliver", "D1", indicators=el("SttlmTxCond", el("TxId", "X1"), el("Cd", "ASGN"))),
     XML.replace("<TradDtls>", el("NbCounts/TtlNb/TtlOfLkdInstrs/Unit", "2") + "<TradDtls>"),
     XML.replace("<TradDtls>", "<!-- <TxId>X1</TxId> --><TradDtls>"),
-    mt54x("deliver", "D1\n" + "x" * 120),
+    mt54x("deliver", "D12345\n" + "x" * 140),
     mt54x("receive", "R1", common="TRADE"),
     mt54x("receive", "R1", counterparty=None, parties=party("DEAG", "A Bank", option="Q")),
     mt54x("deliver", "D1", parties=block("OTHRPRTY", ":95P:A", ":95L:B") + "\n:95P:A\n:95L:B"),
