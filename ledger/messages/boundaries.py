@@ -10,6 +10,7 @@ from functools import lru_cache
 from ledger.messages.mt.syntax import TRAILERS
 
 _NEAR = 1024
+_LONG_XML = 8192
 _DEEPEST_WRAPPER = 16
 
 _TAG = rb":\d\d[A-Z]?:"
@@ -180,6 +181,12 @@ def _end_of_xml(data: bytes, start: int, stop: int) -> int:
     if not (root := _XML_ROOT.match(data, body, stop)):
         return stop
     marks, position, depth = _marks(root[1]), root.end(), 0
+    if not root[1].endswith((b"AppHdr", b"Document")):
+        # The pattern would be tried at every tag, so let plain searches find where it can first match.
+        first = min(position + _LONG_XML, stop)
+        for part in (root[1], b"{", b"?"):
+            first = found if (found := data.find(part, position, first)) >= 0 else first
+        position = max(position, first - len(b"</") - len(root[1]))
     while mark := marks.search(data, position, stop):
         position = mark.end()
         if mark.lastgroup == "nested":
