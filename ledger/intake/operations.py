@@ -57,18 +57,17 @@ def execute(
             engine.run(end(approves, "approved") if approves else ())
         if not isinstance(command, commands.CloseDay):
             engine.drain()
-        return engine.record(
-            CommandReceived,
-            type=NAMES[type(command)],
-            arguments=arguments_of(command),
-            reason=reason,
-            reference=reference,
-            takes="reference" if reference and not is_proposal else None,
-            outcome="proposed" if is_proposal else "accepted",
-            detail=detail,
-            approves=approves,
-            **actor._asdict(),
-        )
+        fields = {
+            "type": NAMES[type(command)],
+            "arguments": arguments_of(command),
+            "reason": reason,
+            "reference": reference,
+            "takes": "reference" if reference and not is_proposal else None,
+            "outcome": "proposed" if is_proposal else "accepted",
+            "detail": detail,
+            "approves": approves,
+        }
+        return engine.record(CommandReceived, fields | actor._asdict())
 
 
 def steps_due(engine: Intake, until: time) -> list[time]:

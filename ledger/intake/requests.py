@@ -49,16 +49,10 @@ def receive(
         fields = _take(engine, message, reprocesses)
         fields["channel"], fields["token"], fields["by"] = actor
         if message.is_typed and isinstance(request, Request):
-            return engine.record(CommandReceived, **fields, arguments=arguments_of(request))
-        return engine.record(
-            MessageReceived,
-            **fields,
-            text=frame.text,
-            encoding=frame.encoding,
-            file=message.file,
-            line=frame.line,
-            oversize=frame.oversize,
-        )
+            return engine.record(CommandReceived, fields | {"arguments": arguments_of(request)})
+        fields["text"], fields["line"], fields["encoding"], fields["oversize"] = frame
+        fields["file"] = message.file
+        return engine.record(MessageReceived, fields)
 
 
 def first_of(engine: Intake, message: Message, number: int) -> int | None:

@@ -1,6 +1,7 @@
 """Reads the next batch of messages in a second process while the caller decides the last one.
 
-It only saves time. Short work never starts that process, and if it fails the reading goes on here.
+It only saves time. Short work never starts that process, and nor do messages that are read by a plan, which
+costs about as much as passing them on would. If it fails, the reading goes on here.
 """
 
 import os
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ledger.markets.editions import Rules
 from ledger.messages.framing import Frame
-from ledger.messages.inbound import Message, read
+from ledger.messages.inbound import Message, read, unplanned
 from ledger.schema.requests import Request
 from ledger.values.processes import start_helper
 
@@ -23,6 +24,8 @@ Unread = tuple[Frame, str | None, str | None, str | None]
 """A frame, its file, and the sender and type that stand in for missing headers."""
 
 _WORTH_A_PROCESS = 4000
+"""Messages with no plan, in batches where at least one in `_DEAR` has none."""
+_DEAR = 4
 
 
 class Reading(NamedTuple):
@@ -56,10 +59,12 @@ def read_batches(
                 if done:
                     yield done
             else:
-                seen += len(unread)
+                before, reading = unplanned(), Reading.of(unread, rules())
+                if (in_full := unplanned() - before) * _DEAR >= len(unread):
+                    seen += in_full
                 if seen >= _WORTH_A_PROCESS and not alone and (os.cpu_count() or 1) > 1:
                     helper.start()
-                yield tag, Reading.of(unread, rules())
+                yield tag, reading
         if ahead:
             yield ahead[0], helper.collect(*ahead[1:])
     finally:

@@ -48,7 +48,7 @@ from ledger.store.streams import Keys, Streams
 from ledger.values.errors import BrokenInvariant
 from ledger.values.money import ARITHMETIC
 from ledger.values.numbering import instruction_number
-from ledger.values.records import Event
+from ledger.values.records import Event, validated
 from ledger.values.version import VERSION
 from ledger.values.waitlist import Task
 
@@ -216,16 +216,12 @@ class Engine:
         finally:
             self.queue.clear()
 
-    def record(self, kind: type[InputReceived], **fields: Any) -> Entry:
-        """Ends an input, now that its outcome is known."""
-        event = kind(
-            at=self.now,
-            recorded=datetime.now(UTC),
-            software=VERSION,
-            matches=self.counters.matches,
-            payment_references=self.counters.payment_references,
-            **fields,
-        )
+    def record(self, kind: type[InputReceived], fields: dict[str, Any]) -> Entry:
+        """Ends an input, now that its outcome is known. It adds to `fields`."""
+        fields["at"], fields["recorded"], fields["software"] = self.now, datetime.now(UTC), VERSION
+        fields["matches"] = self.counters.matches
+        fields["payment_references"] = self.counters.payment_references
+        event = validated(kind, fields)
         position = self.position - (len(self.entries) - self._first)
         journal = self.streams[INPUTS]
         journal.version = self._recorded = self.number

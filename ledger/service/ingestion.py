@@ -1,6 +1,7 @@
 """Feeds messages to the write path in batches. Reading happens outside the lock."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import time
 from functools import partial
 from typing import NamedTuple
@@ -18,10 +19,12 @@ from ledger.service.sources import Sources
 from ledger.service.writer import Writer
 from ledger.store.entries import Entry, record_of
 from ledger.store.keys import attempt_key
-from ledger.values.errors import Forbidden
+from ledger.values.errors import Forbidden, StoreError
 
 BATCH_MESSAGES = 2000
 BATCH_BYTES = 8 * 1024 * 1024
+_LONG = 4 * 1024 * 1024
+"""The bytes of files that are many batches."""
 
 
 class Committed(NamedTuple):
@@ -70,10 +73,14 @@ def ingest(
 
     for size, reading in batches:
         results: tuple[Result, ...] = ()
+        run = writer.rush if sources.size > _LONG else writer.run
         while not results:
-            results = writer.run(partial(commit, reading := reading.under(rules)))
+            results = run(partial(commit, reading := reading.under(rules)))
         done += size
         yield Committed(results, done, sources.size)
+    if sources.size > _LONG:
+        with suppress(StoreError):  # Every message is committed, and snapshots only save time.
+            writer.rest()
 
 
 def check_senders(reading: Reading, only_from: str) -> None:

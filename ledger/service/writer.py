@@ -33,6 +33,7 @@ class Writer:
         self.upgrade_progress: Progress | None = None
         self.search_progress: Progress | None = None
         self.is_writing = False
+        self._is_in_a_rush = False
 
     @contextmanager
     def transaction(self) -> Iterator[Engine]:
@@ -118,7 +119,23 @@ class Writer:
         """Writes what is decided so far, without ending the transaction."""
         if engine.entries:
             with self._storing(engine) as touched:
-                self.store.keep(due(touched, at_close=False))
+                self.store.keep(due(touched, at_close=False, in_a_rush=self._is_in_a_rush))
+
+    def rush(self, work: Callable[[Engine], T]) -> T:
+        """As `run`, for a batch that more will follow. Snapshots wait, until `rest` or the next event."""
+        with self.store.database.turn:
+            self._is_in_a_rush = True
+            try:
+                return self.run(work)
+            finally:
+                self._is_in_a_rush = False
+
+    def rest(self) -> None:
+        """Takes the snapshots that a rush has put off."""
+        with self.transaction() as engine:
+            self.flush(engine)
+            with self._storing(engine):
+                self.store.keep(due(engine.streams.resident.values(), at_close=False))
 
     @contextmanager
     def _storing(self, engine: Engine) -> Iterator[Iterable[Aggregate]]:

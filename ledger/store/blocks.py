@@ -73,3 +73,18 @@ class Block:
             return Logged(stream, version, topic, state, position, number, day, self.head_at(position).hash)
         digest = self._hashes[index * HASH_BYTES : (index + 1) * HASH_BYTES]
         return Logged.parsed(b"" if records is None else records[index], position, digest)
+
+    def events(self, first: int, last: int) -> Iterator[Logged]:
+        """Those that it has between two positions, both included."""
+        return map(self.event, range(max(first, self.first), min(last, self.last) + 1))
+
+    def follows(self, head: Head) -> bool:
+        """Whether it is the next after a head, and every event fits its hash. It parses only the last."""
+        if self._records is None or not self._is_whole or self.first != head.position + 1:
+            return False
+        last, digest = self.event(self.last), head.hash
+        if type(digest) is not bytes or type(last.business_date) is not str:
+            return False
+        *earlier, _ = self._records
+        hashes = b"".join([digest := linked(digest, each) for each in (*earlier, last.content)])
+        return bool(hashes == self._hashes)

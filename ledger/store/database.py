@@ -57,8 +57,6 @@ class Database(ABC):
     """The target as it may be shown: without a password."""
     target: str | None
     """How another process reaches it; None if none can."""
-    _numbers: str
-    """SQL for a relation of each `value` in a parameter's JSON array of whole numbers."""
     _among: str
     """SQL that looks each of a query's values up in an index."""
 
@@ -187,12 +185,18 @@ class Database(ABC):
     def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
         """The rows that have these primary keys. It reads no others."""
 
+    def present(self, table: Table, values: Sequence[str]) -> set[str]:
+        """Those with which some row's key begins."""
+        has_row = f"(SELECT 1 FROM {table.name} WHERE {table.key_columns[0]} = value LIMIT 1) IS NOT NULL"
+        sql = f"SELECT value FROM {self._values('text')} WHERE {has_row}"
+        return {value for (value,) in self.query(sql, json.dumps(values))}
+
     def ceilings(self, table: Table, keys: Sequence[int]) -> list[Values]:
         """For each key, the first row at or above it. Each row comes once, in order."""
         if not keys:
             return []
         name, key = table.name, table.key
-        nearest = f"SELECT (SELECT min({key}) FROM {name} WHERE {key} >= value) FROM {self._numbers}"
+        nearest = f"SELECT (SELECT min({key}) FROM {name} WHERE {key} >= value) FROM {self._values('int')}"
         return self.query(
             f"SELECT {table.columns} FROM {name} WHERE {key} {self._among.format(nearest)} ORDER BY {key}",
             json.dumps(keys),
@@ -261,6 +265,10 @@ class Database(ABC):
     @abstractmethod
     def discard(self) -> None:
         """Closes a database in which no ledger came to be, leaving nothing behind."""
+
+    @abstractmethod
+    def _values(self, kind: str) -> str:
+        """SQL for a relation of each `value` in a parameter's JSON array."""
 
     @abstractmethod
     def _reader(self) -> "Database": ...

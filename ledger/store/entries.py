@@ -167,7 +167,7 @@ def record_of(entry: Entry) -> InputReceived:
     return entry.event
 
 
-def chain_break(head: tuple[int, bytes], row: Logged) -> str | None:
+def chain_break(head: Head, row: Logged) -> str | None:
     """Why an event cannot follow the part of the log that ends at `head`, if it cannot."""
     position, previous = head
     if row.id > position + 1:

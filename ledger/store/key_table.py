@@ -36,8 +36,13 @@ class KeyTable:
 
     def find(self, outcomes: Sequence[tuple[str, str]], horizon: int) -> list[Key]:
         """As `one`, for many keys and outcomes in one query."""
-        rows = (row for layer in self._layers for row in layer.find(KEYS, outcomes))
-        return [Key(*row) for row in rows if row[2] <= horizon]
+        keys, found = list(dict(outcomes)), list[Key]()
+        for layer in self._layers:
+            # Most references are new, and one look then answers for all their outcomes.
+            if known := layer.present(KEYS, keys):
+                rows = layer.find(KEYS, [each for each in outcomes if each[0] in known])
+                found += (Key(*row) for row in rows if row[2] <= horizon)
+        return found
 
     def knows_sender(self, bic: str) -> bool:
         """Whether any message of this sender was read."""

@@ -225,7 +225,7 @@ _DERIVED: dict[type, Callable[[Any, Entry], Pairs]] = {
 
 def keys_of(entry: Entry) -> list[Key]:
     event = entry.event
-    if (derive := _DERIVED.get(type(event))) is None:
+    if (derive := _DERIVED.get(type(event))) is None or not (pairs := derive(event, entry)):
         return []
     stream = event.isin if isinstance(event, InputReceived) else entry.stream
-    return [Key(key, outcome, entry.position, stream, entry.input) for key, outcome in derive(event, entry)]
+    return [Key(key, outcome, entry.position, stream, entry.input) for key, outcome in pairs]

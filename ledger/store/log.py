@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NoReturn, cast
 from uuid import UUID
 
@@ -102,15 +102,20 @@ class LogRecorder(ApplicationRecorder):
         last = _ALL if through is None else through
         for block in self._blocks(after, last):
             if not topics or block.may_have(topics):
-                rows = map(block.event, range(max(block.first, after + 1), min(block.last, last) + 1))
+                rows = block.events(after + 1, last)
                 yield from (row for row in rows if row.topic in topics) if topics else rows
 
     def chained(self, after: int, through: int | None = None) -> Iterator[Logged]:
         """As `between`, for a reader who acts on what it reads: each event must fit its hash."""
-        position, digest = self.head_at(after)
-        for row in self.between(after, through):
-            yield _intact(position, digest, row)
-            position, digest = row.id, row.hash
+        head, last = self.head_at(after), _ALL if through is None else through
+        for block in self._blocks(after, last):
+            if block.follows(head):
+                yield from block.events(after + 1, last)
+                head = block.head_at(block.last)
+                continue
+            for row in block.events(after + 1, last):
+                yield _intact(head, row)
+                head = Head(row.id, row.hash)
 
     def check_chain(self, through: int | None = None) -> None:
         """For whoever is about to drop what was derived from the log, which a broken one makes evidence."""
@@ -148,7 +153,7 @@ class LogRecorder(ApplicationRecorder):
         sql, size = f"SELECT {EVENTS.columns} FROM events WHERE position > ? ORDER BY position", 1
         for layer in self._layers:
             while after < through and (rows := layer.query(f"{sql} LIMIT {size}", after)):
-                yield from map(Block, rows)
+                yield from takewhile(lambda block: block.first <= through, map(Block, rows))
                 size, after = size * (2 if rows[-1][0] - after < _PAGE else 1), rows[-1][0]
 
     def _located(self, positions: Sequence[int]) -> Iterator[tuple[Block, int]]:
@@ -172,7 +177,7 @@ class LogRecorder(ApplicationRecorder):
             if topics and not block.may_have(topics):
                 continue
             before = block.head_at(position - 1) if position > block.first else self.head_at(position - 1)
-            row = _intact(before.position or max(position - 2, 0), before.hash, block.event(position))
+            row = _intact(before if before.position else Head(max(position - 2, 0)), block.event(position))
             if row.originator_id != stream or row.originator_version != version:
                 raise DamagedLedger(
                     f"the table streams gives {row.place} for {stream} {version}; run `settle verify`"
@@ -181,7 +186,7 @@ class LogRecorder(ApplicationRecorder):
                 yield row
 
 
-def _intact(position: int, digest: bytes, row: Logged) -> Logged:
-    if problem := chain_break((position, digest), row):
+def _intact(head: Head, row: Logged) -> Logged:
+    if problem := chain_break(head, row):
         raise DamagedLedger(f"{problem}; run `settle verify`")
     return row

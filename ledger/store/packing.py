@@ -60,5 +60,8 @@ class Unpacked:
     def __getitem__(self, index: int) -> bytes:
         return self._data[self._ends[index] : self._ends[index + 1]]
 
+    def __iter__(self) -> Iterator[bytes]:
+        return map(self._data.__getitem__, map(slice, self._ends, self._ends[1:]))
+
     def mentions(self, part: bytes) -> bool:
         return part in self._data

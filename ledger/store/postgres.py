@@ -57,7 +57,6 @@ _WATCH_LEASE = """
 
 
 class PostgreSQL(Database):
-    _numbers = "(SELECT json_array_elements_text(?::json)::bigint AS value) AS given"
     _among = "= ANY (ARRAY({}))"
 
     def __init__(self, url: str) -> None:
@@ -166,9 +165,12 @@ class PostgreSQL(Database):
     def query_among(self, sql: str, values: Sequence[str] | Sequence[int], *parameters: Any) -> list[Values]:
         if not values:
             return []
-        kind = "bigint" if isinstance(values[0], int) else "text"
-        among = f"= ANY (ARRAY(SELECT json_array_elements_text(?::json)::{kind}))"
+        given = self._values("int" if isinstance(values[0], int) else "text")
+        among = self._among.format(f"SELECT value FROM {given}")
         return self.query(sql.replace("IN (...)", among), json.dumps(values), *parameters)
+
+    def _values(self, kind: str) -> str:
+        return f"(SELECT json_array_elements_text(?::json)::{_WIRE_TYPES[kind]} AS value) AS given"
 
     def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
         wanted = " AND ".join(

@@ -35,6 +35,7 @@ SNAPSHOTS = Table(
 """`position` is that of the event with the snapshot's digest."""
 
 _LEAST_BACKLOG = 256 * 1024
+_RUSH = 16
 _MAPPER = EntryMapper()
 
 
@@ -84,17 +85,19 @@ class UnreadableSnapshot(Exception):
     pass
 
 
-def due(aggregates: Iterable[Aggregate], *, at_close: bool) -> list[StoredSnapshot]:
-    return [StoredSnapshot.take(each, at_close=at_close) for each in aggregates if _is_due(each, at_close)]
+def due(aggregates: Iterable[Aggregate], *, at_close: bool, in_a_rush: bool = False) -> list[StoredSnapshot]:
+    """`in_a_rush`, more events are about to follow, and would soon make most snapshots useless."""
+    wanted = (each for each in aggregates if _is_due(each, at_close, _RUSH if in_a_rush else 1))
+    return [StoredSnapshot.take(each, at_close=at_close) for each in wanted]
 
 
-def _is_due(aggregate: Aggregate, at_close: bool) -> bool:
+def _is_due(aggregate: Aggregate, at_close: bool, patience: int) -> bool:
     """Writing one must cost less than the events that it spares a reader, however large the open work."""
     if aggregate.id in MEMORYLESS or not isinstance(aggregate.state, STATES):
         return False
     if at_close:
         return aggregate.backlog > aggregate.snapshot_size // 8
-    return aggregate.backlog > max(_LEAST_BACKLOG, 2 * aggregate.snapshot_size)
+    return aggregate.backlog > patience * max(_LEAST_BACKLOG, 2 * aggregate.snapshot_size)
 
 
 @cache

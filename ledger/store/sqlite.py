@@ -27,7 +27,7 @@ sqlite3.register_adapter(type(None), lambda _: None)
 
 
 class SQLite(Database):
-    _numbers, _among = "json_each(?)", "IN ({})"
+    _among = "IN ({})"
 
     def __init__(self, target: str, *, create: bool = False, read_only: bool = False) -> None:
         super().__init__()
@@ -141,6 +141,9 @@ class SQLite(Database):
         return self.query(
             sql.replace("IN (...)", "IN (SELECT value FROM json_each(?))"), json.dumps(values), *parameters
         )
+
+    def _values(self, kind: str) -> str:
+        return "json_each(?)"
 
     def find(self, table: Table, keys: Sequence[Values]) -> list[Values]:
         wanted = " AND ".join(

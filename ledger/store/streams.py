@@ -111,9 +111,9 @@ class Keys:
         """One outcome of a key, at a cost that does not grow with the others."""
         if key in self._fresh and (fresh := self._fresh[key].get(outcome)):
             return fresh
-        if (key, outcome) not in self._found:
-            self._found[key, outcome] = self._store.keys.one(key, outcome, self._horizon)
-        return self._found[key, outcome]
+        if (wanted := (key, outcome)) not in self._found:
+            self._found[wanted] = self._store.keys.one(key, outcome, self._horizon)
+        return self._found[wanted]
 
     def __getitem__(self, key: str) -> dict[str, Key]:
         """All of a key's outcomes. A sender's reference may have any number, so that is left to `find`."""

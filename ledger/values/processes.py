@@ -36,5 +36,12 @@ def prepare() -> None:
     """A helper leaves Ctrl-C to its parent, and ends when its input does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(5)  # On two cores, the parent's work is the longest and should never wait for one.
-    # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
-    gc.set_threshold(1_000_000, 50, 100)
+    spare_the_collector(is_brief=True)
+
+
+def spare_the_collector(*, is_brief: bool) -> None:
+    """A day's aggregates are millions of small objects without cycles, which the collector need not walk.
+
+    A process that ends with one piece of work can leave it to the system to clear up.
+    """
+    gc.set_threshold(20_000_000 if is_brief else 1_000_000, 50, 100)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationError, ValidationInfo
 
 T = TypeVar("T")
+R = TypeVar("R", bound="Record")
 
 STORED = "stored"
 """The context in which a record is read back. It is then held to its shape alone."""
@@ -48,6 +49,12 @@ class Record(BaseModel):
     def encode(self) -> bytes:
         """Canonical JSON. Defaults are left out, so a field added later changes no stored bytes."""
         return type(self).__pydantic_serializer__.to_json(self, exclude_defaults=True)
+
+
+def validated(kind: type[R], fields: dict[str, Any]) -> R:
+    """As `kind(**fields)`, in half the time, for the records of which every input makes one."""
+    record: R = kind.__pydantic_validator__.validate_python(fields)
+    return record
 
 
 def checked(check: Callable[[Any], Any]) -> AfterValidator:

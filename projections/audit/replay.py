@@ -245,7 +245,7 @@ class _Rerun:
             with engine.input(at):
                 refused = {"outcome": "rejected", "detail": str(refusal), "arguments": received.arguments}
                 return engine.record(
-                    CommandReceived, type=received.type, **refused, **given, **actor._asdict()
+                    CommandReceived, {"type": received.type, **refused, **given, **actor._asdict()}
                 )
 
     def _observe(self, entry: Entry, state: Any) -> None:

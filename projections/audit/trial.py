@@ -89,7 +89,7 @@ class TrialEngine(Engine):
         }
         own = received.model_dump(exclude={"at", "recorded", "software", "matches", "payment_references"})
         with self.input(received.at):
-            return self.record(type(received), **own | left_out)
+            return self.record(type(received), own | left_out)
 
     def _searched(self, ask: Callable[[], T]) -> T:
         self.found = {}

@@ -138,7 +138,7 @@ def test_a_reader_that_was_open_before_a_migration_goes_on_after_it(new_target):
 def test_an_upgrade_killed_at_any_point_has_done_all_or_nothing(new_target, layout):
     undisturbed = EARLIER[layout](new_target())
     before, points = state_of(undisturbed), suffer(undisturbed, ("upgrade",)).points
-    after, commit = state_of(undisturbed), points.index("committed events")
+    after, commit = state_of(undisturbed), [p.split()[0] for p in points].index("committed")
     assert (before[0], after[0], points[0]) == (layout, 3, "inserted packed_events")
 
     for point in {0, 1, points.index("inserted ledger_format"), commit // 2, commit - 1, commit}:
