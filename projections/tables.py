@@ -31,21 +31,35 @@ INSTRUCTIONS = Table(
         "counterparty, sender WHERE status = 'unmatched'",
     ),
 )
-OPEN_AT_CLOSE = Table("open_at_close", f"day number:int account {STATE}", "day, number", ("day, account",))
+_SPELL = "period:int since:int until:int"
+OPEN_AT_CLOSE = Table(
+    "open_at_close",
+    f"""{_SPELL} number:int account status reason cancel_pending:int held:int failing:int
+    held_by_depository:int payment_reference settled_amount progress""",
+    key="period, number, since",
+    # A query for some accounts repeats the sum, which keeps SQLite from reading the whole day by the key.
+    indexes=("account, (period + 0)",),
+)
+"""The open instructions' states at the closes, as spells. What is set only once stays in `instructions`."""
 FAILS = Table(
     "fails",
-    """day position:int isin settlement_date reason party match_reference seller buyer quantity amount
-    currency""",
+    "day:int position:int delivery:int reason by_buyer:int buyer quantity amount",
     key="day, position",
+    indexes=("delivery",),
 )
-"""A late match adds a row for each earlier day, with the reason MLAT."""
+"""A row for each day of each failing pair, so it is narrow: `day` is an ordinal, and the last three columns
+are NULL where the delivery instruction says the same. A late match adds a row for each earlier day, with the
+reason MLAT."""
 PENALTIES = Table(
     "penalties",
     "id type method status day payer payee isin match_reference currency amount days:int missing:int reason",
     key="id",
 )
 TRAIL = Table("trail", "subject position:int", key="subject, position")
-"""The events that concern an instruction, a match, a penalty, an ASRF or an order, and who quoted what."""
+"""The events that concern an instruction, a match, a penalty, an ASRF or an order, and who quoted what.
+
+A pair's fails are found in their own table.
+"""
 
 _HOLDING = "total available reserved blocked"
 BALANCES = Table("balances", f"isin account {_HOLDING}", "isin, account", ("account",))
@@ -90,6 +104,8 @@ JOURNAL = Table(
     indexes=("input", "approves WHERE approves IS NOT NULL"),
 )
 TOTALS = Table("totals", "name count:int amount", key="name")
+OPENING_TOTALS = Table("opening_totals", f"{_SPELL} name amount", key="period, name, since")
+"""The totals of what was open as each day opened, as spells."""
 OUTBOX = Table(
     "outbox",
     "sequence:int type receiver reference business_date subject",
@@ -120,6 +136,7 @@ PROJECTIONS = (
     EXCEPTIONS,
     JOURNAL,
     TOTALS,
+    OPENING_TOTALS,
     OUTBOX_TEXTS,
     OUTBOX,
 )

@@ -1,13 +1,15 @@
 """What the folds of one batch share."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar
 
 from ledger.store.database import Database
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO, plain
-from projections.tables import TOTALS
+from projections.folds.spells import holding_on, record_spells
+from projections.tables import OPENING_TOTALS, TOTALS
 
 SEPARATOR = "|"
 """Joins the parts of a total's name. No account or code can hold it."""
@@ -51,9 +53,16 @@ def read_totals(
 
 
 def copy_totals(database: Database, source: tuple[str, ...], target: tuple[str, ...]) -> None:
-    """Keeps the totals under one name, as they are now, under another."""
-    found = read_totals(database, *source)
-    database.insert(TOTALS, [(SEPARATOR.join((*target, *rest)), n, plain(sum_)) for rest, n, sum_ in found])
+    """Keeps the totals under one name, as they are now, for the opening of the day that ends `target`."""
+    start = SEPARATOR.join(source)
+    under = f"totals.name >= '{start}{SEPARATOR}' AND totals.name < '{start}}}'"
+    record_spells(database, OPENING_TOTALS, date.fromisoformat(target[-1]), "totals", under)
+
+
+def opening_totals(database: Database, day: date) -> list[tuple[list[str], Decimal]]:
+    """The totals of what was open as a day opened: the rest of each name, and its sum."""
+    rows = database.query(f"SELECT name, amount FROM opening_totals WHERE {holding_on(day)} ORDER BY name")
+    return [(name.split(SEPARATOR)[1:], Decimal(amount)) for name, amount in rows]
 
 
 class Fold:

@@ -79,19 +79,13 @@ class FailFold(Fold):
             )
             last = (delivery if event.delivery > event.receipt else receipt).terms
             for day in days_before(due, event.on, self._market.reference.calendar):
-                self._list(pair, day, entry, event.match, LATE_MATCH, last.sender)
+                self._list(pair, day, entry, LATE_MATCH, last.sender)
                 self._count_fail(pair, day, [last.side])
 
     def _failed(self, event: PairFailed, entry: Entry, book: BookState) -> None:
         pair = book.pairs[event.match]
-        self._list(
-            rest := _Counted.rest_of(pair, book.isin),
-            entry.day,
-            entry,
-            event.match,
-            event.reason,
-            event.party,
-        )
+        rest = _Counted.rest_of(pair, book.isin)
+        self._list(rest, entry.day, entry, event.reason, event.party)
         self._count_fail(rest, entry.day, [side for side, _ in liable(book, pair, self.streams[LINKS].state)])
 
     def _cancelled(self, event: PairCancelled, entry: Entry, book: BookState) -> None:
@@ -115,12 +109,19 @@ class FailFold(Fold):
         # Each part adds its value, and the last counts the pair.
         self._count(lot, entry.day, SETTLED, ("deliver", "receive"), int(type(event) is PairSettled))
 
-    def _list(self, pair: _Counted, day: date, entry: Entry, match: str, reason: str, party: str) -> None:
-        delivery = pair.delivery.terms
-        about = pair.isin, delivery.settlement_date.isoformat(), reason, party, match
-        size = text(pair.quantity), text(pair.amount), delivery.currency
+    def _list(self, pair: _Counted, day: date, entry: Entry, reason: str, party: str) -> None:
+        delivery, buyer = pair.delivery.terms, pair.receipt.terms.sender
         self._rows.append(
-            (day.isoformat(), entry.position, *about, delivery.sender, pair.receipt.terms.sender, *size)
+            (
+                day.toordinal(),
+                entry.position,
+                pair.delivery.number,
+                reason,
+                int(party != delivery.sender),
+                None if buyer == delivery.counterparty else buyer,
+                None if pair.quantity == delivery.quantity else text(pair.quantity),
+                None if pair.amount == delivery.amount else text(pair.amount) or "",
+            )
         )
 
     def _count_fail(self, pair: _Counted, day: date, at_fault: list[Side]) -> None:

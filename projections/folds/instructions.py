@@ -1,5 +1,6 @@
 """The instructions, their state at each close, and what is open by sender."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar
 
@@ -32,7 +33,8 @@ from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals, text
 from projections.folds.instruction_rows import Given, State, end_state, given, open_state
-from projections.tables import INSTRUCTIONS
+from projections.folds.spells import record_spells
+from projections.tables import INSTRUCTIONS, OPEN_AT_CLOSE
 
 _STATE_COLUMNS = ", ".join(State._fields)
 
@@ -47,7 +49,7 @@ class InstructionFold(Fold):
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
         self._reversals: list[Values] = []
-        self._closed: str | None = None
+        self._closed: date | None = None
 
     def _accepted(self, event: InstructionAccepted, entry: Entry, book: BookState) -> None:
         self._terms[event.number] = given(event.number, event.terms, book.isin, entry.day)
@@ -136,7 +138,7 @@ class InstructionFold(Fold):
             self._reversals += ((text(event.on), side.number) for side in (event.delivery, event.receipt))
 
     def _day_closed(self, event: DayClosed, entry: Entry, market: object) -> None:
-        self._closed = text(event.day)
+        self._closed = event.day
 
     handlers: ClassVar = {
         **dict.fromkeys(MOVERS, _moved),
@@ -179,5 +181,4 @@ class InstructionFold(Fold):
         database.update(INSTRUCTIONS, "reversed_on", self._reversals)
         if self._closed:
             # A batch ends with a close, so the table now shows exactly that moment.
-            select = f"SELECT ?, number, account, {_STATE_COLUMNS} FROM instructions WHERE ended_on IS NULL"
-            database.execute(f"INSERT INTO open_at_close {select}", self._closed)
+            record_spells(database, OPEN_AT_CLOSE, self._closed, "instructions", "ended_on IS NULL")

@@ -72,7 +72,6 @@ _SUBJECTS: dict[type, Callable[[Any], Iterable[object]]] = {
             trades.SecuritiesReserved,
             trades.PartSettled,
             trades.PairRanked,
-            trades.PairFailed,
             trades.LiabilityFixed,
             trades.PairCancelled,
             trades.PayoutInstructed,

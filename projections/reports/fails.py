@@ -6,8 +6,14 @@ from functools import cache
 from typing import NamedTuple
 
 from ledger.penalties.liability import LATE_MATCH
+from ledger.store.entries import Entry
 from ledger.values.errors import Refused
 from projections.view import Conditions, View, amount, check_period
+
+_BUYER = "COALESCE(f.buyer, i.counterparty)"
+_COLUMNS = f"""f.day, f.position, i.isin, i.settlement_date, f.reason, f.by_buyer, i.match_reference,
+    i.sender, {_BUYER}, COALESCE(f.quantity, i.quantity), NULLIF(COALESCE(f.amount, i.amount), ''),
+    i.currency"""
 
 
 class FailRow(NamedTuple):
@@ -35,7 +41,8 @@ class FailRow(NamedTuple):
 def of_close(view: View, day: datetime.date) -> list[FailRow]:
     if view.day(day).close is None:
         raise Refused(f"{day} is still open, and fails are counted at the close")
-    return _select(view, Conditions().add("day = ?", day.isoformat()).add("reason <> ?", LATE_MATCH), None)
+    where = Conditions().add("f.day = ?", day.toordinal()).add("f.reason <> ?", LATE_MATCH)
+    return _select(view, where, None)
 
 
 def of_period(
@@ -45,22 +52,32 @@ def of_period(
     after: tuple[datetime.date, int] | None,
     limit: int | None,
 ) -> list[FailRow]:
-    where = Conditions().add("day BETWEEN ? AND ?", *check_period(start, end))
+    check_period(start, end)
+    where = Conditions().add("f.day BETWEEN ? AND ?", start.toordinal(), end.toordinal())
     if after:
-        where.add("(day, position) > (?, ?)", after[0].isoformat(), after[1])
+        where.add("(f.day, f.position) > (?, ?)", after[0].toordinal(), after[1])
     return _select(view, where, limit)
+
+
+def of_pair(view: View, delivery: int) -> list[Entry]:
+    """The events of a pair's fails at the closes."""
+    sql = "SELECT position FROM fails WHERE delivery = ? AND reason <> ?"
+    return view.store.entries_at([position for (position,) in view.tables.query(sql, delivery, LATE_MATCH)])
 
 
 def _select(view: View, where: Conditions, limit: int | None) -> list[FailRow]:
     @cache
-    def dated(due: str, day: str) -> tuple[datetime.date, datetime.date, int]:
-        first, last = datetime.date.fromisoformat(due), datetime.date.fromisoformat(day)
+    def dated(due: str, day: int) -> tuple[datetime.date, datetime.date, int]:
+        first, last = datetime.date.fromisoformat(due), datetime.date.fromordinal(day)
         return first, last, view.market.reference.calendar.between(first, last)
 
-    where.add("? IN (seller, buyer)", view.member)
-    found, rows = view.listed("*", "fails", where, "day, position", limit), []
-    for day, position, isin, due, reason, party, match, seller, buyer, size, cash, ccy in found:
+    source = "fails f"
+    if view.member or not view.only_counts:
+        source += " CROSS JOIN instructions i"  # SQLite then reads the fails first.
+        where.add("i.number = f.delivery").add(f"? IN (i.sender, {_BUYER})", view.member)
+    found, rows = view.listed(_COLUMNS, source, where, "f.day, f.position", limit), []
+    for day, position, isin, due, reason, by_buyer, match, seller, buyer, size, cash, ccy in found:
         settlement_date, failed_on, age = dated(due, day)
-        terms = seller, buyer, Decimal(size), amount(cash, ccy), ccy
+        party, terms = buyer if by_buyer else seller, (seller, buyer, Decimal(size), amount(cash, ccy), ccy)
         rows.append(FailRow(isin, settlement_date, reason, party, match, *terms, failed_on, age, position))
     return rows

@@ -17,6 +17,7 @@ from ledger.values.errors import Refused
 from ledger.values.money import plain
 from ledger.values.numbering import INPUTS, input_behind
 from ledger.values.reasons import InstructionStatus
+from projections.folds.spells import holding_on
 from projections.tables import STATE
 from projections.view import Conditions, Day, View, amount, day_of, decimal, storable
 
@@ -32,6 +33,15 @@ _TERMS = """number sender reference isin side payment quantity amount currency
     trade_date settlement_date account counterparty quantity_type transaction_type
     received_on matching reversed_on underlying corporate_action counterparty_account"""
 _STATE = [column.partition(":")[0] for column in STATE.split()][:-1]
+_AT_CLOSE = (
+    {column: f"c.{column}" for column in _STATE}
+    | {
+        name: f"CASE WHEN c.status <> 'unmatched' THEN i.{name} END"
+        for name in ("matched_with", "match_reference")
+    }
+    | {"settled_on": "NULL"}
+)
+"""The state of an instruction that was open at a close. It is matched only once."""
 
 
 class InstructionRow(NamedTuple):
@@ -104,24 +114,31 @@ def select(
     limit: int | None = None,
     order: str = "i.number",
 ) -> list[InstructionRow]:
-    """`where` names the columns of the instructions as i.column. With a day, they are as of its close."""
+    """`where` names the columns of the instructions as i.column. With a day, they are as of its close.
+
+    Those that were open at a close are found by account as c.account.
+    """
     if status not in (None, *_OPEN, *STATUSES):
         raise Refused(f"{status!r} is not a status: {', '.join(dict.fromkeys((*STATUSES, *_OPEN)))}")
     source, state = "instructions i", {column: f"i.{column}" for column in _STATE}
     closed = day.date.isoformat() if day and day.close else None
     if day and closed:
         where.add(f"i.number % {INPUTS} <= ?", day.last_input)
-        at_close = f"c.day = '{closed}' AND c.number = i.number"
+        period = "period + 0" if "c.account" in str(where) else "period"  # As the accounts' index has it.
+        at_close = f"{holding_on(day.date, period)} AND c.number = i.number"
         if status in _OPEN:
             source = f"open_at_close c CROSS JOIN {source}"  # Which SQLite then reads first.
             where.add(at_close)
-            state = {column: f"c.{column}" for column in _STATE}
+            state = _AT_CLOSE
         elif status:
             where.add("i.settled_on <= ?" if status == "settled" else "i.ended_on <= ?", closed)
         elif not view.only_counts:
             # What was not open at that close had ended by then, so its present state is its state then.
             source += f" LEFT JOIN open_at_close c ON {at_close}"
-            state = {name: f"CASE WHEN c.number IS NULL THEN i.{name} ELSE c.{name} END" for name in _STATE}
+            state = {
+                name: f"CASE WHEN c.number IS NULL THEN i.{name} ELSE {then} END"
+                for name, then in _AT_CLOSE.items()
+            }
     elif status in _OPEN and status != "unmatched":
         where.add("i.ended_on IS NULL")
     if status == "settled":

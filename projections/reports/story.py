@@ -21,7 +21,7 @@ from ledger.store.keys import payment_key, reference_key, transfer_key
 from ledger.values.errors import Refused
 from ledger.values.money import plain
 from projections.folds.trail import alias, set_of, subjects_of
-from projections.reports import actions, timeline
+from projections.reports import actions, fails, timeline
 from projections.reports.instructions import InstructionRow, select
 from projections.reports.narration import made_for, meaning, narrate
 from projections.reports.near_matches import NearMatch, field_name, near_matches
@@ -184,7 +184,7 @@ def _refusals_of(view: View, entries: list[Entry], came: list[Entry]) -> Story |
 
 def _of_instruction(view: View, row: InstructionRow, day: Day | None = None) -> Story:
     """An instruction's story. With a closed day, it ends at that close."""
-    entries = timeline.of_instruction(view, row)
+    entries = _with_fails(view, row, timeline.of_instruction(view, row))
     has_ended = row.status in ("settled", "cancelled", "rejected")
     reports = timeline.reports_on(view, row, entries[-1].day if has_ended else None) if row.reference else []
     is_past = day is not None and day.close is not None
@@ -201,6 +201,13 @@ def _of_instruction(view: View, row: InstructionRow, day: Day | None = None) -> 
         words = [_explain(row, entries, near), *links_of(view, row), *parts_of(row)]
         words += (*next_part(view, row), *next_run(view, row), *together(view, entries))
     return Story(row, " ".join((*words, *_offspring(row, entries))), steps, near)
+
+
+def _with_fails(view: View, row: InstructionRow, entries: list[Entry]) -> list[Entry]:
+    for event in (entry.event for entry in entries):
+        if isinstance(event, InstructionsMatched) and event.match == row.match_reference:
+            return sorted((*entries, *fails.of_pair(view, event.delivery)), key=lambda entry: entry.position)
+    return entries
 
 
 def _offspring(row: InstructionRow, entries: list[Entry]) -> Iterator[str]:
