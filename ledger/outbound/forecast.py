@@ -4,6 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from ledger.actions.accounts import agents_account, investors_account, is_dedicated, tax_account
@@ -31,6 +32,7 @@ from ledger.values.money import MAX_XML_DIGITS, ZERO, digits, in_minor_units
 DAYS = 5
 Category = Literal["matched", "unmatched", "corporate_action", "penalties"]
 _KINDS = {"incoming-payment": "payment", "dedicated-account": "dca", "foreign-account": "fca"}
+_day_text = lru_cache(maxsize=1024)(datetime.date.isoformat)
 
 
 class Exposure(NamedTuple):
@@ -84,15 +86,14 @@ def exposure(instruction: LiveInstruction, pair: Pair | None, market: Market) ->
     """A matched instruction counts at the amount that will settle."""
     terms = instruction.terms
     state = "unmatched" if pair is None else "failing" if pair.failing else "matched"
-    common = terms.sender, state, terms.settlement_date.isoformat(), terms.side
+    due = _day_text(terms.settlement_date)
     kind = _KINDS.get(pair.cash_leg if pair else cash_leg_of(terms, market.rules))
     if kind is None:
-        return Exposure(*common), ZERO
+        return Exposure(terms.sender, state, due, terms.side), ZERO
     # Only where an account may have its own cash account does it matter which it is.
-    accounts = ("", "") if kind == "payment" else (terms.account, terms.cash_account or "")
-    return Exposure(*common, terms.currency or "", kind, *accounts), (
-        pair.remaining_amount if pair else terms.amount
-    ) or ZERO
+    account, cash_account = ("", "") if kind == "payment" else (terms.account, terms.cash_account or "")
+    key = Exposure(terms.sender, state, due, terms.side, terms.currency or "", kind, account, cash_account)
+    return key, (pair.remaining_amount if pair else terms.amount) or ZERO
 
 
 def trade_flows(exposures: Iterable[tuple[Exposure, Decimal]], market: Market) -> Iterator[Flow]:

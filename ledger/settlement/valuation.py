@@ -9,6 +9,8 @@ from ledger.book.work import Pair
 from ledger.reference.data import ReferenceData
 from ledger.values.money import ONE, ZERO, rounded
 
+_CENT = Decimal("0.01")
+
 
 def value_of(isin: str, pair: Pair, context: Context) -> Decimal:
     """Of what remains of it, today."""
@@ -35,4 +37,7 @@ def value_on(
         if latest := known.price(isin, day):
             value *= latest.price.scaleb(-2) if security.quantity_type == "FAMT" else latest.price
     value *= known.latest_eur_rate(currency, day) or ONE
-    return value if value == int(value) else rounded(Fraction(value), "EUR")
+    if value == int(value):
+        return value
+    # Most are whole cents, and a fraction is slow to make.
+    return rounded(Fraction(value), "EUR") if value % _CENT else value.quantize(_CENT)

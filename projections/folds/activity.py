@@ -1,5 +1,7 @@
 """The day's activity, the cash totals, and the open exceptions."""
 
+from collections import defaultdict
+from datetime import date
 from typing import ClassVar
 
 from ledger.book.state import BookState
@@ -22,7 +24,7 @@ from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from ledger.values.money import ZERO
-from projections.folds.batch import Fold, Totals, text
+from projections.folds.batch import Fold, Totals, day_text, text
 from projections.tables import EXCEPTIONS
 
 # The columns of the cash summary that each suspense event adds to or takes from.
@@ -31,6 +33,7 @@ _SUSPENSE: dict[type, dict[str, int]] = {
     SuspenseApplied: {"in_suspense": -1},
     SuspenseReturned: {"in_suspense": -1, "returned": 1},
 }
+_HOURS = [f"{hour:02}" for hour in range(24)]
 _LIQUIDITY: dict[type, str] = {CashFunded: "funded", CashWithdrawn: "withdrawn"}
 _REQUESTS = {name for name, kind in COMMANDS.items() if issubclass(kind, Request)}
 """What a program sends in place of a message. The other commands are the depository's own."""
@@ -39,25 +42,25 @@ _REQUESTS = {name for name, kind in COMMANDS.items() if issubclass(kind, Request
 class ActivityFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
-        self._day = self._hour = ""
+        self._input: InputReceived
+        self._inputs = defaultdict[tuple[date, str | None, str], int](int)
+        """By day, sender and outcome."""
         self._opened: list[Values] = []
         self._resolved: list[Values] = []
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
-        self._day, self._hour = entry.day.isoformat(), f"{event.at.hour:02}"
+        self._input = event
         if (type(event) is MessageReceived or event.type in _REQUESTS) and event.reprocesses is None:
-            self.totals.add(("inputs", self._day, event.sender or "", event.outcome), 1)
+            self._inputs[entry.day, event.sender, event.outcome] += 1
 
     def _settled(self, event: Settled, entry: Entry, book: BookState) -> None:
-        pair = book.pairs[event.match]
+        pair, day, hour = book.pairs[event.match], day_text(entry.day), _HOURS[self._input.at.hour]
         currency, amount = (
             ("", ZERO) if pair.cash_leg == "free" else (event.currency or "", event.amount or ZERO)
         )
         count = int(type(event) is PairSettled)  # Each part adds its value, and the last counts the pair.
         for terms in (pair.delivery.terms, pair.receipt.terms):
-            self.totals.add(
-                ("settled", self._day, terms.sender, terms.side, self._hour, currency), count, amount
-            )
+            self.totals.add(("settled", day, terms.sender, terms.side, hour, currency), count, amount)
 
     def _credited(self, event: PaymentCredited, entry: Entry, book: BookState) -> None:
         if event.suspense is None:
@@ -94,6 +97,10 @@ class ActivityFold(Fold):
         ExceptionOpened: _exception_opened,
         ExceptionResolved: _exception_resolved,
     }
+
+    def finish(self) -> None:
+        for (day, sender, outcome), count in self._inputs.items():
+            self.totals.add(("inputs", day.isoformat(), sender or "", outcome), count)
 
     def write(self, database: Database) -> None:
         database.insert(EXCEPTIONS, self._opened)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar
+from functools import lru_cache
+from typing import ClassVar
 
 from ledger.store.database import Database
 from ledger.store.streams import Streams
@@ -15,9 +16,13 @@ SEPARATOR = "|"
 """Joins the parts of a total's name. No account or code can hold it."""
 
 
-def text(value: Any) -> str | None:
+day_text = lru_cache(maxsize=1024)(date.isoformat)
+"""A batch has few dates, and looking one up is far quicker than writing it."""
+
+
+def text(value: Decimal | date | None) -> str | None:
     """A decimal or a date as its column holds it."""
-    return None if value is None else plain(value) if isinstance(value, Decimal) else value.isoformat()
+    return None if value is None else plain(value) if isinstance(value, Decimal) else day_text(value)
 
 
 class Totals:

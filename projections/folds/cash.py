@@ -18,7 +18,7 @@ class CashFold(Fold):
         self._rows: list[Values] = []
 
     def _moved(self, event: CashEntry, entry: Entry, before: CashPosition) -> None:
-        figures = map(text, (entry.day, signed(event), before.balance + signed(event)))
+        figures = text(entry.day), text(signed(event)), text(before.balance + signed(event))
         self._rows.append((entry.position, event.account, *figures, cause_of(event), event.currency))
 
     handlers: ClassVar = dict.fromkeys(MOVEMENTS, _moved)

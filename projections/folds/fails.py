@@ -24,7 +24,7 @@ from ledger.settlement.valuation import value_on
 from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
-from projections.folds.batch import Fold, Totals, text
+from projections.folds.batch import Fold, Totals, day_text, text
 from projections.tables import FAILS
 
 SETTLED, SECURITIES, CASH = "settled", "securities", "cash"
@@ -130,7 +130,7 @@ class FailFold(Fold):
         )
 
     def _count(self, pair: _Counted, day: date, outcome: str, sides: Iterable[Side], number: int) -> None:
-        delivery, receipt, dated = pair.delivery.terms, pair.receipt.terms, day.isoformat()
+        delivery, receipt, dated = pair.delivery.terms, pair.receipt.terms, day_text(day)
         currency = None if pair.is_free else delivery.currency
         value = value_on(day, pair.isin, pair.quantity, pair.amount, currency, self._market.reference)
         csd = "cross" if delivery.counterparty_csd or receipt.counterparty_csd else "intra"

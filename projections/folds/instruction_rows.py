@@ -11,7 +11,7 @@ from ledger.book.work import LiveInstruction, Pair
 from ledger.schema.instructions import Instruction, Terms
 from ledger.values.identifiers import is_bic
 from ledger.values.money import ZERO
-from projections.folds.batch import text
+from projections.folds.batch import day_text, text
 
 _RARE = attrgetter("agent", "counterparty_csd", "operation", "seller", "buyer")
 _RARE_DETAILS = attrgetter("common_reference", "cum_ex", "conditions")
@@ -61,48 +61,54 @@ class State(NamedTuple):
 
 
 def given(number: int, sent: Terms | Instruction, isin: str | None, day: date) -> Given:
-    counterparty, origin = sent.counterparty, sent.origin if isinstance(sent, Terms) else None
+    counterparty = sent.counterparty
     if counterparty and len(counterparty) == 8 and is_bic(counterparty):
         counterparty += "XXX"
+    if isinstance(sent, Terms):
+        payment, matching, origin = sent.payment, _matching(sent), sent.origin
+    else:
+        payment, matching, origin = sent.payment_type, None, None
+    # Every message makes these rows, and keywords would double their cost.
     return Given(
-        number=number,
-        sender=sent.sender,
-        reference=sent.reference,
-        isin=isin,
-        side=sent.side,
-        payment=sent.payment if isinstance(sent, Terms) else sent.payment_type,
-        quantity=text(sent.quantity),
-        quantity_type=sent.quantity_type,
-        amount=text(sent.amount),
-        currency=sent.currency,
-        trade_date=text(sent.trade_date),
-        settlement_date=text(sent.settlement_date),
-        account=sent.account,
-        counterparty=counterparty,
-        counterparty_account=sent.counterparty_account,
-        transaction_type=sent.transaction_type,
-        matching=_matching(sent) if isinstance(sent, Terms) else None,
-        received_on=day.isoformat(),
-        underlying=origin.underlying if origin else None,
-        corporate_action=origin.action if origin else None,
+        number,
+        sent.sender,
+        sent.reference,
+        isin,
+        sent.side,
+        payment,
+        text(sent.quantity),
+        sent.quantity_type,
+        text(sent.amount),
+        sent.currency,
+        day_text(sent.trade_date) if sent.trade_date else None,
+        day_text(sent.settlement_date) if sent.settlement_date else None,
+        sent.account,
+        counterparty,
+        sent.counterparty_account,
+        sent.transaction_type,
+        matching,
+        day_text(day),
+        origin.underlying if origin else None,
+        origin.action if origin else None,
     )
 
 
-def open_state(instruction: LiveInstruction, book: BookState) -> State:
-    pair, (status, reason) = book.pair_of.get(instruction.number), book.standing(instruction)
+def open_state(instruction: LiveInstruction, pair: Pair | None, book: BookState) -> State:
+    status, reason = book.standing(instruction)
     released = pair.released if pair and instruction is pair.delivery else None
     return State(
-        status=status,
-        reason=reason,
-        cancel_pending=int(bool(instruction.cancel_requests)),
-        held=int(instruction.held),
-        failing=int(bool(pair and pair.failing)),
-        held_by_depository=int(instruction.held_by_depository),
-        matched_with=pair.other(instruction).terms.reference if pair else None,
-        match_reference=pair.match if pair else None,
-        payment_reference=pair.payment_reference if pair else None,
-        settled_amount=text(pair.settled_amount) if pair else None,
-        progress=_progress(instruction.terms, pair, released),
+        status,
+        reason,
+        1 if instruction.cancel_requests else 0,
+        1 if instruction.held else 0,
+        1 if pair and pair.failing else 0,
+        1 if instruction.held_by_depository else 0,
+        pair.other(instruction).terms.reference if pair else None,
+        pair.match if pair else None,
+        pair.payment_reference if pair else None,
+        None,
+        text(pair.settled_amount) if pair else None,
+        _progress(instruction.terms, pair, released),
     )
 
 
@@ -112,16 +118,17 @@ def end_state(
     """With no code it has settled, and `amount` is that of its last part."""
     if pair and pair.settled_amount is not None:
         amount = pair.settled_amount + (amount or ZERO)
+    ended_on = day_text(day)
     return State(
-        status="cancelled" if code else "settled",
-        reason=code,
+        "cancelled" if code else "settled",
+        code,
         matched_with=pair.other(instruction).terms.reference if pair else None,
         match_reference=pair.match if pair else None,
         payment_reference=pair.payment_reference if pair else None,
-        settled_on=None if code else day.isoformat(),
+        settled_on=None if code else ended_on,
         settled_amount=text(amount),
         progress=_progress(instruction.terms, pair if code else None, None),
-        ended_on=day.isoformat(),
+        ended_on=ended_on,
     )
 
 

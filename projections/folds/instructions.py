@@ -36,6 +36,7 @@ from projections.folds.instruction_rows import Given, State, end_state, given, o
 from projections.folds.spells import record_spells
 from projections.tables import INSTRUCTIONS, OPEN_AT_CLOSE
 
+_OPEN = ("open",)
 _STATE_COLUMNS = ", ".join(State._fields)
 
 
@@ -48,6 +49,8 @@ class InstructionFold(Fold):
         self._touched: dict[int, BookState] = {}
         self._balances: dict[tuple[str, Place], Decimal] = {}
         """Where the batch moved securities that swinging pairs deliver, what was there before."""
+        self._new: list[Values] = []
+        self._changes: list[Values] = []
         self._reversals: list[Values] = []
         self._closed: date | None = None
 
@@ -64,7 +67,7 @@ class InstructionFold(Fold):
         if number not in self._touched and (instruction := book.instruction(number)):
             self._touched[number] = book
             key, amount = exposure(instruction, book.pair_of.get(number), self._market)
-            self.totals.add(("open", *key), -1, -amount)
+            self.totals.add(_OPEN + key, -1, -amount)
 
     def _changed(
         self,
@@ -168,16 +171,15 @@ class InstructionFold(Fold):
             if instruction := book.instruction(number):
                 pair = book.pair_of.get(number)
                 key, amount = exposure(instruction, pair, self._market)
-                self.totals.add(("open", *key), 1, amount)
-                self._states[number] = open_state(instruction, book)
+                self.totals.add(_OPEN + key, 1, amount)
+                self._states[number] = open_state(instruction, pair, book)
+        states, not_reversed = self._states, (None,)
+        self._new = [terms + states.pop(number) + not_reversed for number, terms in self._terms.items()]
+        self._changes = [(*states[number], number) for number in sorted(states)]
 
     def write(self, database: Database) -> None:
-        states = self._states
-        database.insert(
-            INSTRUCTIONS, [(*terms, *states[number], None) for number, terms in self._terms.items()]
-        )
-        changes = [(*states[number], number) for number in sorted(states.keys() - self._terms.keys())]
-        database.update(INSTRUCTIONS, _STATE_COLUMNS, changes)
+        database.insert(INSTRUCTIONS, self._new)
+        database.update(INSTRUCTIONS, _STATE_COLUMNS, self._changes)
         database.update(INSTRUCTIONS, "reversed_on", self._reversals)
         if self._closed:
             # A batch ends with a close, so the table now shows exactly that moment.

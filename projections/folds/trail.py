@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any, ClassVar
 
 from ledger.book.transfers import uetr_of
@@ -152,20 +153,23 @@ class TrailFold(Fold):
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
         self._rows: set[tuple[str, int]] = set()
+        self._storable: list[tuple[str, int]] = []
         self._head: Entry
         self._is_stray = False
         """Whether nothing yet leads to the input. Most are instructions and payments, and cost no row."""
 
     def _received(self, event: InputReceived, entry: Entry, journal: object) -> None:
-        self.finish()
-        self._head, self._is_stray = entry, isinstance(event, MessageReceived) or event.sender is not None
+        if self._is_stray:
+            self._file_stray()
+        self._head, self._is_stray = entry, type(event) is MessageReceived or event.sender is not None
 
     def _quotes(self, *references: str | None) -> None:
         self._rows.update((quote(reference), self._head.position) for reference in references if reference)
 
     def _file(self, event: object, entry: Entry, state: object) -> None:
-        for subject in subjects_of(event):
-            self._rows.add((subject, entry.position))
+        for subject in _SUBJECTS[type(event)](event):
+            if subject:
+                self._rows.add((str(subject), entry.position))
 
     def _accepted(self, event: trades.InstructionAccepted, entry: Entry, book: object) -> None:
         if event.terms.origin:
@@ -213,15 +217,19 @@ class TrailFold(Fold):
         ExceptionOpened: _exception_opened,
     }
 
+    def _file_stray(self) -> None:
+        received = record_of(self._head)
+        self._quotes(received.reference, *map("".join, _QUOTED.findall(text_of(received) or "")))
+
     def finish(self) -> None:
         if self._is_stray:
-            received, self._is_stray = record_of(self._head), False
-            self._quotes(received.reference, *map("".join, _QUOTED.findall(text_of(received) or "")))
-
-    def write(self, database: Database) -> None:
+            self._file_stray()
         # A faulty message may quote what PostgreSQL cannot store or index, and no reference holds.
         rows = (row for row in self._rows if row[0].isprintable() and len(row[0]) <= _LONGEST_SUBJECT)
-        database.insert(TRAIL, sorted(rows))
+        self._storable = sorted(rows, key=itemgetter(0))
+
+    def write(self, database: Database) -> None:
+        database.insert(TRAIL, self._storable)
 
 
 def text_of(received: InputReceived) -> str | None:

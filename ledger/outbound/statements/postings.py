@@ -62,26 +62,27 @@ def _allotted(event: SecuritiesPosted, entry: Entry, book: BookState) -> Posting
 
 
 def _instructed(event: Settled | SettlementReversed, entry: Entry, terms: Terms, side: str) -> PostingRow:
-    is_paid = terms.payment == "against"
+    amount, currency = (event.amount, terms.currency) if terms.payment == "against" else (None, None)
+    # Every settlement makes two, and keywords would double their cost.
     return PostingRow(
-        account=terms.account,
-        business_date=entry.day,
-        position=entry.position,
-        side=side,
-        isin=entry.stream,
-        quantity=event.quantity,
-        payment=terms.payment,
-        amount=event.amount if is_paid else None,
-        currency=terms.currency if is_paid else None,
-        reference=terms.reference,
-        transaction_type=terms.transaction_type,
-        event=None,
-        common_reference=event.match,
-        counterparty=terms.counterparty,
-        trade_date=terms.trade_date,
-        settlement_date=terms.settlement_date,
-        effective_date=entry.day,
-        reversal=side != terms.side,
+        terms.account,
+        entry.day,
+        entry.position,
+        side,
+        entry.stream,
+        event.quantity,
+        terms.payment,
+        amount,
+        currency,
+        terms.reference,
+        terms.transaction_type,
+        None,
+        event.match,
+        terms.counterparty,
+        terms.trade_date,
+        terms.settlement_date,
+        entry.day,
+        side != terms.side,
     )
 
 
