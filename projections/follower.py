@@ -21,7 +21,7 @@ from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, DamagedLedger, misfit
 from ledger.values.money import ARITHMETIC
 from projections.folds.activity import ActivityFold
-from projections.folds.batch import Totals, copy_totals
+from projections.folds.batch import Totals, keep_opening_totals
 from projections.folds.cash import CashFold
 from projections.folds.entitlements import EntitlementFold
 from projections.folds.fails import FailFold
@@ -231,7 +231,7 @@ class _Batch:
             fold.write(database)
         self._totals.write(database)
         if self.opened:
-            copy_totals(database, ("open",), ("opening", self.opened.isoformat()))
+            keep_opening_totals(database, self.opened)
         self._post.write(database)
 
 

@@ -42,6 +42,9 @@ def steps_due(
     A step at a cut-off's minute waits until the clock leaves that minute, to see all that is in time.
     """
 
+    if clock == until and not has_opened:
+        return []  # As for nearly every message of a file.
+
     def is_due(step: time) -> bool:
         if step == OPENING_TIME and has_night_run(rules):
             return has_opened

@@ -15,7 +15,7 @@ from ledger.store.aggregates import Aggregate
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.entries import Entry, Head
-from ledger.store.snapshots import due
+from ledger.store.snapshots import Occasion, due
 from ledger.store.streams import Keys
 from ledger.values.errors import Refused, StoreError
 from ledger.values.records import Record
@@ -33,7 +33,7 @@ class Writer:
         self.upgrade_progress: Progress | None = None
         self.search_progress: Progress | None = None
         self.is_writing = False
-        self._is_in_a_rush = False
+        self._occasion: Occasion = "commit"
 
     @contextmanager
     def transaction(self) -> Iterator[Engine]:
@@ -119,23 +119,22 @@ class Writer:
         """Writes what is decided so far, without ending the transaction."""
         if engine.entries:
             with self._storing(engine) as touched:
-                self.store.keep(due(touched, at_close=False, in_a_rush=self._is_in_a_rush))
+                self.store.keep(due(touched, self._occasion))
 
     def rush(self, work: Callable[[Engine], T]) -> T:
-        """As `run`, for a batch that more will follow. Snapshots wait, until `rest` or the next event."""
+        """As `run`, for one of many batches. Most snapshots then wait for `rest`."""
         with self.store.database.turn:
-            self._is_in_a_rush = True
+            self._occasion = "rush"
             try:
                 return self.run(work)
             finally:
-                self._is_in_a_rush = False
+                self._occasion = "commit"
 
     def rest(self) -> None:
-        """Takes the snapshots that a rush has put off."""
         with self.transaction() as engine:
             self.flush(engine)
             with self._storing(engine):
-                self.store.keep(due(engine.streams.resident.values(), at_close=False))
+                self.store.keep(due(engine.streams.resident.values(), "rest"))
 
     @contextmanager
     def _storing(self, engine: Engine) -> Iterator[Iterable[Aggregate]]:
@@ -171,7 +170,7 @@ class Writer:
         finally:
             engine.observer, engine.outbox_digest = unwatched
         with self._storing(engine):
-            snapshots = due(engine.streams.resident.values(), at_close=True)
+            snapshots = due(engine.streams.resident.values(), "close")
         open_next()
         with self._storing(engine):
             self.store.keep(snapshots)

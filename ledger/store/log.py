@@ -1,7 +1,6 @@
 """The log: events in decision order, under one hash chain, and found by position or by stream."""
 
 from bisect import bisect_left
-from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice, takewhile
 from typing import Any, NoReturn, cast
@@ -117,9 +116,24 @@ class LogRecorder(ApplicationRecorder):
                 yield _intact(head, row)
                 head = Head(row.id, row.hash)
 
-    def check_chain(self, through: int | None = None) -> None:
+    def breaks(self) -> Iterator[tuple[int, str]]:
+        """Each place at which the chain is broken: the last position before it, and what is wrong."""
+        head = Head()
+        # An event before the first would escape the chain, and still be read with its stream.
+        for block in self._blocks(-_ALL * 2, _ALL * 2):
+            if block.follows(head):
+                head = block.head_at(block.last)
+                continue
+            for row in block.events(block.first, block.last):
+                if problem := chain_break(head, row):
+                    yield head.position, problem
+                head = Head(row.id, row.hash) if row.id > 0 else head
+
+    def check_chain(self, through: int = _ALL) -> None:
         """For whoever is about to drop what was derived from the log, which a broken one makes evidence."""
-        deque(self.chained(0, through), maxlen=0)
+        for position, problem in islice(self.breaks(), 1) if through else ():
+            if position < through:
+                raise DamagedLedger(f"{problem}; run `settle verify`")
 
     def of_type(self, stream: str, *topics: str, desc: bool = False) -> Iterator[Logged]:
         """A stream's events of some types. The pages grow, since a caller may want only the first."""

@@ -95,9 +95,9 @@ def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:
         for entry in map(store.entry_mapper.to_domain_event, store.records.chained(0, head)):
             streams.follow(entry)
             if type(entry.event) is DayClosed:
-                store.keep(due(streams.resident.values(), at_close=True))
+                store.keep(due(streams.resident.values(), "close"))
                 streams.release_sheets()
             if progress and (entry.position % _PROGRESS_EVERY == 0 or entry.position == head):
                 progress(entry.position, head)
-    store.keep(due(streams.resident.values(), at_close=False))
+    store.keep(due(streams.resident.values()))
     return True

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from hashlib import sha256
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from eventsourcing.persistence import AggregateRecorder, JSONTranscoder, Mapper, StoredEvent
@@ -20,6 +20,7 @@ from ledger.store.database import Database, Table, Values
 from ledger.store.entries import Entry, EntryMapper
 from ledger.store.layouts import layout_of
 from ledger.store.log import LogRecorder
+from ledger.store.packing import Unpacked, is_packed, pack
 from ledger.values.errors import DamagedLedger
 from ledger.values.records import STORED
 
@@ -33,6 +34,9 @@ SNAPSHOTS = Table(
     key="originator_id, originator_version",
 )
 """`position` is that of the event with the snapshot's digest."""
+
+Occasion = Literal["commit", "rush", "rest", "close"]
+"""In a `rush` of batches most snapshots would soon be useless, so they wait for the `rest` after it."""
 
 _LEAST_BACKLOG = 256 * 1024
 _RUSH = 16
@@ -58,6 +62,7 @@ class StoredSnapshot(StoredEvent):
     def take(cls, aggregate: Aggregate, *, at_close: bool) -> "StoredSnapshot":
         state = encoded(aggregate.state)
         aggregate.backlog, aggregate.snapshot_size = 0, len(state)
+        aggregate.has_passing_snapshot = not at_close
         return cls(aggregate.id, aggregate.version, SHAPE, state, at_close)
 
     @classmethod
@@ -65,8 +70,9 @@ class StoredSnapshot(StoredEvent):
         """A row that cannot be read has no state."""
         stream, version, shape, at_close, packed, *position = row
         state = b""
-        with suppress(zlib.error, TypeError):
-            state = zlib.decompress(packed) if at_close in (0, 1) else b""
+        with suppress(zlib.error, TypeError):  # Layout 2 used zlib.
+            state = b"".join(Unpacked(packed)) if is_packed(packed) else zlib.decompress(packed)
+        state = state if at_close in (0, 1) else b""
         return cls(stream, version, shape, state, bool(at_close), *position)
 
     @property
@@ -85,19 +91,24 @@ class UnreadableSnapshot(Exception):
     pass
 
 
-def due(aggregates: Iterable[Aggregate], *, at_close: bool, in_a_rush: bool = False) -> list[StoredSnapshot]:
-    """`in_a_rush`, more events are about to follow, and would soon make most snapshots useless."""
-    wanted = (each for each in aggregates if _is_due(each, at_close, _RUSH if in_a_rush else 1))
-    return [StoredSnapshot.take(each, at_close=at_close) for each in wanted]
+def due(aggregates: Iterable[Aggregate], occasion: Occasion = "commit") -> list[StoredSnapshot]:
+    wanted = (each for each in aggregates if _is_due(each, occasion))
+    return [StoredSnapshot.take(each, at_close=occasion == "close") for each in wanted]
 
 
-def _is_due(aggregate: Aggregate, at_close: bool, patience: int) -> bool:
+def _is_due(aggregate: Aggregate, occasion: Occasion) -> bool:
     """Writing one must cost less than the events that it spares a reader, however large the open work."""
     if aggregate.id in MEMORYLESS or not isinstance(aggregate.state, STATES):
         return False
-    if at_close:
-        return aggregate.backlog > aggregate.snapshot_size // 8
-    return aggregate.backlog > patience * max(_LEAST_BACKLOG, 2 * aggregate.snapshot_size)
+    backlog, size = aggregate.backlog, aggregate.snapshot_size
+    match occasion:
+        case "close":
+            # Only a close's is kept, and a replay of the next day must find one.
+            return backlog > size // 6 or aggregate.has_passing_snapshot
+        case "rest":
+            return backlog > max(_LEAST_BACKLOG // 8, size // 6)
+        case _:
+            return backlog > max(_LEAST_BACKLOG, 2 * size) * (_RUSH if occasion == "rush" else 1)
 
 
 @cache
@@ -123,7 +134,8 @@ class SnapshotMapper(Mapper[str]):
             restored = _adapter(type(Aggregate.new(stream).state)).validate_json(state, context=STORED)  # type: ignore[arg-type]
         except ValueError:
             raise UnreadableSnapshot from None
-        return Snapshot(stream, version, Aggregate(stream, restored, version, snapshot_size=len(state)))
+        is_passing = isinstance(stored_event, StoredSnapshot) and not stored_event.at_close
+        return Snapshot(stream, version, Aggregate(stream, restored, version, 0, len(state), is_passing))
 
 
 class SnapshotRecorder(AggregateRecorder):
@@ -141,7 +153,7 @@ class SnapshotRecorder(AggregateRecorder):
             self._database.execute(
                 f"DELETE FROM snapshots WHERE originator_id = ? AND {superseded}", stream, version, version
             )
-            packed = zlib.compress(each.state, 1)
+            packed = pack([each.state])
             self._database.insert(
                 SNAPSHOTS, [(stream, version, each.topic, int(each.at_close), packed, each.position)]
             )

@@ -42,7 +42,8 @@ MINOR_UNITS = {code: places for places, codes in _BY_MINOR_UNIT.items() for code
 
 def plain(number: Decimal) -> str:
     """The one spelling of a number: no exponent, and no trailing zeros."""
-    text = str(number)
+    if (text := str(number)).isdigit():
+        return text
     if "E" in text or "e" in text:
         text = f"{number:f}"
     if "." in text:

@@ -88,7 +88,8 @@ class Claims:
     def faults(self, entry: Entry, actions: Mapping[str, OpenAction], known: ReferenceData) -> Iterator[str]:
         event, isin = entry.event, entry.stream
         if isinstance(event, InputReceived):
-            yield from (f"follows an input that {text}" for text in self.unmade())
+            if self._due or self._to_cancel:
+                yield from (f"follows an input that {text}" for text in self.unmade())
         elif isinstance(event, InstructionAccepted) and (isin in self._ahead or event.terms.origin):
             self._unmatched[event.number] = event.terms
         elif isinstance(event, InstructionsMatched) and event.delivery in self._unmatched:

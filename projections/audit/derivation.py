@@ -14,7 +14,7 @@ from ledger.schema.streams import INPUTS, MARKET
 from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.database import Database, Table, Values
-from ledger.store.entries import Entry, Head, Logged, chain_break
+from ledger.store.entries import Entry, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.long_keys import as_stored
 from ledger.store.streams import Streams
@@ -43,7 +43,7 @@ class Derivation:
         self._store, self._scratch = store, scratch
         self._structure, self._streams = Structure(), StreamCheck(store)
         self._keys: list[Key] = []
-        self._place = "position 1"
+        self._last: Logged | None = None
         self.broken: list[str] = []
         """Why the log cannot be relied on to give anything."""
         self.faults: list[str] = []
@@ -56,10 +56,15 @@ class Derivation:
         self.closes = 0
         self.ledger_id: str | None = None
 
+    @property
+    def _place(self) -> str:
+        return self._last.place if self._last else "position 1"
+
     def run(self, progress: Progress | None) -> None:
         with self._store.database.reading(), localcontext(ARITHMETIC):
             # First, since that keeps a rebuild from replacing the tables under it.
             tracked = self._tracked()
+            self.whole_through = self._store.records.head().position
             self.broken[:0] = islice(self._chain_breaks(), MOST_FAILURES)
             try:
                 self._derive(tracked, progress)
@@ -71,15 +76,10 @@ class Derivation:
                 self.broken.append(str(misfit(f"or just after {self._place}", error)))
 
     def _chain_breaks(self) -> Iterator[str]:
-        head, is_whole = Head(), True
-        # An event before the first would escape the chain, and still be read with its stream.
-        for row in self._store.records.between(-(2**63) + 1):
-            if problem := chain_break(head, row):
-                is_whole = False
-                yield problem
-            head = Head(row.id, row.hash) if row.id > 0 else head
-            self.whole_through += is_whole
-        if not head.position:
+        for position, problem in self._store.records.breaks():
+            self.whole_through = min(self.whole_through, position)
+            yield problem
+        if self._store.records.head().position < 1:
             yield "position 1 is missing: the log is empty"
 
     def _derive(self, tracked: Head | None, progress: Progress | None) -> None:
@@ -145,7 +145,7 @@ class Derivation:
     def _witness(
         self, snapshots: SnapshotCheck, invariants: Invariants, row: Logged, entry: Entry, streams: Streams
     ) -> None:
-        self._place = row.place
+        self._last = row
         if entry.stream == MARKET:
             self.ledger_id = streams.market.ledger_id
         for fault in (
@@ -154,7 +154,7 @@ class Derivation:
         ):
             if len(self.faults) < MOST_FAILURES:
                 self.faults.append(f"{row.place} {fault}")
-        self._keys += (key._replace(key=as_stored(key.key, self._store.keys)) for key in keys_of(entry))
+        self._keys += keys_of(entry)
         if len(self._keys) > _KEYS_AT_ONCE:
             self._write_keys()
         self._streams.see(row)
@@ -166,7 +166,8 @@ class Derivation:
 
     def _write_keys(self) -> None:
         with self._scratch.writing("log"):
-            self._scratch.upsert(KEYS, self._keys, replace=False)
+            rows = [(as_stored(key[0], self._store.keys), *key[1:]) for key in self._keys]
+            self._scratch.upsert(KEYS, rows, replace=False)
         self._keys = []
 
     def _differences(

@@ -59,9 +59,7 @@ class EventComparison:
         ):
             return shown(row), shown(self._mapper.to_stored_event(head))
         left_out, again = _UNCOMPARED | _COUNTERS if self._as_if else _UNCOMPARED, head.event
-        if all(
-            again.__dict__[name] == value or name in left_out for name, value in received.__dict__.items()
-        ):
+        if again.__dict__ | {name: received.__dict__[name] for name in left_out} == received.__dict__:
             return None
         facts = received.facts(), again.facts()
         changed = [name for name in facts[0] if facts[0][name] != facts[1][name] and name not in left_out]

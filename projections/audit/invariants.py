@@ -19,6 +19,7 @@ from ledger.schema.actions import (
 from ledger.schema.agents import IssueMarkedDown, IssueMarkedUp
 from ledger.schema.cash import CashFunded, CashSuspended, CashWithdrawn, SuspenseReturned
 from ledger.schema.corrections import IssueCorrected, SettlementReversed
+from ledger.schema.inputs import MessageReceived
 from ledger.schema.streams import SUSPENSE
 from ledger.schema.trades import PaymentCredited, PayoutInstructed, PositionOpened
 from ledger.store.application import Store
@@ -46,6 +47,9 @@ class Invariants:
 
     def count(self, entry: Entry, known: ReferenceData) -> Iterator[str]:
         """Yields what is wrong with the event itself."""
+        if type(entry.event) is MessageReceived:  # A third of all events, and it moves nothing.
+            yield from self._claims.faults(entry, self._entitlements.open, known)
+            return
         yield from self._settlements.faults(entry)
         yield from self._penalties.faults(entry)
         if isinstance(entry.event, ActionAnnounced | ActionEvent):

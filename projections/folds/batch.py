@@ -57,11 +57,10 @@ def read_totals(
     return [(name[len(start) :].split(SEPARATOR), count, Decimal(amount)) for name, count, amount in rows]
 
 
-def copy_totals(database: Database, source: tuple[str, ...], target: tuple[str, ...]) -> None:
-    """Keeps the totals under one name, as they are now, for the opening of the day that ends `target`."""
-    start = SEPARATOR.join(source)
-    under = f"totals.name >= '{start}{SEPARATOR}' AND totals.name < '{start}}}'"
-    record_spells(database, OPENING_TOTALS, date.fromisoformat(target[-1]), "totals", under)
+def keep_opening_totals(database: Database, day: date) -> None:
+    """Keeps the totals of what is open, as they are now."""
+    under = f"totals.name >= 'open{SEPARATOR}' AND totals.name < 'open}}'"
+    record_spells(database, OPENING_TOTALS, day, "totals", under)
 
 
 def opening_totals(database: Database, day: date) -> list[tuple[list[str], Decimal]]:

@@ -10,6 +10,7 @@ import pytest
 from ledger import Ledger, Refused
 from ledger.book.state import MOVERS
 from ledger.schema.trades import PositionOpened
+from ledger.store.packing import Unpacked
 from projections import Reports, Seal
 from tests.audit.history import blob, busy, first, forged, place, tamper
 from tests.depot import BUYER, CASH, NEXT_DAY, SHARE, TODAY, Depot
@@ -87,7 +88,7 @@ def test_a_snapshot_that_differs_from_the_log_is_named(depot):
     version, state = database.one(
         "SELECT originator_version, state FROM snapshots WHERE originator_id = ?", SHARE
     )
-    richer = zlib.compress(zlib.decompress(state).replace(b'"130"', b'"131"'))
+    richer = zlib.compress(Unpacked(state)[0].replace(b'"130"', b'"131"'))
 
     tamper(depot, f"UPDATE snapshots SET state = {blob(depot, richer)} WHERE originator_id = '{SHARE}'")
 
@@ -222,7 +223,7 @@ def test_projections_of_an_earlier_version_are_said_to_be_unchecked(depot):
 def test_a_snapshot_changed_together_with_its_digest_is_not_used_since_that_has_left_the_chain(depot):
     database = depot.ledger._writer.store.database
     packed, position = database.one("SELECT state, position FROM snapshots WHERE originator_id = ?", SHARE)
-    true = zlib.decompress(packed)
+    true = Unpacked(packed)[0]
     richer = true.replace(b'"130"', b'"9130"')
     note = depot.ledger._writer.store.records.at([position])[0].state
     note = note.replace(*(sha256(state).hexdigest().encode() for state in (true, richer)))

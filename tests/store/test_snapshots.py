@@ -6,6 +6,7 @@ import pytest
 
 from ledger import Ledger
 from ledger.store.aggregates import Aggregate
+from ledger.store.packing import Unpacked
 from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
 from tests.depot import SHARE, TODAY
@@ -63,7 +64,7 @@ def test_verify_finds_a_snapshot_that_is_readable_and_wrong_and_rebuild_mends_it
     target = closed_day(new_target())
     with Ledger.open(target) as ledger:
         database, where = store_of(ledger).database, f"WHERE originator_id = '{SHARE}'"
-        state = zlib.decompress(database.one(f"SELECT state FROM snapshots {where}")[0])
+        state = Unpacked(database.one(f"SELECT state FROM snapshots {where}")[0])[0]
         database.execute(
             f"UPDATE snapshots SET state = ? {where}", zlib.compress(state.replace(b"DFAIL", b"X"))
         )
@@ -90,7 +91,7 @@ def test_a_changed_snapshot_cannot_make_a_sale_settle(new_target, tmp_path, chan
     target = closed_day(new_target())
     with Ledger.open(target) as ledger:
         database, where = store_of(ledger).database, f"WHERE originator_id = '{SHARE}'"
-        state = zlib.decompress(database.one(f"SELECT state FROM snapshots {where}")[0])
+        state = Unpacked(database.one(f"SELECT state FROM snapshots {where}")[0])[0]
         changed = state.replace(*change)
         assert changed != state
         database.execute(f"UPDATE snapshots SET state = ? {where}", zlib.compress(changed))
