@@ -1,60 +1,97 @@
 """The settlement parties that a message shows. Both writers take them from here."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import dropwhile
 
 from ledger.messages.mx.codes import CHAINS
-from ledger.outbound.notices import NO_REFERENCE, Envelope
+from ledger.outbound.notices import NO_REFERENCE
 from ledger.schema.instructions import ChainRole, Party, Terms
 
+Chain = tuple[Party, ...]
+"""One side's parties, from the agent to its client."""
+
+Chains = tuple[Chain, Chain]
+"""The delivering side's, and the receiving side's."""
+
+REMEMBERED = 8192
+"""The same chains come all day, so each is worked out once, and written once."""
+
 _DELIVERING, _RECEIVING = CHAINS.values()
-_ENDS = {role for chain in CHAINS.values() for role in (chain[0], chain[-1])}
 
 
-def echoed(terms: Terms, receives: bool, envelope: Envelope) -> list[Party]:
+def by_side(parties: Sequence[Party]) -> Chains:
+    """Leaves out the cash parties."""
+    return _in_order(parties, _DELIVERING), _in_order(parties, _RECEIVING)
+
+
+def _in_order(parties: Sequence[Party], roles: tuple[ChainRole, ...]) -> Chain:
+    return tuple([party for role in roles for party in parties if party.role == role])
+
+
+def echoed(terms: Terms, receives: bool, is_faithful: bool) -> Chains:
     """The chains as the instruction gave them, with the counterparty and its account always named."""
-    theirs = _DELIVERING if receives else _RECEIVING
     given = terms.details.parties if terms.details else ()
-    parties = [party for party in given if party.role != theirs[0] and party.role in _DELIVERING + _RECEIVING]
-    agent, client = terms.party(theirs[0]), terms.party(theirs[-1])
-    is_with_client = client is not None and client.account == terms.counterparty_account
-    account = terms.counterparty_account if (agent and agent.account) or not is_with_client else None
-    if agent and agent.account and envelope.is_faithful:
-        account = agent.account
-    parties.append(Party(theirs[0], bic=terms.counterparty, account=account))
-    if terms.agent and terms.party((own := _RECEIVING if receives else _DELIVERING)[0]) is None:
-        parties.append(Party(own[0], bic=terms.agent))
-    return parties
+    return _echoed(given, terms.agent, terms.counterparty, terms.counterparty_account, receives, is_faithful)
 
 
-def without_gaps(parties: list[Party]) -> list[Party]:
-    """MT lets a custodian or an intermediary stand only with every party between it and the client."""
-    given, missing = {party.role for party in parties}, []
-    for _, *intermediaries, custodian, client in CHAINS.values() if given - _ENDS else ():
-        inwards = dropwhile(lambda role: role not in given, (*reversed(intermediaries), custodian, client))
-        missing += [Party(role, name="UNKNOWN") for role in inwards if role not in given]
-    return parties + missing
-
-
-def _chains(terms: Terms) -> tuple[tuple[ChainRole, ...], tuple[ChainRole, ...]]:
-    """The roles on the sender's side, and those on the counterparty's."""
-    return (_DELIVERING, _RECEIVING) if terms.side == "deliver" else (_RECEIVING, _DELIVERING)
-
-
-def agents(terms: Terms) -> list[Party]:
-    """The two agents of an instruction, if it was accepted."""
-    own, theirs = _chains(terms)
-    if terms.counterparty == NO_REFERENCE:
-        return []
-    return [Party(own[0], bic=terms.agent or terms.sender), Party(theirs[0], bic=terms.counterparty)]
-
-
-def alleging(terms: Terms) -> list[Party]:
-    """Both agents and both clients. The sender's own account is not the counterparty's business."""
-    clients = (terms.party(chain[-1]) for chain in _chains(terms))
-    return [
-        *agents(terms),
-        *(Party(client.role, client.bic, client.name, client.code) for client in clients if client),
+@lru_cache(maxsize=REMEMBERED)
+def _echoed(
+    given: tuple[Party, ...],
+    own_agent: str | None,
+    counterparty: str,
+    account: str | None,
+    receives: bool,
+    is_faithful: bool,
+) -> Chains:
+    own, theirs = (_RECEIVING, _DELIVERING) if receives else (_DELIVERING, _RECEIVING)
+    first = {party.role: party for party in reversed(given)}
+    agent, client = first.get(theirs[0]), first.get(theirs[-1])
+    if agent and agent.account:
+        account = agent.account if is_faithful else account
+    elif client and client.account == account:
+        account = None
+    parties = [
+        *(party for party in given if party.role != theirs[0]),
+        _agent(theirs[0], counterparty, account),
     ]
+    if own_agent and own[0] not in first:
+        parties.append(_agent(own[0], own_agent))
+    return by_side(parties)
+
+
+def without_gaps(chain: Chain) -> Chain:
+    """MT lets a custodian or an intermediary stand only with every party between it and the client."""
+    roles = _DELIVERING if chain and chain[0].role in _DELIVERING else _RECEIVING
+    given, (_, *intermediaries, custodian, client) = {party.role for party in chain}, roles
+    inwards = dropwhile(lambda role: role not in given, (*reversed(intermediaries), custodian, client))
+    missing = [Party(role, name="UNKNOWN") for role in inwards if role not in given]
+    return _in_order((*chain, *missing), roles) if missing else chain
+
+
+def agents(terms: Terms) -> Chains:
+    """The two agents of an instruction, if it was accepted."""
+    if terms.counterparty == NO_REFERENCE:
+        return (), ()
+    own, theirs = terms.agent or terms.sender, terms.counterparty
+    delivering, receiving = (own, theirs) if terms.side == "deliver" else (theirs, own)
+    return (_agent("DEAG", delivering),), (_agent("REAG", receiving),)
+
+
+def alleging(terms: Terms) -> Chains:
+    """Both agents and both clients. The sender's own account is not the counterparty's business."""
+    delivering, receiving = agents(terms)
+    return delivering + _client(terms.party("SELL")), receiving + _client(terms.party("BUYR"))
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _agent(role: ChainRole, bic: str, account: str | None = None) -> Party:
+    return Party(role, bic=bic, account=account)
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _client(given: Party | None) -> Chain:
+    return (Party(given.role, given.bic, given.name, given.code),) if given else ()
 
 
 def names_cash_account(terms: Terms) -> bool:

@@ -13,7 +13,8 @@ class Drafts:
         self.market = streams.market
         self.stream = ""
         """That of the event that is being seen."""
-        self._notices: list[Notice | None] = []
+        self.notices: list[Notice | None] = []
+        """None stands for one that was withdrawn."""
         self._named: dict[str, int] = {}
         self._advices: dict[int, StatusAdvice] = {}
         self._told: dict[int, Status | None] = {}
@@ -26,13 +27,13 @@ class Drafts:
 
     def add(self, notice: Notice) -> None:
         if notice.own_reference:
-            self._named[notice.own_reference] = len(self._notices)
-        self._notices.append(notice)
+            self._named[notice.own_reference] = len(self.notices)
+        self.notices.append(notice)
 
     def withdraw(self, reference: str) -> bool:
         """Drops a notice of this input, and says whether there was one."""
         if (index := self._named.pop(reference, None)) is not None:
-            self._notices[index] = None
+            self.notices[index] = None
         return index is not None
 
     def trade(self, terms: Terms | None) -> Trade | None:
@@ -41,11 +42,13 @@ class Drafts:
 
     def rest(self, instruction: LiveInstruction) -> Trade | None:
         """As `trade`, with the quantity and amount that remain of an open instruction."""
-        return self.trade(self.streams.book(self.stream).rest_of(instruction))
+        if not shows_trades(self.market.rules):
+            return None
+        return Trade(self.stream, self.streams.book(self.stream).rest_of(instruction))
 
     def advice(self, instruction: LiveInstruction) -> StatusAdvice:
         """The instruction's advice for this input. A later status of a kind replaces an earlier one."""
-        if instruction.number not in self._advices:
+        if (advice := self._advices.get(instruction.number)) is None:
             advice = StatusAdvice(
                 receiver=instruction.terms.sender,
                 subject=str(instruction.number),
@@ -53,7 +56,7 @@ class Drafts:
                 trade=self.rest(instruction),
             )
             self.begin(instruction.number, advice)
-        return self._advices[instruction.number]
+        return advice
 
     def begin(self, number: int, advice: StatusAdvice) -> None:
         self._advices[number] = advice
@@ -71,9 +74,7 @@ class Drafts:
             advice.settlement = None
 
     def take(self) -> list[Notice]:
-        if not self._notices:
-            return []
-        notices, self._notices, self._named, self._advices, self._told = self._notices, [], {}, {}, {}
+        notices, self.notices, self._named, self._advices, self._told = self.notices, [], {}, {}, {}
         self.allotted = {}
         return [n for n in notices if n and not _is_empty(n)]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
+from functools import lru_cache
 from itertools import groupby, takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -34,6 +35,7 @@ HANDLERS = (
 )
 CONFIRMATIONS = ("MT544", "MT545", "MT546", "MT547", "sese.025")
 _ORDINAL_BITS = 24
+_written = lru_cache(maxsize=16)(date.isoformat)
 
 
 class Letter(NamedTuple):
@@ -78,7 +80,9 @@ class Mailroom:
         is_close = type(received) is CommandReceived and received.type == NAMES[CloseDay]
         if is_close and received.outcome == "accepted":  # A replay may refuse it.
             return self.close(head.version, head.day, received.at)
-        return self._dispatch(head.version, head.day, received.at, received)
+        if self._opens_day or self._drafts.notices:
+            return self._dispatch(head.version, head.day, received.at, received)
+        return []
 
     def close(self, number: int, day: date, at: time) -> list[Letter]:
         """As `answer`, for a close. Its last event holds the digest of these, so it has no record yet."""
@@ -90,27 +94,30 @@ class Mailroom:
     def _dispatch(
         self, number: int, day: date, at: time, received: InputReceived | None = None
     ) -> list[Letter]:
-        drafts, market = self._drafts, self._drafts.market
-        opens_day, self._opens_day = self._opens_day, False
-        has_readers = opens_day and market.opened_with_subscribers
-        subscribed = list(subscriptions.at_opening(drafts.streams)) if has_readers else []
-        if opens_day and market.rules.advices.forecast_at_opening:
+        subscribed = self._open_day() if self._opens_day else None
+        rules, created, today = self._drafts.market.rules, datetime.combine(day, at), _written(day)
+        letters: list[Letter] = []
+        for notice in self._drafts.take():
+            if writer := self._writer(notice, received):
+                ordinal, receiver = len(letters) + 1, notice.receiver
+                reference = notice.own_reference or _reference(number, ordinal)
+                kind, text = writer(notice, Envelope(rules, receiver, reference, created))
+                sequence = sequence_of(number, ordinal)
+                letters.append(Letter(sequence, kind, receiver, reference, today, notice.subject, text))
+        if subscribed:
+            _enclose(subscribed, letters, number, day)
+        return letters
+
+    def _open_day(self) -> subscriptions.Statements:
+        """Returns the statements that are subscribed to, and drafts a forecast for the owners without one."""
+        drafts, market, self._opens_day = self._drafts, self._drafts.market, False
+        subscribed = list(subscriptions.at_opening(drafts.streams)) if market.opened_with_subscribers else []
+        if market.rules.advices.forecast_at_opening:
             served = {heading.receiver for heading, _ in subscribed}
             for owner, accounts in forecast.for_owners(drafts.streams).items():
                 if owner not in served:
                     drafts.add(CashReport(receiver=owner, accounts=accounts))
-
-        letters: list[Letter] = []
-        for notice in drafts.take():
-            if writer := self._writer(notice, received):
-                ordinal = len(letters) + 1
-                reference = notice.own_reference or _reference(number, ordinal)
-                envelope = Envelope(market.rules, notice.receiver, reference, datetime.combine(day, at))
-                kind, text = writer(notice, envelope)
-                head = sequence_of(number, ordinal), kind, notice.receiver, reference, day.isoformat()
-                letters.append(Letter(*head, notice.subject, text))
-        _enclose(subscribed, letters, number, day)
-        return letters
+        return subscribed
 
     def _writer(self, notice: Notice, received: InputReceived | None) -> Any:
         """A participant is written to in its format, and a stranger in the one that it sent."""
@@ -158,5 +165,5 @@ def _enclose(statements: subscriptions.Statements, letters: list[Letter], number
 
 
 def _reference(number: int, ordinal: int) -> str:
-    decimal = f"{number:08}-{ordinal:02}"
+    decimal = f"{str(number).zfill(8)}-{str(ordinal).zfill(2)}"
     return decimal if len(decimal) <= 16 else f"{number:X}X{ordinal:X}"

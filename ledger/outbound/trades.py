@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from ledger.book.cancellation import BY_SELLER, REQUESTED
@@ -26,6 +27,7 @@ from ledger.outbound.notices import (
 )
 from ledger.outbound.pending import pend
 from ledger.outbound.rejections import rejected_trade
+from ledger.schema.instructions import Terms
 from ledger.schema.trades import (
     CancellationRequested,
     HoldChanged,
@@ -44,16 +46,18 @@ from ledger.schema.trades import (
 from ledger.settlement.modifications import modified
 from ledger.values.money import ZERO
 
+_ACCEPTED, _UNMATCHED, _MATCHED = Status("PACK"), because("NMAT", "CMIS"), Status("MACH")
+
 
 def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> None:
-    instruction, terms = LiveInstruction(event.number, event.terms, event.on), event.terms
+    terms = event.terms
     if terms.origin:
         # Every market sends it, and with the details, since no party could know of them.
         generated = GenerationAdvice(
             receiver=terms.sender,
             subject=str(event.number),
             reference=terms.reference,
-            processing=Status("PACK"),
+            processing=_ACCEPTED,
             made=Trade(book.isin, terms),
             origin=terms.origin,
             previous=event.previous,
@@ -61,26 +65,26 @@ def _accepted(event: InstructionAccepted, book: BookState, drafts: Drafts) -> No
         )
         drafts.begin(event.number, generated)
     elif drafts.advises_every_change:
-        advice = drafts.advice(instruction)
-        advice.processing, advice.matching = Status("PACK"), because("NMAT", "CMIS")
-    _allege("NEWM", instruction, book, drafts)
+        advice = drafts.advice(LiveInstruction(event.number, terms, event.on))
+        advice.processing, advice.matching = _ACCEPTED, _UNMATCHED
+    _allege("NEWM", event.number, terms, event.on, drafts)
 
 
-def _allege(function: Any, instruction: LiveInstruction, book: BookState, drafts: Drafts) -> None:
+def _allege(function: Any, number: int, terms: Terms, received_on: date, drafts: Drafts) -> None:
     # What was alleged is withdrawn, and only that, whatever the rules have since become.
-    if instruction.terms.origin or not drafts.market.rules_on(instruction.received_on).advices.allegements:
+    if terms.origin or not drafts.market.rules_on(received_on).advices.allegements:
         return
-    terms, allegement = instruction.terms, f"AL{instruction.number:010}"
+    allegement = f"AL{number:010}"
     # An instruction that matches on arrival was never alleged.
     if not drafts.withdraw(allegement):
         notice = Allegement(
             receiver=terms.counterparty_csd or terms.counterparty,
-            subject=str(instruction.number),
+            subject=str(number),
             own_reference=allegement if function == "NEWM" else None,
             function=function,
             allegement=allegement,
             terms=terms,
-            isin=book.isin,
+            isin=drafts.stream,
         )
         drafts.add(notice)
 
@@ -96,11 +100,12 @@ def _rejected(event: InstructionRejected, book: BookState, drafts: Drafts) -> No
 
 
 def _matched(event: InstructionsMatched, book: BookState, drafts: Drafts) -> None:
+    is_advised = drafts.advises_every_change or event.origin
     for instruction in (book.unmatched[event.delivery], book.unmatched[event.receipt]):
-        if drafts.advises_every_change or event.origin:
+        if is_advised:
             advice = drafts.advice(instruction)
-            advice.matching, advice.match = Status("MACH"), event.match
-        _allege("REMO", instruction, book, drafts)
+            advice.matching, advice.match = _MATCHED, event.match
+        _allege("REMO", instruction.number, instruction.terms, instruction.received_on, drafts)
 
 
 def _reserved(event: SecuritiesReserved, book: BookState, drafts: Drafts) -> None:
@@ -148,10 +153,9 @@ def _settled(event: Settled, book: BookState, drafts: Drafts) -> None:
 
 
 def _parts(event: Settled, pair: Pair) -> Parts | None:
-    earlier = pair.settled, pair.settled_amount
-    if isinstance(event, PartSettled):
-        return Parts(Share(*earlier), Share(event.remaining, event.remaining_amount))
-    return Parts(Share(*earlier), Share(ZERO, None)) if pair.parts else None
+    if type(event) is PartSettled:
+        return Parts(Share(pair.settled, pair.settled_amount), Share(event.remaining, event.remaining_amount))
+    return Parts(Share(pair.settled, pair.settled_amount), Share(ZERO, None)) if pair.parts else None
 
 
 def _answer(instruction: LiveInstruction, request: str, status: Status, drafts: Drafts) -> None:
@@ -183,8 +187,9 @@ def _end(instruction: LiveInstruction, code: str, drafts: Drafts) -> None:
 
 
 def _instruction_cancelled(event: InstructionCancelled, book: BookState, drafts: Drafts) -> None:
-    _end(book.unmatched[event.number], event.code, drafts)
-    _allege("CANC", book.unmatched[event.number], book, drafts)
+    instruction = book.unmatched[event.number]
+    _end(instruction, event.code, drafts)
+    _allege("CANC", instruction.number, instruction.terms, instruction.received_on, drafts)
 
 
 def _pair_cancelled(event: PairCancelled, book: BookState, drafts: Drafts) -> None:

@@ -57,14 +57,15 @@ def lines(text: str, count: int, width: int = 35) -> str:
     return "\n".join([line for part in folded if (line := part.lstrip(":-/ "))][:count]) or "."
 
 
-def narrative(text: str, count: int, envelope: Envelope) -> str:
+def narrative(text: str, count: int, is_faithful: bool) -> str:
     """As `lines`, for a sender's own text after a qualifier, where any line may start with a slash."""
-    if not envelope.is_faithful or (len(text) <= 35 and _PLAIN_LINE.fullmatch(text)):
+    if not is_faithful or (len(text) <= 35 and _PLAIN_LINE.fullmatch(text)):
         return lines(text, count)
     parts = [part for line in x(text[: count * 70]).split("\n") for part in textwrap.wrap(line, 35)]
     return "\n".join([*parts[:1], *filter(None, (part.lstrip(":- ") for part in parts[1:]))][:count]) or "."
 
 
+@lru_cache(maxsize=256)
 def indicator(qualifier: str, code: str) -> str:
     """A proprietary code comes as scheme/code. An issuer's name from XML is cut to a scheme's form."""
     issuer, _, code = code.rpartition("/")
@@ -78,8 +79,8 @@ def reference(text: str | None) -> str:
 
 def number(value: Decimal) -> str:
     """A value too long for its field loses decimals, never whole digits."""
-    whole, _, fraction = plain(value.copy_abs()).partition(".")
-    return f"{whole},{fraction[: max(14 - len(whole), 0)]}"
+    whole, _, fraction = plain(value).removeprefix("-").partition(".")
+    return f"{whole},{fraction and fraction[: max(14 - len(whole), 0)]}"
 
 
 def signed(value: Decimal, currency: str = "") -> str:
@@ -92,7 +93,8 @@ def day(value: date) -> str:
 
 
 def block(name: str, *fields: str | None) -> str:
-    return "\n".join(filter(None, (f":16R:{name}", *fields, f":16S:{name}")))
+    content = "\n".join(filter(None, fields))
+    return f":16R:{name}\n{content}\n:16S:{name}" if content else f":16R:{name}\n:16S:{name}"
 
 
 def link(qualifier: str, text: str | None) -> str | None:
@@ -100,7 +102,13 @@ def link(qualifier: str, text: str | None) -> str | None:
 
 
 def fin(kind: int, envelope: Envelope, *fields: str | None, user: str = "") -> Written:
-    sender, receiver = envelope.sender or envelope.rules.csd.bic, envelope.receiver
-    head = f"{{1:F01{sender[:8]}A{sender[8:]}0000000000}}{{2:I{kind}{receiver[:8]}X{receiver[8:]}N}}"
+    name, head = _headers(kind, envelope.sender or envelope.rules.csd.bic, envelope.receiver)
     text = "\n".join(filter(None, fields)).replace("\n", "\r\n")
-    return f"MT{kind}", f"{head}{f'{{3:{{{user}}}}}' if user else ''}{{4:\r\n{text}\r\n-}}"
+    return name, f"{head}{f'{{3:{{{user}}}}}' if user else ''}{{4:\r\n{text}\r\n-}}"
+
+
+@lru_cache(maxsize=4096)
+def _headers(kind: int, sender: str, receiver: str) -> tuple[str, str]:
+    """The message's type, and its basic and application headers."""
+    head = f"{{1:F01{sender[:8]}A{sender[8:]}0000000000}}{{2:I{kind}{receiver[:8]}X{receiver[8:]}N}}"
+    return f"MT{kind}", head

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from ledger.messages.mx.codes import CASH_PARTIES
 from ledger.outbound.accounts import as_sent
+from ledger.outbound.chains import by_side
 from ledger.outbound.mt.format import Written, block, day, fin, link, narrative, number, one_line, reference
 from ledger.outbound.mt.terms import (
     MOST_OTHER_AMOUNTS,
     NO_DETAILS,
     amount_block,
+    cash_party_blocks,
     common_link,
     general_block,
     indicator_fields,
-    party_block,
     party_blocks,
     place_fields,
     position_block,
@@ -43,7 +43,6 @@ def write(asking: Asking, envelope: Envelope) -> Written:
 def _instruction(asking: Instructing, envelope: Envelope) -> Written:
     sent, terms = asking.request, terms_of(asking.request)
     details, cash_account = terms.details or NO_DETAILS, as_sent(terms.cash_account, envelope.rules)
-    cash_parties = (party for party in details.parties if party.role in CASH_PARTIES.values())
     return fin(
         _type_of(sent),
         envelope,
@@ -54,18 +53,18 @@ def _instruction(asking: Instructing, envelope: Envelope) -> Written:
             f":98A::SETT//{day(terms.settlement_date)}",
             f":98A::TRAD//{day(terms.trade_date)}",
             f":35B:ISIN {one_line(sent.isin or '', 12)}",
-            asking.description and narrative(asking.description.lstrip(":- "), 4, envelope),
+            asking.description and narrative(asking.description.lstrip(":- "), 4, envelope.is_faithful),
             terms.priority and _indicator("PRIR", terms.priority),
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
-            details.processing and f":70E::SPRO//{narrative(details.processing, 10, envelope)}",
+            details.processing and f":70E::SPRO//{narrative(details.processing, 10, envelope.is_faithful)}",
         ),
         position_block("SETT", terms, terms.account, cash_account and one_line(cash_account)),
         block(
             "SETDET",
             *indicator_fields(terms, details),
             ":22F::STCO/COEX/PTYH" if sent.hold else None,
-            *party_blocks(chain_of(sent), place_of(sent, envelope.receiver), envelope),
-            *(party_block("CSHPRTY", "CASH", party, envelope) for party in cash_parties),
+            party_blocks(by_side(chain_of(sent)), place_of(sent, envelope.receiver), envelope.is_faithful),
+            *cash_party_blocks(details, envelope),
             amount_block("SETT", terms.currency, terms.amount),
             *(
                 amount_block(a.qualifier, a.currency, a.amount)
@@ -98,7 +97,9 @@ def _cancellation(asking: Cancelling, envelope: Envelope) -> Written:
         block(
             "SETDET",
             ":22F::SETR//TRAD",
-            *party_blocks(chain_of(copy) or [agent], place_of(copy, envelope.receiver), envelope),
+            party_blocks(
+                by_side(chain_of(copy) or [agent]), place_of(copy, envelope.receiver), envelope.is_faithful
+            ),
             amount_block("SETT", copy.currency or "EUR", copy.amount or ZERO) if is_paid else None,
         ),
     )

@@ -1,6 +1,7 @@
 """MT542, MT544 to MT548, MT578 and MT599."""
 
-from ledger.messages.mx.codes import CASH_PARTIES
+from functools import lru_cache
+
 from ledger.outbound import chains
 from ledger.outbound.accounts import as_sent
 from ledger.outbound.mt.format import (
@@ -20,12 +21,12 @@ from ledger.outbound.mt.terms import (
     MOST_OTHER_AMOUNTS,
     NO_DETAILS,
     amount_block,
+    cash_party_blocks,
     common_link,
     condition_fields,
     direction,
     general_block,
     indicator_fields,
-    party_block,
     party_blocks,
     place_fields,
     position_block,
@@ -46,39 +47,50 @@ from ledger.outbound.notices import (
     Trade,
     because,
 )
-from ledger.schema.instructions import Terms
+from ledger.schema.instructions import Details, Terms
 from ledger.values.money import plain
 
 
-def status_block(qualifier: str, status: Status | None, *transactions: str) -> str | None:
-    if status is None:
-        return None
-    fields = [f":25D::{qualifier}//{status.code}"]
+def status_block(qualifier: str, status: Status, *transactions: str) -> str:
+    fields = [f":16R:STAT\n:25D::{qualifier}//{status.code}"]
     for code, text in status.reasons:
-        fields.append(block("REAS", f":24B::{status.code}//{code}", text and f":70D::REAS//{lines(text, 6)}"))
-    return block("STAT", *fields, *transactions)
+        words = f":70D::REAS//{lines(text, 6)}\n" if text else ""
+        fields.append(f":16R:REAS\n:24B::{status.code}//{code}\n{words}:16S:REAS")
+    return "\n".join((*fields, *transactions, ":16S:STAT"))
+
+
+@lru_cache(maxsize=256)
+def _statuses(processing: Status | None, matching: Status | None, settlement: Status | None) -> str:
+    blocks = (
+        processing and status_block("IPRC", processing),
+        matching and status_block("MTCH", matching),
+        settlement and status_block("SETT", settlement),
+    )
+    return "\n".join(filter(None, blocks))
 
 
 def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
-    links = link("RELA", advice.reference), link("MITI", advice.match)
-    statuses = map(
-        status_block, ("IPRC", "MTCH", "SETT"), (advice.processing, advice.matching, advice.settlement)
+    general = general_block(
+        envelope,
+        "INST",
+        link("RELA", advice.reference),
+        link("MITI", advice.match),
+        advice.trade and _event(advice.trade.terms),
+        _statuses(advice.processing, advice.matching, advice.settlement),
     )
-    general = general_block(envelope, "INST", *links, _event(advice.trade and advice.trade.terms), *statuses)
     return fin(548, envelope, general, _trade(advice.trade, envelope))
 
 
 def generation_advice(advice: GenerationAdvice, envelope: Envelope) -> Written:
     links = link("RELA", advice.reference), link("PREV", advice.previous), link("MITI", advice.match)
-    generated = because("CGEN", advice.reason, advice.words)
-    statuses = map(status_block, ("IPRC", "MTCH", "SETT"), (generated, advice.matching, advice.settlement))
-    general = general_block(envelope, "INST", *links, _event(advice.made.terms), *statuses)
+    statuses = _statuses(because("CGEN", advice.reason, advice.words), advice.matching, advice.settlement)
+    general = general_block(envelope, "INST", *links, _event(advice.made.terms), statuses)
     return fin(548, envelope, general, _trade(advice.made, envelope))
 
 
-def _event(terms: Terms | None) -> str | None:
+def _event(terms: Terms) -> str | None:
     """The corporate action for which the ledger made an instruction."""
-    return link("CORP", terms.origin.action) if terms and terms.origin else None
+    return link("CORP", terms.origin.action) if terms.origin else None
 
 
 def request_advice(advice: CancellationAdvice | ModificationAdvice, envelope: Envelope) -> Written:
@@ -92,7 +104,7 @@ def _trade(trade: Trade | None, envelope: Envelope) -> str | None:
     if trade is None:
         return None
     isin, terms = trade
-    agents = chains.agents(terms)
+    agents, place = chains.agents(terms), terms.counterparty_csd or envelope.rules.csd.bic
     return block(
         "SETTRAN",
         f":35B:ISIN {isin}",
@@ -100,29 +112,35 @@ def _trade(trade: Trade | None, envelope: Envelope) -> str | None:
         f":19A::SETT//{terms.currency}{number(terms.amount)}" if terms.amount is not None else None,
         f":97A::SAFE//{one_line(terms.account)}",
         indicator("SETR", terms.transaction_type),
-        *direction(terms.side, terms.payment),
-        *condition_fields(terms),
+        direction(terms.side, terms.payment),
+        condition_fields(terms),
         f":98A::TRAD//{day(terms.trade_date)}",
         f":98A::SETT//{day(terms.settlement_date)}",
-        *(party_blocks(agents, terms.counterparty_csd or envelope.rules.csd.bic, envelope) if agents else ()),
+        party_blocks(agents, place, envelope.is_faithful) if any(agents) else None,
     )
 
 
 def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
-    terms, t2s = notice.terms, envelope.rules.matching.t2s_fields
-    details = terms.details or NO_DETAILS
+    terms, rules, is_faithful = notice.terms, envelope.rules, envelope.is_faithful
+    details, t2s = terms.details or NO_DETAILS, rules.matching.t2s_fields
     function, undone = notice.undoes or ("NEWM", None)
     # MT undoes a confirmation with one of the same type, although the securities move the other way.
     receives = (terms.side == "receive") != bool(undone)
-    cash_account = as_sent(terms.cash_account, envelope.rules)
-    # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
-    left_out = ("ESTT", "RESU", "SETT") if envelope.is_faithful else ("ESTT",)
-    part = f":22F::PARS//{notice.parts.code}" if notice.parts else None
-    links = link("RELA", terms.reference), link("PREV", undone), common_link(details), _event(terms)
+    shows_cash_account = terms.cash_account and not chains.names_cash_account(terms)
+    cash_account = as_sent(terms.cash_account, rules) if shows_cash_account else None
     return fin(
         (544 if receives else 546) + (terms.payment == "against"),
         envelope,
-        general_block(envelope, function, part, *links, link("MITI", notice.match) if t2s else None),
+        general_block(
+            envelope,
+            function,
+            f":22F::PARS//{notice.parts.code}" if notice.parts else None,
+            link("RELA", terms.reference),
+            undone and link("PREV", undone),
+            common_link(details),
+            _event(terms),
+            link("MITI", notice.match) if t2s else None,
+        ),
         block(
             "TRADDET",
             *place_fields(details),
@@ -132,41 +150,38 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             f":35B:ISIN {notice.isin}",
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
             (processing := terms.operation or details.processing)
-            and f":70E::SPRO//{narrative(processing, 10, envelope)}",
+            and f":70E::SPRO//{narrative(processing, 10, is_faithful)}",
         ),
-        position_block(
-            "ESTT",
-            terms,
-            terms.account,
-            None if chains.names_cash_account(terms) else cash_account,
-            notice.parts,
-        ),
+        position_block("ESTT", terms, terms.account, cash_account, notice.parts),
         block(
             "SETDET",
             *indicator_fields(terms, details),
-            *party_blocks(
-                chains.echoed(terms, receives, envelope),
-                terms.counterparty_csd or envelope.rules.csd.bic,
-                envelope,
+            party_blocks(
+                chains.echoed(terms, receives, is_faithful),
+                terms.counterparty_csd or rules.csd.bic,
+                is_faithful,
             ),
-            *(
-                party_block("CSHPRTY", "CASH", p, envelope)
-                for p in details.parties
-                if t2s and p.role in CASH_PARTIES.values()
-            ),
+            *(cash_party_blocks(details, envelope) if t2s else ()),
             amount_block("ESTT", terms.currency, notice.amount),
-            *(
-                amount_block(a.qualifier, a.currency, a.amount)
-                for a in details.other_amounts[:MOST_OTHER_AMOUNTS]
-                if a.qualifier not in left_out
-            ),
+            *(_other_amounts(details, is_faithful) if details.other_amounts else ()),
         ),
     )
+
+
+def _other_amounts(details: Details, is_faithful: bool) -> list[str | None]:
+    # RESU needs its rate, which is not kept. The others have their own place in a confirmation.
+    left_out = ("ESTT", "RESU", "SETT") if is_faithful else ("ESTT",)
+    return [
+        amount_block(each.qualifier, each.currency, each.amount)
+        for each in details.other_amounts[:MOST_OTHER_AMOUNTS]
+        if each.qualifier not in left_out
+    ]
 
 
 def allegement(notice: Allegement, envelope: Envelope) -> Written:
     terms, details = notice.terms, notice.terms.details or NO_DETAILS
     previous = None if notice.function == "NEWM" else notice.allegement
+    place = terms.sender if terms.agent else envelope.rules.csd.bic
     return fin(
         578,
         envelope,
@@ -177,32 +192,30 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
             f":98A::SETT//{day(terms.settlement_date)}",
             f":98A::TRAD//{day(terms.trade_date)}",
             f":35B:ISIN {notice.isin}",
-            *direction(terms.side, terms.payment),
+            direction(terms.side, terms.payment),
             details.cum_ex and f":22F::TTCO//{details.cum_ex}",
         ),
         position_block("SETT", terms, terms.counterparty_account or NO_REFERENCE),
         block(
             "SETDET",
             *indicator_fields(terms, details),
-            *party_blocks(
-                chains.alleging(terms), terms.sender if terms.agent else envelope.rules.csd.bic, envelope
-            ),
+            party_blocks(chains.alleging(terms), place, envelope.is_faithful),
             amount_block("SETT", terms.currency, terms.amount),
         ),
     )
 
 
 def mark_down(notice: MarkDownNotice, envelope: Envelope) -> Written:
-    terms = notice.terms
+    terms, is_faithful = notice.terms, envelope.is_faithful
     dates = f":98A::SETT//{day(terms.settlement_date)}", f":98A::TRAD//{day(terms.trade_date)}"
-    parties = party_blocks(chains.echoed(terms, False, envelope), envelope.rules.csd.bic, envelope)
+    parties = party_blocks(chains.echoed(terms, False, is_faithful), envelope.rules.csd.bic, is_faithful)
     return fin(
         542,
         envelope,
         general_block(envelope, "NEWM"),
         block("TRADDET", *dates, f":35B:ISIN {notice.isin}"),
         position_block("SETT", terms, terms.account),
-        block("SETDET", *indicator_fields(terms, NO_DETAILS), *parties),
+        block("SETDET", *indicator_fields(terms, NO_DETAILS), parties),
     )
 
 

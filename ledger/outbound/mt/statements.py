@@ -77,7 +77,6 @@ def pending(heading: Heading, instructions: list[PendingRow]) -> Iterator[Writte
     for page, on_page in paged(items, size, MT_ROOM):
         statuses = [
             status_block("MTCH" if status.code == "NMAT" else "SETT", status, *(text for _, text in group))
-            or ""
             for status, group in groupby(on_page, key=lambda item: item[0])
         ]
         yield _page(
@@ -190,7 +189,7 @@ def _posting(heading: Heading, row: PostingRow) -> str:
         f":36B::PSTA//{heading.security(row.isin).quantity_type}/{number(row.quantity)}",
         None if row.amount is None else f":19A::PSTA//{row.currency}{number(row.amount)}",
         f":22F::TRAN//{'CORP' if row.event else 'SETT'}",
-        *direction(row.side, row.payment),
+        direction(row.side, row.payment),
         f":22F::CAEV//{row.event}" if row.event else indicator("SETR", row.transaction_type or ""),
         f":98A::ESET//{day(row.effective_date)}",
         *_dates(row),
@@ -209,7 +208,7 @@ def _pending(row: PendingRow) -> str:
         f":36B::PSTA//{row.quantity_type}/{number(quantity)}",
         None if amount is None else f":19A::PSTA//{row.currency}{number(amount)}",
         ":22F::TRAN//SETT",
-        *direction(row.side, row.payment),
+        direction(row.side, row.payment),
         indicator("SETR", row.transaction_type or ""),
         *_dates(row),
         block("SETPRTY", f":95P::{agent}//{row.counterparty}"),

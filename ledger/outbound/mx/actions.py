@@ -58,7 +58,7 @@ def action_notice(notice: ActionNotice, envelope: Envelope) -> Written:
         node(
             "NtfctnGnlInf",
             leaf("NtfctnTp", "REPL" if notice.replaces else "NEWM"),
-            code("PrcgSts", "WITH", (), envelope)
+            code("PrcgSts", "WITH", (), envelope.rules.csd.bic)
             if notice.withdrawn
             else node("PrcgSts/Cd", leaf("EvtCmpltnsSts", "COMP"), leaf("EvtConfSts", "CONF")),
         ),
@@ -182,7 +182,7 @@ def _fitted(rate: Decimal) -> Decimal:
 
 def _event(action: CorporateAction, envelope: Envelope) -> str:
     references = (leaf(name, action_reference(action)) for name in ("CorpActnEvtId", "OffclCorpActnEvtId"))
-    return "".join(references) + code("EvtTp", action.event, EVENTS, envelope)
+    return "".join(references) + code("EvtTp", action.event, EVENTS, envelope.rules.csd.bic)
 
 
 def _security(security: Security) -> str:

@@ -1,7 +1,7 @@
 """sese.023, sese.020 and sese.030."""
 
 from ledger.outbound.accounts import as_sent
-from ledger.outbound.chains import without_gaps
+from ledger.outbound.chains import by_side, without_gaps
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import cash_account, direction, leaf, message, node, quantity
 from ledger.outbound.mx.terms import (
@@ -100,8 +100,8 @@ def _cancellation(asking: Cancelling, envelope: Envelope) -> Written:
 
 def _chains(sent: Instruction, envelope: Envelope) -> str:
     """XML tells a party's role by its place, so a gap before the client is filled."""
-    own = envelope.receiver
-    return "".join(party_chains(without_gaps(chain_of(sent)), sent, own, place_of(sent, own)))
+    own, (delivering, receiving) = envelope.receiver, map(without_gaps, by_side(chain_of(sent)))
+    return "".join(party_chains((delivering, receiving), sent, own, place_of(sent, own)))
 
 
 def _change(change: Modification) -> str:

@@ -16,6 +16,8 @@ from ledger.outbound.mx.format import (
 from ledger.outbound.mx.terms import (
     NO_DETAILS,
     cash_parties,
+    dates,
+    day,
     other_amounts,
     party_chains,
     settlement_parameters,
@@ -40,7 +42,7 @@ _AVAILABLE = leaf("Cd", "AWAS")
 
 def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
     terms, details = notice.terms, notice.terms.details or NO_DETAILS
-    receives, csd = terms.side == "receive", envelope.rules.csd.bic
+    parties, csd = chains.echoed(terms, terms.side == "receive", envelope.is_faithful), envelope.rules.csd.bic
     return message(
         "sese.025.001.07",
         envelope,
@@ -50,7 +52,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
         node(
             "TradDtls",
             trade_elements(terms, details, envelope),
-            leaf("FctvSttlmDt/Dt/Dt", notice.on),
+            day("FctvSttlmDt", notice.on),
             leaf("TradTxCond/Cd", details.cum_ex),
             leaf("SttlmInstrPrcgAddtlDtls", terms.operation or details.processing, 350),
         ),
@@ -63,7 +65,7 @@ def confirmation(notice: Confirmation, envelope: Envelope) -> Written:
             cash_account("CshAcct", as_sent(terms.cash_account, envelope.rules)),
         ),
         settlement_parameters(terms, envelope, "025"),
-        *party_chains(chains.echoed(terms, receives, envelope), terms, csd, terms.counterparty_csd or csd),
+        *party_chains(parties, terms, csd, terms.counterparty_csd or csd),
         cash_parties(terms, envelope),
         signed_amount("SttldAmt", terms, notice.amount),
         other_amounts(terms),
@@ -81,12 +83,8 @@ def _other_parts(terms: Terms, parts: Parts) -> Iterator[str]:
 def allegement(notice: Allegement, envelope: Envelope) -> Written:
     terms, details, csd = notice.terms, notice.terms.details or NO_DETAILS, envelope.rules.csd.bic
     account = leaf("SfkpgAcct/Id", terms.counterparty_account or NO_REFERENCE)
-    parties = party_chains(
-        chains.alleging(terms), terms, terms.sender if terms.agent else csd, terms.counterparty_csd or csd
-    )
     security, amount = leaf("FinInstrmId/ISIN", notice.isin), signed_amount("SttlmAmt", terms, terms.amount)
     if notice.function != "NEWM":
-        dates = leaf("TradDt/Dt/Dt", terms.trade_date), leaf("SttlmDt/Dt/Dt", terms.settlement_date)
         size = quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity)
         return message(
             "sese.029.001.04",
@@ -94,7 +92,7 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
             "SctiesSttlmAllgmtRmvlAdvc",
             node("AcctSvcrTxId", leaf("TxId", notice.allegement), direction(terms.side, terms.payment)),
             account,
-            node("TxDtls", security, *dates, size, amount),
+            node("TxDtls", security, dates(terms.trade_date, terms.settlement_date), size, amount),
         )
     return message(
         "sese.028.001.06",
@@ -110,7 +108,9 @@ def allegement(notice: Allegement, envelope: Envelope) -> Written:
         security,
         node("QtyAndAcctDtls", quantity("SttlmQty", terms.quantity_type, terms.quantity), account),
         settlement_parameters(terms, envelope, "028"),
-        *parties,
+        *party_chains(
+            chains.alleging(terms), terms, terms.sender if terms.agent else csd, terms.counterparty_csd or csd
+        ),
         amount,
     )
 
@@ -182,8 +182,8 @@ def trade_details(trade: Trade | None, envelope: Envelope) -> str:
         leaf("FinInstrmId/ISIN", isin),
         quantity("SttlmQty/Qty", terms.quantity_type, terms.quantity),
         signed_amount("SttlmAmt", terms, terms.amount),
-        leaf("SttlmDt/Dt/Dt", terms.settlement_date),
-        leaf("TradDt/Dt/Dt", terms.trade_date),
+        day("SttlmDt", terms.settlement_date),
+        day("TradDt", terms.trade_date),
         direction(terms.side, terms.payment),
         settlement_parameters(terms, envelope, "024"),
         receiving,

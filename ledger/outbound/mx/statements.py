@@ -184,7 +184,7 @@ def _run(heading: Heading, run: Run) -> str:
 
 def _activity(heading: Heading, transaction_type: str | None, event: str | None = None) -> str:
     kind = leaf("CorpActnEvtTp/Cd", event) or code(
-        "SctiesTxTp", transaction_type or "", TRANSACTION_TYPES, heading.envelope(1)
+        "SctiesTxTp", transaction_type or "", TRANSACTION_TYPES, heading.market.rules.csd.bic
     )
     return leaf("TxActvty/Cd", "CORP" if event else "SETT") + node("SttlmTxOrCorpActnEvtTp", kind)
 
@@ -227,7 +227,7 @@ def _pending(heading: Heading, row: PendingRow) -> str:
     standing = status(
         f"StsAndRsn/{'MtchgSts' if row.status == 'unmatched' else 'SttlmSts'}",
         status_of(row),
-        heading.envelope(1),
+        heading.market.rules.csd.bic,
     )
     return node(
         "Txs",

@@ -1,5 +1,7 @@
 """sese.024, sese.027, sese.031 and sese.032."""
 
+from functools import lru_cache
+
 from ledger.outbound.mt.format import Written
 from ledger.outbound.mx.format import code, leaf, message, node
 from ledger.outbound.mx.settlement import generated_details, trade_details
@@ -58,16 +60,14 @@ _OF_REQUEST: Vocabulary = {
 }
 
 
-def status(
-    path: str, given: Status | None, envelope: Envelope, vocabulary: Vocabulary = _OF_INSTRUCTION
-) -> str:
+def status(path: str, given: Status | None, csd: str, vocabulary: Vocabulary = _OF_INSTRUCTION) -> str:
     if given is None:
         return ""
     name, known = vocabulary[given.code]
     reasons = (
         node(
             "Rsn",
-            code("Cd", "OTHR" if each == "NARR" else each, known, envelope),
+            code("Cd", "OTHR" if each == "NARR" else each, known, csd),
             leaf("AddtlRsnInf", text, 210),
         )
         for each, text in given.reasons
@@ -77,15 +77,22 @@ def status(
     return leaf(f"{path}/{name}/NoSpcfdRsn", "NORE") if given.code == "PACK" else node(path, f"<{name}/>")
 
 
+@lru_cache(maxsize=256)
+def _statuses(processing: Status | None, matching: Status | None, settlement: Status | None, csd: str) -> str:
+    return (
+        status("PrcgSts", processing, csd)
+        + status("MtchgSts", matching, csd)
+        + status("SttlmSts", settlement, csd)
+    )
+
+
 def status_advice(advice: StatusAdvice, envelope: Envelope) -> Written:
     return message(
         "sese.024.001.08",
         envelope,
         "SctiesSttlmTxStsAdvc",
         node("TxId", leaf("AcctOwnrTxId", advice.reference), leaf("MktInfrstrctrTxId", advice.match)),
-        status("PrcgSts", advice.processing, envelope),
-        status("MtchgSts", advice.matching, envelope),
-        status("SttlmSts", advice.settlement, envelope),
+        _statuses(advice.processing, advice.matching, advice.settlement, envelope.rules.csd.bic),
         trade_details(advice.trade, envelope),
     )
 
@@ -99,9 +106,7 @@ def generation_advice(advice: GenerationAdvice, envelope: Envelope) -> Written:
         node("GnrtdRsn", leaf("Cd/Cd", advice.reason), leaf("AddtlRsnInf", advice.words, 210)),
         node(
             "StsAndRsn",
-            status("PrcgSts", advice.processing, envelope),
-            status("MtchgSts", advice.matching, envelope),
-            status("SttlmSts", advice.settlement, envelope),
+            _statuses(advice.processing, advice.matching, advice.settlement, envelope.rules.csd.bic),
         ),
     )
 
@@ -113,7 +118,7 @@ def cancellation_advice(advice: CancellationAdvice, envelope: Envelope) -> Writt
         "SctiesTxCxlReqStsAdvc",
         leaf("CxlReqRef/Id", advice.request),
         leaf("TxId/AcctOwnrTxId/OthrTxId/Id", advice.previous),
-        status("PrcgSts", advice.status, envelope, _OF_REQUEST),
+        status("PrcgSts", advice.status, envelope.rules.csd.bic, _OF_REQUEST),
     )
 
 
@@ -163,5 +168,5 @@ def _modification(
         leaf("ReqRef/Id", request),
         leaf("SfkpgAcct/Id", account),
         node("ReqDtls", details),
-        status("PrcgSts", result, envelope, _OF_REQUEST),
+        status("PrcgSts", result, envelope.rules.csd.bic, _OF_REQUEST),
     )
