@@ -1,7 +1,7 @@
 """A made-up market, and days of trading in it: 40 members, 2,000 accounts and 200 shares."""
 
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from heapq import heappop, heappush
@@ -13,6 +13,7 @@ FIRST_DAY = date(2024, 3, 1)
 CSD, BANK = "KDDSSI22XXX", "BANKSI22XXX"
 MEMBERS = [f"MB{a}{b}SI22XXX" for a in "ABCDE" for b in "ABCDEFGH"]
 ACCOUNTS = range(100_000, 102_000)
+_ISO = "urn:iso:std:iso:20022:tech:xsd:"
 
 
 def numbered_isin(number: int) -> str:
@@ -77,7 +78,46 @@ def instruction(
     )
 
 
-def trades(numbers: range, day: date) -> Iterator[str]:
+def xml_instruction(
+    delivers: bool,
+    reference: str,
+    isin: str,
+    day: date,
+    quantity: int,
+    own: int,
+    other: int,
+    amount: str | None = None,
+) -> str:
+    """The same as `instruction`, as a sese.023."""
+    movement, chain, credit = ("DELI", "Rcvg", "CRDT") if delivers else ("RECE", "Dlvrg", "DBIT")
+    cash = amount and (
+        f'<SttlmAmt><Amt Ccy="EUR">{Decimal(amount.replace(",", "."))}</Amt>'
+        f"<CdtDbtInd>{credit}</CdtDbtInd></SttlmAmt>"
+    )
+    return (
+        f'<Saa:Body xmlns:Saa="urn:swift:saa:xsd:saa.2.0"><AppHdr xmlns="{_ISO}head.001.001.01">'
+        f"<Fr><FIId><FinInstnId><BICFI>{operator(own)}</BICFI></FinInstnId></FIId></Fr>"
+        f"<To><FIId><FinInstnId><BICFI>{CSD}</BICFI></FinInstnId></FIId></To>"
+        f"<BizMsgIdr>{reference}</BizMsgIdr><MsgDefIdr>sese.023.001.07</MsgDefIdr>"
+        f"<CreDt>{day}T06:00:00Z</CreDt></AppHdr>"
+        f'<Document xmlns="{_ISO}sese.023.001.07"><SctiesSttlmTxInstr><TxId>{reference}</TxId>'
+        f"<SttlmTpAndAddtlParams><SctiesMvmntTp>{movement}</SctiesMvmntTp>"
+        f"<Pmt>{'APMT' if amount else 'FREE'}</Pmt></SttlmTpAndAddtlParams>"
+        f"<TradDtls><TradDt><Dt><Dt>{day}</Dt></Dt></TradDt>"
+        f"<SttlmDt><Dt><Dt>{day}</Dt></Dt></SttlmDt></TradDtls>"
+        f"<FinInstrmId><ISIN>{isin}</ISIN></FinInstrmId>"
+        f"<QtyAndAcctDtls><SttlmQty><Qty><Unit>{quantity}</Unit></Qty></SttlmQty>"
+        f"<SfkpgAcct><Id>{own}</Id></SfkpgAcct></QtyAndAcctDtls>"
+        "<SttlmParams><SctiesTxTp><Cd>TRAD</Cd></SctiesTxTp></SttlmParams>"
+        f"<{chain}SttlmPties><Dpstry><Id><AnyBIC>{CSD}</AnyBIC></Id></Dpstry>"
+        f"<Pty1><Id><AnyBIC>{operator(other)}</AnyBIC></Id></Pty1>"
+        f"<Pty2><Id><NmAndAdr><Nm>CLIENT {other}</Nm></NmAndAdr></Id>"
+        f"<SfkpgAcct><Id>{other}</Id></SfkpgAcct></Pty2></{chain}SttlmPties>"
+        f"{cash or ''}</SctiesSttlmTxInstr></Document></Saa:Body>"
+    )
+
+
+def trades(numbers: range, day: date, write: Callable[..., str] = instruction) -> Iterator[str]:
     """Half are against payment. One side in a hundred never comes, and one seller in a hundred lacks."""
     rng, waiting = random.Random(numbers.start), list[tuple[float, str]]()
     for number in numbers:
@@ -87,7 +127,7 @@ def trades(numbers: range, day: date) -> Iterator[str]:
         amount = f"{rng.randint(100, 10**6)},{rng.randint(0, 99):02}" if rng.random() < 0.5 else None
         for delivers, own, other in ((False, buyer, seller), (True, seller, buyer)):
             if rng.random() < 0.99:
-                text = instruction(
+                text = write(
                     delivers, f"{'RD'[delivers]}{number:09}", isin, day, quantity, own, other, amount
                 )
                 # The two sides come up to 2,000 trades apart.
