@@ -11,10 +11,11 @@ import secrets
 import shutil
 import zlib
 from base64 import b64encode
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, time
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,11 +32,16 @@ from ledger.store.forks import refuse_in_fork
 from ledger.store.keys import delivery_key
 from ledger.store.streams import Streams
 from ledger.values.errors import DamagedLedger, LedgerError, Refused
-from projections.durable import sync
+from projections.durable import sync, sync_all
 from projections.undelivered import Undelivered
 from projections.view import ReadSide
 
 _CHUNK = 4 * 1024 * 1024
+_EVENTS_AT_ONCE = 1024
+_SHORT = 4096
+_LEVEL = 3
+_LONE_TEXTS = "texts"
+"""A line for each staged file: its event's text, if it has one message. Memory could not hold them all."""
 
 
 class Delivery(NamedTuple):
@@ -74,25 +80,25 @@ def deliver(
     except OSError as error:
         raise Refused(f"cannot make the folder {folder}: {error.strerror}") from None
     try:
-        with _locked(folder):
-            return _Run(side, folder, ledger_id).deliver(accept_restored, signature, progress)
+        with _locked(folder) as descriptor:
+            return _Run(side, folder, descriptor, ledger_id).deliver(accept_restored, signature, progress)
     except OSError as error:
         raise LedgerError(f"delivery to {folder} stopped: {error.strerror}; run it again to finish") from None
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _locked(folder: Path) -> Iterator[int]:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
+        yield descriptor
     finally:
         os.close(descriptor)
 
 
 class _Run:
-    def __init__(self, side: ReadSide, folder: Path, ledger_id: str) -> None:
-        self._side, self._folder = side, folder
+    def __init__(self, side: ReadSide, folder: Path, descriptor: int, ledger_id: str) -> None:
+        self._side, self._folder, self._descriptor = side, folder, descriptor
         # Named for the ledger, so that two ledgers may share a folder.
         self._marker, self._staging = folder / f".delivered-{ledger_id}", folder / f".staging-{ledger_id}"
 
@@ -152,33 +158,43 @@ class _Run:
 
     def _stage(self, stage: Path, pending: Undelivered, progress: Progress | None) -> Counter[str]:
         """Writes the files, and returns the number of messages in each."""
-        counts, batches, waiting, size = Counter[str](), dict[str, str](), dict[str, list[str]](), 0
+        counts, batches, waiting, size = (
+            Counter[str](),
+            dict[str, str](),
+            defaultdict[str, list[str]](list),
+            0,
+        )
+        token = stage.name
         for letter in pending:
-            name, text = file_name(letter, stage.name), letter.text
-            if name.endswith(".rje"):
-                name = batches.setdefault(letter.receiver, name)
-            waiting.setdefault(name, []).append(f"${text}" if counts[name] else text)
-            counts[name] += 1
-            if (size := size + len(text)) > _CHUNK:
-                _append(stage, waiting)
-                waiting, size = {}, 0
+            if not _is_batched(letter):
+                name = file_name(letter, token)
+            elif not (name := batches.get(letter.receiver, "")):
+                name = batches[letter.receiver] = file_name(letter, token)
+            waiting[name].append(letter.text)
+            if (size := size + len(letter.text)) > _CHUNK:
+                _append(stage, waiting, counts)
+                waiting.clear()
+                size = 0
                 if progress:
                     progress(input_of(letter.sequence) - pending.after, pending.through - pending.after)
-        _append(stage, waiting)
+        _append(stage, waiting, counts)
         if counts:
-            for path in (*(_staged(stage, name) for name in counts), stage, self._staging, self._folder):
-                sync(path)
+            folders = map(str, (stage, self._staging, self._folder))
+            sync_all(chain((_staged(stage, name) for name in counts), folders), self._descriptor)
         return counts
 
     def _commit(self, token: str, counts: Counter[str], pending: Undelivered, signature: Signature) -> bool:
         store, stage = self._side.store, self._staging / token
-        files = [
-            FileDelivered(token=token, name=name, messages=count, text=_compressed(_staged(stage, name)))
-            for name, count in counts.items()
-        ]
-        with store.database.writing("log"):
+        batches = {name: _compressed(_staged(stage, name)) for name, count in counts.items() if count > 1}
+        with (stage / _LONE_TEXTS).open() as texts, store.database.writing("log"):
             if _delivered_through(store, store.records.head()) != pending.after:
                 return False
+            files = (
+                FileDelivered(token=token, name=name, messages=count, text=batches.get(name) or text.rstrip())
+                for (name, count), text in zip(counts.items(), texts, strict=True)
+            )
+            while some := list(islice(files, _EVENTS_AT_ONCE)):
+                store.note(some)
             end = MessagesDelivered(
                 token=token,
                 through=pending.through,
@@ -187,7 +203,7 @@ class _Run:
                 digest=pending.digest,
                 **signature._asdict(),
             )
-            store.note([*files, end])
+            store.note([end])
         return True
 
     def _recover(self) -> list[str]:
@@ -199,16 +215,23 @@ class _Run:
                 keys = store.keys.named(delivery_key(stage.name))
             for row in store.records.at([key.position for key in keys]):
                 self._remember(Head(row.id, row.hash))
-                names = [name for name in json.loads(row.state)["files"] if _staged(stage, name).exists()]
-                for name in names:
-                    (self._folder / name).parent.mkdir(exist_ok=True)
-                    _staged(stage, name).rename(self._folder / name)
-                for parent in {(self._folder / name).parent for name in names} | {self._folder}:
-                    sync(parent)
-                placed += names
+                placed += self._place(stage, json.loads(row.state)["files"])
         if self._staging.exists():
             shutil.rmtree(self._staging)
         return placed
+
+    def _place(self, stage: Path, named: list[str]) -> list[str]:
+        """Renames those of the files that an earlier run has not, and returns their names."""
+        left = set(os.listdir(stage))  # noqa: PTH208
+        names = [name for name in named if _part(name) in left]
+        receivers = [self._folder / each for each in sorted({name.rpartition("/")[0] for name in names})]
+        for receiver in receivers:
+            receiver.mkdir(exist_ok=True)
+        for name in names:
+            os.rename(_staged(stage, name), f"{self._folder}/{name}")  # noqa: PTH104
+        for parent in (*receivers, self._folder):
+            sync(parent)
+        return names
 
 
 def _delivered_through(store: Store, head: Head) -> int:
@@ -218,24 +241,55 @@ def _delivered_through(store: Store, head: Head) -> int:
 
 def file_name(letter: Letter, token: str) -> str:
     """The name of the file that begins with this message."""
-    extension = "rje" if letter.type.startswith("MT") else "xml"
+    extension = "rje" if _is_batched(letter) else "xml"
     return f"{letter.receiver}/{letter.business_date}-{letter.reference}-{token}.{extension}"
 
 
-def _staged(stage: Path, name: str) -> Path:
-    return stage / f"{name.replace('/', '_')}.part"
+def _is_batched(letter: Letter) -> bool:
+    return letter.type.startswith("MT")
 
 
-def _append(stage: Path, waiting: dict[str, list[str]]) -> None:
-    for name, texts in waiting.items():
-        stage.mkdir(parents=True, exist_ok=True)
-        with _staged(stage, name).open("ab") as file:
-            file.write("".join(texts).encode())
+def _part(name: str) -> str:
+    return f"{name.replace('/', '_')}.part"
 
 
-def _compressed(path: Path) -> str:
-    packer, parts = zlib.compressobj(3), []
-    with path.open("rb") as file:
+def _staged(stage: Path, name: str) -> str:
+    # Not a Path, which takes as long to make as the file does to write.
+    return f"{stage}/{_part(name)}"
+
+
+def _append(stage: Path, waiting: dict[str, list[str]], counts: Counter[str]) -> None:
+    """Adds messages to their files, and to the files' counts."""
+    if not waiting:
+        return
+    stage.mkdir(parents=True, exist_ok=True)
+    with (stage / _LONE_TEXTS).open("a") as lone:
+        for name, texts in waiting.items():
+            content, before = "$".join(texts).encode(), counts.get(name, 0)
+            _write(_staged(stage, name), b"$" + content if before else content)
+            counts[name] = before + len(texts)
+            if not before:
+                lone.write(f"{_packed(content) if len(texts) == 1 else ''}\n")
+
+
+def _write(path: str, content: bytes) -> None:
+    # A file object would make twice the system calls, and an XML day has a file for each message.
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+    try:
+        while content:
+            content = content[os.write(descriptor, content) :]
+    finally:
+        os.close(descriptor)
+
+
+def _packed(content: bytes) -> str:
+    """A short message is only wrapped. The log compresses it with its neighbours, which gains more."""
+    return b64encode(zlib.compress(content, 0 if len(content) < _SHORT else _LEVEL)).decode()
+
+
+def _compressed(path: str) -> str:
+    packer, parts = zlib.compressobj(_LEVEL), []
+    with Path(path).open("rb") as file:
         while chunk := file.read(_CHUNK):
             parts.append(packer.compress(chunk))
     return b64encode(b"".join((*parts, packer.flush()))).decode()

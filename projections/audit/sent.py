@@ -4,19 +4,22 @@ import re
 import zlib
 from base64 import b64decode
 from codecs import getincrementaldecoder
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import NamedTuple, cast
 
 from ledger.outbound.mailroom import Letter, input_of
 from ledger.schema.notes import FileDelivered, MessagesDelivered
 from ledger.schema.streams import DELIVERIES, INPUTS
 from ledger.store.application import Store
+from ledger.store.entries import Entry
 from ledger.values.errors import DamagedLedger
 from projections.audit.comparison import change
 from projections.delivery import file_name
 
 _MT_REFERENCE = re.compile(r"\n:20(?:C::SEME//|:)([^\r\n]*)")
 _PIECE = 64 * 1024
+_PAGE = 100
 
 
 class Misdelivery(NamedTuple):
@@ -68,44 +71,71 @@ class Sent:
         self._current = next(self._deliveries, None)
 
 
+class _Listed(NamedTuple):
+    """Where a file's event is."""
+
+    token: str
+    name: str
+    version: int
+    entry: Entry | None
+    """None for an XML file, which is read again when it is wanted: a day has more than memory holds."""
+
+
 class _Delivery:
-    def __init__(self, files: list[tuple[str, FileDelivered]], place: str, end: MessagesDelivered) -> None:
-        if [(file.token, file.name) for _, file in files] != [(end.token, name) for name in end.files]:
+    def __init__(
+        self, files: list[_Listed], place: str, end: MessagesDelivered, entry_at: Callable[[int], Entry]
+    ) -> None:
+        if [(file.token, file.name) for file in files] != [(end.token, name) for name in end.files]:
             raise DamagedLedger(f"{place} does not name the files that stand before it")
-        self.through, self._place, self._token = end.through, place, end.token
+        self.through, self._place, self._token, self._entry_at = end.through, place, end.token, entry_at
         # A receiver's MT messages share a file, and each XML message has its own.
-        self._files = {_key(file.name): _File(at, file) for at, file in files}
+        self._files = {_key(file.name): file for file in files}
         if len(self._files) < len(files):
             raise DamagedLedger(f"{place} names two files for the same messages")
+        self._opened: dict[int, _File] = {}
+        self._began_earlier = False
 
     def began_earlier(self) -> None:
-        for file in self._files.values():
-            file.is_skipping = True
+        self._began_earlier = True
 
     def take(self, letter: Letter) -> tuple[str, str | None]:
-        file = self._files.get(_key(file_name(letter, self._token)))
-        return (file.place, file.take(letter)) if file else (self._place, None)
+        if (listed := self._files.get(_key(file_name(letter, self._token)))) is None:
+            return self._place, None
+        file = self._opened[listed.version] = self._file(listed)
+        return file.place, file.take(letter)
 
     def rest(self) -> Iterator[Misdelivery]:
-        for file in self._files.values():
+        for file in map(self._file, self._files.values()):
             yield from (Misdelivery(file.place, None, text) for text in file.rest())
+
+    def _file(self, listed: _Listed) -> "_File":
+        if (file := self._opened.get(listed.version)) is None:
+            entry = listed.entry or self._entry_at(listed.version)
+            file = _File(entry.place, cast(FileDelivered, entry.event), self._began_earlier)
+        return file
+
+
+def _is_batch(name: str) -> bool:
+    return name.endswith(".rje")
 
 
 def _key(name: str) -> str:
-    return name.partition("/")[0] if name.endswith(".rje") else name
+    return name.partition("/")[0] if _is_batch(name) else name
 
 
 class _File:
-    def __init__(self, place: str, event: FileDelivered) -> None:
-        self.place, self._is_batch = place, event.name.endswith(".rje")
+    def __init__(self, place: str, event: FileDelivered, is_skipping: bool) -> None:
+        self.place, self._is_batch = place, _is_batch(event.name)
         self._texts = _texts(place, event, self._is_batch)
         self._passed: dict[str, str] = {}
-        self.is_skipping = False
+        self.is_skipping = is_skipping
         """Whether its next messages may be older than any that will be asked for."""
 
     def take(self, letter: Letter) -> str | None:
         if not self._is_batch:
-            return next(self._texts, None)
+            # Reading to the end lets go of the unpacker and the event.
+            texts = list(self._texts)
+            return texts[0] if texts else None
         if letter.reference in self._passed:
             return self._passed.pop(letter.reference)
         for text in self._texts:
@@ -140,14 +170,26 @@ def _texts(place: str, file: FileDelivered, is_batch: bool) -> Iterator[str]:
 
 
 def _deliveries(store: Store, version: int) -> Iterator[_Delivery]:
-    files: list[tuple[str, FileDelivered]] = []
-    while rows := store.records.select_events(DELIVERIES, gt=version, limit=100):
-        version = rows[-1].originator_version
-        for entry in map(store.entry_mapper.to_domain_event, rows):
-            if isinstance(entry.event, FileDelivered):
-                files.append((entry.place, entry.event))
+    page = lru_cache(maxsize=1)(partial(_page, store))
+
+    def entry_at(version: int) -> Entry:
+        return page((version - 1) // _PAGE * _PAGE)[version]
+
+    files: list[_Listed] = []
+    while entries := _page(store, version):
+        version = max(entries)
+        for entry in entries.values():
+            if isinstance(file := entry.event, FileDelivered):
+                files.append(
+                    _Listed(file.token, file.name, entry.version, entry if _is_batch(file.name) else None)
+                )
             elif isinstance(entry.event, MessagesDelivered):
-                yield _Delivery(files, entry.place, entry.event)
-                files = []
+                delivery, files = _Delivery(files, entry.place, entry.event, entry_at), []
+                yield delivery
     if files:
-        raise DamagedLedger(f"{files[0][0]} is a file of no delivery")
+        raise DamagedLedger(f"{entry_at(files[0].version).place} is a file of no delivery")
+
+
+def _page(store: Store, after: int) -> dict[int, Entry]:
+    rows = store.records.select_events(DELIVERIES, gt=after, limit=_PAGE)
+    return {row.originator_version: store.entry_mapper.to_domain_event(row) for row in rows}
