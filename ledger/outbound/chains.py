@@ -1,6 +1,6 @@
 """The settlement parties that a message shows. Both writers take them from here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import dropwhile
 
@@ -18,15 +18,26 @@ REMEMBERED = 8192
 """The same chains come all day, so each is worked out once, and written once."""
 
 _DELIVERING, _RECEIVING = CHAINS.values()
+_RANKS: dict[str, int] = {role: rank for roles in CHAINS.values() for rank, role in enumerate(roles)}
+_ENDS = {role for roles in CHAINS.values() for role in (roles[0], roles[-1])}
 
 
-def by_side(parties: Sequence[Party]) -> Chains:
+def by_side(parties: Iterable[Party]) -> Chains:
     """Leaves out the cash parties."""
-    return _in_order(parties, _DELIVERING), _in_order(parties, _RECEIVING)
+    delivering: list[Party] = []
+    receiving: list[Party] = []
+    for party in parties:
+        if party.role in _RANKS:
+            (delivering if party.role in _DELIVERING else receiving).append(party)
+    return _in_order(delivering), _in_order(receiving)
 
 
-def _in_order(parties: Sequence[Party], roles: tuple[ChainRole, ...]) -> Chain:
-    return tuple([party for role in roles for party in parties if party.role == role])
+def _in_order(parties: list[Party]) -> Chain:
+    return tuple(sorted(parties, key=_rank)) if parties else ()
+
+
+def _rank(party: Party) -> int:
+    return _RANKS[party.role]
 
 
 def echoed(terms: Terms, receives: bool, is_faithful: bool) -> Chains:
@@ -62,11 +73,11 @@ def _echoed(
 
 def without_gaps(chain: Chain) -> Chain:
     """MT lets a custodian or an intermediary stand only with every party between it and the client."""
-    roles = _DELIVERING if chain and chain[0].role in _DELIVERING else _RECEIVING
-    given, (_, *intermediaries, custodian, client) = {party.role for party in chain}, roles
+    if (given := {party.role for party in chain}) <= _ENDS:
+        return chain
+    _, *intermediaries, custodian, client = _DELIVERING if chain[0].role in _DELIVERING else _RECEIVING
     inwards = dropwhile(lambda role: role not in given, (*reversed(intermediaries), custodian, client))
-    missing = [Party(role, name="UNKNOWN") for role in inwards if role not in given]
-    return _in_order((*chain, *missing), roles) if missing else chain
+    return _in_order([*chain, *(Party(role, name="UNKNOWN") for role in inwards if role not in given)])
 
 
 def agents(terms: Terms) -> Chains:
