@@ -18,7 +18,6 @@ from ledger.values.processes import start_helper
 from projections.follower import Follower
 
 _TARGET = "SETTLE_FOLLOW"  # Not an argument, since a URL may hold a password.
-_NUDGES_A_BATCH = 6
 _WORTH_A_DIGEST = 1000
 _MORE, _LAST = b".", b"!"
 
@@ -29,13 +28,10 @@ class BackgroundFollower:
     @checking
     def __init__(self, target: str | os.PathLike[str]) -> None:
         self._process = start_helper(follow, {_TARGET: os.fspath(target)})
-        self._nudges = count()
 
     def nudge(self) -> None:
         """Tells the follower that the log has grown."""
-        # Balances and postings change all over their tables, so a few large batches write far less.
-        if next(self._nudges) % _NUDGES_A_BATCH == 0:
-            self._send(_MORE)
+        self._send(_MORE)
 
     def _send(self, mark: bytes) -> None:
         with suppress(BrokenPipeError):

@@ -74,8 +74,6 @@ class Aggregate:
     backlog: int = 0
     """The bytes of its events since its last snapshot."""
     snapshot_size: int = 0
-    has_passing_snapshot: bool = False
-    """Whether its last one was taken within a day, so that the next will replace it."""
 
     @classmethod
     def new(cls, stream: str) -> "Aggregate":

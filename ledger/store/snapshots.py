@@ -62,7 +62,6 @@ class StoredSnapshot(StoredEvent):
     def take(cls, aggregate: Aggregate, *, at_close: bool) -> "StoredSnapshot":
         state = encoded(aggregate.state)
         aggregate.backlog, aggregate.snapshot_size = 0, len(state)
-        aggregate.has_passing_snapshot = not at_close
         return cls(aggregate.id, aggregate.version, SHAPE, state, at_close)
 
     @classmethod
@@ -103,8 +102,7 @@ def _is_due(aggregate: Aggregate, occasion: Occasion) -> bool:
     backlog, size = aggregate.backlog, aggregate.snapshot_size
     match occasion:
         case "close":
-            # Only a close's is kept, and a replay of the next day must find one.
-            return backlog > size // 6 or aggregate.has_passing_snapshot
+            return backlog > size // 6
         case "rest":
             return backlog > max(_LEAST_BACKLOG // 8, size // 6)
         case _:
@@ -134,12 +132,14 @@ class SnapshotMapper(Mapper[str]):
             restored = _adapter(type(Aggregate.new(stream).state)).validate_json(state, context=STORED)  # type: ignore[arg-type]
         except ValueError:
             raise UnreadableSnapshot from None
-        is_passing = isinstance(stored_event, StoredSnapshot) and not stored_event.at_close
-        return Snapshot(stream, version, Aggregate(stream, restored, version, 0, len(state), is_passing))
+        return Snapshot(stream, version, Aggregate(stream, restored, version, snapshot_size=len(state)))
 
 
 class SnapshotRecorder(AggregateRecorder):
-    """Keeps each stream's latest snapshot, and those of past closes, from which a replay starts."""
+    """Keeps a stream's snapshots at the closes, and the last from within each day.
+
+    A replay starts from the one, or the other if the close changed little. Whoever follows a close needs both.
+    """
 
     def __init__(self, database: Database, log: LogRecorder) -> None:
         self._database, self._log = database, log
@@ -149,14 +149,18 @@ class SnapshotRecorder(AggregateRecorder):
             if not isinstance(each, StoredSnapshot):
                 raise TypeError("only a stored snapshot is kept here")
             stream, version = each.originator_id, each.originator_version
-            superseded = "originator_version <= ? AND (at_close = 0 OR originator_version = ?)"
-            self._database.execute(
-                f"DELETE FROM snapshots WHERE originator_id = ? AND {superseded}", stream, version, version
-            )
+            self._database.delete(SNAPSHOTS, [(stream, old) for old in (version, *self._replaced_by(each))])
             packed = pack([each.state])
             self._database.insert(
                 SNAPSHOTS, [(stream, version, each.topic, int(each.at_close), packed, each.position)]
             )
+
+    def _replaced_by(self, new: StoredSnapshot) -> Iterator[int]:
+        sql = "SELECT originator_version, position FROM snapshots WHERE originator_id = ? AND at_close = 0"
+        latest = None if new.at_close else self._database.one(f"{sql} ORDER BY 1 DESC LIMIT 1", new.originator_id)
+        if latest and type(latest[1]) is int:
+            if len({row.business_date for row in self._log.at([latest[1], new.position])}) == 1:
+                yield latest[0]
 
     def select_events(
         self,
