@@ -2,14 +2,15 @@
 
 import json
 from datetime import date
-from threading import current_thread, main_thread
 
 import pytest
 
 from ledger import Refused
+from projections import sharing
 from projections.audit import period
 from tests.audit.history import tamper
 from tests.depot import NEXT_DAY, TODAY, Depot
+from tests.sharing import die_at_work, failing_helpers, leave_to_helpers
 from tests.survival.day import run
 
 LAST = date(2024, 3, 7)
@@ -28,14 +29,12 @@ def week(new_target):
 
 
 def left_to_others(monkeypatch):
-    """The days that this process runs. It takes none from the queue, which it would empty at once."""
-    here, replay, taken = [], period.replay, period._taken
+    """The days that this process runs."""
+    here, replay = [], period.replay
     monkeypatch.setattr(
         period, "replay", lambda store, day, *a, **k: here.append(day) or replay(store, day, *a, **k)
     )
-    monkeypatch.setattr(
-        period, "_taken", lambda queue: () if current_thread() is main_thread() else taken(queue)
-    )
+    leave_to_helpers(monkeypatch)
     return here
 
 
@@ -50,12 +49,21 @@ def test_other_processes_give_each_day_as_this_one_does(week, monkeypatch, marke
 
 
 def test_the_days_of_a_process_that_dies_are_run_here(week, monkeypatch):
-    here, start = left_to_others(monkeypatch), period.start_helper
-    monkeypatch.setattr(period, "start_helper", lambda main, _: start(main, {period._TARGET: "no-such.db"}))
+    here = left_to_others(monkeypatch)
+    failing_helpers(monkeypatch, die_at_work)
 
     replays = week.reports.replay_period(TODAY, NEXT_DAY, jobs=2)
 
     assert [replay.date for replay in replays] == sorted(here) == [TODAY, NEXT_DAY]
+
+
+def test_a_process_that_cannot_open_the_ledger_is_done_without(week, monkeypatch):
+    start = sharing.start_helper
+    monkeypatch.setattr(sharing, "start_helper", lambda main, _: start(main, {sharing._TARGET: "no-such.db"}))
+
+    replays = week.reports.replay_period(TODAY, NEXT_DAY, jobs=2)
+
+    assert [replay.date for replay in replays] == [TODAY, NEXT_DAY]
 
 
 def test_the_command_lists_the_days_and_names_the_first_that_differs(week):
