@@ -1,6 +1,6 @@
 """Changes of an account's operator. A day belongs to whoever operated the account at its close."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import ClassVar, NamedTuple
 
@@ -10,31 +10,40 @@ from ledger.store.database import Database, Values
 from ledger.store.entries import Entry
 from ledger.store.streams import Streams
 from projections.folds.batch import Fold, Totals, text
-from projections.tables import ACCOUNTS, HANDOVERS
+from projections.statements.outline import SHAPING, outline_rows
+from projections.tables import ACCOUNTS, HANDOVERS, OUTLINE
 
 
 class HandoverFold(Fold):
-    """Keeps each account as it is now, and each change of its operator."""
+    """Keeps the tables of reference data: the accounts, their handovers, and the market's outline."""
 
     def __init__(self, streams: Streams, totals: Totals) -> None:
         super().__init__(streams, totals)
-        self._rows: list[Values] = []
-        self._accounts: dict[str, Values] = {}
+        self._outline: list[Values] = []
+        self._opened: list[Values] = []
+        self._changed: dict[str, Values] = {}
+        self._handovers: list[Values] = []
+
+    def _shaped(self, event: object, entry: Entry, market: Market) -> None:
+        self._outline += outline_rows(entry)
 
     def _loaded(self, event: ReferenceDataLoaded, entry: Entry, market: Market) -> None:
-        known = market.reference.accounts
-        self._accounts |= {
-            row.account: (row.account, row.operator, row.holder) for row in event.tables.accounts
-        }
-        for account, operator in {row.account: row.operator for row in event.tables.accounts}.items():
-            if account in known and known[account].operator != operator:
-                self._rows.append((account, entry.position, text(entry.day), known[account].operator))
+        self._shaped(event, entry, market)
+        for name, row in {row.account: row for row in event.tables.accounts}.items():
+            if (known := market.reference.accounts.get(name)) is None:
+                self._opened.append((name, row.operator, row.holder, entry.position))
+                continue
+            self._changed[name] = row.operator, row.holder, name
+            if known.operator != row.operator:
+                self._handovers.append((name, entry.position, text(entry.day), known.operator))
 
-    handlers: ClassVar = {ReferenceDataLoaded: _loaded}
+    handlers: ClassVar = {**dict.fromkeys(SHAPING, _shaped), ReferenceDataLoaded: _loaded}
 
     def write(self, database: Database) -> None:
-        database.upsert(ACCOUNTS, list(self._accounts.values()))
-        database.insert(HANDOVERS, self._rows)
+        database.insert(OUTLINE, self._outline)
+        database.upsert(ACCOUNTS, self._opened)
+        database.update(ACCOUNTS, "operator, holder", list(self._changed.values()))
+        database.insert(HANDOVERS, self._handovers)
 
 
 class Tenure(NamedTuple):
@@ -52,10 +61,19 @@ class Tenure(NamedTuple):
         return self.start <= day < self.end
 
 
-def tenures(tables: Database, market: Market, accounts: Iterable[str]) -> dict[str, list[Tenure]]:
-    """Each account's tenures, oldest first. The first has no start and the last no end."""
-    known = market.reference.accounts
-    found = {name: [Tenure(known[name].operator, date.min, date.max, 0, 2**62)] for name in accounts}
+def operators_at(tables: Database, accounts: Sequence[str], position: int) -> dict[str, str]:
+    """Who operated each account at a position. One that was not yet loaded is left out."""
+    later = f"FROM handovers h WHERE h.account = a.account AND h.position > {position:d}"
+    operator = f"COALESCE((SELECT former {later} ORDER BY h.position LIMIT 1), operator)"
+    sql = f"SELECT account, {operator} FROM accounts a WHERE account IN (...) AND since <= ?"
+    return dict(tables.query_among(sql, accounts, position))
+
+
+def tenures(tables: Database, operators: Mapping[str, str]) -> dict[str, list[Tenure]]:
+    """Each account's tenures, oldest first, given its present operator. The first has no start and the
+    last no end.
+    """
+    found = {name: [Tenure(operator, date.min, date.max, 0, 2**62)] for name, operator in operators.items()}
     sql = f"SELECT * FROM handovers WHERE account IN (...) ORDER BY {HANDOVERS.key}"
     for account, position, written, former in tables.query_among(sql, list(found)):
         last, day = found[account].pop(), date.fromisoformat(written)

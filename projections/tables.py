@@ -82,8 +82,10 @@ CASH_MOVEMENTS = Table(
     ("account, position",),
 )
 """Each has the balance after it, so no page and no past day has to add them up."""
-ACCOUNTS = Table("accounts", "account operator holder", key="account")
-"""Only the SQL views read it. A report has the market's own reference data."""
+OUTLINE = Table("outline", "position:int topic event", key="position")
+"""The events that shape the market, without their accounts."""
+ACCOUNTS = Table("accounts", "account operator holder since:int", key="account")
+"""For the SQL views and the statement job. `since` is the position of an account's first load."""
 HANDOVERS = Table("handovers", "account position:int day former", "account, position", ("former",))
 """Each change of an account's operator. `former` is the one that it had until then."""
 ENTITLEMENTS = Table(
@@ -129,6 +131,7 @@ PROJECTIONS = (
     BALANCES_BEFORE,
     POSTINGS,
     CASH_MOVEMENTS,
+    OUTLINE,
     ACCOUNTS,
     HANDOVERS,
     ENTITLEMENTS,

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal, localcontext
+from functools import cached_property
 from typing import NamedTuple
 
 from ledger.markets.market import Market
-from ledger.schema.streams import INPUTS
+from ledger.schema.streams import INPUTS, MARKET
 from ledger.service.writer import Writer
 from ledger.store.application import Store
 from ledger.store.archive import Progress
@@ -21,6 +22,7 @@ from ledger.values.errors import Forbidden, Refused
 from ledger.values.money import ARITHMETIC, in_minor_units
 from projections.follower import Follower
 from projections.handovers import Tenure, given_up, tenures
+from projections.statements.outline import Outlines
 
 _EVENTS_A_SECOND = 100_000
 _LONGEST_WAIT = 30
@@ -78,6 +80,12 @@ class ReadSide:
         self._is_reading = False
         self.counts: list[int] | None = None
         """While a report is only counted, what each of its queries has found."""
+
+    @property
+    def is_seen_by_others(self) -> bool:
+        """Whether another process reads what this one does. Not so in a moment, a batch or scratch tables."""
+        has_own_tables = self.follower.database is not self.store.database
+        return not (self._is_reading or self.writer.is_writing or has_own_tables)
 
     def catch_up(self, progress: Progress | None = None) -> int:
         """Returns the position that the tables have at least reached."""
@@ -208,7 +216,7 @@ class View:
             names |= given_up(self.tables, self.member) if self.member else set()
         return {
             name: [tenure for tenure in found if self.member in (None, tenure.operator)]
-            for name, found in tenures(self.tables, self.market, sorted(names)).items()
+            for name, found in tenures(self.tables, {n: known[n].operator for n in sorted(names)}).items()
         }
 
     def accounts(self, *days: date, account: str | None = None) -> list[str]:
@@ -251,6 +259,26 @@ class View:
     def check_sees_all(self) -> None:
         if self.member:
             raise Forbidden("this report is for operators and auditors")
+
+
+class OutlineView(View):
+    """Within a moment, a view whose market is only an outline. Its reader takes accounts from the tables."""
+
+    def __init__(self, side: ReadSide, member: str | None, outlines: Outlines) -> None:
+        super().__init__(side, member)
+        self._outlines = outlines
+
+    @cached_property
+    def market(self) -> Market:
+        return self._as_of(self.streams.horizon).market
+
+    def at_close(self, day: Day) -> Streams:
+        return self._as_of(day.close or self.streams.horizon)
+
+    def _as_of(self, position: int) -> Streams:
+        streams = Streams(self.store, position)
+        streams.resident[MARKET] = self._outlines.at(self.tables, position)
+        return streams
 
 
 def decimal(text: str | None) -> Decimal | None:

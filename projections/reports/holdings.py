@@ -61,9 +61,10 @@ def handovers(view: View) -> list[HandoverRow]:
     where = Conditions().add("former = ?", view.member)
     names = view.tables.query(f"SELECT DISTINCT account FROM handovers WHERE {where}", *where.parameters)
     days = view.days(date.min, view.market.today)[::-1] if names else []
+    operators = {name: view.market.reference.accounts[name].operator for (name,) in sorted(names)}
     return [
         HandoverRow(name, tenure.operator, tenure.end, next(filter(tenure.has_close, days), None))
-        for name, found in tenures(view.tables, view.market, sorted(name for (name,) in names)).items()
+        for name, found in tenures(view.tables, operators).items()
         for tenure in found[:-1]
         if view.member in (None, tenure.operator)
     ]

@@ -1,50 +1,37 @@
 """The statement job: one pass over the accounts, a few at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, suppress
-from datetime import date, timedelta
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
+from datetime import date
+from functools import partial
 from hashlib import sha256
-from itertools import groupby
-from operator import attrgetter
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar, get_args
-from urllib.parse import quote
+from typing import get_args
 
-from ledger.markets.editions import Correction
-from ledger.outbound.mt import statements as mt
-from ledger.outbound.mt.format import Written
-from ledger.outbound.mx import statements as mx
-from ledger.outbound.statements import cash
-from ledger.outbound.statements.content import OVER_A_PERIOD, Heading, Intraday, operators_periods
-from ledger.outbound.statements.history import History
-from ledger.outbound.statements.rows import BalanceRow, PendingRow, PostingRow
+from ledger.outbound.statements.content import OVER_A_PERIOD
 from ledger.schema.columns import Format, StatementKind
-from ledger.schema.streams import INPUTS
+from ledger.service.writer import Writer
+from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.values.errors import LedgerError, Refused
 from projections.handovers import tenures
-from projections.reports import holdings
 from projections.reports.cash import dedicated_accounts
-from projections.reports.instructions import select
+from projections.sharing import shared
 from projections.statements.forecasts import forecasts_asked
-from projections.view import Conditions, Day, View
+from projections.statements.pages import Press, Request
+from projections.statements.pages import StatementPage as StatementPage
+from projections.view import Conditions, ReadSide
 
 Kind = StatementKind
 Form = Format
-Row = TypeVar("Row", BalanceRow, PostingRow, PendingRow)
 
 _ACCOUNTS_AT_ONCE = 50
-
-
-class StatementPage(NamedTuple):
-    """One message. A long statement has several."""
-
-    account: str
-    receiver: str
-    type: str
-    page: int
-    file_name: str
-    text: str
+_NAMES_AT_ONCE = 1000
+_LEAST_FOR_A_PROCESS = 5000
+"""Fewer accounts would be done before a helper had earned its start."""
+_AHEAD_FOR_A_PROCESS = 6
 
 
 class StatementJob:
@@ -52,129 +39,102 @@ class StatementJob:
 
     def __init__(
         self,
-        moment: Callable[[], AbstractContextManager[View]],
+        side: ReadSide,
+        member: str | None,
         kind: Kind,
         account: str | None,
         day: date,
         start: date | None,
         form: Form | None,
         shard: tuple[int, int] | None,
+        jobs: int | None,
     ) -> None:
-        self._moment, self._kind, self._form, self._end, self._start = moment, kind, form, day, start or day
-        if kind not in get_args(Kind) or form not in (None, "mt", "mx"):
-            raise Refused(f"a statement is one of {', '.join(get_args(Kind))}, written as mt or mx")
-        if self._start != day and kind not in OVER_A_PERIOD:
-            raise Refused(
-                f"only a statement of transactions or of cash covers a period; {kind} is of one day"
-            )
-        if self._start > day:
-            raise Refused(f"the period starts on {start}, after its end")
-        if kind == "forecast" and form == "mt":
-            raise Refused("the forecast is a camt.052, which has no MT form")
+        first = start or day
+        _check_request(kind, form, first, day)
         if shard is not None:
             _check_shard(shard, account)
-        with moment() as view:
-            found = view.day(day) if self._start == day else view.last_close(day)
-            streams = view.at_close(found)
-            self._start, self._end = streams.market.reference.calendar.on_or_after(self._start), found.date
-            if self._start > self._end:
+        if jobs is not None and jobs < 1:
+            raise Refused("statements need at least one job")
+        self._side, self._member, self._shard = side, member, shard
+        self._jobs = 1 if kind == "forecast" else jobs or os.cpu_count() or 1
+        # For one statement, a market that is resident or has a snapshot is sooner had than an outline.
+        self._press = Press(side, member, is_outlined=account is None and kind != "forecast")
+        self._listed: list[str] | None = None
+        """The names, unless they are all the securities accounts."""
+        with self._press.moment() as view:
+            found = view.day(day) if first == day else view.last_close(day)
+            market = view.at_close(found).market
+            first = market.reference.calendar.on_or_after(first)
+            if first > found.date:
                 raise Refused(f"the period from {start} to {day} has no business day")
-            self._write = self._of_accounts
+            self._request = Request(kind, form, first, found.date)
+            self._days, self._position = view.days(first, day), found.close or view.streams.horizon
             if kind == "forecast":
-                self._forecasts, self._names = forecasts_asked(view, found, account)
-                self._write = self._of_readers
+                self._press.forecasts, self._listed = forecasts_asked(view, found, account)
             elif kind == "cash":
-                self._names = dedicated_accounts(streams.market, view.member, account)
-                self._write = self._of_cash_accounts
-            else:
-                known = streams.market.reference.accounts
-                visible = view.accounts(*view.days(self._start, day), account=account)
-                self._names = [name for name in visible if name in known]
-                if account is not None and not self._names:
+                self._listed = dedicated_accounts(market, member, account)
+            elif account is not None:
+                self._listed = view.accounts(*self._days, account=account)
+                if account not in market.reference.accounts:
                     raise view.no_account(account)
-        if shard is not None:
-            self._names = [name for name in self._names if _shard_of(name, shard[1]) == shard[0]]
 
-    def pages(self, progress: Progress | None = None) -> Iterator[StatementPage]:
-        for done in range(0, len(self._names), _ACCOUNTS_AT_ONCE):
-            names = self._names[done : done + _ACCOUNTS_AT_ONCE]
-            with self._moment() as view:
-                pages = list(self._write(view, names))
-            yield from pages
-            if progress:
-                progress(done + len(names), len(self._names))
-
-    def _of_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
-        by_period: dict[tuple[date, date], list[str]] = {}
-        for name, period in self._periods(view, names):
-            by_period.setdefault(period, []).append(name)
-        pages = (
-            page for period in sorted(by_period) for page in self._of_period(view, by_period[period], *period)
+    def pages(self, progress: Progress | None = None) -> Generator[StatementPage, None, None]:
+        total, names, done = sum(1 for _ in self._names()), self._names(), 0
+        jobs = min(self._jobs, total // _LEAST_FOR_A_PROCESS) if self._side.is_seen_by_others else 1
+        batches = shared(
+            self._side.store,
+            iter(lambda: list(islice(names, _ACCOUNTS_AT_ONCE)), []),
+            partial(self._press.pages, self._request),
+            partial(_helpers_press, self._member, self._request),
+            jobs=jobs,
+            ahead=jobs * _AHEAD_FOR_A_PROCESS if jobs > 1 else 1,
+            in_hand=2,  # So that a helper does not wait for its next batch.
         )
-        return iter(sorted(pages, key=lambda page: page.account))
+        with closing(batches):
+            for pages in batches:
+                yield from pages
+                if progress:
+                    progress(done := min(done + _ACCOUNTS_AT_ONCE, total), total)
 
-    def _periods(self, view: View, names: list[str]) -> Iterator[tuple[str, tuple[date, date]]]:
-        rules = view.market.rules_on(self._end)
-        if view.member is None and not rules.corrects(Correction.STATEMENTS_BY_OPERATOR):
-            yield from ((name, (self._start, self._end)) for name in names)
-            return
-        days = view.days(self._start, self._end)
-        for name, found in tenures(view.tables, view.market, names).items():
-            closers = {day: tenure.operator for tenure in found for day in days if tenure.has_close(day)}
-            for operator, start, end in operators_periods(days, closers.__getitem__, self._start):
-                if view.member in (None, operator):
-                    yield name, (start, end)
+    def _names(self) -> Iterator[str]:
+        names = self._accounts() if self._listed is None else self._listed
+        shard = self._shard
+        return (name for name in names if shard is None or _shard_of(name, shard[1]) == shard[0])
 
-    def _of_period(self, view: View, names: list[str], start: date, end: date) -> Iterator[StatementPage]:
-        day = view.day(end)
-        streams = view.at_close(day)
-        names = [name for name in names if name in streams.market.reference.accounts]
-        before = start - timedelta(1) if self._kind == "transactions" else day.date if day.close else None
-        balances = (
-            {}
-            if self._kind == "pending"
-            else _by_account(holdings.positions(view, names, before, Conditions()))
-        )
-        postings = _by_account(
-            holdings.postings(view, names, start, end) if self._kind == "transactions" else ()
-        )
-        pending = _by_account(_open_instructions(view, day, names) if self._kind == "pending" else ())
-        for name in names:
-            operator = streams.market.reference.accounts[name].operator
-            heading = Heading.of(
-                self._kind, streams.market, name, operator, start, self._form, _now(view, day)
-            )
-            writer = mt if heading.form == "mt" else mx
-            if self._kind == "holdings":
-                written = writer.holdings(heading, balances.get(name, []))
-            elif self._kind == "transactions":
-                openings = {row.isin: row.total for row in balances.get(name, ())}
-                written = writer.transactions(heading, postings.get(name, []), openings)
-            else:
-                written = writer.pending(heading, pending.get(name, []))
-            yield from self._named(heading, written)
+    def _accounts(self) -> Iterator[str]:
+        """Those that existed at the last day's close, and that the reader may see at any day's."""
+        member, after = self._member, ""
+        ever_own = "(operator = ? OR account IN (SELECT account FROM handovers WHERE former = ?))"
+        while True:
+            where = Conditions().add("account > ?", after).add("since <= ?", self._position)
+            where.add(ever_own, member, member)
+            sql = f"SELECT account, operator FROM accounts WHERE {where} ORDER BY 1 LIMIT {_NAMES_AT_ONCE}"
+            with self._press.moment() as view:
+                if not (operators := dict[str, str](view.tables.query(sql, *where.parameters))):
+                    return
+                found = tenures(view.tables, operators) if member else {}
+            after = max(operators)
+            for name in operators:
+                own = (tenure for tenure in found.get(name, ()) if tenure.operator == member)
+                if member is None or any(tenure.has_close(day) for tenure in own for day in self._days):
+                    yield name
 
-    def _of_cash_accounts(self, view: View, names: list[str]) -> Iterator[StatementPage]:
-        day = view.day(self._end)
-        market, history = view.at_close(day).market, History(view.store, view.streams.horizon)
-        for name in names:
-            owner = market.reference.cash_accounts[name][0].owner
-            heading = Heading.of("cash", market, name, owner, self._start, self._form, _now(view, day))
-            opening, movements = cash.of_period(history, name, self._start, self._end)
-            writer = mt if heading.form == "mt" else mx
-            yield from self._named(heading, writer.cash(heading, opening, movements))
 
-    def _of_readers(self, view: View, names: list[str]) -> Iterator[StatementPage]:
-        for reader in names:
-            yield from self._named(*self._forecasts.statement(reader))
+def _helpers_press(
+    member: str | None, request: Request, store: Store
+) -> Callable[[list[str]], list[StatementPage]]:
+    return partial(Press(ReadSide(Writer(store)), member, is_outlined=True).pages, request)
 
-    def _named(self, heading: Heading, written: Iterable[Written]) -> Iterator[StatementPage]:
-        period = f"{heading.start}_" * (heading.start != heading.end) + str(heading.end)
-        intraday = "" if heading.is_final else f"-intraday-{heading.stem}"
-        for number, (kind, text) in enumerate(written, 1):
-            name = f"{self._kind}-{period}-{quote(heading.account, safe='')}{intraday}-{number:03}"
-            extension = "fin" if kind.startswith("MT") else "xml"
-            yield StatementPage(heading.account, heading.receiver, kind, number, f"{name}.{extension}", text)
+
+def _check_request(kind: Kind, form: Form | None, start: date, end: date) -> None:
+    if kind not in get_args(Kind) or form not in (None, "mt", "mx"):
+        raise Refused(f"a statement is one of {', '.join(get_args(Kind))}, written as mt or mx")
+    if start != end and kind not in OVER_A_PERIOD:
+        raise Refused(f"only a statement of transactions or of cash covers a period; {kind} is of one day")
+    if start > end:
+        raise Refused(f"the period starts on {start}, after its end")
+    if kind == "forecast" and form == "mt":
+        raise Refused("the forecast is a camt.052, which has no MT form")
 
 
 def _check_shard(shard: tuple[int, int], account: str | None) -> None:
@@ -189,21 +149,6 @@ def _shard_of(name: str, count: int) -> int:
     return int.from_bytes(sha256(name.encode()).digest()) % count + 1
 
 
-def _now(view: View, day: Day) -> Intraday | None:
-    return None if day.close else Intraday(view.streams.horizon, view.streams[INPUTS].state.at)
-
-
-def _by_account(rows: Iterable[Row]) -> dict[str | None, list[Row]]:
-    ordered = sorted(rows, key=lambda row: row.account or "")
-    return {account: list(group) for account, group in groupby(ordered, key=lambda row: row.account)}
-
-
-def _open_instructions(view: View, day: Day, names: list[str]) -> list[PendingRow]:
-    among = f"{'i' if day.close is None else 'c'}.account IN ({', '.join('?' * len(names))})"
-    rows = select(view, Conditions().add(among, *names), day, status="open")
-    return list(map(PendingRow._make, map(attrgetter(*PendingRow._fields), rows)))
-
-
 def write(pages: Iterable[StatementPage], folder: Path) -> int:
     """Each file appears whole or not at all, and one that is already right is left alone."""
     count = 0
@@ -212,21 +157,21 @@ def write(pages: Iterable[StatementPage], folder: Path) -> int:
     except OSError as error:
         raise Refused(f"cannot make the folder {folder}: {error.strerror}") from None
     for page in pages:
-        path, partial, content = (
+        path, part, content = (
             folder / page.file_name,
             folder / f".{page.file_name}.part",
             page.text.encode(),
         )
         try:
             if not path.is_file() or path.read_bytes() != content:
-                partial.write_bytes(content)
-                partial.replace(path)
+                part.write_bytes(content)
+                part.replace(path)
         except OSError as error:
             raise LedgerError(
                 f"stopped after {count:,} files: cannot write {path}: {error.strerror}"
             ) from None
         finally:
             with suppress(OSError):
-                partial.unlink()
+                part.unlink()
         count += 1
     return count

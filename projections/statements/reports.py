@@ -1,7 +1,7 @@
 """The part of `Reports` that gives statements, and the cash accounts that they report on."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from os import PathLike
 from pathlib import Path
 
@@ -46,13 +46,16 @@ class StatementReports(Scoped):
         start: datetime.date | None = None,
         form: job.Form | None = None,
         shard: tuple[int, int] | None = None,
+        jobs: int | None = 1,
         progress: Progress | None = None,
-    ) -> Iterator[job.StatementPage]:
+    ) -> Generator[job.StatementPage, None, None]:
         """One account's statement, or with no account everyone's, a page at a time.
 
         `shard=(i, n)` gives the i-th of n parts of everyone's, from 1 to n. The parts together are the whole.
+        A large job is shared between at most `jobs` processes, or with None one a core.
         """
-        return job.StatementJob(self._view, kind, account, date, start, form, shard).pages(progress)
+        asked = job.StatementJob(self._side, self._member, kind, account, date, start, form, shard, jobs)
+        return asked.pages(progress)
 
     def write_statements(self, pages: Iterator[job.StatementPage], folder: str | PathLike[str]) -> int:
         """Writes what `statements` gives, a file for each page. Run again, it finishes the set."""

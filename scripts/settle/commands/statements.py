@@ -1,10 +1,14 @@
 """The statement job."""
 
+import pickle
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import date
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from tempfile import SpooledTemporaryFile
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -13,6 +17,8 @@ from settle.output import counted, say, show
 
 if TYPE_CHECKING:
     from projections import StatementPage
+
+_LISTED_IN_MEMORY = 256 * 1024
 
 
 class _Written(NamedTuple):
@@ -40,6 +46,12 @@ def _shard(text: str) -> tuple[int, int]:
 )
 @click.option("--all", "everyone", is_flag=True, help="Every account.")
 @click.option("--shard", type=_shard, metavar="I/N", help="With --all, only the I-th of N parts.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="With --all, the most processes for a large job. [default: one for each core]",
+)
 @click.option("--date", "day", type=options.DATE, required=True, help="The day, or the period's last.")
 @click.option("--from", "start", type=options.DATE, help="The period's first day, for transactions or cash.")
 @click.option("--as", "syntax", type=options.one_of("mt", "mx"), help="[default: the receiver's format]")
@@ -52,6 +64,7 @@ def statement(
     account: str | None,
     everyone: bool,
     shard: tuple[int, int] | None,
+    jobs: int | None,
     day: date,
     start: date | None,
     syntax: Any,
@@ -77,17 +90,21 @@ def statement(
         raise click.UsageError("give either --account or --all")
     if shard and not everyone:
         raise click.UsageError("--shard splits the job of --all, so it cannot go with --account")
+    if jobs and not everyone:
+        raise click.UsageError("--jobs shares the job of --all, so it cannot go with --account")
     reports = session.reports()
-    with session.progress("Making statements") as show_progress:
-        pages = reports.statements(
-            kind, date=day, account=account, start=start, form=syntax, shard=shard, progress=show_progress
-        )
+    asked = partial(
+        reports.statements, kind, date=day, account=account, start=start, form=syntax, shard=shard
+    )
+    with session.progress("Making statements") as bar, closing(asked(jobs=jobs, progress=bar)) as pages:
         if out is not None and form == "table":
             say(f"Wrote {counted(reports.write_statements(pages, out), 'file')} to {out}.")
         elif out is not None:
-            written: list[_Written] = []
-            reports.write_statements(_noted(pages, written), out)
-            show(written, form, _Written)
+            # The files are listed only once all are written, and the list may be long.
+            with SpooledTemporaryFile(_LISTED_IN_MEMORY) as notes:
+                count = reports.write_statements(_noted(pages, notes), out)
+                notes.seek(0)
+                show((_Written(*pickle.load(notes)) for _ in range(count)), form, _Written)
         elif form != "table":
             show(pages, form, StatementPage)
         else:
@@ -96,7 +113,7 @@ def statement(
             sys.stdout.flush()
 
 
-def _noted(pages: Iterator["StatementPage"], written: list[_Written]) -> Iterator["StatementPage"]:
+def _noted(pages: Iterator["StatementPage"], notes: IO[bytes]) -> Iterator["StatementPage"]:
     for page in pages:
-        written.append(_Written(page.account, page.receiver, page.type, page.page, page.file_name))
+        pickle.dump((page.account, page.receiver, page.type, page.page, page.file_name), notes)
         yield page
