@@ -37,13 +37,12 @@ def shared(
     there: Callable[[Store], Callable[[Task], Answer]],
     *,
     jobs: int,
-    ahead: int = sys.maxsize,
-    in_hand: int = 1,
+    ahead: int | None = None,
 ) -> Generator[Answer, None, None]:
     """`there` is pickled, and makes a helper's twin of `here` from the helper's own store.
 
-    At most `ahead` tasks are begun and not yet given, and a helper holds at most `in_hand` of them. A helper
-    that falls so far behind is overtaken, since on a busy host waiting would be slower than working alone.
+    Many short tasks take `ahead`, the most that may be begun and not yet given. A helper then holds two, so
+    that it never waits for the next. Nor is it waited for, which on a busy host is slower than working alone.
     """
     rest, line, waiting = iter(tasks), deque[_Turn](), SimpleQueue[_Turn | None]()
     with ExitStack() as stack:
@@ -52,9 +51,9 @@ def shared(
                 briefing = pickle.dumps((store.records.head(), there))
             for _ in range(jobs - 1):
                 with suppress(OSError):
-                    stack.enter_context(_helping(target, briefing, waiting, in_hand))
+                    stack.enter_context(_helping(target, briefing, waiting, in_hand=2 if ahead else 1))
         while True:
-            for task in islice(rest, ahead - len(line)):
+            for task in islice(rest, ahead and ahead - len(line)):
                 line.append(_Turn(task, Future()))
                 waiting.put(line[-1])
             if not line:
@@ -63,7 +62,7 @@ def shared(
             if not answer.done() and (own := _taken(waiting)):
                 own.answer.set_result(here(own.task))
                 continue
-            is_overtaken = len(line) == ahead and not answer.done()
+            is_overtaken = ahead and not answer.done()
             line.popleft()
             yield here(task) if is_overtaken or answer.exception() else answer.result()
 

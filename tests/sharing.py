@@ -3,31 +3,32 @@
 import os
 import pickle
 import sys
+from concurrent.futures import Future
 from threading import Event, current_thread, main_thread
 
 from ledger.values.processes import start_helper
 from projections import sharing
 
-_TAKEN = sharing._taken
-
 
 def leave_to_helpers(monkeypatch):
-    """This process takes no task from the queue, which it would empty before a helper had started."""
+    """This process waits for each answer. It would otherwise have done all before a helper had started."""
 
-    def by_others(waiting, **options):
-        return None if current_thread() is main_thread() else _TAKEN(waiting, **options)
+    class Awaited(Future):
+        def done(self):
+            self.exception(60)
+            return True
 
-    monkeypatch.setattr(sharing, "_taken", by_others)
+    monkeypatch.setattr(sharing, "Future", Awaited)
 
 
 def failing_helpers(monkeypatch, life):
     """A helper gets the first task, and `life` is what it does with it."""
-    has_task = Event()
+    has_task, taken = Event(), sharing._taken
 
     def helper_first(waiting, **options):
         if current_thread() is main_thread():
             assert has_task.wait(60)
-        turn = _TAKEN(waiting, **options)
+        turn = taken(waiting, **options)
         has_task.set()
         return turn
 

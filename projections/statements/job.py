@@ -88,7 +88,6 @@ class StatementJob:
             partial(_helpers_press, self._member, self._request),
             jobs=jobs,
             ahead=jobs * _AHEAD_FOR_A_PROCESS if jobs > 1 else 1,
-            in_hand=2,  # So that a helper does not wait for its next batch.
         )
         with closing(batches):
             for pages in batches:

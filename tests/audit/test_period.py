@@ -28,20 +28,20 @@ def week(new_target):
         yield depot
 
 
-def left_to_others(monkeypatch):
+def run_here(monkeypatch):
     """The days that this process runs."""
     here, replay = [], period.replay
     monkeypatch.setattr(
         period, "replay", lambda store, day, *a, **k: here.append(day) or replay(store, day, *a, **k)
     )
-    leave_to_helpers(monkeypatch)
     return here
 
 
 @pytest.mark.parametrize("market", [None, "generic"])
 def test_other_processes_give_each_day_as_this_one_does(week, monkeypatch, market):
     days = [*(seal.date for seal in week.reports.seals()), LAST]
-    here = left_to_others(monkeypatch)
+    here = run_here(monkeypatch)
+    leave_to_helpers(monkeypatch)
 
     replays = week.reports.replay_period(date.min, date.max, jobs=3, market=market)
 
@@ -49,7 +49,7 @@ def test_other_processes_give_each_day_as_this_one_does(week, monkeypatch, marke
 
 
 def test_the_days_of_a_process_that_dies_are_run_here(week, monkeypatch):
-    here = left_to_others(monkeypatch)
+    here = run_here(monkeypatch)
     failing_helpers(monkeypatch, die_at_work)
 
     replays = week.reports.replay_period(TODAY, NEXT_DAY, jobs=2)

@@ -58,7 +58,6 @@ def helpers(monkeypatch):
     monkeypatch.setattr(sharing, "start_helper", lambda *a: started.append(start(*a)) or started[-1])
     for name, few in (("_LEAST_FOR_A_PROCESS", 1), ("_ACCOUNTS_AT_ONCE", 2), ("_NAMES_AT_ONCE", 7)):
         monkeypatch.setattr(job, name, few)
-    monkeypatch.setattr(job, "_AHEAD_FOR_A_PROCESS", 100)  # No helper is overtaken.
     return started
 
 
@@ -109,17 +108,10 @@ def test_helpers_give_the_same_pages_and_progress(new_target, monkeypatch, helpe
     assert len(helpers) == 6 and None not in [helper.returncode for helper in helpers]
 
 
-def test_the_accounts_of_a_helper_that_dies_are_done_here(depot, monkeypatch):
+@pytest.mark.parametrize("life", [die_at_work, stall_at_work])
+def test_the_accounts_of_a_helper_that_fails_are_done_here(depot, monkeypatch, life):
     alone = holdings(depot.reports)
-    failing_helpers(monkeypatch, die_at_work)
-
-    assert holdings(depot.reports, jobs=2) == alone
-
-
-def test_a_helper_that_stalls_is_overtaken(depot, monkeypatch):
-    alone = holdings(depot.reports)
-    failing_helpers(monkeypatch, stall_at_work)
-    monkeypatch.setattr(job, "_AHEAD_FOR_A_PROCESS", 2)
+    failing_helpers(monkeypatch, life)
 
     assert holdings(depot.reports, jobs=2) == alone
 
