@@ -27,6 +27,9 @@ class CashTerms(NamedTuple):
     account: str | None = None
 
 
+_NO_CASH = CashTerms()
+
+
 class Payout(NamedTuple):
     """Where a seller's money goes."""
 
@@ -76,7 +79,7 @@ def cash_terms(instruction: Instruction, context: Context, reasons: list[Reason]
     if instruction.details and rules.matching.t2s_fields:
         reasons += _other_amount_faults(instruction.details, rules)
     if not against and (amount is None or not rules.matching.t2s_fields):
-        return CashTerms()
+        return _NO_CASH
     known = currency if _is_currency(currency, rules) else None
     if problem := "the amount is missing" if amount is None else amount_problem(amount, known):
         reasons.append(Reason("DMON", problem))

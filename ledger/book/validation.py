@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from datetime import date
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -24,11 +25,12 @@ from ledger.schema.instructions import (
 )
 from ledger.values.identifiers import is_bic
 from ledger.values.reasons import Reason
+from ledger.values.records import validated
 from ledger.values.verdicts import distinct
 
 _PROPRIETARY_CODE = re.compile(PROPRIETARY_CODE)
-_NO_DETAILS = Details()
 _t2s_details = attrgetter(*(f.name for f in fields(Details) if f.name not in ("parties", "processing")))
+_NO_T2S_DETAILS = _t2s_details(Details())
 
 
 class _Blocked(NamedTuple):
@@ -48,30 +50,32 @@ def validate(
     instruction: Instruction, faults: Sequence[Reason], book: BookState | None, context: Context
 ) -> Terms | tuple[Reason, ...]:
     """The terms on which it is accepted, or why it is not. `faults` are those that its reader found."""
-    reasons = list(faults)
-    security = context.reference.securities[book.isin] if book else None
+    reasons, rules, known = list(faults), context.rules, context.reference
+    security = known.securities[book.isin] if book else None
     quantity_type = instruction.quantity_type or (security.quantity_type if security else "UNIT")
     counterparty = counterparty_of(instruction, context)
     csd = _linked_csd(instruction, context, reasons)
     blocked = _blocked(instruction, book, context, reasons)
     reasons += security_faults(instruction.isin, book, instruction.trade_date)
-    reasons += suspension_faults(instruction.sender, instruction.account, security, context.reference)
+    if known.inactive:
+        reasons += suspension_faults(instruction.sender, instruction.account, security, known)
     reasons += _date_faults(instruction.trade_date, instruction.settlement_date, context)
     reasons += quantity_faults(instruction.quantity, quantity_type, security)
     reasons += _own_account_faults(instruction, blocked, context)
     reasons += _counterparty_faults(instruction, counterparty, csd, blocked, context)
     reasons += _transaction_faults(instruction, context)
-    reasons += (
-        priority_faults(instruction.priority, context.rules) if instruction.priority is not None else ()
-    )
+    if instruction.priority is not None:
+        reasons += priority_faults(instruction.priority, rules)
     cash = cash_terms(instruction, context, reasons)
     if reasons:
         return distinct(reasons)
 
-    details = _details_used(instruction.details, context)
-    matches_clients = details is not None and context.rules.matching.t2s_fields
-    clients = {party.role: party.bic for party in details.parties} if details and matches_clients else {}
-    is_linked = context.reference.participants[instruction.sender].link_account == instruction.account
+    details, clients = instruction.details, {}
+    if details and rules.matching.t2s_fields:
+        clients = {party.role: party.bic for party in details.parties}
+    elif details and _t2s_details(details) != _NO_T2S_DETAILS:
+        details = Details(parties=details.parties, processing=details.processing)
+    is_linked = known.participants[instruction.sender].link_account == instruction.account
     values = {
         "sender": instruction.sender,
         "reference": instruction.reference,
@@ -95,12 +99,12 @@ def validate(
         "seller": clients.get("SELL"),
         "buyer": clients.get("BUYR"),
         "details": details,
-        "partial": _partial(instruction, context.rules),
-        "priority": instruction.priority if context.rules.settlement.priorities else None,
+        "partial": _partial(instruction, rules),
+        "priority": instruction.priority if rules.settlement.priorities else None,
         "links": instruction.links,
     }
     # The checks above leave no None where Terms takes none, and Terms validates that again.
-    return Terms(**values)  # type: ignore[arg-type]
+    return validated(Terms, values)
 
 
 def keeps_schemes(rules: Rules) -> bool:
@@ -147,19 +151,37 @@ def _partial(instruction: Instruction, rules: Rules) -> PartialIndicator | None:
     return instruction.partial
 
 
-def _date_faults(trade: date | None, settlement: date | None, context: Context) -> Iterator[Reason]:
-    back, ahead = (allowed := context.rules.instructions).days_back, allowed.days_ahead
+def _date_faults(trade: date | None, settlement: date | None, context: Context) -> tuple[Reason, ...]:
+    allowed, is_open = (
+        context.rules.instructions,
+        not settlement or context.reference.calendar.is_open(settlement),
+    )
+    return _faults_of_dates(trade, settlement, is_open, context.today, allowed.days_back, allowed.days_ahead)
+
+
+@lru_cache(maxsize=1024)
+def _faults_of_dates(
+    trade: date | None,
+    settlement: date | None,
+    is_open: bool,
+    today: date,
+    back: int | None,
+    ahead: int | None,
+) -> tuple[Reason, ...]:
+    """A day's instructions have few dates."""
+    faults = []
     for code, name, day in (("DDAT", "settlement", settlement), ("DTRD", "trade", trade)):
         if day is None:
-            yield Reason(code, f"the {name} date is missing")
-        elif back is not None and (context.today - day).days > back:
-            yield Reason(code, f"the {name} date is more than {back} days ago")
-        elif ahead is not None and (day - context.today).days > ahead:
-            yield Reason(code, f"the {name} date is more than {ahead} days ahead")
-    if settlement and not context.reference.calendar.is_open(settlement):
-        yield Reason("DDAT", f"{settlement} is no business day")
+            faults.append(Reason(code, f"the {name} date is missing"))
+        elif back is not None and (today - day).days > back:
+            faults.append(Reason(code, f"the {name} date is more than {back} days ago"))
+        elif ahead is not None and (day - today).days > ahead:
+            faults.append(Reason(code, f"the {name} date is more than {ahead} days ahead"))
+    if not is_open:
+        faults.append(Reason("DDAT", f"{settlement} is no business day"))
     if settlement and trade and settlement < trade:
-        yield Reason("DDAT", "the settlement date precedes the trade date")
+        faults.append(Reason("DDAT", "the settlement date precedes the trade date"))
+    return tuple(faults)
 
 
 def _linked_csd(instruction: Instruction, context: Context, reasons: list[Reason]) -> str | None:
@@ -230,7 +252,7 @@ def _counterparty_faults(
 
 def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[Reason]:
     rules, kind = context.rules.instructions, instruction.transaction_type
-    if kind and _PROPRIETARY_CODE.fullmatch(kind) and keeps_schemes(context.rules):
+    if kind and "/" in kind and _PROPRIETARY_CODE.fullmatch(kind) and keeps_schemes(context.rules):
         kind = kind[-4:]
     if kind is None or len(kind) != 4 or not (kind.isascii() and kind.isalnum() and kind == kind.upper()):
         yield Reason("SETR", "the transaction type is missing or no code")
@@ -245,11 +267,3 @@ def _transaction_faults(instruction: Instruction, context: Context) -> Iterator[
                 yield Reason("NARR", f"{name} must be {' or '.join(allowed or ['left out'])}, not {code}")
     if instruction.hold and not rules.holds:
         yield Reason("NARR", "this market has no holds")
-
-
-def _details_used(details: Details | None, context: Context) -> Details | None:
-    if details is None or context.rules.matching.t2s_fields:
-        return details
-    if _t2s_details(details) == _t2s_details(_NO_DETAILS):
-        return details
-    return Details(parties=details.parties, processing=details.processing)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from operator import attrgetter
 from time import monotonic
 from typing import TypeVar
 
@@ -131,10 +132,11 @@ class Writer:
                 self._occasion = "commit"
 
     def rest(self) -> None:
-        with self.transaction() as engine:
-            self.flush(engine)
-            with self._storing(engine):
-                self.store.keep(due(engine.streams.resident.values(), "rest"))
+        self.flush_batch()
+        with self.current() as engine:  # Outside the lock, which the follower needs for its last batch.
+            snapshots = due(engine.streams.resident.values(), "rest")
+        with self.transaction() as engine, self._storing(engine):
+            self.store.keep(snapshots)
 
     @contextmanager
     def _storing(self, engine: Engine) -> Iterator[Iterable[Aggregate]]:
@@ -144,7 +146,7 @@ class Writer:
         self.store.append(entries, engine.keys.fresh())
         for entry in entries:
             resident[entry.stream].backlog += entry.size
-        yield (resident[stream] for stream in dict.fromkeys(entry.stream for entry in entries))
+        yield map(resident.__getitem__, dict.fromkeys(map(attrgetter("stream"), entries)))
         self._move_to(engine, self.store.records.head())
         engine.entries, engine.is_sound = [], True
 

@@ -19,7 +19,7 @@ from ledger.schema.streams import INPUTS
 from ledger.store.aggregates import MEMORYLESS, Aggregate
 from ledger.store.blocks import EVENTS
 from ledger.store.database import Database
-from ledger.store.entries import Entry, EntryMapper
+from ledger.store.entries import Entry, EntryMapper, unhashed
 from ledger.store.key_table import KeyTable
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.layouts import LAYOUT_NUMBER, layout_of, mark_current
@@ -122,7 +122,7 @@ class Store(Application[str]):
 
     def append(self, entries: Sequence[Entry], keys: Sequence[Key]) -> None:
         """Within the transaction that holds the log's lock."""
-        self.events.put(entries)
+        self.records.append(list(map(unhashed, entries)))
         self.database.insert(KEYS, keys)
 
     def note(self, notes: Sequence[Note]) -> range:

@@ -6,9 +6,11 @@ Such a row reads as a block of one.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import starmap
 
 from ledger.store.database import Table, Values
-from ledger.store.entries import HASH_BYTES, Head, Logged, linked
+from ledger.store.entries import HASH_BYTES, Head, Logged, Unhashed, content_of, linked
 from ledger.store.packing import Unpacked, blocks_of, is_packed, pack
 
 EVENTS = Table(
@@ -20,15 +22,15 @@ EVENTS = Table(
 )
 
 
-def rows_of(events: Sequence[Logged], previous: bytes) -> Iterator[Values]:
+def rows_of(events: Sequence[Unhashed], previous: bytes) -> Iterator[Values]:
     """The rows for events that follow one another, and the one whose hash is `previous`."""
-    contents = [event.content for event in events]
+    contents = list(starmap(content_of, events))
     for part in blocks_of(contents):
-        last, own = events[part.stop - 1], contents[part]
-        hashes = b"".join([previous := linked(previous, content) for content in own])
-        own[-1] = last.state  # The columns say the rest, and nothing is stored twice.
-        place = last.id, last.originator_id, last.originator_version
-        yield *place, last.topic, last.input, last.business_date, pack(own), hashes
+        *columns, state = events[part.stop - 1]
+        hashes = linked(previous, own := contents[part])
+        # The columns say the rest of the last, and nothing is stored twice.
+        yield *columns, pack([*own[:-1], state]), hashes
+        previous = hashes[-HASH_BYTES:]
 
 
 def head_of(position: int, hashes: bytes) -> Head:
@@ -37,27 +39,29 @@ def head_of(position: int, hashes: bytes) -> Head:
 
 
 class Block:
-    """The events of one row. Each is parsed only when it is asked for.
+    """The events of one row. It is unpacked, and each is parsed, only when that is asked for.
 
-    One that cannot be read is given with no state. It then fits no hash, like any other that was changed.
+    An event that cannot be read is given blank. It then fits no hash, like any other that was changed.
     """
 
     def __init__(self, row: Values) -> None:
         self.last: int = row[0]
-        *self._columns, self._state, self._hashes = row
-        is_block = type(self._hashes) is bytes and len(self._hashes) > HASH_BYTES
-        count = len(self._hashes) // HASH_BYTES if is_block else 1
-        self.first = self.last - count + 1
-        self._records = Unpacked(self._state) if is_block or is_packed(self._state) else None
-        self._is_whole = self._records is not None and len(self._records) * HASH_BYTES == len(
-            self._hashes or ""
-        )
+        self._row, self._state, self._hashes = row, row[6], row[7]
+        count = len(self._hashes) // HASH_BYTES if type(self._hashes) is bytes else 1
+        self.first = self.last - max(count, 1) + 1
+
+    @cached_property
+    def _records(self) -> Unpacked | None:
+        """None unless there is one for each hash."""
+        if not is_packed(self._state) or type(self._hashes) is not bytes:
+            return None
+        records = Unpacked(self._state)
+        return records if 0 < len(records) * HASH_BYTES == len(self._hashes) else None
 
     def may_have(self, topics: Sequence[str]) -> bool:
-        if self._columns[3] in topics:
+        if self._row[3] in topics:
             return True
-        records = self._records
-        return records is not None and any(records.mentions(topic.encode()) for topic in topics)
+        return self._records is not None and any(self._records.mentions(topic.encode()) for topic in topics)
 
     def head_at(self, position: int) -> Head:
         if position == self.last:
@@ -66,25 +70,37 @@ class Block:
         return Head(position, self._hashes[start : start + HASH_BYTES])
 
     def event(self, position: int) -> Logged:
-        index, records = position - self.first, self._records if self._is_whole else None
-        if position == self.last:
-            _, stream, version, topic, number, day = self._columns
-            state = self._state if records is None else records[index]
-            return Logged(stream, version, topic, state, position, number, day, self.head_at(position).hash)
-        digest = self._hashes[index * HASH_BYTES : (index + 1) * HASH_BYTES]
-        return Logged.parsed(b"" if records is None else records[index], position, digest)
+        return next(self.events(position, position))
 
     def events(self, first: int, last: int) -> Iterator[Logged]:
         """Those that it has between two positions, both included."""
-        return map(self.event, range(max(first, self.first), min(last, self.last) + 1))
+        records, hashes, start = self._records, self._hashes, self.first
+        for index in range(max(first, start) - start, min(last + 1, self.last) - start):
+            digest = hashes[index * HASH_BYTES : (index + 1) * HASH_BYTES]
+            yield _parsed(b"" if records is None else records[index], start + index, digest)
+        if first <= self.last <= last:
+            _, stream, version, topic, number, day, state, _ = self._row
+            state = state if records is None else records[self.last - start]
+            yield Logged(stream, version, topic, state, self.last, number, day, self.head_at(self.last).hash)
 
     def follows(self, head: Head) -> bool:
-        """Whether it is the next after a head, and every event fits its hash. It parses only the last."""
-        if self._records is None or not self._is_whole or self.first != head.position + 1:
+        """Whether it is the next after a head, and every event fits its hash. It parses none of them."""
+        if self._records is None or self.first != head.position + 1 or type(head.hash) is not bytes:
             return False
-        last, digest = self.event(self.last), head.hash
-        if type(digest) is not bytes or type(last.business_date) is not str:
-            return False
-        *earlier, _ = self._records
-        hashes = b"".join([digest := linked(digest, each) for each in (*earlier, last.content)])
-        return bool(hashes == self._hashes)
+        *contents, state = self._records
+        position, stream, version, topic, number, day, *_ = self._row
+        contents.append(content_of(position, stream, version, topic, number, day, state))
+        return type(day) is str and linked(head.hash, contents) == self._hashes
+
+
+def _parsed(content: bytes, position: int, digest: bytes) -> Logged:
+    """The reverse of `content_of`."""
+    line, _, state = content.partition(b"\n")
+    try:
+        place, version, topic, number, day = line.decode().rsplit(" ", 4)
+        written, stream = place.split(" ", 1)  # A cash account's name may have spaces.
+        if int(written) == position:
+            return Logged(stream, int(version), topic, state, position, int(number) or None, day, digest)
+    except ValueError:
+        pass
+    return Logged("unknown", 0, "unknown", b"", position, None, "", digest)

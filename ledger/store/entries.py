@@ -1,6 +1,7 @@
 """An event with its place in the log, its stored form, and the mapper between the two."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -15,6 +16,9 @@ from ledger.values.errors import DamagedLedger
 from ledger.values.records import Event
 
 HASH_BYTES = 32
+
+Unhashed = tuple[int, str, int, str, int | None, str, bytes]
+"""An event on its way into the log: the arguments of `content_of`."""
 
 
 @dataclass(slots=True)
@@ -74,37 +78,28 @@ class Logged(Notification):
         own["id"], own["input"], own["business_date"], own["hash"] = position, input, business_date, hash
 
     @property
-    def content(self) -> bytes:
-        """Its logical bytes, which its hash covers. They are the same in every layout."""
-        return (
-            f"{self.id} {self.originator_id} {self.originator_version} "
-            f"{self.topic} {self.input or 0} {self.business_date}\n"
-        ).encode() + self.state
-
-    @classmethod
-    def parsed(cls, content: bytes, position: int, hash: bytes) -> "Logged":
-        """The event with these logical bytes. If they cannot be those of one at the position, it is blank."""
-        line, _, state = content.partition(b"\n")
-        try:
-            place, version, topic, number, day = line.decode().rsplit(" ", 4)
-            written, stream = place.split(" ", 1)  # A cash account's name may have spaces.
-            if int(written) == position:
-                return cls(stream, int(version), topic, state, position, int(number) or None, day, hash)
-        except ValueError:
-            pass
-        return cls("unknown", 0, "unknown", b"", position, None, "", hash)
+    def unhashed(self) -> Unhashed:
+        place = self.id, self.originator_id, self.originator_version
+        return *place, self.topic, self.input, self.business_date, self.state
 
     def chained(self, previous: bytes) -> bytes:
-        return linked(previous, self.content)
+        return linked(previous, [content_of(*self.unhashed)])
 
     @property
     def place(self) -> str:
         return _place(self.id, self.originator_id, self.originator_version)
 
 
-def linked(previous: bytes, content: bytes) -> bytes:
-    """An event's hash, which covers every logical byte of it and of all that came before."""
-    return sha256(previous + content).digest()
+def content_of(
+    position: int, stream: str, version: int, topic: str, input: int | None, day: str, state: bytes
+) -> bytes:
+    """An event's logical bytes. They are the same in every layout."""
+    return f"{position} {stream} {version} {topic} {input or 0} {day}\n".encode() + state
+
+
+def linked(previous: bytes, contents: Iterable[bytes]) -> bytes:
+    """Events' hashes, end to end. Each covers every logical byte of its event and of all that came before."""
+    return b"".join([previous := sha256(previous + content).digest() for content in contents])
 
 
 def _place(position: int, stream: str, version: int) -> str:
@@ -121,6 +116,20 @@ class Head(NamedTuple):
     hash: bytes = bytes(HASH_BYTES)
 
 
+def unhashed(entry: Entry) -> Unhashed:
+    event = entry.event
+    entry.size = len(state := event.encode())
+    return (
+        entry.position,
+        entry.stream,
+        entry.version,
+        TOPIC_OF[type(event)],
+        entry.input,
+        _written(entry.day),
+        state,
+    )
+
+
 class EntryMapper(Mapper[str]):
     """Stores an event under a versioned name from a closed table, and validates it on the way back."""
 
@@ -128,27 +137,22 @@ class EntryMapper(Mapper[str]):
         super().__init__(JSONTranscoder())
 
     def to_stored_event(self, domain_event: Any) -> Logged:
-        entry: Entry = domain_event
-        topic, state = TOPIC_OF[type(entry.event)], entry.event.encode()
-        entry.size = len(state)
-        return Logged(
-            entry.stream, entry.version, topic, state, entry.position, entry.input, _written(entry.day)
-        )
+        position, stream, version, topic, number, day, state = unhashed(domain_event)
+        return Logged(stream, version, topic, state, position, number, day)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Entry:
         if not isinstance(row := stored_event, Logged):
             raise TypeError("only a row of the log maps to an entry")
         try:
-            event, day = self._event(row), date.fromisoformat(row.business_date)
+            kind, day = TOPICS.get(row.topic), date.fromisoformat(row.business_date)
+            event = kind.decode(row.state) if kind else self._upcast(row)
         except (ValueError, TypeError) as error:
             cause = " ".join(str(error).split("\n")[:3])
             raise DamagedLedger(f"{row.place} is no valid {row.topic}: {cause}") from None
         return Entry(row.id, row.originator_id, row.originator_version, row.input, day, event, len(row.state))
 
     @staticmethod
-    def _event(row: Logged) -> Event:
-        if kind := TOPICS.get(row.topic):
-            return kind.decode(row.state)
+    def _upcast(row: Logged) -> Event:
         topic, data = row.topic, json.loads(row.state)
         while topic in UPCASTS:
             topic, upcast = UPCASTS[topic]
@@ -176,6 +180,6 @@ def chain_break(head: Head, row: Logged) -> str | None:
         return f"{row.place} stands after position {position}"
     # SQLite takes a value of any type in any column.
     is_whole = type(row.state) is bytes and type(row.business_date) is str and type(previous) is bytes
-    if not is_whole or linked(previous, row.content) != row.hash:
+    if not is_whole or row.chained(previous) != row.hash:
         return f"{row.place} does not fit its hash, so it was changed"
     return None

@@ -147,8 +147,11 @@ def _command(event: CommandReceived, entry: Entry) -> Pairs:
 
 
 def _input(event: InputReceived, entry: Entry) -> Pairs:
-    key = reference_key(event.sender, event.reference)
-    pairs = [(key, outcome) for outcome in (event.fingerprint, event.takes) if outcome]
+    key, pairs = reference_key(event.sender, event.reference), []
+    if event.fingerprint:
+        pairs.append((key, event.fingerprint))
+    if event.takes:
+        pairs.append((key, event.takes))
     if event.reprocesses:
         pairs.append((attempt_key(event.reprocesses), f"{entry.version:012}"))
     return pairs

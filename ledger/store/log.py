@@ -10,7 +10,7 @@ from eventsourcing.persistence import ApplicationRecorder, StoredEvent
 
 from ledger.store.blocks import EVENTS, Block, head_of, rows_of
 from ledger.store.database import Database
-from ledger.store.entries import Head, Logged, chain_break
+from ledger.store.entries import Head, Logged, Unhashed, chain_break
 from ledger.store.stream_index import STREAMS, StreamIndex, runs_of
 from ledger.values.errors import BrokenInvariant, DamagedLedger
 
@@ -30,11 +30,13 @@ class LogRecorder(ApplicationRecorder):
         self._indexes = [StreamIndex(layer) for layer in self._layers]
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
+        self.append([row.unhashed for row in cast(Sequence[Logged], stored_events)])
+
+    def append(self, events: Sequence[Unhashed]) -> None:
         head = self.head()
-        for position, row in enumerate(stored_events, head.position + 1):
-            if type(row) is not Logged or row.id != position:
+        for position, event in enumerate(events, head.position + 1):
+            if event[0] != position:
                 raise BrokenInvariant(f"an event was decided for another position than {position}")
-        events = cast(Sequence[Logged], stored_events)
         self.database.insert(EVENTS, list(rows_of(events, head.hash)))
         self.database.insert(STREAMS, list(runs_of(events)))
 

@@ -36,8 +36,9 @@ def _pack_the_log(database: Database, progress: Progress | None) -> None:
     database.create(packed)
     database.recreate(STREAMS)
     while batch := list(islice(events, _EVENTS_AT_ONCE)):
-        database.insert(packed, list(rows_of(batch, previous)))
-        database.insert(STREAMS, list(runs_of(batch)))
+        unhashed = [event.unhashed for event in batch]
+        database.insert(packed, list(rows_of(unhashed, previous)))
+        database.insert(STREAMS, list(runs_of(unhashed)))
         previous = batch[-1].hash
         if progress:
             progress(batch[-1].id, end.position)

@@ -2,9 +2,11 @@
 
 import struct
 from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
 
 from ledger.store.database import Database, Table, Values
-from ledger.store.entries import Logged
+from ledger.store.entries import Unhashed
 from ledger.store.layouts import layout_of
 
 STREAMS = Table(
@@ -20,17 +22,15 @@ INDEXED_SINCE = 3
 
 _LONGEST_RUN = 256
 _ALL = 2**62
+_stream = itemgetter(1)
 
 
-def runs_of(events: Sequence[Logged]) -> Iterator[Values]:
-    by_stream: dict[str, list[Logged]] = {}
-    for event in events:
-        by_stream.setdefault(event.originator_id, []).append(event)
-    for stream, own in sorted(by_stream.items()):
-        for start in range(0, len(own), _LONGEST_RUN):
-            first, *rest = own[start : start + _LONGEST_RUN]
-            later = struct.pack(f"<{len(rest)}I", *[event.id - first.id for event in rest])
-            yield stream, first.originator_version, first.id, later
+def runs_of(events: Sequence[Unhashed]) -> Iterator[Values]:
+    for stream, group in groupby(sorted(events, key=_stream), _stream):
+        while run := list(islice(group, _LONGEST_RUN)):
+            start, _, version, *_ = run[0]
+            later = struct.pack(f"<{len(run) - 1}I", *[event[0] - start for event in run[1:]])
+            yield stream, version, start, later
 
 
 def positions_in(position: int, later: bytes | None) -> list[int]:

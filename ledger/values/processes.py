@@ -42,6 +42,6 @@ def prepare() -> None:
 def spare_the_collector(*, is_brief: bool) -> None:
     """A day's aggregates are millions of small objects without cycles, which the collector need not walk.
 
-    A process that ends with one piece of work can leave it to the system to clear up.
+    A process that is brief, and ends with one piece of work, needs it even less.
     """
     gc.set_threshold(20_000_000 if is_brief else 1_000_000, 50, 100)

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationError, ValidationInfo
 
 T = TypeVar("T")
-R = TypeVar("R", bound="Record")
 
 STORED = "stored"
 """The context in which a record is read back. It is then held to its shape alone."""
@@ -51,9 +50,9 @@ class Record(BaseModel):
         return type(self).__pydantic_serializer__.to_json(self, exclude_defaults=True)
 
 
-def validated(kind: type[R], fields: dict[str, Any]) -> R:
-    """As `kind(**fields)`, in half the time, for the records of which every input makes one."""
-    record: R = kind.__pydantic_validator__.validate_python(fields)
+def validated(kind: type[T], fields: dict[str, Any]) -> T:
+    """As `kind(**fields)`, in half the time, for a record or a dataclass of which every input makes one."""
+    record: T = kind.__pydantic_validator__.validate_python(fields)  # type: ignore[attr-defined]
     return record
 
 

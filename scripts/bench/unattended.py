@@ -1,6 +1,5 @@
 """The daily job in a process of its own, over twenty days of a clock that the benchmark moves."""
 
-import gc
 import os
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from zoneinfo import ZoneInfo
 from bench import market
 from bench.places import Place
 from ledger import Ledger
+from ledger.values.processes import spare_the_collector
 from projections import Reports
 
 DAYS, FILES_A_DAY = 20, 50
@@ -82,7 +82,7 @@ def _usage(pid: int) -> tuple[float, float]:
 
 def _job(target: str, folder: Path) -> None:
     """Each line of its input sets its clock."""
-    gc.set_threshold(1_000_000, 50, 100)  # As the command does.
+    spare_the_collector(is_brief=False)  # As the command does.
     now, stop = datetime.fromisoformat(input()), Event()
 
     def listen() -> None:

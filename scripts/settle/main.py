@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from ledger import LedgerError, Refused, __version__
+from ledger.values.processes import spare_the_collector
 from settle.commands import (
     audit,
     cash,
@@ -159,8 +160,7 @@ def settle(ctx: click.Context, target: str) -> None:
 
 
 def main() -> None:
-    # A day's aggregates are millions of small objects without cycles, which the collector need not walk.
-    gc.set_threshold(1_000_000, 50, 100)
+    spare_the_collector(is_brief=not {"run", "serve"} & {*sys.argv})
     if sys.stdout:
         # Always buffered: under PYTHONUNBUFFERED, Ctrl-Z would cut a write to a pipe short in silence.
         sys.stdout = os.fdopen(sys.stdout.fileno(), "w", closefd=False)
@@ -170,6 +170,7 @@ def main() -> None:
     try:
         settle(prog_name="settle")
     finally:
+        gc.freeze()  # Or Python would walk them all once more as it exits.
         try:
             print(end="", flush=True)
         except OSError:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ledger.store.application import _connect
 from ledger.store.blocks import EVENTS, Block
-from ledger.store.entries import Logged
+from ledger.store.entries import content_of
 from ledger.store.layouts import layout_of
 from ledger.store.packing import pack
 from projections.outbox import replace_texts, texts_in
@@ -42,14 +42,8 @@ def _replace(database, rows):
 
 def unpack_events(database):
     """Gives each event a row, as layouts 1 and 2 did."""
-    events = (b.event(at) for b in map(Block, database.scan(EVENTS)) for at in range(b.first, b.last + 1))
-    _replace(
-        database,
-        [
-            (e.id, e.originator_id, e.originator_version, e.topic, e.input, e.business_date, e.state, e.hash)
-            for e in events
-        ],
-    )
+    events = (event for b in map(Block, database.scan(EVENTS)) for event in b.events(b.first, b.last))
+    _replace(database, [(*event.unhashed, event.hash) for event in events])
 
 
 @contextmanager
@@ -67,7 +61,7 @@ def _events(database):
 
 
 def _block(rows):
-    contents = [Logged(s, v, topic, state, at, n, day).content for at, s, v, topic, n, day, state, _ in rows]
+    contents = [content_of(*row[:7]) for row in rows]
     return *rows[-1][:6], pack([*contents[:-1], rows[-1][6]]), b"".join(row[7] for row in rows)
 
 
