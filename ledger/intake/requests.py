@@ -1,6 +1,6 @@
 """Takes in a request from a message or a program: duplicates, references, then the book that decides."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import time
 from typing import Any
 
@@ -27,18 +27,15 @@ _PAYMENTS, _ADVICES = (Payment, Credits), (CashAdvices, Notification)
 
 
 def prefetch(engine: Intake, messages: Sequence[Message]) -> None:
-    engine.keys.prefetch_outcomes(wanted for message in messages for wanted in _keys_wanted(message))
-
-
-def _keys_wanted(message: Message) -> Iterator[tuple[str, str]]:
-    if message.fingerprint:
-        key = reference_key(message.sender, message.reference)
-        yield key, message.fingerprint
-        if isinstance(message.content, _PAYMENTS):
-            yield key, "payment"
-            yield from cash.keys_wanted(message.content)
-        else:
-            yield key, "reference"
+    wanted: list[tuple[str, str]] = []
+    for message in messages:
+        if message.fingerprint:
+            key = reference_key(message.sender, message.reference)
+            if isinstance(message.content, _PAYMENTS):
+                wanted += (key, message.fingerprint), (key, "payment"), *cash.keys_wanted(message.content)
+            else:
+                wanted += (key, message.fingerprint), (key, "reference")
+    engine.keys.prefetch_outcomes(wanted)
 
 
 def receive(

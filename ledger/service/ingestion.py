@@ -21,8 +21,7 @@ from ledger.store.entries import Entry, record_of
 from ledger.store.keys import attempt_key
 from ledger.values.errors import Forbidden, StoreError
 
-import os
-BATCH_MESSAGES = int(os.environ.get("M", 2000))
+BATCH_MESSAGES = 5000
 BATCH_BYTES = 8 * 1024 * 1024
 _LONG = 4 * 1024 * 1024
 """The bytes of files that are many batches."""

@@ -49,7 +49,9 @@ class Writer:
                     engine = self._caught_up()
                     self.is_writing, started = True, engine.position
                     yield engine
+                    decided = engine.entries, engine.keys
                     self.flush(self._sound(engine))
+                del decided  # Only now, since freeing a large batch would hold the lock a twentieth longer.
             except BaseException:
                 # Memory that is ahead of the store must never be built on.
                 if not (self._engine and self._engine.is_sound and self._engine.position == started):

@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -20,14 +21,12 @@ _MAGIC = b"\x28\xb5\x2f\xfd"
 
 def blocks_of(records: Sequence[bytes]) -> Iterator[slice]:
     """Which of them go together. A large one stays alone, so that nobody unpacks it for a neighbour."""
-    start = size = 0
-    for index, length in enumerate(map(len, records)):
-        if index - start == BLOCK_RECORDS or (size + length > BLOCK_BYTES and index > start):
-            yield slice(start, index)
-            start, size = index, 0
-        size += length
-    if records:
-        yield slice(start, len(records))
+    ends, start = list(accumulate(map(len, records), initial=0)), 0
+    while start < len(records):
+        fitting = bisect_right(ends, ends[start] + BLOCK_BYTES) - 1
+        stop = max(min(fitting, start + BLOCK_RECORDS), start + 1)
+        yield slice(start, stop)
+        start = stop
 
 
 def pack(records: Sequence[bytes]) -> bytes:
