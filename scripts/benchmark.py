@@ -1,7 +1,7 @@
 """Measures the ledger, with durability on. Every figure stands beside another from the same run.
 
 .venv/bin/python scripts/benchmark.py                   every part but the next four
-.venv/bin/python scripts/benchmark.py large             a day of a million trades
+.venv/bin/python scripts/benchmark.py large             a day of 2.1 million messages
 .venv/bin/python scripts/benchmark.py large-gridlock    the optimiser on 200,000 waiting pairs
 .venv/bin/python scripts/benchmark.py console           every page on a ledger of a million messages
 .venv/bin/python scripts/benchmark.py programs          forks of that ledger, and a subscriber
@@ -24,12 +24,15 @@ from bench import (
     following,
     freeing,
     gridlock,
+    lookups,
     market,
     penalties,
     scaling,
+    statements,
     unattended,
     yardsticks,
 )
+from bench.days import under_t2s
 from bench.market import FIRST_DAY
 from bench.places import Place
 from ledger import Ledger
@@ -47,27 +50,12 @@ def rate(count: float, seconds: float) -> str:
 
 
 def day(new: NewPlace, trades: int) -> None:
-    place = new().open_market()
-    files, messages, ingest = place.trade(range(trades), FIRST_DAY)
-    deliver = place.settle("deliver", place.folder / "out")
-    whole = ingest + deliver + place.settle("balances")
-    floor = statistics.median(yardsticks.floor(new(), files) for _ in range(3))
+    place, files, messages, whole, floor = _whole_day(new, trades, pays=True)
     textbook = yardsticks.textbook(new(), files[0]) * messages
-    close, replay = place.settle("close-day"), place.settle("replay", "--date", FIRST_DAY)
-    report("floor: bare durable inserts", rate(messages, floor))
-    report(
-        f"whole path, {messages:,} messages", rate(messages, whole), f"{whole / floor:.1f} times the floor"
-    )
-    report("of which deliver, with its check", f"{deliver:.1f} s", f"{deliver / whole:.2f} of the whole path")
     report(
         "textbook eventsourcing: get, command, save",
         rate(messages, textbook),
         f"{textbook / whole:.1f} times ours",
-    )
-    report(
-        "replay of that day",
-        rate(messages, replay),
-        f"{replay / (whole + close):.2f} times processing and closing it",
     )
     for kind in ("holdings", "transactions"):
         seconds = place.settle("statement", kind, "--all", "--date", FIRST_DAY, "--out", place.folder / kind)
@@ -76,7 +64,65 @@ def day(new: NewPlace, trades: int) -> None:
             rate(len(market.ACCOUNTS), seconds),
             f"{seconds / floor:.1f} times the floor",
         )
+
+
+def instructions(new: NewPlace, trades: int) -> None:
+    _whole_day(new, trades * 2, pays=False)
+
+
+def _whole_day(new: NewPlace, trades: int, *, pays: bool) -> tuple[Place, list[Path], int, float, float]:
+    """Gives the place, the files and the messages, and the seconds of the whole path and of the floor."""
+    place = new().open_market()
+    empty = place.megabytes()
+    files, messages, ingest = place.trade(range(trades), FIRST_DAY, pays=pays)
+    whole = ingest + place.settle("deliver", place.folder / "out") + place.settle("balances")
+    floor = statistics.median(yardsticks.floor(new(), files) for _ in range(3))
+    close = place.settle("close-day")
+    report("floor: bare durable inserts", rate(messages, floor))
+    report(
+        f"whole path, {messages:,} messages", rate(messages, whole), f"{whole / floor:.1f} times the floor"
+    )
+    report("the close", f"{close:.1f} s", f"{close / whole:.2f} times the whole path")
+    for words in (("replay", "--date", FIRST_DAY), ("verify",)):
+        seconds = place.settle(*words)
+        beside = f"{seconds / (whole + close):.2f} times the whole path and the close"
+        report(f"{words[0]} of that day", rate(messages, seconds), beside)
+    report("on disk, a message", f"{(place.megabytes() - empty) * 2**20 / messages:,.0f} bytes")
     report("peak memory of ingest's largest process", f"{place.peak_megabytes['ingest']:,} MB")
+    return place, files, messages, whole, floor
+
+
+def xml(new: NewPlace, trades: int) -> None:
+    mt, mx = under_t2s(new(), "mt", trades), under_t2s(new(), "mx", trades)
+    for name, each in (("MT", mt), ("XML", mx)):
+        report(
+            f"t2s in {name}: {each.messages_in:,} in, {each.messages_out:,} out",
+            rate(each.messages_in, each.seconds),
+            f"{each.seconds / mt.seconds:.2f} times MT; {each.deliver / each.seconds:.0%} of it in deliver",
+        )
+
+
+def accounts(new: NewPlace, trades: int) -> None:
+    measured = {(count, jobs): usage for count, jobs, usage in statements.measure(new, trades * 2)}
+    for (count, jobs), usage in measured.items():
+        seconds, megabytes = measured[count, 1].seconds, measured[trades * 2 // 10, jobs].megabytes
+        report(
+            f"holdings of {count:,} accounts, --jobs {jobs}",
+            f"{usage.seconds:.1f} s, {usage.megabytes} MB",
+            f"{usage.seconds / seconds:.2f} times one job; memory {usage.megabytes / megabytes:.2f} times",
+        )
+
+
+def backlog(new: NewPlace, trades: int) -> None:
+    size, closes = trades // 5, 12
+    for book, enabled in (("generic", False), ("t2s", False), ("t2s", True)):
+        place = penalties.failing(new(), size, book, enabled=enabled)
+        place.settle("close-day")  # The first also advises each side.
+        before = place.megabytes()
+        for _ in range(closes):
+            place.settle("close-day")
+        each = (place.megabytes() - before) * 2**20 / size / closes
+        report(f"a failing pair, a day: {book}{', with penalties' * enabled}", f"{each:,.0f} bytes")
 
 
 def history(new: NewPlace, trades: int) -> None:
@@ -222,42 +268,24 @@ def job(new: NewPlace, trades: int) -> None:
 
 def large(new: NewPlace, trades: int) -> None:
     empty, small, place = (new().open_market() for _ in range(3))
-    _, few, quick = small.trade(range(trades * 2), FIRST_DAY)
-    _, many, slow = place.trade(range(trades * 20), FIRST_DAY)
-    quick, slow = (
-        seconds + p.settle("deliver", p.folder / "out") for seconds, p in ((quick, small), (slow, place))
-    )
-    report(
-        f"{few:,} messages, ingested and delivered",
-        f"{quick:.0f} s",
-        f"peak {small.peak_megabytes['ingest']:,} MB",
-    )
-    report(
-        f"{many:,} messages, ingested and delivered",
-        f"{slow:.0f} s",
-        f"peak {place.peak_megabytes['ingest']:,} MB",
-    )
-    report(
-        "time a message", f"{slow / many * 1e6:.0f} µs", f"{slow / many / (quick / few):.2f} times at a tenth"
-    )
-    report("on disk", f"{place.megabytes():,.0f} MB")
-
-    def one_message(at: Place, number: int) -> float:
-        text = market.instruction(
-            True, f"Q{number}", market.QUIET, FIRST_DAY, 1, market.ACCOUNTS[0], market.ACCOUNTS[1]
+    costs = []
+    for each, size in ((small, trades * 17 // 10), (place, trades * 17)):
+        _, messages, seconds = each.trade(range(size), FIRST_DAY)
+        seconds += each.settle("deliver", each.folder / "out")
+        costs.append(seconds / messages)
+        report(
+            f"{messages:,} messages, ingested and delivered",
+            f"{seconds:.0f} s",
+            f"{costs[-1] / costs[0]:.2f} times as long a message; peak {each.peak_megabytes['ingest']:,} MB",
         )
-        market.write_batch(file := at.folder / "one.fin", [text])
-        return at.settle("ingest", file)
-
-    def one_balance(at: Place, number: int) -> float:
-        return at.settle("balances", "--account", market.ACCOUNTS[number])
-
-    for name, measure in (
-        ("one message for a quiet ISIN", one_message),
-        ("one account's balance", one_balance),
-    ):
-        before, after = (statistics.median(measure(at, n) for n in range(5)) for at in (empty, place))
-        report(name, f"{after:.2f} s", f"{after / before:.2f} times on an empty ledger")
+    report("the close", f"{place.settle('close-day'):.0f} s")
+    report("on disk", f"{place.megabytes():,.0f} MB")
+    empty.trade(range(100), FIRST_DAY)
+    empty.settle("close-day")
+    for name, measure in lookups.TIMED.items():
+        turns = [[measure(at, number) for at in (empty, place)] for number in range(5)]
+        before, after = map(statistics.median, zip(*turns, strict=True))
+        report(name, f"{after:.2f} s", f"{after / before:.2f} times on a ledger of 100 trades")
 
 
 def _grown_or_kept(new: NewPlace, trades: int) -> Place:
@@ -293,7 +321,22 @@ def programs(new: NewPlace, trades: int) -> None:
     report("the subscriber, at ten commits a second", f"{idle_share:.2%} of a core")
 
 
-_USUAL = day, history, period, crowds, t2s, fails, shares, optimiser, http, job
+_USUAL = (
+    day,
+    instructions,
+    xml,
+    accounts,
+    backlog,
+    history,
+    period,
+    crowds,
+    t2s,
+    fails,
+    shares,
+    optimiser,
+    http,
+    job,
+)
 _LONG = large, large_gridlock, programs
 _PARTS = {part.__name__.replace("_", "-"): part for part in (*_USUAL, *_LONG)} | {"console": console_pages}
 

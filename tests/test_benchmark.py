@@ -32,7 +32,16 @@ def test_a_tiny_day_is_reported_beside_both_yardsticks(store, request):
 
     text = reported("day", 50, store, SETTLE_TEST_POSTGRES=server)
 
-    assert re.search(r"whole path, \d+ messages .* times the floor\n.*\n +textbook .* times ours", text)
+    assert re.search(r"whole path, \d+ messages .* times the floor\n(.*\n)+ +textbook .* times ours", text)
+    assert re.search(r"replay of .* times .*\n +verify of .* times .*\n +on disk, a message .* bytes", text)
+
+
+def test_a_tiny_xml_day_is_reported_beside_the_same_in_mt():
+    assert reported("xml", 50).count("times MT") == 2
+
+
+def test_a_tiny_statement_job_is_reported_with_one_job_and_with_two():
+    assert reported("accounts", 50).count("times one job") == 4
 
 
 def test_a_tiny_close_is_reported_beside_one_without_penalties():

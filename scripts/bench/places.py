@@ -83,12 +83,13 @@ class Place:
         self.settle("load", *market.write_tables(self.folder))
         return self
 
-    def trade(self, numbers: range, day: date) -> tuple[list[Path], int, float]:
+    def trade(self, numbers: range, day: date, *, pays: bool = True) -> tuple[list[Path], int, float]:
         """Ingests files, each with the payments for the one before. Returns files, messages and seconds."""
         files, messages, seconds, after = [], 0, 0.0, 0
-        for start in range(0, len(numbers) + _TRADES_A_FILE, _TRADES_A_FILE):
+        for start in range(0, len(numbers) + pays * _TRADES_A_FILE, _TRADES_A_FILE):
             with Ledger.open(self.target) as ledger:
-                payments, after = _payments(Reports(ledger), after, day), ledger.status().inputs
+                payments = _payments(Reports(ledger), after, day) if pays else []
+                after = ledger.status().inputs
             files.append(self.folder / f"{day}-{start}.rje")
             texts = chain(payments, market.trades(numbers[start : start + _TRADES_A_FILE], day))
             messages += market.write_batch(files[-1], texts)
