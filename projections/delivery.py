@@ -13,7 +13,6 @@ import zlib
 from base64 import b64encode
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, time
 from itertools import chain, islice
@@ -186,11 +185,7 @@ class _Run:
 
     def _commit(self, token: str, counts: Counter[str], pending: Undelivered, signature: Signature) -> bool:
         store, stage = self._side.store, self._staging / token
-        names = [name for name, count in counts.items() if count > 1]
-        with ThreadPoolExecutor(2) as threads:  # zlib lets go of the interpreter.
-            batches = dict(
-                zip(names, threads.map(_compressed, (_staged(stage, n) for n in names)), strict=True)
-            )
+        batches = {name: _compressed(_staged(stage, name)) for name, count in counts.items() if count > 1}
         with (stage / _LONE_TEXTS).open() as texts, store.database.writing("log"):
             if _delivered_through(store, store.records.head()) != pending.after:
                 return False

@@ -19,7 +19,7 @@ from projections.reports.narration import _WORDS
 from tests.depot import SHARE, Depot
 
 # The reports read these from the aggregates, or from the log itself.
-UNPROJECTED = """ledger-created rules-adopted amendment-scheduled amendment-dropped
+UNPROJECTED = """amendment-scheduled amendment-dropped
     day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
     file-booked outbox-digested snapshot-taken command-proposed token-issued token-revoked

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from bench import market
 from ledger import Details, Forbidden, Ledger, Refused
 from ledger.messages import read_ahead
+from ledger.messages.plans import Plans
 from ledger.service import ingestion
 from tests.depot import ACCOUNTS, BOND, BUYER, SELLER, SHARE, TODAY, Depot, instruction
 
@@ -137,6 +138,7 @@ def test_reading_ahead_in_a_second_process_changes_no_result(monkeypatch, helper
         expected = depot.ledger.ingest(texts)
     monkeypatch.setattr(ingestion, "BATCH_MESSAGES", 7)
     monkeypatch.setattr(read_ahead, "_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(Plans, "read", lambda *_: None)
     monkeypatch.setattr(read_ahead.os, "cpu_count", lambda: 2)
     helpers, start = [], read_ahead.start_helper
     monkeypatch.setattr(read_ahead, "start_helper", lambda main: helpers.append(start(main)) or helpers[-1])
@@ -148,6 +150,16 @@ def test_reading_ahead_in_a_second_process_changes_no_result(monkeypatch, helper
                 helpers[0].kill()
         assert results == expected
         assert helpers[0].poll() is not None
+
+
+def test_messages_that_have_a_plan_start_no_second_process(monkeypatch):
+    monkeypatch.setattr(ingestion, "BATCH_MESSAGES", 100)
+    monkeypatch.setattr(read_ahead, "_WORTH_A_PROCESS", 500)
+    monkeypatch.setattr(read_ahead.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(read_ahead, "start_helper", lambda main: pytest.fail("a helper was started"))
+
+    with Depot() as depot:
+        assert len(depot.ledger.ingest("$".join(market.trades(range(500), TODAY)))) > 900
 
 
 def test_threads_may_share_a_ledger():

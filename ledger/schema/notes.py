@@ -34,7 +34,7 @@ class FileDelivered(DeliveryEvent):
     messages: int
     """How many messages it holds."""
     text: str
-    """The file as it was written, compressed by zlib, in base 64."""
+    """The file as it was written, as a zlib stream in base 64."""
 
 
 class MessagesDelivered(DeliveryEvent):

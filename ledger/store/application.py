@@ -33,7 +33,7 @@ from ledger.store.snapshots import (
     UnreadableSnapshot,
 )
 from ledger.store.sqlite import MEMORY, SQLite
-from ledger.store.stream_index import STREAMS
+from ledger.store.stream_index import ENDS, STREAMS
 from ledger.store.tokens import TOKENS
 from ledger.values.errors import Refused, Unavailable
 from ledger.values.money import ARITHMETIC
@@ -98,7 +98,7 @@ class Store(Application[str]):
                 if tables := database.tables():
                     content = "a ledger" if LAYOUT_NUMBER.name in tables else "other tables"
                     raise Refused(f"{database.name} already holds {content}, and is never written over")
-                for table in (EVENTS, STREAMS, KEYS, SNAPSHOTS, TOKENS, LAYOUT_NUMBER):
+                for table in (EVENTS, STREAMS, ENDS, KEYS, SNAPSHOTS, TOKENS, LAYOUT_NUMBER):
                     database.create(table)
                 mark_current(database)
                 yield cls(database)

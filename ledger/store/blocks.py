@@ -50,6 +50,10 @@ class Block:
         count = len(self._hashes) // HASH_BYTES if type(self._hashes) is bytes else 1
         self.first = self.last - max(count, 1) + 1
 
+    @property
+    def size(self) -> int:
+        return len(self._state) if type(self._state) is bytes else 0
+
     @cached_property
     def _records(self) -> Unpacked | None:
         """None unless there is one for each hash."""
@@ -59,8 +63,8 @@ class Block:
         return records if 0 < len(records) * HASH_BYTES == len(self._hashes) else None
 
     def may_have(self, topics: Sequence[str]) -> bool:
-        if self._row[3] in topics:
-            return True
+        if self._row[3] in topics or self.first == self.last:
+            return self._row[3] in topics
         return self._records is not None and any(self._records.mentions(topic.encode()) for topic in topics)
 
     def head_at(self, position: int) -> Head:

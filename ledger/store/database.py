@@ -3,7 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from threading import RLock
 from typing import Any, Literal
@@ -166,6 +166,10 @@ class Database(ABC):
         """
         return
 
+    def tidy(self, table: Table) -> None:
+        """Frees the room of deleted rows, where the database does not by itself."""
+        return
+
     def shrink(self) -> None:
         """Empties any cache that this process keeps of it."""
         return
@@ -218,6 +222,10 @@ class Database(ABC):
 
     @abstractmethod
     def create(self, table: Table) -> None: ...
+
+    @abstractmethod
+    def unprotected(self, table: Table) -> AbstractContextManager[None]:
+        """Lets a migration delete from an append-only table. If that fails, so must its transaction."""
 
     @abstractmethod
     def tables(self) -> set[str]: ...

@@ -16,7 +16,7 @@ from ledger.store.keys import KEYS
 from ledger.store.layouts import LAYOUT_NUMBER, mark_current
 from ledger.store.snapshots import SNAPSHOTS
 from ledger.store.sqlite import SCRATCH, SQLite
-from ledger.store.stream_index import STREAMS
+from ledger.store.stream_index import ENDS, STREAMS
 from ledger.store.tokens import TOKENS
 from ledger.values.errors import Refused, StoreError
 
@@ -46,7 +46,7 @@ class ForkedDatabase(SQLite):
             return
         self._source = origin.pinned()
         self._at_source = self._source.tables()
-        for table in (EVENTS, STREAMS, KEYS, SNAPSHOTS, LAYOUT_NUMBER, _PUT_ASIDE):
+        for table in (EVENTS, STREAMS, ENDS, KEYS, SNAPSHOTS, LAYOUT_NUMBER, _PUT_ASIDE):
             self.create(table)
         mark_current(self)
 

@@ -11,11 +11,13 @@ from eventsourcing.persistence import ApplicationRecorder, StoredEvent
 from ledger.store.blocks import EVENTS, Block, head_of, rows_of
 from ledger.store.database import Database
 from ledger.store.entries import Head, Logged, Unhashed, chain_break
-from ledger.store.stream_index import STREAMS, StreamIndex, runs_of
+from ledger.store.stream_index import REMEDY, StreamIndex, index
 from ledger.values.errors import BrokenInvariant, DamagedLedger
 
 _PAGE = 1000
 """About how many events are read at once."""
+_FIRST_PAGE = 16
+_PAGE_BYTES = 4 * 1024 * 1024
 _ALL = 2**62
 
 
@@ -38,7 +40,7 @@ class LogRecorder(ApplicationRecorder):
             if event[0] != position:
                 raise BrokenInvariant(f"an event was decided for another position than {position}")
         self.database.insert(EVENTS, list(rows_of(events, head.hash)))
-        self.database.insert(STREAMS, list(runs_of(events)))
+        index(self.database, events)
 
     def select_events(
         self,
@@ -147,7 +149,7 @@ class LogRecorder(ApplicationRecorder):
 
     def places(self, stream: str, first: int, last: int) -> list[tuple[int, int]]:
         """Each of a stream's versions from the first to the last, with its position."""
-        return [place for index in self._indexes for place in index.between(stream, first, last)]
+        return [place for each in self._indexes for place in each.between(stream, first, last)]
 
     def position_of(self, stream: str, version: int) -> int | None:
         return next((position for _, position in self.places(stream, version, version)), None)
@@ -162,22 +164,25 @@ class LogRecorder(ApplicationRecorder):
         )
 
     def _last(self, stream: str) -> tuple[int, int]:
-        return next(filter(None, (index.last(stream) for index in reversed(self._indexes))), (0, 0))
+        return next(filter(None, (each.last(stream) for each in reversed(self._indexes))), (0, 0))
 
     def _blocks(self, after: int, through: int) -> Iterator[Block]:
-        """Those with the events between two positions. The pages grow, as in `of_type`."""
+        """Those with the events between two positions."""
         sql, size = f"SELECT {EVENTS.columns} FROM events WHERE position > ? ORDER BY position", 1
         for layer in self._layers:
             while after < through and (rows := layer.query(f"{sql} LIMIT {size}", after)):
-                yield from takewhile(lambda block: block.first <= through, map(Block, rows))
-                size, after = size * (2 if rows[-1][0] - after < _PAGE else 1), rows[-1][0]
+                last = (blocks := list(map(Block, rows)))[-1].last
+                size, after = _next_size(size, blocks, is_full=last - after >= _PAGE), last
+                yield from takewhile(lambda block: block.first <= through, blocks)
 
     def _located(self, positions: Sequence[int]) -> Iterator[tuple[Block, int]]:
         """Each of some rising positions that the log has, with its block."""
         for layer in self._layers:
-            for start in range(0, len(positions), _PAGE):
-                page, done = positions[start : start + _PAGE], 0
-                for block in map(Block, layer.ceilings(EVENTS, page)):
+            start, size = 0, _FIRST_PAGE
+            while page := positions[start : start + size]:
+                blocks, done = list(map(Block, layer.ceilings(EVENTS, page))), 0
+                start, size = start + size, _next_size(size, blocks, is_full=size >= _PAGE)
+                for block in blocks:
                     first, done = bisect_left(page, block.first, done), bisect_left(page, block.last + 1)
                     yield from ((block, position) for position in page[first:done])
 
@@ -195,11 +200,16 @@ class LogRecorder(ApplicationRecorder):
             before = block.head_at(position - 1) if position > block.first else self.head_at(position - 1)
             row = _intact(before if before.position else Head(max(position - 2, 0)), block.event(position))
             if row.originator_id != stream or row.originator_version != version:
-                raise DamagedLedger(
-                    f"the table streams gives {row.place} for {stream} {version}; run `settle verify`"
-                )
+                raise DamagedLedger(f"the table streams gives {row.place} for {stream} {version}; {REMEDY}")
             if not topics or row.topic in topics:
                 yield row
+
+
+def _next_size(size: int, blocks: list[Block], *, is_full: bool) -> int:
+    """Pages grow, since a caller may want only the first. They shrink where events are whole files."""
+    if sum(block.size for block in blocks) > _PAGE_BYTES:
+        return max(size // 2, 1)
+    return size if is_full else size * 2
 
 
 def _intact(head: Head, row: Logged) -> Logged:

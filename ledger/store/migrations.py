@@ -16,7 +16,7 @@ from ledger.store.database import Database, Table
 from ledger.store.entries import Head
 from ledger.store.log import LogRecorder
 from ledger.store.snapshots import SNAPSHOTS, Digests, due
-from ledger.store.stream_index import STREAMS, runs_of
+from ledger.store.stream_index import ENDS, STREAMS, index
 from ledger.store.streams import Streams
 from ledger.values.errors import BrokenInvariant, Refused
 from ledger.values.money import ARITHMETIC
@@ -34,15 +34,18 @@ def _pack_the_log(database: Database, progress: Progress | None) -> None:
     log, packed = LogRecorder(database), Table("packed_events", EVENTS.layout, EVENTS.key)
     events, end, previous = log.between(0), log.head(), Head().hash
     database.create(packed)
-    database.recreate(STREAMS)
+    for table in (STREAMS, ENDS):
+        database.recreate(table)
     while batch := list(islice(events, _EVENTS_AT_ONCE)):
         unhashed = [event.unhashed for event in batch]
         database.insert(packed, list(rows_of(unhashed, previous)))
-        database.insert(STREAMS, list(runs_of(unhashed)))
+        index(database, unhashed)
         previous = batch[-1].hash
         if progress:
             progress(batch[-1].id, end.position)
-    database.recreate(EVENTS)
+    # The table stays, with its grants, and so that a reader who began earlier still sees the old rows.
+    with database.unprotected(EVENTS):
+        database.execute("DELETE FROM events")
     database.execute(f"INSERT INTO events SELECT * FROM {packed.name} ORDER BY position")
     database.execute(f"DROP TABLE {packed.name}")
     # The old rows go with the commit, so the new ones are read back first.
@@ -83,6 +86,8 @@ def writing(store: Store, progress: Progress | None) -> Iterator[bool]:
             layouts.mark_current(database)
             _take_missing_snapshots(store, progress)
         yield bool(pending)
+    if pending:
+        database.tidy(EVENTS)
 
 
 def _take_missing_snapshots(store: Store, progress: Progress | None) -> bool:

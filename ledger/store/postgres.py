@@ -233,6 +233,18 @@ class PostgreSQL(Database):
                 "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
             )
 
+    @contextmanager
+    def unprotected(self, table: Table) -> Iterator[None]:
+        self.execute(f"ALTER TABLE {table.name} DISABLE TRIGGER USER")
+        yield
+        self.execute(f"ALTER TABLE {table.name} ENABLE TRIGGER USER")
+
+    def tidy(self, table: Table) -> None:
+        with self.turn, suppress(StoreError):
+            if not self._in_transaction:
+                # Giving the room back to the system would wait for every reader.
+                self.execute(f"VACUUM (TRUNCATE false) {table.name}")
+
     def tables(self) -> set[str]:
         sql = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
         return {name for (name,) in self.query(sql)}

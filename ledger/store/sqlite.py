@@ -199,6 +199,13 @@ class SQLite(Database):
             f"CREATE TRIGGER {table.name}_no_REPLACE BEFORE INSERT ON {table.name} WHEN {taken} {refusal}"
         )
 
+    @contextmanager
+    def unprotected(self, table: Table) -> Iterator[None]:
+        for change in ("UPDATE", "DELETE", "REPLACE"):
+            self.execute(f"DROP TRIGGER IF EXISTS {table.name}_no_{change}")
+        yield
+        self._protect(table)
+
     def tables(self) -> set[str]:
         return {name for (name,) in self.query("SELECT name FROM sqlite_master WHERE type = 'table'")}
 

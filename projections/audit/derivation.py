@@ -17,6 +17,7 @@ from ledger.store.database import Database, Table, Values
 from ledger.store.entries import Entry, Head, Logged
 from ledger.store.keys import KEYS, Key, keys_of
 from ledger.store.long_keys import as_stored
+from ledger.store.stream_index import REMEDY
 from ledger.store.streams import Streams
 from ledger.values.errors import MISFITS, DamagedLedger, StoreError, misfit
 from ledger.values.money import ARITHMETIC
@@ -103,9 +104,7 @@ class Derivation:
             self.damage += self._differences(_OUTBOX, through, source)
         self._write_keys()
         self.faults += (
-            f"{text}; `settle export` and `settle import` derive that table again"
-            for text in (*self._differences([KEYS]), self._streams.fault())
-            if text
+            f"{text}; {REMEDY}" for text in (*self._differences([KEYS]), self._streams.fault()) if text
         )
         snapshots.finish()
         self.faults += snapshots.faults

@@ -2,7 +2,7 @@
 
 from ledger.store.application import Store
 from ledger.store.entries import Logged
-from ledger.store.stream_index import STREAMS, positions_in
+from ledger.store.stream_index import ENDS, STREAMS, positions_in
 
 _EVENTS_AT_ONCE = 50_000
 
@@ -13,6 +13,7 @@ class StreamCheck:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._places: dict[str, list[tuple[int, int]]] = {}
+        self._ends: dict[str, int] = {}
         self._seen = 0
         self._fault: str | None = None
 
@@ -30,10 +31,13 @@ class StreamCheck:
             listed = sum(len(positions_in(*run[2:])) for layer in layers for run in layer.scan(STREAMS))
             if listed != self._seen:
                 return f"the table streams has {listed:,} events where the log gives {self._seen:,}"
+            if dict(end for layer in layers for end in layer.scan(ENDS)) != self._ends:
+                return "the table stream_ends does not give each stream's last version"
         return self._fault
 
     def _compare(self) -> None:
         for stream, places in self._places.items():
+            self._ends[stream] = places[-1][0]
             listed = {*self._store.records.places(stream, places[0][0], places[-1][0])}
             for version, position in (place for place in places if place not in listed):
                 self._fault = self._fault or (

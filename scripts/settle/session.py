@@ -46,7 +46,7 @@ def opened(*, to_write: bool = False) -> "ledger.Ledger":
             context.call_on_close(partial(_tell_of_upgrade, current))
         else:
             warn(
-                "an earlier version stored this ledger, so it is read without snapshots. Someone who can "
+                "an earlier version stored this ledger, so it is read more slowly. Someone who can "
                 "write to it, or to a copy, should run `settle upgrade`"
             )
     return current

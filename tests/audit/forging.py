@@ -22,12 +22,12 @@ from ledger.store.entries import Logged
 from ledger.store.keys import KEYS, keys_of
 from ledger.store.layouts import LAYOUT_NUMBER
 from ledger.store.snapshots import SNAPSHOTS
-from ledger.store.stream_index import STREAMS
+from ledger.store.stream_index import ENDS, STREAMS
 from ledger.store.tokens import TOKENS
 from projections import Reports
 from projections.tables import PROJECTIONS, TRACKING
 from tests.audit.history import busy
-from tests.audit.unpacking import unguarded
+from tests.audit.unpacking import unguarded, unpack_events
 from tests.depot import TODAY
 from tests.faults import store_of
 from tests.simulator import driver
@@ -129,6 +129,8 @@ def in_place(tables, *ways):
     def forge(history, dice):
         with _undone(history) as database:
             table, way = next(in_turn), dice.choice(ways)
+            if table is EVENTS and dice.random() < 0.5:
+                unpack_events(database)  # One event, and not a whole block.
             row = dice.choice(rows := list(database.scan(table)))
             if way != "add":
                 where = " AND ".join(f"{column} = ?" for column in table.key_columns)
@@ -388,7 +390,7 @@ def live_it_again(history, dice):
 ROWS = ("change", "change", "remove", "add")
 IN_PLACE = {
     "Changed, removed or added an event": in_place([EVENTS], *ROWS),
-    "Changed, removed or added a row of the streams' index": in_place([STREAMS], *ROWS),
+    "Changed, removed or added a row of the streams' index": in_place([STREAMS, ENDS], *ROWS),
     "Changed, removed or added a key": in_place([KEYS], *ROWS),
     "Changed, removed or added a row of a projection, the outbox included": in_place(
         [TRACKING, *PROJECTIONS], *ROWS

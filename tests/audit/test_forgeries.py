@@ -78,7 +78,7 @@ def histories(tmp_path_factory, rounds):
 def test_a_row_changed_in_place(forgery, new_target, tmp_path, rounds):
     history, dice = forging.told(new_target(), tmp_path), Random(forgery)
     # Replay misses about one changed event in eight, which ten trials may not show.
-    count = 39 if "projection" in forgery else 20 if "event" in forgery else 10
+    count = 39 if "projection" in forgery else 40 if "event" in forgery else 10
 
     with history.ledger:
         trials = [finders(forging.IN_PLACE[forgery], history, dice) for _ in range(count * rounds)]

@@ -7,13 +7,14 @@ from hashlib import sha256
 
 import pytest
 
-from ledger import Ledger, Refused
+from ledger import DamagedLedger, Ledger, Refused
 from ledger.book.state import MOVERS
 from ledger.schema.trades import PositionOpened
 from ledger.store.packing import Unpacked
 from projections import Reports, Seal
 from tests.audit.history import blob, busy, first, forged, place, tamper
 from tests.depot import BUYER, CASH, NEXT_DAY, SHARE, TODAY, Depot
+from tests.survival.day import run
 
 
 def failures(depot, *seals):
@@ -236,3 +237,28 @@ def test_a_snapshot_changed_together_with_its_digest_is_not_used_since_that_has_
 
     with Ledger.open(depot.target) as ledger:
         assert ledger.book(SHARE).positions()["2001"].total == 130
+
+
+@pytest.mark.parametrize(
+    "loss",
+    [
+        "DELETE FROM streams WHERE originator_id = '{0}' AND originator_version = "
+        "(SELECT max(originator_version) FROM streams WHERE originator_id = '{0}')",
+        "DELETE FROM stream_ends WHERE originator_id = '{0}'",
+        "DROP TABLE streams",
+    ],
+    ids=["a run", "an end", "the table"],
+)
+def test_nothing_is_written_on_a_damaged_index_and_an_export_mends_it(depot, tmp_path, loss):
+    tamper(depot, loss.format(SHARE))
+
+    with (
+        pytest.raises(DamagedLedger, match=r"the table stream.*`settle export`"),
+        Ledger.open(depot.target) as ledger,
+    ):
+        ledger.book(SHARE).purge()
+
+    assert "the table stream" in run(depot.target, "verify").output
+    assert run(depot.target, "export", tmp_path / "log.jsonl").exit_code == 0
+    with Ledger.restore(":memory:", tmp_path / "log.jsonl") as copy:
+        assert Reports(copy).verify().failures == ()

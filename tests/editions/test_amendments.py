@@ -9,6 +9,7 @@ import pytest
 from ledger import Account, Details, Ledger, OpeningPosition, Participant, Refused, shipped_markets
 from ledger.markets.files import read_rule_book
 from ledger.messages import read_ahead
+from ledger.messages.plans import Plans
 from tests.agents.market import AgentDepot
 from tests.depot import BUYER, CASH, CSD, NEXT_DAY, SELLER, SHARE, TODAY, Depot, codes
 from tests.foreign_cash.market import TAXED, NoteDepot, coupon
@@ -249,6 +250,7 @@ def test_a_file_that_spans_a_rivals_close_is_read_under_each_days_rules(
 ):
     monkeypatch.setattr("ledger.service.ingestion.BATCH_MESSAGES", 2)
     monkeypatch.setattr(read_ahead, "_WORTH_A_PROCESS", 1 if reads_ahead else 1000)
+    monkeypatch.setattr(Plans, "read", lambda *_: None)
     monkeypatch.setattr(read_ahead.os, "cpu_count", lambda: 2)
     texts = [mt54x("deliver", f"D{number}", function="PREA") for number in range(10)]
     with (

@@ -90,6 +90,7 @@ def in_second_layout(target):
     with closing(connected(str(target))) as database, unguarded(database):
         unpack_events(database)
         database.execute("DROP TABLE streams")
+        database.execute("DROP TABLE stream_ends")
         database.execute("UPDATE ledger_format SET number = 2")
     return target
 
@@ -122,6 +123,15 @@ def test_a_packed_log_that_does_not_read_back_is_not_committed(new_target, monke
     monkeypatch.setattr("ledger.store.blocks.pack", lambda records: pack(records[::-1]))
 
     assert (run(target, "upgrade").exit_code, state_of(target)) == (1, before)
+
+
+def test_a_fork_holds_up_no_migration_and_keeps_its_moment(new_target):
+    with Ledger.open(in_second_layout(new_target())) as ledger, ledger.fork() as trial:
+        before = trial.status(), Reports(trial).events()
+
+        ledger.close_day()
+
+        assert (ledger.needs_upgrade, (trial.status(), Reports(trial).events())) == (False, before)
 
 
 def test_a_reader_that_was_open_before_a_migration_goes_on_after_it(new_target):

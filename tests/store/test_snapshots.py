@@ -9,9 +9,10 @@ from ledger.store.aggregates import Aggregate
 from ledger.store.packing import Unpacked
 from ledger.store.snapshots import SNAPSHOTS
 from projections import Reports
-from tests.depot import SHARE, TODAY
+from tests.depot import SHARE, TODAY, Depot
 from tests.faults import store_of
 from tests.survival.day import business, busy_day, prepared, run, trade
+from tests.wire import mt54x
 
 
 def closed_day(target):
@@ -113,3 +114,47 @@ def test_an_import_takes_the_snapshots_that_the_log_vouches_for(tmp_path):
 
             assert copied == original != []
             assert not copy.upgrade()
+
+
+def in_a_long_ingest(monkeypatch):
+    monkeypatch.setattr("ledger.service.ingestion._LONG", 0)
+    monkeypatch.setattr("ledger.service.ingestion.BATCH_MESSAGES", 10)
+    monkeypatch.setattr("ledger.store.snapshots._LEAST_BACKLOG", 2000)
+
+
+def unmatched(numbers):
+    return "$".join(mt54x("deliver", f"D{number}", quantity=number + 1) for number in numbers)
+
+
+def snapshots_of_the_share(ledger):
+    sql = "SELECT originator_version FROM snapshots WHERE originator_id = ? ORDER BY 1"
+    return [version for (version,) in store_of(ledger).database.query(sql, SHARE)]
+
+
+def test_a_long_ingest_takes_its_snapshots_at_its_end(new_target, monkeypatch):
+    in_a_long_ingest(monkeypatch)
+    with Depot(target=new_target()) as depot:
+        during = [
+            snapshots_of_the_share(depot.ledger) for _ in depot.ledger.ingest_batches(unmatched(range(50)))
+        ]
+
+        assert (during, snapshots_of_the_share(depot.ledger)) == (
+            [[]] * 5,
+            [depot.ledger.book(SHARE).version],
+        )
+
+
+def test_the_last_snapshot_from_within_each_day_is_kept_and_comes_back_with_a_rebuild(
+    new_target, monkeypatch
+):
+    in_a_long_ingest(monkeypatch)
+    with Depot(target=new_target()) as depot:
+        ends = []
+        for start in range(0, 120, 30):
+            depot.ledger.ingest(unmatched(range(start, start + 30)))
+            ends.append(depot.ledger.book(SHARE).version)
+            if start == 30:
+                depot.ledger.close_day()
+
+        assert snapshots_of_the_share(depot.ledger) == [ends[1], ends[3]]
+        assert (depot.reports.rebuild(), snapshots_of_the_share(depot.ledger)) == ((), [ends[1], ends[3]])

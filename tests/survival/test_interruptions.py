@@ -39,7 +39,7 @@ def test_an_ingest_that_fills_postgresqls_disk_says_how_far_it_got(new_database,
         connection.execute(
             "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS "
             "$$ BEGIN RAISE disk_full USING MESSAGE = 'No space left on device'; END $$;"
-            "CREATE TRIGGER no_room BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.input = 14) "
+            "CREATE TRIGGER no_room BEFORE INSERT ON events FOR EACH ROW WHEN (NEW.input >= 14) "
             "EXECUTE FUNCTION no_room()"
         )
         ending = suffer(target, ("ingest", day_file))
