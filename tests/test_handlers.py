@@ -20,7 +20,7 @@ from tests.depot import SHARE, Depot
 
 # The reports read these from the aggregates, or from the log itself.
 UNPROJECTED = """amendment-scheduled amendment-dropped
-    day-opened book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
+    book-scheduled book-purged holders-notified cash-claimed claim-dropped balance-reported
     statement-page-received statement-reconciled statement-abandoned file-delivered
     file-booked outbox-digested snapshot-taken command-proposed token-issued token-revoked
     link-tied link-broken link-untied
