@@ -11,7 +11,8 @@ from ledger.store.snapshots import SNAPSHOTS
 from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.values.errors import DamagedLedger
 from projections.audit.comparison import lacks
-from projections.audit.derivation import MOST_FAILURES, Derivation
+from projections.audit.derivation import derive
+from projections.audit.findings import MOST_FAILURES
 from projections.follower import replacing_tables
 from projections.sql_views import offer_views
 from projections.tables import PROJECTIONS, TRACKING
@@ -23,8 +24,7 @@ def rebuild(store: Store, progress: Progress | None) -> tuple[str, ...]:
     """Returns what the old tables had wrong, and what is still wrong."""
     database = store.database
     with closing(SQLite(SCRATCH)) as scratch:
-        found = Derivation(store, scratch)
-        found.run(progress)
+        found = derive(store, scratch, "all", progress)
         if found.broken:
             raise DamagedLedger(
                 f"{found.broken[0]}. Nothing was rebuilt: the old tables are evidence. Run `settle verify`"

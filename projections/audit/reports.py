@@ -39,7 +39,8 @@ class AuditReports(Scoped):
         With the file of a public key, each seal must also bear that key's signature.
         """
         key = None if public_key is None else Path(public_key)
-        return verification.verify(self._whole().store, seals, key, progress)
+        side = self._whole()
+        return verification.verify(side.store, seals, key, progress, alone=not side.is_seen_by_others)
 
     def replay(
         self,

@@ -43,6 +43,8 @@ class SnapshotCheck:
                 self.damage.append(_differs(snapshot.originator_id, snapshot.originator_version))
 
     def see(self, aggregate: Aggregate) -> None:
+        if (aggregate.id, aggregate.version) not in self._digests.waiting:
+            return
         for entry, snapshot in self._digests.retaken(aggregate):
             if snapshot:
                 with self._scratch.writing("log"):

@@ -20,6 +20,7 @@ class Structure:
 
     def __init__(self) -> None:
         self._number, self._day, self._at = 0, date.min, time.min
+        self._written_day = self._day.isoformat()
         self._command: str | None = None
         self._previous: Entry | None = None
         self._is_closed = False
@@ -39,7 +40,7 @@ class Structure:
             yield from self._of_effect(entry)
         if (entry.position == self._opens_at) != (type(event) is DayOpened):
             yield f"is a {row.topic}, and the day's opening belongs at position {self._opens_at}"
-        if row.business_date != self._day.isoformat():
+        if row.business_date != self._written_day:
             yield f"is dated {row.business_date}, and lies in the day {self._day}"
         if event.stream() not in (None, entry.stream):
             yield f"belongs to the stream {event.stream()}"
@@ -60,6 +61,7 @@ class Structure:
             if entry.day <= self._day:
                 yield f"opens {entry.day}, which is not after {self._day}"
             self._day, self._opens_at = entry.day, entry.position + (2 if due == _FIRST else 1)
+            self._written_day = entry.day.isoformat()
         elif received.at < self._at:
             yield f"is timed {received.at:%H:%M}, after an input of {self._at:%H:%M}"
         if received.reprocesses and self._command != NAMES[Reprocess]:
@@ -101,7 +103,7 @@ class Structure:
             yield "has no input, which only a delivery or a digest may lack"
         elif entry.input != self._number or previous is None or previous.input is None or self._is_closed:
             yield f"names input {entry.input}, and does not stand among that input's events"
-        if isinstance(event, DayOpened | DayClosed) and event.day != self._day:
+        if isinstance(event, (DayOpened, DayClosed)) and event.day != self._day:
             yield f"names {event.day}, and lies in the day {self._day}"
         if isinstance(event, DayClosed) and self._command != _CLOSING:
             yield "closes the day, which its input does not ask"

@@ -1,7 +1,9 @@
 """Verifies a ledger by deriving everything again from its log, in a scratch database. It writes nothing."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from itertools import chain
 from operator import attrgetter
 from pathlib import Path
@@ -11,9 +13,14 @@ from ledger.store.application import Store
 from ledger.store.archive import Progress
 from ledger.store.sqlite import SCRATCH, SQLite
 from ledger.values.errors import DamagedLedger, Refused, StoreError
-from projections.audit.derivation import MOST_FAILURES, Derivation
+from projections.audit.derivation import Part, derive
+from projections.audit.findings import MOST_FAILURES, Findings
 from projections.audit.seals import Seal
 from projections.follower import Tracker
+from projections.sharing import shared
+
+_WORTH_A_PROCESS = 50_000
+"""Events."""
 
 
 class Verification(NamedTuple):
@@ -31,17 +38,19 @@ class Verification(NamedTuple):
 
 
 def verify(
-    store: Store, seals: Sequence[Seal], public_key: Path | None, progress: Progress | None
+    store: Store, seals: Sequence[Seal], public_key: Path | None, progress: Progress | None, *, alone: bool
 ) -> Verification:
+    """Unless it must work `alone`, it checks a large ledger's tables and its history side by side."""
     unsigned = _unsigned(seals, public_key) if public_key else {}
-    with suppress(DamagedLedger, StoreError), store.database.reading():
-        # On PostgreSQL, a moment that began during a rebuild's commit would see its new tables empty.
-        Tracker(store.database, store).bookmark()
-    with store.database.reading(), closing(SQLite(SCRATCH)) as scratch:
-        found = Derivation(store, scratch)
-        found.run(progress)
-        breaches = {seal: unsigned.get(seal) or _broken_seal(store, seal, found.ledger_id) for seal in seals}
-        events = store.records.head().position
+    is_shared = not alone and (os.cpu_count() or 1) > 1 and store.records.head().position > _WORTH_A_PROCESS
+    parts: list[Part] = ["tables", "history"] if is_shared and store.database.target else ["all"]
+    *others, found = shared(store, parts, _checker(progress, store), partial(_checker, None), jobs=len(parts))
+    for other in others:
+        found.broken += other.broken
+        found.faults += other.faults
+        found.damage[:0] = other.damage
+        found.unchecked += other.unchecked
+    breaches = {seal: unsigned.get(seal) or _broken_seal(store, seal, found.ledger_id) for seal in seals}
     # Seals come first, so that a long list of other failures cannot crowd them out.
     mendable = (f"{text}; run `settle rebuild`" if not found.broken else text for text in found.damage)
     everything = chain(filter(None, breaches.values()), found.broken, found.faults, mendable)
@@ -53,8 +62,19 @@ def verify(
     if public_key is None and any(seal.signature for seal in seals):
         found.unchecked.append("the seals' signatures, since no public key was given")
     return Verification(
-        not failures, events, found.closes, len(seals), failures, sealed_to, tuple(found.unchecked)
+        not failures, found.events, found.closes, len(seals), failures, sealed_to, tuple(found.unchecked)
     )
+
+
+def _checker(progress: Progress | None, store: Store) -> Callable[[Part], Findings]:
+    def check(part: Part) -> Findings:
+        with suppress(DamagedLedger, StoreError), store.database.reading():
+            # On PostgreSQL, a moment that began during a rebuild's commit would see its new tables empty.
+            Tracker(store.database, store).bookmark()
+        with closing(SQLite(SCRATCH)) as scratch:
+            return derive(store, scratch, part, progress)
+
+    return check
 
 
 def _unsigned(seals: Sequence[Seal], public_key: Path) -> dict[Seal, str]:

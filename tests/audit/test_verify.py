@@ -11,9 +11,11 @@ from ledger import DamagedLedger, Ledger, Refused
 from ledger.book.state import MOVERS
 from ledger.schema.trades import PositionOpened
 from ledger.store.packing import Unpacked
-from projections import Reports, Seal
+from ledger.values.processes import start_helper
+from projections import Reports, Seal, sharing
 from tests.audit.history import blob, busy, first, forged, place, tamper
 from tests.depot import BUYER, CASH, NEXT_DAY, SHARE, TODAY, Depot
+from tests.sharing import leave_to_helpers
 from tests.survival.day import run
 
 
@@ -262,3 +264,33 @@ def test_nothing_is_written_on_a_damaged_index_and_an_export_mends_it(depot, tmp
     assert run(depot.target, "export", tmp_path / "log.jsonl").exit_code == 0
     with Ledger.restore(":memory:", tmp_path / "log.jsonl") as copy:
         assert Reports(copy).verify().failures == ()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        (),
+        ("UPDATE events SET input = 77 WHERE position = 20",),
+        ("DELETE FROM events WHERE input = (SELECT max(input) FROM events)",),
+        ("UPDATE keys SET input = 1", "UPDATE balances SET total = '1'", "UPDATE snapshots SET at_close = 0"),
+        (
+            "UPDATE outbox SET text = replace(text, 'EUR50,', 'EUR59,')",
+            "DELETE FROM streams WHERE position = 1",
+        ),
+        ("UPDATE tracking SET version = 1",),
+    ],
+    ids=["none", "an event", "cut short", "tables", "a text and the index", "an earlier version's"],
+)
+def test_two_processes_find_what_one_does(depot, monkeypatch, damage):
+    seal = depot.reports.seal(TODAY)
+    tamper(depot, *damage)
+    alone, helpers = depot.reports.verify(seal), []
+    monkeypatch.setattr("projections.audit.verification._WORTH_A_PROCESS", 0)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    monkeypatch.setattr(sharing, "start_helper", lambda *given: helpers.append(given) or start_helper(*given))
+    leave_to_helpers(monkeypatch)
+
+    together = depot.reports.verify(seal)
+
+    assert (len(helpers), together._replace(failures=())) == (1, alone._replace(failures=()))
+    assert {*together.failures} >= {*alone.failures} and together.failures[:1] == alone.failures[:1]
