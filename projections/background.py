@@ -5,7 +5,6 @@ It only saves time. If it fails or is killed, the next report catches up by itse
 
 import os
 from contextlib import suppress
-from itertools import count
 from threading import Event, Thread
 
 from ledger.outbound.digests import chained, digest_after, marks

@@ -138,7 +138,7 @@ class SnapshotMapper(Mapper[str]):
 class SnapshotRecorder(AggregateRecorder):
     """Keeps a stream's snapshots at the closes, and the last from within each day.
 
-    A replay starts from the one, or the other if the close changed little. Whoever follows a close needs both.
+    A replay starts from the one, or the other if the close changed little. A close deletes neither.
     """
 
     def __init__(self, database: Database, log: LogRecorder) -> None:
@@ -157,10 +157,10 @@ class SnapshotRecorder(AggregateRecorder):
 
     def _replaced_by(self, new: StoredSnapshot) -> Iterator[int]:
         sql = "SELECT originator_version, position FROM snapshots WHERE originator_id = ? AND at_close = 0"
-        latest = None if new.at_close else self._database.one(f"{sql} ORDER BY 1 DESC LIMIT 1", new.originator_id)
-        if latest and type(latest[1]) is int:
-            if len({row.business_date for row in self._log.at([latest[1], new.position])}) == 1:
-                yield latest[0]
+        for version, position in self._database.query(f"{sql} ORDER BY 1 DESC LIMIT 1", new.originator_id):
+            notes = self._log.at([position, new.position]) if type(position) is int else ()
+            if not new.at_close and len({note.business_date for note in notes}) == 1:
+                yield version
 
     def select_events(
         self,
