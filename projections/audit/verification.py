@@ -42,14 +42,16 @@ def verify(
 ) -> Verification:
     """Unless it must work `alone`, it checks a large ledger's tables and its history side by side."""
     unsigned = _unsigned(seals, public_key) if public_key else {}
-    is_shared = not alone and (os.cpu_count() or 1) > 1 and store.records.head().position > _WORTH_A_PROCESS
-    parts: list[Part] = ["tables", "history"] if is_shared and store.database.target else ["all"]
-    *others, found = shared(store, parts, _checker(progress, store), partial(_checker, None), jobs=len(parts))
-    for other in others:
-        found.broken += other.broken
-        found.faults += other.faults
-        found.damage[:0] = other.damage
-        found.unchecked += other.unchecked
+    check, is_large = _checker(progress, store), store.records.head().position > _WORTH_A_PROCESS
+    if is_large and not alone and store.database.target and (os.cpu_count() or 1) > 1:
+        halves: list[Part] = ["tables", "history"]
+        of_tables, found = shared(store, halves, check, partial(_checker, None), jobs=2)
+        found.broken += of_tables.broken
+        found.faults += of_tables.faults
+        found.damage[:0] = of_tables.damage
+        found.unchecked += of_tables.unchecked
+    else:
+        found = check("all")
     breaches = {seal: unsigned.get(seal) or _broken_seal(store, seal, found.ledger_id) for seal in seals}
     # Seals come first, so that a long list of other failures cannot crowd them out.
     mendable = (f"{text}; run `settle rebuild`" if not found.broken else text for text in found.damage)
